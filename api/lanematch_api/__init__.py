@@ -1,0 +1,1 @@
+"""The HTTP service: routes, access rules and the planner's page."""

@@ -1,0 +1,19 @@
+"""Gives compiled code typed access to an Index."""
+
+from lanematch_kernel._distance cimport Distances
+
+
+cdef class IndexView:
+    def __init__(self, index):
+        self.index = index
+        self.sites = (<Distances?>index.distances).sites
+        self.origin, self.destination = index.origin, index.destination
+        self.id_rank = index.id_rank
+        self.first_member, self.members = index.first_member, index.members
+        self.blocks, self.boxes, self.levels = index.blocks, index.boxes, index.levels
+        self.excess = index.excess
+        self.dimensions = self.blocks.shape[1] // 2
+        self.scale_km = index.scale_km[0]
+        traits = index.traits
+        self.company, self.equipment = traits.company, traits.equipment
+        self.weekdays, self.loads, self.fill = traits.weekdays, traits.loads, traits.fill

@@ -1,0 +1,84 @@
+"""Loops over strings held as one UTF-8 `text`, string i being text[offsets[i]:offsets[i + 1]]."""
+
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcmp, memcpy
+
+import numpy as np
+
+
+def encode(list strings):
+    cdef Py_ssize_t i, size
+    cdef const char* start
+    offsets = np.zeros(len(strings) + 1, np.int64)
+    cdef int64_t[::1] at = offsets
+    for i in range(len(strings)):
+        PyUnicode_AsUTF8AndSize(strings[i], &size)
+        at[i + 1] = at[i] + size
+    text = np.zeros(at[len(strings)] + 1, np.uint8)
+    cdef uint8_t[::1] target = text
+    for i in range(len(strings)):
+        start = PyUnicode_AsUTF8AndSize(strings[i], &size)
+        memcpy(&target[at[i]], start, size)
+    return offsets, text
+
+
+def decode(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers):
+    cdef Py_ssize_t i
+    cdef int32_t number
+    strings = []
+    for i in range(numbers.shape[0]):
+        number = numbers[i]
+        if number >= offsets.shape[0] - 1:
+            raise IndexError(number)
+        if number < 0:
+            strings.append(None)
+        else:
+            strings.append(PyUnicode_DecodeUTF8(
+                <const char*>&text[offsets[number]], offsets[number + 1] - offsets[number], NULL
+            ))
+    return strings
+
+
+def gather(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers):
+    cdef Py_ssize_t i, count = numbers.shape[0]
+    new_offsets = np.zeros(count + 1, np.int64)
+    cdef int64_t[::1] at = new_offsets
+    for i in range(count):
+        if not 0 <= numbers[i] < offsets.shape[0] - 1:
+            raise IndexError(numbers[i])
+        at[i + 1] = at[i] + offsets[numbers[i] + 1] - offsets[numbers[i]]
+    new_text = np.zeros(at[count] + 1, np.uint8)
+    cdef uint8_t[::1] target = new_text
+    for i in range(count):
+        memcpy(&target[at[i]], &text[offsets[numbers[i]]], at[i + 1] - at[i])
+    return new_offsets, new_text
+
+
+def find(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] order, wanted):
+    """Binary search; `order` lists the strings' numbers in sorted order."""
+    cdef Py_ssize_t i, low, high, middle, size, other_size
+    cdef const char* start
+    cdef int32_t number
+    cdef int side
+    numbers = np.full(len(wanted), -1, np.int32)
+    cdef int32_t[::1] found = numbers
+    for i, string in enumerate(wanted):
+        try:
+            start = PyUnicode_AsUTF8AndSize(string, &size)
+        except UnicodeEncodeError:
+            continue
+        low, high = 0, order.shape[0]
+        while low < high:
+            middle = (low + high) >> 1
+            number = order[middle]
+            other_size = offsets[number + 1] - offsets[number]
+            side = memcmp(start, &text[offsets[number]], min(size, other_size))
+            if side == 0 and size == other_size:
+                found[i] = number
+                break
+            if side < 0 or (side == 0 and size < other_size):
+                high = middle
+            else:
+                low = middle + 1
+    return numbers

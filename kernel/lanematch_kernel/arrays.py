@@ -1,0 +1,119 @@
+"""Array types, and a checksummed container of named arrays that is read without copying.
+
+Layout: magic, format number, header length, CRC-32 of all that follows, a JSON header, and
+then each array at a multiple of 64 bytes.
+"""
+
+import json
+import math
+import mmap
+import os
+import struct
+import tempfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Arrays = dict[str, NDArray[Any]]
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+_MAGIC = b"LANEMTCH"
+_FORMAT = 1
+_PREFIX = struct.Struct("<8sIII")
+_ALIGNMENT = 64
+
+
+class DamagedArraysError(Exception):
+    """The bytes are not a whole container of a format that this release reads."""
+
+
+def compact(column: NDArray[Scalar]) -> NDArray[Scalar]:
+    """Hold a column whose values are all alike as one value, in memory and in a container."""
+    column = np.ascontiguousarray(column)
+    bits = column.view(f"u{column.itemsize}")
+    if len(column) > 1 and (bits == bits[0]).all():
+        return np.broadcast_to(column[0], column.shape)
+    return column
+
+
+def stored_part(array: NDArray[Scalar]) -> NDArray[Scalar]:
+    """The values of an array that take up room."""
+    return array[:1] if array.strides == (0,) else array
+
+
+def prefixed(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> Arrays:
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
+
+
+def under(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> Arrays:
+    """The inverse of `prefixed`."""
+    start = f"{prefix}."
+    return {name[len(start) :]: array for name, array in arrays.items() if name.startswith(start)}
+
+
+def _chunks(meta: Mapping[str, Any], arrays: Arrays) -> list[bytes | memoryview]:
+    body: list[bytes | memoryview] = []
+    layout, offset = {}, 0
+    for name, array in arrays.items():
+        values = np.ascontiguousarray(stored_part(array)).reshape(-1)
+        layout[name] = (array.dtype.str, array.shape, values.size, offset)
+        padding = -values.nbytes % _ALIGNMENT
+        body += [values.view(np.uint8).data, bytes(padding)]
+        offset += values.nbytes + padding
+    header = json.dumps({"meta": meta, "arrays": layout}, allow_nan=False).encode()
+    header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
+    checksum = zlib.crc32(header)
+    for chunk in body:
+        checksum = zlib.crc32(chunk, checksum)
+    return [_PREFIX.pack(_MAGIC, _FORMAT, len(header), checksum), header, *body]
+
+
+def pack(meta: Mapping[str, Any], arrays: Arrays) -> bytes:
+    return b"".join(_chunks(meta, arrays))
+
+
+def unpack(buffer: bytes | mmap.mmap) -> tuple[dict[str, Any], Arrays]:
+    """Return the header's `meta` and read-only views into the buffer."""
+    if len(buffer) < _PREFIX.size:
+        raise DamagedArraysError("it is cut short")
+    magic, number, header_size, checksum = _PREFIX.unpack_from(buffer)
+    if (magic, number) != (_MAGIC, _FORMAT):
+        raise DamagedArraysError("it is not in a format that this release reads")
+    if zlib.crc32(memoryview(buffer)[_PREFIX.size :]) != checksum:
+        raise DamagedArraysError("its checksum does not match")
+    start = _PREFIX.size + header_size
+    try:
+        header = json.loads(buffer[_PREFIX.size : start])
+        arrays = {}
+        for name, (dtype, shape, count, offset) in header["arrays"].items():
+            values = np.frombuffer(buffer, dtype, count, start + offset)
+            whole = count == math.prod(shape)
+            arrays[name] = values.reshape(shape) if whole else np.broadcast_to(values[0], shape)
+    except ValueError as error:
+        raise DamagedArraysError("its header is damaged") from error
+    return header["meta"], arrays
+
+
+def write_file(path: Path, meta: Mapping[str, Any], arrays: Arrays) -> None:
+    """Write by atomic rename: a process that has the old file mapped keeps it."""
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.", suffix=".partial")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.writelines(_chunks(meta, arrays))
+        Path(name).replace(path)
+    finally:
+        Path(name).unlink(missing_ok=True)
+
+
+def map_file(path: Path) -> tuple[dict[str, Any], Arrays]:
+    """Map a file read-only, so that all processes on a host share its pages."""
+    with path.open("rb") as file:
+        if not os.fstat(file.fileno()).st_size:
+            raise DamagedArraysError("it is empty")
+        return unpack(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))

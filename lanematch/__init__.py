@@ -1,0 +1,8 @@
+"""Exact freight lane matching with fair cost shares."""
+
+from lanematch.errors import InputError
+from lanematch.network import Network
+from lanematch.result import Result
+from lanematch.solving import solve
+
+__all__ = ["InputError", "Network", "Result", "solve"]

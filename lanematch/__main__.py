@@ -1,0 +1,3 @@
+from lanematch.command import main
+
+main(prog_name="lanematch")

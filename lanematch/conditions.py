@@ -1,0 +1,42 @@
+"""Request fields that several kinds of job share."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from lanematch.network import Network
+from lanematch.request import Model
+
+# Large enough for any real distance, cost or count, and too small to overflow a product.
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+PositiveAmount = Annotated[float, Field(gt=0, le=1e12)]
+Circuity = Annotated[
+    float,
+    Field(ge=1, le=10, description="Road km for each straight-line km. Not used with a matrix."),
+]
+
+
+class Emissions(Model):
+    """Defaults are for a 40 t truck (Caballini et al., Table 8)."""
+
+    loaded_g_per_km: Amount = 982
+    empty_g_per_km: Amount = 601
+
+
+class PartnerConditions(Model):
+    """Who may be a partner. Equipment and weekdays must also agree where lanes state them."""
+
+    partners: Literal["any", "others"] = Field(
+        "any", description='"others" asks for a different company on every lane.'
+    )
+    exclude_companies: list[str] = Field([], description="Companies that may not be partners.")
+    min_loads: Amount = Field(0, description="The fewest loads per period on any lane.")
+
+    def excluded(self, network: Network) -> NDArray[np.bool_]:
+        """By company number. A name that the network lacks excludes nobody."""
+        flags = np.zeros(len(network.table.companies), np.bool_)
+        numbers = network.table.companies.find(self.exclude_companies)
+        flags[numbers[numbers >= 0]] = True
+        return flags

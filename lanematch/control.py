@@ -1,0 +1,37 @@
+"""The link between running work and whoever runs it: threads, progress and the order to stop."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lanematch.errors import StoppedError
+from lanematch_kernel.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: int
+    total: int
+    # Figures worth showing while waiting, such as the best plan so far. JSON values only.
+    detail: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Control:
+    threads: int = 1
+    # Called often and from any thread, so it must be cheap.
+    on_progress: Callable[[Progress], None] = lambda _: None
+    # Set when the job runs under one company's key: no other company's prices may be used.
+    company: str | None = None
+    # Compiled loops release the GIL and poll stop_flag[0].
+    stop_flag: Ints = field(default_factory=lambda: np.zeros(1, np.int32))
+
+    def stop(self) -> None:
+        """Ask the work to end soon. Any thread may call this."""
+        self.stop_flag[0] = 1
+
+    def check(self) -> None:
+        if self.stop_flag[0]:
+            raise StoppedError

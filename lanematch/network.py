@@ -1,0 +1,146 @@
+"""A network: lanes, their index and the account of how their file was read."""
+
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from lanematch.errors import FileError, RequestError
+from lanematch.lanes import LaneTable, plain_number
+from lanematch.matrix import DistanceMatrix
+from lanematch_kernel._distance import Distances, site_points
+from lanematch_kernel._grouping import group_rows
+from lanematch_kernel.arrays import DamagedArraysError, Ints, map_file, prefixed, under, write_file
+from lanematch_kernel.index import Index, Traits, build_index
+
+# Raise this whenever the arrays of an index file change: workers then rebuild their files.
+INDEX_FORMAT = 1
+
+
+class Network:
+    """An immutable set of lanes, ready to search. `read_network` makes one.
+
+    `summary`, `lanes` and `solve` are public. The rest serves the kinds of job and the service.
+    """
+
+    def __init__(self, table: LaneTable, index: Index, report: Mapping[str, Any]) -> None:
+        self.table = table
+        self.index = index
+        self._report = dict(report)
+
+    def summary(self) -> dict[str, Any]:
+        """Counts, how each column was read, and every skipped row with its reason."""
+        return {
+            "rows": len(self.table),
+            "lanes": len(self.table),
+            "sites": len(np.union1d(self.index.origin, self.index.destination)),
+            "companies": len(self.table.companies),
+            "loads": plain_number(float(self.table.loads.sum())),
+            "geometry": self.table.geometry,
+            "has_matrix": self.has_matrix,
+            "columns": {},
+            "skipped": [],
+            "warnings": [],
+            **deepcopy(self._report),
+        }
+
+    def lanes(self) -> list[dict[str, Any]]:
+        """Every lane as a dict with the standard columns."""
+        return self.table.records()
+
+    def solve(
+        self,
+        *,
+        threads: int = 1,
+        progress: Callable[[int, int], None] | None = None,
+        **request: Any,
+    ) -> Any:
+        """Run one request on this network. See `lanematch.solve`."""
+        from lanematch.solving import solve  # the kinds of job import this module
+
+        return solve(self, threads=threads, progress=progress, **request)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self):,} lanes>"
+
+    @property
+    def has_matrix(self) -> bool:
+        return self.index.distances.geometry == "matrix"
+
+    @cached_property
+    def straight_line_index(self) -> Index:
+        """The index over coordinates, for work that is about places and not about roads."""
+        if not self.has_matrix:
+            return self.index
+        if np.isnan(self.table.site_coordinates).any() or self.table.geometry == "none":
+            raise RequestError(
+                "This kind of job needs coordinates, and the network has sites with names only. "
+                "Add coordinate columns or a places table.",
+                field="network",
+            )
+        return _index(self.table, None)
+
+    @classmethod
+    def build(
+        cls,
+        table: LaneTable,
+        matrix: DistanceMatrix | None = None,
+        report: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """`report` holds the reader's part of the summary."""
+        return cls(table, _index(table, matrix), report or {})
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls.build(LaneTable.from_columns("plane", []))
+
+    def save(self, path: Path) -> None:
+        """Write the index file. It is a cache, so it leaves out the reader's report."""
+        meta = {
+            "format": INDEX_FORMAT,
+            "geometry": self.table.geometry,
+            "distances": self.index.distances.geometry,
+        }
+        arrays = prefixed("lanes", self.table.arrays()) | prefixed("index", self.index.arrays())
+        write_file(path, meta, arrays)
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        """Map an index file. Raises DamagedArraysError if it has to be rebuilt."""
+        meta, arrays = map_file(path)
+        if meta.get("format") != INDEX_FORMAT:
+            raise DamagedArraysError("another release wrote it")
+        table = LaneTable.from_arrays(meta["geometry"], under("lanes", arrays))
+        return cls(table, Index.from_arrays(meta["distances"], under("index", arrays)), {})
+
+
+def _index(table: LaneTable, matrix: DistanceMatrix | None) -> Index:
+    if matrix is None:
+        site, first = group_rows(*table.site_coordinates.T)
+        points = site_points(table.geometry, table.site_coordinates[first])
+        distances = Distances(table.geometry, points)
+    else:
+        site, distances = _matrix_rows(table, matrix), Distances("matrix", matrix.km)
+    traits = Traits(table.company, table.equipment, table.weekdays, table.loads, table.fill)
+    return build_index(
+        distances, site[table.origin], site[table.destination], traits, table.ids.order
+    )
+
+
+def _matrix_rows(table: LaneTable, matrix: DistanceMatrix) -> Ints:
+    rows = matrix.sites.find([name or "" for name in table.site_names.optional(table.site_name)])
+    starts, ends = rows[table.origin], rows[table.destination]
+    unmeasured = (starts < 0) | (ends < 0) | np.isinf(matrix.km[starts, ends])
+    if unmeasured.any():
+        [lane] = table.ids.strings([unmeasured.argmax()])
+        raise FileError(
+            f"The distance matrix has no distance for lane {lane!r}. Add it, or remove the lane.",
+            field="distances",
+        )
+    return rows

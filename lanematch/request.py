@@ -1,0 +1,145 @@
+"""What every kind of job is asked with, and the steps by which it is run.
+
+The library runs `merge([run(everything)])`. The service cuts `range(size)` into pieces of
+`piece_size`, lets any worker `run` each, and then either merges them or lists their items in turn.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from lanematch.control import Control
+from lanematch.errors import ForbiddenError, RequestError
+from lanematch.network import Network
+from lanematch.result import Result
+from lanematch_kernel.arrays import Ints
+
+
+class Model(BaseModel):
+    """A part of a request. Unknown fields, NaN and infinity are errors."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Request(Model):
+    kind: str
+
+    result_type: ClassVar[type[Result]]
+    # A kind that needs no network is run on an empty one.
+    needs_network: ClassVar[bool] = True
+    # Whether the pieces' results must go through `merge` before anyone reads them.
+    merges: ClassVar[bool] = False
+
+    def size(self, network: Network) -> int:
+        """The units of work. Raises RequestError if the request does not fit the network."""
+        return 1
+
+    def piece_size(self, network: Network) -> int | None:
+        """How many units a worker takes at a time; None for all."""
+        return None
+
+    @abstractmethod
+    def run(self, network: Network, piece: range, control: Control) -> Result:
+        """Do these units. Raises StoppedError soon after `control.stop()`."""
+
+    def merge(self, network: Network, parts: Sequence[Result], control: Control) -> Result:
+        """The whole result from the pieces' results, which come in order."""
+        [whole] = parts
+        return whole
+
+    def is_quick(self) -> bool:
+        """Whether it surely takes only milliseconds, and may go ahead of long work."""
+        return False
+
+    def most_items(self, lanes_in_scope: int) -> int:
+        """The result size to hold against the service's limit; 0 if the kind bounds it itself."""
+        return 0
+
+    def named_lanes(self) -> Sequence[str]:
+        """Lane ids that must exist and, under a company's key, be that company's."""
+        return ()
+
+    def named_companies(self) -> Sequence[str]:
+        """Companies that must exist."""
+        return ()
+
+    def for_company(self, company: str) -> Self:
+        """This request as one company may ask it. Raises ForbiddenError if it may not."""
+        return self
+
+    def advice(self) -> str:
+        """What to try when there are no items."""
+        return ""
+
+    @classmethod
+    def read_fields(cls, path: Path) -> dict[str, Any]:
+        """For a kind that needs no network: the request's fields, from the command's FILE."""
+        raise RequestError("This kind of job takes a lane file.", field="kind")
+
+
+class ScopedRequest(Request):
+    """A request about some lanes, one company's lanes, or every lane."""
+
+    lanes: list[str] | None = Field(None, min_length=1, description="Lane ids. Default: all.")
+    company: str | None = Field(None, description="All lanes of this company.")
+
+    @model_validator(mode="after")
+    def _one_scope(self) -> Self:
+        if self.lanes is not None and self.company is not None:
+            raise ValueError("Give lanes or company, not both")
+        return self
+
+    def scope(self, network: Network) -> Ints:
+        """The lanes' numbers, in the order of the request or else of the network."""
+        if self.lanes is not None:
+            return find_lanes(network, self.lanes)
+        if self.company is not None:
+            return lanes_of_companies(network, [self.company], "company")
+        return np.arange(len(network), dtype=np.int32)
+
+    def named_lanes(self) -> Sequence[str]:
+        return self.lanes or ()
+
+    def named_companies(self) -> Sequence[str]:
+        return () if self.company is None else (self.company,)
+
+    def for_company(self, company: str) -> Self:
+        if any(name != company for name in self.named_companies()):
+            raise ForbiddenError(
+                f"This key may ask only about the lanes of {company!r}. Name no other company.",
+                field="company",
+            )
+        return self if self.lanes is not None else self.model_copy(update={"company": company})
+
+
+def find_lanes(network: Network, ids: Sequence[str]) -> Ints:
+    lanes = network.table.find(ids)
+    if (lanes < 0).any():
+        raise unknown_lanes([ids[i] for i in np.flatnonzero(lanes < 0).tolist()])
+    return lanes
+
+
+def lanes_of_companies(network: Network, names: Sequence[str], field: str) -> Ints:
+    companies = network.table.companies.find(names)
+    if (companies < 0).any():
+        raise unknown_company(names[int(companies.argmin())], field)
+    return np.flatnonzero(np.isin(network.table.company, companies)).astype(np.int32)
+
+
+def unknown_lanes(ids: Sequence[str]) -> RequestError:
+    more = f" (and {len(ids) - 5} more)" if len(ids) > 5 else ""
+    return RequestError(
+        f"Unknown lane {', '.join(map(repr, ids[:5]))}{more}. "
+        "Use ids from the network's lane_id column.",
+        field="lanes",
+    )
+
+
+def unknown_company(name: str, field: str) -> RequestError:
+    return RequestError(
+        f"Unknown company {name!r}. Use a name from the network's company column.", field=field
+    )

@@ -1,0 +1,107 @@
+"""What every kind of job gives back: a few figures, and a list of items that can be paged."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
+
+from lanematch.lanes import Geometry
+from lanematch_kernel.arrays import pack, unpack
+
+Cell = str | float | bool | None
+Point = Sequence[float]  # (latitude, longitude) or (x, y)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A flat view for spreadsheets and terminals. `rows` may be read only once."""
+
+    name: str
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One stretch to draw, of the item at position `item`. An unknown point is None."""
+
+    item: int
+    start: Point | None
+    end: Point | None
+    loaded: bool
+    properties: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Result(ABC):
+    """A result holds all that it needs, so it outlives the network version that it came from."""
+
+    key: ClassVar[str]  # the name of the items in JSON
+    geometry: Geometry
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def head(self) -> dict[str, Any]:
+        """Every JSON field but the items: `kind`, `complete` and the kind's own figures."""
+
+    @abstractmethod
+    def items(self) -> list[dict[str, Any]]: ...
+
+    @abstractmethod
+    def part(self, start: int, stop: int) -> Self:
+        """The same head, with only these items."""
+
+    @abstractmethod
+    def tables(self) -> list[Table]:
+        """The first table has the items' rows and is the CSV. Any others come from the head."""
+
+    @abstractmethod
+    def legs(self) -> Iterator[Leg]: ...
+
+    @abstractmethod
+    def to_bytes(self) -> bytes:
+        """The stored form. Later releases must go on reading it."""
+
+    @classmethod
+    @abstractmethod
+    def from_bytes(cls, data: bytes) -> Self: ...
+
+    def overview(self) -> Table:
+        """The few columns that fit a terminal."""
+        return self.tables()[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON that the service returns, as one page."""
+        return {**self.head(), "next": None, self.key: self.items()}
+
+
+@dataclass(frozen=True, repr=False)
+class DocumentResult(Result):
+    """A result small enough to keep as JSON. A kind adds `key`, `tables` and `legs`."""
+
+    figures: dict[str, Any]
+    entries: list[dict[str, Any]]
+    geometry: Geometry = "none"
+    # What `tables` and `legs` need beyond the public JSON, such as coordinates.
+    context: dict[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def head(self) -> dict[str, Any]:
+        return deepcopy(self.figures)
+
+    def items(self) -> list[dict[str, Any]]:
+        return deepcopy(self.entries)
+
+    def part(self, start: int, stop: int) -> Self:
+        return replace(self, entries=self.entries[start:stop])
+
+    def to_bytes(self) -> bytes:
+        return pack(vars(self), {})
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        return cls(**unpack(data)[0])

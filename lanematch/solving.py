@@ -1,0 +1,41 @@
+"""Runs a request in this process."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lanematch.control import Control
+from lanematch.errors import RequestError
+from lanematch.kinds import parse_request
+from lanematch.network import Network
+from lanematch.request import Request
+from lanematch.result import Result
+
+
+def solve(
+    network: Network | None = None,
+    *,
+    threads: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+    **request: Any,
+) -> Any:
+    """Run one request, given as keywords, and return its kind's `Result`.
+
+    `progress` is called with the units of work done and their total.
+    """
+    if not isinstance(threads, int) or threads < 1:
+        raise RequestError(f"threads is {threads!r}. Use a whole number from 1.", field="threads")
+    report = progress or (lambda _done, _total: None)
+    control = Control(threads, lambda state: report(state.done, state.total))
+    return solve_request(parse_request(request), network, control)
+
+
+def solve_request(request: Request, network: Network | None, control: Control) -> Result:
+    if network is None:
+        if request.needs_network:
+            raise RequestError(
+                f"A {request.kind} job needs a network. Read one with read_network.",
+                field="network",
+            )
+        network = Network.empty()
+    whole = request.run(network, range(request.size(network)), control)
+    return request.merge(network, [whole], control)
