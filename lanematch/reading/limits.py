@@ -1,0 +1,41 @@
+"""Bounds on what one file may cost to read."""
+
+import sys
+from dataclasses import dataclass
+
+from lanematch.errors import FileError
+
+# Beyond this, sums of coordinates, distances or amounts lose the precision that ranking needs.
+MAX_MAGNITUDE = 1e9
+
+
+class TooLargeError(FileError):
+    """A file goes beyond a limit."""
+
+
+@dataclass(frozen=True)
+class ReadLimits:
+    """None is no limit. `max_rows` bounds lanes and places; a matrix is bounded by its sites."""
+
+    max_rows: int | None = None
+    max_unpacked_bytes: int | None = None
+    max_matrix_sites: int | None = None
+
+    def check_rows(self, rows: int) -> None:
+        _check(rows, self.max_rows, "has more than {:,} rows")
+
+    def check_unpacked_bytes(self, size: int) -> None:
+        _check(size, self.max_unpacked_bytes, "takes more than {:,} bytes once unpacked")
+
+    def check_matrix_sites(self, sites: int) -> None:
+        _check(sites, self.max_matrix_sites, "has more than {:,} sites")
+
+
+NO_LIMITS = ReadLimits()
+
+
+def _check(amount: int, limit: int | None, fault: str) -> None:
+    if amount > (sys.maxsize if limit is None else limit):
+        raise TooLargeError(
+            f"The file {fault.format(limit)}. Remove what is not needed, or have the limit raised."
+        )
