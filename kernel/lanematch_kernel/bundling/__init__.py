@@ -1,0 +1,1 @@
+"""Lanes near each other, and the opportunities that they form (Creemers et al., BBaRT)."""
