@@ -1,5 +1,6 @@
 """Port drayage: pair carriers' container trips, and put the work on their trucks."""
 
+from lanematch.kinds.drayage.reading import read_drayage
 from lanematch.kinds.drayage.request import DrayageRequest
 
-__all__ = ["DrayageRequest"]
+__all__ = ["DrayageRequest", "read_drayage"]

@@ -1,11 +1,13 @@
 """The sites, distances, carriers, trucks and trips that a drayage request lists."""
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from lanematch.conditions import Amount
+from lanematch.errors import RequestError
 from lanematch.request import Model
 
 # Pairing holds a saving for every two containers, and the roads a distance for every two sites.
@@ -105,3 +107,23 @@ class Fuel(Model):
 
     loaded_l_per_100km: Amount = 37.1
     empty_l_per_100km: Amount = 22.7
+
+
+def number_ids(parts: Sequence[Site | Carrier | Truck | Trip], field: str) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    for place, part in enumerate(parts):
+        if numbers.setdefault(part.id, place) != place:
+            raise RequestError(
+                f"{type(part).__name__} {part.id!r} is listed twice. Give each its own id.",
+                field=f"{field}.{place}.id",
+            )
+    return numbers
+
+
+def look_up(numbers: Mapping[str, int], name: str, noun: str, user: str, field: str) -> int:
+    if name not in numbers:
+        raise RequestError(
+            f"{user} names the unknown {noun} {name!r}. Add it to {noun}s, or correct the id.",
+            field=field,
+        )
+    return numbers[name]

@@ -1,11 +1,13 @@
 """The drayage request."""
 
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationError, model_validator
 
 from lanematch.conditions import Amount, Circuity, Emissions
 from lanematch.control import Control
+from lanematch.errors import RequestError
 from lanematch.kinds.drayage.parts import (
     MOST_CONTAINERS,
     MOST_SITES,
@@ -16,9 +18,12 @@ from lanematch.kinds.drayage.parts import (
     Site,
     Trip,
 )
+from lanematch.kinds.drayage.planning import plan
+from lanematch.kinds.drayage.problem import Problem
+from lanematch.kinds.drayage.reading import read_drayage
+from lanematch.kinds.drayage.result import DrayageResult
 from lanematch.network import Network
 from lanematch.request import Request
-from lanematch.result import Result
 
 
 class DrayageRequest(Request):
@@ -41,11 +46,37 @@ class DrayageRequest(Request):
         False, description="Let a pair's first trip end before its deadline, not just at it."
     )
     circuity: Circuity = 1
-    time_limit_s: float = Field(60, gt=0, le=3600, description="For assigning all trucks.")
+    time_limit_s: float = Field(10, gt=0, le=3600, description="For assigning all trucks.")
     fuel: Fuel = Fuel()
     emissions: Emissions = Emissions()
 
+    result_type = DrayageResult
     needs_network = False
 
-    def run(self, network: Network, piece: range, control: Control) -> Result:
-        raise NotImplementedError
+    @model_validator(mode="after")
+    def _can_be_planned(self) -> Self:
+        try:
+            Problem.of(self).check_repositioning()
+        except RequestError as error:
+            # Only a ValidationError can tell pydantic which field is at fault.
+            place = tuple(str(error.field).split("."))
+            raise ValidationError.from_exception_data(
+                type(self).__name__,
+                [{"type": "value_error", "loc": place, "input": {}, "ctx": {"error": str(error)}}],
+            ) from None
+        return self
+
+    def run(self, network: Network, piece: range, control: Control) -> DrayageResult:
+        return plan(Problem.of(self), control)
+
+    def advice(self) -> str:
+        tips = ["a lower compensation_per_km"] if self.compensation_per_km else []
+        if self.max_pair_hours is not None:
+            tips.append("a higher max_pair_hours")
+        if not self.run_early and any(trip.deadline is not None for trip in self.trips):
+            tips.append("run_early, so that a pair's first trip may end before its deadline")
+        return f"Try {', or '.join(tips or ['more trips in both directions'])}."
+
+    @classmethod
+    def read_fields(cls, path: Path) -> dict[str, Any]:
+        return read_drayage(path)

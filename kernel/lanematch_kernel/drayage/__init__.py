@@ -1,0 +1,1 @@
+"""Port drayage: pairing container trips, and assigning the work to trucks."""

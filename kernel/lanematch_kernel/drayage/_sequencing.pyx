@@ -1,0 +1,104 @@
+"""Whether one truck can do some jobs in turn, each starting within its window."""
+
+# Job j starts from earliest[j] to latest[j] and lasts hours[j]. The search is depth-first, and
+# tries the job that must end soonest first. Place p in these arrays is the caller's p-th job:
+#
+#   job[p]      its number           by_due[i]   places, by the time at which they must end
+#   start[p]    its start, or -1 while it has none
+#
+# Two rules prune, and lose no schedule. Overload: the jobs due by some time must fit between now
+# and then. Idleness: a job does not go next if another could be over before it starts.
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+
+import numpy as np
+
+
+@cython.final
+cdef class Sequencer:
+    cdef const double[::1] earliest, latest, hours
+    cdef double tolerance
+    cdef double[::1] start
+    cdef int32_t[::1] job, by_due
+    cdef int32_t count
+    cdef int64_t steps_left
+    # Whether the last search ran out of steps, so that its "no" proves nothing.
+    cdef readonly bint gave_up
+
+    def __init__(self, earliest, latest, hours, double tolerance_hours):
+        self.earliest, self.latest, self.hours = earliest, latest, hours
+        self.tolerance = tolerance_hours
+        self.start = np.empty(len(hours))
+        self.job, self.by_due = np.empty((2, len(hours)), np.int32)
+
+    def starts(self, list jobs, int64_t most_steps):
+        """A start for each of these distinct jobs, or None. A step is one look at one job."""
+        cdef int32_t place
+        cdef bint found
+        if len(jobs) > self.job.shape[0]:
+            raise IndexError("there are not so many jobs")
+        self.count, self.steps_left, self.gave_up = len(jobs), most_steps, False
+        for place in range(self.count):
+            self.job[place], self.start[place] = jobs[place], -1
+            if not 0 <= self.job[place] < self.job.shape[0]:
+                raise IndexError(jobs[place])
+        with nogil:
+            self.sort_by_due()
+            found = self.search(0, self.count) or (self.gave_up and self.run_by_due())
+        return [self.start[place] for place in range(self.count)] if found else None
+
+    cdef inline double due(self, int32_t place) noexcept nogil:
+        return self.latest[self.job[place]] + self.hours[self.job[place]]
+
+    cdef void sort_by_due(self) noexcept nogil:
+        cdef int32_t place, i
+        for place in range(self.count):
+            i = place
+            while i and self.due(self.by_due[i - 1]) > self.due(place):
+                self.by_due[i] = self.by_due[i - 1]
+                i -= 1
+            self.by_due[i] = place
+
+    cdef bint run_by_due(self) noexcept nogil:
+        """One plain order, for days with too many jobs to search."""
+        cdef int32_t i, j
+        cdef double now = 0
+        for i in range(self.count):
+            j = self.job[self.by_due[i]]
+            now = self.start[self.by_due[i]] = max(now, self.earliest[j])
+            if now > self.latest[j] + self.tolerance:
+                return False
+            now += self.hours[j]
+        return True
+
+    cdef bint search(self, double now, int32_t left) noexcept nogil:
+        cdef int32_t i, place, j
+        cdef double busy_until = now, first_end = INFINITY, start
+        if not left:
+            return True
+        self.steps_left -= self.count
+        if self.steps_left < 0:
+            self.gave_up = True
+            return False
+        for i in range(self.count):
+            place = self.by_due[i]
+            if self.start[place] < 0:
+                j = self.job[place]
+                if busy_until > self.latest[j] + self.tolerance:
+                    return False
+                busy_until += self.hours[j]
+                first_end = min(first_end, max(now, self.earliest[j]) + self.hours[j])
+        for i in range(self.count):
+            place = self.by_due[i]
+            j = self.job[place]
+            start = max(now, self.earliest[j])
+            if self.start[place] < 0 and start <= first_end:
+                self.start[place] = start
+                if self.search(start + self.hours[j], left - 1):
+                    return True
+                self.start[place] = -1
+                if self.gave_up:
+                    break
+        return False

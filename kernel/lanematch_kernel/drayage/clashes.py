@@ -1,0 +1,54 @@
+"""Linear limits that keep one truck's jobs from clashing on the clock.
+
+A limit is a weight for each job, and the most that one truck's jobs may weigh together.
+"""
+
+import numpy as np
+
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.drayage.fleet import QUICK_STEPS, Fleet
+from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS
+
+Limit = tuple[Floats, float]
+
+
+def evident_limits(fleet: Fleet) -> list[Limit]:
+    """Of the jobs that are under way at some moment whenever they start, a truck does one."""
+    ends = fleet.earliest + fleet.hours - TOLERANCE_HOURS
+    moments = np.unique(fleet.latest[fleet.latest < ends])[:, None]
+    groups = (fleet.latest <= moments) & (moments < ends)
+    # A group that lies within the next one says nothing new.
+    largest = np.append((groups[:-1] & ~groups[1:]).any(axis=1), True)[: len(groups)]
+    return [(group.astype(float), 1.0) for group in groups[largest] if group.sum() > 1]
+
+
+def limits_against(fleet: Fleet, day: list[int]) -> tuple[list[Limit], bool]:
+    """Limits that rule out this day, for which no order was found; and whether they are proven."""
+    proven = not fleet.sequencer.gave_up
+    core = day
+    for job in day if proven else ():
+        rest = [other for other in core if other != job]
+        if fleet.sequencer.starts(rest, QUICK_STEPS) is None and not fleet.sequencer.gave_up:
+            core = rest
+    weights = np.zeros(len(fleet.km))
+    weights[core] = 1
+    if len(core) == 2:
+        _add_mutual_clashes(fleet, weights)
+    return [(weights, len(core) - 1.0), *_overloaded_span(fleet, core)], proven
+
+
+def _add_mutual_clashes(fleet: Fleet, group: Floats) -> None:
+    ends = fleet.earliest + fleet.hours - TOLERANCE_HOURS
+    clash = (ends[:, None] > fleet.latest) & (ends > fleet.latest[:, None])
+    for job in np.argsort(-fleet.hours, kind="stable"):
+        if clash[job, group > 0].all():
+            group[job] = 1
+
+
+def _overloaded_span(fleet: Fleet, jobs: list[int]) -> list[Limit]:
+    """If these jobs cannot fit in the span of their windows: all jobs' least hours within it."""
+    start, end = fleet.earliest[jobs].min(), (fleet.latest + fleet.hours)[jobs].max()
+    if fleet.hours[jobs].sum() <= end - start:
+        return []
+    inside = np.minimum(fleet.earliest + fleet.hours - start, end - fleet.latest)
+    return [(np.clip(inside, 0, np.minimum(fleet.hours, end - start)), float(end - start))]

@@ -1,0 +1,126 @@
+"""One carrier's jobs and trucks, and quick plans for them.
+
+A plan gives each job's truck, or -1. Plans rank by most containers carried, then least cost.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.drayage._sequencing import Sequencer
+from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, check_stop
+
+# Steps of the search for one truck's order of jobs: when trying many trucks, and when it matters.
+QUICK_STEPS = 2000
+_FULL_STEPS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Fleet:
+    # By job. It starts from `earliest` to `latest`.
+    containers: Ints
+    km: Floats
+    hours: Floats
+    earliest: Floats
+    latest: Floats
+    # By truck.
+    cost_per_km: Floats
+    truck_hours: Floats
+
+    @cached_property
+    def fits(self) -> NDArray[np.bool_]:
+        """By job and truck: whether the truck could do that job alone."""
+        return self.hours[:, None] <= self.truck_hours + TOLERANCE_HOURS
+
+    @cached_property
+    def sequencer(self) -> Sequencer:
+        return Sequencer(self.earliest, self.latest, self.hours, TOLERANCE_HOURS)
+
+    def starts(self, jobs: list[int]) -> list[float] | None:
+        """When one truck starts each of these jobs; None if no order was found."""
+        return self.sequencer.starts(jobs, _FULL_STEPS)
+
+    def part(self, jobs: NDArray[np.intp], trucks: NDArray[np.intp]) -> Self:
+        return type(self)(
+            self.containers[jobs],
+            self.km[jobs],
+            self.hours[jobs],
+            self.earliest[jobs],
+            self.latest[jobs],
+            self.cost_per_km[trucks],
+            self.truck_hours[trucks],
+        )
+
+    def carried(self, plan: Ints) -> int:
+        return int(self.containers[plan >= 0].sum())
+
+    def carries_all_that_fits(self, plan: Ints) -> bool:
+        return not self.fits[plan < 0].any()
+
+    def cost(self, plan: Ints) -> float:
+        return float((self.km * self.cost_per_km[plan])[plan >= 0].sum())
+
+    def rank(self, plan: Ints) -> tuple[int, float]:
+        return -self.carried(plan), self.cost(plan)
+
+    def days(self, plan: Ints) -> list[list[int]]:
+        """Each truck's jobs."""
+        days: list[list[int]] = [[] for _ in self.truck_hours]
+        for job, truck in enumerate(plan.tolist()):
+            if truck >= 0:
+                days[truck].append(job)
+        return days
+
+    def spare_hours(self, days: list[list[int]]) -> Floats:
+        return np.maximum(self.truck_hours - [self.hours[day].sum() for day in days], 0)
+
+    def least_cost(self, carried: int) -> float:
+        """No plan that carries so many containers costs less.
+
+        It drives at least the km of the shortest jobs, which here may be split among trucks.
+        """
+        jobs = np.flatnonzero(self.fits.any(axis=1) & (self.km > 0))
+        free = self.containers[self.km == 0].sum()
+        if not len(jobs):
+            return 0.0
+        per_container = self.km[jobs] / self.containers[jobs]
+        km = np.sort(np.repeat(per_container, self.containers[jobs]))[: max(carried - free, 0)]
+        order = np.argsort(self.cost_per_km)
+        top_speed_kmh = (self.km[jobs] / self.hours[jobs]).max()
+        reach_km = np.cumsum(self.truck_hours[order] + TOLERANCE_HOURS) * top_speed_kmh
+        return float(np.diff(np.minimum(reach_km, km.sum()), prepend=0) @ self.cost_per_km[order])
+
+
+def greedy_plan(fleet: Fleet, stop_flag: Ints) -> Ints:
+    """The best of a few rules of thumb: some save money, and others find room for more."""
+    empty = np.full(len(fleet.km), -1, np.int32)
+    cheapest = np.lexsort((fleet.truck_hours, fleet.cost_per_km))
+    smallest = np.lexsort((fleet.cost_per_km, fleet.truck_hours))
+    priorities = -fleet.hours, fleet.hours / fleet.containers, fleet.latest + fleet.hours
+    plans = (
+        fill(fleet, empty, np.argsort(priority, kind="stable"), trucks, stop_flag)
+        for trucks in (cheapest, smallest)
+        for priority in priorities
+    )
+    return min(plans, key=fleet.rank)
+
+
+def fill(
+    fleet: Fleet, plan: Ints, jobs: NDArray[np.intp], trucks: NDArray[np.intp], stop_flag: Ints
+) -> Ints:
+    """The plan with each of these jobs, in turn, added to the first of these trucks with room."""
+    plan, days = plan.copy(), fleet.days(plan)
+    spare_hours = fleet.spare_hours(days) + TOLERANCE_HOURS
+    for job in jobs.tolist():
+        check_stop(stop_flag)
+        for truck in trucks[spare_hours[trucks] >= fleet.hours[job]].tolist():
+            day = sorted([*days[truck], job])
+            if fleet.sequencer.starts(day, QUICK_STEPS) is not None:
+                plan[job], days[truck] = truck, day
+                spare_hours[truck] -= fleet.hours[job]
+                break
+    return plan

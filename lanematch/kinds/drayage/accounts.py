@@ -1,0 +1,72 @@
+"""Money, fuel and CO2 before and after pooling.
+
+Before, each carrier works alone: it runs its balanced pairs, and every other trip as a round trip.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from lanematch.kinds.drayage.jobs import Job
+from lanematch.kinds.drayage.problem import Problem
+from lanematch_kernel.drayage.assignment import Assignment
+
+
+def carrier_accounts(
+    problem: Problem,
+    before: Sequence[Job],
+    after: Sequence[Job],
+    assignments: Mapping[int, Assignment],
+) -> list[dict[str, Any]]:
+    request = problem.request
+    counts = ("trips_owned", "trips_run", "pairs_run")
+    sums = ("cost_before", "cost_after", "compensation_paid", "compensation_received")
+    accounts: list[dict[str, Any]] = [
+        {"carrier": carrier.id, **dict.fromkeys(counts, 0), **dict.fromkeys(sums, 0.0)}
+        for carrier in request.carriers
+    ]
+    for jobs, cost, trips in (
+        (before, "cost_before", "trips_owned"),
+        (after, "cost_after", "trips_run"),
+    ):
+        for job in jobs:
+            account = accounts[job.carrier]
+            account[trips] += len(job.containers)
+            account[cost] += request.carriers[job.carrier].cost_per_km * job.km
+            account[cost] += request.delay_cost_per_hour * job.delay_hours
+    for job in after:
+        accounts[job.carrier]["pairs_run"] += job.type == "pair"
+        for owner, amount in job.compensation.items():
+            accounts[job.carrier]["compensation_paid"] += amount
+            accounts[owner]["compensation_received"] += amount
+    for number, account in enumerate(accounts):
+        account["cost_after"] += account["compensation_paid"] - account["compensation_received"]
+        account["saving"] = account["cost_before"] - account["cost_after"]
+        account["worse_off"] = account["saving"] < -1e-9 * account["cost_before"]
+        account |= truck_figures([assignments[number]] if number in assignments else [])
+    return accounts
+
+
+def truck_figures(assignments: Sequence[Assignment]) -> dict[str, Any]:
+    """All None where no trucks were assigned."""
+    cost = sum(assignment.cost for assignment in assignments)
+    least_cost = sum(assignment.least_cost for assignment in assignments)
+    figures = {
+        "assignment_cost": cost,
+        "gap": 1 - least_cost / cost if cost else 0.0,
+        "optimal": all(assignment.optimal for assignment in assignments),
+    }
+    return figures if assignments else dict.fromkeys(figures)
+
+
+def footprint(problem: Problem, before: Sequence[Job], after: Sequence[Job]) -> dict[str, float]:
+    fuel, emissions = problem.request.fuel, problem.request.emissions
+    loaded_km = float(problem.market.containers.km.sum())
+    figures = {"loaded_km": loaded_km}
+    for when, jobs in ("before", before), ("after", after):
+        empty_km = sum(job.empty_km for job in jobs)
+        litres = (loaded_km * fuel.loaded_l_per_100km + empty_km * fuel.empty_l_per_100km) / 100
+        grams = loaded_km * emissions.loaded_g_per_km + empty_km * emissions.empty_g_per_km
+        figures[f"empty_{when}_km"] = empty_km
+        figures[f"fuel_{when}_l"] = litres
+        figures[f"co2_{when}_kg"] = grams / 1000
+    return figures
