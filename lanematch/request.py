@@ -1,6 +1,6 @@
 """What every kind of job is asked with, and the steps by which it is run.
 
-The library runs `merge([run(everything)])`. The service cuts `range(size)` into pieces of
+The library runs `merge([run(everything)])`. The service cuts `range(units)` into pieces of
 `piece_size`, lets any worker `run` each, and then either merges them or lists their items in turn.
 """
 
@@ -34,7 +34,7 @@ class Request(Model):
     # Whether the pieces' results must go through `merge` before anyone reads them.
     merges: ClassVar[bool] = False
 
-    def size(self, network: Network) -> int:
+    def units(self, network: Network) -> int:
         """The units of work. Raises RequestError if the request does not fit the network."""
         return 1
 

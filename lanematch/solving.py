@@ -37,5 +37,5 @@ def solve_request(request: Request, network: Network | None, control: Control) -
                 field="network",
             )
         network = Network.empty()
-    whole = request.run(network, range(request.size(network)), control)
+    whole = request.run(network, range(request.units(network)), control)
     return request.merge(network, [whole], control)

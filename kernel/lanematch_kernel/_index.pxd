@@ -4,14 +4,50 @@ from libc.stdint cimport int32_t, uint8_t
 
 from lanematch_kernel._distance cimport Sites
 
+cdef struct Column:
+    const void* values
+    Py_ssize_t step  # 0 where one value serves all lanes
+
+cdef struct Traits:
+    Column company, equipment, weekdays, loads, fill
+
+
+cdef inline int32_t company_of(const Traits* traits, int32_t lane) noexcept nogil:
+    return (<const int32_t*>traits.company.values)[lane * traits.company.step]
+
+
+cdef inline bint same_company(const Traits* traits, int32_t a, int32_t b) noexcept nogil:
+    return company_of(traits, a) >= 0 and company_of(traits, a) == company_of(traits, b)
+
+
+cdef inline int32_t equipment_of(const Traits* traits, int32_t lane) noexcept nogil:
+    return (<const int32_t*>traits.equipment.values)[lane * traits.equipment.step]
+
+
+cdef inline int days_of(const Traits* traits, int32_t lane) noexcept nogil:
+    """A lane that states no weekdays can run on any."""
+    cdef int days = (<const uint8_t*>traits.weekdays.values)[lane * traits.weekdays.step]
+    return days if days else 127
+
+
+cdef inline double loads_of(const Traits* traits, int32_t lane) noexcept nogil:
+    return (<const double*>traits.loads.values)[lane * traits.loads.step]
+
+
+cdef inline double fill_of(const Traits* traits, int32_t lane) noexcept nogil:
+    """A fill that is not stated takes no room."""
+    cdef double fill = (<const double*>traits.fill.values)[lane * traits.fill.step]
+    return fill if fill == fill else 0
+
 
 cdef class IndexView:
     cdef readonly object index
     cdef Sites sites
-    cdef const int32_t[::1] origin, destination, id_rank, first_member, members, levels
+    cdef const int32_t[::1] origin, destination, id_rank, link, first_member, members, levels
     cdef const int32_t[:] company, equipment
     cdef const uint8_t[:] weekdays
     cdef const double[:] loads, fill
+    cdef Traits lane_traits
     cdef const float[:, :, ::1] blocks, boxes
     cdef const double[::1] excess
     cdef int dimensions

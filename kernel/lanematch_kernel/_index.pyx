@@ -8,7 +8,7 @@ cdef class IndexView:
         self.index = index
         self.sites = (<Distances?>index.distances).sites
         self.origin, self.destination = index.origin, index.destination
-        self.id_rank = index.id_rank
+        self.id_rank, self.link = index.id_rank, index.link
         self.first_member, self.members = index.first_member, index.members
         self.blocks, self.boxes, self.levels = index.blocks, index.boxes, index.levels
         self.excess = index.excess
@@ -17,3 +17,11 @@ cdef class IndexView:
         traits = index.traits
         self.company, self.equipment = traits.company, traits.equipment
         self.weekdays, self.loads, self.fill = traits.weekdays, traits.loads, traits.fill
+        self.lane_traits = Traits(
+            column(traits.company), column(traits.equipment), column(traits.weekdays),
+            column(traits.loads), column(traits.fill),
+        )
+
+
+cdef Column column(array):
+    return Column(<const void*><size_t>array.ctypes.data, array.strides[0] // array.itemsize)

@@ -45,13 +45,16 @@ def gather(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:]
     new_offsets = np.zeros(count + 1, np.int64)
     cdef int64_t[::1] at = new_offsets
     for i in range(count):
-        if not 0 <= numbers[i] < offsets.shape[0] - 1:
+        if numbers[i] >= offsets.shape[0] - 1:
             raise IndexError(numbers[i])
-        at[i + 1] = at[i] + offsets[numbers[i] + 1] - offsets[numbers[i]]
+        at[i + 1] = at[i]
+        if numbers[i] >= 0:
+            at[i + 1] += offsets[numbers[i] + 1] - offsets[numbers[i]]
     new_text = np.zeros(at[count] + 1, np.uint8)
     cdef uint8_t[::1] target = new_text
     for i in range(count):
-        memcpy(&target[at[i]], &text[offsets[numbers[i]]], at[i + 1] - at[i])
+        if numbers[i] >= 0:
+            memcpy(&target[at[i]], &text[offsets[numbers[i]]], at[i + 1] - at[i])
     return new_offsets, new_text
 
 

@@ -42,6 +42,7 @@ class Index:
     origin: Ints  # by lane: its site
     destination: Ints
     id_rank: Ints  # by lane: its place among the sorted ids, which breaks ties
+    link: Ints  # by lane
     # Link i holds the lanes members[first_member[i]:first_member[i + 1]], in id order.
     first_member: Ints
     members: Ints
@@ -115,6 +116,7 @@ def build_index(
         origin,
         destination,
         id_rank=_inverse(id_order),
+        link=link,
         first_member=np.append(0, np.bincount(link).cumsum()).astype(np.int32),
         members=id_order[np.argsort(link[id_order], kind="stable")],
         blocks=_abreast(np.column_stack([ends, length]), LEAF_SIZE),

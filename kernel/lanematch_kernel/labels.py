@@ -46,6 +46,7 @@ class Labels:
         return _labels.find(self.offsets, self.text, self.order, wanted)
 
     def take(self, numbers: Ints) -> Self:
+        """These labels in this order, with "" for the number -1."""
         return type(self)(*_labels.gather(self.offsets, self.text, numbers))
 
     def arrays(self) -> Arrays:

@@ -1,0 +1,223 @@
+"""Prices matches of two or three lanes, and splits each one's cost among its companies.
+
+A set of a match's lanes is a bit mask over their positions, and so is a group of its companies.
+Companies are numbered as they first appear in the match. The whole match costs what is proposed;
+a smaller group holds one or two lanes, and pays for the cheapest way to run them.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int8_t, int32_t, uint8_t
+
+from lanematch_kernel._distance cimport MATRIX, distance_km
+from lanematch_kernel._index cimport IndexView, loads_of, same_company
+
+cdef enum Sharing:
+    SHAPLEY, NUCLEOLUS, PROPORTIONAL
+
+cdef struct Terms:
+    double per_km, empty_per_km, per_truck, loaded_kg_per_km, empty_kg_per_km, circuity
+
+cdef struct Plan:
+    double cost, co2_kg
+
+cdef struct Legs:
+    double length[3]
+    # Tours: from lane i's end to lane j's origin. Mixed loads: the way to load j inside i.
+    double between[3][3]
+
+
+def price(IndexView view, const int32_t[:, ::1] lanes, bint mixed, terms, out):
+    """Fill the arrays of `out`, a Prices, with one row for each row of lanes."""
+    cdef Terms t = Terms(
+        terms.per_km, terms.empty_per_km, terms.per_truck, terms.loaded_g_per_km / 1000,
+        terms.empty_g_per_km / 1000, terms.circuity,
+    )
+    cdef Sharing sharing = {
+        "shapley": SHAPLEY, "nucleolus": NUCLEOLUS, "proportional": PROPORTIONAL
+    }[terms.sharing]
+    cdef double[::1] rate = out.rate, loaded_km = out.loaded_km, empty_km = out.empty_km
+    cdef double[::1] cost = out.cost, co2_saved_kg = out.co2_saved_kg, loads = out.loads
+    cdef uint8_t[::1] stable = out.stable.view("u1")
+    cdef int8_t[:, ::1] player = out.player
+    cdef double[:, ::1] alone = out.alone, share = out.share
+    cdef int i, group, players, size = lanes.shape[1]
+    cdef Py_ssize_t row
+    cdef Legs legs
+    cdef Plan[8] plans
+    cdef double[8] value
+    cdef int[8] held
+    cdef double loaded, empty, separate
+    with nogil:
+        for row in range(lanes.shape[0]):
+            measure(view, &lanes[row, 0], size, mixed, &legs)
+            separate = empty = loaded = 0
+            loads[row] = INFINITY
+            for i in range(size):
+                separate += legs.length[i]
+                loads[row] = min(loads[row], loads_of(&view.lane_traits, lanes[row, i]))
+                if not mixed:
+                    empty += legs.between[i][i + 1 if i + 1 < size else 0]
+                else:
+                    loaded += legs.between[i][i + 1] if i + 1 < size else legs.length[i]
+            if mixed:
+                rate[row] = loaded / separate
+            else:
+                loaded, rate[row] = separate, separate / (separate + empty)
+            loaded_km[row], empty_km[row] = loaded * t.circuity, empty * t.circuity
+            plan_subsets(&t, &legs, size, mixed, plans)
+            plans[(1 << size) - 1] = one_truck(&t, loaded, empty)
+            players = group_lanes(view, &lanes[row, 0], size, &player[row, 0], held)
+            for group in range(1, 1 << players):
+                value[group] = plans[held[group]].cost
+            cost[row] = plans[(1 << size) - 1].cost
+            co2_saved_kg[row] = -plans[(1 << size) - 1].co2_kg
+            for i in range(size):
+                alone[row, i] = share[row, i] = 0
+            for i in range(players):
+                alone[row, i] = value[1 << i]
+                co2_saved_kg[row] += plans[held[1 << i]].co2_kg
+            split(sharing, value, players, &share[row, 0])
+            stable[row] = is_stable(value, players, &share[row, 0])
+
+
+cdef inline void measure(
+    IndexView view, const int32_t* lanes, int size, bint mixed, Legs* legs
+) noexcept nogil:
+    cdef int32_t[3] start, end
+    cdef int i, j
+    cdef bint symmetric = view.sites.geometry != MATRIX
+    for i in range(size):
+        start[i], end[i] = view.origin[lanes[i]], view.destination[lanes[i]]
+        legs.length[i] = distance_km(&view.sites, start[i], end[i])
+    for i in range(size):
+        for j in range(size):
+            if i == j and (mixed or symmetric):
+                legs.between[i][j] = legs.length[i]
+            elif not mixed:
+                legs.between[i][j] = distance_km(&view.sites, end[i], start[j])
+            elif symmetric and j < i:
+                legs.between[i][j] = legs.between[j][i]
+            else:
+                legs.between[i][j] = (
+                    distance_km(&view.sites, start[i], start[j])
+                    + distance_km(&view.sites, end[j], end[i])
+                )
+        # A lone truck gets home somehow: where a matrix has no way back, by the way it came.
+        if legs.between[i][i] == INFINITY:
+            legs.between[i][i] = legs.length[i]
+
+
+cdef inline Plan one_truck(const Terms* t, double loaded, double empty) noexcept nogil:
+    if loaded + empty == INFINITY:
+        return Plan(INFINITY, INFINITY)
+    loaded, empty = loaded * t.circuity, empty * t.circuity
+    return Plan(
+        t.per_km * loaded + t.empty_per_km * empty + t.per_truck,
+        t.loaded_kg_per_km * loaded + t.empty_kg_per_km * empty,
+    )
+
+
+cdef inline void plan_subsets(
+    const Terms* t, const Legs* legs, int size, bint mixed, Plan* plans
+) noexcept nogil:
+    cdef int i, j
+    cdef Plan apart, together
+    for i in range(size):
+        plans[1 << i] = one_truck(t, legs.length[i], 0 if mixed else legs.between[i][i])
+        for j in range(i):
+            apart.cost = plans[1 << i].cost + plans[1 << j].cost
+            apart.co2_kg = plans[1 << i].co2_kg + plans[1 << j].co2_kg
+            if mixed:
+                together = one_truck(t, min(
+                    legs.between[i][j] + legs.length[j], legs.between[j][i] + legs.length[i]
+                ), 0)
+            else:
+                together = one_truck(
+                    t, legs.length[i] + legs.length[j], legs.between[i][j] + legs.between[j][i]
+                )
+            if together.cost < apart.cost or (
+                together.cost == apart.cost and together.co2_kg < apart.co2_kg
+            ):
+                apart = together
+            plans[1 << i | 1 << j] = apart
+
+
+cdef inline int group_lanes(
+    IndexView view, const int32_t* lanes, int size, int8_t* player, int* held
+) noexcept nogil:
+    """Number the companies, and give each group of them its lanes in `held`."""
+    cdef int i, j, players = 0
+    held[1] = held[2] = held[4] = 0
+    for i in range(size):
+        player[i] = players
+        for j in range(i):
+            if same_company(&view.lane_traits, lanes[i], lanes[j]):
+                player[i] = player[j]
+        players += player[i] == players
+        held[1 << player[i]] |= 1 << i
+    held[3], held[5], held[6] = held[1] | held[2], held[1] | held[4], held[2] | held[4]
+    held[7] = held[3] | held[4]
+    return players
+
+
+cdef inline void split(
+    Sharing sharing, const double* value, int players, double* share
+) noexcept nogil:
+    cdef int i, everyone = (1 << players) - 1
+    cdef double whole = value[everyone], apart = 0, lone, others, pairs
+    for i in range(players):
+        apart += value[1 << i]
+    if sharing == PROPORTIONAL and apart > 0:
+        for i in range(players):
+            share[i] = whole * (value[1 << i] / apart)
+    elif players < 3:
+        # The Shapley value and the nucleolus both split the saving of two evenly.
+        for i in range(players):
+            share[i] = value[1 << i] - (apart - whole) / players
+    elif sharing == NUCLEOLUS:
+        nucleolus(value, apart >= whole, share)
+    else:
+        for i in range(3):
+            lone, others = value[1 << i], value[7 ^ 1 << i]
+            pairs = value[3] + value[5] + value[6] - others
+            share[i] = (lone + whole - others) / 3 + (pairs - (apart - lone)) / 6
+
+
+cdef void nucleolus(const double* value, bint saves, double* share) noexcept nogil:
+    """Of three players, each proper group is one player or all but one.
+
+    So each share has a ceiling, its cost alone, and a floor, the cost that it adds to the other
+    two. Its least margin is greatest midway. To reach the whole cost, the shares leave their
+    midpoints towards the same side, those with the widest margins first, and keep level.
+    """
+    cdef double[3] ceiling, floor, margin
+    cdef double missing = value[7], side, level
+    cdef int i
+    for i in range(3):
+        ceiling[i], floor[i] = value[1 << i], value[7] - value[7 ^ 1 << i]
+        share[i] = (ceiling[i] + floor[i]) / 2
+        if saves:
+            share[i] = min(share[i], ceiling[i])  # nobody pays more than alone
+        missing -= share[i]
+    side = 1 if missing > 0 else -1
+    for i in range(3):
+        margin[i] = ceiling[i] - share[i] if missing > 0 else share[i] - floor[i]
+    cdef double total = margin[0] + margin[1] + margin[2], needed = side * missing
+    level = max(
+        max(margin[0], margin[1], margin[2]) - needed,
+        (total - min(margin[0], margin[1], margin[2]) - needed) / 2,
+        (total - needed) / 3,
+    )
+    for i in range(3):
+        share[i] += side * max(margin[i] - level, 0)
+
+
+cdef inline bint is_stable(const double* value, int players, const double* share) noexcept nogil:
+    cdef int i, everyone = (1 << players) - 1
+    cdef double tolerance = 1e-9 * value[everyone]
+    cdef bint stable = True
+    if players > 1:
+        for i in range(players):
+            stable &= share[i] <= value[1 << i] + tolerance
+            stable &= value[everyone] - share[i] <= value[everyone ^ 1 << i] + tolerance
+    return stable

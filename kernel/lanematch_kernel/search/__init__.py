@@ -1,0 +1,26 @@
+"""Exact top-k searches for tours and mixed loads. search.pxi lists the parts."""
+
+import os
+from importlib import import_module
+
+from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index import Index
+from lanematch_kernel.search._cpu import has_avx2
+from lanematch_kernel.search.query import Query
+
+
+def cpu_path() -> str:
+    """The build in use. LANEMATCH_CPU=portable turns AVX2 off."""
+    return "avx2" if has_avx2() and os.environ.get("LANEMATCH_CPU") != "portable" else "portable"
+
+
+def find_matches(
+    index: Index, query: Query, clients: Ints, k: int, budget: int, stop_flag: Ints
+) -> tuple[Ints, Ints]:
+    """Each client's best k matches, up to `budget` in all. Unusable if `stop_flag` was set.
+
+    Returns a row of lanes for each match, by client and then by rank, and each client's count.
+    """
+    build = import_module(f"{__name__}._search_{cpu_path()}")
+    found: tuple[Ints, Ints] = build.search(index.view, query, clients, k, budget, stop_flag)
+    return found

@@ -1,0 +1,1 @@
+from lanematch_kernel.search._search_portable import search as search

@@ -1,0 +1,3 @@
+"""The searches with AVX2. Import this only on a CPU that has it."""
+
+include "search.pxi"

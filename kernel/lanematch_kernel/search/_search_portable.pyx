@@ -1,0 +1,3 @@
+"""The searches for any CPU."""
+
+include "search.pxi"

@@ -1,0 +1,125 @@
+# The module's one entry: matches for a batch of clients, found without the GIL.
+
+cdef struct Listing:
+    int32_t* lanes
+    Py_ssize_t count, capacity
+
+
+def search(IndexView view, query, const int32_t[::1] clients, Py_ssize_t k, Py_ssize_t budget,
+           const int32_t[::1] stop_flag):
+    """Return the matches' lanes and each client's count: at most k each, and `budget` in all."""
+    cdef Search s
+    cdef Listing listing = Listing(NULL, 0, 0)
+    cdef Py_ssize_t i, before
+    cdef const uint8_t[::1] excluded = np.append(query.excluded, False).view(np.uint8)
+    cdef int32_t[:, ::1] nodes = np.empty((2, view.blocks.shape[0] // 2 + 16), np.int32)
+    cdef uint8_t[::1] taken = np.zeros(view.origin.shape[0] * query.distinct_partners + 1, np.uint8)
+    counts = np.zeros(clients.shape[0], np.int32)
+    cdef int32_t[::1] count = counts
+    if not clients.shape[0]:
+        return np.empty((0, query.size), np.int32), counts
+    if not 0 <= np.min(clients) <= np.max(clients) < view.origin.shape[0]:
+        raise IndexError("a client is not a lane of this index")
+    memset(&s, 0, sizeof(s))
+    read_index(&s, view)
+    read_query(&s, query)
+    s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
+    s.nodes, s.next_nodes = &nodes[0, 0], &nodes[1, 0]
+    try:
+        with nogil:
+            for i in range(clients.shape[0]):
+                before = listing.count
+                if before == budget or halted(&s):
+                    break
+                list_matches(&s, clients[i], min(k, budget - before), &listing)
+                count[i] = listing.count - before
+        if s.out_of_memory:
+            raise MemoryError
+        lanes = np.empty((listing.count, s.size), np.int32)
+        if listing.count:
+            lanes.ravel()[:] = <int32_t[:listing.count * s.size]>listing.lanes
+        return lanes, counts
+    finally:
+        free(listing.lanes)
+        release(&s)
+
+
+cdef void list_matches(Search* s, int32_t client, Py_ssize_t k, Listing* listing) noexcept nogil:
+    cdef Py_ssize_t i, first = listing.count
+    if loads_of(&s.traits, client) < s.min_loads:
+        return
+    begin_client(s, client)
+    cdef double slack = first_slack(s)
+    if not s.distinct_partners:
+        find_best(s, k, slack)
+        for i in range(s.found):
+            append(s, listing, &s.heap[i])
+        return
+    # Whatever is ranked above the last match seen is now listed or has lost a lane, so a new
+    # search without the taken lanes goes on where this one ends.
+    while listing.count - first < k and not halted(s):
+        slack = find_best(s, min(4 * (k - listing.count + first), 256), slack)
+        for i in range(s.found):
+            if listing.count - first < k and take_partners(s, &s.heap[i]):
+                append(s, listing, &s.heap[i])
+        if s.found < s.wanted:
+            break
+    for i in range(first * s.size, listing.count * s.size):
+        s.taken[listing.lanes[i]] = False
+
+
+cdef bint take_partners(Search* s, const Match* match) noexcept nogil:
+    cdef int i
+    for i in range(s.size):
+        if s.taken[match.lanes[i]]:
+            return False
+    for i in range(s.size):
+        s.taken[match.lanes[i]] = match.lanes[i] != s.client
+    return True
+
+
+cdef inline void append(Search* s, Listing* listing, const Match* match) noexcept nogil:
+    if listing.count == listing.capacity:
+        if not resize(s, &listing.lanes, (2 * listing.count + 1024) * sizeof(match.lanes)):
+            return
+        listing.capacity = 2 * listing.count + 1024
+    memcpy(listing.lanes + listing.count * s.size, match.lanes, sizeof(match.lanes))
+    listing.count += 1
+
+
+cdef read_index(Search* s, IndexView view):
+    s.sites, s.traits, s.dimensions = view.sites, view.lane_traits, view.dimensions
+    s.origin, s.destination = &view.origin[0], &view.destination[0]
+    s.id_rank, s.link_of = &view.id_rank[0], &view.link[0]
+    s.first_member, s.members = &view.first_member[0], &view.members[0]
+    s.levels, s.depth = &view.levels[0], view.levels.shape[0] - 1
+    s.blocks, s.boxes, s.excess = &view.blocks[0, 0, 0], &view.boxes[0, 0, 0], &view.excess[0]
+    s.longest_km = view.scale_km
+    # Some 60 float32 roundings of the largest figure in play; a filter makes fewer than 40.
+    s.margin_km = 4e-6 * view.scale_km
+
+
+cdef read_query(Search* s, query):
+    s.mixed, s.size, s.threshold = query.mixed, query.size, query.threshold
+    s.any_position, s.distinct_partners = query.any_position, query.distinct_partners
+    s.other_companies, s.min_loads = query.other_companies, query.min_loads
+    s.max_distance_factor = query.max_distance_factor
+    # Finite limits, so that a leg across a gap in the matrix fails them.
+    s.max_distance_km = min(query.max_distance_km, 1e30)
+    s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
+    s.screens = (
+        s.other_companies or s.distinct_partners or s.min_loads > 0 or query.excluded.any()
+        or s.traits.equipment.step or s.traits.weekdays.step
+        or (s.mixed and (s.traits.fill.step or fill_of(&s.traits, 0) > 0))
+    )
+
+
+cdef void release(Search* s) noexcept nogil:
+    free(s.heap)
+    free(s.columns)
+    free(s.first.link)
+    free(s.first.near)
+    free(s.first.far)
+    free(s.second.link)
+    free(s.second.near)
+    free(s.second.far)

@@ -1,0 +1,61 @@
+# The partner conditions. Equipment and weekdays are alike for all lanes of a link.
+
+cdef inline bint may_run_together(const Search* s, int32_t a, int32_t b, int32_t c) noexcept nogil:
+    cdef int32_t x = equipment_of(&s.traits, a), y = equipment_of(&s.traits, b)
+    cdef int32_t z = equipment_of(&s.traits, c), stated = max(x, y, z)
+    return (
+        (x < 0 or x == stated) and (y < 0 or y == stated) and (z < 0 or z == stated)
+        and days_of(&s.traits, a) & days_of(&s.traits, b) & days_of(&s.traits, c) != 0
+    )
+
+
+cdef inline bint companies_differ(const Search* s, int32_t a, int32_t b) noexcept nogil:
+    """Whether they differ as far as the request cares."""
+    return not s.other_companies or not same_company(&s.traits, a, b)
+
+
+cdef inline bint fits(const Search* s, double partners_fill) noexcept nogil:
+    return not s.mixed or fill_of(&s.traits, s.client) + partners_fill <= FULL_TRUCK
+
+
+cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
+    """Whether the lane may be a partner of the client."""
+    if lane == s.client:
+        return False
+    if not s.screens:
+        return True
+    cdef int32_t company = company_of(&s.traits, lane)
+    return not (
+        (s.distinct_partners and s.taken[lane])
+        or (company >= 0 and s.excluded[company])
+        or loads_of(&s.traits, lane) < s.min_loads
+        or not companies_differ(s, s.client, lane)
+        or not fits(s, fill_of(&s.traits, lane))
+    )
+
+
+cdef bint holds_partner(const Search* s, int32_t link) noexcept nogil:
+    cdef int32_t member, lane = first_lane(s, link)
+    if may_run_together(s, s.client, lane, lane):
+        for member in range(s.first_member[link], s.first_member[link + 1]):
+            if eligible(s, s.members[member]):
+                return True
+    return False
+
+
+cdef void screen(const Search* s, Candidates* candidates) noexcept nogil:
+    """Drop the links that hold no partner, before they are paired."""
+    cdef Py_ssize_t i, kept = 0
+    for i in range(candidates.count):
+        if holds_partner(s, candidates.link[i]):
+            move_candidate(candidates, i, kept)
+            kept += 1
+    candidates.count = kept
+
+
+cdef inline void move_candidate(
+    Candidates* candidates, Py_ssize_t source, Py_ssize_t target
+) noexcept nogil:
+    candidates.link[target] = candidates.link[source]
+    candidates.near[target] = candidates.near[source]
+    candidates.far[target] = candidates.far[source]

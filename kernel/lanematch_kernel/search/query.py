@@ -1,0 +1,26 @@
+"""What a search looks for."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Decimal inputs are not exact in binary, and a sum that meets its limit on paper should pass.
+KM_TOLERANCE = 1e-9
+FULL_TRUCK = 1 + 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    mixed: bool  # mixed loads, or else tours
+    size: int  # lanes in a match, 2 or 3
+    threshold: float  # the greatest reduction rate, or the least occupied rate
+    excluded: NDArray[np.bool_]  # by company
+    other_companies: bool = False
+    distinct_partners: bool = False
+    min_loads: float = 0
+    any_position: bool = False  # mixed loads only
+    max_distance_factor: float = math.inf  # these three: tours only
+    max_distance_km: float = math.inf
+    max_empty_leg_km: float = math.inf

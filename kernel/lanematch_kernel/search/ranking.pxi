@@ -1,0 +1,130 @@
+# Keeps the best matches: by score, then shorter total, then lane ids in order.
+#
+# The searches price links, and all lanes of a link tie. They are listed in id order, so once one
+# of them misses the ranking, so do all that follow, and thousands of equal lanes cost little.
+
+# The ways to order (client, first partner, second partner). Bit i of `orders` allows ORDERS[i].
+# The first and third are also the two ways to order a pair.
+cdef int[6][3] ORDERS = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [2, 0, 1], [1, 2, 0], [2, 1, 0]]
+cdef enum:
+    CLIENT_FIRST = 1
+
+
+cdef inline bint precedes(const Search* s, const Match* a, const Match* b) noexcept nogil:
+    cdef int i
+    if a.score != b.score:
+        return a.score < b.score
+    if a.total_km != b.total_km:
+        return a.total_km < b.total_km
+    for i in range(s.size):
+        if a.lanes[i] != b.lanes[i]:
+            return s.id_rank[a.lanes[i]] < s.id_rank[b.lanes[i]]
+    return False
+
+
+cdef inline bint makes_ranking(const Search* s, const Match* match) noexcept nogil:
+    return s.found < s.wanted or precedes(s, match, s.heap)
+
+
+cdef inline void sink(Search* s, Match match, Py_ssize_t count) noexcept nogil:
+    """Replace the top of a heap of `count` matches."""
+    cdef Py_ssize_t at = 0, child = 1
+    while child < count:
+        if child + 1 < count:
+            child += precedes(s, &s.heap[child], &s.heap[child + 1])
+        if not precedes(s, &match, &s.heap[child]):
+            break
+        s.heap[at] = s.heap[child]
+        at, child = child, 2 * child + 1
+    s.heap[at] = match
+
+
+cdef void rank(Search* s, const Match* match) noexcept nogil:
+    cdef Py_ssize_t at = s.found
+    if s.found == s.wanted:
+        sink(s, match[0], s.found)
+    else:
+        if s.found == s.heap_capacity:
+            if not resize(s, &s.heap, (2 * s.found + 16) * sizeof(Match)):
+                return
+            s.heap_capacity = 2 * s.found + 16
+        while at and precedes(s, &s.heap[(at - 1) >> 1], match):
+            s.heap[at] = s.heap[(at - 1) >> 1]
+            at = (at - 1) >> 1
+        s.heap[at] = match[0]
+        s.found += 1
+    if s.found == s.wanted:
+        s.worst_score = s.heap[0].score
+
+
+cdef void sort_ranking(Search* s) noexcept nogil:
+    """Turn the heap into a list, best first."""
+    cdef Py_ssize_t count
+    cdef Match last
+    for count in range(s.found - 1, 0, -1):
+        last, s.heap[count] = s.heap[count], s.heap[0]
+        sink(s, last, count)
+
+
+cdef inline void arrange(
+    const Search* s, Match* match, int orders, int32_t a, int32_t b
+) noexcept nogil:
+    """Of orders that tie, take the one whose ids come first."""
+    cdef int32_t[3] lanes = [s.client, a, b]
+    cdef Match other = match[0]
+    cdef const int* order
+    cdef bint first = True
+    if orders == CLIENT_FIRST:
+        match.lanes[0], match.lanes[1], match.lanes[2] = s.client, a, b
+        return
+    while orders:
+        order = ORDERS[lowest_bit(orders)]
+        other.lanes = [lanes[order[0]], lanes[order[1]], lanes[order[2]]]
+        if first or precedes(s, &other, match):
+            match[0], first = other, False
+        orders &= orders - 1
+
+
+cdef void offer_link(Search* s, Match match, int orders, int32_t link) noexcept nogil:
+    """Rank the matches of the client with one lane of this link."""
+    cdef int32_t member
+    for member in range(s.first_member[link], s.first_member[link + 1]):
+        arrange(s, &match, orders, s.members[member], -1)
+        if not makes_ranking(s, &match):
+            return
+        if eligible(s, s.members[member]):
+            rank(s, &match)
+
+
+cdef void offer_links(
+    Search* s, Match match, int orders, int32_t link, int32_t other_link
+) noexcept nogil:
+    """Rank the matches of the client with one lane of each link."""
+    cdef int32_t i, j, a, b, start = s.first_member[other_link]
+    cdef double too_full = INFINITY  # a fill beside which no lane of the other link fits
+    cdef bint fitted
+    if s.screens and not may_run_together(
+        s, s.client, first_lane(s, link), first_lane(s, other_link)
+    ):
+        return
+    for i in range(s.first_member[link], s.first_member[link + 1]):
+        a = s.members[i]
+        if not eligible(s, a) or fill_of(&s.traits, a) >= too_full or halted(s):
+            continue
+        if s.any_position and link == other_link:
+            start = i + 1
+        fitted = False
+        for j in range(start, s.first_member[other_link + 1]):
+            b = s.members[j]
+            arrange(s, &match, orders, a, b)
+            if not makes_ranking(s, &match):
+                if j == start:
+                    return
+                break
+            if eligible(s, b) and fits(s, fill_of(&s.traits, a) + fill_of(&s.traits, b)):
+                fitted = True
+                if a != b and companies_differ(s, a, b):
+                    rank(s, &match)
+        else:
+            if not fitted:
+                too_full = fill_of(&s.traits, a)

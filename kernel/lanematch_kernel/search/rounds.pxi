@@ -1,0 +1,65 @@
+# Finds one client's matches in rounds: a strict threshold first, relaxed until enough are found.
+# A round finds every match within its threshold, so the schedule affects only the speed.
+#
+# A round's `slack` is how far its threshold lies from a perfect match: the p of tours.pxi, or the
+# reduction rate's rise over 1 / size.
+
+cdef double[8] TUNE = [0.05, 2, 1.4, 3, 0, 0, 0, 0]
+cdef double[8] STAT
+
+def tune(values):
+    for i, v in enumerate(values):
+        TUNE[i] = v
+
+def stats():
+    r = [STAT[i] for i in range(8)]
+    for i in range(8):
+        STAT[i] = 0
+    return r
+
+cdef void begin_client(Search* s, int32_t client) noexcept nogil:
+    cdef const float* fields = link_fields(s, s.link_of[client])
+    s.client, s.client_km = client, lane_km(s, client)
+    s.max_total_km = min(s.max_distance_factor * s.client_km, s.max_distance_km) + KM_TOLERANCE
+    read_point(s, fields, s.start)
+    read_point(s, fields + 8 * s.dimensions, s.end)
+
+
+cdef double find_best(Search* s, Py_ssize_t wanted, double slack) noexcept nogil:
+    """Leave the best matches in `s.heap`, best first. Returns the slack that sufficed."""
+    cdef double last_score = s.threshold if s.mixed else -s.threshold
+    cdef bint last_round = False
+    s.wanted = wanted
+    while not last_round and not halted(s):
+        s.found = s.first.count = s.second.count = 0
+        s.worst_score = score_at(s, slack)
+        if score_at(s, 1.2 * slack) >= last_score or not slack < 100:
+            s.worst_score, last_round = last_score, True
+        search_round(s)
+        STAT[0] += 1
+        STAT[1] += s.first.count
+        STAT[2] += s.second.count
+        if s.found == wanted:
+            break
+        slack *= min(max(TUNE[2] * pow((wanted + 0.0) / (s.found + 0.5), 1 / TUNE[3]), 1.2), TUNE[1])
+    sort_ranking(s)
+    return slack
+
+
+cdef inline void search_round(Search* s) noexcept nogil:
+    if s.mixed and s.size == 2:
+        search_mixed_pairs(s)
+    elif s.mixed:
+        search_mixed_triples(s)
+    elif s.size == 2:
+        search_round_trips(s)
+    else:
+        search_triangles(s)
+
+
+cdef inline double score_at(const Search* s, double slack) noexcept nogil:
+    return 1.0 / s.size + slack if s.mixed else -1 / (1 + slack)
+
+
+cdef double first_slack(const Search* s) noexcept nogil:
+    return TUNE[0] * pow(s.client_km / 100, -TUNE[4])

@@ -1,0 +1,33 @@
+# The searches, compiled once for AVX2 and once for any CPU.
+#
+# Float32 vector code filters with a safe margin, and float64 scalar code decides, so both
+# builds give the same matches.
+
+from libc.math cimport INFINITY, NAN, ilogb, pow, sqrt
+from libc.stdint cimport int32_t, uint8_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy, memset
+
+from lanematch_kernel._distance cimport MATRIX, SPHERE, Sites, distance_km
+from lanematch_kernel._index cimport (
+    IndexView, Traits, company_of, days_of, equipment_of, fill_of, loads_of, same_company,
+)
+from lanematch_kernel.search.vector cimport *
+
+import numpy as np
+
+from lanematch_kernel.search import query as _query
+
+cdef double KM_TOLERANCE = _query.KM_TOLERANCE, FULL_TRUCK = _query.FULL_TRUCK
+
+list_set_bits()
+
+include "state.pxi"
+include "conditions.pxi"
+include "ranking.pxi"
+include "walk.pxi"
+include "strips.pxi"
+include "tours.pxi"
+include "mixed.pxi"
+include "rounds.pxi"
+include "batch.pxi"

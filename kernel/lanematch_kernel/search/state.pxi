@@ -1,0 +1,107 @@
+# All that one thread needs to search for one client after another.
+
+cdef struct Match:
+    double score  # lower is better: minus the occupied rate, or the reduction rate
+    double total_km
+    int32_t lanes[3]
+
+cdef Match NO_MATCH
+
+cdef struct Candidates:
+    # Links that passed a walk of the tree, with the two figures that the walk worked out.
+    Py_ssize_t count, capacity
+    int32_t* link
+    float* near
+    float* far
+
+cdef struct Search:
+    # The index; see index.py.
+    Sites sites
+    int dimensions, depth
+    const int32_t* origin
+    const int32_t* destination
+    const int32_t* id_rank
+    const int32_t* first_member
+    const int32_t* members
+    const int32_t* link_of
+    const int32_t* levels
+    const float* blocks
+    const float* boxes
+    const double* excess
+    Traits traits
+    double margin_km, longest_km
+
+    # The request; see query.py.
+    bint mixed, any_position, other_companies, distinct_partners
+    bint screens  # whether some links may hold no eligible lane
+    int size
+    double threshold, max_distance_factor, max_distance_km, max_empty_leg_km, min_loads
+    const uint8_t* excluded
+    const volatile int32_t* stop_flag
+
+    # The client: its lane, its length, and its ends as points of the embedding.
+    int32_t client
+    double client_km, max_total_km
+    float start[8]
+    float end[8]
+    uint8_t* taken  # by lane, for distinct_partners
+
+    # The best matches so far, a heap with the worst on top. `worst_score` is the round's
+    # threshold until the heap is full, and the top's score from then on.
+    Match* heap
+    Py_ssize_t found, wanted, heap_capacity
+    double worst_score
+
+    # Scratch memory.
+    int32_t* nodes
+    int32_t* next_nodes
+    Candidates first, second
+    float* columns
+    Py_ssize_t columns_capacity
+    bint out_of_memory
+
+
+cdef inline bint halted(const Search* s) noexcept nogil:
+    return s.stop_flag[0] or s.out_of_memory
+
+
+cdef inline double km(const Search* s, int32_t start, int32_t end) noexcept nogil:
+    return distance_km(&s.sites, start, end)
+
+
+cdef inline int32_t first_lane(const Search* s, int32_t link) noexcept nogil:
+    return s.members[s.first_member[link]]
+
+
+cdef inline const float* link_fields(const Search* s, int32_t link) noexcept nogil:
+    """The link's first field. Each further field lies 8 floats on."""
+    return s.blocks + <Py_ssize_t>(link >> 3) * 8 * (2 * s.dimensions + 1) + (link & 7)
+
+
+cdef inline void read_point(const Search* s, const float* fields, float* point) noexcept nogil:
+    cdef int i
+    if s.dimensions == 3:
+        point[0], point[1], point[2] = fields[0], fields[8], fields[16]
+    else:
+        for i in range(LANDMARKS):
+            point[i] = fields[8 * i]
+
+
+cdef inline double excess_within(const Search* s, double length_km) noexcept nogil:
+    """The most by which a lane up to this long exceeds the gap between its ends."""
+    return s.excess[min(max(ilogb(min(length_km, s.longest_km)), -1) + 1, 63)]
+
+
+cdef bint resize(Search* s, void* pointer, Py_ssize_t size) noexcept nogil:
+    cdef void* larger = realloc((<void**>pointer)[0], size)
+    if larger == NULL:
+        s.out_of_memory = True
+        return False
+    (<void**>pointer)[0] = larger
+    return True
+
+
+cdef inline bint reserve_columns(Search* s, Py_ssize_t floats) noexcept nogil:
+    if floats > s.columns_capacity and resize(s, &s.columns, 2 * floats * sizeof(float)):
+        s.columns_capacity = 2 * floats
+    return not s.out_of_memory

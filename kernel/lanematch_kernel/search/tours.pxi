@@ -1,0 +1,198 @@
+# Triangular tours and round trips. docs/bounds.md proves each named bound.
+#
+# The client t1 is followed by t2 and t3, with loaded legs d1, d2, d3 and empty legs e1, e2, e3.
+# At occupied rate l, and with p = (1 - l) / l, a tour needs e1 + e2 + e3 <= p (d1 + d2 + d3).
+# For a candidate t2, `near` is the gap from t1's end to its origin, at most e1, and `far` is the
+# gap from its end to t1's origin. For t3 it is the mirror image, and `near` is at most e3.
+
+cdef struct TourBound:
+    int near_end  # 0: the link's origin is the near end; 1: its destination
+    float near_point[8]
+    float far_point[8]
+    # Reach: near + far_weight * far <= p * length + reach. The third lane is no longer than the
+    # way round it, so it can pay for only so much of this empty leg.
+    float p, far_weight, reach
+    # Closure: near + length + far <= closure, for the tour still has to get home.
+    float closure
+    # Leg: near <= leg, the most that any one empty leg can be.
+    float leg
+    # What Reach leaves over, times this, bounds the middle empty leg e2.
+    float stretch
+
+
+cdef inline void set_tour_limits(const Search* s, TourBound* bound, double excess) noexcept nogil:
+    """Take the bounds from the score to beat."""
+    cdef double rate = -s.worst_score, total = s.max_total_km
+    cdef double p = min((1 - rate) / rate, 1e16), margin = s.margin_km * (1 + p)
+    if rate == 1 and s.found == s.wanted:
+        total = s.heap[0].total_km  # only a shorter tour can still win
+    bound.p, bound.stretch = p, 1
+    if s.size == 2:
+        bound.far_weight, excess = 1, 0
+    elif p < 0.75:
+        bound.far_weight, bound.stretch = -p, 1 / (1 - p)
+    else:
+        # Empty running now nearly pays for itself, so only the longest lane bounds the third.
+        bound.far_weight, excess = 0, min(s.longest_km, total)
+    bound.reach = p * (s.client_km + excess) + margin
+    bound.closure = total - s.client_km + s.margin_km
+    bound.leg = min(s.max_empty_leg_km, (1 - rate) * total) + s.margin_km
+
+
+cdef inline int within_tour_bound(
+    const TourBound* bound, f8 near, f8 weighted_far, f8 longest, f8 round_km
+) noexcept nogil:
+    return (
+        at_most(near + weighted_far, add_product(splat(bound.reach), splat(bound.p), longest))
+        & at_most(near, least(splat(bound.leg), splat(bound.closure) - round_km))
+    )
+
+
+cdef inline int tour_boxes_pass(const void* given, int dimensions, const float* node) noexcept nogil:
+    cdef const TourBound* bound = <const TourBound*>given
+    cdef const float* far_box = node + 16 * dimensions * (1 - bound.near_end)
+    cdef f8 near = least_gap(dimensions, node + 16 * dimensions * bound.near_end, bound.near_point)
+    cdef f8 far = least_gap(dimensions, far_box, bound.far_point), kindest_far = far
+    if bound.far_weight < 0:
+        kindest_far = greatest_gap(dimensions, far_box, bound.far_point)
+    return within_tour_bound(
+        bound, near, splat(bound.far_weight) * kindest_far, load(node + 32 * dimensions),
+        load(node + 32 * dimensions + 8) + far,
+    )
+
+
+cdef inline int tour_links_pass(
+    const void* given, int dimensions, const float* block, f8* near, f8* far
+) noexcept nogil:
+    cdef const TourBound* bound = <const TourBound*>given
+    cdef f8 length = load(block + 16 * dimensions)
+    near[0] = gap(dimensions, block + 8 * dimensions * bound.near_end, 8, bound.near_point)
+    far[0] = gap(dimensions, block + 8 * dimensions * (1 - bound.near_end), 8, bound.far_point)
+    return within_tour_bound(
+        bound, near[0], splat(bound.far_weight) * far[0], length, length + far[0]
+    )
+
+
+cdef inline float spare_km(const TourBound* bound, float near, float far, float length) noexcept nogil:
+    """The longest middle leg that a candidate leaves room for; negative if it fails Reach."""
+    return min(
+        (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
+    )
+
+
+cdef void collect_tour_lanes(
+    Search* s, TourBound bound, int near_end, Candidates* candidates
+) noexcept nogil:
+    cdef Py_ssize_t i, kept = 0
+    cdef int32_t lane
+    cdef float near, length
+    bound.near_end = near_end
+    memcpy(bound.near_point, &s.start[0] if near_end else &s.end[0], sizeof(s.start))
+    memcpy(bound.far_point, &s.end[0] if near_end else &s.start[0], sizeof(s.start))
+    collect(s, &bound, tour_boxes_pass, tour_links_pass, candidates)
+    if s.sites.geometry != MATRIX:
+        return
+    # A gap can be far below a road distance, and one look-up here saves many in the join.
+    for i in range(candidates.count):
+        lane = first_lane(s, candidates.link[i])
+        if near_end:
+            near = km(s, s.destination[lane], s.origin[s.client])
+        else:
+            near = km(s, s.destination[s.client], s.origin[lane])
+        length = link_fields(s, candidates.link[i])[16 * s.dimensions]
+        candidates.near[i] = near
+        move_candidate(candidates, i, kept)
+        kept += near <= bound.leg and spare_km(&bound, near, candidates.far[i], length) >= 0
+    candidates.count = kept
+
+
+cdef inline bint tour_qualifies(
+    const Search* s, Match* match, double loaded, double e1, double e2, double e3
+) noexcept nogil:
+    match.total_km = loaded + (e1 + e2 + e3)
+    match.score = -loaded / match.total_km
+    return (
+        match.score <= s.worst_score
+        and match.total_km <= s.max_total_km
+        and max(e1, e2, e3) <= s.max_empty_leg_km
+    )
+
+
+cdef void search_round_trips(Search* s) noexcept nogil:
+    cdef TourBound bound
+    cdef Match match = NO_MATCH
+    cdef Py_ssize_t i
+    cdef int32_t lane, start, end
+    set_tour_limits(s, &bound, 0)
+    collect_tour_lanes(s, bound, 0, &s.first)
+    for i in range(s.first.count):
+        lane = first_lane(s, s.first.link[i])
+        start, end = s.origin[lane], s.destination[lane]
+        if tour_qualifies(
+            s, &match, s.client_km + km(s, start, end),
+            km(s, s.destination[s.client], start), km(s, end, s.origin[s.client]), 0,
+        ):
+            offer_link(s, match, CLIENT_FIRST, s.first.link[i])
+
+
+cdef void search_triangles(Search* s) noexcept nogil:
+    cdef double excess = excess_within(s, s.max_total_km - s.client_km)
+    cdef TourBound bound
+    cdef Strips thirds
+    cdef Py_ssize_t i, j, stop
+    cdef const float* fields
+    cdef float[8] end
+    cdef float e1, d2, spare
+    cdef f8 d3, e3, room
+    cdef int mask
+    set_tour_limits(s, &bound, excess)
+    collect_tour_lanes(s, bound, 0, &s.first)
+    if not s.first.count:
+        return
+    collect_tour_lanes(s, bound, 1, &s.second)
+    if not s.second.count or not lay_out_strips(s, &s.second, &thirds):
+        return
+    for i in range(s.first.count):
+        fields = link_fields(s, s.first.link[i]) + 8 * s.dimensions
+        e1, d2 = s.first.near[i], fields[8 * s.dimensions]
+        spare = spare_km(&bound, e1, s.first.far[i], d2)
+        if spare < 0:
+            continue
+        if halted(s):
+            return
+        read_point(s, fields, end)
+        # Window: t3 starts within `spare` of t2's end, so also within it along any one axis.
+        j = thirds.first[strip_of(&thirds, end[0] - spare)]
+        stop = thirds.first[strip_of(&thirds, end[0] + spare) + 1]
+        while j < stop:
+            d3, e3 = load(thirds.length + j), load(thirds.near + j)
+            room = least(
+                add_product(splat(rate_room(s, &bound, d2) - e1), splat(bound.p), d3),
+                splat(bound.closure - e1 - d2) - d3,
+            )
+            mask = at_most(gap(s.dimensions, thirds.origin + j, thirds.stride, end) + e3, room)
+            if mask:
+                try_triangles(s, s.first.link[i], thirds.link + j, mask)
+                set_tour_limits(s, &bound, excess)
+            j += 8
+
+
+cdef inline float rate_room(const Search* s, const TourBound* bound, float d2) noexcept nogil:
+    """The empty km that the first two lanes pay for."""
+    return bound.p * <float>(s.client_km + s.margin_km + d2) + <float>s.margin_km
+
+
+cdef void try_triangles(Search* s, int32_t link, const int32_t* thirds, int mask) noexcept nogil:
+    cdef Match match = NO_MATCH
+    cdef int32_t third, t3, t2 = first_lane(s, link)
+    cdef double loaded = s.client_km + km(s, s.origin[t2], s.destination[t2])
+    cdef double e1 = km(s, s.destination[s.client], s.origin[t2])
+    while mask:
+        third = thirds[lowest_bit(mask)]
+        mask &= mask - 1
+        t3 = first_lane(s, third)
+        if tour_qualifies(
+            s, &match, loaded + km(s, s.origin[t3], s.destination[t3]), e1,
+            km(s, s.destination[t2], s.origin[t3]), km(s, s.destination[t3], s.origin[s.client]),
+        ):
+            offer_links(s, match, CLIENT_FIRST, link, third)

@@ -1,0 +1,62 @@
+/* Eight floats at a time. With AVX2 these are single instructions; elsewhere the compiler
+ * lowers the same vector type to SSE2, NEON or scalar code. They only ever filter, so the
+ * paths need not round alike. */
+#include <stdint.h>
+#include <string.h>
+
+#define VECTOR static inline __attribute__((always_inline))
+
+typedef float f8 __attribute__((vector_size(32)));
+
+VECTOR f8 load(const float *from) { f8 v; memcpy(&v, from, sizeof v); return v; }
+VECTOR f8 splat(float x) { return (f8){x, x, x, x, x, x, x, x}; }
+
+#ifdef __AVX2__
+#include <immintrin.h>
+
+VECTOR f8 least(f8 a, f8 b) { return _mm256_min_ps(a, b); }
+VECTOR f8 most(f8 a, f8 b) { return _mm256_max_ps(a, b); }
+VECTOR f8 root(f8 a) { return _mm256_sqrt_ps(a); }
+VECTOR f8 add_product(f8 sum, f8 a, f8 b) { return _mm256_fmadd_ps(a, b, sum); }
+VECTOR int at_most(f8 a, f8 b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LE_OQ)); }
+#else
+#define EACH(value) f8 v; for (int i = 0; i < 8; i++) v[i] = (value); return v
+
+VECTOR f8 least(f8 a, f8 b) { EACH(a[i] < b[i] ? a[i] : b[i]); }
+VECTOR f8 most(f8 a, f8 b) { EACH(a[i] > b[i] ? a[i] : b[i]); }
+VECTOR f8 root(f8 a) { EACH(__builtin_sqrtf(a[i])); }
+VECTOR f8 add_product(f8 sum, f8 a, f8 b) { return sum + a * b; }
+VECTOR int at_most(f8 a, f8 b) {
+    int mask = 0;
+    for (int i = 0; i < 8; i++) mask |= (a[i] <= b[i]) << i;
+    return mask;
+}
+#endif
+
+/* For each mask, the positions of its set bits. */
+static int32_t set_bits[256][8] __attribute__((aligned(32)));
+
+static void list_set_bits(void) {
+    for (int mask = 0; mask < 256; mask++)
+        for (int bit = 0, n = 0; bit < 8; bit++)
+            if (mask >> bit & 1) set_bits[mask][n++] = bit;
+}
+
+/* Both write all 8 places, the chosen ones first, so neither branches on the mask. */
+VECTOR int keep_numbers(int32_t *to, int mask, int32_t first) {
+    typedef int32_t i8 __attribute__((vector_size(32)));
+    i8 numbers;
+    memcpy(&numbers, set_bits[mask], sizeof numbers);
+    numbers += first;
+    memcpy(to, &numbers, sizeof numbers);
+    return __builtin_popcount(mask);
+}
+
+VECTOR void keep_values(float *to, int mask, f8 values) {
+#ifdef __AVX2__
+    __m256i order = _mm256_load_si256((const __m256i *)set_bits[mask]);
+    _mm256_storeu_ps(to, _mm256_permutevar8x32_ps(values, order));
+#else
+    for (int i = 0; i < 8; i++) to[i] = values[set_bits[mask][i]];
+#endif
+}

@@ -1,0 +1,101 @@
+# vector.h for Cython, and the gaps of embedding.py for eight points or boxes at a time.
+# f8 is declared as a float so that +, - and * pass through to the C compiler's vector type.
+
+from libc.stdint cimport int32_t
+
+cdef extern from "vector.h" nogil:
+    ctypedef float f8
+    f8 load(const float* source)
+    f8 splat(float value)
+    f8 least(f8 a, f8 b)
+    f8 most(f8 a, f8 b)
+    f8 root(f8 a)
+    f8 add_product(f8 total, f8 a, f8 b)
+    int at_most(f8 a, f8 b)  # bit i says a[i] <= b[i], and is clear for NaN
+    void list_set_bits()
+    int keep_numbers(int32_t* target, int mask, int32_t first)
+    void keep_values(float* target, int mask, f8 values)
+    int lowest_bit "__builtin_ctz"(unsigned mask)
+    void prefetch "__builtin_prefetch"(const void* address)
+
+cdef enum:
+    LANDMARKS = 8
+
+
+cdef inline f8 length_of(f8 x, f8 y, f8 z) noexcept nogil:
+    return root(add_product(add_product(x * x, y, y), z, z))
+
+
+cdef inline f8 gap(
+    int dimensions, const float* points, Py_ssize_t stride, const float* target
+) noexcept nogil:
+    """From eight points, whose coordinates lie `stride` apart, to one."""
+    cdef f8 widest = splat(0), difference
+    cdef int i
+    if dimensions == 3:
+        return length_of(
+            load(points) - splat(target[0]),
+            load(points + stride) - splat(target[1]),
+            load(points + 2 * stride) - splat(target[2]),
+        )
+    for i in range(LANDMARKS):
+        difference = load(points + i * stride) - splat(target[i])
+        widest = most(widest, most(difference, -difference))
+    return widest
+
+
+cdef inline f8 _outside(int dimensions, const float* low, int i, float target) noexcept nogil:
+    return most(
+        most(load(low + 8 * i) - splat(target), splat(target) - load(low + 8 * (dimensions + i))),
+        splat(0),
+    )
+
+
+cdef inline f8 _across(int dimensions, const float* low, int i, float target) noexcept nogil:
+    return most(splat(target) - load(low + 8 * i), load(low + 8 * (dimensions + i)) - splat(target))
+
+
+cdef inline f8 least_gap(int dimensions, const float* low, const float* target) noexcept nogil:
+    """From the nearest point of each of eight boxes. Their high corners follow `low`."""
+    cdef f8 widest = splat(0)
+    cdef int i
+    if dimensions == 3:
+        return length_of(
+            _outside(3, low, 0, target[0]),
+            _outside(3, low, 1, target[1]),
+            _outside(3, low, 2, target[2]),
+        )
+    for i in range(LANDMARKS):
+        widest = most(widest, _outside(LANDMARKS, low, i, target[i]))
+    return widest
+
+
+cdef inline f8 greatest_gap(int dimensions, const float* low, const float* target) noexcept nogil:
+    """From the farthest point of each of eight boxes."""
+    cdef f8 widest = splat(0)
+    cdef int i
+    if dimensions == 3:
+        return length_of(
+            _across(3, low, 0, target[0]),
+            _across(3, low, 1, target[1]),
+            _across(3, low, 2, target[2]),
+        )
+    for i in range(LANDMARKS):
+        widest = most(widest, _across(LANDMARKS, low, i, target[i]))
+    return widest
+
+
+cdef inline f8 span(int dimensions, const float* block) noexcept nogil:
+    """The gap between the two ends of each of a block's eight links."""
+    cdef f8 widest = splat(0), difference
+    cdef int i
+    if dimensions == 3:
+        return length_of(
+            load(block) - load(block + 24),
+            load(block + 8) - load(block + 32),
+            load(block + 16) - load(block + 40),
+        )
+    for i in range(LANDMARKS):
+        difference = load(block + 8 * i) - load(block + 8 * (LANDMARKS + i))
+        widest = most(widest, most(difference, -difference))
+    return widest

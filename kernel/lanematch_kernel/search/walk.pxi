@@ -1,0 +1,62 @@
+# Walks the tree level by level, and collects the links that pass a bound.
+# A test returns one bit for each of eight boxes or links, so the walk has no branch to mispredict.
+
+ctypedef int (*BoxTest)(const void* bound, int dimensions, const float* node) noexcept nogil
+ctypedef int (*LinkTest)(
+    const void* bound, int dimensions, const float* block, f8* near, f8* far
+) noexcept nogil
+
+
+cdef inline void collect(
+    Search* s, const void* bound, BoxTest boxes_pass, LinkTest links_pass, Candidates* candidates
+) noexcept nogil:
+    # Two copies, so that the compiler knows the dimensions in each.
+    if s.dimensions == 3:
+        walk(s, bound, 3, boxes_pass, links_pass, candidates)
+    else:
+        walk(s, bound, LANDMARKS, boxes_pass, links_pass, candidates)
+    if s.screens:
+        screen(s, candidates)
+
+
+cdef inline void walk(
+    Search* s, const void* bound, int dimensions, BoxTest boxes_pass, LinkTest links_pass,
+    Candidates* candidates,
+) noexcept nogil:
+    cdef Py_ssize_t node_size = 8 * (4 * dimensions + 3), block_size = 8 * (2 * dimensions + 1)
+    cdef Py_ssize_t i, level, block, kept, count = 1
+    cdef int32_t* nodes = s.nodes
+    cdef int32_t* children = s.next_nodes
+    cdef const float* boxes
+    cdef int mask
+    cdef f8 near, far
+    nodes[0] = candidates.count = 0
+    for level in range(s.depth):
+        boxes, kept = s.boxes + s.levels[level] * node_size, 0
+        for i in range(count):
+            mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size)
+            kept += keep_numbers(children + kept, mask, 8 * nodes[i])
+        nodes, children, count = children, nodes, kept
+    if not reserve_candidates(s, candidates, 16 * count + 8):
+        return
+    cdef Candidates found = candidates[0]
+    cdef const float* blocks = s.blocks
+    for i in range(count):
+        for block in range(2 * nodes[i], 2 * nodes[i] + 2):
+            mask = links_pass(bound, dimensions, blocks + block * block_size, &near, &far)
+            keep_values(found.near + found.count, mask, near)
+            keep_values(found.far + found.count, mask, far)
+            found.count += keep_numbers(found.link + found.count, mask, 8 * block)
+    candidates.count = found.count
+
+
+cdef inline bint reserve_candidates(
+    Search* s, Candidates* candidates, Py_ssize_t count
+) noexcept nogil:
+    if count > candidates.capacity and (
+        resize(s, &candidates.link, 8 * count)
+        and resize(s, &candidates.near, 8 * count)
+        and resize(s, &candidates.far, 8 * count)
+    ):
+        candidates.capacity = 2 * count
+    return not s.out_of_memory

@@ -1,0 +1,51 @@
+"""The arrays that go into and come out of pricing matches in bulk."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel.arrays import Floats
+
+Sharing = Literal["shapley", "nucleolus", "proportional"]
+
+
+@dataclass(frozen=True)
+class Terms:
+    per_km: float
+    empty_per_km: float
+    per_truck: float
+    loaded_g_per_km: float
+    empty_g_per_km: float
+    circuity: float
+    sharing: Sharing
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """A row for each match. Stored results hold these names."""
+
+    rate: Floats
+    loaded_km: Floats
+    empty_km: Floats
+    cost: Floats
+    co2_saved_kg: Floats
+    loads: Floats
+    stable: NDArray[np.bool_]
+    player: NDArray[np.int8]  # [match, position of a lane]: its company's column below
+    alone: Floats  # [match, company]; 0 past the last company
+    share: Floats
+
+    @classmethod
+    def blank(cls, matches: int, size: int) -> Self:
+        rate, loaded_km, empty_km, cost, co2_saved_kg, loads = np.empty((6, matches))
+        alone, share = np.empty((2, matches, size))
+        stable, player = np.empty(matches, np.bool_), np.empty((matches, size), np.int8)
+        return cls(
+            rate, loaded_km, empty_km, cost, co2_saved_kg, loads, stable, player, alone, share
+        )
+
+    def rows(self, rows: slice) -> Self:
+        """A view of some rows."""
+        return type(self)(*(column[rows] for column in vars(self).values()))

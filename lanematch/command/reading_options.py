@@ -1,0 +1,42 @@
+"""The options that say how a lane file is read."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lanematch.errors import InputError
+
+_FILE = click.Path(path_type=Path)
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options, and pass them on as `reading`, the keywords of `read_network`."""
+
+    @click.option("--places", type=_FILE, help="A table of site names and their coordinates.")
+    @click.option("--distances", type=_FILE, help="A matrix of road distances in km.")
+    @click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="NAME=HEADER",
+        help="Read this header as that standard column; NAME= ignores it.",
+    )
+    @click.option("--country", help="The country of place names that state none.")
+    @click.option("--strict", is_flag=True, help="Refuse the file if any row cannot be used.")
+    @wraps(command)
+    def with_reading(**options: Any) -> None:
+        reading = {name: options.pop(name) for name in ("places", "distances", "country", "strict")}
+        reading["columns"] = dict(map(_column, options.pop("columns"))) or None
+        command(reading=reading, **options)
+
+    return with_reading
+
+
+def _column(text: str) -> tuple[str, str | None]:
+    name, equals, header = text.partition("=")
+    if not equals:
+        raise InputError(f"--column {text!r} has no '='. Write it as price=book_price.")
+    return name.strip(), header or None

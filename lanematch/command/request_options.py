@@ -1,0 +1,77 @@
+"""An option for each field of every kind's request, so that a new kind needs no new code here."""
+
+import csv
+import json
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import click
+
+from lanematch.kinds import KINDS, request_type
+
+_OTHER_NAMES = {"k": ["-k"], "lanes": ["--lane"]}
+
+
+@cache
+def _schemas(kind: str) -> dict[str, dict[str, Any]]:
+    """The fields that can be typed on a line; lists of records belong in a file."""
+    fields = request_type(kind).model_json_schema()["properties"]
+    return {
+        name: schema
+        for name, schema in fields.items()
+        if name != "kind" and not any("$ref" in form.get("items", {}) for form in _forms(schema))
+    }
+
+
+def _forms(schema: dict[str, Any]) -> list[dict[str, Any]]:
+    forms: list[dict[str, Any]] = schema.get("anyOf", [schema])
+    return forms
+
+
+def _types(schema: dict[str, Any]) -> set[str]:
+    return {form.get("type", "object") for form in _forms(schema)} - {"null"}
+
+
+def request_options() -> list[click.Option]:
+    kinds_of: dict[str, list[str]] = {}
+    for kind in KINDS:
+        for name in _schemas(kind):
+            kinds_of.setdefault(name, []).append(kind)
+    return [_option(name, kinds) for name, kinds in kinds_of.items()]
+
+
+def _option(name: str, kinds: list[str]) -> click.Option:
+    schema, flag = _schemas(kinds[0])[name], name.replace("_", "-")
+    explanation = f"{schema.get('description', '')} [{', '.join(kinds)}]".lstrip()
+    types = _types(schema)
+    if types == {"boolean"}:
+        return click.Option([f"--{flag}/--no-{flag}"], default=None, help=explanation)
+    return click.Option(
+        [name, f"--{flag}", *_OTHER_NAMES.get(name, [])],
+        multiple=types == {"array"},
+        metavar="|".join(map(str, schema.get("enum", [])))
+        or ("A,B" if "array" in types else "JSON" if "object" in types else min(types).upper()),
+        help=explanation,
+    )
+
+
+def request_fields(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given, as a request's fields."""
+    schemas = _schemas(kind)
+    return {
+        name: _value(given, schemas.get(name, {}))
+        for name, given in options.items()
+        if given not in (None, ())
+    }
+
+
+def _value(given: str | bool | tuple[str, ...], schema: dict[str, Any]) -> Any:
+    if isinstance(given, tuple):
+        return [name for row in csv.reader(given, skipinitialspace=True) for name in row]
+    if isinstance(given, bool) or _types(schema) == {"string"}:
+        return given
+    try:
+        return None if given.lower() in ("all", "none") else json.loads(given)
+    except ValueError:
+        return given

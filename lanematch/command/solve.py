@@ -1,0 +1,152 @@
+"""`lanematch solve`: one request on one file, with no service."""
+
+import json
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from lanematch.command.display import printable, progress_bar, show
+from lanematch.command.reading_options import reading_options
+from lanematch.command.request_options import request_fields, request_options
+from lanematch.control import Control
+from lanematch.errors import InputError, RequestError
+from lanematch.export import MEDIA_TYPES, export
+from lanematch.kinds import KINDS, parse_request, request_type
+from lanematch.kinds.matching.matches import Matches
+from lanematch.network import Network
+from lanematch.reading import read_network
+from lanematch.request import Request, ScopedRequest
+from lanematch.result import Result
+from lanematch.solving import solve_request
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("file", type=_PATH)
+@click.option("--kind", type=click.Choice(KINDS), help="The kind of job.  [default: triangular]")
+@click.option("--request", "request_file", type=_PATH, help="A JSON request; options override it.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", *MEDIA_TYPES]),
+    help="[default: by the ending of --output, or else table]",
+)
+@click.option("--output", "-o", type=_PATH, help="Write the result to this file.")
+@click.option("--threads", type=click.IntRange(1), help="[default: one for each core]")
+@reading_options
+def solve(
+    file: Path,
+    kind: str | None,
+    request_file: Path | None,
+    form: str | None,
+    output: Path | None,
+    threads: int | None,
+    reading: dict[str, Any],
+    **options: Any,
+) -> None:
+    """Run one job on FILE, with no service.
+
+    FILE holds the lanes, or for drayage the trips. Each field of a request is an option, followed
+    below by the kinds that take it. Give "all" or "null" to lift a limit.
+    """
+    form = _output_format(form, output, file)
+    fields = _read_request(request_file) if request_file else {}
+    kind = kind or fields.get("kind", "triangular")
+    if kind in KINDS:
+        if not request_type(kind).needs_network:
+            fields = request_type(kind).read_fields(file) | fields
+        fields |= request_fields(kind, options)
+    request = parse_request(fields | {"kind": kind})
+    network = _read(file, reading) if request.needs_network else Network.empty()
+    result = _run(request, network, threads or os.cpu_count() or 1)
+    _write(result, form, output)
+    if advice := _advice(request, network, result):
+        _remark(advice)
+
+
+solve.params += request_options()
+
+
+def _output_format(form: str | None, output: Path | None, file: Path) -> str:
+    if output is None:
+        if form == "xlsx" and sys.stdout.isatty():
+            raise InputError("A workbook cannot be printed. Add --output FILE.xlsx.")
+        return form or "table"
+    form = form or output.suffix.lower().removeprefix(".")
+    if form not in MEDIA_TYPES:
+        raise InputError(
+            f"--output needs one of these endings or formats: {', '.join(MEDIA_TYPES)}."
+        )
+    if output.resolve() == file.resolve():
+        raise InputError(f"--output would overwrite {file}. Choose another name.")
+    if not output.parent.is_dir():
+        raise InputError(f"The folder {output.parent} does not exist. Make it, or choose another.")
+    return form
+
+
+def _read_request(path: Path) -> dict[str, Any]:
+    try:
+        fields = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise RequestError(f"--request {path} is not a readable JSON file: {error}.") from None
+    if not isinstance(fields, dict):
+        raise RequestError(f'--request {path} must hold an object, such as {{"kind": "mixed"}}.')
+    return fields
+
+
+def _read(file: Path, reading: dict[str, Any]) -> Network:
+    network = read_network(file, **reading)
+    summary = network.summary()
+    for warning in summary["warnings"]:
+        _remark(f"Warning: {warning}")
+    if skipped := summary["skipped"]:
+        _remark(
+            f"Skipped {len(skipped):,} of {summary['rows']:,} rows; `lanematch check` lists them. "
+            f"Row {skipped[0]['row']}: {skipped[0]['reason']}"
+        )
+    return network
+
+
+def _run(request: Request, network: Network, threads: int) -> Result:
+    """Work in a second thread, since Ctrl-C cannot reach this one inside compiled code."""
+    with progress_bar(request.kind) as update, ThreadPoolExecutor(1) as pool:
+        control = Control(threads, update)
+        try:
+            return pool.submit(solve_request, request, network, control).result()
+        finally:
+            control.stop()
+
+
+def _write(result: Result, form: str, output: Path | None) -> None:
+    if form == "table":
+        show(result)
+    elif output is None:
+        sys.stdout.buffer.writelines(export([result], form))
+    else:
+        try:
+            with output.open("wb") as target:
+                target.writelines(export([result], form))
+        except OSError as error:
+            raise InputError(f"Cannot write {output}: {error.strerror}.") from None
+
+
+def _advice(request: Request, network: Network, result: Result) -> str:
+    if not len(result):
+        return f"No {result.key} found. {request.advice()}"
+    if not result.head()["complete"]:
+        return "A limit cut this result short. Narrow the request to see all of it."
+    if isinstance(request, ScopedRequest) and isinstance(result, Matches):
+        asked = np.unique(request.scope(network))
+        if unmatched := len(asked) - len(np.unique(result.client)):
+            return f"No match for {unmatched:,} of {len(asked):,} lanes. {request.advice()}"
+    return ""
+
+
+def _remark(text: str) -> None:
+    click.echo(printable(text), err=True)

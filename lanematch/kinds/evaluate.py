@@ -1,0 +1,115 @@
+"""Prices a combination that the user names, and says which limits or conditions it breaks."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from lanematch.control import Control
+from lanematch.errors import RequestError
+from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
+from lanematch.kinds.matching.matches import Matches
+from lanematch.network import Network
+from lanematch.request import Request, find_lanes
+from lanematch_kernel import _shares
+from lanematch_kernel.arrays import Ints
+from lanematch_kernel.search.query import FULL_TRUCK, KM_TOLERANCE
+from lanematch_kernel.shares import Prices
+
+_Violations = Iterator[tuple[str, str]]
+
+
+class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
+    """Price these lanes as one tour or one mixed load. The first is the client's."""
+
+    kind: Literal["evaluate"]
+    form: Literal["tour", "mixed"] = Field("tour", description="How one truck runs the lanes.")
+    lanes: list[str] = Field(
+        min_length=2, max_length=3, description="Lane ids in the order of driving or loading."
+    )
+
+    result_type = Matches
+
+    def units(self, network: Network) -> int:
+        if len(set(find_lanes(network, self.lanes).tolist())) < len(self.lanes):
+            raise RequestError("lanes names one lane twice. Name each once.", field="lanes")
+        return 1
+
+    def is_quick(self) -> bool:
+        return True
+
+    def named_lanes(self) -> Sequence[str]:
+        return self.lanes
+
+    def run(self, network: Network, piece: range, control: Control) -> Matches:
+        lanes, mixed = find_lanes(network, self.lanes), self.form == "mixed"
+        terms, stated = self.pricing(network, control)
+        prices = Prices.blank(1, len(lanes))
+        _shares.price(network.index.view, lanes[None], mixed, terms, prices)
+        if not np.isfinite(prices.cost[0]):
+            raise RequestError(
+                f"The distance matrix has no road for one leg of {', '.join(self.lanes)} in this "
+                "order, so it has no price. Add the distance, or change the order.",
+                field="lanes",
+            )
+        limits = self._mixed_limits if mixed else self._tour_limits
+        broken = dict([*limits(network, lanes, prices), *self._conditions(network, lanes)])
+        return Matches(
+            {"kind": self.kind, "complete": True, **stated},
+            network.table.geometry,
+            mixed,
+            remarks={"violations": list(broken), "explanations": list(broken.values())},
+            source=network.table,
+            client=lanes[:1],
+            rank=np.ones(1, np.int32),
+            lanes=lanes[None],
+            prices=prices,
+        )
+
+    def _tour_limits(self, network: Network, lanes: Ints, prices: Prices) -> _Violations:
+        index, circuity = network.index, self.road_factor(network)
+        starts, ends = index.origin[lanes], index.destination[lanes]
+        client_km = circuity * float(index.distances.between(starts[0], ends[0]))
+        empty_leg_km = circuity * index.distances.between(ends, np.roll(starts, -1)).max()
+        total_km = prices.loaded_km[0] + prices.empty_km[0]
+        if prices.rate[0] < self.min_occupied_rate:
+            yield (
+                "min_occupied_rate",
+                f"The occupied rate is {prices.rate[0]:.4f}, below {self.min_occupied_rate:g}.",
+            )
+        factor = self.max_distance_factor
+        for name, what, km, limit_km in [
+            ("max_distance_factor", "tour", total_km, factor and factor * client_km),
+            ("max_distance_km", "tour", total_km, self.max_distance_km),
+            ("max_empty_leg_km", "longest empty leg", empty_leg_km, self.max_empty_leg_km),
+        ]:
+            if limit_km is not None and km > limit_km + circuity * KM_TOLERANCE:
+                yield name, f"The {what} is {km:,.1f} km, above the {limit_km:,.1f} km of {name}."
+
+    def _mixed_limits(self, network: Network, lanes: Ints, prices: Prices) -> _Violations:
+        if prices.rate[0] > self.max_reduction_rate:
+            yield (
+                "max_reduction_rate",
+                f"The reduction rate is {prices.rate[0]:.4f}, above {self.max_reduction_rate:g}.",
+            )
+        if (fill := np.nansum(network.table.fill[lanes])) > FULL_TRUCK:
+            yield "fill", f"The loads fill {fill:g} trucks."
+
+    def _conditions(self, network: Network, lanes: Ints) -> _Violations:
+        records = network.table.records(lanes)
+        companies = [lane["company"] for lane in records if lane["company"]]
+        if self.partners == "others" and len(set(companies)) < len(companies):
+            yield "partners", f"{max(companies, key=companies.count)} has more than one lane."
+        if barred := {lane["company"] for lane in records[1:]} & set(self.exclude_companies):
+            yield "exclude_companies", f"Excluded: {', '.join(sorted(barred))}."
+        if len(equipment := {lane["equipment"] for lane in records} - {None}) > 1:
+            yield (
+                "equipment",
+                f"The lanes need different equipment: {', '.join(sorted(equipment))}.",
+            )
+        days = [set(lane["weekdays"]) for lane in records if lane["weekdays"]]
+        if days and not set.intersection(*days):
+            yield "weekdays", "The lanes have no weekday in common."
+        if (loads := min(lane["loads"] for lane in records)) < self.min_loads:
+            yield "min_loads", f"Only {loads:g} loads can run together, below {self.min_loads:g}."

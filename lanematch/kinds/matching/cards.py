@@ -1,0 +1,45 @@
+"""What a result shows of the lanes in it. Prices are not among it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from lanematch.lanes import LaneTable
+from lanematch_kernel.arrays import Arrays, Floats, Ints, prefixed, under
+from lanematch_kernel.labels import Labels
+
+_LABELS = ("ids", "companies", "origins", "destinations")
+
+
+@dataclass(frozen=True, eq=False)
+class LaneCards:
+    """One entry a lane in each column; "" and NaN where a value is not stated."""
+
+    ids: Labels
+    companies: Labels
+    origins: Labels
+    destinations: Labels
+    coordinates: Floats
+
+    @classmethod
+    def of(cls, source: "LaneTable | LaneCards", lanes: Ints) -> Self:
+        if isinstance(source, LaneCards):
+            ids, companies, origins, ends = (getattr(source, name).take(lanes) for name in _LABELS)
+            return cls(ids, companies, origins, ends, source.coordinates[lanes])
+        return cls(
+            source.ids.take(lanes),
+            source.companies.take(source.company[lanes]),
+            source.site_names.take(source.site_name[source.origin[lanes]]),
+            source.site_names.take(source.site_name[source.destination[lanes]]),
+            source.coordinates(lanes),
+        )
+
+    def arrays(self) -> Arrays:
+        arrays: Arrays = {"coordinates": self.coordinates}
+        for name in _LABELS:
+            arrays |= prefixed(name, getattr(self, name).arrays())
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        ids, companies, origins, ends = (Labels(**under(name, arrays)) for name in _LABELS)
+        return cls(ids, companies, origins, ends, arrays["coordinates"])

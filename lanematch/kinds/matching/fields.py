@@ -1,0 +1,62 @@
+"""The limits and the pricing of a match."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from lanematch.conditions import Amount, Circuity, Emissions, PartnerConditions, PositiveAmount
+from lanematch.control import Control
+from lanematch.network import Network
+from lanematch.request import Model
+from lanematch.tariff import Tariff, fit_tariff
+from lanematch_kernel.shares import Sharing, Terms
+
+
+class TourLimits(Model):
+    min_occupied_rate: float = Field(0.75, gt=0, le=1, description="Loaded km over total km.")
+    max_distance_factor: PositiveAmount | None = Field(
+        4, description="The longest tour, as a multiple of the client's lane; null for no limit."
+    )
+    max_distance_km: PositiveAmount | None = Field(None, description="The longest tour.")
+
+
+class MixedLimits(Model):
+    max_reduction_rate: float = Field(
+        0.6, ge=0.33, le=1, description="The route's km over the lanes' km; at best a third."
+    )
+
+
+class MatchTerms(PartnerConditions):
+    max_empty_leg_km: Amount | None = Field(None, description="The longest empty leg of a tour.")
+    tariff: Tariff | Literal["fitted"] = Field(
+        Tariff(), description='What a truck costs, or "fitted" to learn it from the prices.'
+    )
+    sharing: Sharing = Field("shapley", description="How companies split a match's cost.")
+    circuity: Circuity = 1
+    emissions: Emissions = Field(Emissions(), description="Grams of CO2 a km, loaded and empty.")
+
+    @field_validator("tariff", mode="before")
+    @classmethod
+    def _one_form(cls, value: Any) -> Any:
+        """Choosing the form here keeps an error to the form that was meant."""
+        if isinstance(value, dict | Tariff):
+            return Tariff.model_validate(value)
+        if value != "fitted":
+            raise ValueError('Use "fitted", or an object with per_km, empty_per_km and per_truck')
+        return value
+
+    def road_factor(self, network: Network) -> float:
+        return 1 if network.has_matrix else self.circuity
+
+    def pricing(self, network: Network, control: Control) -> tuple[Terms, dict[str, Any]]:
+        """The kernel's terms, and the fields that state them in the result."""
+        circuity, stated = self.road_factor(network), {}
+        if isinstance(self.tariff, Tariff):
+            tariff = self.tariff
+        else:
+            fit = fit_tariff(network, control.company)
+            tariff = Tariff.model_construct(per_km=fit.per_km / circuity, per_truck=fit.per_truck)
+            stated["tariff_fit"] = fit.report
+        rates = tariff.rates()
+        terms = Terms(**rates, **vars(self.emissions), circuity=circuity, sharing=self.sharing)
+        return terms, {"sharing": self.sharing, "tariff": rates, **stated}

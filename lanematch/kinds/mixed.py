@@ -1,0 +1,34 @@
+"""Mixed loads."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from lanematch.kinds.matching.fields import MixedLimits
+from lanematch.kinds.matching.search import SearchRequest
+from lanematch.network import Network
+from lanematch_kernel.search.query import Query
+
+
+class MixedRequest(MixedLimits, SearchRequest):
+    """One truck loads two or three lanes in turn, and unloads them in reverse."""
+
+    kind: Literal["mixed"]
+    size: Literal[2, 3] = Field(3, description="Lanes in a load.")
+    position: Literal["first", "any"] = Field("first", description="When the client is loaded.")
+
+    def query(self, network: Network) -> Query:
+        return Query(
+            mixed=True,
+            size=self.size,
+            threshold=self.max_reduction_rate,
+            any_position=self.position == "any",
+            **self.conditions(network),
+        )
+
+    def advice(self) -> str:
+        position = ', or set position to "any"' if self.position == "first" else ""
+        return (
+            f"Raise max_reduction_rate (now {self.max_reduction_rate:g}){position}."
+            f"{self.condition_advice()}"
+        )

@@ -1,0 +1,52 @@
+"""Triangular tours and round trips."""
+
+import math
+from typing import ClassVar, Literal
+
+from lanematch.kinds.matching.fields import TourLimits
+from lanematch.kinds.matching.search import SearchRequest
+from lanematch.network import Network
+from lanematch_kernel.search.query import Query
+
+
+class _TourRequest(TourLimits, SearchRequest):
+    lanes_a_tour: ClassVar[int]
+
+    def query(self, network: Network) -> Query:
+        def unscaled(km: float | None) -> float:
+            return math.inf if km is None else km / self.road_factor(network)
+
+        return Query(
+            mixed=False,
+            size=self.lanes_a_tour,
+            threshold=self.min_occupied_rate,
+            max_distance_factor=self.max_distance_factor or math.inf,
+            max_distance_km=unscaled(self.max_distance_km),
+            max_empty_leg_km=unscaled(self.max_empty_leg_km),
+            **self.conditions(network),
+        )
+
+    def advice(self) -> str:
+        limits = [
+            f", or raise {name} (now {limit:g})"
+            for name in ("max_distance_factor", "max_distance_km")
+            if (limit := getattr(self, name)) is not None
+        ]
+        return (
+            f"Lower min_occupied_rate (now {self.min_occupied_rate:g}){''.join(limits)}."
+            f"{self.condition_advice()}"
+        )
+
+
+class TriangularRequest(_TourRequest):
+    """One truck runs the client's lane and two others, and returns to its start."""
+
+    kind: Literal["triangular"]
+    lanes_a_tour = 3
+
+
+class RoundTripRequest(_TourRequest):
+    """One truck runs the client's lane and one other, and returns to its start."""
+
+    kind: Literal["round_trip"]
+    lanes_a_tour = 2
