@@ -76,7 +76,8 @@ class Fleet:
         return days
 
     def spare_hours(self, days: list[list[int]]) -> Floats:
-        return np.maximum(self.truck_hours - [self.hours[day].sum() for day in days], 0)
+        used: Floats = np.array([self.hours[day].sum() for day in days])
+        return np.maximum(self.truck_hours - used, 0)
 
     def least_cost(self, carried: int) -> float:
         """No plan that carries so many containers costs less.

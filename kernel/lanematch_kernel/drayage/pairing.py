@@ -4,7 +4,7 @@ Arrays have an entry for each container. Times are hours from the start of the p
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,8 @@ from lanematch_kernel.drayage._matching import heaviest_perfect_matching
 
 # Times that are equal on paper may differ by this much in floats.
 TOLERANCE_HOURS = 1e-9
-_CELLS_AT_A_TIME = 1 << 15
+_CELLS_AT_A_TIME = 1 << 13
+_LEAST_BATCH = 64
 
 
 class InterruptedWorkError(Exception):
@@ -127,20 +128,32 @@ class Market:
 def balance(market: Market, stop_flag: Ints) -> Pairs:
     """Phase 1: each carrier's best pairs of its own opposite trips on one link."""
     box = market.containers
+    chosen = [np.empty((2, 0), np.int32)]
+    for members in _two_way_links(box):
+        savings = _savings(market, members, stop_flag, pooled=False)
+        carrier, origin, end = box.carrier[members], box.origin[members], box.destination[members]
+        meets = end[:, None] == origin
+        savings *= meets & meets.T & (carrier[:, None] == carrier)
+        chosen.append(members[_best_pairs(savings, stop_flag)])
+    first, second = np.concatenate(chosen, axis=1)
+    return market.pairs(first, second, pooled=False)
+
+
+def _two_way_links(box: Containers) -> Iterator[Ints]:
+    """The containers on links that one carrier runs both ways. Small links come in batches."""
     links: dict[tuple[int, int, int], list[int]] = {}
     keys = zip(box.carrier.tolist(), box.origin.tolist(), box.destination.tolist(), strict=True)
     for container, key in enumerate(keys):
         links.setdefault(key, []).append(container)
-    chosen = [np.empty((2, 0), np.int32)]
+    batch: list[int] = []
     for (carrier, origin, destination), outward in links.items():
         if origin < destination and (back := links.get((carrier, destination, origin))):
-            members = np.array(outward + back, np.int32)
-            savings = _savings(market, members, stop_flag, pooled=False)
-            count = len(outward)
-            savings[:count, :count] = savings[count:, count:] = 0
-            chosen.append(members[_best_pairs(savings, stop_flag)])
-    first, second = np.concatenate(chosen, axis=1)
-    return market.pairs(first, second, pooled=False)
+            batch += outward + back
+        if len(batch) >= _LEAST_BATCH:
+            yield np.array(batch, np.int32)
+            batch = []
+    if batch:
+        yield np.array(batch, np.int32)
 
 
 def pool(market: Market, members: Ints, stop_flag: Ints) -> Pairs:
@@ -177,12 +190,13 @@ def _best_pairs(savings: Floats, stop_flag: Ints) -> NDArray[np.intp]:
     scale = 10.0 ** (12 - math.floor(math.log10(most)))
     # A pair of weight 0 stands for two singles, so a perfect matching loses nothing.
     weights = np.zeros((count + count % 2,) * 2, np.int64)
-    for row in range(count):
-        weights[row, :count] = 2 * np.rint(np.maximum(savings[row], savings[:, row]) * scale)
+    best = np.maximum(savings, savings.T)
+    weights[:count, :count] = np.rint(np.multiply(best, scale, out=best), out=best)
+    weights *= 2
     mates = heaviest_perfect_matching(weights, stop_flag)
     if mates is None:
         raise InterruptedWorkError
     vertices = np.arange(len(mates))
     one = np.flatnonzero((vertices < mates) & (weights[vertices, mates] > 0))
-    other = mates[one]
-    return np.where(savings[one, other] >= savings[other, one], [one, other], [other, one])
+    ends = np.stack([one, mates[one]])
+    return np.where(savings[*ends] >= savings.T[*ends], ends, ends[::-1])

@@ -68,7 +68,7 @@ class _Program:
         # False once a limit rules out a day that is only not known to be possible.
         self.is_relaxation = True
 
-        self.highs: Any = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in {**_OPTIONS, "mip_max_nodes": most_nodes}.items():
             self.highs.setOptionValue(name, value)
         count = len(self.columns)

@@ -1,7 +1,7 @@
 """A job is what one truck does in one go: a pair of trips, or one trip and its empty return."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from lanematch.kinds.drayage.problem import Problem
 from lanematch_kernel.drayage.pairing import Pairs
@@ -9,8 +9,7 @@ from lanematch_kernel.drayage.pairing import Pairs
 JobType = Literal["balanced", "pair", "single"]
 
 
-@dataclass(frozen=True)
-class Move:
+class Move(NamedTuple):
     """One leg of a job. Times are hours from the job's start."""
 
     origin: str
@@ -27,6 +26,8 @@ class Job:
     carrier: int
     containers: tuple[int, ...]
     moves: tuple[Move, ...]
+    km: float
+    empty_km: float
     start: float
     latest_start: float  # until then, a later start costs nothing
     delay_hours: float = 0.0
@@ -38,14 +39,6 @@ class Job:
     @property
     def hours(self) -> float:
         return self.moves[-1].end
-
-    @property
-    def km(self) -> float:
-        return sum(move.km for move in self.moves)
-
-    @property
-    def empty_km(self) -> float:
-        return sum((move.km for move in self.moves if move.trip is None), 0.0)
 
     def on_truck(self, truck: str, start: float) -> Self:
         return replace(self, truck=truck, start=start)
@@ -88,7 +81,8 @@ def single_job(problem: Problem, container: int) -> Job:
     loaded = _loaded(problem, container, 0.0)
     back = _empty_after(problem, loaded, loaded.origin, float(box.return_km[container]))
     window = float(box.earliest[container]), float(box.on_time[container])
-    return Job("single", int(box.carrier[container]), (container,), (loaded, back), *window)
+    carrier, km = int(box.carrier[container]), loaded.km + back.km
+    return Job("single", carrier, (container,), (loaded, back), km, back.km, *window)
 
 
 def pair_jobs(problem: Problem, pairs: Pairs, job_type: JobType) -> list[Job]:
@@ -113,6 +107,8 @@ def _pair_job(problem: Problem, pairs: Pairs, place: int, job_type: JobType) -> 
         carrier,
         containers,
         (first, second) if first.destination == second.origin else (first, empty, second),
+        first.km + empty.km + second.km,
+        empty.km,
         start,
         start + float(pairs.slack_hours[place]),
         float(pairs.delay_hours[place]),

@@ -1,0 +1,189 @@
+"""Drayage pairing against the paper's integer program, and on large days.
+
+    python -m benchmarks.drayage [FILE ...]
+
+lanematch is timed from the request's fields to its result. Of the integer program, only HiGHS's
+run is timed: working out the savings and building the model are not charged to it. The same
+holds for rustworkx's matching. Both must find the same saving as lanematch.
+"""
+
+import argparse
+import statistics
+import time
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+import rustworkx
+from numpy.typing import ArrayLike
+
+import lanematch
+from lanematch.control import Control
+from lanematch.kinds.drayage import DrayageRequest, read_drayage
+from lanematch.kinds.drayage.problem import Problem
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, balance, unpaired
+
+GENOA = Path(__file__).parents[1] / "examples" / "genoa.json"
+
+
+def genoa_day(trips: int, seed: int) -> dict[str, Any]:
+    """The paper's own test of size: its sites and carriers, with more trips like its twenty."""
+    fields = read_drayage(GENOA)
+    drawn = np.random.default_rng(seed).choice(fields["trips"], trips)
+    rows = [trip | {"id": f"T{number}"} for number, trip in enumerate(drawn)]
+    return fields | {"trips": rows, "compensation_per_km": 0.3}
+
+
+def generated_day(trips: int, seed: int, *, deadlines: bool) -> dict[str, Any]:
+    """A port, customers up to 200 km inland, and four carriers at the paper's rates."""
+    random = np.random.default_rng(seed)
+    customers = random.uniform((-100, 30), (100, 170), (min(trips, 2000), 2)).tolist()
+    hours = {"opens": 6, "closes": 20} if deadlines else {}
+    sites = [{"id": f"S{n}", "x": x, "y": y, **hours} for n, (x, y) in enumerate(customers)]
+    rows = []
+    for number in range(trips):
+        origin, destination = random.permutation(
+            ["port", f"S{random.integers(len(sites))}"]
+        ).tolist()
+        trip = {"id": f"T{number}", "carrier": f"C{random.integers(4)}"}
+        due = {"deadline": random.integers(40, 73) / 4} if deadlines else {}
+        rows.append({**trip, "origin": origin, "destination": destination, **due})
+    return {
+        "kind": "drayage",
+        "compensation_per_km": 0.3,
+        "max_pair_hours": 9,
+        "sites": [{"id": "port", "port": True, "x": 0, "y": 0, **hours}, *sites],
+        "carriers": [{"id": f"C{n}", "cost_per_km": c} for n, c in enumerate((1.6, 1.2, 1, 1.4))],
+        "trips": rows,
+    }
+
+
+def savings_by_carrier(fields: dict[str, Any]) -> tuple[Floats, Floats]:
+    """Equation 7 by carrier, first trip and second trip; and each pair's overrun in hours.
+
+    The overrun is above 0 where the pair breaks opening hours or the limit on its duration.
+    """
+    problem = Problem.of(DrayageRequest.model_validate(fields))
+    market, box = problem.market, problem.market.containers
+    rest = unpaired(problem.everything, balance(market, Control().stop_flag))
+    first, second = rest[:, None], rest[None, :]
+    # The cheapest carrier's terms give the times. Each carrier's own cost then replaces its cost.
+    terms = market.pairs(first, second, pooled=True)
+    km = box.km[first] + terms.empty_km + box.km[second]
+    apart = market.round_trip_cost(first) + market.round_trip_cost(second)
+    gain = apart - market.delay_cost_per_hour * terms.delay_hours
+    savings = []
+    for carrier, rate in enumerate(market.cost_per_km):
+        owed = box.compensation * (box.carrier != carrier)
+        savings.append(gain - rate * km - owed[first] - owed[second])
+    duration = terms.second_start + box.hours[second] - terms.start
+    overrun = np.maximum(duration - market.max_pair_hours, terms.second_start - box.latest[second])
+    return np.array(savings), np.maximum(overrun - TOLERANCE_HOURS, 0)
+
+
+def integer_program(
+    savings: Floats, overrun: Floats, limit_s: float, *, trimmed: bool
+) -> tuple[float, float, bool]:
+    """The paper's Problem 1, with constraint 8 over all carriers: seconds, saving, and if proven.
+
+    It has a variable for every ordered pair and carrier. The trimmed program, which is not the
+    paper's, drops those that break a limit or save nothing, and constraint 9, which 8 implies.
+    """
+    trips = len(overrun)
+    kept = ~np.eye(trips, dtype=bool) & (((savings > 0) & (overrun == 0)) | (not trimmed))
+    carrier, first, second = np.nonzero(kept)
+    columns = np.arange(len(carrier))
+    highs = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "time_limit": limit_s, "mip_rel_gap": 0.0}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    ones = np.ones(len(columns))
+    highs.addVars(len(columns), 0 * ones, ones)
+    highs.changeColsCost(len(columns), columns, -savings[carrier, first, second])
+    highs.changeColsIntegrality(len(columns), columns, ones.astype(np.uint8))
+
+    def add_rows(rows: ArrayLike, members: ArrayLike, weights: ArrayLike, most: float) -> None:
+        order = np.argsort(rows, kind="stable")
+        starts = np.unique(np.take(rows, order), return_index=True)[1]
+        bounds = np.full(len(starts), -np.inf), np.full(len(starts), most)
+        entries = np.take(members, order), np.take(weights, order)
+        highs.addRows(len(starts), *bounds, len(order), starts, *entries)
+
+    add_rows(np.append(first, second), np.tile(columns, 2), np.tile(ones, 2), 1)
+    if not trimmed:
+        add_rows(first * trips + second, columns, ones, 1)
+        # Constraints 5, 11 and 12, as one row for each variable that they hold at 0.
+        barred = np.flatnonzero(overrun[first, second])
+        add_rows(barred, barred, ones[barred], 0)
+    start = time.perf_counter()
+    highs.run()
+    seconds = min(time.perf_counter() - start, limit_s)
+    proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return seconds, -highs.getInfo().objective_function_value, proven
+
+
+def library_matching(savings: Floats, overrun: Floats) -> tuple[float, float]:
+    """rustworkx on each pair's best order and carrier: seconds and saving."""
+    best = np.where(overrun > 0, 0, savings.max(axis=0, initial=0))
+    np.fill_diagonal(best, 0)
+    best = np.maximum(best, best.T)
+    graph = rustworkx.PyGraph.from_adjacency_matrix(best)
+    start = time.perf_counter()
+    edges = rustworkx.max_weight_matching(graph, weight_fn=lambda saving: round(saving * 1e9))
+    return time.perf_counter() - start, sum(best[edge] for edge in edges)
+
+
+def timed(fields: dict[str, Any], repeats: int) -> tuple[float, float]:
+    """The median seconds, and the saving."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = lanematch.solve(**fields)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result.head()["pairing_saving"]
+
+
+def row(name: str, fields: dict[str, Any], limit_s: float) -> str:
+    fields = fields | {"carriers": [carrier | {"trucks": []} for carrier in fields["carriers"]]}
+    trips = sum(trip.get("containers", 1) for trip in fields["trips"])
+    seconds, saving = timed(fields, 9 if trips <= 200 else 1)
+    cells = [name, f"{trips:,}", f"{saving:,.2f}", f"{seconds:.4f}", "", "", ""]
+
+    def compared(other_s: float, other: float, proven: bool = True) -> str:
+        assert other < saving + 1e-4 and (other > saving - 1e-4 or not proven), (other, saving)
+        return f"{'' if proven else 'over '}{other_s:,.2f} s, {other_s / seconds:,.1f}x"
+
+    if trips <= 1000:
+        terms = savings_by_carrier(fields)
+        cells[6] = compared(*library_matching(*terms))
+    if trips <= 200:
+        cells[4] = compared(*integer_program(*terms, limit_s, trimmed=False))
+        cells[5] = compared(*integer_program(*terms, limit_s, trimmed=True))
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", help="drayage requests, in place of generated days")
+    parser.add_argument("--trips", type=int, nargs="+", default=[150, 1000, 3000])
+    parser.add_argument("--limit-s", type=float, default=60, help="for the integer program")
+    options = parser.parse_args()
+    days = [(name, read_drayage(name)) for name in options.files] or [
+        day
+        for trips in options.trips
+        for day in (
+            ("Genoa's sites", genoa_day(trips, 1)),
+            ("Scattered sites", generated_day(trips, 1, deadlines=False)),
+            ("Scattered, deadlines", generated_day(trips, 1, deadlines=True)),
+        )
+    ]
+    print("| Day | Trips | Saving | lanematch, s | Paper's program | Trimmed program | rustworkx |")
+    print("|---|" + "--:|" * 6)
+    for name, fields in days:
+        print(row(name, fields, options.limit_s), flush=True)
+
+
+if __name__ == "__main__":
+    main()
