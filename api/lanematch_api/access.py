@@ -1,0 +1,90 @@
+"""Who is calling, and whether they may."""
+
+import ipaddress
+import re
+from dataclasses import dataclass
+from typing import cast
+
+from flask import g, request
+
+from lanematch.problems import ServiceError
+from lanematch.store import keys
+from lanematch.store.database import DatabaseAwayError
+from lanematch_api.service import service
+
+_LOCAL_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
+_RATE_WINDOW_S = 60
+
+
+@dataclass(frozen=True)
+class Caller:
+    key_id: str | None  # None while the service has no keys
+    company: str | None  # None for an operator
+
+
+def caller() -> Caller:
+    return cast(Caller, g.caller)
+
+
+def require_operator() -> None:
+    if caller().company is not None:
+        raise ServiceError(403, "A company's key may not do this. Use an operator's key.")
+
+
+def keys_required() -> bool:
+    app = service()
+    # No key is ever deleted, so a yes is final.
+    app.has_seen_keys = app.has_seen_keys or keys.exist(app.database)
+    return app.has_seen_keys
+
+
+def presented_key() -> str | None:
+    scheme, _, key = request.headers.get("Authorization", "").partition(" ")
+    return key.strip() if scheme.lower() == "bearer" else request.headers.get("X-API-Key")
+
+
+def identify() -> Caller:
+    app = service()
+    if not keys_required():
+        _refuse_foreign()
+        return Caller(None, None)
+    key = presented_key()
+    if not key:
+        raise ServiceError(401, "This service needs a key. Send `Authorization: Bearer KEY`.")
+    row = keys.find(app.database, key)
+    if row is None:
+        raise ServiceError(401, "The key is unknown or revoked. Ask the operator for a new one.")
+    requests, left_s = app.broker.count_request(row.id, _RATE_WINDOW_S)
+    if requests > (most := app.settings.max_requests_per_minute):
+        message = f"This key has made more than {most:,} requests in a minute. Wait {left_s} s."
+        raise ServiceError(429, message, retry_after_s=max(1, left_s))
+    return Caller(row.id, row.company)
+
+
+def admit_anyone() -> None:
+    """For routes that hold no one's data, and must answer without the database."""
+    try:
+        if not _is_local() and not keys_required():
+            _refuse_foreign()
+    except DatabaseAwayError:
+        pass
+
+
+def _refuse_foreign() -> None:
+    if not _is_local():
+        raise ServiceError(
+            403,
+            "With no keys, the service answers only to localhost and to its own page. "
+            "Call it there, or make a key with `lanematch keys create`.",
+        )
+
+
+def _is_local() -> bool:
+    """Any web page can make a browser call loopback, but only under its own Host or Origin."""
+    host = request.headers.get("Host", "localhost")
+    own_origin = f"http://{host}"
+    return (
+        _LOCAL_HOST.fullmatch(host) is not None
+        and request.headers.get("Origin", own_origin) == own_origin
+        and ipaddress.ip_address(request.remote_addr or "127.0.0.1").is_loopback
+    )

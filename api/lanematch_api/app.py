@@ -1,0 +1,53 @@
+"""The Flask app factory."""
+
+from functools import cache
+from typing import Any
+
+from flask import Flask, Response
+from werkzeug.routing import PathConverter
+
+from lanematch.settings import Settings
+from lanematch_api import openapi, static_files
+from lanematch_api.access import admit_anyone
+from lanematch_api.messages import answer, refuse
+from lanematch_api.routes import jobs, lanes, networks, status
+from lanematch_api.service import Service
+
+_GROUPS = (networks.routes, lanes.routes, jobs.routes, status.routes)
+
+
+class _Rest(PathConverter):
+    """The rest of the path, whatever it holds: a lane id may start with a slash or span lines."""
+
+    regex = r"[\s\S]+?"
+    part_isolating = False
+
+
+def create_app(settings: Settings) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.extensions["lanematch"] = Service(settings)
+    app.url_map.merge_slashes = False
+    app.url_map.converters["rest"] = _Rest
+    for group in _GROUPS:
+        group.register(app)
+    app.add_url_rule("/openapi.json", view_func=_read_openapi)
+    static_files.register(app, settings.tile_url)
+    app.register_error_handler(Exception, refuse)
+    app.after_request(_protect)
+    return app
+
+
+@cache
+def _document() -> dict[str, Any]:
+    return openapi.document(_GROUPS)
+
+
+def _read_openapi() -> Response:
+    admit_anyone()
+    return answer(_document())
+
+
+def _protect(response: Response) -> Response:
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response

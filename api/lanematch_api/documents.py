@@ -1,0 +1,186 @@
+"""The shapes of the answers, for the OpenAPI document. A test holds the real answers to them."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from lanematch.lanes import Geometry
+from lanematch_api.queries import Status
+
+NEXT = Field(description="The next page's URL, from the root of the host. Null on the last page.")
+
+
+class Document(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class OpenDocument(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+
+class Problem(Document):
+    """RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str = Field(description="The cause and the remedy.")
+    field: str | None = Field(description="The part of the request at fault.")
+
+
+class NetworkEntry(Document):
+    name: str
+    version: int
+    lanes: int = Field(description="Under a company's key, that company's.")
+    geometry: Geometry
+    has_matrix: bool
+    updated_at: datetime
+
+
+class NetworkList(Document):
+    networks: list[NetworkEntry]
+
+
+class SkippedRow(OpenDocument):
+    row: int
+    reason: str
+
+
+class Summary(OpenDocument):
+    """`rows`, `columns`, `skipped` and `warnings` tell how the upload was read."""
+
+    rows: int
+    lanes: int
+    sites: int
+    companies: int
+    loads: float
+    geometry: Geometry
+    has_matrix: bool
+    columns: dict[str, Any]
+    skipped: list[SkippedRow]
+    warnings: list[Any]
+
+
+class NetworkSummary(Summary):
+    name: str
+    version: int
+    updated_at: datetime
+
+
+class Lane(Document):
+    """Its ends are in degrees, in planar kilometres, or named sites of the network's matrix."""
+
+    lane_id: str | None = None
+    company: str | None = None
+    origin: str | None = None
+    destination: str | None = None
+    origin_lat: float | None = None
+    origin_lon: float | None = None
+    destination_lat: float | None = None
+    destination_lon: float | None = None
+    origin_x: float | None = None
+    origin_y: float | None = None
+    destination_x: float | None = None
+    destination_y: float | None = None
+    loads: float | None = None
+    equipment: str | None = None
+    weekdays: list[str] | None = None
+    fill: float | None = None
+    price: float | None = None
+    merged_ids: list[str] = Field([], description="Other ids that find it. Ignored when sent.")
+
+
+class LaneChanges(Document):
+    lanes: list[Lane] = Field(min_length=1)
+
+
+class VersionPage(Document):
+    version: int
+    total: int
+    next: str | None = NEXT
+
+
+class LanePage(VersionPage):
+    lanes: list[Lane]
+
+
+class LaneMap(VersionPage):
+    """Columns: lane i runs from the site numbered `origin[i]` to `destination[i]`."""
+
+    geometry: Geometry
+    sites: dict[Literal["name", "lat", "lon", "x", "y"], list[str | float | None]]
+    companies: list[str]
+    lane_id: list[str]
+    company: list[int] = Field(description="A place in `companies`, or -1.")
+    origin: list[int]
+    destination: list[int]
+
+
+class Company(Document):
+    company: str
+    lanes: int
+    loads: float
+
+
+class CompanyList(Document):
+    version: int
+    companies: list[Company]
+
+
+class Change(Document):
+    network: str
+    version: int
+    lane_ids: list[str]
+
+
+class ResultPage(OpenDocument):
+    """The kind's own figures, and a page of its `matches`, `pairs`, `opportunities` or `tours`."""
+
+    kind: str
+    complete: bool = True
+    next: str | None = NEXT
+
+
+class JobProgress(Document):
+    done: int
+    total: int
+    detail: dict[str, Any] = Field(description="Such as the best plan so far and its bound.")
+
+
+class Job(Document):
+    id: str
+    kind: str = Field(description="`import` for an upload.")
+    status: Status
+    network: str | None
+    version: int | None
+    company: str | None = Field(description="The company whose key submitted it.")
+    request: dict[str, Any]
+    request_is_cut: bool = Field(description="Whether long lists in `request` are shortened.")
+    progress: JobProgress
+    items: int | None = Field(description="The size of the result, once there is one.")
+    retries: int = Field(description="How often a worker died on it.")
+    timeout_s: float
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None
+    error: Problem | None
+    result: ResultPage | Summary | None = Field(None, description="Only with `Prefer: wait`.")
+
+
+class JobList(Document):
+    jobs: list[Job]
+    next: str | None = NEXT
+
+
+class Me(Document):
+    keys_required: bool
+    role: Literal["operator", "company"] | None = Field(description="Null if a key is missing.")
+    company: str | None
+    tile_url: str | None
+    release: str
+
+
+class Health(Document):
+    status: Literal["ok"]

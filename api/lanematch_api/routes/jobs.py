@@ -1,0 +1,110 @@
+"""Submitting, following and cancelling jobs, and reading their results."""
+
+from itertools import chain
+
+from flask import Response
+
+from lanematch.errors import RequestError
+from lanematch.export import MEDIA_TYPES, export
+from lanematch.problems import ServiceError
+from lanematch.store import jobs, results
+from lanematch_api import documents
+from lanematch_api.access import caller
+from lanematch_api.messages import answer, json_body, next_url
+from lanematch_api.presenting import job_document, result_page, visible_job
+from lanematch_api.queries import PAGE_ITEMS, JobsQuery, ResultQuery
+from lanematch_api.routing import Route, Routes, as_json
+from lanematch_api.service import service
+from lanematch_api.submitting import awaited, check_job, submit
+from lanematch_api.waiting import preferred_wait_s
+
+routes = Routes("jobs")
+JOB = as_json(documents.Job)
+_FILE = {"type": "string", "format": "binary"}
+_RESULT = {
+    **dict.fromkeys(MEDIA_TYPES.values(), _FILE),
+    MEDIA_TYPES["geojson"]: {"type": "object", "required": ["type", "features"]},
+    "application/json": "JobResult",
+}
+
+
+@routes.add(
+    Route(
+        "POST",
+        "/v1/jobs",
+        {200: JOB, 202: JOB},
+        body=as_json("JobRequest"),
+        headers=["Prefer", "Idempotency-Key"],
+    )
+)
+def submit_job() -> Response:
+    """Submit a job.
+
+    It runs on the network's present version. If it succeeds within `Prefer: wait=N`, the answer is
+    200 with the first page in `result`.
+    """
+    body = json_body()
+    return submit(jobs.new_id(), body, lambda: check_job(body))
+
+
+@routes.add(Route("GET", "/v1/jobs", {200: as_json(documents.JobList)}, JobsQuery))
+def list_jobs(query: JobsQuery) -> Response:
+    """List jobs, from the newest."""
+    app, company = service(), caller().company
+    filters = query.model_dump(exclude={"before", "limit"}, exclude_none=True)
+    wanted = filters if company is None else {**filters, "company": company}
+    with app.database.read() as connection:
+        ttl_s = app.settings.result_ttl_s
+        found = jobs.newest(connection, wanted, query.before, query.limit + 1, ttl_s)
+    page, following = found[: query.limit], None
+    if len(found) > len(page):
+        following = next_url("list_jobs", {}, **filters, before=page[-1].id, limit=query.limit)
+    return answer({"jobs": [job_document(job) for job in page], "next": following})
+
+
+@routes.add(Route("GET", "/v1/jobs/<job_id>", {200: JOB}, headers=["Prefer"]))
+def read_job(job_id: str) -> Response:
+    """A job's status and progress."""
+    wait_s = preferred_wait_s()
+    return answer(job_document(awaited(job_id, wait_s), with_result=wait_s is not None))
+
+
+@routes.add(Route("GET", "/v1/jobs/<job_id>/result", {200: _RESULT}, ResultQuery))
+def read_result(job_id: str, query: ResultQuery) -> Response:
+    """A page of a job's result, or all of it as a file.
+
+    An import's result is the summary of the upload. 409 if the job has not succeeded.
+    """
+    job = visible_job(job_id)
+    if job.status != "succeeded":
+        remedy = (
+            "Ask again when it has succeeded." if job.finished_at is None else "It has no result."
+        )
+        raise ServiceError(
+            409, f"The job's status is {job.status}. {(job.error or {}).get('detail', remedy)}"
+        )
+    if query.format == "json":
+        return answer(result_page(job, query.offset, query.limit or PAGE_ITEMS))
+    if job.kind == jobs.IMPORT:
+        raise RequestError("An import's result is JSON only. Leave format out.", field="format")
+    stop = query.limit and query.offset + query.limit
+    parts = results.parts(service().database, job, query.offset, stop)
+    chunks = export(parts, query.format, first_item=query.offset)
+    first = next(chunks, b"")  # while a refusal can still be a problem document
+    response = Response(chain([first], chunks), content_type=MEDIA_TYPES[query.format])
+    name = f"{job.kind}-{job.id}.{query.format}"
+    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
+    return response
+
+
+@routes.add(Route("POST", "/v1/jobs/<job_id>/cancel", {200: JOB}))
+def cancel_job(job_id: str) -> Response:
+    """Cancel a job, and stop it if it is running.
+
+    409 if it has already succeeded or failed.
+    """
+    service().states.end(visible_job(job_id).id)
+    job = visible_job(job_id)
+    if job.status != "cancelled":
+        raise ServiceError(409, f"The job has already {job.status}, so there is nothing to cancel.")
+    return answer(job_document(job))

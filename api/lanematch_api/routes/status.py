@@ -1,0 +1,62 @@
+"""Who is calling, and how the service is."""
+
+from importlib.metadata import version
+
+from flask import Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from lanematch.broker import QUEUES
+from lanematch.problems import ServiceError
+from lanematch.store import workers
+from lanematch_api import documents, metrics
+from lanematch_api.access import identify, keys_required, presented_key, require_operator
+from lanematch_api.messages import answer
+from lanematch_api.queries import ReadinessQuery
+from lanematch_api.routing import Route, Routes, as_json
+from lanematch_api.service import service
+
+routes = Routes("status")
+_HEALTH = as_json(documents.Health)
+_RELEASE = version("lanematch")
+
+
+@routes.add(Route("GET", "/v1/me", {200: as_json(documents.Me)}, is_open=True))
+def read_me() -> Response:
+    """Whether keys are needed, and whose key this is. It answers without a key too."""
+    required, role, company = keys_required(), None, None
+    if presented_key() or not required:
+        company = identify().company
+        role = "operator" if company is None else "company"
+    setup = {"tile_url": service().settings.tile_url, "release": _RELEASE}
+    return answer({"keys_required": required, "role": role, "company": company, **setup})
+
+
+@routes.add(Route("GET", "/healthz", {200: _HEALTH}, is_open=True))
+def read_health() -> Response:
+    """200 while this API process answers."""
+    return answer({"status": "ok"})
+
+
+@routes.add(Route("GET", "/readyz", {200: _HEALTH}, ReadinessQuery, is_open=True))
+def read_readiness(query: ReadinessQuery) -> Response:
+    """200 once jobs can run: the database and the broker answer, and each queue has a worker."""
+    app = service()
+    with app.database.read() as connection:
+        processes = workers.processes(connection)
+    if query.to == "run":
+        if app.broker.depth(QUEUES[0]) is None:
+            raise _not_ready("The broker is not answering")
+        if not all(processes.get(queue) for queue in QUEUES):
+            raise _not_ready("No worker is running")
+    return answer({"status": "ok"})
+
+
+@routes.add(Route("GET", "/metrics", {200: {"text/plain": {"type": "string"}}}))
+def read_metrics() -> Response:
+    """Prometheus metrics of the whole service, the same from every API process. Operators only."""
+    require_operator()
+    return Response(metrics.exposition(service()), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+def _not_ready(cause: str) -> ServiceError:
+    return ServiceError(503, f"{cause}. Jobs are accepted, and run later.", retry_after_s=2)

@@ -1,0 +1,67 @@
+"""Routes, each declared once for both Flask and the OpenAPI document."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from flask import Flask, Response, g, request
+from pydantic import BaseModel
+
+from lanematch_api.access import admit_anyone, identify
+from lanematch_api.messages import validated
+from lanematch_api.queries import NoQuery
+
+View = Callable[..., Response]
+# By media type: a model, a JSON schema, or the name of a schema that `openapi` makes.
+Content = Mapping[str, type[BaseModel] | dict[str, Any] | str]
+
+
+def as_json(schema: type[BaseModel] | dict[str, Any] | str) -> Content:
+    return {"application/json": schema}
+
+
+@dataclass(frozen=True)
+class Route:
+    """The view's docstring describes it. With a `query` model, the view gets a `query`."""
+
+    method: str
+    rule: str
+    answers: Mapping[int, Content]
+    query: type[BaseModel] | None = None
+    body: Content = field(default_factory=dict)
+    headers: Sequence[str] = ()
+    is_open: bool = False  # it needs no key
+
+
+class Routes:
+    def __init__(self, tag: str) -> None:
+        self.tag = tag
+        self.views: list[tuple[Route, View]] = []
+
+    def add(self, route: Route) -> Callable[[View], View]:
+        def declare(view: View) -> View:
+            self.views.append((route, view))
+            return view
+
+        return declare
+
+    def register(self, app: Flask) -> None:
+        for route, view in self.views:
+            app.add_url_rule(
+                route.rule, view.__name__, _guarded(route, view), methods=[route.method]
+            )
+
+
+def _guarded(route: Route, view: View) -> View:
+    def call(**arguments: Any) -> Response:
+        if route.is_open:
+            admit_anyone()
+        else:
+            g.caller = identify()
+        if route.query is not None:
+            arguments["query"] = validated(route.query, request.args.to_dict())
+        elif request.query_string and not route.is_open:
+            validated(NoQuery, request.args.to_dict())
+        return view(**arguments)
+
+    return call

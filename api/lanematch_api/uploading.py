@@ -1,0 +1,113 @@
+"""Takes in an upload: spools it, looks at its head, and stores it for an import job."""
+
+import tempfile
+from contextlib import ExitStack
+from functools import partial
+from hashlib import file_digest
+from typing import Any
+
+from flask import Response, request
+from pydantic import TypeAdapter, ValidationError
+from werkzeug.exceptions import RequestEntityTooLarge
+
+from lanematch.errors import FileError, ForbiddenError, RequestError
+from lanematch.reading import precheck
+from lanematch.store import blobs, jobs, networks
+from lanematch_api.access import caller
+from lanematch_api.messages import validated
+from lanematch_api.queries import UploadQuery
+from lanematch_api.routing import Content
+from lanematch_api.service import service
+from lanematch_api.submitting import NewJob, idempotency_key, submit
+
+_FILES = ("lanes", "places", "distances")
+_BINARY = {"type": "string", "format": "binary"}
+_COLUMNS = TypeAdapter(dict[str, str])
+UPLOAD_BODY: Content = {
+    "multipart/form-data": {
+        "type": "object",
+        "required": ["lanes"],
+        "properties": dict.fromkeys(_FILES, _BINARY),
+    },
+    "application/octet-stream": _BINARY,
+}
+
+
+def submit_upload(name: str, query: UploadQuery) -> Response:
+    if not networks.is_name(name):
+        raise RequestError(
+            f"{name!r:.110} cannot be a network's name. Use up to 100 ASCII letters, digits, "
+            "dots, dashes and underscores, starting with a letter or digit.",
+            field="name",
+        )
+    job_id = jobs.new_id()
+    with ExitStack() as stack:
+        files, form = _receive(stack)
+        options = _options(validated(UploadQuery, query.model_dump() | form))
+        fields = {"kind": jobs.IMPORT, "files": list(files), **options}
+        digests = [_digest(file) for file in files.values()] if idempotency_key() else []
+
+        def check() -> NewJob:
+            _precheck(name, files, options)
+            for part, file in files.items():
+                file.seek(0)
+                chunks = iter(partial(file.read, blobs.CHUNK_BYTES), b"")
+                blobs.write(service().database, job_id, part, chunks)
+            return NewJob("long", fields, name)
+
+        return submit(job_id, [name, fields, digests], check)
+
+
+def _receive(stack: ExitStack) -> tuple[dict[str, Any], dict[str, str]]:
+    settings = service().settings
+    # A chunked body is cut at the limit without an error, so one byte more is let in.
+    request.max_content_length = settings.max_upload_bytes + 1
+    if request.mimetype != "multipart/form-data":
+        spool = stack.enter_context(tempfile.TemporaryFile(dir=settings.data_dir))  # noqa: SIM115
+        while chunk := request.stream.read(2**20):
+            spool.write(chunk)
+        if spool.tell() > settings.max_upload_bytes:
+            raise RequestEntityTooLarge
+        spool.seek(0)
+        return {"lanes": spool}, {}
+    # A browser sends an empty part with no file name for a file input that was left alone.
+    parts = [(part, file) for part, file in request.files.items(multi=True) if file.filename]
+    files = {part: file.stream for part, file in parts}
+    if "lanes" not in files or files.keys() - _FILES or len(files) < len(parts):
+        raise RequestError(
+            "Send one file named lanes, and at most one each named places and distances, "
+            "as in curl -F lanes=@lanes.csv.",
+            field="lanes",
+        )
+    return files, {field: value for field, value in request.form.items() if value}
+
+
+def _options(query: UploadQuery) -> dict[str, Any]:
+    try:
+        columns = _COLUMNS.validate_json(query.columns) if query.columns else None
+    except ValidationError:
+        message = 'columns is not a JSON object of texts. Write it like {"origin": "Von"}.'
+        raise RequestError(message, field="columns") from None
+    return {"columns": columns, "country": query.country or None, "strict": query.strict}
+
+
+def _digest(file: Any) -> str:
+    digest = file_digest(file, "sha256").hexdigest()
+    file.seek(0)
+    return digest
+
+
+def _precheck(name: str, files: dict[str, Any], options: dict[str, Any]) -> None:
+    app = service()
+    if caller().company is not None:
+        if "distances" in files:
+            message = "The distances are the whole network's. Ask the operator to upload them."
+            raise ForbiddenError(message, field="distances")
+        with app.database.read() as connection:
+            version = networks.find(connection, name)
+        if version is not None and version.has_matrix:  # too large to load for a quick look
+            if not files["lanes"].read(1):
+                raise FileError("The file is empty. It needs a row for each lane.", field="lanes")
+            return
+    others = {part: file for part, file in files.items() if part != "lanes"}
+    precheck(files["lanes"], **others, **options, limits=app.settings.read_limits())

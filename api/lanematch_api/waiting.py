@@ -1,0 +1,67 @@
+"""Holds an answer until its job ends, for `Prefer: wait=N`."""
+
+import re
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from flask import request
+
+from lanematch.broker import Broker
+from lanematch.store.jobs import Job
+
+_PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9}(?:\.\d{1,9})?)', re.IGNORECASE)
+# News of a job's end is missed while the broker is away.
+_POLL_S = 0.5
+
+
+def preferred_wait_s() -> float | None:
+    """A preference that cannot be read is ignored, as RFC 7240 asks."""
+    match = _PREFERENCE.search(request.headers.get("Prefer", ""))
+    return float(match[1]) if match else None
+
+
+class Waiters:
+    def __init__(self, broker: Broker, most: int) -> None:
+        self._broker = broker
+        self._places = threading.Semaphore(most)
+        self._lock = threading.Lock()
+        self._events: dict[str, list[threading.Event]] = {}
+        self._is_listening = False
+
+    @contextmanager
+    def watching(self, job_id: str, wait_s: float | None) -> Iterator[threading.Event | None]:
+        """An event for the job's end. None if there is no wait, or no room for one more."""
+        if not wait_s or not self._places.acquire(blocking=False):
+            yield None
+            return
+        event = threading.Event()
+        with self._lock:
+            self._events.setdefault(job_id, []).append(event)
+            if not self._is_listening:
+                self._is_listening = True
+                threading.Thread(target=self._broker.listen, args=[self._wake], daemon=True).start()
+        try:
+            yield event
+        finally:
+            with self._lock:
+                self._events[job_id].remove(event)
+                if not self._events[job_id]:
+                    del self._events[job_id]
+            self._places.release()
+
+    def _wake(self, job_id: str) -> None:
+        with self._lock:
+            for event in self._events.get(job_id, ()):
+                event.set()
+
+
+def wait_for_end(event: threading.Event, wait_s: float, read: Callable[[], Job]) -> Job:
+    deadline = time.monotonic() + wait_s
+    while True:
+        event.wait(max(0, min(_POLL_S, deadline - time.monotonic())))
+        event.clear()
+        job = read()
+        if job.finished_at is not None or time.monotonic() >= deadline:
+            return job

@@ -1,0 +1,129 @@
+"""Redis, which carries wake-ups and counters and holds nothing that must survive.
+
+No method raises when Redis is away: the keeper wakes again whatever SQL says is still waiting.
+"""
+
+import json
+import time
+from base64 import b64encode
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from secrets import token_hex
+from typing import Any, Literal, NoReturn
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from lanematch.logs import warn
+
+Queue = Literal["quick", "long"]
+QUEUES: tuple[Queue, ...] = ("quick", "long")
+TASK_NAME = "lanematch.run"
+_ENDED = "lanematch.ended"
+_COUNTERS = "lanematch.counters"
+_TIMEOUT_S = 1
+_REST_S = 1
+
+
+def queue_key(queue: str) -> str:
+    return f"lanematch.{queue}"
+
+
+class Broker:
+    def __init__(self, url: str) -> None:
+        self._redis = redis.Redis.from_url(
+            url,
+            socket_timeout=_TIMEOUT_S,
+            socket_connect_timeout=_TIMEOUT_S,
+            # The one retry replaces a connection that a restart has broken.
+            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+            max_connections=10_000,
+            protocol=2,
+        )
+        self._rest_until = 0.0
+
+    def wake(self, queue: str, job_ids: Sequence[str], *, first: bool = False) -> None:
+        """Ask for one worker process to look at each of these jobs."""
+        messages = [_celery_message(queue_key(queue), job_id) for job_id in job_ids]
+        if messages:
+            self._send([("RPUSH" if first else "LPUSH", queue_key(queue), *messages)])
+
+    def depth(self, queue: str) -> int | None:
+        """The wake-ups that no worker has taken yet. None if Redis is away."""
+        replies = self._send([("LLEN", queue_key(queue))])
+        return int(replies[0]) if replies else None
+
+    def count(self, amounts: Mapping[str, float], ended_job: str | None = None) -> None:
+        """Add to the metrics' counters, and tell waiting clients of a job that has ended."""
+        news = [("PUBLISH", _ENDED, ended_job)] if ended_job else []
+        self._send([*news, *(("HINCRBYFLOAT", _COUNTERS, *item) for item in amounts.items())])
+
+    def counters(self) -> dict[str, float]:
+        [values] = self._send([("HGETALL", _COUNTERS)]) or [{}]
+        return {name.decode(): float(value) for name, value in values.items()}
+
+    def count_request(self, key_id: str, window_s: int) -> tuple[int, int]:
+        """A key's requests in its present window, and the seconds that the window has left."""
+        name = f"lanematch.requests.{key_id}"
+        replies = self._send([("INCR", name), ("TTL", name)])
+        if not replies:
+            return 0, 0
+        requests, left_s = replies
+        if left_s < 0:
+            self._send([("EXPIRE", name, window_s)])
+            left_s = window_s
+        return requests, left_s
+
+    def listen(self, on_ended: Callable[[str], None]) -> NoReturn:
+        """Call back with the id of each job that ends. Some are missed while Redis is away."""
+        while True:
+            try:
+                with self._redis.pubsub(ignore_subscribe_messages=True) as news:
+                    news.subscribe(_ENDED)
+                    while True:
+                        message = news.get_message(timeout=10)
+                        if message is None:
+                            news.ping()
+                        elif message["type"] == "message":
+                            on_ended(message["data"].decode())
+            except (redis.RedisError, OSError):
+                time.sleep(_REST_S)
+
+    def close(self) -> None:
+        self._redis.close()
+
+    def _send(self, commands: Iterable[tuple[Any, ...]]) -> list[Any] | None:
+        if time.monotonic() < self._rest_until:
+            return None
+        pipeline = self._redis.pipeline(transaction=False)
+        for command in commands:
+            pipeline.execute_command(*command)
+        try:
+            return pipeline.execute()
+        except (redis.RedisError, OSError) as error:
+            # Without a rest, a frozen Redis would cost every request a whole timeout.
+            self._rest_until = time.monotonic() + _REST_S
+            warn("broker away", reason=str(error))
+            return None
+
+
+def _celery_message(queue: str, job_id: str) -> str:
+    """A task in Celery's message protocol 2.
+
+    Celery's own producer cannot put a message at the head of a queue, and costs several times more.
+    """
+    tag = token_hex(16)
+    return json.dumps(
+        {
+            "body": b64encode(json.dumps([[job_id], {}, None]).encode()).decode(),
+            "content-type": "application/json",
+            "content-encoding": "utf-8",
+            "headers": {"lang": "py", "task": TASK_NAME, "id": tag},
+            "properties": {
+                "correlation_id": tag,
+                "delivery_tag": tag,
+                "delivery_info": {"exchange": "", "routing_key": queue},
+                "body_encoding": "base64",
+            },
+        }
+    )

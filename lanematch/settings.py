@@ -1,0 +1,73 @@
+"""The service's settings. Each is read from the variable `LANEMATCH_` and its name in capitals."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PositiveInt, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from lanematch.errors import InputError
+from lanematch.reading import ReadLimits
+
+_PREFIX = "LANEMATCH_"
+Seconds = Annotated[float, Field(gt=0, le=1e9)]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True)
+
+    data_dir: Path = Path("lanematch-data")
+    database_url: str | None = Field(None, pattern=r"^(sqlite|postgres(ql)?(\+psycopg)?)://")
+    redis_url: str | None = Field(None, pattern=r"^(rediss?|unix)://")
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    tile_url: str | None = Field(None, pattern=r"^https?://[\w.{}-]+(:\d+)?/\S*$")
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    workers: PositiveInt = Field(default_factory=_cores)
+    quick_workers: PositiveInt = 2
+    api_processes: PositiveInt = 2
+    api_threads: int = Field(128, ge=2)
+
+    lease_s: Seconds = 10
+    max_attempts: PositiveInt = 4
+    stop_grace_s: Seconds = 3
+    result_ttl_s: Seconds = 7 * 24 * 3600
+    version_ttl_s: Seconds = 300
+
+    max_upload_bytes: PositiveInt = 2**30
+    max_unpacked_bytes: PositiveInt = 2**31
+    max_rows: PositiveInt = 2_000_000
+    max_matrix_sites: PositiveInt = 10_000
+    max_request_bytes: PositiveInt = 2**24
+    max_changed_lanes: PositiveInt = 10_000
+    max_k: PositiveInt = 100_000
+    max_result_items: PositiveInt = 20_000_000
+    max_queued_jobs: PositiveInt = 20_000
+    max_requests_per_minute: PositiveInt = 60_000
+    max_wait_s: Seconds = 60
+    max_timeout_s: Seconds = 6 * 3600
+
+    def read_limits(self) -> ReadLimits:
+        return ReadLimits(self.max_rows, self.max_unpacked_bytes, self.max_matrix_sites)
+
+    def environment(self) -> dict[str, str]:
+        """The variables that give another process these settings."""
+        values = self.model_dump(exclude_none=True)
+        return {f"{_PREFIX}{name.upper()}": str(value) for name, value in values.items()}
+
+
+def read_settings(**options: Any) -> Settings:
+    """The environment's settings, under those of a command's options that were given."""
+    try:
+        return Settings(**{name: value for name, value in options.items() if value is not None})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        name = str(problem["loc"][0])
+        # The value is left out because a URL may hold a password.
+        raise InputError(f"{_PREFIX}{name.upper()}: {problem['msg']}.", field=name) from None

@@ -1,0 +1,50 @@
+"""Large values in chunks, so that no row, transaction or buffer holds a whole one."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+
+from sqlalchemy import Connection, delete, insert, select
+
+from lanematch.store.columns import NOW
+from lanematch.store.database import Database
+from lanematch.store.tables import blobs
+
+CHUNK_BYTES = 2**22  # part of the stored form: a matrix's cells are found by it
+_NEW = insert(blobs).values(created_at=NOW)
+
+
+def write(database: Database, owner: str, name: str, chunks: Iterable[bytes]) -> None:
+    for number, data in enumerate(chunks):
+        with database.write() as connection:
+            connection.execute(_NEW, {"owner": owner, "name": name, "number": number, "data": data})
+
+
+def write_within(connection: Connection, owner: str, name: str, whole: bytes) -> None:
+    for number, data in enumerate(chunks_of(whole)):
+        connection.execute(_NEW, {"owner": owner, "name": name, "number": number, "data": data})
+
+
+def chunks_of(data: bytes | memoryview) -> Iterator[bytes]:
+    return (bytes(data[at : at + CHUNK_BYTES]) for at in range(0, len(data), CHUNK_BYTES))
+
+
+def read_chunk(connection: Connection, owner: str, name: str, number: int) -> bytes | None:
+    return connection.scalar(select(blobs.c.data).filter_by(owner=owner, name=name, number=number))
+
+
+def read(database: Database, owner: str, name: str) -> Iterator[bytes]:
+    for number in count():
+        with database.read() as connection:
+            data = read_chunk(connection, owner, name, number)
+        if data is None:
+            return
+        yield data
+
+
+def remove(database: Database, owner: str) -> None:
+    with database.read() as connection:
+        chunks = connection.execute(select(blobs.c.name, blobs.c.number).filter_by(owner=owner))
+        listed = chunks.all()
+    for name, number in listed:
+        with database.write() as connection:
+            connection.execute(delete(blobs).filter_by(owner=owner, name=name, number=number))

@@ -1,0 +1,72 @@
+"""Column types and expressions that behave alike on SQLite and PostgreSQL."""
+
+from typing import Any
+
+from pydantic_core import from_json, to_json
+from sqlalchemy import ColumnElement, Dialect, Double, Text, TypeDecorator, func, literal_column
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
+
+_ESCAPE = "\ufffe"  # not a character, so real text is stored as it is
+_HEAD_LENGTH = 200
+
+
+def _escaped(text: str) -> str:
+    if "\0" in text or _ESCAPE in text:
+        return text.replace(_ESCAPE, f"{_ESCAPE}1").replace("\0", f"{_ESCAPE}0")
+    return text
+
+
+class AnyText(TypeDecorator[str]):
+    """Users' text. PostgreSQL's own type cannot hold NUL."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and _escaped(value)
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
+        if value and _ESCAPE in value:
+            return value.replace(f"{_ESCAPE}0", "\0").replace(f"{_ESCAPE}1", _ESCAPE)
+        return value
+
+
+class JsonText(TypeDecorator[Any]):
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Any, dialect: Dialect) -> str | None:
+        return None if value is None else to_json(value, inf_nan_mode="null").decode()
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
+        return None if value is None else from_json(value)
+
+
+def head_of(column: ColumnElement[str]) -> ColumnElement[str]:
+    """The part of an AnyText column that is indexed, since PostgreSQL limits an index entry."""
+    return func.substr(column, literal_column("1"), literal_column(str(_HEAD_LENGTH)), type_=Text)
+
+
+def head(text: str) -> str:
+    """The value that `head_of` gives for this text."""
+    return _escaped(text)[:_HEAD_LENGTH]
+
+
+class _Now(FunctionElement[float]):
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(_Now, "sqlite")
+def _sqlite_now(*_: Any, **__: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400.0)"
+
+
+@compiles(_Now, "postgresql")
+def _postgresql_now(*_: Any, **__: Any) -> str:
+    return "date_part('epoch', statement_timestamp())"
+
+
+# Seconds since 1970 by the database's clock, the only one that all hosts share.
+NOW = _Now()

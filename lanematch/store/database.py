@@ -1,0 +1,129 @@
+"""Connections and transactions."""
+
+import select
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+
+from lanematch.errors import InputError
+from lanematch.problems import ServiceError
+from lanematch.settings import Settings
+
+_PATIENCE_S = 3
+_POSTGRESQL_OPTIONS = {
+    "connect_timeout": "2",
+    # These notice within seconds a server that has gone without closing the connection.
+    "tcp_user_timeout": "4000",
+    "keepalives_idle": "2",
+    "keepalives_interval": "1",
+}
+
+
+class DatabaseAwayError(ServiceError):
+    """The database did not answer. `reason` is for the log, since it may name a host."""
+
+    def __init__(self, reason: object) -> None:
+        super().__init__(503, "The database is not answering. Try again shortly.", retry_after_s=2)
+        self.reason = " ".join(str(reason).split())
+
+
+class Database:
+    """Opens no connection until it is used, so it may be made before a fork."""
+
+    def __init__(self, settings: Settings) -> None:
+        url = _url(settings)
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        self._engine = _engine(url, self.is_sqlite)
+        self._writer = threading.Lock()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection outside any transaction, which saves two round trips."""
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
+            raise DatabaseAwayError(getattr(error, "orig", error)) from error
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction. Keep it short: SQLite runs one at a time."""
+        # SQLite's own waiting is by sleeping, so threads take their turns at a lock instead.
+        if self.is_sqlite and not self._writer.acquire(timeout=_PATIENCE_S):
+            raise DatabaseAwayError("another write is taking too long")
+        try:
+            with self.read() as connection, connection.begin():
+                connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+                yield connection
+        finally:
+            if self.is_sqlite:
+                self._writer.release()
+
+    def checkpoint(self) -> None:
+        """Move SQLite's log into its file, and so onto the disk, without holding up any writer."""
+        if self.is_sqlite:
+            with self.read() as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def _url(settings: Settings) -> URL:
+    if settings.database_url is None:
+        return URL.create("sqlite", database=str(settings.data_dir / "lanematch.db"))
+    try:
+        url = make_url(settings.database_url)
+    except (exc.ArgumentError, ValueError):
+        raise InputError(
+            "LANEMATCH_DATABASE_URL is not a URL. Write postgresql://user:password@host/database."
+        ) from None
+    if url.drivername != "sqlite":
+        return url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_OPTIONS, **url.query})
+    if url.database in (None, "", ":memory:"):
+        raise InputError("Processes cannot share a database in memory. Name an SQLite file.")
+    return url
+
+
+def _engine(url: URL, is_sqlite: bool) -> Engine:
+    engine = create_engine(
+        url,
+        isolation_level="AUTOCOMMIT",
+        pool_size=8,
+        max_overflow=56 if is_sqlite else 0,
+        pool_timeout=_PATIENCE_S,
+        pool_use_lifo=True,
+        hide_parameters=True,  # lanes are confidential, and errors are logged
+        connect_args={"timeout": _PATIENCE_S} if is_sqlite else {},
+    )
+    event.listen(engine, "connect", _set_up_sqlite if is_sqlite else _set_up_postgresql)
+    if not is_sqlite:
+        event.listen(engine, "checkout", _refuse_if_closed)
+    return engine
+
+
+def _set_up_sqlite(connection: Any, _record: Any) -> None:
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute("PRAGMA secure_delete = FAST")
+    # The keeper checkpoints all the time, so a job's commit seldom has to.
+    connection.execute("PRAGMA wal_autocheckpoint = 16384")
+    connection.execute(f"PRAGMA journal_size_limit = {2**27}")
+
+
+def _set_up_postgresql(connection: Any, _record: Any) -> None:
+    # A host that vanishes inside a transaction must not keep its jobs' rows locked.
+    connection.execute(
+        f"SET lock_timeout = '{_PATIENCE_S}s'; SET idle_in_transaction_session_timeout = '15s'"
+    )
+
+
+def _refuse_if_closed(connection: Any, _record: Any, _proxy: Any) -> None:
+    """An idle connection has something to read only if the server has ended it."""
+    poll = select.poll()
+    poll.register(connection.fileno(), select.POLLIN)
+    if poll.poll(0):
+        raise exc.DisconnectionError

@@ -1,0 +1,111 @@
+"""Reads jobs. `states` makes every change to them."""
+
+import secrets
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from pydantic_core import from_json
+from sqlalchemy import Connection, bindparam, case, func, select
+
+from lanematch.store import blobs
+from lanematch.store.columns import NOW
+from lanematch.store.database import Database
+from lanematch.store.tables import jobs, tasks
+
+IMPORT = "import"  # the kind of the job that an upload makes
+UNFINISHED = jobs.c.finished_at.is_(None)
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    id: str
+    kind: str
+    queue: str
+    status: str
+    company: str | None
+    network: str | None
+    edition: int | None
+    version: int | None
+    fingerprint: str | None
+    timeout_s: float
+    created_at: float
+    started_at: float | None
+    finished_at: float | None
+    tasks_left: int
+    retries: int
+    done: int
+    total: int
+    detail: dict[str, Any] | None
+    item_count: int
+    block_count: int
+    complete: bool
+    error: dict[str, Any] | None
+    request_is_cut: bool
+    request: dict[str, Any]
+
+
+JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job)]
+_UNEXPIRED = select(*JOB_COLUMNS).where(
+    func.coalesce(jobs.c.finished_at, NOW) > NOW - bindparam("ttl_s")
+)
+_BY_ID = _UNEXPIRED.where(jobs.c.id == bindparam("id"))
+_BY_KEY = select(*JOB_COLUMNS).where(jobs.c.idempotency_key == bindparam("key"))
+_BACKLOG = select(func.count()).where(
+    UNFINISHED, jobs.c.company.is_not_distinct_from(bindparam("company"))
+)
+
+
+def new_id() -> str:
+    """Ids sort by the time of acceptance, and cannot be guessed."""
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+
+
+def find(connection: Connection, job_id: str, ttl_s: float) -> Job | None:
+    row = connection.execute(_BY_ID, {"id": job_id, "ttl_s": ttl_s}).first()
+    return Job(*row) if row else None
+
+
+def find_by_idempotency_key(connection: Connection, key: str) -> Job | None:
+    row = connection.execute(_BY_KEY, {"key": key}).first()
+    return Job(*row) if row else None
+
+
+def newest(
+    connection: Connection, wanted: Mapping[str, str], before: str | None, limit: int, ttl_s: float
+) -> list[Job]:
+    """Jobs whose columns have the wanted values, from the newest."""
+    query = _UNEXPIRED.filter_by(**wanted).order_by(jobs.c.id.desc()).limit(limit)
+    if before is not None:
+        query = query.where(jobs.c.id < before)
+    return [Job(*row) for row in connection.execute(query, {"ttl_s": ttl_s})]
+
+
+def backlog(connection: Connection, company: str | None) -> int:
+    """The unfinished jobs of one company, or of the operators."""
+    return int(connection.execute(_BACKLOG, {"company": company}).scalar_one())
+
+
+def queue_figures(connection: Connection) -> Sequence[Any]:
+    """For each queue with work: its `waiting` and `running` tasks, and the oldest job's `age_s`."""
+    running = func.count(tasks.c.token)
+    query = (
+        select(
+            jobs.c.queue,
+            (func.count() - running).label("waiting"),
+            running.label("running"),
+            func.max(case((jobs.c.status == "queued", NOW - jobs.c.created_at), else_=0)).label(
+                "age_s"
+            ),
+        )
+        .join_from(tasks, jobs, jobs.c.id == tasks.c.job_id)
+        .group_by(jobs.c.queue)
+    )
+    return connection.execute(query).all()
+
+
+def whole_request(database: Database, job: Job) -> dict[str, Any]:
+    if not job.request_is_cut:
+        return job.request
+    return dict(from_json(b"".join(blobs.read(database, job.id, "request"))))

@@ -1,0 +1,57 @@
+"""API keys. Only a digest is stored; a key has 256 random bits, so a plain hash is enough."""
+
+import secrets
+from collections.abc import Sequence
+from hashlib import sha256
+from typing import Any
+
+from sqlalchemy import Row, bindparam, func, insert, select, update
+
+from lanematch.errors import InputError
+from lanematch.store.columns import NOW
+from lanematch.store.database import Database
+from lanematch.store.tables import keys
+
+_FIND = select(keys.c.id, keys.c.company).where(
+    keys.c.digest == bindparam("digest"), keys.c.revoked_at.is_(None)
+)
+_ANY = select(keys.c.id).limit(1)
+
+
+def create(database: Database, company: str | None, label: str | None = None) -> tuple[str, str]:
+    """A new key's id, and the key. With no company it is an operator's key."""
+    key_id = secrets.token_hex(4)
+    key = f"lm_{key_id}_{secrets.token_urlsafe(32)}"
+    row = {"id": key_id, "digest": _digest(key), "company": company, "label": label}
+    with database.write() as connection:
+        connection.execute(insert(keys).values(created_at=NOW), row)
+    return key_id, key
+
+
+def revoke(database: Database, key_id: str) -> None:
+    revoked_at = func.coalesce(keys.c.revoked_at, NOW)
+    with database.write() as connection:
+        found = connection.execute(update(keys).filter_by(id=key_id).values(revoked_at=revoked_at))
+        if not found.rowcount:
+            raise InputError(f"No key has the id {key_id[:11]!r}. See `lanematch keys list`.")
+
+
+def find(database: Database, key: str) -> Row[Any, Any] | None:
+    """The `id` and `company` of a key that is in force."""
+    with database.read() as connection:
+        return connection.execute(_FIND, {"digest": _digest(key)}).first()
+
+
+def exist(database: Database) -> bool:
+    """Revoked keys count, so that revoking the last key does not open the service."""
+    with database.read() as connection:
+        return connection.scalar(_ANY) is not None
+
+
+def listing(database: Database) -> Sequence[Any]:
+    with database.read() as connection:
+        return connection.execute(select(keys).order_by(keys.c.created_at)).all()
+
+
+def _digest(key: str) -> str:
+    return sha256(key.encode()).hexdigest()

@@ -1,0 +1,93 @@
+"""A result is stored as blocks of bounded size, each a `Result` of its own."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import bindparam, select
+
+from lanematch.kinds import request_type
+from lanematch.problems import ServiceError
+from lanematch.result import Result
+from lanematch.store.database import Database
+from lanematch.store.jobs import Job
+from lanematch.store.tables import blocks
+
+_BLOCK_BYTES = 2**22
+_OF_JOB = blocks.c.job_id == bindparam("job")
+_LAYOUT = (
+    select(blocks.c.task, blocks.c.number, blocks.c.item_count)
+    .where(_OF_JOB)
+    .order_by(blocks.c.task, blocks.c.number)
+)
+_ONLY = select(blocks.c.data).where(_OF_JOB)
+_ONE = _ONLY.where(blocks.c.task == bindparam("task"), blocks.c.number == bindparam("number"))
+
+
+@dataclass(frozen=True)
+class Block:
+    item_count: int
+    data: bytes
+
+
+def cut(result: Result) -> list[Block]:
+    """At least one block, so that an empty result keeps its head."""
+    data = result.to_bytes()
+    if len(data) <= _BLOCK_BYTES or len(result) < 2:
+        return [Block(len(result), data)]
+    # Every block repeats the head, so a large head must not make the blocks tiny.
+    item_bytes = max(1, len(data) - len(result.part(0, 0).to_bytes()))
+    size = max(1, len(result) * _BLOCK_BYTES // item_bytes)
+    starts = range(0, len(result), size)
+    pieces = (result.part(start, min(start + size, len(result))) for start in starts)
+    return [Block(len(piece), piece.to_bytes()) for piece in pieces]
+
+
+def only_block(database: Database, job: Job) -> bytes:
+    return _read(database, _ONLY, {"job": job.id})
+
+
+def parts(
+    database: Database, job: Job, start: int = 0, stop: int | None = None
+) -> Iterator[Result]:
+    """The items from start to stop, a block at a time. The first has the first block's head."""
+    result_type = request_type(job.kind).result_type
+    if job.block_count == 1:
+        yield _slice(result_type.from_bytes(only_block(database, job)), start, stop)
+        return
+    with database.read() as connection:
+        layout: Sequence[Any] = connection.execute(_LAYOUT, {"job": job.id}).all()
+    if len(layout) < job.block_count:
+        raise _expired()
+    first = 0
+    for place, (task, number, count) in enumerate(layout):
+        if place == 0 or (first + count > start and (stop is None or first < stop)):
+            data = _read(database, _ONE, {"job": job.id, "task": task, "number": number})
+            end = None if stop is None else stop - first
+            yield _slice(result_type.from_bytes(data), max(0, start - first), end)
+        first += count
+
+
+def pieces(database: Database, job: Job) -> list[Result]:
+    """Every piece's own result, to merge."""
+    with database.read() as connection:
+        stored = connection.scalars(_ONLY.order_by(blocks.c.task), {"job": job.id}).all()
+    return [request_type(job.kind).result_type.from_bytes(data) for data in stored]
+
+
+def _slice(result: Result, start: int, stop: int | None) -> Result:
+    count = len(result)
+    stop = count if stop is None else min(stop, count)
+    return result if (start, stop) == (0, count) else result.part(min(start, stop), stop)
+
+
+def _read(database: Database, query: Any, values: dict[str, Any]) -> bytes:
+    with database.read() as connection:
+        data: bytes | None = connection.scalar(query, values)
+    if data is None:
+        raise _expired()
+    return data
+
+
+def _expired() -> ServiceError:
+    return ServiceError(404, "The result has expired. Submit the job again.")

@@ -1,0 +1,294 @@
+"""Starts and stops real services, on loopback, for tests and benchmarks.
+
+with running(folder) as service:    # `lanematch serve` on SQLite and the embedded broker
+    service.client.upload("lanes", path)
+"""
+
+import json
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from http.client import HTTPConnection
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psutil
+import psycopg
+import redis
+
+from lanematch.client import Client
+from lanematch.settings import Settings
+from lanematch.store import keys
+from lanematch.store.database import Database
+
+PATIENCE_S = 90
+
+
+def until(condition, what="the condition", timeout_s=PATIENCE_S):
+    """The condition's first true value."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Waited {timeout_s} s for {what}.")
+        time.sleep(0.03)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def environment(**settings):
+    """This process's variables, with these settings in place of any of its own."""
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("LANEMATCH_")}
+    return inherited | {f"LANEMATCH_{k.upper()}": str(v) for k, v in settings.items()}
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@dataclass
+class Answer:
+    status: int
+    headers: object
+    body: bytes
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+class Service:
+    """One `lanematch serve`, `demo`, `api` or `worker`. Settings are named as in `Settings`."""
+
+    def __init__(self, data_dir, command="serve", **settings):
+        self.data_dir = Path(data_dir)
+        self.command = command
+        self.settings = {"data_dir": self.data_dir, "workers": 2, "stop_grace_s": 1, **settings}
+        if command != "worker":
+            self.settings.setdefault("port", free_port())
+            self.url = f"http://127.0.0.1:{self.settings['port']}"
+            self.client = Client(self.url, retry_s=PATIENCE_S)
+        self.log_path = self.data_dir.with_name(f"{self.data_dir.name}.log")
+        self.process = None
+
+    def start(self):
+        self.log_path.parent.mkdir(parents=True, exist_ok=True)
+        with self.log_path.open("ab") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", "lanematch", self.command],
+                env=environment(**self.settings),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        return self
+
+    def wait_until_ready(self, path="/readyz"):
+        def is_ready():
+            assert self.process.poll() is None, self.log()
+            if self.command == "worker":
+                return len(self.pool_processes("long")) == self.settings["workers"]
+            with suppress(OSError):
+                return self.call("GET", path).status == 200
+
+        until(is_ready, f"{self.log_path} to be ready")
+        return self
+
+    def stop(self, how=signal.SIGTERM):
+        """Send the signal, and wait until every process that the command started has gone."""
+        if self.command != "worker":
+            self.client.close()
+        if self.process is not None and self.process.poll() is None:
+            family = self.processes()
+            self.process.send_signal(how)
+            self.process.wait(PATIENCE_S)
+            until(lambda: all(map(is_gone, family)), "every process to end")
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def log(self):
+        return self.log_path.read_text()
+
+    def call(self, method, path, body=None, key=None, headers=None):
+        """One plain HTTP call. A body that is not bytes or an iterator is sent as JSON."""
+        if isinstance(body, dict | list):
+            body = json.dumps(body).encode()
+        sent = ({"Authorization": f"Bearer {key}"} if key else {}) | (headers or {})
+        with closing(HTTPConnection(urlsplit(self.url).netloc, timeout=PATIENCE_S)) as connection:
+            with suppress(BrokenPipeError, ConnectionResetError):
+                connection.request(method, path, body, sent)
+            response = connection.getresponse()
+            return Answer(response.status, response.headers, response.read())
+
+    @contextmanager
+    def database(self):
+        place = {"data_dir": self.data_dir, "database_url": self.settings.get("database_url")}
+        with closing(Database(Settings(**place))) as database:
+            yield database
+
+    def sql(self, statement):
+        with self.database() as database, database.read() as connection:
+            return [tuple(row) for row in connection.exec_driver_sql(statement)]
+
+    def create_key(self, company=None):
+        """An operator's key, or a company's. From then on every call needs a key."""
+        with self.database() as database:
+            return keys.create(database, company)[1]
+
+    def processes(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def part(self, name):
+        """The main process of api, quick, long, keeper or broker. None while it is down."""
+        mark = {"api": "-m lanematch_api", "broker": "valkey-server"}.get(name, f"_worker {name} ")
+        for child in psutil.Process(self.process.pid).children():
+            with suppress(psutil.Error):
+                if mark in " ".join(child.cmdline()):
+                    return child
+        return None
+
+    def pool_processes(self, queue, busy=False):
+        """This service's live pool processes, or only those that have a task."""
+        pool = self.part(queue)
+        with suppress(psutil.Error, FileNotFoundError):
+            return [
+                child
+                for child in (pool.children() if pool else ())
+                for slot in self.data_dir.glob(f"run/*/{queue}-{child.pid}.slot")
+                if not is_gone(child) and (not busy or slot.read_text().strip())
+            ]
+        return []
+
+
+@contextmanager
+def running(data_dir, **settings):
+    with Service(data_dir, **settings) as service:
+        yield service.wait_until_ready()
+
+
+def _postgresql_folder():
+    installed = sorted(
+        Path("/usr/lib/postgresql").glob("*/bin/initdb"),
+        key=lambda path: int(re.sub(r"\D", "", path.parts[-3])),
+    )
+    found = installed[-1] if installed else shutil.which("initdb")
+    return found and Path(found).parent
+
+
+def servers_are_installed():
+    return bool(_postgresql_folder() and shutil.which("redis-server"))
+
+
+class Redis:
+    def __init__(self):
+        self.port = free_port()
+        self.process = None
+
+    def url(self, number=0):
+        return f"redis://127.0.0.1:{self.port}/{number}"
+
+    def start(self):
+        """It starts empty."""
+        options = [
+            "--bind",
+            "127.0.0.1",
+            "--port",
+            str(self.port),
+            "--save",
+            "",
+            "--databases",
+            "99",
+        ]
+        self.process = subprocess.Popen(["redis-server", *options], stdout=subprocess.DEVNULL)
+
+        def answers():
+            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+                return True
+
+        until(answers, "Redis")
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+    def flush(self):
+        with redis.Redis.from_url(self.url()) as client:
+            client.flushall()
+
+
+class PostgreSQL:
+    def __init__(self, folder):
+        self.port = free_port()
+        self._folder = folder
+        self._as_user = {"user": "postgres", "cwd": "/"} if os.geteuid() == 0 else {}
+        if self._as_user:
+            shutil.chown(folder, "postgres")
+        options = ["-D", folder, "-U", "lanematch", "-A", "trust", "-E", "UTF8", "--no-sync"]
+        command = [_postgresql_folder() / "initdb", *options, "--locale", "C"]
+        subprocess.run(command, check=True, capture_output=True, **self._as_user)
+
+    def url(self, name):
+        return f"postgresql://lanematch@127.0.0.1:{self.port}/{name}"
+
+    def start(self):
+        options = ["-D", self._folder, "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        command = [_postgresql_folder() / "postgres", *options, "-N", "200"]
+        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL, **self._as_user)
+
+        def answers():
+            with suppress(psycopg.OperationalError), psycopg.connect(self.url("postgres")):
+                return True
+
+        until(answers, "PostgreSQL")
+
+    def stop(self):
+        """As in a crash: without a checkpoint, and without waiting for clients."""
+        self.process.send_signal(signal.SIGQUIT)
+        self.process.wait()
+
+    def create_database(self, name):
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+
+@dataclass
+class Servers:
+    redis: Redis
+    postgresql: PostgreSQL
+    made: int = 0
+
+    def fresh(self):
+        """The settings for a new, empty database and broker."""
+        self.made += 1
+        database_url = self.postgresql.create_database(f"lanematch_{self.made}")
+        return {"database_url": database_url, "redis_url": self.redis.url(self.made)}
+
+
+@contextmanager
+def running_servers():
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="lanematch-postgresql-"))
+        servers = Servers(Redis(), PostgreSQL(folder))
+        for server in (servers.redis, servers.postgresql):
+            server.start()
+            stack.callback(server.stop)
+        yield servers

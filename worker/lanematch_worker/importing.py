@@ -1,0 +1,71 @@
+"""The import job: reads an upload and makes it the next version of its network."""
+
+import tempfile
+from contextlib import ExitStack
+from typing import IO, Any
+
+from pydantic_core import to_json
+from sqlalchemy import Connection
+
+from lanematch.control import Control
+from lanematch.network import Network
+from lanematch.reading import Reading, read_lanes
+from lanematch.settings import Settings
+from lanematch.store import blobs, jobs, matrices, networks, ownership, uploads
+from lanematch.store.database import Database
+from lanematch.store.jobs import Job
+from lanematch.store.lanes import Version
+from lanematch.store.results import Block
+from lanematch.store.states import States, Task
+from lanematch_worker.index_cache import IndexCache
+
+
+def import_upload(
+    database: Database,
+    states: States,
+    indexes: IndexCache,
+    settings: Settings,
+    task: Task,
+    control: Control,
+) -> None:
+    job, joins = task.job, None
+    if job.company is not None:
+        with database.read() as connection:
+            joins = networks.find(connection, str(job.network))
+    reading = _read(database, settings, job, joins)
+    if job.company is not None:
+        ownership.refuse_others(job.company, reading.table.companies.tolist())
+    network = Network.build(reading.table, reading.matrix, reading.report)
+    summary = network.summary()
+    own_matrix = reading.matrix if job.company is None else None
+    draft = uploads.write_draft(database, job, reading.table, own_matrix, joins, control)
+    number = 0
+
+    def publish(connection: Connection) -> tuple[int, Block]:
+        nonlocal number
+        number = uploads.publish(connection, job, draft, summary, settings.max_rows)
+        return number, Block(1, to_json(summary))
+
+    if job.company is not None:
+        states.succeed_with(task, publish)
+        return
+    with indexes.building(draft.token):
+        states.succeed_with(task, publish)
+        indexes.offer(draft.token, number, network)
+
+
+def _read(database: Database, settings: Settings, job: Job, joins: Version | None) -> Reading:
+    options = dict(jobs.whole_request(database, job))
+    del options["kind"]
+    with ExitStack() as stack:
+        sources: dict[str, Any] = {}
+        for name in options.pop("files"):
+            file: IO[bytes] = stack.enter_context(tempfile.TemporaryFile(dir=settings.data_dir))
+            file.writelines(blobs.read(database, job.id, name))
+            file.seek(0)
+            sources[name] = file
+        if joins is not None and joins.has_matrix:
+            sources["distances"] = matrices.read(database, joins.token)
+        if job.company is not None:
+            options["company"] = job.company
+        return read_lanes(sources.pop("lanes"), **sources, **options, limits=settings.read_limits())

@@ -1,0 +1,120 @@
+"""The keeper: one process beside a worker's pools, which renews their leases and sweeps for all.
+
+Every worker has one, and any of them can do the sweeping, so none is special.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from lanematch.broker import QUEUES, Broker
+from lanematch.logs import log_exception, warn
+from lanematch.settings import Settings
+from lanematch.store import cleaning, leases, workers
+from lanematch.store.database import Database, DatabaseAwayError
+from lanematch.store.states import States, timed_out
+from lanematch_worker.index_cache import IndexCache
+from lanematch_worker.slots import Occupant, occupants
+
+_TICK_S = 0.5
+_CLEAN_S = 10
+# How long work that was told to stop may go on before its process is killed.
+_STOP_PATIENCE_S = 5
+
+
+class Keeper:
+    def __init__(self, settings: Settings, run_dir: Path) -> None:
+        self._settings = settings
+        self._run_dir = run_dir
+        self._database = Database(settings)
+        self._broker = Broker(str(settings.redis_url))
+        self._states = States(self._database, self._broker, settings)
+        self._indexes = IndexCache(self._database, settings.data_dir)
+        self._stopping = threading.Event()
+        self._in_touch_since: float | None = None
+        self._unwanted_since: dict[str, float] = {}
+
+    def run(self) -> None:
+        """Until SIGTERM, which the supervisor sends once the pools have stopped."""
+        signal.signal(signal.SIGTERM, lambda *_: self._stopping.set())
+        settings = self._settings
+        clean_s = max(_TICK_S, min(_CLEAN_S, settings.result_ttl_s, settings.version_ttl_s))
+        # A thread each, so that a slow chore never holds up the leases.
+        chores = [(self._tend, _TICK_S), (self._sweep, _TICK_S), (self._clean, clean_s)]
+        threads = [threading.Thread(target=self._repeat, args=c, daemon=True) for c in chores]
+        for thread in threads:
+            thread.start()
+        threads[0].join()
+        with suppress(DatabaseAwayError):
+            self._take_back(occupants(self._run_dir), blame=False)
+            workers.beat(self._database, self._run_dir.name, {})
+
+    def _repeat(self, chore: Callable[[], None], pause_s: float) -> None:
+        while not self._stopping.is_set():
+            try:
+                chore()
+            except DatabaseAwayError as error:
+                self._in_touch_since = None
+                warn("database away", reason=error.reason)
+            except Exception:
+                log_exception("keeper raised")
+            self._stopping.wait(pause_s)
+
+    def _tend(self) -> None:
+        """Look after this worker's own processes."""
+        everyone = occupants(self._run_dir)
+        alive = [one for one in everyone if one.is_alive]
+        busy = {one.token: one for one in alive if one.token}
+        if busy:
+            leases.renew(self._database, busy.keys(), self._settings.lease_s)
+        workers.beat(self._database, self._run_dir.name, Counter(one.queue for one in alive))
+        self._take_back(everyone, blame=True)
+        self._kill_unwanted(busy)
+
+    def _take_back(self, everyone: list[Occupant], blame: bool) -> None:
+        dead = [one for one in everyone if not one.is_alive]
+        if dead:
+            job_ids = {held.token: held.job_id for held in leases.holders(self._database)}
+            for one in dead:
+                if one.token in job_ids:
+                    self._states.take_back(job_ids[one.token], one.token, blame=blame)
+                one.path.unlink()
+
+    def _kill_unwanted(self, busy: dict[str, Occupant]) -> None:
+        """Some compiled code never looks at the order to stop. The pool starts a new process."""
+        held = {lease.token for lease in leases.holders(self._database)} if busy else set()
+        now = time.monotonic()
+        self._unwanted_since = {t: self._unwanted_since.get(t, now) for t in busy.keys() - held}
+        overdue = {t for t, since in self._unwanted_since.items() if now > since + _STOP_PATIENCE_S}
+        for one in occupants(self._run_dir) if overdue else ():
+            if one.is_alive and one.token in overdue:
+                warn("process killed, since its work would not stop", process=one.pid)
+                with suppress(ProcessLookupError):
+                    os.kill(one.pid, signal.SIGKILL)
+
+    def _sweep(self) -> None:
+        """Look after every worker's jobs."""
+        held = leases.holders(self._database)
+        since = self._in_touch_since = self._in_touch_since or time.monotonic()
+        # After an outage every lease has run out, so the living first get time to renew theirs.
+        if time.monotonic() > since + self._settings.lease_s / 4:
+            for lease in held:
+                if lease.has_run_out:
+                    self._states.take_back(lease.job_id, lease.token)
+        for job in leases.past_their_time(self._database):
+            self._states.end(job.id, timed_out(job))
+        for queue in QUEUES:
+            in_broker = self._broker.depth(queue)
+            if in_broker is not None:
+                self._broker.wake(queue, leases.missing_wake_ups(self._database, queue, in_broker))
+        self._database.checkpoint()
+
+    def _clean(self) -> None:
+        files = self._indexes.files()
+        self._indexes.remove_unused(files, cleaning.versions_in_use(self._database))
+        cleaning.clean(self._database, self._settings)

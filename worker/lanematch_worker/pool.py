@@ -1,0 +1,81 @@
+"""The Celery app, and one prefork pool that serves one queue."""
+
+import gc
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+from celery import Celery, signals
+from celery.exceptions import SecurityWarning
+
+from lanematch.broker import TASK_NAME, queue_key
+from lanematch.kinds import KINDS, request_type
+from lanematch.settings import Settings
+from lanematch_worker.runner import Runner
+
+_LONG_NICENESS = 5
+
+
+def create_app(redis_url: str) -> Celery:
+    """SQL has the leases, so Redis keeps no unacknowledged copies and Celery keeps no results."""
+    app = Celery("lanematch")
+    app.conf.update(
+        broker_url=redis_url.replace("unix://", "redis+socket://", 1),
+        broker_transport_options={
+            "ack_emulation": False,
+            "priority_steps": [0],
+            "socket_timeout": 5,
+            "socket_connect_timeout": 5,
+        },
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        # With these two, a pool takes a message only when it has an idle process.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        task_ignore_result=True,
+        worker_enable_prefetch_count_reduction=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_disable_rate_limits=True,
+        worker_lost_wait=1,
+        worker_proc_alive_timeout=30,
+    )
+    return app
+
+
+def start_worker(app: Celery, name: str, queue: str, processes: int) -> None:
+    # A receiver, even an idle one, keeps Celery from setting up logging of its own.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    # Celery warns root against running pickled tasks. This app accepts only JSON.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    app.Worker(
+        hostname=name,
+        queues=[queue],
+        concurrency=processes,
+        pool_cls="prefork",
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        redirect_stdouts=False,
+    ).start()
+
+
+def run_pool(settings: Settings, queue: str, run_dir: Path) -> None:
+    app = create_app(str(settings.redis_url))
+    runner = Runner(settings, queue, run_dir)
+
+    def run(job_id: str) -> None:
+        runner.run(job_id)
+
+    def start(**_: Any) -> None:
+        if queue == "long":  # so that the system gives quick jobs and the API a core first
+            os.nice(_LONG_NICENESS)
+        runner.start()
+
+    app.task(name=TASK_NAME)(run)
+    signals.worker_process_init.connect(start, weak=False)
+    request_type(KINDS[0])  # loaded once, and shared by the forked processes
+    gc.freeze()
+    processes = settings.quick_workers if queue == "quick" else settings.workers
+    start_worker(app, f"{queue}@{run_dir.name}", queue_key(queue), processes)

@@ -1,0 +1,174 @@
+"""Runs one task at a time in a pool process."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+from lanematch.broker import Broker
+from lanematch.control import Control, Progress
+from lanematch.errors import InputError, StoppedError
+from lanematch.kinds import parse_request
+from lanematch.logs import log_exception, warn
+from lanematch.network import Network
+from lanematch.problems import ServiceError
+from lanematch.request import Request
+from lanematch.settings import Settings
+from lanematch.store import jobs, results
+from lanematch.store.database import Database, DatabaseAwayError
+from lanematch.store.jobs import Job
+from lanematch.store.states import States, Task
+from lanematch_worker.importing import import_upload
+from lanematch_worker.index_cache import IndexCache
+from lanematch_worker.slots import Slot
+
+Value = TypeVar("Value")
+_WATCH_S = 0.25
+_MOST_PIECES = 5000
+
+
+@dataclass
+class _Work:
+    task: Task
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        self.started_at = time.monotonic()
+        self.control = Control(on_progress=self._note, company=self.task.job.company)
+
+    def _note(self, progress: Progress) -> None:
+        self.progress = progress
+
+
+class Runner:
+    """Made before the pool forks. Each process calls `start`."""
+
+    def __init__(self, settings: Settings, queue: str, run_dir: Path) -> None:
+        self._settings = settings
+        self._place = run_dir, queue
+        self._database = Database(settings)
+        self._states = States(self._database, Broker(str(settings.redis_url)), settings)
+        self._indexes = IndexCache(self._database, settings.data_dir)
+        self._work: _Work | None = None
+        self._last_request: tuple[str, Request] | None = None
+
+    def start(self) -> None:
+        self._slot = Slot(*self._place)
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def run(self, job_id: str) -> None:
+        token = secrets.token_hex(16)
+        self._slot.hold(token)
+        try:
+            self._work = work = _Work(self._states.claim(job_id, token))
+            error = self._attempt(work)
+            if error is not None:
+                _patiently(lambda: self._states.fail(work.task, error))
+        except StoppedError:
+            pass
+        except DatabaseAwayError as error:  # before the claim: the keeper wakes the job again
+            warn("database away", job=job_id, reason=error.reason)
+        finally:
+            self._work = None
+            self._slot.hold("")
+
+    def _attempt(self, work: _Work) -> InputError | None:
+        job = work.task.job
+        try:
+            if job.kind == jobs.IMPORT:
+                _patiently(lambda: self._import(work))
+            else:
+                self._solve(work)
+        except StoppedError:
+            raise
+        except InputError as error:
+            return error
+        except MemoryError:
+            return ServiceError(500, "The job needs more memory than a worker has. Ask for less.")
+        except Exception:
+            log_exception("job raised", job=job.id)
+            return ServiceError(
+                500, f"The job met a fault in lanematch. Search the log for {job.id}."
+            )
+        return None
+
+    def _import(self, work: _Work) -> None:
+        self._states.report(work.task, None)  # an earlier try may have committed after all
+        import_upload(
+            self._database, self._states, self._indexes, self._settings, work.task, work.control
+        )
+
+    def _solve(self, work: _Work) -> None:
+        task, control, states = work.task, work.control, self._states
+        request = _patiently(lambda: self._request(task.job))
+        network = _patiently(lambda: self._network(task.job))
+        if task.step == "open":
+            pieces = _pieces(request, network)
+            if len(pieces) > 1:
+                _patiently(lambda: states.split(task, pieces))
+                work.task = task = replace(task, step="piece")
+            piece = pieces[0]
+            task = replace(task, start=piece.start, stop=piece.stop)
+        if task.step == "merge":
+            parts = _patiently(lambda: results.pieces(self._database, task.job))
+        else:
+            parts = [request.run(network, range(task.start, task.stop), control)]
+        if task.step == "piece" and request.merges:
+            stored, whole = [results.Block(0, parts[0].to_bytes())], True
+        else:
+            result = request.merge(network, parts, control) if request.merges else parts[0]
+            stored, whole = results.cut(result), bool(result.head().get("complete", True))
+        if task.step == "piece":
+            _patiently(lambda: states.finish_piece(task, stored, whole, request.merges))
+        else:
+            _patiently(lambda: states.succeed(task, stored, whole))
+
+    def _request(self, job: Job) -> Request:
+        if self._last_request is None or self._last_request[0] != job.id:
+            request = parse_request(jobs.whole_request(self._database, job))
+            if job.company is not None:
+                request = request.for_company(job.company)
+            self._last_request = job.id, request
+        return self._last_request[1]
+
+    def _network(self, job: Job) -> Network:
+        if job.edition is None or job.version is None:
+            return Network.empty()
+        return self._indexes.network(job.edition, job.version)
+
+    def _watch(self) -> NoReturn:
+        """Store progress, and stop work whose job was cancelled, timed out or given to another."""
+        while True:
+            time.sleep(_WATCH_S)
+            work = self._work
+            if work is None:
+                self._indexes.close_removed()
+            elif time.monotonic() > work.started_at + _WATCH_S:
+                progress, work.progress = work.progress, None
+                try:
+                    self._states.report(work.task, progress)
+                except StoppedError:
+                    work.control.stop()
+                except DatabaseAwayError:
+                    pass
+                except Exception:
+                    log_exception("progress not stored", job=work.task.job.id)
+
+
+def _pieces(request: Request, network: Network) -> list[range]:
+    size = request.units(network)
+    step = max(request.piece_size(network) or size, -(-size // _MOST_PIECES), 1)
+    return [range(start, min(start + step, size)) for start in range(0, size or 1, step)]
+
+
+def _patiently(action: Callable[[], Value]) -> Value:
+    """Outlast the database's absence, so that finished work is not thrown away."""
+    while True:
+        try:
+            return action()
+        except DatabaseAwayError as error:
+            warn("database away", reason=error.reason)
+            time.sleep(0.5)

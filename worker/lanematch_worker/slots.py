@@ -1,0 +1,47 @@
+"""How the keeper knows which pool processes are alive, and which task each has.
+
+Each process locks a file of its own and writes its lease's token there. The system drops the lock
+when the process dies. So leases are renewed even while compiled code holds the GIL for minutes, and
+a dead process is noticed at once.
+"""
+
+import fcntl
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+_TOKEN_BYTES = 32
+
+
+class Slot:
+    def __init__(self, run_dir: Path, queue: str) -> None:
+        path = run_dir / f"{queue}-{os.getpid()}"
+        self._descriptor = os.open(path, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600)
+        fcntl.flock(self._descriptor, fcntl.LOCK_EX)
+        path.rename(path.with_suffix(".slot"))  # unlocked, it would look like a dead process's
+
+    def hold(self, token: str) -> None:
+        os.pwrite(self._descriptor, token.ljust(_TOKEN_BYTES).encode(), 0)
+
+
+@dataclass(frozen=True)
+class Occupant:
+    path: Path
+    queue: str
+    pid: int
+    is_alive: bool
+    token: str  # empty when idle
+
+
+def occupants(run_dir: Path) -> list[Occupant]:
+    found = []
+    for path in run_dir.glob("*.slot"):
+        queue, pid = path.stem.split("-")
+        with path.open() as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                is_alive = False
+            except BlockingIOError:
+                is_alive = True
+            found.append(Occupant(path, queue, int(pid), is_alive, file.read().strip()))
+    return found
