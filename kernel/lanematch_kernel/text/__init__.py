@@ -1,0 +1,1 @@
+"""Loops over UTF-8 text: rows of cells, distinct cells and numbers."""

@@ -1,0 +1,78 @@
+"""Rows of cells in flat arrays, so that a column is read without a Python object for each cell."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch.errors import FileError
+from lanematch.reading.texts import clean
+from lanematch_kernel.arrays import Ints
+from lanematch_kernel.labels import Labels
+from lanematch_kernel.text._cells import split_rows
+
+_LONGEST_ROW_BYTES = 1 << 23
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Rows that are not blank. Row r holds the cells starts[r] to starts[r + 1] of `text`."""
+
+    text: Labels
+    starts: Ints
+    numbers: NDArray[np.int64]  # as a spreadsheet numbers the rows
+    filled: Ints  # how many cells of each row are not empty
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def widths(self) -> Ints:
+        return np.diff(self.starts)
+
+    def row(self, row: int, most: int | None = None) -> list[str]:
+        cells = np.arange(self.starts[row], self.starts[row + 1])[:most]
+        return [clean(cell) for cell in self.text.strings(cells)]
+
+    def at(self, rows: Ints, columns: Ints | int) -> Ints:
+        """The cells of these rows and columns, which broadcast; -1 where one is empty."""
+        ends = self.starts[rows + 1]
+        cells = np.minimum(self.starts[rows] + columns, ends - 1)
+        offsets = self.text.offsets
+        present = (self.starts[rows] + columns < ends) & (offsets[cells + 1] > offsets[cells])
+        return np.where(present, cells, np.int32(-1)).astype(np.int32, copy=False)
+
+    @classmethod
+    def joined(cls, blocks: list[Self]) -> Self:
+        if len(blocks) == 1:
+            return blocks[0]
+        offsets, starts = [np.zeros(1, np.int64)], [np.zeros(1, np.int32)]
+        size = count = 0
+        for block in blocks:
+            offsets.append(block.text.offsets[1:] + size)
+            starts.append(block.starts[1:] + count)
+            size, count = size + int(block.text.offsets[-1]), count + len(block.text)
+        text = [*(block.text.text[:-1] for block in blocks), np.zeros(1, np.uint8)]
+        return cls(
+            Labels(np.concatenate(offsets), np.concatenate(text)),
+            np.concatenate(starts),
+            np.concatenate([block.numbers for block in blocks]),
+            np.concatenate([block.filled for block in blocks]),
+        )
+
+
+def split(chunks: Iterable[bytes], separator: str, first_row: int = 1) -> Iterator[Cells]:
+    """At least one block of whole rows, from chunks of UTF-8 that may end anywhere."""
+    rest = b""
+    for chunk in chain(chunks, [None]):
+        rest += chunk or b""
+        used, rows, offsets, text, starts, positions, filled = split_rows(
+            rest, ord(separator), chunk is None
+        )
+        yield Cells(Labels(offsets, text), starts, positions + first_row, filled)
+        rest, first_row = rest[used:], first_row + rows
+        if len(rest) > _LONGEST_ROW_BYTES:
+            raise FileError(f"Row {first_row} does not end. Save the table as CSV or xlsx.")

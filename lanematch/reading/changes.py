@@ -1,0 +1,116 @@
+"""Checks lanes that a program sends as JSON. Unlike a file, nothing is guessed or skipped."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from lanematch.errors import RequestError
+from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
+from lanematch.reading.ends import SAME_ENDS, straight_km
+from lanematch.reading.limits import MAX_MAGNITUDE
+from lanematch.reading.texts import clean, quoted
+from lanematch_kernel.labels import Labels
+
+
+def _cleaned(text: str) -> str:
+    if "\0" in text or not (cleaned := clean(text)):
+        raise ValueError("text must have a visible character and no NUL")
+    return cleaned
+
+
+_Text = Annotated[str, Field(min_length=1), AfterValidator(_cleaned)]
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=180)]
+_Planar = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
+
+
+class _Lane(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+    lane_id: _Text
+    company: _Text | None = None
+    origin: _Text | None = None
+    destination: _Text | None = None
+    origin_lat: _Latitude | None = None
+    origin_lon: _Longitude | None = None
+    destination_lat: _Latitude | None = None
+    destination_lon: _Longitude | None = None
+    origin_x: _Planar | None = None
+    origin_y: _Planar | None = None
+    destination_x: _Planar | None = None
+    destination_y: _Planar | None = None
+    loads: Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)] | None = None
+    equipment: _Text | None = None
+    weekdays: list[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]] | None = None
+    fill: Annotated[float, Field(ge=0, le=1)] | None = None
+    price: Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)] | None = None
+    # Accepted so that a listed lane can be sent back. Only merging gives a lane further ids.
+    merged_ids: Annotated[list[str] | None, Field(exclude=True)] = None
+
+
+def read_changes(
+    records: list[dict[str, Any]], geometry: Geometry, matrix_sites: Labels | None = None
+) -> LaneTable:
+    """Lanes to add to a network of this geometry, in the form of `LaneTable.records`."""
+    if not isinstance(records, list) or not records:
+        raise RequestError("Give a list of at least one lane.", field="lanes")
+    lanes = [_validated(record, number) for number, record in enumerate(records)]
+    ids: set[str] = set()
+    for number, lane in enumerate(lanes):
+        if lane["lane_id"] in ids:
+            raise _error(number, "lane_id", f"{quoted(lane['lane_id'])} is given twice. Keep one.")
+        ids.add(lane["lane_id"])
+        _check_coordinates(lane, number, geometry, needed=matrix_sites is None)
+        if matrix_sites is not None:
+            _check_names(lane, number, matrix_sites)
+    table = LaneTable.from_records(geometry, lanes)
+    if matrix_sites is None:
+        same = straight_km(geometry, table.coordinates(np.arange(len(table)))) == 0
+    else:
+        same = table.site_name[table.origin] == table.site_name[table.destination]
+    if same.any():
+        raise _error(int(same.argmax()), "destination", SAME_ENDS)
+    return table
+
+
+def _error(number: int, name: str, message: str) -> RequestError:
+    field = ".".join(filter(None, (f"lanes[{number}]", clean(name)[:60])))
+    return RequestError(f"{field}: {message}", field=field)
+
+
+def _validated(record: object, number: int) -> dict[str, Any]:
+    if not isinstance(record, dict):
+        raise _error(number, "", "A lane is an object with a lane_id and its ends.")
+    try:
+        return _Lane.model_validate(record).model_dump(exclude_none=True)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        message = f"{fault['msg'].removeprefix('Value error, ')}."
+        if fault["type"] == "extra_forbidden":
+            message = f"There is no such field. The fields are: {', '.join(_Lane.model_fields)}."
+        raise _error(number, "".join(map(str, fault["loc"][:1])), message) from None
+
+
+def _check_coordinates(
+    lane: dict[str, Any], number: int, geometry: Geometry, *, needed: bool
+) -> None:
+    own = COORDINATE_COLUMNS[geometry]
+    for name in (*COORDINATE_COLUMNS["sphere"], *COORDINATE_COLUMNS["plane"]):
+        if name in lane and name not in own:
+            uses = ", ".join(own) or "site names only"
+            raise _error(number, name, f"Leave it out: this network uses {uses}.")
+    for pair in filter(None, (own[:2], own[2:])):
+        missing = [name for name in pair if name not in lane]
+        if missing and (needed or len(missing) == 1):
+            raise _error(number, missing[0], f"A position needs {' and '.join(pair)}.")
+        if geometry == "sphere" and not missing and not any(lane[name] for name in pair):
+            raise _error(number, pair[0], "(0, 0) is what address lookups give when they fail.")
+
+
+def _check_names(lane: dict[str, Any], number: int, matrix_sites: Labels) -> None:
+    for side in ("origin", "destination"):
+        if side not in lane:
+            raise _error(number, side, "Name a site of the network's distance matrix.")
+        if matrix_sites.find([lane[side]])[0] < 0:
+            raise _error(number, side, f"{quoted(lane[side])} is not in the distance matrix.")

@@ -1,0 +1,123 @@
+"""Turns text in any common encoding into UTF-8, a chunk at a time."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import charset_normalizer
+
+_FIRST_CHUNK_BYTES = 1 << 17  # small, so that a look at the head is quick
+_CHUNK_BYTES = 1 << 21
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# In order of preference, since a short text fits several.
+_WESTERN = ("cp1252", "cp1250", "mac_roman", "cp850")
+_OTHERS = ["cp932", "euc_jp", "gb18030", "cp949", "big5", "cp1251", "cp1253", "cp1255", "cp1256"]
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+
+
+class Decoder:
+    """`encoding` is final once the last chunk is read: a file may be ASCII for a long way."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        file.seek(0)
+        self.encoding = _marked_encoding(file.read(4096)) or "utf-8"
+
+    def chunks(self) -> Iterator[bytes]:
+        self._file.seek(0)
+        decoder = self._decoder()
+        size, undecided = _FIRST_CHUNK_BYTES, self.encoding == "utf-8"
+        while True:
+            data = self._file.read(size)
+            pending = decoder.getstate()[0]
+            if self.encoding == "utf-8" and data and not pending and data.isascii():
+                yield data
+            else:
+                text = decoder.decode(data, final=not data)
+                if undecided and not text.isascii():
+                    undecided = False
+                    if not _is_mostly_utf8(text):
+                        self.encoding = _legacy_encoding(pending + data)
+                        decoder = self._decoder()
+                        text = decoder.decode(pending + data, final=not data)
+                yield _encoded(text.replace("\ufeff", ""))
+            if not data:
+                return
+            size = _CHUNK_BYTES
+
+    def _decoder(self) -> codecs.IncrementalDecoder:
+        errors = "surrogateescape" if self.encoding == "utf-8" else "replace"
+        return codecs.getincrementaldecoder(self.encoding)(errors)
+
+
+def _encoded(text: str) -> bytes:
+    try:
+        return text.encode()
+    except UnicodeEncodeError:  # single Windows bytes, pasted into a UTF-8 file
+        return _STRAY_BYTE.sub(_as_windows_character, text).encode()
+
+
+def _as_windows_character(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: the high byte of every ASCII character is zero.
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_mostly_utf8(text: str) -> bool:
+    stray = len(text) - len(text.encode(errors="ignore").decode())
+    return 2 * stray <= len(text) - len(text.encode("ascii", "ignore"))
+
+
+def _legacy_encoding(data: bytes) -> str:
+    lines = data.splitlines()
+    sample = b"\n".join([line[:2000] for line in lines if not line.isascii()][:300])
+    if _is_japanese(sample.decode("cp932", "replace")):
+        return "cp932"
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    # Western text has its accented letters one or two at a time, among ASCII ones.
+    if 2 * sum(len(run) for run in runs if len(run) <= 2) < sum(map(len, runs)):
+        best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHERS).best()
+        if best:
+            return best.encoding
+    oddities = {name: _oddities(sample.decode(name, "replace")) for name in _WESTERN}
+    best_western = min(oddities, key=oddities.__getitem__)
+    return best_western if 2 * oddities[best_western] < oddities["cp1252"] else "cp1252"
+
+
+def _is_japanese(text: str) -> bool:
+    """Western text also decodes as Shift-JIS, but to rare characters alone inside words."""
+    likely = 0
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        around = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
+        if len(run[0]) > 1 or not any(map(str.isalpha, around)):
+            leads = [character.encode("cp932", "replace")[0] for character in run[0]]
+            likely += sum(0x81 <= lead <= 0x9F for lead in leads)
+            # Half-width kana share their bytes with other scripts, unless the voicing marks fit.
+            if re.fullmatch("(?:[ｳｶ-ﾄﾊ-ﾎ]ﾞ|[ﾊ-ﾎ]ﾟ|[ｦ-ﾝ])+", run[0]):
+                likely += len(run[0]) * (len(run[0]) > 2) * 3 // 4
+    return 2 * likely > len(text) - len(text.encode("ascii", "ignore"))
+
+
+def _oddities(text: str) -> int:
+    """Counts what writing does not have: signs inside words, and capitals after small letters."""
+    odd = text.count("\ufffd")
+    for before, character, after in re.findall(r"(?=([A-Za-z])([^\x00-\x7f])(.?))", text):
+        is_sign = not character.isalpha() and character not in "\u2019\u2013\u2014\xa0\xb4\xb7®™°"
+        is_capital = character.isupper() and (before.islower() or after.islower())
+        odd += (is_sign and after.isalpha()) or is_capital
+    return odd

@@ -1,0 +1,181 @@
+"""Reads a lane file, with its places and distances, from first byte to merged lanes."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from lanematch.errors import FileError
+from lanematch.lanes import LaneTable
+from lanematch.matrix import DistanceMatrix
+from lanematch.network import Network
+from lanematch.reading.addresses import checked_country
+from lanematch.reading.columns import Choices, checked_choices, has_text, lane_layout
+from lanematch.reading.ends import ends_in_matrix, ends_on_map
+from lanematch.reading.layouts import ColumnError, Layout
+from lanematch.reading.limits import NO_LIMITS, ReadLimits
+from lanematch.reading.matrices import matrix_layout, read_matrix
+from lanematch.reading.merging import merge
+from lanematch.reading.outliers import far_sites
+from lanematch.reading.places import places_layout, read_places
+from lanematch.reading.report import Report
+from lanematch.reading.roles import SIDES
+from lanematch.reading.sheets import Sheet, open_sheets
+from lanematch.reading.sources import Source, blamed_on
+from lanematch.reading.tables import Table
+from lanematch.reading.texts import counted, listed, quoted
+from lanematch.reading.traits import read_traits
+
+_SURE_ENCODINGS = re.compile("utf.*|cp1252|cp932")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    table: LaneTable
+    matrix: DistanceMatrix | None
+    report: dict[str, Any]  # the reader's part of the network's summary, as plain JSON
+
+
+def read_network(
+    source: Source,
+    *,
+    places: Source | None = None,
+    distances: Source | None = None,
+    columns: Choices | None = None,
+    country: str | None = None,
+    strict: bool = False,
+) -> Network:
+    """Read a lane file: CSV, TSV, xlsx, xls, ods or JSON, as a path, bytes or a binary file.
+
+    `places` is a table of site names and positions, and `distances` a matrix of road distances.
+    `columns` maps standard names to the file's headers, or to None to leave a column unread.
+    `country` is where places lie unless they say otherwise. A row that cannot be used is skipped
+    and listed in the network's `summary()`; `strict` refuses the file instead.
+    """
+    reading = read_lanes(
+        source, places=places, distances=distances, columns=columns, country=country, strict=strict
+    )
+    return Network.build(reading.table, reading.matrix, reading.report)
+
+
+def read_lanes(
+    source: Source,
+    *,
+    places: Source | None = None,
+    distances: Source | DistanceMatrix | None = None,
+    columns: Choices | None = None,
+    country: str | None = None,
+    strict: bool = False,
+    limits: ReadLimits = NO_LIMITS,
+    company: str | None = None,
+) -> Reading:
+    """As `read_network`, without building the index. Rows that name none get `company`."""
+    choices, country = checked_choices(columns), checked_country(country)
+    with blamed_on("lanes"), open_sheets(source, limits) as sheets:
+        layout = _layout(sheets, choices, with_matrix=distances is not None)
+        table = layout.whole(limits)
+    numbers, report = layout.columns.numbers, Report(table.rows)
+    report.warnings += [*_file_warnings(table), *layout.columns.warnings]
+    own_places = matrix = None
+    if places is not None:
+        with blamed_on("places"):
+            own_places, warnings = read_places(places, country, limits)
+        report.warnings += warnings
+    if isinstance(distances, DistanceMatrix):
+        matrix = distances
+    elif distances is not None:
+        with blamed_on("distances"):
+            matrix, warnings = read_matrix(distances, limits)
+        report.warnings += warnings
+    with blamed_on("lanes"):
+        report.skip(
+            table.overfull(),
+            "The row has more cells than the header. A value that holds the separator needs quotes.",
+        )
+        if matrix is None:
+            ends = ends_on_map(table, numbers, own_places, country, report)
+        else:
+            ends = ends_in_matrix(table, numbers, own_places, matrix, report)
+        traits = read_traits(table, numbers, report, company)
+        skipped = report.skipped()
+        _check_usable(table, skipped, strict=strict)
+    about = {
+        "rows": len(table),
+        "file": table.sheet.details(),
+        "headers": table.headers,
+        "columns": {name: table.headers[column] for name, column in numbers.items()},
+    }
+    del table  # frees the cells before the lanes are built
+    lanes, first_rows = merge(ends, traits, report)
+    far = far_sites(lanes, report.numbers[first_rows])
+    if far:
+        sites = [f"{quoted(site['site'])} in row {site['row']}" for site in far]
+        report.warn(f"Far from all other sites, so perhaps misplaced: {listed(sites)}.")
+    findings = {"skipped": skipped, "warnings": report.warnings, "far_sites": far}
+    return Reading(lanes, matrix, about | findings)
+
+
+def precheck(
+    source: Source,
+    *,
+    places: Source | None = None,
+    distances: Source | DistanceMatrix | None = None,
+    columns: Choices | None = None,
+    country: str | None = None,
+    strict: bool = False,
+    limits: ReadLimits = NO_LIMITS,
+    company: str | None = None,
+) -> None:
+    """Raise what the first rows already show that `read_lanes` would raise.
+
+    It takes little time on any file: a large workbook or JSON file is only measured.
+    """
+    choices = checked_choices(columns)
+    checked_country(country)
+    with blamed_on("lanes"), open_sheets(source, limits, quick=True) as sheets:
+        if sheets:
+            _layout(sheets, choices, with_matrix=distances is not None)
+    if places is not None:
+        with blamed_on("places"), open_sheets(places, limits, quick=True) as sheets:
+            if sheets:
+                places_layout(sheets)
+    if distances is not None and not isinstance(distances, DistanceMatrix):
+        with blamed_on("distances"), open_sheets(distances, limits, quick=True) as sheets:
+            if sheets:
+                matrix_layout(sheets, limits)
+
+
+def _layout(sheets: list[Sheet], choices: Choices, *, with_matrix: bool) -> Layout:
+    layout = lane_layout(sheets, choices)
+    if with_matrix and not all(has_text(layout.columns.numbers, side) for side in SIDES):
+        headers = layout.sample.headers
+        raise ColumnError(
+            "A distance matrix knows sites by name, so the lanes need origin and destination "
+            f"columns with those names. The headers are: {listed(list(map(quoted, headers)), 40)}.",
+            headers,
+        )
+    return layout
+
+
+def _file_warnings(table: Table) -> list[str]:
+    warnings = []
+    if not _SURE_ENCODINGS.fullmatch(encoding := table.sheet.decoder.encoding):
+        warnings.append(f"The text was read as {encoding}. If names look wrong, save it as UTF-8.")
+    if table.totals:
+        warnings.append(f"Rows of totals were left out: {listed(table.totals)}.")
+    return warnings
+
+
+def _check_usable(table: Table, skipped: list[dict[str, Any]], *, strict: bool) -> None:
+    if not len(table):
+        raise FileError("The file has headers but no rows below them. Export it again with rows.")
+    if len(skipped) == len(table):
+        # The commonest kind of reason is the likeliest cause.
+        kinds = [re.sub(r"'.*'|[\d.]+", "", entry["reason"]) for entry in skipped[:1000]]
+        example = skipped[kinds.index(Counter(kinds).most_common(1)[0][0])]
+        raise FileError(f"No row can be used. Row {example['row']}: {example['reason']}")
+    if strict and skipped:
+        raise FileError(
+            f"Row {skipped[0]['row']}: {skipped[0]['reason']} In all, "
+            f"{counted(len(skipped), 'row')} cannot be used. Correct the file, or turn strict off."
+        )

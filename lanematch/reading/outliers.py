@@ -1,0 +1,45 @@
+"""Finds sites that lie far from all others, as a lost minus sign or a namesake makes them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch.lanes import LaneTable
+from lanematch_kernel._distance import Distances, site_points
+from lanematch_kernel._grouping import group_rows
+
+_LEAST_GAP_KM = 200
+_GAP_IN_RADII = 4  # where the radius is the median distance of a site from the middle
+_MOST_SUSPECTS = 100
+_SAMPLE_SITES = 3000
+
+
+def far_sites(table: LaneTable, rows: NDArray[np.int64]) -> list[dict[str, Any]]:
+    """Each such site's first row, name and kilometres from the rest. `rows` is by lane."""
+    sites = np.flatnonzero(~np.isnan(table.site_coordinates[:, 0]))
+    if len(table.site_names):  # one position may have several names
+        sites = sites[group_rows(*table.site_coordinates[sites].T)[1]]
+    if len(sites) < 5:
+        return []
+    points = site_points(table.geometry, table.site_coordinates[sites])
+    sample = np.arange(0, len(sites), 1 + len(sites) // _SAMPLE_SITES)
+    offsets = points - np.median(points[sample], axis=0)
+    from_middle = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+    gap_km = max(_LEAST_GAP_KM, _GAP_IN_RADII * np.median(from_middle[sample]))
+    outer = np.flatnonzero(from_middle > 0.75 * gap_km)
+    suspects = outer[np.argsort(-from_middle[outer], kind="stable")[:_MOST_SUSPECTS]]
+    others = np.union1d(sample, suspects).astype(np.int32)
+    # The same mistake often hits a few rows, so a few close neighbours do not clear a site.
+    neighbours = 1 + min(len(sites) // 20, 3)
+    distances = Distances(table.geometry, points)
+    found = []
+    for suspect in suspects.tolist():
+        km = distances.between(np.full(len(others), suspect, np.int32), others)
+        if (nearest := np.partition(km, neighbours)[neighbours]) > gap_km:
+            site = sites[suspect]
+            lane = np.argmax((table.origin == site) | (table.destination == site))
+            [name] = table.site_names.optional(table.site_name[[site]])
+            name = name or "({:g}, {:g})".format(*table.site_coordinates[site])
+            found.append({"row": int(rows[lane]), "site": name, "km": round(float(nearest))})
+    return sorted(found, key=lambda entry: entry["row"])

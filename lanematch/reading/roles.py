@@ -1,0 +1,147 @@
+"""Which standard column a header stands for, judged by its words alone."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from lanematch.reading.vocabulary import UNKNOWN, meanings
+
+SIDES = ("origin", "destination")
+# Each part of a site, with the meanings that name it. The earlier ones are the more certain.
+_TEXT_PARTS = {
+    "": ", place, place name, name, place id, id, place address",
+    "city": "city, city name, city state, city state zip, city country, city zip, address",
+    "state": "state, state id, state name",
+    "zip": "zip, zip id",
+    "country": "country, country id, country name",
+}
+_POSITION_PARTS = {
+    "lat": "lat",
+    "lon": "lon",
+    "x": "x, x km",
+    "y": "y, y km",
+    "lat_lon": "lat lon, point",
+    "lon_lat": "",  # as lat_lon, with the words the other way round
+    "x_y": "x y",
+}
+TEXT_PARTS, POSITION_PARTS = tuple(_TEXT_PARTS), tuple(_POSITION_PARTS)
+_TRAITS = {
+    "lane_id": "lane id, id, load id",
+    "company": "company, shipper, company name, shipper name, company shipper, "
+    "company shipper name, company id, shipper id",
+    "lane": "lane, lane name, origin destination, lane origin destination",
+    "loads": "loads, loads period, loads id, loads id period, loads count, loads count period, "
+    "load count, load count period, load period, truck count, truck count period, loads total, "
+    "loads total period, loads volume, loads volume period, load volume period, loads truck, "
+    "loads truck period, load loads, load loads period",
+    "equipment": "equipment, equipment type, truck type, equipment name, equipment id, "
+    "equipment type id, equipment type name",
+    "weekdays": "weekdays, days period, origin weekdays, origin days",
+    "fill": "fill, fill rate, fill factor, load factor, truck fill, equipment fill, load fill, "
+    "truck factor, truck fill rate",
+    "price": "price, price load, price truck, price rate, rate load, rate truck, rate, lane price, "
+    "lane rate",
+    # What these are depends on their cells.
+    "load": "load",
+    "days": "days",
+}
+
+
+def role(side: str, part: str) -> str:
+    return "_".join(filter(None, (side, part)))
+
+
+LANE_ROLES = (
+    "lane_id",
+    "company",
+    "lane",
+    *(role(side, part) for part in TEXT_PARTS for side in SIDES),
+    *(role(side, part) for side in SIDES for part in POSITION_PARTS),
+    *("loads", "equipment", "weekdays", "fill", "price"),
+)
+
+
+def _rules(wordings: Mapping[str, str]) -> dict[frozenset[str], tuple[str, int]]:
+    return {
+        frozenset(wording.split()): (name, rank)
+        for name, listed in wordings.items()
+        for rank, wording in enumerate(listed.split(","))
+        if listed
+    }
+
+
+_PART_RULES, _TRAIT_RULES = _rules(_TEXT_PARTS | _POSITION_PARTS), _rules(_TRAITS)
+# lat1 and lat2, Shipper City and Consignee City, Load City and Unload City.
+_INDIRECT_SIDES = {
+    "first": "origin",
+    "shipper": "origin",
+    "load": "origin",
+    "second": "destination",
+    "consignee": "destination",
+}
+
+
+def site_part(words: tuple[str, ...]) -> tuple[str, int] | None:
+    """The part of a site that these meanings name, and the rank of their wording."""
+    found = set(words)
+    if axes := found & {"lat", "lon"}:
+        # Whatever else it says, as in "centroid latitude", a latitude is a latitude.
+        if found - axes - {UNKNOWN, "point", "place", "city", "zip", "address", "x", "y"}:
+            return None
+        order = [word for word in words if word in axes]
+        return "_".join(order), len(found - axes)
+    if found & {"x", "y"}:
+        found -= {"point", "place"}
+    elif found & {"city", "state", "zip", "country", "point"}:
+        found -= {"place"} if len(found) < 3 else {"place", "address"}
+    return _PART_RULES.get(frozenset(found))
+
+
+def lane_candidates(headers: list[str]) -> dict[str, list[tuple[int, int]]]:
+    """For each standard column, the (rank, column) of the headers that may be it, best first."""
+    found: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    indirect: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
+    for column, header in enumerate(headers):
+        words = meanings(header)
+        trait = _TRAIT_RULES.get(frozenset(words) - {"percent"})
+        if trait and ("percent" not in words or trait[0] == "fill"):
+            rank = -1 if header.lower() == trait[0] else trait[1]
+            found[trait[0]].append((rank, column))
+        elif sided := _sided_part(words, {side: side for side in SIDES}):
+            name = role(*sided[:2])
+            found[name].append((-1 if header.lower() == name else sided[2], column))
+        elif (sided := _sided_part(words, _INDIRECT_SIDES)) and len(words) > 1:
+            if sided[1] or "place" in words:
+                indirect[sided[:2]].append((sided[2], column))
+    for side, part, column in _repeated_parts(headers):
+        found[role(side, part)].append((99, column))
+    direct = set(found)
+    for (side, part), ranked in indirect.items():
+        kin = TEXT_PARTS if part in TEXT_PARTS else POSITION_PARTS
+        if direct.isdisjoint(role(side, other) for other in kin):
+            found[role(side, part)] = ranked
+    return {name: sorted(ranked) for name, ranked in found.items()}
+
+
+def _sided_part(words: tuple[str, ...], sides: Mapping[str, str]) -> tuple[str, str, int] | None:
+    named = {sides[word] for word in words if word in sides}
+    part = site_part(tuple(word for word in words if word not in sides))
+    return (named.pop(), *part) if len(named) == 1 and part else None
+
+
+def _repeated_parts(headers: list[str]) -> Iterator[tuple[str, str, int]]:
+    """As in Origin, State, Zip, Destination, State, Zip: a part that comes twice, with no side."""
+    columns: dict[str, list[int]] = defaultdict(list)
+    sides = list(SIDES)
+    named = [side for header in headers for side in meanings(header) if side in SIDES]
+    if named[:1] == ["destination"]:
+        sides.reverse()
+    for column, header in enumerate(headers):
+        # pandas tells a repeated header from the first by adding .1.
+        part = site_part(meanings(header.removesuffix(".1")))
+        if part and part[0]:
+            columns[part[0]].append(column)
+    for name, pair in columns.items():
+        if len(pair) == 2 and meanings(headers[pair[0]]) == meanings(
+            headers[pair[1]].removesuffix(".1")
+        ):
+            yield from zip(sides, (name, name), pair, strict=True)

@@ -1,0 +1,58 @@
+"""Where a file's bytes come from: a path, bytes or an open binary file."""
+
+import io
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO
+
+from lanematch.errors import FileError, InputError
+
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[IO[bytes]]:
+    """A seekable file that starts at 0. A caller's own file stays open, where it was."""
+    with ExitStack() as stack:
+        if isinstance(source, bytes | bytearray | memoryview):
+            file: IO[bytes] = io.BytesIO(source)
+        elif isinstance(source, str | os.PathLike):
+            file = stack.enter_context(_open_path(Path(source)))
+        elif isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
+            raise FileError("Give the file as a path, as bytes or as a file opened with 'rb'.")
+        else:
+            file = source
+        seekable = hasattr(file, "seekable") and file.seekable()
+        if seekable:
+            stack.callback(file.seek, file.tell())
+        if not seekable or file.tell():
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(file, copy)
+            copy.seek(0)
+            file = copy
+        yield file
+
+
+def _open_path(path: Path) -> IO[bytes]:
+    try:
+        return path.open("rb")
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise FileError(f"Cannot open {str(path)[:200]!r}: {cause}. Check the path.") from None
+
+
+@contextmanager
+def blamed_on(field: str) -> Iterator[None]:
+    """Name the file at fault, since one call reads up to three."""
+    try:
+        yield
+    except InputError as error:
+        if error.field is None:
+            error.field = field
+            if field != "lanes":
+                error.args = (f"{field.capitalize()}: {error}",)
+        raise

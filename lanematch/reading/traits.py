@@ -1,0 +1,151 @@
+"""A lane's optional columns. A cell that cannot be read costs a warning, not the lane."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch.reading.limits import MAX_MAGNITUDE
+from lanematch.reading.numbers import CURRENCY, Numbers, Respell, amount, plain
+from lanematch.reading.report import Report
+from lanematch.reading.tables import Table
+from lanematch.reading.texts import Texts, listed, quoted, spelling_key
+from lanematch.reading.vocabulary import meanings
+from lanematch.reading.weekdays import parse_weekdays
+from lanematch_kernel.arrays import Floats
+
+_LOAD_UNIT = re.compile(r"(?i) ?(?:(?:truck)?loads?|trucks?|trips?|ftls?|x|[便台回件])$")
+_PERCENT_SIGNS = "%\uff05"
+
+
+@dataclass(frozen=True, eq=False)
+class RowTraits:
+    lane_id: Texts
+    company: Texts
+    equipment: Texts
+    loads: Floats
+    weekdays: NDArray[np.uint8]
+    fill: Floats
+    price: Floats
+
+
+def read_traits(
+    table: Table, columns: Mapping[str, int], report: Report, owner: str | None
+) -> RowTraits:
+    """Rows that name no company belong to `owner`, if there is one."""
+
+    def read(name: str, reader: Callable[[Table, int, Report], Floats], default: float) -> Floats:
+        if name in columns:
+            return reader(table, columns[name], report)
+        return np.full(len(table), default)
+
+    loads = read("loads", _loads, 1.0)  # first, since it may skip rows
+    company = table.distinct(columns.get("company"))
+    if owner:  # first among the names, so that its spelling is the one that stays
+        company = Texts(company.codes + 1, []).replaced([owner, *company.values])
+    report.warn_about(
+        (company.codes < 0) & ("company" in columns),
+        "no company is named, so each such lane counts as a company of its own.",
+    )
+    return RowTraits(
+        table.distinct(columns.get("lane_id")),
+        _unified(company, spelling_key, "company", report),
+        _unified(table.distinct(columns.get("equipment")), equipment_key, "equipment", report),
+        loads,
+        read("weekdays", _weekdays, 0).astype(np.uint8),
+        read("fill", _fill, np.nan),
+        read("price", _price, np.nan),
+    )
+
+
+def equipment_key(text: str) -> str:
+    return re.sub("[-_]", "", spelling_key(text))
+
+
+def _unified(texts: Texts, key: Callable[[str], str], noun: str, report: Report) -> Texts:
+    """Each name in its first spelling."""
+    first: dict[str, str] = {}
+    spellings = [first.setdefault(key(value), value) for value in texts.values]
+    if len(first) == len(spellings):
+        return texts
+    pairs = zip(texts.values, spellings, strict=True)
+    changes = [f"{quoted(old)} as {quoted(new)}" for old, new in pairs if old != new]
+    report.warn(f"Spellings of one {noun} were joined: {listed(changes)}.")
+    return texts.replaced(spellings)
+
+
+def _numbers(
+    table: Table, column: int, report: Report, respell: Respell, largest: float
+) -> Numbers:
+    numbers = table.parsed(column, respell, largest)
+    if numbers.guess:
+        report.warn(f"{quoted(table.headers[column])}: {numbers.guess}.")
+    return numbers
+
+
+def _loads(table: Table, column: int, report: Report) -> Floats:
+    loads = _numbers(table, column, report, _load_count, MAX_MAGNITUDE).values
+    for rows, fault in (
+        (loads < 0, "but loads cannot be negative."),
+        (loads == 0, "so the lane has no loads."),
+        (loads > MAX_MAGNITUDE, f"but loads cannot be above {MAX_MAGNITUDE:,.0f}."),
+    ):
+        report.skip(rows, partial(table.complaint, column, fault))
+    report.warn_about(np.isnan(loads), partial(table.complaint, column, "so it counts as 1 load."))
+    return np.nan_to_num(loads, nan=1)
+
+
+def _load_count(text: str) -> str:
+    return plain(_LOAD_UNIT.sub("", text))
+
+
+def _price(table: Table, column: int, report: Report) -> Floats:
+    currencies: set[str] = set()
+
+    def respell(text: str) -> str:
+        currencies.update(sign.upper() for sign in CURRENCY.findall(text))
+        return amount(text)
+
+    numbers = _numbers(table, column, report, respell, MAX_MAGNITUDE)
+    prices = numbers.values
+    impossible = numbers.unreadable | (prices <= 0) | (prices > MAX_MAGNITUDE)
+    report.warn_about(impossible, partial(table.complaint, column, "so the price is left out."))
+    if len(currencies) > 1:
+        signs = listed([quoted(sign) for sign in sorted(currencies)])
+        report.warn(f"Prices carry {signs}. They were not converted, so use one currency.")
+    return np.where(impossible, np.nan, prices)
+
+
+def _fill(table: Table, column: int, report: Report) -> Floats:
+    header = table.headers[column]
+    numbers = _numbers(table, column, report, lambda text: plain(text.strip(_PERCENT_SIGNS)), 100)
+    fill = numbers.values
+    texts = table.distinct(column)
+    signs = [value != value.strip(_PERCENT_SIGNS) for value in texts.values]
+    percent = np.array([*signs, False])[texts.codes]
+    bare = fill[~percent & ~np.isnan(fill)]
+    # A workbook stores 50% as 0.5, whatever its header says.
+    if "percent" in meanings(header) and (bare > 1).any():
+        percent[:] = True
+    elif 2 * np.count_nonzero(bare > 1.5) > len(bare):
+        percent[:] = True
+        report.warn(f"{quoted(header)} was read as per cent, since most values are above 1.")
+    fill = np.where(percent, fill / 100, fill)
+    impossible = numbers.unreadable | (fill < 0) | (fill > 1)
+    fault = "not a share of a truck from 0 to 1, so the fill is left out."
+    report.warn_about(impossible, partial(table.complaint, column, fault))
+    return np.where(impossible, np.nan, fill)
+
+
+def _weekdays(table: Table, column: int, report: Report) -> Floats:
+    texts = table.distinct(column)
+    masks = [parse_weekdays(text) for text in texts.values]
+    days = np.array([*masks, 0], np.float64)[texts.codes]
+    fault = "not days such as 'Mon, Wed' or 'Mon-Fri', so the lane may run on any day."
+    report.warn_about((days == 0) & (texts.codes >= 0), partial(table.complaint, column, fault))
+    if any(mask and text[0].isdigit() for text, mask in zip(texts.values, masks, strict=True)):
+        report.warn(f"The digits of {quoted(table.headers[column])} were read with Monday first.")
+    return days

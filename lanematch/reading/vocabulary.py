@@ -1,0 +1,128 @@
+"""The trade's words for columns. A header means the set of its words' meanings, in any order."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from lanematch.reading.texts import unaccented
+
+UNKNOWN = "unknown"
+_FILLER = "filler"
+_WORDS = {
+    "origin": """origin origins org orig ori o from source src pickup pick pu start starting begin
+        departure depart dep collection loading shipfrom origen origem origine von abgang abhol
+        abholung belade lade herkunft 発 発地 出発 出発地 起点 始点 積 積地 積込 積込地 積み地 集荷
+        集荷地 集荷先 出荷元 出荷地 発送元 発送地""",
+    "destination": """destination destinations dest destn des dst d to delivery deliver deliv del
+        dropoff drop do end ending arrival arr target unloading unload discharge shipto destino
+        arrivee livraison nach ziel entlade empfangs 着 着地 到着 到着地 終点 目的地 卸地 卸し地 降地
+        降ろし地 荷卸地 納品先 納入先 配送先 配達先 届け先 届先 行先 行き先""",
+    "first": "1 a",
+    "second": "2 b",
+    "lat": "lat latitude lattitude latitud breitengrad breite 緯度",
+    "lon": "lon lng long longitude longtitude longitud langengrad laengengrad lange 経度",
+    "x": "x easting",
+    "y": "y northing",
+    "point": "coordinates coordinate coords coord gps geo geocode position geometry wkt 座標",
+    "city": "city town municipality locality ciudad cidade ville stadt ort 市 市区町村 市町村 都市",
+    "state": "state st province prov estado bundesland 都道府県 県 州",
+    "zip": "zip zipcode postal postcode post plz postleitzahl cp 郵便番号",
+    "country": "country ctry cntry nation land pais pays 国",
+    "place": """location loc site place point facility plant warehouse depot terminal hub node stop
+        airport port station dc 拠点 地点 場所 地""",
+    "address": "address addr adresse 住所 所在地",
+    "name": "name label description 名 名称",
+    "id": "id ids no nr num number # code key ref reference identifier iata 番号 コード",
+    "company": """company customer cust client account firm organisation organization owner
+        kunde firma cliente empresa entreprise societe 会社 企業 顧客 得意先 取引先""",
+    "shipper": "shipper consignor sender verlader versender chargeur expediteur 荷主",
+    "consignee": "consignee receiver recipient empfanger",
+    "lane": "lane route od corridor relation strecke ruta レーン 区間 路線 ルート 経路",
+    "load": "load shipment trip truckload order",
+    "loads": """loads shipments trips truckloads trucks ftls moves frequency freq ladungen fahrten
+        touren cargas viajes voyages chargements 便数 台数 回数 件数 運行数 頻度""",
+    "count": "count cnt n anzahl 数",
+    "volume": "volume vol quantity qty demand flow menge 物量 数量 貨物量",
+    "total": "total sum 合計",
+    "period": """year yr yearly annual annually annum month mo monthly week wk weekly daily period
+        pa jahr monat woche 年 年間 月 月間 週 週間""",
+    "equipment": """equipment equip eq eqp eqpt trailer vehicle fahrzeug fahrzeugtyp aufbau 車種
+        車両 車型 車格""",
+    "truck": "truck",
+    "type": "type kind class category typ 種別 種類 タイプ",
+    "weekdays": "weekdays weekday wochentage wochentag 曜日",
+    "days": "days day",
+    "fill": "fill utilisation utilization auslastung 積載率",
+    "factor": "factor ratio fraction share level",
+    "percent": "% percent pct percentage",
+    "price": "price fare cost charge linehaul tariff preis kosten precio prix 運賃 料金 価格 単価",
+    "rate": "rate",
+    "distance": "distance distances dist length entfernung distanz distancia 距離",
+    "km": "km kms kilometres kilometers kilometre kilometer キロ",
+    "miles": "mi miles mile mileage",
+    "metres": "m metres meters metre meter",
+    "weight": "kg lb lbs t ton tons tonnes cwt pallet pallets hour",
+    _FILLER: """of the per pro in up off ship pair deg degree degrees decimal dd wgs 84 3 5 digit
+        est estimated expected forecast avg average current freight transport road driving
+        operating running required usd eur gbp jpy cad 円 度 運行 輸送 配送 走行 道路 の""",
+}
+_MEANINGS = {unaccented(word): key for key, words in _WORDS.items() for word in words.split()}
+_LONGEST_WORD = max(map(len, _MEANINGS))
+_CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_TOKEN = re.compile(r"[a-z]+|\d+|[#%]|[^\W\d_a-z]+")
+_BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|:?-+:?|=+|[°%#$€£¥円度台便]|((decimal )?deg(rees?)?|km|mi(les)?|kg|t|units?|"
+    r"count|text|number|usd|eur|jpy|loads|trucks)? ?((/|per) ?[a-z]+)?",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=4096)
+def _meanings(header: str) -> tuple[str, ...]:
+    found = _word_meanings(header)
+    if UNKNOWN in found:  # a remark in brackets need not be understood
+        remarks = _word_meanings(" ".join(_BRACKETED.findall(header)))
+        found = _word_meanings(_BRACKETED.sub(" ", header))
+        found += [meaning for meaning in remarks if meaning != UNKNOWN]
+    return tuple(dict.fromkeys(meaning for meaning in found if meaning != _FILLER))
+
+
+def meanings(header: str) -> tuple[str, ...]:
+    """In the order of the header's words, with UNKNOWN for any that the trade does not use."""
+    return _meanings(header) if len(header) <= 100 else (UNKNOWN,)
+
+
+def is_known(header: str) -> bool:
+    found = meanings(header)
+    return bool(found) and UNKNOWN not in found
+
+
+def is_unit(cell: str) -> bool:
+    return len(cell) < 40 and bool(_UNIT.fullmatch(cell))
+
+
+def _word_meanings(header: str) -> list[str]:
+    header = unicodedata.normalize("NFKC", header)
+    attempts = []
+    for spelling in (_CASE_CHANGE.sub(" ", header), header):
+        tokens = _TOKEN.findall(unaccented(spelling))
+        attempts.append([meaning for token in tokens for meaning in _unglued(token)])
+    return min(attempts, key=lambda found: UNKNOWN in found)
+
+
+def _unglued(token: str) -> list[str]:
+    """Split a token such as destzip or 発地緯度 into the fewest known words."""
+    best: dict[int, list[str]] = {0: []}
+    for end in range(1, len(token) + 1):
+        for start in range(max(0, end - _LONGEST_WORD), end):
+            word = token[start:end]
+            # Single letters would let any token be spelled out: only olat, originx and xy count.
+            if len(word) == 1 < len(token) and word.isascii():
+                at_edge = (start == 0 and word in "odxy") or (end == len(token) and word in "xy")
+                if not at_edge:
+                    continue
+            if start in best and word in _MEANINGS:
+                split = [*best[start], _MEANINGS[word]]
+                best[end] = min(best.get(end, split), split, key=len)
+    return best.get(len(token), [UNKNOWN])
