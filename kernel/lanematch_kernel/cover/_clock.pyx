@@ -1,0 +1,41 @@
+"""A deadline and an order to stop, which loops can poll without the GIL."""
+
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
+
+cdef inline double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
+cdef class Clock:
+    """`cut_short` tells whether any work has been told that this clock, or a part, ran out."""
+
+    def __init__(self, double seconds, stop_flag):
+        self.deadline, self.stop_flag = now() + seconds, stop_flag
+
+    def part(self, double share):
+        """A clock that runs out after this share of the time that is left."""
+        cdef Clock part = Clock(share * self.seconds_left(), self.stop_flag)
+        part.whole = self
+        return part
+
+    def seconds_left(self):
+        return max(0.0, self.deadline - now())
+
+    def expired(self):
+        return self.is_up()
+
+    cdef bint is_up(self) noexcept nogil:
+        if now() < self.deadline and not self.stop_flag[0]:
+            return False
+        with gil:
+            self.note_cut()
+        return True
+
+    def note_cut(self):
+        """Record that work was skipped or hurried for want of time."""
+        self.cut_short = True
+        if self.whole is not None:
+            self.whole.note_cut()

@@ -1,0 +1,14 @@
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.cover._clock import Clock
+from lanematch_kernel.cover.links import Counts
+from lanematch_kernel.cover.pool import Pool
+
+def descend(
+    pool: Pool,
+    trips: Counts,
+    times: Floats,
+    prices: Floats,
+    km_per_trip: float,
+    steps: int,
+    clock: Clock,
+) -> tuple[Floats, Floats]: ...

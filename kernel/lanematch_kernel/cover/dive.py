@@ -1,0 +1,56 @@
+"""From fractions of tours to a plan: fix the likeliest tours, solve again for the rest, repeat."""
+
+import math
+
+import numpy as np
+
+from lanematch_kernel.cover._clock import Clock
+from lanematch_kernel.cover.links import Plan, renumbered
+from lanematch_kernel.cover.relaxation import Relaxation
+
+_NEARLY_ONE = 0.99
+# Tours found on the way down prove nothing, so their searches can be brief.
+_MOST_STEPS = 30_000
+
+
+def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
+    """Each step fixes this share of the links. If time runs out, some are left uncovered."""
+    plan = Plan()
+    relaxation, numbers = relaxation.with_trips(relaxation.links.trips)
+    while True:
+        hurried = clock.expired()
+        fixed = _likeliest(relaxation, 0.7 if hurried else share)
+        plan.update(renumbered(fixed, numbers))
+        left = relaxation.links.trips - relaxation.links.covered(fixed)
+        if hurried or not left.any():
+            return plan
+        relaxation, kept = relaxation.with_trips(left)
+        numbers = numbers[kept]
+        relaxation.descend(2, clock)
+        relaxation.generate(_MOST_STEPS, clock)
+        relaxation.descend(2, clock)
+
+
+def _likeliest(relaxation: Relaxation, share: float) -> Plan:
+    """Every tour's whole times, and this share of the rest rounded up. They leave `times`."""
+    pool, times = relaxation.pool, relaxation.times
+    left = relaxation.links.trips.tolist()
+    fixed = Plan()
+
+    def fix(number: int, wanted: int) -> int:
+        tour = pool.tour(number)
+        if count := min(wanted, *(left[link] for link in tour)):
+            fixed[tour] += count
+            times[number] = max(0, times[number] - count)
+            for link in tour:
+                left[link] -= count
+        return count * len(tour)
+
+    for number in np.flatnonzero(times >= _NEARLY_ONE).tolist():
+        fix(number, int(times[number] + 1 - _NEARLY_ONE))
+    wanted = math.ceil(share * np.count_nonzero(left))
+    for number in np.argsort(-times, kind="stable").tolist():
+        if wanted <= 0:
+            break
+        wanted -= fix(number, 1)
+    return fixed

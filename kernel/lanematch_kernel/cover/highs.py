@@ -1,0 +1,75 @@
+"""The linear and the integer program over a pool of tours, by HiGHS."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.cover._clock import Clock
+from lanematch_kernel.cover.links import Counts, Plan
+from lanematch_kernel.cover.pool import Pool
+
+if TYPE_CHECKING:
+    from highspy import Highs
+
+# A count, unlike a time, ends the search at the same plan on every run.
+_MOST_NODES = 100
+
+
+def solve_linear(pool: Pool, trips: Counts, clock: Clock) -> tuple[Floats, Floats] | None:
+    """How often to drive each tour, and each link's price; None if HiGHS does not get there."""
+    # An interior point is quicker than a vertex, and its prices lie amid all the optimal ones.
+    highs = _run(pool, trips, False, clock, solver="ipx", run_crossover="off", presolve="off")
+    solution = highs.getSolution()
+    if highs.getModelStatus().name != "kOptimal":
+        return None
+    return np.array(solution.col_value).clip(0), np.array(solution.row_dual)
+
+
+def solve_integer(pool: Pool, trips: Counts, below_km: float, clock: Clock) -> Plan | None:
+    """The best plan that a short search finds. It does not look for any above `below_km`."""
+    options = {"mip_max_nodes": _MOST_NODES, "mip_rel_gap": 1e-7, "objective_bound": below_km}
+    highs = _run(pool, trips, True, clock, **options)
+    solution = highs.getSolution()
+    if not solution.value_valid:
+        return None
+    times = np.rint(solution.col_value)
+    if (np.bincount(pool.members, times.repeat(np.diff(pool.first))) != trips).any():
+        return None
+    return Plan({pool.tour(j): int(times[j]) for j in np.flatnonzero(times).tolist()})
+
+
+def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -> "Highs":
+    import highspy  # slow to load, and most jobs never need it
+
+    def interrupt_if_due(event: highspy.HighsCallbackEvent) -> None:
+        event.interrupt(clock.expired())
+
+    highs = highspy.Highs()
+    # HiGHS hangs in a forked child once it has used threads.
+    settings = {"output_flag": False, "threads": 1, "time_limit": clock.seconds_left(), **options}
+    for name, value in settings.items():
+        highs.setOptionValue(name, value)
+    for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+        callback.subscribe(interrupt_if_due)
+    count, wanted = len(pool), trips.astype(float)
+    highs.passModel(
+        count,
+        len(trips),
+        len(pool.members),
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        pool.cost,
+        np.zeros(count),
+        np.full(count, np.inf),
+        wanted,
+        wanted,
+        pool.first,
+        pool.members,
+        np.ones(len(pool.members)),
+        np.full(count, whole, np.int32),
+    )
+    highs.run()
+    clock.expired()  # so that it knows if the time limit ended the run
+    return highs

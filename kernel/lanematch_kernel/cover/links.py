@@ -1,0 +1,167 @@
+"""The covering problem as the solvers see it.
+
+Lanes with the same ends and equipment are one *link*, to be driven `trips` times. A link runs from
+a *start* to an *end*, each a site with a type of equipment. Empty legs run from ends to starts.
+Loaded kilometres are the same in every plan, so costs and prices here count empty kilometres only.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel._distance import Distances
+from lanematch_kernel._grouping import group_rows
+from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.cover._graph import Graph
+from lanematch_kernel.cover._nearby import Nearby
+
+Counts = NDArray[np.int64]
+Tour = tuple[int, ...]  # links in driving order
+# How often each tour is driven. A stranded link on its own stands for leaving that link out.
+Plan = Counter[Tour]
+
+
+@dataclass(frozen=True)
+class Limits:
+    legs: float = math.inf
+    empty_legs: float = math.inf
+    km: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Potentials:
+    """A value for each end and start. No empty leg is shorter than the sum of its two values."""
+
+    end: Floats
+    start: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    distances: Distances
+    limits: Limits
+    start_site: Ints
+    start_equipment: Ints  # -1 goes with any
+    end_site: Ints
+    end_equipment: Ints
+    # The cost of leaving a trip out, above that of any likely detour to fit it in.
+    penalty_km: float
+    start: Ints  # by link, as are the rest
+    end: Ints
+    length_km: Floats
+    trips: Counts
+
+    @classmethod
+    def of_lanes(
+        cls,
+        distances: Distances,
+        limits: Limits,
+        origin: Ints,
+        destination: Ints,
+        equipment: Ints,
+        trips: Counts,
+    ) -> tuple[Self, Ints]:
+        """The problem, and each lane's link."""
+        link, first = group_rows(origin, destination, equipment)
+        origin, destination, equipment = origin[first], destination[first], equipment[first]
+        length, back = distances.between([origin, destination], [destination, origin])
+        # A link with no road back gets its own start and end, so that the flow which stands for
+        # leaving it out can serve no other link.
+        private = np.where(np.isinf(back), np.arange(len(first)), -1)
+        start, starts = group_rows(origin, equipment, private)
+        end, ends = group_rows(destination, equipment, private)
+        table = distances.table if distances.geometry == "matrix" else length
+        longest = float(table.max(where=np.isfinite(table), initial=1))
+        total = np.bincount(link, trips).astype(np.int64)
+        nodes = origin[starts], equipment[starts], destination[ends], equipment[ends]
+        penalty = longest * (1 + min(int(total.sum()), 30))
+        return cls(distances, limits, *nodes, penalty, start, end, length, total), link
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph(self)
+
+    @cached_property
+    def alone_km(self) -> Floats:
+        """The cost of driving each link out and back, or else of leaving it out."""
+        return self.graph.alone_km()
+
+    @cached_property
+    def stranded(self) -> NDArray[np.bool_]:
+        """The links that cannot go out and back within the limits."""
+        return np.asarray(self.alone_km == self.penalty_km)
+
+    @cached_property
+    def no_potentials(self) -> Potentials:
+        return Potentials(np.zeros(len(self.end_site)), np.zeros(len(self.start_site)))
+
+    @cached_property
+    def touching(self) -> tuple[Ints, Ints]:
+        """The pairs of an end and a start with no empty leg between them."""
+        ends = np.unique(self.end)
+        pairs = Nearby(self, self.no_potentials.start).pairs(ends, np.full(len(ends), 1e-12), None)
+        assert pairs is not None
+        return pairs[:2]
+
+    @property
+    def by_start(self) -> list[int]:
+        """The order in which searches can best reuse what they know of a start."""
+        return list(np.argsort(self.start, kind="stable").tolist())
+
+    def subset(self, numbers: Ints, trips: Counts) -> Self:
+        """The problem of these links alone, with nodes of its own."""
+        starts, start = np.unique(self.start[numbers], return_inverse=True)
+        ends, end = np.unique(self.end[numbers], return_inverse=True)
+        return replace(
+            self,
+            start_site=self.start_site[starts],
+            start_equipment=self.start_equipment[starts],
+            end_site=self.end_site[ends],
+            end_equipment=self.end_equipment[ends],
+            start=start.astype(np.int32),
+            end=end.astype(np.int32),
+            length_km=self.length_km[numbers],
+            trips=trips,
+        )
+
+    def with_trips(self, trips: Counts) -> tuple[Self, Ints]:
+        """The problem of these trips alone, and its links' numbers here. Nodes keep theirs."""
+        kept = np.flatnonzero(trips).astype(np.int32)
+        start, end, length = self.start[kept], self.end[kept], self.length_km[kept]
+        return replace(self, start=start, end=end, length_km=length, trips=trips[kept]), kept
+
+    def prices(self, potentials: Potentials) -> Floats:
+        """Prices that no tour undercuts, whatever the limits."""
+        return potentials.end[self.end] + potentials.start[self.start]
+
+    def cost(self, plan: Plan) -> float:
+        return math.fsum(times * self.graph.cost(tour) for tour, times in plan.items())
+
+    def covered(self, plan: Plan) -> Counts:
+        """How often the plan drives each link."""
+        return count_trips(plan, len(self))
+
+    def completed(self, plan: Plan) -> Plan:
+        """The plan, with every trip that it lacks driven alone."""
+        left = (self.trips - self.covered(plan)).tolist()
+        return plan + Plan({(link,): trips for link, trips in enumerate(left) if trips})
+
+
+def count_trips(plan: Plan, member_count: int) -> Counts:
+    times = np.repeat(list(plan.values()), [len(tour) for tour in plan])
+    members = np.fromiter(chain.from_iterable(plan), np.int32)
+    return np.bincount(members, times, member_count).astype(np.int64)
+
+
+def renumbered(plan: Plan, numbers: Ints) -> Plan:
+    new = numbers.tolist()
+    return Plan({tuple(new[link] for link in tour): times for tour, times in plan.items()})

@@ -1,0 +1,92 @@
+"""The linear program in which tours may be driven fractions of times, by column generation."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.cover._clock import Clock
+from lanematch_kernel.cover._descent import descend
+from lanematch_kernel.cover.highs import solve_linear
+from lanematch_kernel.cover.links import Counts, Links, Plan, Potentials, Tour
+from lanematch_kernel.cover.pool import Pool
+from lanematch_kernel.cover.pricing import Pricing, price
+
+_STEPS_PER_RESTART = 100
+
+
+@dataclass(eq=False)
+class Relaxation:
+    links: Links
+    potentials: Potentials
+    pool: Pool
+    times: Floats  # by tour of the pool
+    prices: Floats  # by link
+    km_per_trip: float  # the balance between the two in a step of descent
+
+    @classmethod
+    def around(cls, links: Links, potentials: Potentials, plan: Plan) -> "Relaxation":
+        """Start at a plan, with its excess over the potentials' prices spread evenly."""
+        pool = Pool.of_single_links(links).extended(links, plan)
+        times = np.array([plan[pool.tour(j)] for j in range(len(pool))], float)
+        prices = links.prices(potentials)
+        excess = max((pool.cost @ times - prices @ links.trips) / links.trips.sum(), 1e-6)
+        return cls(links, potentials, pool, times, prices + excess / 2, excess / links.trips.mean())
+
+    def reduced_costs(self) -> Floats:
+        return self.pool.cost - self.pool.totals(self.prices)
+
+    def descend(self, restarts: int, clock: Clock) -> None:
+        """Move towards the optimum over the pool."""
+        pool, trips = self.pool, self.links.trips
+        sizes, uses = np.diff(pool.first), np.bincount(pool.members)
+        for _ in range(restarts):
+            if clock.expired():
+                return
+            times, prices = descend(
+                pool, trips, self.times, self.prices, self.km_per_trip, _STEPS_PER_RESTART, clock
+            )
+            # Descent is quickest when times and prices have equally far to go.
+            moved_km = (uses * (prices - self.prices) ** 2).sum() ** 0.5
+            moved_trips = (sizes * (times - self.times) ** 2).sum() ** 0.5
+            if min(moved_km, moved_trips) > 1e-6:
+                change = moved_km / moved_trips / self.km_per_trip
+                self.km_per_trip *= min(max(change, 0.1), 10) ** 0.3
+            self.times, self.prices = times, prices
+
+    def solve(self, clock: Clock) -> bool:
+        """Go to the optimum over the pool, if HiGHS finds it."""
+        if solution := solve_linear(self.pool, self.links.trips, clock):
+            self.times, self.prices = solution
+        return solution is not None
+
+    def generate(self, most_steps: int, clock: Clock, bonus: Floats | float = 0) -> Pricing:
+        """Add tours that have a gain at the present prices, raised by `bonus`."""
+        pricing = price(self.links, self.potentials, self.prices + bonus, most_steps, clock)
+        if not clock.expired():
+            self.add(pricing.tours)
+        return pricing
+
+    def add(self, tours: Iterable[Tour]) -> None:
+        self.pool = self.pool.extended(self.links, tours)
+        self.times = np.pad(self.times, (0, len(self.pool) - len(self.times)))
+
+    def trim(self, tours_per_link: int) -> None:
+        """Drop the unused tours that are furthest from having a gain."""
+        reduced = np.where(self.times > 1e-6, -np.inf, self.reduced_costs())
+        reduced[: len(self.links)] = -np.inf
+        most = tours_per_link * len(self.links)
+        if len(reduced) > most:
+            kept = reduced <= np.partition(reduced, most)[most]
+            self.pool, self.times = self.pool.select(kept), self.times[kept]
+
+    def with_trips(self, trips: Counts) -> tuple["Relaxation", Ints]:
+        """What is left for these trips alone, and its links' numbers here."""
+        links, numbers = self.links.with_trips(trips)
+        kept = self.pool.totals((trips == 0).astype(np.int32)) == 0
+        pool = self.pool.select(kept)
+        renumber = (trips > 0).cumsum(dtype=np.int32) - 1
+        pool = Pool(pool.first, renumber[pool.members], pool.cost)
+        times, prices = self.times[kept], self.prices[numbers]
+        return Relaxation(links, self.potentials, pool, times, prices, self.km_per_trip), numbers
