@@ -68,19 +68,20 @@ def savings_by_carrier(fields: dict[str, Any]) -> tuple[Floats, Floats]:
     problem = Problem.of(DrayageRequest.model_validate(fields))
     market, box = problem.market, problem.market.containers
     rest = unpaired(problem.everything, balance(market, Control().stop_flag))
-    first, second = rest[:, None], rest[None, :]
+    first, second = np.repeat(rest, len(rest)), np.tile(rest, len(rest))
     # The cheapest carrier's terms give the times. Each carrier's own cost then replaces its cost.
     terms = market.pairs(first, second, pooled=True)
     km = box.km[first] + terms.empty_km + box.km[second]
-    apart = market.round_trip_cost(first) + market.round_trip_cost(second)
-    gain = apart - market.delay_cost_per_hour * terms.delay_hours
+    alone = market.cost_per_km[box.carrier] * (box.km + box.return_km)
+    gain = alone[first] + alone[second] - market.delay_cost_per_hour * terms.delay_hours
     savings = []
     for carrier, rate in enumerate(market.cost_per_km):
         owed = box.compensation * (box.carrier != carrier)
         savings.append(gain - rate * km - owed[first] - owed[second])
     duration = terms.second_start + box.hours[second] - terms.start
     overrun = np.maximum(duration - market.max_pair_hours, terms.second_start - box.latest[second])
-    return np.array(savings), np.maximum(overrun - TOLERANCE_HOURS, 0)
+    overrun = np.maximum(overrun - TOLERANCE_HOURS, 0).reshape(len(rest), len(rest))
+    return np.reshape(savings, (len(savings), *overrun.shape)), overrun
 
 
 def integer_program(
@@ -148,7 +149,7 @@ def timed(fields: dict[str, Any], repeats: int) -> tuple[float, float]:
 def row(name: str, fields: dict[str, Any], limit_s: float) -> str:
     fields = fields | {"carriers": [carrier | {"trucks": []} for carrier in fields["carriers"]]}
     trips = sum(trip.get("containers", 1) for trip in fields["trips"])
-    seconds, saving = timed(fields, 9 if trips <= 200 else 1)
+    seconds, saving = timed(fields, 25 if trips <= 200 else 1)
     cells = [name, f"{trips:,}", f"{saving:,.2f}", f"{seconds:.4f}", "", "", ""]
 
     def compared(other_s: float, other: float, proven: bool = True) -> str:

@@ -23,7 +23,8 @@ import numpy as np
 cdef enum:
     UNREACHED, OUTER, INNER
 
-cdef int64_t FAR = 1LL << 61
+cdef extern from *:
+    const int64_t FAR "(1LL << 61)"
 
 
 @cython.final
@@ -70,16 +71,15 @@ cdef class _Matcher:
                 self.mate[u], self.mate[partner] = partner, u
 
     cdef void make_outer(self, int32_t node) noexcept nogil:
-        cdef int32_t u, v
+        cdef int32_t u = node, v, n = self.n
         cdef int64_t value
-        cdef const int32_t* top = &self.top[0]
-        cdef int64_t* reach = &self.reach[0]
         self.label[node] = OUTER
-        for v in range(self.n):
-            u = node if node < self.n else self.nearest[node - self.n, v]
+        for v in range(n):
+            if node >= n:
+                u = self.nearest[node - n, v]
             value = self.dual[u] - self.weights[u, v]
-            if value < reach[v] and top[v] != node:
-                reach[v], self.via[v] = value, u
+            if value < self.reach[v] and self.top[v] != node:
+                self.reach[v], self.via[v] = value, u
 
     cdef void make_inner(self, int32_t entry, int32_t source) noexcept nogil:
         cdef int32_t node = self.top[entry]
@@ -212,7 +212,9 @@ cdef class _Matcher:
         for v in range(self.n):
             label = self.label[self.top[v]]
             slack = (self.reach[v] + self.dual[v]) >> (label == OUTER)
-            if slack <= step and label != INNER:
+            # An inner vertex has no event. Without a branch on the label, this loop runs faster.
+            slack = FAR + 1 if label == INNER else slack
+            if slack <= step:
                 # Ties are common, and an unmatched vertex ends the search.
                 if slack < step or (label == UNREACHED and self.is_unmatched(self.top[v])):
                     event, step = v, slack

@@ -84,8 +84,8 @@ class Fleet:
 
         It drives at least the km of the shortest jobs, which here may be split among trucks.
         """
-        jobs = np.flatnonzero(self.fits.any(axis=1) & (self.km > 0))
-        free = self.containers[self.km == 0].sum()
+        jobs = np.flatnonzero(self.fits.any(axis=1) & (self.hours > 0))
+        free = self.containers[self.hours == 0].sum()
         if not len(jobs):
             return 0.0
         per_container = self.km[jobs] / self.containers[jobs]

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage._matching import heaviest_perfect_matching
+from lanematch_kernel.drayage._terms import Terms
 
 # Times that are equal on paper may differ by this much in floats.
 TOLERANCE_HOURS = 1e-9
-_CELLS_AT_A_TIME = 1 << 13
+_ROWS_AT_A_TIME = 64
 _LEAST_BATCH = 64
 
 
@@ -70,59 +71,13 @@ class Market:
     max_pair_hours: float
 
     def pairs(self, first: Ints, second: Ints, *, pooled: bool) -> Pairs:
-        """The terms of these pairs; the arguments broadcast.
+        """Unless `pooled`, a pair stays with the carrier of its first container."""
+        empty_km = self.empty_km(first, second)
+        carrier, figures = Terms(self, TOLERANCE_HOURS, pooled).details(first, second, empty_km)
+        return Pairs(first, second, carrier, empty_km, *figures)
 
-        Unless `pooled`, a pair stays with the carrier of its first container.
-        """
-        box = self.containers
-        empty_km = self.road_km(box.destination[first], box.origin[second])
-        lead_hours = box.hours[first] + empty_km / self.speed_kmh
-        # The second leaves as soon as it can, which gives the least delay. The first then leaves
-        # as late as that allows, which gives the least waiting.
-        second_start = np.maximum(box.earliest_as_first[first] + lead_hours, box.earliest[second])
-        start = np.clip(second_start - lead_hours, box.earliest_as_first[first], box.on_time[first])
-        end = second_start + box.hours[second]
-        delay_hours = np.maximum(end - box.deadline[second], 0)
-        allowed = (second_start <= box.latest[second] + TOLERANCE_HOURS) & (
-            end - start <= self.max_pair_hours + TOLERANCE_HOURS
-        )
-        room = np.minimum(box.on_time[first] - start, box.on_time[second] - second_start)
-
-        km = box.km[first] + empty_km + box.km[second]
-        carrier, cost = self._cheapest_carrier(first, second, km, pooled)
-        apart = self.round_trip_cost(first) + self.round_trip_cost(second)
-        saving = apart - cost - self.delay_cost_per_hour * delay_hours
-        # A saving that is only rounding error is none.
-        saving = np.where(allowed & (saving > 1e-12 * apart), saving, 0)
-        room = np.maximum(room, 0)
-        return Pairs(
-            first, second, carrier, empty_km, start, second_start, room, delay_hours, saving
-        )
-
-    def round_trip_cost(self, containers: Ints) -> Floats:
-        box = self.containers
-        km = box.km[containers] + box.return_km[containers]
-        return self.cost_per_km[box.carrier[containers]] * km
-
-    def _cheapest_carrier(
-        self, first: Ints, second: Ints, km: Floats, pooled: bool
-    ) -> tuple[Ints, Floats]:
-        box = self.containers
-
-        def cost_to(carrier: Ints) -> Floats:
-            cost: Floats = self.cost_per_km[carrier] * km
-            for container in (first, second):
-                cost += box.compensation[container] * (box.carrier[container] != carrier)
-            return cost
-
-        carrier = box.carrier[first]
-        cost = cost_to(carrier)
-        # All third parties pay the same compensation, so only the one of lowest rate can win.
-        lowest_rate = np.array(self.cost_per_km.argmin(), np.int32)
-        for rival in (box.carrier[second], lowest_rate) if pooled else ():
-            offer = cost_to(rival)
-            carrier, cost = np.where(offer < cost, rival, carrier), np.minimum(offer, cost)
-        return carrier, cost
+    def empty_km(self, first: Ints, second: Ints) -> Floats:
+        return self.road_km(self.containers.destination[first], self.containers.origin[second])
 
 
 def balance(market: Market, stop_flag: Ints) -> Pairs:
@@ -133,7 +88,7 @@ def balance(market: Market, stop_flag: Ints) -> Pairs:
         savings = _savings(market, members, stop_flag, pooled=False)
         carrier, origin, end = box.carrier[members], box.origin[members], box.destination[members]
         meets = end[:, None] == origin
-        savings *= meets & meets.T & (carrier[:, None] == carrier)
+        savings[~(meets & meets.T & (carrier[:, None] == carrier))] = 0
         chosen.append(members[_best_pairs(savings, stop_flag)])
     first, second = np.concatenate(chosen, axis=1)
     return market.pairs(first, second, pooled=False)
@@ -164,19 +119,19 @@ def pool(market: Market, members: Ints, stop_flag: Ints) -> Pairs:
 
 
 def unpaired(members: Ints, pairs: Pairs) -> Ints:
-    return members[~np.isin(members, np.concatenate([pairs.first, pairs.second]))]
+    paired = np.concatenate([pairs.first, pairs.second])
+    return members[np.isin(members, paired, invert=True, kind="table")]
 
 
 def _savings(market: Market, members: Ints, stop_flag: Ints, *, pooled: bool) -> Floats:
     """Row then column. Made a few rows at a time, to stay in the cache and see the stop flag."""
-    savings = np.zeros((len(members), len(members)))
-    if len(members) < 2:
-        return savings
-    step = max(1, _CELLS_AT_A_TIME // len(members))
-    for row in range(0, len(members), step):
+    terms = Terms(market, TOLERANCE_HOURS, pooled)
+    savings = np.empty((len(members), len(members)))
+    for row in range(0, len(members), _ROWS_AT_A_TIME):
         check_stop(stop_flag)
-        first = members[row : row + step, None]
-        savings[row : row + step] = market.pairs(first, members, pooled=pooled).saving
+        rows = slice(row, row + _ROWS_AT_A_TIME)
+        empty_km = market.empty_km(members[rows, None], members)
+        savings[rows] = terms.savings(members[rows], members, empty_km)
     np.fill_diagonal(savings, 0)
     return savings
 

@@ -1,6 +1,6 @@
 """A job is what one truck does in one go: a pair of trips, or one trip and its empty return."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Self
 
 from lanematch.kinds.drayage.problem import Problem
@@ -20,8 +20,7 @@ class Move(NamedTuple):
     end: float
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     type: JobType
     carrier: int
     containers: tuple[int, ...]
@@ -33,7 +32,7 @@ class Job:
     delay_hours: float = 0.0
     saving: float = 0.0
     # What the carrier pays, by the number of the carrier that is paid.
-    compensation: dict[int, float] = field(default_factory=dict)
+    compensation: Mapping[int, float] = {}
     truck: str | None = None
 
     @property
@@ -41,7 +40,7 @@ class Job:
         return self.moves[-1].end
 
     def on_truck(self, truck: str, start: float) -> Self:
-        return replace(self, truck=truck, start=start)
+        return self._replace(truck=truck, start=start)
 
     def describe(self, problem: Problem) -> dict[str, Any]:
         carriers = problem.request.carriers
@@ -79,9 +78,9 @@ class Job:
 def single_job(problem: Problem, container: int) -> Job:
     box = problem.market.containers
     loaded = _loaded(problem, container, 0.0)
-    back = _empty_after(problem, loaded, loaded.origin, float(box.return_km[container]))
-    window = float(box.earliest[container]), float(box.on_time[container])
-    carrier, km = int(box.carrier[container]), loaded.km + back.km
+    back = _empty_after(problem, loaded, loaded.origin, box.return_km.item(container))
+    window = box.earliest.item(container), box.on_time.item(container)
+    carrier, km = box.carrier.item(container), loaded.km + back.km
     return Job("single", carrier, (container,), (loaded, back), km, back.km, *window)
 
 
@@ -93,15 +92,15 @@ def pair_jobs(problem: Problem, pairs: Pairs, job_type: JobType) -> list[Job]:
 
 def _pair_job(problem: Problem, pairs: Pairs, place: int, job_type: JobType) -> Job:
     box = problem.market.containers
-    containers = int(pairs.first[place]), int(pairs.second[place])
-    carrier, start = int(pairs.carrier[place]), float(pairs.start[place])
+    containers = pairs.first.item(place), pairs.second.item(place)
+    carrier, start = pairs.carrier.item(place), pairs.start.item(place)
     first = _loaded(problem, containers[0], 0.0)
-    second = _loaded(problem, containers[1], float(pairs.second_start[place]) - start)
-    empty = _empty_after(problem, first, second.origin, float(pairs.empty_km[place]))
+    second = _loaded(problem, containers[1], pairs.second_start.item(place) - start)
+    empty = _empty_after(problem, first, second.origin, pairs.empty_km.item(place))
     compensation: dict[int, float] = {}
     for container in containers:
-        if (owner := int(box.carrier[container])) != carrier:
-            compensation[owner] = compensation.get(owner, 0) + float(box.compensation[container])
+        if (owner := box.carrier.item(container)) != carrier:
+            compensation[owner] = compensation.get(owner, 0) + box.compensation.item(container)
     return Job(
         job_type,
         carrier,
@@ -110,17 +109,17 @@ def _pair_job(problem: Problem, pairs: Pairs, place: int, job_type: JobType) -> 
         first.km + empty.km + second.km,
         empty.km,
         start,
-        start + float(pairs.slack_hours[place]),
-        float(pairs.delay_hours[place]),
-        float(pairs.saving[place]),
+        start + pairs.slack_hours.item(place),
+        pairs.delay_hours.item(place),
+        pairs.saving.item(place),
         compensation,
     )
 
 
 def _loaded(problem: Problem, container: int, start: float) -> Move:
     box, trip = problem.market.containers, problem.trips[container]
-    end = start + float(box.hours[container])
-    return Move(trip.origin, trip.destination, trip.id, float(box.km[container]), start, end)
+    end = start + box.hours.item(container)
+    return Move(trip.origin, trip.destination, trip.id, box.km.item(container), start, end)
 
 
 def _empty_after(problem: Problem, move: Move, site: str, km: float) -> Move:

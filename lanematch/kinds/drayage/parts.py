@@ -13,7 +13,7 @@ from lanematch.request import Model
 # Pairing holds a saving for every two containers, and the roads a distance for every two sites.
 MOST_CONTAINERS = 3000
 MOST_SITES = 3000
-MOST_TRUCKS = 1000
+MOST_TRUCKS = 2000
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 

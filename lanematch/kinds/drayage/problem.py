@@ -7,7 +7,14 @@ import numpy as np
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
-from lanematch.kinds.drayage.parts import MOST_CONTAINERS, Site, Trip, look_up, number_ids
+from lanematch.kinds.drayage.parts import (
+    MOST_CONTAINERS,
+    MOST_TRUCKS,
+    Site,
+    Trip,
+    look_up,
+    number_ids,
+)
 from lanematch.kinds.drayage.roads import Roads
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, Containers, Market, balance, unpaired
@@ -31,12 +38,9 @@ class Problem:
         for place, carrier in enumerate(request.carriers):
             number_ids(carrier.trucks, f"carriers.{place}.trucks")
         counts = [trip.containers for trip in request.trips]
-        if sum(counts) > MOST_CONTAINERS:
-            raise RequestError(
-                f"The trips hold {sum(counts):,} containers, and the limit is "
-                f"{MOST_CONTAINERS:,}. Plan fewer days or ports at a time.",
-                field="trips",
-            )
+        _check_count(sum(counts), MOST_CONTAINERS, "containers", "trips")
+        trucks = sum(len(carrier.trucks) for carrier in request.carriers)
+        _check_count(trucks, MOST_TRUCKS, "trucks", "carriers")
         roads = Roads.of(request.sites, sites, request.distances, request.circuity)
         ids = [_numbers(trip, place, sites, carriers) for place, trip in enumerate(request.trips)]
         origin, destination, owner = np.array(ids, np.int32).T
@@ -66,6 +70,15 @@ class Problem:
             first, second = rest[list(gap)]
             need = f"trip {self.trips[second].id!r} could follow trip {self.trips[first].id!r}"
             raise self.roads.missing(box.destination[first], box.origin[second], need)
+
+
+def _check_count(count: int, most: int, noun: str, field: str) -> None:
+    if count > most:
+        raise RequestError(
+            f"The {field} have {count:,} {noun}, and the limit is {most:,}. "
+            "Plan fewer days or ports at a time.",
+            field=field,
+        )
 
 
 def _numbers(

@@ -38,7 +38,7 @@ class Roads:
     def km(self, starts: Ints, ends: Ints) -> Floats:
         """The arguments broadcast. NaN where the distance is not known."""
         if self.listed is None:
-            return np.where(starts == ends, 0, self.direct.between(starts, ends) * self.circuity)
+            return self.direct.between(starts, ends) * self.circuity
         km: Floats = self.listed[starts, ends]
         if self.geometry == "none":
             return km
@@ -46,14 +46,15 @@ class Roads:
 
     def first_gap(self, starts: Ints, ends: Ints) -> tuple[int, int] | None:
         """The positions of a start and an end between which the distance is not known."""
-        if all(site.point for site in self.sites):
+        if not np.isnan(self.direct.table).any():
             return None
+        start_sites, start_places = np.unique(starts, return_index=True)
         end_sites, end_places = np.unique(ends, return_index=True)
-        for site, place in zip(*np.unique(starts, return_index=True), strict=True):
-            gaps = np.isnan(self.km(site, end_sites))
-            if gaps.any():
-                return int(place), int(end_places[gaps.argmax()])
-        return None
+        gaps = np.isnan(self.km(start_sites[:, None], end_sites))
+        if not gaps.any():
+            return None
+        row, column = divmod(gaps.argmax(), len(end_sites))
+        return int(start_places[row]), int(end_places[column])
 
     def missing(self, start: int, end: int, need: str) -> RequestError:
         return RequestError(

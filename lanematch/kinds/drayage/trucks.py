@@ -42,20 +42,20 @@ class Roster:
         return days
 
     def left_over(self, problem: Problem) -> list[dict[str, Any]]:
+        most_spare = self.fleet.spare_hours(self.fleet.days(self.assignment.truck)).max()
         return [
-            {**job.describe(problem), "reason": self._reason(place)}
+            {**job.describe(problem), "reason": self._reason(place, most_spare)}
             for place, job in enumerate(self.jobs)
             if job.truck is None
         ]
 
-    def _reason(self, place: int) -> str:
-        fleet, days = self.fleet, self.fleet.days(self.assignment.truck)
+    def _reason(self, place: int, most_spare: float) -> str:
+        fleet = self.fleet
         takes = f"It takes {fleet.hours[place]:.4g} hours"
         if not fleet.fits[place].any():
             return f"{takes}, and no truck may work more than {fleet.truck_hours.max():g}."
-        spare_hours = fleet.spare_hours(days).max()
-        if spare_hours < fleet.hours[place]:
-            return f"{takes}, and no truck has more than {spare_hours:.3f} to spare."
+        if most_spare < fleet.hours[place]:
+            return f"{takes}, and no truck has more than {most_spare:.4g} to spare."
         return f"{takes}, and the trucks with hours to spare have other jobs at that time."
 
 

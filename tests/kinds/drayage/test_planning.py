@@ -135,9 +135,7 @@ def test_compensation_moves_money_and_the_loser_is_flagged():
     assert result["fuel_before_l"] == approx(250 * (0.371 + 0.227))
 
 
-@pytest.mark.parametrize(
-    ("hours", "reason"), [(5, "more than 1.000 to spare"), (24, "at that time")]
-)
+@pytest.mark.parametrize(("hours", "reason"), [(5, "more than 1 to spare"), (24, "at that time")])
 def test_work_left_over_has_its_reason(hours, reason):
     case = line(("x", "P", "A", {"containers": 2, "deadline": 3}), max_pair_hours=1)
     case["carriers"][0]["trucks"] = [{"id": "only", "hours": hours}]
