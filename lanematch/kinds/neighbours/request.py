@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from lanematch.control import Control, Progress
-from lanematch.kinds.neighbours.cards import LaneCards
 from lanematch.kinds.neighbours.nearness import NearnessRequest
 from lanematch.kinds.neighbours.result import NeighboursResult
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.bundling._neighbours import Neighbours
 
 _LANES_AT_ONCE = 8192
 
@@ -29,13 +29,11 @@ class NeighboursRequest(NearnessRequest):
 
     result_type = NeighboursResult
 
-    def size(self, network: Network) -> int:
+    def units(self, network: Network) -> int:
         _ = network.straight_line_index  # refuses a network without coordinates
         return len(self.scope(network))
 
     def run(self, network: Network, piece: range, control: Control) -> NeighboursResult:
-        from lanematch_kernel.bundling._neighbours import Neighbours
-
         lanes = self.scope(network)[piece.start : piece.stop]
         asking = lanes[network.table.loads[lanes] >= self.min_loads]
         search = Neighbours(
@@ -66,10 +64,7 @@ class NeighboursRequest(NearnessRequest):
         lane, partner = (
             np.concatenate(column)[: self.max_pairs] for column in zip(*found, strict=True)
         )
-        table = network.table
-        return NeighboursResult(
-            self.relation, room > 0, table.geometry, LaneCards.of(table), lane, partner
-        )
+        return NeighboursResult.of(self.relation, room > 0, network.table, lane, partner)
 
     def advice(self) -> str:
         wider = "corridor_km" if self.relation == "en_route" else "radius_km"

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
-from lanematch.kinds.neighbours.cards import LaneCards
-from lanematch.lanes import Geometry
+import numpy as np
+
+from lanematch.kinds.matching.cards import LaneCards
+from lanematch.lanes import Geometry, LaneTable
 from lanematch.result import Leg, Result, Table
 from lanematch_kernel.arrays import Ints, pack, prefixed, under, unpack
 
@@ -23,6 +25,16 @@ class NeighboursResult(Result):
     cards: LaneCards
     lane: Ints
     partner: Ints
+
+    @classmethod
+    def of(cls, relation: str, complete: bool, table: LaneTable, lane: Ints, partner: Ints) -> Self:
+        if len(lane) > len(table):  # then renumbering costs more than spare cards do
+            cards = LaneCards.of(table, np.arange(len(table), dtype=np.int32))
+        else:
+            used, places = np.unique([lane, partner], return_inverse=True)
+            cards = LaneCards.of(table, used)
+            lane, partner = places.reshape(2, -1).astype(np.int32)
+        return cls(relation, complete, table.geometry, cards, lane, partner)
 
     def __len__(self) -> int:
         return len(self.lane)
@@ -43,19 +55,24 @@ class NeighboursResult(Result):
         return [Table("pairs", _COLUMNS, self._rows())]
 
     def legs(self) -> Iterator[Leg]:
-        cards = self.cards
-        for item, (lane, partner, company, partner_company) in enumerate(self._rows()):
-            for number, properties in (
-                (self.lane[item], {"lane": lane, "company": company}),
-                (self.partner[item], {"lane": partner, "company": partner_company}),
+        for item, pair in enumerate(zip(self.lane, self.partner, strict=True)):
+            cards = LaneCards.of(self.cards, np.array(pair))
+            labels = cards.ids, cards.companies, cards.origins, cards.destinations
+            for ends, lane, company, origin, destination in zip(
+                cards.coordinates.tolist(), *(column.tolist() for column in labels), strict=True
             ):
-                start, end = cards.points[[cards.origin[number], cards.destination[number]]]
-                yield Leg(item, start.tolist(), end.tolist(), True, properties)
+                properties = {
+                    "lanes": [lane],
+                    "companies": [company or None],
+                    "from": origin or None,
+                    "to": destination or None,
+                }
+                yield Leg(item, ends[:2], ends[2:], True, properties)
 
     def to_bytes(self) -> bytes:
-        cards, (lane, partner) = self.cards.only(self.lane, self.partner)
         meta = {"relation": self.relation, "complete": self.complete, "geometry": self.geometry}
-        return pack(meta, {"lane": lane, "partner": partner, **prefixed("cards", cards.arrays())})
+        columns = {"lane": self.lane, "partner": self.partner}
+        return pack(meta, columns | prefixed("cards", self.cards.arrays()))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -67,5 +84,7 @@ class NeighboursResult(Result):
         for start in range(0, len(self), _ROWS_AT_ONCE):
             some = self.part(start, start + _ROWS_AT_ONCE)
             columns = some.lane, some.partner
-            ids, companies = self.cards.ids.strings, self.cards.company_names
-            yield from zip(*map(ids, columns), *map(companies, columns), strict=True)
+            companies = (
+                [name or None for name in self.cards.companies.strings(lanes)] for lanes in columns
+            )
+            yield from zip(*map(self.cards.ids.strings, columns), *companies, strict=True)

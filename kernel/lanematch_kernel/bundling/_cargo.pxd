@@ -1,0 +1,32 @@
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+
+from lanematch_kernel.bundling._chain cimport MOST_CLUSTERS, Chain, Near
+
+# A hop is driven in three stages. Section 3 * hop + stage is one stage of one hop.
+cdef enum:
+    LEAVING, ON_THE_WAY, ARRIVING
+
+cdef struct Load:
+    double volume
+    int32_t lane
+    int32_t sites[2]  # origin, destination
+    uint8_t sections[2]  # where it is collected and dropped
+    uint8_t standing
+
+
+cdef class Cargo:
+    cdef Chain chain
+    cdef Py_ssize_t max_lanes
+    cdef Load* loads
+    cdef int32_t count
+    cdef object storage
+    cdef uint64_t[::1] claims, best_claim
+    # By cluster + 1: the hops that leave it and those that end in it.
+    cdef uint32_t leaving[MOST_CLUSTERS + 1]
+    cdef uint32_t arriving[MOST_CLUSTERS + 1]
+
+    cdef bint choose(self) noexcept nogil
+    cdef bint place(self, const Near* near, Load* load) noexcept nogil
+    cdef void keep_one_a_company(self) noexcept nogil
+    cdef void keep_the_first(self) noexcept nogil
+    cdef bint is_opportunity(self) noexcept nogil

@@ -1,0 +1,135 @@
+"""Chooses which of a chain's near lanes ride, and where each is collected and dropped.
+
+Hops form a tree, so a load rides from one hop to the same or a later one on its branch. Where
+room is short, lanes have a claim by their standing and then their number, the heaviest first.
+"""
+
+cimport cython
+
+from lanematch_kernel.bundling._bits cimport highest_bit, lowest_bit, sort_words
+from lanematch_kernel.bundling._chain cimport Hop
+from lanematch_kernel.bundling._corridor cimport comes_before
+
+import numpy as np
+
+cdef enum:
+    ESSENTIAL, BETWEEN_CLUSTERS, EN_ROUTE
+
+cdef uint64_t NO_CLAIM = ~<uint64_t>0
+
+
+cdef inline uint64_t claim(const Load* load) noexcept nogil:
+    return <uint64_t>load.standing << 32 | load.lane
+
+
+@cython.final
+cdef class Cargo:
+    def __init__(self, Chain chain, atlas, rules):
+        cdef uint8_t[::1] storage = np.empty(len(atlas.lane) * sizeof(Load), np.uint8)
+        self.chain, self.max_lanes = chain, rules.max_lanes
+        self.storage, self.loads = storage, <Load*>&storage[0]
+        self.claims = np.empty(len(atlas.lane), np.uint64)
+        self.best_claim = np.full(atlas.company.max() + 1, NO_CLAIM, np.uint64)
+
+    cdef bint choose(self) noexcept nogil:
+        """Fill `loads` for the surveyed chain, and say whether they make an opportunity."""
+        cdef int32_t i, count = 0
+        cdef int hop
+        for i in range(MOST_CLUSTERS + 1):
+            self.leaving[i] = self.arriving[i] = 0
+        for hop in range(self.chain.hop_count):
+            self.leaving[self.chain.hops[hop].start + 1] |= 1 << hop
+            self.arriving[self.chain.hops[hop].end + 1] |= 1 << hop
+        for i in range(self.chain.near_count):
+            count += self.place(&self.chain.near[i], &self.loads[count])
+        self.count = count
+        if self.chain.others:
+            self.keep_one_a_company()
+        if self.count > self.max_lanes:
+            self.keep_the_first()
+        return self.is_opportunity()
+
+    cdef inline bint place(self, const Near* near, Load* load) noexcept nogil:
+        """Find the ride over the fewest hops, if there is one."""
+        cdef int start = self.chain.member[near.sites[0]], end = self.chain.member[near.sites[1]]
+        cdef uint32_t pass_start = self.chain.corridors[near.sites[0]]
+        cdef uint32_t pass_end = self.chain.corridors[near.sites[1]]
+        cdef const Hop* hops = self.chain.hops
+        cdef int first = -1, last = -1, hop, earlier
+        cdef uint32_t collects, drops
+        load.lane, load.volume, load.standing = near.lane, near.volume, EN_ROUTE
+        load.sites[0], load.sites[1] = near.sites[0], near.sites[1]
+        if start and end:
+            if start == end:
+                return False
+            first = last = self.chain.clusters[start - 1].hop_to[end - 1]
+            if last < 0:  # its company already leads another hop
+                return False
+            load.standing = ESSENTIAL if hops[last].leader == near.lane else BETWEEN_CLUSTERS
+        else:
+            collects = pass_start | self.leaving[start]
+            drops = pass_end | self.arriving[end]
+            while drops:
+                hop = lowest_bit(drops)
+                drops &= drops - 1
+                if collects >> hop & 1 and (
+                    not (pass_start & pass_end) >> hop & 1
+                    or comes_before(&hops[hop].corridor, near.sites[0], near.sites[1])
+                ):
+                    first = last = hop
+                    break
+                if collects & hops[hop].ancestors:
+                    earlier = highest_bit(collects & hops[hop].ancestors)
+                    if last < 0 or (
+                        hops[hop].start - hops[earlier].start < hops[last].start - hops[first].start
+                    ):
+                        first, last = earlier, hop
+            if last < 0:
+                return False
+        if near.lane == self.chain.client:
+            load.standing = ESSENTIAL
+        load.sections[0] = 3 * first + (ON_THE_WAY if pass_start >> first & 1 else LEAVING)
+        load.sections[1] = 3 * last + (ON_THE_WAY if pass_end >> last & 1 else ARRIVING)
+        return True
+
+    cdef void keep_one_a_company(self) noexcept nogil:
+        cdef int32_t i, company, kept = 0
+        for i in range(self.count):
+            company = self.chain.company[self.loads[i].lane]
+            if company >= 0:
+                self.best_claim[company] = min(self.best_claim[company], claim(&self.loads[i]))
+        for i in range(self.count):
+            company = self.chain.company[self.loads[i].lane]
+            if company >= 0:
+                if self.best_claim[company] != claim(&self.loads[i]):
+                    continue
+                self.best_claim[company] = NO_CLAIM
+            self.loads[kept] = self.loads[i]
+            kept += 1
+        self.count = kept
+
+    cdef void keep_the_first(self) noexcept nogil:
+        cdef int32_t i, kept = 0
+        for i in range(self.count):
+            self.claims[i] = claim(&self.loads[i])
+        sort_words(&self.claims[0], self.count, self.max_lanes)
+        for i in range(self.count):
+            self.loads[kept] = self.loads[i]
+            kept += claim(&self.loads[i]) < self.claims[self.max_lanes]
+        self.count = kept
+
+    cdef bint is_opportunity(self) noexcept nogil:
+        """Whether it has its client and leaders, a partner, and still hangs together."""
+        cdef const Hop* hops = self.chain.hops
+        cdef uint32_t once = 0, twice = 0, ridden
+        cdef int hop, essential = 0, needed = self.chain.hop_count + 1
+        cdef int32_t i
+        for hop in range(self.chain.hop_count):
+            needed -= hops[hop].leader == self.chain.client
+        for i in range(self.count):
+            essential += self.loads[i].standing == ESSENTIAL
+            hop = self.loads[i].sections[1] // 3
+            ridden = (self.loads[i].standing != EN_ROUTE) & (hops[hop].end == hops[hop].start + 1)
+            twice |= once & ridden << hops[hop].start
+            once |= ridden << hops[hop].start
+        return essential == needed and self.count >= 2 and self.chain.hangs_together(twice)

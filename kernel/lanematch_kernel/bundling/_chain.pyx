@@ -1,0 +1,224 @@
+"""A chain of clusters that grows and shrinks at its far end, and the lanes within its reach.
+
+A *hop* is a drive between two clusters: a *main* hop to the next, or a *branch* to any other. Its
+*leader* is the lane that lays its corridor. The *region* is every site in a cluster or a
+corridor, and a lane is *near* if both its ends are in the region. Each list is a stack, so
+chains that start alike share the work of their start. No list outgrows the sites or the lanes.
+"""
+
+cimport cython
+
+from lanematch_kernel._distance cimport distance_km
+from lanematch_kernel.bundling._corridor cimport lay_corridor
+
+import numpy as np
+
+
+@cython.final
+cdef class Chain:
+    def __init__(self, atlas, rules):
+        cdef Py_ssize_t sites = len(atlas.distances.table)
+        cdef uint8_t[::1] storage = np.empty((len(atlas.lane) + 1) * sizeof(Near), np.uint8)
+        self.tree = SiteTree(atlas)
+        self.origin, self.destination = atlas.origin, atlas.destination
+        self.company, self.equipment, self.weekdays = atlas.company, atlas.equipment, atlas.weekdays
+        self.first, self.lanes, self.far = atlas.first, atlas.lanes, atlas.far
+        self.volumes = atlas.loads
+        self.welcome, self.others = rules.welcome.view(np.uint8), rules.others
+        self.radius_km, self.corridor_km = rules.radius_km, rules.corridor_km
+        self.choosy = not rules.welcome.all() or atlas.equipment.max() > 0 or (
+            atlas.distinct_days != 1
+        )
+        self.member, self.joined = np.zeros((2, sites), np.uint8)
+        self.corridors = np.zeros(sites, np.uint32)
+        self.clustered, self.region = np.empty((2, sites), np.int32)
+        self.rows = np.empty(len(atlas.lane) + 1, np.int32)
+        self.storage, self.near = storage, <Near*>&storage[0]
+
+    cdef bint accepts(self, int32_t lane) noexcept nogil:
+        return not self.choosy or (
+            (self.welcome[lane] or lane == self.client)
+            and (self.equipment[lane] < 0 or self.equipment[lane] == self.trailer)
+            and self.weekdays[lane] & self.day != 0
+        )
+
+    cdef bint may_lead(self, int32_t lane) noexcept nogil:
+        cdef int hop
+        if self.others and self.company[lane] >= 0 and lane != self.client:
+            if self.company[lane] == self.company[self.client]:
+                return False
+            for hop in range(self.hop_count):
+                if self.company[lane] == self.company[self.hops[hop].leader]:
+                    return False
+        return self.accepts(lane)
+
+    cdef void extend(self, int32_t leader) noexcept nogil:
+        """Add the cluster where this lane ends, and its branches to and from earlier ones.
+
+        The lane starts in the last cluster and ends in none; or it is the first, and has length.
+        """
+        if not self.cluster_count:
+            self.claim(self.origin[leader], self.destination[leader])
+        self.claim(self.destination[leader], -1)
+        cdef int earlier, newest = self.cluster_count - 1
+        cdef Cluster* cluster = &self.clusters[newest]
+        for earlier in range(newest):
+            cluster.hop_to[earlier] = self.clusters[earlier].hop_to[newest] = -1
+        cluster.looped, cluster.bundled = (cluster - 1).looped, (cluster - 1).bundled
+        cluster.arrival = self.add_hop(newest - 1, newest, leader)
+        self.add_branches(0)
+        self.add_branches(1)
+
+    cdef void add_branches(self, int end) noexcept nogil:
+        """Back from the last cluster (end 0) or ahead to it (1), each led by its heaviest lane."""
+        cdef int earlier, riders, newest = self.cluster_count - 1
+        cdef Cluster* cluster = &self.clusters[newest]
+        cdef int32_t i, lane, heaviest, count = self.find_rows(
+            &self.clustered[cluster.first_site],
+            cluster.last_site - cluster.first_site,
+            end,
+            &self.member[0],
+            newest,
+        )
+        for earlier in range(newest):
+            heaviest, riders = -1, 0
+            for i in range(count):
+                if self.member[self.far[end, self.rows[i]]] == earlier + 1:
+                    lane = self.lanes[end, self.rows[i]]
+                    riders += self.accepts(lane)
+                    if not 0 <= heaviest < lane and self.may_lead(lane):
+                        heaviest = lane
+            if end and earlier == newest - 1:
+                cluster.bundled |= (riders > 1) << earlier
+            elif end and heaviest >= 0:
+                self.add_hop(earlier, newest, heaviest)
+            elif heaviest >= 0:
+                self.add_hop(newest, earlier, heaviest)
+                cluster.looped |= (1 << newest) - (1 << earlier)
+
+    cdef bint hangs_together(self, uint32_t bundled) noexcept nogil:
+        """Past two clusters, each main hop must carry a bundle or be part of a round trip."""
+        cdef int last = self.cluster_count - 1
+        return last == 1 or (bundled | self.clusters[last].looped) + 1 == <uint32_t>1 << last
+
+    cdef void retract(self) noexcept nogil:
+        """Undo the last `extend`, and its `survey` if it had one."""
+        cdef Cluster* cluster = &self.clusters[self.cluster_count - 1]
+        cdef int32_t i, first_site = cluster.first_site if self.cluster_count > 2 else 0
+        self.cluster_count = self.cluster_count - 1 if self.cluster_count > 2 else 0
+        self.hop_count, self.near_count = cluster.hops_before, cluster.near_before
+        for i in range(first_site, cluster.last_site):
+            self.member[self.clustered[i]] = 0
+        for i in range(self.region_size):
+            self.corridors[self.region[i]] &= (1 << self.hop_count) - 1
+        for i in range(cluster.region_before, self.region_size):
+            self.joined[self.region[i]] = 0
+        self.region_size = cluster.region_before
+
+    cdef void survey(self) noexcept nogil:
+        """Lay the corridors of the last cluster's hops, and gather the lanes now in reach."""
+        cdef Cluster* cluster = &self.clusters[self.cluster_count - 1]
+        cdef Hop* hop
+        cdef int32_t i, site
+        cdef int number
+        for i in range(cluster.first_site if self.cluster_count > 2 else 0, cluster.last_site):
+            self.join(self.clustered[i])
+        for number in range(cluster.hops_before, self.hop_count):
+            hop = &self.hops[number]
+            if not lay_corridor(
+                &hop.corridor,
+                &self.tree.sites,
+                self.origin[hop.leader],
+                self.destination[hop.leader],
+                self.corridor_km,
+            ):
+                continue
+            self.tree.along(&hop.corridor)
+            for i in range(self.tree.count):
+                site = self.tree.found[i]
+                if self.member[site] != hop.start + 1 and self.member[site] != hop.end + 1:
+                    self.corridors[site] |= 1 << number
+                    self.join(site)
+        self.collect_near(0)
+        if cluster.region_before:
+            self.collect_near(1)
+
+    cdef void claim(self, int32_t centre, int32_t rival) noexcept nogil:
+        """Make a cluster of the free sites in the radius that are no nearer to a rival centre."""
+        cdef Cluster* cluster = &self.clusters[self.cluster_count]
+        cdef int32_t i, site
+        cluster.centre, cluster.arrival, cluster.hops_before = centre, -1, self.hop_count
+        cluster.looped = cluster.bundled = 0
+        cluster.region_before, cluster.near_before = self.region_size, self.near_count
+        cluster.first_site = (cluster - 1).last_site if self.cluster_count else 0
+        cluster.last_site = cluster.first_site
+        self.tree.around(centre, self.radius_km)
+        for i in range(self.tree.count):
+            site = self.tree.found[i]
+            if not self.member[site] and (
+                rival < 0
+                or distance_km(&self.tree.sites, site, centre)
+                <= distance_km(&self.tree.sites, site, rival)
+            ):
+                self.member[site] = self.cluster_count + 1
+                self.clustered[cluster.last_site] = site
+                cluster.last_site += 1
+        self.cluster_count += 1
+
+    cdef int add_hop(self, int start, int end, int32_t leader) noexcept nogil:
+        cdef Hop* hop = &self.hops[self.hop_count]
+        hop.start, hop.end, hop.leader = start, end, leader
+        hop.parent = self.clusters[start].arrival
+        hop.ancestors = 0 if hop.parent < 0 else self.hops[hop.parent].ancestors | 1 << hop.parent
+        self.clusters[start].hop_to[end] = self.hop_count
+        self.hop_count += 1
+        return self.hop_count - 1
+
+    cdef inline void join(self, int32_t site) noexcept nogil:
+        if not self.joined[site]:
+            self.joined[site] = self.cluster_count - 1
+            self.region[self.region_size] = site
+            self.region_size += 1
+
+    cdef void collect_near(self, int end) noexcept nogil:
+        """Add the near lanes that have this end, 0 for the origin, at a site that is new.
+
+        A lane between two new sites is found by its origin, and so only once.
+        """
+        cdef int32_t i, lane, old = self.clusters[self.cluster_count - 1].region_before
+        cdef int32_t count = self.find_rows(
+            &self.region[0] + old,
+            self.region_size - old,
+            end,
+            &self.joined[0],
+            self.cluster_count - 1 - end,
+        )
+        cdef uint8_t member
+        cdef Near* near
+        for i in range(count):
+            lane, near = self.lanes[end, self.rows[i]], &self.near[self.near_count]
+            near.lane, near.volume = lane, self.volumes[lane]
+            near.sites[1 - end] = self.far[end, self.rows[i]]
+            near.sites[end] = self.destination[lane] if end else self.origin[lane]
+            member = self.member[near.sites[0]]
+            self.near_count += self.accepts(lane) & (
+                (member != self.member[near.sites[1]]) | (member == 0)
+            )
+
+    cdef int32_t find_rows(
+        self, const int32_t* sites, int32_t count, int end, const uint8_t* marks, uint8_t latest
+    ) noexcept nogil:
+        """List in `rows` the lanes with this end at these sites and the other marked 1 to latest."""
+        cdef const int32_t* first = &self.first[end, 0]
+        cdef const int32_t* far = &self.far[end, 0]
+        cdef int32_t* rows = &self.rows[0]
+        cdef int32_t row, start, i = 0, found = 0
+        while i < count:
+            start = sites[i]
+            i += 1
+            while i < count and sites[i] == sites[i - 1] + 1:
+                i += 1  # sites in a run have their lanes in a run
+            for row in range(first[start], first[sites[i - 1] + 1]):
+                rows[found] = row
+                found += <uint8_t>(marks[far[row]] - 1) < latest
+        return found

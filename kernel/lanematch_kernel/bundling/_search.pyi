@@ -1,0 +1,13 @@
+from collections.abc import Callable
+
+from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.bundling._listing import Listing
+from lanematch_kernel.bundling.atlas import Atlas
+from lanematch_kernel.bundling.plans import Plan, Rules
+
+class Search:
+    def __init__(self, atlas: Atlas, rules: Rules, listing: Listing) -> None: ...
+    def explore(
+        self, clients: Ints, clusters: int, report: Callable[[Ints, Floats], bool]
+    ) -> bool: ...
+    def add_to_listing(self, recipe: Ints) -> Plan | None: ...

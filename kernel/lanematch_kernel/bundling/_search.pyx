@@ -1,0 +1,201 @@
+"""Lists every chain of clusters that starts with a client's lane, and drives each.
+
+The lanes that leave the last cluster are taken from the heaviest down. Each leads to a new
+cluster, unless it ends in the cluster of a heavier one, in whose bundle it has then been tried.
+Findings go to the caller some hundredths of a second apart, and the caller may then call a halt.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+
+from lanematch_kernel.bundling._bits cimport sort_words
+from lanematch_kernel.bundling._cargo cimport Cargo
+from lanematch_kernel.bundling._chain cimport MOST_CLUSTERS, Chain, Cluster
+from lanematch_kernel.bundling._hosts cimport Hosts
+from lanematch_kernel.bundling._listing cimport Listing
+from lanematch_kernel.bundling._route cimport FIGURES, Route
+
+import numpy as np
+
+from lanematch_kernel.bundling.plans import RECIPE_SIZE, Plan
+
+cdef enum:
+    CLIENT = MOST_CLUSTERS - 1  # a recipe's columns after its leaders
+    TRAILER
+    DAY
+
+cdef enum:
+    FINDINGS_AT_ONCE = 2048
+    WORK_AT_ONCE = 400000  # sites and lanes handled
+
+
+@cython.final
+cdef class Search:
+    """One thread's search. It finds only what the listing, as it stands, would admit."""
+
+    cdef Chain chain
+    cdef Cargo cargo
+    cdef Route route
+    cdef Hosts hosts
+    cdef Listing listing
+    cdef const double[::1] lengths_km
+    cdef int trailers, days, clusters
+    cdef bint as_guest, halted
+    cdef uint64_t[::1] departures  # a stack of the lanes that leave each cluster
+    cdef uint8_t[::1] untried  # by site, a bit for each cluster: a lane from there ends here
+    cdef int32_t[:, ::1] recipes
+    cdef double[:, ::1] figures
+    cdef Py_ssize_t count, work
+    cdef object report
+
+    def __init__(self, atlas, rules, Listing listing):
+        self.chain = Chain(atlas, rules)
+        self.cargo = Cargo(self.chain, atlas, rules)
+        self.route = Route(self.cargo)
+        self.listing, self.lengths_km, self.as_guest = listing, atlas.lengths_km, rules.as_guest
+        self.trailers, self.days = max(atlas.equipment.max() + 1, 1), atlas.distinct_days
+        self.departures = np.empty(len(atlas.lane) + 1, np.uint64)
+        self.untried = np.zeros(len(atlas.distances.table), np.uint8)
+        self.recipes = np.empty((FINDINGS_AT_ONCE, RECIPE_SIZE), np.int32)
+        self.figures = np.empty((FINDINGS_AT_ONCE, FIGURES))
+
+    def explore(self, const int32_t[::1] clients, int clusters, report):
+        """Find the opportunities with just this many clusters. False if they were not all tried.
+
+        `report(recipes, figures)` must copy what it keeps, and returns whether to go on.
+        """
+        cdef Py_ssize_t i
+        cdef bint finished
+        if not 2 <= clusters <= MOST_CLUSTERS:
+            raise ValueError("too few or too many clusters")
+        self.clusters, self.report, self.halted = clusters, report, False
+        if self.as_guest and clusters == 2 and self.hosts is None:
+            self.hosts = Hosts(self.chain)
+        with nogil:
+            for i in range(clients.shape[0]):
+                if not self.halted:
+                    self.try_terms(clients[i])
+        finished = not self.halted
+        self.hand_over()
+        self.report = None
+        return finished
+
+    def add_to_listing(self, const int32_t[::1] recipe):
+        """The recipe's Plan, now listed; or None if it overlaps a listed one too much."""
+        cdef Chain chain = self.chain
+        cdef int32_t i, call
+        cdef bint admitted
+        chain.client, chain.trailer, chain.day = recipe[CLIENT], recipe[TRAILER], recipe[DAY]
+        with nogil:
+            for i in range(CLIENT):
+                if recipe[i] >= 0:
+                    self.chain.extend(recipe[i])
+                    self.chain.survey()
+            admitted = self.cargo.choose() and self.listing.admits(self.cargo)
+        plan = None
+        if admitted:
+            self.listing.add(self.cargo)
+            self.route.drive()
+            calls = np.array(self.route.calls[:self.route.call_count])
+            lane, hop = np.empty((2, len(calls)), np.int32)
+            for i, call in enumerate(calls.tolist()):
+                lane[i] = self.cargo.loads[call >> 1].lane
+                hop[i] = self.cargo.loads[call >> 1].sections[call & 1] // 3
+            plan = Plan(
+                np.array(self.route.figures),
+                chain.cluster_count,
+                [chain.hops[i].parent for i in range(chain.hop_count)],
+                lane,
+                hop,
+                calls % 2 == 1,
+                np.asarray(self.route.ridden)[calls // 2, 1],
+            )
+        while chain.cluster_count:
+            chain.retract()
+        return plan
+
+    cdef int try_terms(self, int32_t client) except -1 nogil:
+        """Each equipment and day that the lane accepts is a search of its own."""
+        cdef int32_t trailer, stated = self.chain.equipment[client]
+        cdef int day, host
+        self.chain.client = client
+        for trailer in range(max(stated, 0), self.trailers if stated < 0 else stated + 1):
+            for day in range(7):
+                if (self.days & self.chain.weekdays[client]) >> day & 1 and not self.halted:
+                    self.chain.trailer, self.chain.day = trailer, 1 << day
+                    if self.lengths_km[client] > 0:
+                        self.try_leader(client, 0)
+                    if self.as_guest and self.clusters == 2:
+                        self.work += self.lengths_km.shape[0] // 64
+                        for host in range(self.hosts.find(client)):
+                            self.try_leader(self.hosts.found[host], 0)
+                    self.report_if_due()
+        return 0
+
+    cdef int try_leader(self, int32_t leader, Py_ssize_t stack) except -1 nogil:
+        cdef int32_t i
+        self.report_if_due()
+        if self.halted:
+            return 0
+        self.chain.extend(leader)
+        cdef int count = self.chain.cluster_count
+        cdef const Cluster* cluster = &self.chain.clusters[count - 1]
+        for i in range(cluster.first_site, cluster.last_site):
+            self.untried[self.chain.clustered[i]] &= ~(1 << (count - 1))
+        if count < self.clusters:
+            self.chain.survey()
+            self.try_departures(stack)
+        elif self.chain.hangs_together(cluster.bundled):
+            self.chain.survey()
+            if self.cargo.choose() and self.listing.admits(self.cargo):
+                self.route.drive()
+                self.record()
+        self.work += 20 + self.chain.near_count + self.chain.region_size // 4
+        self.chain.retract()
+        return 0
+
+    cdef int try_departures(self, Py_ssize_t stack) except -1 nogil:
+        cdef const Cluster* cluster = &self.chain.clusters[self.chain.cluster_count - 1]
+        cdef uint8_t bit = 1 << self.chain.cluster_count
+        cdef Py_ssize_t i, top = stack
+        cdef int32_t row, site, end, lane
+        for i in range(cluster.first_site, cluster.last_site):
+            site = self.chain.clustered[i]
+            for row in range(self.chain.first[0, site], self.chain.first[0, site + 1]):
+                end, lane = self.chain.far[0, row], self.chain.lanes[0, row]
+                if not self.chain.member[end] and self.chain.may_lead(lane):
+                    self.untried[end] |= bit
+                    self.departures[top] = lane
+                    top += 1
+        sort_words(&self.departures[stack], top - stack, -1)
+        for i in range(stack, top):
+            lane = self.departures[i]
+            if self.untried[self.chain.destination[lane]] & bit:
+                self.try_leader(lane, top)
+        return 0
+
+    cdef void record(self) noexcept nogil:
+        cdef int32_t* recipe = &self.recipes[self.count, 0]
+        cdef int i
+        for i in range(CLIENT):
+            recipe[i] = (
+                self.chain.hops[self.chain.clusters[i + 1].arrival].leader
+                if i + 1 < self.clusters else -1
+            )
+        recipe[CLIENT] = self.chain.client
+        recipe[TRAILER], recipe[DAY] = self.chain.trailer, self.chain.day
+        for i in range(FIGURES):
+            self.figures[self.count, i] = self.route.figures[i]
+        self.count += 1
+
+    cdef inline int report_if_due(self) except -1 nogil:
+        if self.work >= WORK_AT_ONCE or self.count == FINDINGS_AT_ONCE:
+            with gil:
+                self.hand_over()
+        return 0
+
+    cdef int hand_over(self) except -1:
+        count, self.count, self.work = self.count, 0, 0
+        if not self.report(np.asarray(self.recipes)[:count], np.asarray(self.figures)[:count]):
+            self.halted = True
+        return 0

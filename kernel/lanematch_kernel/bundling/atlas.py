@@ -1,0 +1,115 @@
+"""The network as the search for opportunities reads it: by site, in an order of its own.
+
+That search asks which sites lie near one point or one lane, which the index's tree over both
+ends answers slowly. Sites are numbered here by position and lanes from the heaviest down, so
+neither a tie nor a rounded sum depends on the order of a file's rows.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel._distance import Distances
+from lanematch_kernel._kd_order import kd_order
+from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.index import WIDTH, Index, Singles, _abreast
+
+EVERY_DAY = 127
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    distances: Distances
+    # [node, (x, y, z, radius), child], as the index's boxes but with the sites as the last level.
+    balls: Singles
+    levels: Ints
+    centre: Floats  # from which the balls are measured
+    lane: Ints  # the lane's number in the index
+    origin: Ints
+    destination: Ints
+    loads: Floats
+    company: Ints
+    equipment: Ints
+    weekdays: NDArray[np.uint8]  # every day where not stated
+    # [0] is by origin and [1] by destination. A site's lanes, the heaviest first, are at the
+    # places first[., site] to first[., site + 1] of `lanes`, and their other ends are in `far`.
+    first: Ints
+    lanes: Ints
+    far: Ints
+
+    @cached_property
+    def lengths_km(self) -> Floats:
+        return self.distances.between(self.origin, self.destination)
+
+    @cached_property
+    def number(self) -> Ints:
+        """The inverse of `lane`."""
+        return np.argsort(self.lane).astype(np.int32)
+
+    @cached_property
+    def distinct_days(self) -> int:
+        """Weekdays as bits, less those on which just the same lanes run as on an earlier one."""
+        masks = np.unique(self.weekdays)
+        days = {(masks >> day & 1).tobytes(): 1 << day for day in reversed(range(7))}
+        return sum(days.values())
+
+
+_ATLASES: WeakKeyDictionary[Index, Atlas] = WeakKeyDictionary()
+
+
+def atlas_of(index: Index) -> Atlas:
+    """Made once for each index, which must have coordinates and at least one lane."""
+    if index not in _ATLASES:
+        _ATLASES[index] = _build(index)
+    return _ATLASES[index]
+
+
+def _build(index: Index) -> Atlas:
+    traits, table = index.traits, index.distances.table
+    sites = np.lexsort(table.T)
+    sites = sites[kd_order(table[sites].astype(np.float32), WIDTH)]
+    points, site = table[sites], np.argsort(sites).astype(np.int32)
+    origin, destination = site[index.origin], site[index.destination]
+    lane = np.lexsort((index.id_rank, destination, origin, -traits.loads)).astype(np.int32)
+    origin, destination = origin[lane], destination[lane]
+    ends = np.array([origin, destination])
+    lanes = np.argsort(ends, kind="stable").astype(np.int32)
+    first = [np.append(0, np.bincount(end, minlength=len(points)).cumsum()) for end in ends]
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    weekdays = traits.weekdays[lane]
+    return Atlas(
+        Distances(index.distances.geometry, points),
+        *_balls(points - centre),
+        centre,
+        lane,
+        origin,
+        destination,
+        traits.loads[lane],
+        traits.company[lane],
+        _by_first_use(traits.equipment[lane]),
+        np.where(weekdays, weekdays, EVERY_DAY).astype(np.uint8),
+        np.array(first, np.int32),
+        lanes,
+        np.take_along_axis(ends[::-1], lanes, axis=1),
+    )
+
+
+def _balls(points: Floats) -> tuple[Singles, Ints]:
+    levels: list[Singles] = []
+    while not levels or len(levels[0]) > 1:
+        run = WIDTH ** len(levels)
+        starts = np.arange(0, len(points), run)
+        centres = (np.minimum.reduceat(points, starts) + np.maximum.reduceat(points, starts)) / 2
+        gaps = np.linalg.norm(points - centres[np.arange(len(points)) // run], axis=1)
+        balls = np.column_stack([centres, np.maximum.reduceat(gaps, starts)])
+        levels.insert(0, _abreast(balls, WIDTH))
+    return np.concatenate(levels), np.cumsum([0, *map(len, levels)], dtype=np.int32)
+
+
+def _by_first_use(labels: Ints) -> Ints:
+    values, first, places = np.unique(labels, return_index=True, return_inverse=True)
+    numbers = np.argsort(np.argsort(np.where(values < 0, len(labels), first)))
+    return np.where(labels < 0, -1, numbers[places]).astype(np.int32)

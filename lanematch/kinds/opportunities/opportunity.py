@@ -1,0 +1,85 @@
+"""One listed opportunity, and its route as paths of stops."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from lanematch_kernel.arrays import Arrays, Floats, Ints
+from lanematch_kernel.bundling.atlas import Atlas
+from lanematch_kernel.bundling.plans import Plan
+
+_ARRAYS = ("figures", "lane", "path", "drops", "km", "shared_km")
+
+
+@dataclass(frozen=True, eq=False)
+class Opportunity:
+    """A stop collects or drops one lane's load. Stops come path by path, in driving order."""
+
+    rank: int
+    score: float
+    clusters: int
+    after: list[int | None]  # by path: the path at whose last stop it starts
+    figures: Floats
+    lane: Ints  # by stop: the lane's card
+    path: Ints
+    drops: Ints  # 1 for a drop, 0 for a collection
+    km: Floats  # from the stop before
+    shared_km: Floats  # of this stop's load, over its whole ride
+
+    @classmethod
+    def of(cls, rank: int, score: float, plan: Plan, atlas: Atlas, carded: Ints) -> Self:
+        """`carded` lists the atlas's lanes that have cards, ascending."""
+        after: list[int | None] = []
+        path_of: list[int] = []
+        for parent in plan.parents:  # a path runs on until the route splits
+            if parent >= 0 and plan.parents.count(parent) == 1:
+                path_of.append(path_of[parent])
+            else:
+                path_of.append(len(after))
+                after.append(path_of[parent] if parent >= 0 else None)
+        path = np.array(path_of, np.int32)[plan.hop]
+        order = np.argsort(path, kind="stable")
+        lane, path, drops = plan.lane[order], path[order], plan.drops[order]
+        site = np.where(drops, atlas.destination[lane], atlas.origin[lane])
+        return cls(
+            rank,
+            score,
+            plan.clusters,
+            after,
+            plan.figures,
+            np.searchsorted(carded, lane).astype(np.int32),
+            path,
+            drops.astype(np.int32),
+            atlas.distances.between(site[_previous(path, after)], site),
+            plan.shared_km[order],
+        )
+
+    def previous(self) -> Ints:
+        """By stop, the stop before it. The very first has itself."""
+        return _previous(self.path, self.after)
+
+    def paths(self) -> Iterator[tuple[list[int], range]]:
+        """Each path's lanes that are aboard when it starts, and its stops."""
+        collected = self.drops == 0
+        start = dict(zip(self.lane[collected].tolist(), self.path[collected].tolist(), strict=True))
+        aboard: list[list[int]] = [[] for _ in self.after]
+        for lane, path in np.column_stack([self.lane, self.path])[~collected].tolist():
+            while path != start[lane]:
+                aboard[path].append(lane)
+                path = self.after[path]
+        bounds = np.searchsorted(self.path, range(len(self.after) + 1)).tolist()
+        return zip(aboard, map(range, bounds, bounds[1:]), strict=True)
+
+    def stored(self) -> tuple[dict[str, Any], Arrays]:
+        meta = dict(vars(self))
+        return meta, {name: meta.pop(name) for name in _ARRAYS}
+
+
+def _previous(path: Ints, after: list[int | None]) -> Ints:
+    previous = np.arange(len(path), dtype=np.int32) - 1
+    for number, parent in enumerate(after):
+        last = 0 if parent is None else np.searchsorted(path, parent, "right") - 1
+        previous[np.searchsorted(path, number)] = last
+    return previous

@@ -1,0 +1,72 @@
+"""Scores and orders opportunities by their figures, and finds the Pareto-best."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.bundling.plans import FIGURES
+
+Ratio = Literal["shared_km_ratio", "shared_loads_ratio", "shared_load_km_ratio"]
+Measure = Literal[
+    "total_km",
+    "shared_km",
+    "total_loads",
+    "shared_loads",
+    "total_load_km",
+    "shared_load_km",
+    Ratio,
+]
+
+
+def measures(figures: Floats) -> dict[str, Floats]:
+    """The six figures and the three ratios, by name, from rows of FIGURES."""
+    totals, shared = figures[:, 0::2], figures[:, 1::2]
+    ratios = np.divide(shared, totals, out=np.zeros_like(shared), where=totals > 0)
+    return dict(zip((*FIGURES, *get_args(Ratio)), (*figures.T, *ratios.T), strict=True))
+
+
+@dataclass(frozen=True)
+class Ranking:
+    weights: Mapping[Measure, float]
+    min_ratios: Mapping[Ratio, float]
+    objectives: Sequence[Measure]  # empty unless only the Pareto-best are wanted
+
+    def scores(self, figures: Floats) -> Floats:
+        # Term by term: a matrix product might round a row by where it lies in the matrix.
+        scores, values = np.zeros(len(figures)), measures(figures)
+        for name, weight in sorted(self.weights.items()):
+            scores += weight * values[name]
+        return scores
+
+    def qualifies(self, figures: Floats) -> NDArray[np.bool_]:
+        passes, values = np.ones(len(figures), np.bool_), measures(figures)
+        for name, least in self.min_ratios.items():
+            passes &= values[name] >= least
+        return passes
+
+    def order(self, recipes: Ints, figures: Floats) -> NDArray[np.intp]:
+        """The rows in the running, best first. Ties go to more load-km, then heavier leaders."""
+        total_load_km = figures[:, FIGURES.index("total_load_km")]
+        order = np.lexsort((*recipes.T[::-1], -total_load_km, -self.scores(figures)))
+        if not self.objectives:
+            return order
+        values = measures(figures[order])
+        return order[_undominated(np.array([values[name] for name in self.objectives]))]
+
+
+def _undominated(values: Floats) -> NDArray[np.bool_]:
+    """The columns that no other matches in every row and beats in one."""
+    best = np.zeros(values.shape[1], np.bool_)
+    # In this order nothing dominates the first column, and it sweeps away many others.
+    scales = np.maximum(values.max(axis=1, initial=0, keepdims=True), 1e-9)
+    left = np.lexsort((*-values, -sum(values / scales)))
+    values = values[:, left]
+    while len(left):
+        covered = (values <= values[:, :1]).all(axis=0)
+        best[left[covered][(values[:, covered] == values[:, :1]).all(axis=0)]] = True
+        left, values = left[~covered], values[:, ~covered]
+    return best

@@ -1,0 +1,161 @@
+"""Runs the compiled search over pieces of the scope, and lists the best of what they find.
+
+The listing is defined over every opportunity: go down the ranking, and skip one that overlaps a
+listed one too much. A piece keeps only its best, but says so; if the listing gets to the end of
+those, the piece is searched again for what the listing still admits. The cut thus never shows.
+"""
+
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lanematch.control import Control, Progress
+from lanematch.kinds.opportunities.ranking import Ranking
+from lanematch.kinds.opportunities.shortlist import Findings, Shortlist
+from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.bundling._listing import Listing
+from lanematch_kernel.bundling._search import Search
+from lanematch_kernel.bundling.atlas import Atlas
+from lanematch_kernel.bundling.plans import Plan, Rules
+
+MOST_PIECES = 32
+_KEPT = 200_000  # by all pieces together
+_CLIENTS_A_STEP = 8
+_SEARCH_SHARE = 0.9  # of the time limit; the listing has the rest
+_LEAST_LISTING_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Finder:
+    atlas: Atlas
+    rules: Rules
+    ranking: Ranking
+    scope: Ints  # the atlas's lanes, each once
+    max_clusters: int
+    max_overlap: float
+    time_limit_s: float
+    control: Control
+
+    def shortlist(self, piece: range) -> Shortlist:
+        """Search a piece, in its share of the time."""
+        seconds = _SEARCH_SHARE * self.time_limit_s * len(piece) / len(self.scope)
+        return self._search(Shortlist(piece.start, piece.stop), seconds, reports=True)
+
+    def listed(self, pieces: Sequence[Shortlist], wanted: int) -> tuple[list[Plan], bool]:
+        """The first `wanted` opportunities, and whether nothing was left untried."""
+        shortlists = list(pieces)
+        left_s = self.time_limit_s - sum(piece.spent_s for piece in pieces)
+        deadline = time.monotonic() + left_s
+        for i, piece in enumerate(shortlists):  # time that some pieces saved goes to the others
+            spare_s = deadline - (1 - _SEARCH_SHARE) * self.time_limit_s - time.monotonic()
+            if piece.next_step is not None and spare_s > 0:
+                shortlists[i] = self._search(piece, spare_s)
+        complete = all(piece.next_step is None for piece in shortlists)
+        least_s = max(_LEAST_LISTING_S, (1 - _SEARCH_SHARE) * self.time_limit_s / 2)
+        deadline = max(deadline, time.monotonic() + least_s)
+        plans: list[Plan] = []
+        while (spent := self._list_more(shortlists, plans, wanted, deadline, complete)) is not None:
+            piece = Shortlist(shortlists[spent].start, shortlists[spent].stop)
+            shortlists[spent] = self._search(piece, deadline - time.monotonic() - least_s)
+            complete = shortlists[spent].next_step is None
+        return plans, complete and (len(plans) == wanted or not any(map(len, shortlists)))
+
+    @cached_property
+    def _listing(self) -> Listing:
+        return Listing(len(self.atlas.lane), self.max_overlap)
+
+    @cached_property
+    def _by_promise(self) -> Ints:
+        load_km = self.atlas.loads[self.scope] * self.atlas.lengths_km[self.scope]
+        return self.scope[np.lexsort((self.scope, -load_km))]
+
+    def _clients(self, piece: Shortlist) -> Ints:
+        """Lanes are dealt out like cards, so pieces are alike and each starts with its best."""
+        dealt = np.argsort(np.arange(len(self.scope)) % MOST_PIECES, kind="stable")
+        return self._by_promise[np.sort(dealt[piece.start : piece.stop])]
+
+    def _list_more(
+        self,
+        shortlists: list[Shortlist],
+        plans: list[Plan],
+        wanted: int,
+        deadline: float,
+        exact: bool,
+    ) -> int | None:
+        """Move rows from the shortlists to the listing. Returns a piece to search again, if any."""
+        recipes = np.concatenate([piece.recipes for piece in shortlists])
+        order = self.ranking.order(recipes, np.concatenate([piece.figures for piece in shortlists]))
+        owner = np.repeat(np.arange(len(shortlists)), [len(piece) for piece in shortlists])
+        left = np.bincount(owner[order], minlength=len(shortlists)).tolist()
+        search, spent = Search(self.atlas, self.rules, self._listing), None
+        for row in order:
+            self.control.check()
+            if len(plans) == wanted or time.monotonic() > deadline:
+                break
+            if (plan := search.add_to_listing(recipes[row])) is not None:
+                plans.append(plan)
+            number = int(owner[row])
+            left[number] -= 1
+            if exact and shortlists[number].cut and not left[number] and len(plans) < wanted:
+                spent = number
+                break
+        for i, piece in enumerate(shortlists):
+            rest = slice(len(piece) - left[i], None)
+            shortlists[i] = replace(piece, recipes=piece.recipes[rest], figures=piece.figures[rest])
+        return spent
+
+    def _search(self, piece: Shortlist, seconds: float, reports: bool = False) -> Shortlist:
+        """Go on with a piece. Shorter chains come first, so an early end still has the best."""
+        started, clients = time.monotonic(), self._clients(piece)
+        steps = [
+            (clients[start : start + _CLIENTS_A_STEP], clusters)
+            for clusters in range(2, self.max_clusters + 1)
+            for start in range(0, len(clients), _CLIENTS_A_STEP)
+        ]
+        unfinished = set(range(piece.next_step or 0, len(steps)))
+        waiting, lock, listing = iter(sorted(unfinished)), threading.Lock(), self._listing
+        findings = Findings(piece, self.ranking, _KEPT * len(clients) // len(self.scope) + 1)
+        ended = threading.Event()
+
+        def report(recipes: Ints, figures: Floats) -> bool:
+            with lock:
+                findings.add(recipes, figures)
+            if self.control.stop_flag[0] or time.monotonic() - started > seconds:
+                ended.set()
+            return not ended.is_set()
+
+        def work() -> None:
+            search = Search(self.atlas, self.rules, listing)
+            for step in waiting:
+                if not search.explore(*steps[step], report):
+                    return
+                with lock:
+                    unfinished.remove(step)
+                    if reports:
+                        done = len(clients) * (len(steps) - len(unfinished)) // len(steps)
+                        self.control.on_progress(Progress(done, len(clients)))
+                if ended.is_set():
+                    return
+
+        self.control.check()
+        with ThreadPoolExecutor(self.control.threads) as threads:
+            others = [
+                threads.submit(work) for _ in range(min(self.control.threads, len(steps)) - 1)
+            ]
+            try:
+                work()
+                for thread in others:
+                    thread.result()
+            finally:
+                ended.set()  # so that Ctrl-C does not wait for the other threads' work
+        self.control.check()
+        return replace(
+            findings.shortlist(),
+            next_step=min(unfinished, default=None),
+            spent_s=piece.spent_s + time.monotonic() - started,
+        )

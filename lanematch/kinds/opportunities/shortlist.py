@@ -1,0 +1,62 @@
+"""The best opportunities that one piece of the search has found, as recipes and figures."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from lanematch.kinds.opportunities.ranking import Ranking
+from lanematch_kernel.arrays import Arrays, Floats, Ints
+from lanematch_kernel.bundling.plans import FIGURES, RECIPE_SIZE
+
+
+@dataclass(frozen=True, eq=False)
+class Shortlist:
+    start: int  # the piece
+    stop: int
+    recipes: Ints = field(default_factory=lambda: np.empty((0, RECIPE_SIZE), np.int32))
+    figures: Floats = field(default_factory=lambda: np.empty((0, len(FIGURES))))
+    cut: bool = False  # whether some were left off, all of which rank below the last
+    next_step: int | None = 0  # where the search would go on; None once it has tried everything
+    spent_s: float = 0
+
+    def __len__(self) -> int:
+        return len(self.recipes)
+
+    def joined(self, findings: list[tuple[Ints, Floats]], ranking: Ranking, room: int) -> Self:
+        """With these findings too, in order. A Pareto front is kept whole."""
+        recipes = np.concatenate([self.recipes, *(recipes for recipes, _ in findings)])
+        figures = np.concatenate([self.figures, *(figures for _, figures in findings)])
+        order = ranking.order(recipes, figures)
+        kept = order if ranking.objectives else order[:room]
+        cut = self.cut or len(kept) < len(order)
+        return replace(self, recipes=recipes[kept], figures=figures[kept], cut=cut)
+
+    def stored(self) -> tuple[dict[str, Any], Arrays]:
+        meta = dict(vars(self))
+        return meta, {name: meta.pop(name) for name in ("recipes", "figures")}
+
+
+class Findings:
+    """Gathers what the search reports, and sorts it only now and then."""
+
+    def __init__(self, shortlist: Shortlist, ranking: Ranking, room: int) -> None:
+        self._shortlist, self._ranking, self._room = shortlist, ranking, room
+        self._recent: list[tuple[Ints, Floats]] = []
+        self._count = 0
+
+    def add(self, recipes: Ints, figures: Floats) -> None:
+        wanted = self._ranking.qualifies(figures)
+        if self._shortlist.cut:
+            scores = self._ranking.scores
+            wanted &= scores(figures) >= scores(self._shortlist.figures[-1:])
+        if wanted.any():
+            self._recent.append((recipes[wanted], figures[wanted]))
+            self._count += int(wanted.sum())
+        if self._count > self._room:
+            self.shortlist()
+
+    def shortlist(self) -> Shortlist:
+        self._shortlist = self._shortlist.joined(self._recent, self._ranking, self._room)
+        self._recent, self._count = [], 0
+        return self._shortlist
