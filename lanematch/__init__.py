@@ -1,9 +1,11 @@
 """Exact freight lane matching with fair cost shares."""
 
+from lanematch.client import Client
 from lanematch.errors import InputError
 from lanematch.network import Network
+from lanematch.problems import ServiceError
 from lanematch.reading import read_network
 from lanematch.result import Result
 from lanematch.solving import solve
 
-__all__ = ["InputError", "Network", "Result", "read_network", "solve"]
+__all__ = ["Client", "InputError", "Network", "Result", "ServiceError", "read_network", "solve"]

@@ -1,7 +1,7 @@
 """Array types, and a checksummed container of named arrays that is read without copying.
 
-Layout: magic, format number, header length, CRC-32 of all that follows, a JSON header, and
-then each array at a multiple of 64 bytes.
+Layout: magic, format number, header length, CRC-32 of all that follows (started from that
+length), a JSON header, and then each array at a multiple of 64 bytes.
 """
 
 import json
@@ -68,7 +68,7 @@ def _chunks(meta: Mapping[str, Any], arrays: Arrays) -> list[bytes | memoryview]
         offset += values.nbytes + padding
     header = json.dumps({"meta": meta, "arrays": layout}, allow_nan=False).encode()
     header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
-    checksum = zlib.crc32(header)
+    checksum = zlib.crc32(header, len(header))
     for chunk in body:
         checksum = zlib.crc32(chunk, checksum)
     return [_PREFIX.pack(_MAGIC, _FORMAT, len(header), checksum), header, *body]
@@ -85,7 +85,7 @@ def unpack(buffer: bytes | mmap.mmap) -> tuple[dict[str, Any], Arrays]:
     magic, number, header_size, checksum = _PREFIX.unpack_from(buffer)
     if (magic, number) != (_MAGIC, _FORMAT):
         raise DamagedArraysError("it is not in a format that this release reads")
-    if zlib.crc32(memoryview(buffer)[_PREFIX.size :]) != checksum:
+    if zlib.crc32(memoryview(buffer)[_PREFIX.size :], header_size) != checksum:
         raise DamagedArraysError("its checksum does not match")
     start = _PREFIX.size + header_size
     try:

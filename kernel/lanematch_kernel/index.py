@@ -119,7 +119,7 @@ def build_index(
         link=link,
         first_member=np.append(0, np.bincount(link).cumsum()).astype(np.int32),
         members=id_order[np.argsort(link[id_order], kind="stable")],
-        blocks=_abreast(np.column_stack([ends, length]), LEAF_SIZE),
+        blocks=abreast(np.column_stack([ends, length]), LEAF_SIZE),
         boxes=boxes,
         levels=levels,
         frame=frame,
@@ -134,7 +134,7 @@ def _inverse(order: Ints) -> Ints:
     return places
 
 
-def _abreast(rows: NDArray[Any], multiple: int) -> Singles:
+def abreast(rows: NDArray[Any], multiple: int) -> Singles:
     """Lay rows out 8 abreast, padded with NaN to a multiple."""
     padded = np.full((len(rows) + -len(rows) % multiple, rows.shape[1]), np.nan, np.float32)
     padded[: len(rows)] = rows
@@ -151,7 +151,7 @@ def _boxes(starts: Singles, ends: Singles, length: Floats, gap: Floats) -> tuple
     levels: list[Singles] = []
     while not levels or len(rows) > WIDTH:
         rows = np.maximum.reduceat(rows, np.arange(0, len(rows), WIDTH if levels else LEAF_SIZE))
-        levels.insert(0, _abreast(rows * sign, WIDTH))
+        levels.insert(0, abreast(rows * sign, WIDTH))
     return np.concatenate(levels), np.cumsum([0, *map(len, levels)], dtype=np.int32)
 
 

@@ -24,6 +24,7 @@ def search(IndexView view, query, const int32_t[::1] clients, Py_ssize_t k, Py_s
     read_index(&s, view)
     read_query(&s, query)
     s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
+    s.slack_per_size = initial_slack_per_size(&s, k)
     s.nodes, s.next_nodes = &nodes[0, 0], &nodes[1, 0]
     try:
         with nogil:

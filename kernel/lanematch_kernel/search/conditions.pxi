@@ -59,3 +59,15 @@ cdef inline void move_candidate(
     candidates.link[target] = candidates.link[source]
     candidates.near[target] = candidates.near[source]
     candidates.far[target] = candidates.far[source]
+
+
+cdef inline void drop_candidate(Candidates* candidates, int32_t link) noexcept nogil:
+    """A walk lists links in ascending order. After this they are in none."""
+    cdef Py_ssize_t at = 0, half, count = candidates.count
+    while count > 1:
+        half = count >> 1
+        at += half * (candidates.link[at + half] <= link)
+        count -= half
+    if count and candidates.link[at] == link:
+        candidates.count -= 1
+        move_candidate(candidates, candidates.count, at)

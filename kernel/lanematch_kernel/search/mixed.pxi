@@ -3,40 +3,48 @@
 # Lanes are loaded in order and unloaded in reverse. With w(a, b) the way between two lanes' origins
 # plus the way between their ends, the route of (a, b, c) is w(a, b) + w(b, c) + c's length, and at
 # reduction rate r it may be r times the sum of the lengths. For a candidate, `near` is w to the
-# client in gaps, and `far` is its span, the gap between its own ends.
+# client in gaps, and `far` is the least route that holds both of them.
+#
+# Of two partners, the longer is the *anchor* and the other its *mate*.
 
 cdef struct MixedBound:
     float start[8]
     float end[8]
-    # Nesting: route_weight * (near + min(span, outer_span)) <= r * (length + excess) + reach.
-    # The route is at least near plus the inner lane's span, and the third lane is no longer than
-    # the route plus its excess. `excess` is the candidate's own, held between the two below.
-    float route_weight, outer_span, r, reach, least_excess, most_excess
+    # Nesting: the route is at least near plus the span of the inner of the two, the gap between
+    # its ends. `client_span` is infinite when the client must be the outer one.
+    float client_span
+    # Anchor and Mate: that route is at most per_km * length + reach, and the length is in range.
+    float per_km, reach, shortest, longest, margin
 
 
-cdef inline int within_mixed_bound(
-    const MixedBound* bound, f8 near, f8 shortest, f8 longest, f8 excess
+cdef inline f8 least_route(const MixedBound* bound, f8 near, f8 own_span) noexcept nogil:
+    return near + least(own_span, splat(bound.client_span))
+
+
+cdef inline int route_is_paid(const MixedBound* bound, f8 route, f8 length) noexcept nogil:
+    return at_most(route, add_product(splat(bound.reach), splat(bound.per_km), length))
+
+
+cdef inline int mixed_boxes_pass(
+    const void* given, int dimensions, const float* node
 ) noexcept nogil:
-    excess = least(most(excess, splat(bound.least_excess)), splat(bound.most_excess))
-    return at_most(
-        splat(bound.route_weight) * (near + least(shortest, splat(bound.outer_span))),
-        add_product(splat(bound.reach), splat(bound.r), longest + excess),
-    )
-
-
-cdef inline int mixed_boxes_pass(const void* given, int dimensions, const float* node) noexcept nogil:
     cdef const MixedBound* bound = <const MixedBound*>given
     cdef const float* lengths = node + 32 * dimensions
     cdef f8 near = (
         least_gap(dimensions, node, bound.start)
         + least_gap(dimensions, node + 16 * dimensions, bound.end)
     )
-    cdef f8 longest = load(lengths), shortest = load(lengths + 8), excess = load(lengths + 16)
-    # A link's length is at most its span plus the excess, and the bound is concave in the
+    cdef f8 shortest = load(lengths + 8), excess = load(lengths + 16)
+    cdef f8 longest = least(splat(bound.longest), load(lengths))
+    # A link's length is at most its span plus the box's excess, and the bound is concave in the
     # span, so a link can pass only if the box's shortest or longest span would.
-    return (
-        within_mixed_bound(bound, near, shortest, least(shortest + excess, longest), excess)
-        | within_mixed_bound(bound, near, most(longest - excess, shortest), longest, excess)
+    cdef int in_range = (
+        at_most(shortest, splat(bound.longest + bound.margin))
+        & at_most(splat(bound.shortest), longest)
+    )
+    return in_range & (
+        route_is_paid(bound, least_route(bound, near, shortest), least(shortest + excess, longest))
+        | route_is_paid(bound, least_route(bound, near, most(longest - excess, shortest)), longest)
     )
 
 
@@ -49,47 +57,29 @@ cdef inline int mixed_links_pass(
         gap(dimensions, block, 8, bound.start)
         + gap(dimensions, block + 8 * dimensions, 8, bound.end)
     )
-    far[0] = span(dimensions, block)
-    return within_mixed_bound(bound, near[0], far[0], length, length - far[0])
+    far[0] = least_route(bound, near[0], span(dimensions, block))
+    return (
+        route_is_paid(bound, far[0], length)
+        & at_most(splat(bound.shortest), length)
+        & at_most(length, splat(bound.longest))
+    )
 
 
-cdef void collect_mixed_lanes(Search* s) noexcept nogil:
+cdef void collect_mixed_lanes(
+    Search* s, int times_counted, double third_km, float shortest, float longest,
+    Candidates* candidates,
+) noexcept nogil:
+    """The links that pass when the sum of lengths is the client's, theirs and `third_km`."""
     cdef MixedBound bound
-    cdef Py_ssize_t i
-    cdef float length, excess = 0
     memcpy(bound.start, s.start, sizeof(s.start))
     memcpy(bound.end, s.end, sizeof(s.end))
-    bound.r, bound.reach = s.worst_score, s.worst_score * s.client_km + s.margin_km
-    bound.outer_span = point_gap(s, s.start, s.end) if s.any_position else INFINITY
-    if s.size == 2:
-        bound.route_weight, bound.least_excess, bound.most_excess = 1, 0, 0
-        collect(s, &bound, mixed_boxes_pass, mixed_links_pass, &s.first)
-        return
-    # Of two partners, the one with the greater excess passes on its own excess. So a guess at the
-    # third lane's excess is safe once no candidate exceeds it.
-    bound.route_weight, bound.most_excess = 1 - s.worst_score, INFINITY
-    bound.least_excess = s.margin_km
-    if s.sites.geometry == SPHERE:
-        bound.least_excess += excess_within(s, s.client_km)
-    while True:
-        collect(s, &bound, mixed_boxes_pass, mixed_links_pass, &s.first)
-        for i in range(s.first.count):
-            length = link_fields(s, s.first.link[i])[16 * s.dimensions]
-            excess = max(excess, length - s.first.far[i])
-        if excess <= bound.least_excess or bound.least_excess == bound.most_excess:
-            return
-        bound.least_excess = bound.most_excess = excess
-
-
-cdef inline float point_gap(const Search* s, const float* a, const float* b) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(s.dimensions):
-        if s.dimensions == 3:
-            total += (a[i] - b[i]) * (a[i] - b[i])
-        else:
-            total = max(total, (a[i] - b[i]) * (a[i] - b[i]))
-    return sqrt(total)
+    bound.client_span = point_gap(s, s.start, s.end) if s.any_position else INFINITY
+    bound.shortest, bound.longest, bound.margin = shortest, longest, s.margin_km
+    bound.per_km = times_counted * s.worst_score
+    bound.reach = s.worst_score * (s.client_km + third_km) + s.margin_km
+    collect(s, &bound, mixed_boxes_pass, mixed_links_pass, candidates)
+    if not has_twins(s, s.link_of[s.client]):
+        drop_candidate(candidates, s.link_of[s.client])
 
 
 cdef inline double detour_km(const Search* s, int32_t outer, int32_t inner) noexcept nogil:
@@ -98,17 +88,17 @@ cdef inline double detour_km(const Search* s, int32_t outer, int32_t inner) noex
     )
 
 
-cdef inline double lane_km(const Search* s, int32_t lane) noexcept nogil:
-    return km(s, s.origin[lane], s.destination[lane])
-
-
 cdef void search_mixed_pairs(Search* s) noexcept nogil:
     cdef Match match = NO_MATCH
     cdef Py_ssize_t i
     cdef int32_t lane
     cdef double length, inside, outside = INFINITY
-    collect_mixed_lanes(s)
+    collect_mixed_lanes(s, 1, 0, 0, INFINITY, &s.first)
     for i in range(s.first.count):
+        if s.first.far[i] > s.margin_km + s.worst_score * (
+            s.client_km + link_km(s, s.first.link[i])
+        ):
+            continue
         lane = first_lane(s, s.first.link[i])
         length = lane_km(s, lane)
         inside = detour_km(s, s.client, lane) + length
@@ -117,110 +107,130 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
         match.total_km = min(inside, outside)
         match.score = match.total_km / (s.client_km + length)
         if match.score <= s.worst_score:
-            offer_link(
-                s, match, (inside <= outside) | (outside <= inside) << 2, s.first.link[i]
-            )
+            offer_link(s, match, (inside <= outside) | (outside <= inside) << 2, s.first.link[i])
+
+
+cdef inline float shortest_mate(const Search* s, float route, float length) noexcept nogil:
+    """The length that a mate needs, for the three lanes to pay for the anchor's least route."""
+    return (route - s.margin_km) / s.worst_score - s.client_km - length
 
 
 cdef void search_mixed_triples(Search* s) noexcept nogil:
-    cdef Py_ssize_t i, j, field, count, stride
-    cdef int mask, dimensions = s.dimensions
-    cdef const float* fields
-    cdef float[8] start, end
-    cdef float w2, d2, d1 = s.client_km, margin = s.margin_km
-    cdef f8 w3, w23, d3, route
-    collect_mixed_lanes(s)
-    count = s.first.count
-    stride = count + 8
-    if not count or not reserve_columns(s, (2 * dimensions + 1) * stride):
+    cdef Py_ssize_t i
+    cdef float length, shortest = INFINITY, longest = 0
+    collect_mixed_lanes(s, 2, 0, 0, INFINITY, &s.first)
+    if not s.first.count:
         return
-    cdef float* columns = s.columns
-    for i in range(count):
-        fields = link_fields(s, s.first.link[i])
-        for field in range(2 * dimensions + 1):
-            columns[field * stride + i] = fields[8 * field]
-    pad_columns(columns, 2 * dimensions + 1, stride)
-    cdef const float* lengths = columns + 2 * dimensions * stride
-    for i in range(count):
-        w2, d2 = s.first.near[i], lengths[i]
-        if not s.any_position:
-            # Middle: the inner lane's route is at least this lane's span, and it pays back at
-            # most r of that.
-            if w2 + (1 - s.worst_score) * s.first.far[i] > s.worst_score * (d1 + d2) + margin:
-                continue
-            if s.sites.geometry == MATRIX:
-                w2 = detour_km(s, s.client, first_lane(s, s.first.link[i]))
+    for i in range(s.first.count):
+        length = link_km(s, s.first.link[i])
+        longest = max(longest, length)
+        shortest = min(shortest, shortest_mate(s, s.first.far[i], length))
+    collect_mixed_lanes(s, 1, longest, shortest, longest, &s.second)
+    if not s.second.count:
+        return
+    if s.dimensions == 3:
+        join_mixed(s, 3)
+    else:
+        join_mixed(s, LANDMARKS)
+
+
+cdef inline bint has_twins(const Search* s, int32_t link) noexcept nogil:
+    return s.first_member[link + 1] - s.first_member[link] > 1
+
+
+cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
+    """Pair each anchor with the mates of fitting length, in all orders at once."""
+    cdef Strips mates
+    cdef Py_ssize_t i, j, stop
+    cdef int mask
+    cdef const float* fields
+    cdef float[8] start = NO_POINT, end = NO_POINT
+    cdef float wa, da, shortest, d1 = s.client_km, margin = s.margin_km
+    cdef f8 wb, wab, db, route
+    if not lay_out_strips(s, &s.second, dimensions, 2 * dimensions, 0, 2 * dimensions, &mates):
+        return
+    for i in range(s.first.count):
+        fields = fields_in(s.blocks, dimensions, s.first.link[i])
+        wa, da = s.first.near[i], fields[16 * dimensions]
+        shortest = shortest_mate(s, s.first.far[i], da)
+        if shortest > da:
+            continue
         if halted(s):
             return
-        fields = link_fields(s, s.first.link[i])
         read_point(s, fields, start)
         read_point(s, fields + 8 * dimensions, end)
-        j = i if s.any_position else 0
-        while j < count:
-            d3 = load(lengths + j)
-            w23 = (
-                gap(dimensions, columns + j, stride, start)
-                + gap(dimensions, columns + dimensions * stride + j, stride, end)
+        j, stop = window_start(&mates, shortest), window_stop(&mates, da)
+        STAT[3] += (stop - j + 7) // 8
+        while j < stop:
+            wb, db = load(mates.near + j), load(mates.length + j)
+            wab = (
+                gap(dimensions, mates.points + j, mates.stride, start)
+                + gap(dimensions, mates.points + dimensions * mates.stride + j, mates.stride, end)
             )
-            route = splat(w2) + w23 + d3
+            route = wab + least(splat(wa) + db, wb + splat(da))
             if s.any_position:
-                w3 = load(s.first.near + j)
                 route = least(
-                    least(splat(w2) + w3 + least(splat(d2), d3), w23 + w3 + splat(min(d1, d2))),
-                    least(splat(w2 + d1) + w23, route),
+                    route, least(splat(wa) + wb + db, wab + least(splat(wa), wb) + splat(d1))
                 )
-            mask = at_most(
-                route, add_product(splat(margin), splat(s.worst_score), splat(d1 + d2) + d3)
+            mask = at_most(db, splat(da)) & at_most(
+                route, add_product(splat(margin), splat(s.worst_score), splat(d1 + da) + db)
             )
             if mask:
-                try_mixed_triples(s, s.first.link[i], s.first.link + j, mask)
+                try_mixed_triples(s, s.first.link[i], mates.link + j, mask)
             j += 8
 
 
-cdef void try_mixed_triples(Search* s, int32_t link, const int32_t* others, int mask) noexcept nogil:
-    cdef Match match = NO_MATCH
-    cdef int32_t other
-    cdef int32_t[3] lanes = [s.client, first_lane(s, link), -1]
-    cdef double[3] length = [s.client_km, lane_km(s, lanes[1]), 0]
-    cdef double outer_detour = detour_km(s, s.client, lanes[1])
-    cdef int orders = CLIENT_FIRST
-    while mask:
-        other = others[lowest_bit(mask)]
-        mask &= mask - 1
-        if other == link and s.first_member[link + 1] - s.first_member[link] == 1:
-            continue
-        lanes[2] = first_lane(s, other)
-        length[2] = lane_km(s, lanes[2])
-        if s.any_position:
-            orders = shortest_orders(s, lanes, length, &match.total_km)
-        else:
-            match.total_km = outer_detour + detour_km(s, lanes[1], lanes[2]) + length[2]
-        match.score = match.total_km / (length[0] + length[1] + length[2])
-        if match.score <= s.worst_score:
-            offer_links(s, match, orders, link, other)
-
-
-cdef int shortest_orders(
-    const Search* s, const int32_t* lanes, const double* length, double* shortest
+cdef void try_mixed_triples(
+    Search* s, int32_t anchor, const int32_t* mates, int mask
 ) noexcept nogil:
-    """The set of ORDERS that give the shortest route."""
+    cdef int32_t mate
+    while mask:
+        mate = mates[lowest_bit(mask)]
+        mask &= mask - 1
+        if mate == anchor and not has_twins(s, mate):
+            continue
+        # Two links of one length would each be the other's anchor.
+        if mate <= anchor or link_km(s, mate) < link_km(s, anchor):
+            STAT[4] += 1
+            try_mixed_triple(s, anchor, mate)
+
+
+cdef inline void try_mixed_triple(Search* s, int32_t anchor, int32_t mate) noexcept nogil:
+    cdef int32_t[3] lanes = [s.client, first_lane(s, anchor), first_lane(s, mate)]
+    cdef double[3] length = [s.client_km, lane_km(s, lanes[1]), lane_km(s, lanes[2])]
     cdef double[3][3] detour
-    cdef double route
+    cdef double[6] route
+    cdef double shortest = INFINITY, separate = length[0] + length[1] + length[2]
     cdef int i, j, orders = 0
     for i in range(3):
-        for j in range(3):
-            if j > i or (j < i and s.sites.geometry == MATRIX):
+        for j in range(i):
+            detour[i][j] = detour[j][i] = detour_km(s, lanes[j], lanes[i])
+            if s.sites.geometry == MATRIX:
                 detour[i][j] = detour_km(s, lanes[i], lanes[j])
-            elif j < i:
-                detour[i][j] = detour[j][i]
-    shortest[0] = INFINITY
+    if not s.any_position:
+        offer_route(
+            s, detour[0][1] + detour[1][2] + length[2], separate, CLIENT_FIRST, anchor, mate
+        )
+        if mate != anchor:
+            offer_route(
+                s, detour[0][2] + detour[2][1] + length[1], separate, CLIENT_FIRST, mate, anchor
+            )
+        return
     for i in range(6):
-        route = (
+        route[i] = (
             detour[ORDERS[i][0]][ORDERS[i][1]] + detour[ORDERS[i][1]][ORDERS[i][2]]
             + length[ORDERS[i][2]]
         )
-        if route < shortest[0]:
-            shortest[0], orders = route, 0
-        if route == shortest[0]:
-            orders |= 1 << i
-    return orders
+        shortest = min(shortest, route[i])
+    for i in range(6):
+        orders |= (route[i] == shortest) << i
+    offer_route(s, shortest, separate, orders, anchor, mate)
+
+
+cdef inline void offer_route(
+    Search* s, double route, double separate, int orders, int32_t link, int32_t other_link
+) noexcept nogil:
+    cdef Match match = NO_MATCH
+    match.total_km, match.score = route, route / separate
+    if match.score <= s.worst_score:
+        offer_links(s, match, orders, link, other_link)

@@ -16,7 +16,7 @@ cdef inline bint precedes(const Search* s, const Match* a, const Match* b) noexc
         return a.score < b.score
     if a.total_km != b.total_km:
         return a.total_km < b.total_km
-    for i in range(s.size):
+    for i in range(min(s.size, 3)):
         if a.lanes[i] != b.lanes[i]:
             return s.id_rank[a.lanes[i]] < s.id_rank[b.lanes[i]]
     return False

@@ -4,8 +4,7 @@
 # A round's `slack` is how far its threshold lies from a perfect match: the p of tours.pxi, or the
 # reduction rate's rise over 1 / size.
 
-cdef double[8] TUNE = [0.05, 2, 1.4, 3, 0, 0, 0, 0]
-cdef double[8] STAT
+cdef double[8] TUNE = [0.6, 2.5, 1.2, 4, 0.1, 0, 0, 0]
 
 def tune(values):
     for i, v in enumerate(values):
@@ -28,7 +27,7 @@ cdef void begin_client(Search* s, int32_t client) noexcept nogil:
 cdef double find_best(Search* s, Py_ssize_t wanted, double slack) noexcept nogil:
     """Leave the best matches in `s.heap`, best first. Returns the slack that sufficed."""
     cdef double last_score = s.threshold if s.mixed else -s.threshold
-    cdef bint last_round = False
+    cdef bint first_round = True, last_round = False
     s.wanted = wanted
     while not last_round and not halted(s):
         s.found = s.first.count = s.second.count = 0
@@ -39,8 +38,11 @@ cdef double find_best(Search* s, Py_ssize_t wanted, double slack) noexcept nogil
         STAT[0] += 1
         STAT[1] += s.first.count
         STAT[2] += s.second.count
+        if first_round and not last_round:
+            learn(s, s.found == wanted)
         if s.found == wanted:
             break
+        first_round = False
         slack *= min(max(TUNE[2] * pow((wanted + 0.0) / (s.found + 0.5), 1 / TUNE[3]), 1.2), TUNE[1])
     sort_ranking(s)
     return slack
@@ -62,4 +64,24 @@ cdef inline double score_at(const Search* s, double slack) noexcept nogil:
 
 
 cdef double first_slack(const Search* s) noexcept nogil:
-    return TUNE[0] * pow(s.client_km / 100, -TUNE[4])
+    """Matches lie about as far off as the client's neighbours, so its leaf's size is the scale."""
+    cdef int32_t leaf = s.link_of[s.client] >> 4
+    cdef Py_ssize_t node = s.levels[s.depth - 1] + (leaf >> 3)
+    cdef const float* box = s.boxes + node * 8 * (4 * s.dimensions + 3) + (leaf & 7)
+    cdef float[8] low, high
+    cdef double size_km = s.margin_km
+    cdef int end
+    for end in range(2):
+        read_point(s, box + 16 * s.dimensions * end, low)
+        read_point(s, box + 16 * s.dimensions * end + 8 * s.dimensions, high)
+        size_km += point_gap(s, low, high)
+    return max(s.slack_per_size * size_km / s.client_km, 1e-5)
+
+
+cdef double initial_slack_per_size(const Search* s, Py_ssize_t k) noexcept nogil:
+    return (0.15 if s.size == 2 else 0.09 if s.mixed else 0.03) * pow(min(k, 1000) / 10.0, 0.25)
+
+
+cdef inline void learn(Search* s, bint sufficed) noexcept nogil:
+    """Steer the next client's first round, so that a set share of first rounds suffice."""
+    s.slack_per_size *= 1 - TUNE[4] * (1 - TUNE[0]) if sufficed else 1 + TUNE[4] * TUNE[0]

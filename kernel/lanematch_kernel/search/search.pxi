@@ -8,11 +8,14 @@ from libc.stdint cimport int32_t, uint8_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
-from lanematch_kernel._distance cimport MATRIX, SPHERE, Sites, distance_km
+from lanematch_kernel._distance cimport MATRIX, Sites, distance_km
 from lanematch_kernel._index cimport (
     IndexView, Traits, company_of, days_of, equipment_of, fill_of, loads_of, same_company,
 )
-from lanematch_kernel.search.vector cimport *
+from lanematch_kernel.search.vector cimport (
+    LANDMARKS, add_product, at_most, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least,
+    least_gap, list_set_bits, load, lowest_bit, most, prefetch, span, splat, store, store_whole,
+)
 
 import numpy as np
 

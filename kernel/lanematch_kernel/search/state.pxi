@@ -5,7 +5,9 @@ cdef struct Match:
     double total_km
     int32_t lanes[3]
 
+cdef double[8] STAT
 cdef Match NO_MATCH
+cdef float[8] NO_POINT
 
 cdef struct Candidates:
     # Links that passed a walk of the tree, with the two figures that the walk worked out.
@@ -51,6 +53,7 @@ cdef struct Search:
     Match* heap
     Py_ssize_t found, wanted, heap_capacity
     double worst_score
+    double slack_per_size  # see rounds.pxi
 
     # Scratch memory.
     int32_t* nodes
@@ -69,13 +72,27 @@ cdef inline double km(const Search* s, int32_t start, int32_t end) noexcept nogi
     return distance_km(&s.sites, start, end)
 
 
+cdef inline double lane_km(const Search* s, int32_t lane) noexcept nogil:
+    return km(s, s.origin[lane], s.destination[lane])
+
+
 cdef inline int32_t first_lane(const Search* s, int32_t link) noexcept nogil:
     return s.members[s.first_member[link]]
 
 
-cdef inline const float* link_fields(const Search* s, int32_t link) noexcept nogil:
+cdef inline const float* fields_in(
+    const float* blocks, int dimensions, int32_t link
+) noexcept nogil:
     """The link's first field. Each further field lies 8 floats on."""
-    return s.blocks + <Py_ssize_t>(link >> 3) * 8 * (2 * s.dimensions + 1) + (link & 7)
+    return blocks + <Py_ssize_t>(link & ~7) * (2 * dimensions) + link
+
+
+cdef inline const float* link_fields(const Search* s, int32_t link) noexcept nogil:
+    return fields_in(s.blocks, s.dimensions, link)
+
+
+cdef inline float link_km(const Search* s, int32_t link) noexcept nogil:
+    return link_fields(s, link)[16 * s.dimensions]
 
 
 cdef inline void read_point(const Search* s, const float* fields, float* point) noexcept nogil:
@@ -85,6 +102,17 @@ cdef inline void read_point(const Search* s, const float* fields, float* point) 
     else:
         for i in range(LANDMARKS):
             point[i] = fields[8 * i]
+
+
+cdef inline float point_gap(const Search* s, const float* a, const float* b) noexcept nogil:
+    cdef double total = 0
+    cdef int i
+    for i in range(s.dimensions):
+        if s.dimensions == 3:
+            total += (a[i] - b[i]) * (a[i] - b[i])
+        else:
+            total = max(total, (a[i] - b[i]) * (a[i] - b[i]))
+    return sqrt(total)
 
 
 cdef inline double excess_within(const Search* s, double length_km) noexcept nogil:

@@ -1,64 +1,73 @@
-# Candidates as columns, counting-sorted into strips along the first axis of their origins.
+# Some fields of the candidates as columns, counting-sorted into strips by one field, the key.
+# A join then reads only the run of columns whose keys lie in a window.
 
 cdef struct Strips:
-    float low, per_km, last  # a coordinate x lies in strip (x - low) * per_km, from 0 to `last`
+    float low, per_km, last  # a key lies in strip (key - low) * per_km, held to 0 ... last
     int32_t* first  # where each strip starts in the columns
     Py_ssize_t stride
-    float* origin  # one column a dimension
+    float* points  # one column a coordinate
     float* length  # ends in 8 NaN, so that a vector may run past the last candidate
     float* near
     int32_t* link
 
 
-cdef inline int strip_of(const Strips* strips, float x) noexcept nogil:
-    cdef float strip = (x - strips.low) * strips.per_km
-    return <int>min(max(strip, <float>0), strips.last)
+cdef inline int strip_of(const Strips* strips, float key) noexcept nogil:
+    return <int>clamp((key - strips.low) * strips.per_km, strips.last)
 
 
-cdef bint lay_out_strips(Search* s, Candidates* candidates, Strips* result) noexcept nogil:
+cdef inline Py_ssize_t window_start(const Strips* strips, float key) noexcept nogil:
+    return strips.first[strip_of(strips, key)]
+
+
+cdef inline Py_ssize_t window_stop(const Strips* strips, float key) noexcept nogil:
+    return strips.first[strip_of(strips, key) + 1]
+
+
+cdef inline bint lay_out_strips(
+    Search* s, const Candidates* candidates, int dimensions, int key_field, int first_field,
+    int coordinates, Strips* result,
+) noexcept nogil:
     cdef Py_ssize_t i, axis, at, count = candidates.count, stride = count + 8
-    cdef int dimensions = s.dimensions, strip_count = min(count, 1 << 20)
-    cdef float x, low = INFINITY, high = -INFINITY
+    cdef int strip_count = min(count // 2 + 1, 1 << 20)
+    cdef float key, low = INFINITY, high = -INFINITY
+    cdef const float* blocks = s.blocks
+    cdef const int32_t* link = candidates.link
+    cdef const float* near = candidates.near
     cdef const float* fields
     cdef Strips strips
-    if not reserve_columns(s, (dimensions + 5) * stride):
+    if not reserve_columns(s, (coordinates + 6) * stride):
         return False
-    strips.stride, strips.origin = stride, s.columns
-    strips.length = strips.origin + dimensions * stride
+    strips.stride, strips.points = stride, s.columns
+    strips.length = strips.points + coordinates * stride
     strips.near = strips.length + stride
     strips.link = <int32_t*>strips.near + stride
     strips.first = strips.link + stride
     cdef int32_t* strip = strips.first + stride
+    cdef float* keys = <float*>strip + stride
     for i in range(count):
-        x = link_fields(s, candidates.link[i])[0]
-        candidates.far[i], low, high = x, min(low, x), max(high, x)
+        keys[i] = key = fields_in(blocks, dimensions, link[i])[8 * key_field]
+        low, high = min(low, key), max(high, key)
     strips.low, strips.last = low, strip_count - 1
     strips.per_km = strip_count / (high - low + s.margin_km)
+    for i in range(0, count, 8):
+        store_whole(strip + i, least(
+            (load(keys + i) - splat(low)) * splat(strips.per_km), splat(strips.last)
+        ))
     memset(strips.first, 0, (strip_count + 1) * sizeof(int32_t))
     for i in range(count):
-        strip[i] = strip_of(&strips, candidates.far[i])
-    for i in range(count):
         strips.first[strip[i]] += 1
-    for i in range(strip_count):
-        strips.first[i + 1] += strips.first[i]
+    at = 0
+    for i in range(strip_count + 1):
+        at += strips.first[i]
+        strips.first[i] = at
     for i in range(count):
-        strips.first[strip[i]] -= 1
-        at, fields = strips.first[strip[i]], link_fields(s, candidates.link[i])
-        if dimensions == 3:
-            for axis in range(3):
-                strips.origin[axis * stride + at] = fields[8 * axis]
-        else:
-            for axis in range(LANDMARKS):
-                strips.origin[axis * stride + at] = fields[8 * axis]
+        strips.first[strip[i]] = at = strips.first[strip[i]] - 1
+        fields = fields_in(blocks, dimensions, link[i])
+        for axis in range(coordinates):
+            strips.points[axis * stride + at] = fields[8 * (first_field + axis)]
         strips.length[at] = fields[16 * dimensions]
-        strips.near[at], strips.link[at] = candidates.near[i], candidates.link[i]
-    pad_columns(s.columns, dimensions + 2, stride)
+        strips.near[at], strips.link[at] = near[i], link[i]
+    for axis in range(coordinates + 2):
+        store(strips.points + axis * stride + count, splat(NAN))
     result[0] = strips
     return True
-
-
-cdef inline void pad_columns(float* columns, int count, Py_ssize_t stride) noexcept nogil:
-    cdef Py_ssize_t column, i
-    for column in range(1, count + 1):
-        for i in range(8):
-            columns[column * stride - 8 + i] = NAN

@@ -18,6 +18,8 @@ cdef struct TourBound:
     float leg
     # What Reach leaves over, times this, bounds the middle empty leg e2.
     float stretch
+    # The empty km that the client's own length pays for.
+    float paid
 
 
 cdef inline void set_tour_limits(const Search* s, TourBound* bound, double excess) noexcept nogil:
@@ -34,6 +36,7 @@ cdef inline void set_tour_limits(const Search* s, TourBound* bound, double exces
     else:
         # Empty running now nearly pays for itself, so only the longest lane bounds the third.
         bound.far_weight, excess = 0, min(s.longest_km, total)
+    bound.paid = p * s.client_km + margin
     bound.reach = p * (s.client_km + excess) + margin
     bound.closure = total - s.client_km + s.margin_km
     bound.leg = min(s.max_empty_leg_km, (1 - rate) * total) + s.margin_km
@@ -48,7 +51,9 @@ cdef inline int within_tour_bound(
     )
 
 
-cdef inline int tour_boxes_pass(const void* given, int dimensions, const float* node) noexcept nogil:
+cdef inline int tour_boxes_pass(
+    const void* given, int dimensions, const float* node
+) noexcept nogil:
     cdef const TourBound* bound = <const TourBound*>given
     cdef const float* far_box = node + 16 * dimensions * (1 - bound.near_end)
     cdef f8 near = least_gap(dimensions, node + 16 * dimensions * bound.near_end, bound.near_point)
@@ -73,7 +78,9 @@ cdef inline int tour_links_pass(
     )
 
 
-cdef inline float spare_km(const TourBound* bound, float near, float far, float length) noexcept nogil:
+cdef inline float spare_km(
+    const TourBound* bound, float near, float far, float length
+) noexcept nogil:
     """The longest middle leg that a candidate leaves room for; negative if it fails Reach."""
     return min(
         (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
@@ -99,7 +106,7 @@ cdef void collect_tour_lanes(
             near = km(s, s.destination[lane], s.origin[s.client])
         else:
             near = km(s, s.destination[s.client], s.origin[lane])
-        length = link_fields(s, candidates.link[i])[16 * s.dimensions]
+        length = link_km(s, candidates.link[i])
         candidates.near[i] = near
         move_candidate(candidates, i, kept)
         kept += near <= bound.leg and spare_km(&bound, near, candidates.far[i], length) >= 0
@@ -138,61 +145,83 @@ cdef void search_round_trips(Search* s) noexcept nogil:
 cdef void search_triangles(Search* s) noexcept nogil:
     cdef double excess = excess_within(s, s.max_total_km - s.client_km)
     cdef TourBound bound
-    cdef Strips thirds
-    cdef Py_ssize_t i, j, stop
-    cdef const float* fields
-    cdef float[8] end
-    cdef float e1, d2, spare
-    cdef f8 d3, e3, room
-    cdef int mask
     set_tour_limits(s, &bound, excess)
     collect_tour_lanes(s, bound, 0, &s.first)
-    if not s.first.count:
+    if s.first.count:
+        collect_tour_lanes(s, bound, 1, &s.second)
+    if not s.second.count:
         return
-    collect_tour_lanes(s, bound, 1, &s.second)
-    if not s.second.count or not lay_out_strips(s, &s.second, &thirds):
+    if s.dimensions == 3:
+        join_triangles(s, 3, bound, excess)
+    else:
+        join_triangles(s, LANDMARKS, bound, excess)
+
+
+cdef inline void join_triangles(
+    Search* s, int dimensions, TourBound bound, double excess
+) noexcept nogil:
+    """Pair seconds with thirds on the middle leg. The smaller set looks up the larger."""
+    cdef bint seconds_ask = s.first.count < s.second.count
+    cdef Candidates asking = s.first if seconds_ask else s.second
+    cdef int asking_end = dimensions if seconds_ask else 0, other_end = dimensions - asking_end
+    cdef Strips others
+    cdef Py_ssize_t i, j, stop
+    cdef const float* fields
+    cdef float[8] point = NO_POINT
+    cdef float near, length, spare, paid_km, left_km
+    cdef f8 other_length, empty, room
+    cdef int mask
+    if not lay_out_strips(
+        s, &s.second if seconds_ask else &s.first, dimensions, other_end, other_end, dimensions,
+        &others,
+    ):
         return
-    for i in range(s.first.count):
-        fields = link_fields(s, s.first.link[i]) + 8 * s.dimensions
-        e1, d2 = s.first.near[i], fields[8 * s.dimensions]
-        spare = spare_km(&bound, e1, s.first.far[i], d2)
+    for i in range(asking.count):
+        fields = fields_in(s.blocks, dimensions, asking.link[i])
+        near, length = asking.near[i], fields[16 * dimensions]
+        spare = spare_km(&bound, near, asking.far[i], length)
         if spare < 0:
             continue
-        if halted(s):
-            return
-        read_point(s, fields, end)
-        # Window: t3 starts within `spare` of t2's end, so also within it along any one axis.
-        j = thirds.first[strip_of(&thirds, end[0] - spare)]
-        stop = thirds.first[strip_of(&thirds, end[0] + spare) + 1]
+        read_point(s, fields + 8 * asking_end, point)
+        paid_km, left_km = bound.paid + bound.p * length - near, bound.closure - length - near
+        # Window: the middle leg is at most `spare`, so also along any one axis.
+        j, stop = window_start(&others, point[0] - spare), window_stop(&others, point[0] + spare)
+        STAT[7] += 1
+        STAT[3] += (stop - j + 7) // 8
         while j < stop:
-            d3, e3 = load(thirds.length + j), load(thirds.near + j)
+            other_length = load(others.length + j)
+            empty = load(others.near + j) + gap(dimensions, others.points + j, others.stride, point)
             room = least(
-                add_product(splat(rate_room(s, &bound, d2) - e1), splat(bound.p), d3),
-                splat(bound.closure - e1 - d2) - d3,
+                add_product(splat(paid_km), splat(bound.p), other_length),
+                splat(left_km) - other_length,
             )
-            mask = at_most(gap(s.dimensions, thirds.origin + j, thirds.stride, end) + e3, room)
+            mask = at_most(empty, room)
             if mask:
-                try_triangles(s, s.first.link[i], thirds.link + j, mask)
+                if halted(s):
+                    return
+                try_triangles(s, asking.link[i], seconds_ask, others.link + j, mask)
                 set_tour_limits(s, &bound, excess)
+                paid_km = bound.paid + bound.p * length - near
             j += 8
 
 
-cdef inline float rate_room(const Search* s, const TourBound* bound, float d2) noexcept nogil:
-    """The empty km that the first two lanes pay for."""
-    return bound.p * <float>(s.client_km + s.margin_km + d2) + <float>s.margin_km
-
-
-cdef void try_triangles(Search* s, int32_t link, const int32_t* thirds, int mask) noexcept nogil:
+cdef void try_triangles(
+    Search* s, int32_t link, bint is_second, const int32_t* others, int mask
+) noexcept nogil:
     cdef Match match = NO_MATCH
-    cdef int32_t third, t3, t2 = first_lane(s, link)
-    cdef double loaded = s.client_km + km(s, s.origin[t2], s.destination[t2])
-    cdef double e1 = km(s, s.destination[s.client], s.origin[t2])
+    cdef int32_t second, third, t2, t3
     while mask:
-        third = thirds[lowest_bit(mask)]
+        second = third = others[lowest_bit(mask)]
         mask &= mask - 1
-        t3 = first_lane(s, third)
+        if is_second:
+            second = link
+        else:
+            third = link
+        STAT[4] += 1
+        t2, t3 = first_lane(s, second), first_lane(s, third)
         if tour_qualifies(
-            s, &match, loaded + km(s, s.origin[t3], s.destination[t3]), e1,
-            km(s, s.destination[t2], s.origin[t3]), km(s, s.destination[t3], s.origin[s.client]),
+            s, &match, s.client_km + (lane_km(s, t2) + lane_km(s, t3)),
+            km(s, s.destination[s.client], s.origin[t2]), km(s, s.destination[t2], s.origin[t3]),
+            km(s, s.destination[t3], s.origin[s.client]),
         ):
-            offer_links(s, match, CLIENT_FIRST, link, third)
+            offer_links(s, match, CLIENT_FIRST, second, third)

@@ -7,8 +7,11 @@
 #define VECTOR static inline __attribute__((always_inline))
 
 typedef float f8 __attribute__((vector_size(32)));
+typedef int32_t i8 __attribute__((vector_size(32)));
 
 VECTOR f8 load(const float *from) { f8 v; memcpy(&v, from, sizeof v); return v; }
+VECTOR void store(float *to, f8 v) { memcpy(to, &v, sizeof v); }
+VECTOR void store_whole(int32_t *to, f8 v) { i8 n = __builtin_convertvector(v, i8); memcpy(to, &n, sizeof n); }
 VECTOR f8 splat(float x) { return (f8){x, x, x, x, x, x, x, x}; }
 
 #ifdef __AVX2__
@@ -19,6 +22,9 @@ VECTOR f8 most(f8 a, f8 b) { return _mm256_max_ps(a, b); }
 VECTOR f8 root(f8 a) { return _mm256_sqrt_ps(a); }
 VECTOR f8 add_product(f8 sum, f8 a, f8 b) { return _mm256_fmadd_ps(a, b, sum); }
 VECTOR int at_most(f8 a, f8 b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LE_OQ)); }
+VECTOR float clamp(float x, float top) {
+    return _mm_cvtss_f32(_mm_min_ps(_mm_max_ps(_mm_set1_ps(x), _mm_setzero_ps()), _mm_set1_ps(top)));
+}
 #else
 #define EACH(value) f8 v; for (int i = 0; i < 8; i++) v[i] = (value); return v
 
@@ -31,6 +37,7 @@ VECTOR int at_most(f8 a, f8 b) {
     for (int i = 0; i < 8; i++) mask |= (a[i] <= b[i]) << i;
     return mask;
 }
+VECTOR float clamp(float x, float top) { return x > 0 ? (x < top ? x : top) : 0; }
 #endif
 
 /* For each mask, the positions of its set bits. */
@@ -44,7 +51,6 @@ static void list_set_bits(void) {
 
 /* Both write all 8 places, the chosen ones first, so neither branches on the mask. */
 VECTOR int keep_numbers(int32_t *to, int mask, int32_t first) {
-    typedef int32_t i8 __attribute__((vector_size(32)));
     i8 numbers;
     memcpy(&numbers, set_bits[mask], sizeof numbers);
     numbers += first;

@@ -6,12 +6,15 @@ from libc.stdint cimport int32_t
 cdef extern from "vector.h" nogil:
     ctypedef float f8
     f8 load(const float* source)
+    void store(float* target, f8 values)
+    void store_whole(int32_t* target, f8 values)
     f8 splat(float value)
     f8 least(f8 a, f8 b)
     f8 most(f8 a, f8 b)
     f8 root(f8 a)
     f8 add_product(f8 total, f8 a, f8 b)
     int at_most(f8 a, f8 b)  # bit i says a[i] <= b[i], and is clear for NaN
+    float clamp(float value, float top)  # to 0 ... top, with no branch
     void list_set_bits()
     int keep_numbers(int32_t* target, int mask, int32_t first)
     void keep_values(float* target, int mask, f8 values)

@@ -36,9 +36,11 @@ cdef inline void walk(
         for i in range(count):
             mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size)
             kept += keep_numbers(children + kept, mask, 8 * nodes[i])
+        STAT[6] += count
         nodes, children, count = children, nodes, kept
     if not reserve_candidates(s, candidates, 16 * count + 8):
         return
+    STAT[5] += count
     cdef Candidates found = candidates[0]
     cdef const float* blocks = s.blocks
     for i in range(count):

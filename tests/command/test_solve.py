@@ -1,0 +1,82 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from lanematch import read_network
+from lanematch.command import main
+
+LANES = Path(__file__).parents[2] / "examples" / "lanes.csv"
+
+
+def solve(*words, file=LANES):
+    return CliRunner().invoke(main, ["solve", str(file), *map(str, words)])
+
+
+def test_options_become_the_request(tmp_path):
+    (tmp_path / "request.json").write_text('{"kind": "mixed", "size": 3, "position": "any"}')
+    run = solve(
+        *("--request", tmp_path / "request.json", "--lanes", "L1,L2", "--lane", "L7", "-k", "all"),
+        *("--size", 2, "--max-reduction-rate", 0.9, "--tariff", '{"per_truck": 50}'),
+        *("--distinct-partners", "--format", "json"),
+    )
+    expected = read_network(LANES).solve(
+        kind="mixed",
+        lanes=["L1", "L2", "L7"],
+        k=None,
+        size=2,
+        position="any",
+        max_reduction_rate=0.9,
+        tariff={"per_truck": 50},
+    )
+    assert json.loads(run.stdout) == expected.to_dict()
+    assert len(expected) > 3
+
+
+def test_the_ending_of_the_output_chooses_the_format(tmp_path):
+    assert solve("--lanes", "L1", "-k", 2, "-o", tmp_path / "out.csv").exit_code == 0
+    rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
+    assert [(row["rank"], row["lane_1"], row["company_1"]) for row in rows] == [
+        ("1", "L1", "Acme"),
+        ("2", "L1", "Acme"),
+    ]
+
+
+def test_names_stay_text_in_the_table(tmp_path):
+    (tmp_path / "lanes.csv").write_text(
+        "company,origin_x,origin_y,destination_x,destination_y\n[/b],1,1,9,1\n\x1b[31mb,9,1,1,1\n"
+    )
+    shown = solve("--kind", "round_trip", file=tmp_path / "lanes.csv").stdout
+    assert "L1 > L2" in shown
+    assert "[/b] 8.00 (16.00)" in shown
+    assert "\x1b" not in shown
+
+
+def test_no_match_says_which_limit_to_relax():
+    run = solve("--lanes", "L1", "--max-distance-factor", 1.5, "--min-loads", 2)
+    assert run.exit_code == 0
+    assert "raise max_distance_factor (now 1.5). Or relax min_loads." in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--lanes", "nowhere"], "Unknown lane 'nowhere'"),
+        (["--min-occupied-rate", "1.5"], "min_occupied_rate is 1.5"),
+        (["--min-occupied-rate", "NaN"], "finite"),
+        (["--size", "2"], "Unknown field 'size'"),
+        (["--kind", "square"], "'square' is not one of"),
+        (["--colour"], "No such option"),
+        (["-o", LANES], "would overwrite"),
+        (["-o", "out.txt"], "endings"),
+        (["--request", "absent.json"], "not a readable JSON file"),
+        (["--column", "price"], "has no '='"),
+    ],
+)
+def test_bad_input_is_one_line(words, cause):
+    run = solve(*words)
+    [line] = run.stderr.splitlines()
+    assert run.exit_code != 0
+    assert cause in line
