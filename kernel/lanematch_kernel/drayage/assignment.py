@@ -34,7 +34,7 @@ class Assignment:
 def assign(fleet: Fleet, time_limit_s: float, stop_flag: Ints) -> Assignment:
     began = time.monotonic()
     deadline = began + time_limit_s
-    plan = greedy_plan(fleet, stop_flag)
+    plan = greedy_plan(fleet, deadline, stop_flag)
     size = _program_size(fleet)
     if size > _SMALL:
         share = 1.0 if size > _LARGEST else 0.5

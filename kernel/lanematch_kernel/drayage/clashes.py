@@ -11,6 +11,9 @@ from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS
 
 Limit = tuple[Floats, float]
 
+# Narrowing a day to the jobs that clash takes a search for each job.
+_MOST_JOBS_TO_NARROW = 50
+
 
 def evident_limits(fleet: Fleet) -> list[Limit]:
     """Of the jobs that are under way at some moment whenever they start, a truck does one."""
@@ -26,7 +29,7 @@ def limits_against(fleet: Fleet, day: list[int]) -> tuple[list[Limit], bool]:
     """Limits that rule out this day, for which no order was found; and whether they are proven."""
     proven = not fleet.sequencer.gave_up
     core = day
-    for job in day if proven else ():
+    for job in day if proven and len(day) <= _MOST_JOBS_TO_NARROW else ():
         rest = [other for other in core if other != job]
         if fleet.sequencer.starts(rest, QUICK_STEPS) is None and not fleet.sequencer.gave_up:
             core = rest

@@ -3,8 +3,10 @@
 A plan gives each job's truck, or -1. Plans rank by most containers carried, then least cost.
 """
 
+import time
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -35,6 +37,12 @@ class Fleet:
     def fits(self) -> NDArray[np.bool_]:
         """By job and truck: whether the truck could do that job alone."""
         return self.hours[:, None] <= self.truck_hours + TOLERANCE_HOURS
+
+    @cached_property
+    def usable_hours(self) -> Floats:
+        """By truck: its hours, or the span of all the jobs' windows if that is less."""
+        span = (self.latest + self.hours).max(initial=0) - self.earliest.min(initial=np.inf)
+        return np.minimum(self.truck_hours, max(float(span), 0)) + TOLERANCE_HOURS
 
     @cached_property
     def sequencer(self) -> Sequencer:
@@ -92,21 +100,21 @@ class Fleet:
         km = np.sort(np.repeat(per_container, self.containers[jobs]))[: max(carried - free, 0)]
         order = np.argsort(self.cost_per_km)
         top_speed_kmh = (self.km[jobs] / self.hours[jobs]).max()
-        reach_km = np.cumsum(self.truck_hours[order] + TOLERANCE_HOURS) * top_speed_kmh
+        reach_km = np.cumsum(self.usable_hours[order]) * top_speed_kmh
         return float(np.diff(np.minimum(reach_km, km.sum()), prepend=0) @ self.cost_per_km[order])
 
 
-def greedy_plan(fleet: Fleet, stop_flag: Ints) -> Ints:
+def greedy_plan(fleet: Fleet, deadline: float, stop_flag: Ints) -> Ints:
     """The best of a few rules of thumb: some save money, and others find room for more."""
     empty = np.full(len(fleet.km), -1, np.int32)
     cheapest = np.lexsort((fleet.truck_hours, fleet.cost_per_km))
     smallest = np.lexsort((fleet.cost_per_km, fleet.truck_hours))
     priorities = -fleet.hours, fleet.hours / fleet.containers, fleet.latest + fleet.hours
-    plans = (
-        fill(fleet, empty, np.argsort(priority, kind="stable"), trucks, stop_flag)
-        for trucks in (cheapest, smallest)
-        for priority in priorities
-    )
+    plans = []
+    for trucks, priority in product((cheapest, smallest), priorities):
+        plans.append(fill(fleet, empty, np.argsort(priority, kind="stable"), trucks, stop_flag))
+        if time.monotonic() > deadline:
+            break
     return min(plans, key=fleet.rank)
 
 

@@ -80,8 +80,7 @@ class _Program:
             self.add_row(columns, np.ones(len(columns)), needed, 1)
         self.trucks = range(len(fleet.truck_hours))
         for truck in self.trucks:
-            hours = fleet.truck_hours[truck] + TOLERANCE_HOURS
-            self._add_limit((fleet.hours, hours), range(truck, truck + 1))
+            self._add_limit((fleet.hours, fleet.usable_hours[truck]), range(truck, truck + 1))
         for limit in evident_limits(fleet):
             self._add_limit(limit, self.trucks)
 

@@ -119,7 +119,7 @@ def test_a_large_fleet_is_improved_in_parts(monkeypatch):
     monkeypatch.setattr(assignment, "_LARGEST", 0)
     monkeypatch.setattr(assignment, "_TRUCKS_IN_PART", 3)
     case = random_fleet(1, 20, 8)
-    assert case.rank(checked(case).truck) < case.rank(greedy_plan(case, GO))
+    assert case.rank(checked(case).truck) < case.rank(greedy_plan(case, np.inf, GO))
 
 
 def test_hours_hold_beyond_the_solvers_tolerance():
