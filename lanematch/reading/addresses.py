@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lanematch.errors import FileError, RequestError
 from lanematch.reading import us_places, world_places
-from lanematch.reading.gazetteers import Found, NotPlacedError, Point, name_key
+from lanematch.reading.gazetteers import AmbiguousError, Found, NotPlacedError, Point, name_key
 from lanematch.reading.report import Report
 from lanematch.reading.texts import listed, quoted
 
@@ -94,7 +94,7 @@ def locate(addresses: list[Address], country: str | None, report: Report) -> lis
     doubtful = []
     for address, query in zip(addresses, queries, strict=True):
         try:
-            found = _find(query, areas)
+            found = _find_here_or_at_home(query, areas, None if address.country else country)
         except NotPlacedError as error:
             results.append(str(error))
             continue
@@ -184,7 +184,7 @@ def _is_in_region(city: str, region: str) -> bool:
     if province is None or not world_places.country_code(region):
         return _is_us_city(city, region)
     with suppress(NotPlacedError):
-        return bool(world_places.find_town(city, "CA", province))
+        return bool(world_places.find_town(city, "CA", region))
     return False
 
 
@@ -225,6 +225,18 @@ def _zip_entry(text: str) -> us_places.Zip | None:
     return us_places.find_zip(code) if code else None
 
 
+def _find_here_or_at_home(query: _Query, areas: bool, home: str | None) -> Found:
+    """In a file from Italy, the TO of "Torino, TO" is a province and not Tonga."""
+    try:
+        return _find(query, areas)
+    except NotPlacedError:
+        if not home or query.country == home or len(query.country or query.region or "") != 2:
+            raise
+        with suppress(NotPlacedError):
+            return replace(_find(replace(query, country=home), areas), is_doubtful=True)
+        raise
+
+
 def _find(query: _Query, areas: bool) -> Found:
     province = world_places.province_code(query.state or "")
     if query.country:
@@ -239,7 +251,7 @@ def _find(query: _Query, areas: bool) -> Found:
         country = "CA" if province else None
     if country in (None, "US"):
         return _find_in_us(query, areas)
-    return _find_abroad(query, country or "", province if country == "CA" else None)
+    return _find_abroad(query, country or "")
 
 
 def _find_in_us(query: _Query, areas: bool) -> Found:
@@ -268,7 +280,7 @@ def _find_in_us(query: _Query, areas: bool) -> Found:
     raise NotPlacedError(_NO_COUNTRY + extra)
 
 
-def _find_abroad(query: _Query, country: str, province: str | None) -> Found:
+def _find_abroad(query: _Query, country: str) -> Found:
     """Of "street, town, region", the first part that is a town."""
     failure = NotPlacedError(
         "has no town's name. Outside the US, postal codes need a places table."
@@ -276,10 +288,10 @@ def _find_abroad(query: _Query, country: str, province: str | None) -> Found:
     names = list(filter(None, (_POSTCODE.sub("", part).strip() for part in query.parts)))
     for number, name in enumerate(names):
         try:
-            found = world_places.find_town(name, country, province)
+            found = world_places.find_town(name, country, query.state)
+        except AmbiguousError:
+            raise
         except NotPlacedError as error:
-            if type(error) is not NotPlacedError:
-                raise
             failure = error
         else:
             return replace(found, is_doubtful=found.is_doubtful or number > 0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Self
 
@@ -9,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import FileError
-from lanematch.reading.texts import clean
+from lanematch.reading.texts import are_clean, clean
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.labels import Labels
 from lanematch_kernel.text._cells import split_rows
+from lanematch_kernel.text._numbers import Form, parse_numbers
 
 _LONGEST_ROW_BYTES = 1 << 23
 
@@ -35,15 +37,25 @@ class Cells:
 
     def row(self, row: int, most: int | None = None) -> list[str]:
         cells = np.arange(self.starts[row], self.starts[row + 1])[:most]
-        return [clean(cell) for cell in self.text.strings(cells)]
+        texts = self.text.strings(cells)
+        return texts if are_clean(texts) else list(map(clean, texts))
+
+    def count_words(self, row: int) -> int:
+        """The cells of a row that are neither empty nor numbers."""
+        cells = np.arange(self.starts[row], self.starts[row + 1], dtype=np.int32)
+        _, forms = parse_numbers(self.text.offsets, self.text.text, cells)
+        return int(np.count_nonzero(forms == Form.OTHER.value))
 
     def at(self, rows: Ints, columns: Ints | int) -> Ints:
         """The cells of these rows and columns, which broadcast; -1 where one is empty."""
-        ends = self.starts[rows + 1]
-        cells = np.minimum(self.starts[rows] + columns, ends - 1)
-        offsets = self.text.offsets
-        present = (self.starts[rows] + columns < ends) & (offsets[cells + 1] > offsets[cells])
-        return np.where(present, cells, np.int32(-1)).astype(np.int32, copy=False)
+        cells: Ints = self.starts[rows] + columns
+        cells[cells >= self.starts[rows + 1]] = -1
+        cells[self._is_empty[cells]] = -1
+        return cells
+
+    @cached_property
+    def _is_empty(self) -> NDArray[np.bool_]:
+        return np.equal(self.text.offsets[1:], self.text.offsets[:-1])
 
     @classmethod
     def joined(cls, blocks: list[Self]) -> Self:

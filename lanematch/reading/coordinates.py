@@ -123,7 +123,7 @@ def check_points(points: Floats, geometry: Geometry, site: str, report: Report) 
     first, second = points.T
     if geometry == "plane":
         report.skip(
-            (np.abs(points) > MAX_MAGNITUDE).any(axis=1),
+            np.fmax(np.abs(first), np.abs(second)) > MAX_MAGNITUDE,
             f"The {site} lies beyond {MAX_MAGNITUDE:,.0f} km. Planar coordinates are kilometres.",
         )
         return

@@ -109,7 +109,7 @@ def _is_japanese(text: str) -> bool:
             likely += sum(0x81 <= lead <= 0x9F for lead in leads)
             # Half-width kana share their bytes with other scripts, unless the voicing marks fit.
             if re.fullmatch("(?:[ｳｶ-ﾄﾊ-ﾎ]ﾞ|[ﾊ-ﾎ]ﾟ|[ｦ-ﾝ])+", run[0]):
-                likely += len(run[0]) * (len(run[0]) > 2) * 3 // 4
+                likely += len(run[0]) * (len(run[0]) > 3) * 3 // 4
     return 2 * likely > len(text) - len(text.encode("ascii", "ignore"))
 
 

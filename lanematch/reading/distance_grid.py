@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lanematch.errors import FileError
 from lanematch.matrix import DistanceMatrix
@@ -12,6 +13,7 @@ from lanematch.reading.limits import MAX_MAGNITUDE, ReadLimits, TooLargeError
 from lanematch.reading.numbers import Flags, plain, read_numbers
 from lanematch.reading.sheets import Sheet
 from lanematch.reading.texts import counted, quoted
+from lanematch.reading.vocabulary import meanings
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.labels import Labels
 
@@ -28,6 +30,19 @@ _MARKERS = np.array(
     + [10.0**digits for digits in range(9, 15)]
 )
 _ALWAYS_A_MARKER = 1e15 - 1
+
+
+def unit_in(*texts: str) -> str:
+    """The first unit that these headers or titles name. A lone m may be a site."""
+    words = (word for text in texts if len(text) > 1 for word in meanings(text))
+    return next((word for word in words if word in KM_PER_UNIT), "km")
+
+
+def refuse_overfull(rows: NDArray[np.int64]) -> None:
+    if len(rows):
+        raise FileError(
+            f"Row {rows[0]} has more cells than the header. Quote values that hold the separator."
+        )
 
 
 class DistanceGrid:
@@ -117,7 +132,7 @@ class DistanceGrid:
         for site, row in enumerate(km):  # by row, so that no second matrix is made
             row[np.isnan(row)] = np.inf
             reached = np.flatnonzero(row < np.inf)
-            given, zeros = given + len(reached), zeros + np.count_nonzero(row == 0)
+            given, zeros = given + len(reached), zeros + int(np.count_nonzero(row == 0))
             both_ways = both_ways or bool((km[reached, site] < np.inf).any())
         np.fill_diagonal(km, diagonal)
         if not given:

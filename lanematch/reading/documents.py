@@ -14,7 +14,9 @@ from lanematch.reading.vocabulary import is_known
 from lanematch.reading.workbook_process import EXACT
 
 Rows = Iterable[Iterable[Any]]
-_START = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|[\d.,\s-]*\]\s*$))')
+# What comes along when JSON is copied from a page: a code fence, or comments above it.
+_WRAPPING = re.compile(r"\A(?:\s*+(?:```|//).*)+|```\s*\Z")
+_START = re.compile(r'\s*+(\{\s*["}]|\[\s*([\[\]{"]|[\d.,\s-]*\]\s*$))')
 _GAP = re.compile(r"\s*")
 # Numbers stay as they were written: an id of twenty digits is no float.
 _DECODER = json.JSONDecoder(
@@ -23,11 +25,12 @@ _DECODER = json.JSONDecoder(
 
 
 def is_json(head: bytes) -> bool:
-    return bool(_START.match(head))
+    return bool(_START.match(_WRAPPING.sub("", head[:4096].decode(errors="ignore"))))
 
 
 def json_tables(text: str) -> list[tuple[str, bytes]]:
     """Each table's key and its rows as CSV, the header first."""
+    text = _WRAPPING.sub(lambda wrapping: "\n" * wrapping[0].count("\n"), text)
     try:
         values, at = [], len(text) - len(text.lstrip())
         while at < len(text):
@@ -74,7 +77,9 @@ def _object_rows(value: dict[str, Any]) -> Rows | None:
     if all(_is_flat(member, list) for member in members):
         return chain([value], zip_longest(*members))
     if all(_is_flat(member, dict) for member in members):
-        by_column = sum(map(is_known, value)) > 1 and all(map(str.isdigit, members[0]))
+        by_column = sum(len(key) > 2 and is_known(key) for key in value) > 1 and all(
+            map(str.isdigit, members[0])
+        )
         if by_column:
             return chain([value], ([member.get(key) for member in members] for key in members[0]))
         return _record_rows([{"key": key, **member} for key, member in value.items()])
@@ -123,7 +128,7 @@ def _from_feature(record: dict[str, Any]) -> dict[str, Any]:
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
     if dict not in map(type, record.values()):
         return record
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{inner}": entry for inner, entry in _flattened(value).items()}

@@ -60,7 +60,10 @@ def ends_on_map(
     place(sides, places, country, report, look_up=geometry == "sphere")
     coordinates = np.hstack([sites.points for sites in sides])
     coordinates[~report.usable] = 0
-    report.skip(straight_km(geometry, coordinates) == 0, SAME_ENDS)
+    # Only ends of about one latitude, or one x, can be the same point.
+    same = np.abs(coordinates[:, 0] - coordinates[:, 2]) < 1e-6
+    same[same] = straight_km(geometry, coordinates[same]) == 0
+    report.skip(same, SAME_ENDS)
     like_degrees = geometry == "plane" and (np.abs(coordinates) <= [180, 90, 180, 90]).all()
     if like_degrees and (coordinates % 0.5).any():
         report.warn(

@@ -90,7 +90,7 @@ def read_lanes(
     with blamed_on("lanes"):
         report.skip(
             table.overfull(),
-            "The row has more cells than the header. A value that holds the separator needs quotes.",
+            "The row has more cells than the header. Quote values that hold the separator.",
         )
         if matrix is None:
             ends = ends_on_map(table, numbers, own_places, country, report)

@@ -93,6 +93,8 @@ def _header_rows(sheet: Sheet, named: frozenset[str]) -> Iterator[tuple[int, int
     searched = 1 if sheet.format == "json" else min(len(sheet.head), _SEARCHED_ROWS)
     candidates, above = [], None
     for row in sorted({*range(searched), likely}):
+        if row != likely and 20 * sheet.head.count_words(row) < sheet.head.filled[row]:
+            continue  # a row of a matrix
         cells = sheet.head.row(row, MOST_COLUMNS)
         for headers in filter(None, (cells, above and _under_groups(above, cells))):
             known = {header for header in headers if is_known(header) or header.casefold() in named}

@@ -26,7 +26,8 @@ def far_sites(table: LaneTable, rows: NDArray[np.int64]) -> list[dict[str, Any]]
     sample = np.arange(0, len(sites), 1 + len(sites) // _SAMPLE_SITES)
     offsets = points - np.median(points[sample], axis=0)
     from_middle = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-    gap_km = max(_LEAST_GAP_KM, _GAP_IN_RADII * np.median(from_middle[sample]))
+    radii = _GAP_IN_RADII + 30 / len(sites)  # a few sites say little about the spread
+    gap_km = max(_LEAST_GAP_KM, radii * np.median(from_middle[sample]))
     outer = np.flatnonzero(from_middle > 0.75 * gap_km)
     suspects = outer[np.argsort(-from_middle[outer], kind="stable")[:_MOST_SUSPECTS]]
     others = np.union1d(sample, suspects).astype(np.int32)

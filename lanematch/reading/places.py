@@ -1,5 +1,7 @@
 """A user's own table of sites and where they are."""
 
+import numpy as np
+
 from lanematch.errors import FileError
 from lanematch.reading.columns import POSITIONS, position_parts
 from lanematch.reading.layouts import Columns, Layout, find_layout
@@ -12,6 +14,8 @@ from lanematch.reading.sources import Source
 from lanematch.reading.tables import Table
 from lanematch.reading.vocabulary import meanings
 from lanematch_kernel._grouping import group_rows
+
+_MOST_ROWS_NAMED = 20
 
 
 def places_layout(sheets: list[Sheet]) -> Layout:
@@ -30,8 +34,8 @@ def _recognise(sample: Table, headers: list[str]) -> Columns | str:
     has_address = "city" in numbers or "zip" in numbers
     if "" not in numbers and not (position and has_address):
         # Whatever its header, the first other column holds the names.
-        others = (column for column in range(len(headers)) if column not in numbers.values())
-        numbers |= {"": column for column in list(others)[:1]}
+        others = [column for column in range(len(headers)) if column not in numbers.values()]
+        numbers |= {"": others[0]} if others else {}
     if not (position and ("" in numbers or has_address)) and not ("" in numbers and has_address):
         return "The table needs a column of names, and lat and lon, x and y, or a city or ZIP code."
     unused = set(POSITION_PARTS) - set(position)
@@ -54,23 +58,29 @@ def read_places(
     skipped = [f"Row {entry['row']} was skipped. {entry['reason']}" for entry in report.skipped()]
     if not report.usable.any():
         raise FileError(f"No row can be used. {skipped[0]}")
-    # Lanes may use any of a site's names: its code, its name, or with none of these its town.
-    aliases = [table.distinct(c, nulls=False) for _, c, part in _parts(table.headers) if not part]
-    if "" in columns:
-        aliases.append(names)
-    else:
-        aliases.append(table.distinct(columns.get("zip")))
-    rows = report.usable.nonzero()[0].astype("int32")
-    number, first = group_rows(*sites.points[rows].T)
-    entries = [
-        (name, site)
-        for texts in [*aliases, sites.labels]
-        for name, site in zip(texts.tolist(rows), number.tolist(), strict=True)
-        if name
-    ]
-    directory = Directory([name for name, _ in entries], [site for _, site in entries])
-    points = [(first, second) for first, second in sites.points[rows[first]].tolist()]
-    if len(skipped) > 20:
-        skipped[20:] = [f"{len(skipped) - 20:,} more rows were skipped."]
+    if len(skipped) > _MOST_ROWS_NAMED:
+        skipped[_MOST_ROWS_NAMED:] = [f"In all, {len(skipped):,} rows were skipped."]
     warnings = [*layout.columns.warnings, *report.warnings, *skipped]
-    return Places(geometry, directory, points), [f"Places: {warning}" for warning in warnings]
+    # Lanes may use any of a site's names: its name, its code, or with neither its ZIP code.
+    aliases = [column for _, column, part in _parts(table.headers) if not part]
+    aliases = aliases or [columns.get("", columns.get("zip", columns.get("city", 0)))]
+    rows = np.flatnonzero(report.usable).astype(np.int32)
+    number, first = group_rows(*sites.points[rows].T)
+    all_names = [sites.labels, *(table.distinct(column, nulls=False) for column in aliases)]
+    directory = _directory([texts.tolist(rows) for texts in all_names], number.tolist())
+    points = [(lat, lon) for lat, lon in sites.points[rows[first]].tolist()]
+    states = table.distinct(columns.get("state")).tolist(rows[first])
+    return Places(geometry, directory, points, states), [f"Places: {text}" for text in warnings]
+
+
+def _directory(columns: list[list[str | None]], sites: list[int]) -> Directory:
+    """A name that two columns hold belongs to the earlier one."""
+    names: list[str] = []
+    numbers: list[int] = []
+    for column in columns:
+        earlier = set(names)
+        for name, site in zip(column, sites, strict=True):
+            if name and name not in earlier:
+                names.append(name)
+                numbers.append(site)
+    return Directory(names, numbers)

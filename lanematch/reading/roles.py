@@ -109,9 +109,8 @@ def lane_candidates(headers: list[str]) -> dict[str, list[tuple[int, int]]]:
         elif sided := _sided_part(words, {side: side for side in SIDES}):
             name = role(*sided[:2])
             found[name].append((-1 if header.lower() == name else sided[2], column))
-        elif (sided := _sided_part(words, _INDIRECT_SIDES)) and len(words) > 1:
-            if sided[1] or "place" in words:
-                indirect[sided[:2]].append((sided[2], column))
+        elif (sided := _sided_part(words, _INDIRECT_SIDES)) and (sided[1] or "place" in words):
+            indirect[sided[:2]].append((sided[2], column))
     for side, part, column in _repeated_parts(headers):
         found[role(side, part)].append((99, column))
     direct = set(found)

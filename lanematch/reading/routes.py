@@ -14,11 +14,14 @@ _JOINS = [
     )
 ]
 _BARE_JOINS = [re.compile(pattern) for pattern in ("[-\uff0d]", "/", "_", ";")]
+_LONGEST_ROUTE = 500
 _FROM = re.compile(r"(?i)^(?:from|von)\s+")
 
 
 def split_route(text: str, *, hyphens: bool = True) -> tuple[str, str] | None:
     """The origin and the destination, or None unless there are exactly these two."""
+    if len(text) > _LONGEST_ROUTE:
+        return None
     for join in _JOINS + _BARE_JOINS if hyphens else _JOINS:
         ends = join.split(text)
         if len(ends) > 1:

@@ -34,6 +34,7 @@ _OTHER_FORMATS = {
     "an SQLite database": rb"SQLite format",
     "a web page or XML": rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table|head|meta)\b",
 }
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
 # What the standard library raises on archives that are damaged, locked or of a rare kind.
 _ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 
@@ -99,7 +100,7 @@ def _sheets(
     size = file.seek(0, io.SEEK_END)
     start = _start(file)
     if start.startswith(b"\x1f\x8b") or (start.startswith(b"PK\x03") and _is_plain_archive(file)):
-        unpacked = stack.enter_context(tempfile.TemporaryFile())
+        unpacked = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         size = _unpack(file, unpacked, limits, most_bytes)
         if most_bytes and size > most_bytes:
             return None
@@ -115,7 +116,7 @@ def _sheets(
             raise FileError(f"The file is {description}, not a table. {_REMEDY}")
     decoder = Decoder(file)
     head = next(decoder.chunks())
-    if 20 * len(re.findall(rb"[\x01-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]):
+    if len(_CONTROL_BYTE.findall(head[:4096])) > 2 + len(head[:4096]) / 40:
         raise FileError(f"The file is not text or a workbook. {_REMEDY}")
     if is_json(head):
         return None if most_bytes and size > most_bytes else _json(decoder)

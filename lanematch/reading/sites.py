@@ -17,6 +17,7 @@ from lanematch.reading.report import Report
 from lanematch.reading.roles import TEXT_PARTS, role
 from lanematch.reading.tables import Table
 from lanematch.reading.texts import Texts, quoted, spelling_key
+from lanematch.reading.us_places import state_code
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 
@@ -119,6 +120,7 @@ class Places:
     geometry: Geometry
     directory: Directory
     points: list[Point]
+    states: list[str | None]
 
 
 def place(
@@ -163,7 +165,12 @@ def _own_place(address: Address, places: Places | None) -> Point | str:
     number = places.directory.find_address(address) if places else -1
     if number == Directory.AMBIGUOUS:
         return "is ambiguous: the places table gives it several positions."
-    return places.points[number] if places and number >= 0 else _NOT_LISTED
+    if not places or number < 0:
+        return _NOT_LISTED
+    # The table's Springfield, IL is not the lanes' Springfield, MO.
+    states = filter(None, (address.state, places.states[number]))
+    is_other = len({state_code(state) or spelling_key(state) for state in states}) > 1
+    return _NOT_LISTED if is_other else places.points[number]
 
 
 def _reason(noun: str, address: Address, fault: str) -> str:

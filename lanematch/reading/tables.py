@@ -99,7 +99,8 @@ class Table:
         """The decimal mark that the first rows use, over all columns."""
         columns = np.arange(len(self.headers), dtype=np.int32)
         cells = self.cells.at(self.positions[:HEAD_ROWS, None], columns).ravel()
-        return decimal_mark(parse_numbers(self.cells.text.offsets, self.cells.text.text, cells)[1])
+        values, forms = parse_numbers(self.cells.text.offsets, self.cells.text.text, cells)
+        return decimal_mark(forms[values % 1 > 0])  # programs leave .0 on codes, in any locale
 
 
 def read_tables(source: Source, limits: ReadLimits = NO_LIMITS) -> list[Table]:
@@ -156,6 +157,10 @@ def _is_no_data(cells: Cells, positions: Ints, header_row: int) -> Flags:
     return found
 
 
+def is_total(label: str) -> bool:
+    return len(label) < 100 and bool(_TOTAL.fullmatch(label))
+
+
 def _total_rows(cells: Cells, positions: Ints, width: int) -> list[int]:
     """Rows with a word for total and otherwise only numbers.
 
@@ -170,10 +175,10 @@ def _total_rows(cells: Cells, positions: Ints, width: int) -> list[int]:
     offsets = cells.text.offsets
     first_filled = np.searchsorted(offsets, offsets[cells.starts[positions[suspects]]], "right") - 1
     labels = Texts.of_cells(cells.text, first_filled.astype(np.int32))
-    is_total = np.array([*(bool(_TOTAL.fullmatch(label[:99])) for label in labels.values), False])
+    says_total = np.array([*map(is_total, labels.values), False])
     columns = np.arange(width, dtype=np.int32)
     totals = []
-    for row in suspects[is_total[labels.codes]].tolist():
+    for row in suspects[says_total[labels.codes]].tolist():
         numbers = read_numbers(cells.text, cells.at(positions[row : row + 1], columns))
         if numbers.unreadable.sum() == 1 and (
             is_short[row] or _holds_sums(cells, positions[:row], numbers.values)

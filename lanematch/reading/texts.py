@@ -12,9 +12,9 @@ from lanematch_kernel.arrays import Ints
 from lanematch_kernel.labels import Labels
 from lanematch_kernel.text._cells import group_cells
 
-NULL_WORDS = frozenset(
-    ["null", "(null)", "<null>", "\\n", "na", "n/a", "n.a.", "<na>", "nan", "none", "nil", "missing", "undefined", "(blank)", "(empty)", "-", "--", "---", "–", "—", "－", "?", "#n/a", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!", "なし", "不明"]
-) | {""}
+_NULLS = """null (null) <null> \\n na n/a n.a. <na> nan none nil missing undefined (blank) (empty) ?
+    - -- --- \u2013 \u2014 \uff0d #n/a #value! #ref! #div/0! #name? #num! #null! なし 不明"""
+_NULL_WORDS = frozenset(["", *_NULLS.split()])
 _COLOUR_CODE_OR_INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff"
     r"\ud800-\udfff]"
@@ -36,10 +36,10 @@ class Texts:
         """With `nulls`, words such as NULL count as empty."""
         codes, first = group_cells(text.offsets, text.text, cells)
         texts = cls(codes, text.strings(first))
-        if not _are_clean(texts.values):
+        if not are_clean(texts.values):
             texts = texts.mapped(clean)
-        if nulls and not NULL_WORDS.isdisjoint(map(str.lower, texts.values)):
-            texts = texts.mapped(lambda value: None if value.lower() in NULL_WORDS else value)
+        if nulls and not _NULL_WORDS.isdisjoint(map(str.lower, texts.values)):
+            texts = texts.mapped(lambda value: None if value.lower() in _NULL_WORDS else value)
         return texts
 
     @classmethod
@@ -71,7 +71,7 @@ def packed(strings: list[str]) -> Labels:
     return Labels(offsets, np.frombuffer(b"".join([*encoded, b"\0"]), np.uint8))
 
 
-def _are_clean(values: list[str]) -> bool:
+def are_clean(values: list[str]) -> bool:
     joined = "|".join(["", *values, ""])
     return (
         joined.isprintable()

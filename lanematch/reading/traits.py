@@ -1,6 +1,7 @@
 """A lane's optional columns. A cell that cannot be read costs a warning, not the lane."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -44,7 +45,7 @@ def read_traits(
 
     loads = read("loads", _loads, 1.0)  # first, since it may skip rows
     company = table.distinct(columns.get("company"))
-    if owner:  # first among the names, so that its spelling is the one that stays
+    if owner:
         company = Texts(company.codes + 1, []).replaced([owner, *company.values])
     report.warn_about(
         (company.codes < 0) & ("company" in columns),
@@ -52,7 +53,7 @@ def read_traits(
     )
     return RowTraits(
         table.distinct(columns.get("lane_id")),
-        _unified(company, spelling_key, "company", report),
+        _unified(company, spelling_key, "company", report, owner),
         _unified(table.distinct(columns.get("equipment")), equipment_key, "equipment", report),
         loads,
         read("weekdays", _weekdays, 0).astype(np.uint8),
@@ -65,12 +66,22 @@ def equipment_key(text: str) -> str:
     return re.sub("[-_]", "", spelling_key(text))
 
 
-def _unified(texts: Texts, key: Callable[[str], str], noun: str, report: Report) -> Texts:
-    """Each name in its first spelling."""
-    first: dict[str, str] = {}
-    spellings = [first.setdefault(key(value), value) for value in texts.values]
-    if len(first) == len(spellings):
+def _unified(
+    texts: Texts, key: Callable[[str], str], noun: str, report: Report, fixed: str | None = None
+) -> Texts:
+    """Each name in one spelling: `fixed`, or else the commonest, or else the plainest."""
+    keys = list(map(key, texts.values))
+    if len(set(keys)) == len(keys):
         return texts
+    uses = np.bincount(texts.codes + 1, minlength=len(keys) + 1)[1:].tolist()
+
+    def merit(code: int) -> tuple[int, ...]:
+        name = texts.values[code]
+        is_plain = unicodedata.is_normalized("NFKC", name) and not name.endswith(".")
+        return name == fixed, uses[code], is_plain, name not in (name.upper(), name.lower()), -code
+
+    best = {keys[code]: texts.values[code] for code in sorted(range(len(keys)), key=merit)}
+    spellings = [best[each] for each in keys]
     pairs = zip(texts.values, spellings, strict=True)
     changes = [f"{quoted(old)} as {quoted(new)}" for old, new in pairs if old != new]
     report.warn(f"Spellings of one {noun} were joined: {listed(changes)}.")

@@ -110,14 +110,15 @@ def _zips(entries: list[dict[str, Any]]) -> dict[str, Zip]:
 
 @cache
 def _zips_from(prefix: str) -> dict[str, Zip]:
-    return _zips(zipcodes.similar_to(prefix))
+    return _zips(zipcodes.similar_to(prefix))  # type: ignore[no-untyped-call]
 
 
 @cache
 def _cities(state: str) -> list[dict[str, list[Zip]]]:
     """For each kind of name, the ZIP codes under each name's key."""
     kinds: list[dict[str, list[Zip]]] = [defaultdict(list) for _ in range(3)]
-    for found in _zips(zipcodes.filter_by(state=state)).values():
+    entries = zipcodes.filter_by(state=state)  # type: ignore[no-untyped-call]
+    for found in _zips(entries).values():
         for cities, names in zip(kinds, found.names, strict=True):
             for name in names:
                 cities[name_key(name)].append(found)

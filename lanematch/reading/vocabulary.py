@@ -11,12 +11,12 @@ _FILLER = "filler"
 _WORDS = {
     "origin": """origin origins org orig ori o from source src pickup pick pu start starting begin
         departure depart dep collection loading shipfrom origen origem origine von abgang abhol
-        abholung belade lade herkunft 発 発地 出発 出発地 起点 始点 積 積地 積込 積込地 積み地 集荷
-        集荷地 集荷先 出荷元 出荷地 発送元 発送地""",
+        abholung belade lade herkunft 発 発地 出発 出発地 起点 始点 積 積地 積込 積込地 積み地
+        集荷 集荷地 集荷先 出荷元 出荷地 発送元 発送地""",
     "destination": """destination destinations dest destn des dst d to delivery deliver deliv del
         dropoff drop do end ending arrival arr target unloading unload discharge shipto destino
-        arrivee livraison nach ziel entlade empfangs 着 着地 到着 到着地 終点 目的地 卸地 卸し地 降地
-        降ろし地 荷卸地 納品先 納入先 配送先 配達先 届け先 届先 行先 行き先""",
+        arrivee livraison nach ziel entlade empfangs 着 着地 到着 到着地 終点 目的地 卸地 卸し地
+        降地 降ろし地 荷卸地 納品先 納入先 配送先 配達先 届け先 届先 行先 行き先""",
     "first": "1 a",
     "second": "2 b",
     "lat": "lat latitude lattitude latitud breitengrad breite 緯度",
@@ -70,6 +70,7 @@ _MEANINGS = {unaccented(word): key for key, words in _WORDS.items() for word in 
 _LONGEST_WORD = max(map(len, _MEANINGS))
 _CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"[a-z]+|\d+|[#%]|[^\W\d_a-z]+")
+_FIGURE = re.compile(r"[-\d.,]{2,}")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|:?-+:?|=+|[°%#$€£¥円度台便]|((decimal )?deg(rees?)?|km|mi(les)?|kg|t|units?|"
@@ -90,7 +91,7 @@ def _meanings(header: str) -> tuple[str, ...]:
 
 def meanings(header: str) -> tuple[str, ...]:
     """In the order of the header's words, with UNKNOWN for any that the trade does not use."""
-    return _meanings(header) if len(header) <= 100 else (UNKNOWN,)
+    return (UNKNOWN,) if len(header) > 100 or _FIGURE.fullmatch(header) else _meanings(header)
 
 
 def is_known(header: str) -> bool:

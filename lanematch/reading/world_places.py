@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -37,9 +38,12 @@ _PROVINCES = {
     for entry in _PROVINCE_NAMES.split(",")
     for name in entry.split()[1:]
 }
-_JAPANESE_ADDRESS = re.compile(
-    r"(東京都|北海道|(?:京都|大阪)府|..県|...県)?(?:.+?郡)?(.+?[市区町村])?"
-)
+_PREFECTURE_NAMES = """愛知 秋田 青森 千葉 愛媛 福井 福岡 福島 岐阜 群馬 広島 北海道 兵庫 茨城
+    石川 岩手 香川 鹿児島 神奈川 高知 熊本 京都 三重 宮城 宮崎 長野 長崎 奈良 新潟 大分 岡山 大阪
+    佐賀 埼玉 滋賀 島根 静岡 栃木 徳島 東京 鳥取 富山 和歌山 山形 山口 山梨 沖縄"""
+_PREFECTURES = {name: f"{number:02}" for number, name in enumerate(_PREFECTURE_NAMES.split(), 1)}
+_PREFECTURE = re.compile(f"({'|'.join(_PREFECTURES)})(?:[都府県]|(?<=道))")
+_JAPANESE_TOWN = re.compile("(?:.+?郡)?(.+?[市区町村]市?)")
 _NAMESAKE_LEAD = 10
 
 
@@ -62,16 +66,19 @@ def country_code(text: str) -> str | None:
     return _countries(is_installed()).get(name_key(text))
 
 
-def find_town(name: str, country: str, province: str | None) -> Found:
+def find_town(name: str, country: str, state: str | None) -> Found:
+    """`state` narrows the search in Canada and Japan."""
     if not is_installed():
         raise NotPlacedError(f"cannot be looked up. {EXTRA_REMEDY}")
-    for spelling in _spellings(name, country):
+    if country == "JP":
+        return _find_in_japan(name, state or "")
+    return _find([name], country, province_code(state or "") if country == "CA" else None)
+
+
+def _find(spellings: list[str], country: str, region: str | None) -> Found:
+    for key in map(name_key, spellings):
         by_name, by_other_name = (
-            [
-                town.found
-                for town in index.get(name_key(spelling), ())
-                if province in (None, town.region)
-            ]
+            [town.found for town in index.get(key, ()) if region in (None, town.region)]
             for index in _index(country)
         )
         # Cologne is another name of Köln, but many towns also list their neighbours' names.
@@ -81,12 +88,18 @@ def find_town(name: str, country: str, province: str | None) -> Found:
     raise NotPlacedError(f"is not a known town in {country}.")
 
 
-def _spellings(name: str, country: str) -> list[str]:
-    """The name, then the town that a Japanese address starts with."""
-    address = _JAPANESE_ADDRESS.match(name) if country == "JP" else None
-    if not address or not address[2]:
-        return [name]
-    return [name, address[2], address[2][:-1], *(["東京都"] if address[1] == "東京都" else [])]
+def _find_in_japan(address: str, state: str) -> Found:
+    """An address runs from the prefecture to the street with nothing between its parts."""
+    prefecture = _PREFECTURE.match(address) or _PREFECTURE.match(state)
+    region = _PREFECTURES[prefecture[1]] if prefecture else None
+    rest = address.removeprefix(prefecture[0]).strip() if prefecture else address
+    if not rest:
+        towns = [town.found for town in _towns()["JP"] if town.region == region]
+        return replace(max(towns, key=lambda found: found.size), is_doubtful=True)
+    town = _JAPANESE_TOWN.match(rest)
+    spellings = [rest, town[1], town[1][:-1]] if town else [rest, f"{rest}市"]
+    is_tokyo_ward = region == _PREFECTURES["東京"] and "区" in rest
+    return _find(spellings + ["東京"] * is_tokyo_ward, "JP", region)
 
 
 @cache

@@ -13,6 +13,7 @@ import numpy as np
 cdef enum:
     LF = 10
     CR = 13
+    ESCAPE = 27  # starts a colour code, which is removed as a whole later
     SPACE = 32
     QUOTE = 34
     BACKSLASH = 92
@@ -92,7 +93,7 @@ def split_rows(bytes chunk, uint8_t separator, bint final):
     with nogil:
         while used < size:
             first = out
-            while at < size and data[at] <= SPACE and (
+            while at < size and data[at] <= SPACE and data[at] != ESCAPE and (
                 data[at] == SPACE or not ends_cell(data[at], separator)
             ):
                 at += 1
