@@ -1,0 +1,37 @@
+// Figures as a planner reads them. A figure that is not known is a dash.
+
+function formatter(options) {
+  const format = new Intl.NumberFormat("en", { signDisplay: "negative", ...options });
+  return (value) => (value == null ? "–" : format.format(value));
+}
+
+const whole = formatter({ maximumFractionDigits: 0 });
+const fine = formatter({ maximumFractionDigits: 2 });
+
+export const percent = formatter({
+  style: "percent",
+  minimumFractionDigits: 1,
+  maximumFractionDigits: 1,
+});
+export const amount = (value) => (Math.abs(value) < 10 ? fine(value) : whole(value));
+export const km = (value) => `${amount(value)} km`;
+export const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
+export const companyName = (company) => company ?? "No company";
+export const route = (origin, destination) => (origin && destination ? `${origin} → ${destination}` : "");
+export const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
+export function listed(names, most = 3) {
+  const rest = names.length - most;
+  return names.slice(0, most).join(", ") + (rest > 0 ? ` and ${whole(rest)} more` : "");
+}
+
+/** Hours from the day's start. They run on past 24. */
+export function clock(hours) {
+  const minutes = Math.round(Math.abs(hours) * 60);
+  const parts = [Math.floor(minutes / 60), minutes % 60].map((part) => `${part}`.padStart(2, "0"));
+  return (hours < 0 ? "−" : "") + parts.join(":");
+}
+
+export function moment(text) {
+  return new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}

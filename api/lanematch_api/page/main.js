@@ -1,0 +1,54 @@
+// Starts the page, and shows what its address names.
+
+import { go, readAddress } from "./address.js";
+import { call, jobPath, latestOnly } from "./api.js";
+import { restoreRequest, startForm } from "./ask/form.js";
+import { byId, fill, problem } from "./dom.js";
+import { showJob, showJobProblem, showNoJob } from "./job.js";
+import { showMapNote, useTiles } from "./map/map.js";
+import { listNetworks, openNetwork } from "./networks.js";
+import "./recent.js";
+import { identify } from "./sign_in.js";
+import { startUploads } from "./upload/dialog.js";
+
+const beginShowing = latestOnly();
+
+async function showAddress() {
+  const signal = beginShowing();
+  const address = readAddress();
+  showNoJob();
+  try {
+    if (!address.job) return await openNetwork(address.network);
+    const job = await call(jobPath(address.job), { signal });
+    await openNetwork(job.network, job.version);
+    signal.throwIfAborted();
+    restoreRequest(job);
+    await showJob(job, Number(address.item), signal);
+  } catch (error) {
+    if (signal.aborted) return;
+    showJobProblem(error, showAddress);
+    await openNetwork();
+  }
+}
+
+async function showUploaded(network) {
+  await listNetworks();
+  if (readAddress().network === network) await showAddress();
+  else go({ network });
+}
+
+async function start() {
+  const me = await identify();
+  if (!me) return showMapNote("Sign in", "Your networks appear once you give a key.");
+  useTiles(me.tile_url);
+  const [openapi] = await Promise.all([call("/openapi.json"), listNetworks()]);
+  startForm(openapi.components.schemas);
+  startUploads(showUploaded);
+  addEventListener("hashchange", showAddress);
+  await showAddress();
+}
+
+start().catch((error) => {
+  fill(byId("page-problem"), problem(error, () => location.reload()));
+  showMapNote("Nothing to show", "The page could not start.");
+});

@@ -1,0 +1,64 @@
+// The countries of Natural Earth, decoded from TopoJSON.
+
+import { addCanvas, nearLongitude } from "./canvas.js";
+
+const ANTARCTICA = "010"; // its coast circles the pole, so it has no unwrapped form
+let loaded;
+
+function decodeArcs({ arcs, transform: { scale, translate } }) {
+  return arcs.map((steps) => {
+    let [x, y] = [0, 0];
+    return steps.map(([dx, dy]) => [
+      (x += dx) * scale[0] + translate[0],
+      (y += dy) * scale[1] + translate[1],
+    ]);
+  });
+}
+
+/** Russia and Fiji jump from 180° to -180°, so each point is put beside the one before. */
+function landOf(rings, arcs) {
+  const path = new Path2D();
+  const bounds = L.bounds([]);
+  let previous;
+  for (const ring of rings) {
+    const points = ring.flatMap((arc) => (arc < 0 ? arcs[~arc].toReversed() : arcs[arc]));
+    points.forEach(([lon, lat], place) => {
+      previous = nearLongitude(lon, previous ?? lon);
+      const point = L.CRS.EPSG3857.latLngToPoint(L.latLng(lat, previous), 0);
+      path[place ? "lineTo" : "moveTo"](point.x, point.y);
+      bounds.extend(point);
+    });
+  }
+  return { path, bounds };
+}
+
+async function loadLands() {
+  const topology = await (await fetch("/page/vendor/world-atlas/countries-50m.json")).json();
+  const arcs = decodeArcs(topology);
+  return topology.objects.countries.geometries
+    .filter((country) => country.id !== ANTARCTICA)
+    .flatMap((country) => (country.type === "Polygon" ? [country.arcs] : country.arcs))
+    .map((rings) => landOf(rings, arcs));
+}
+
+export function addOutline(map) {
+  loaded ??= loadLands().catch(() => []); // lanes are still worth drawing without it
+  addCanvas(map, "outline", async ({ left, top, right, bottom, scale, shifts }) => {
+    const lands = await loaded;
+    return (context) => {
+      Object.assign(context, { fillStyle: "#fbfaf7", strokeStyle: "#bcc6cc", lineJoin: "bevel" });
+      context.lineWidth = 0.8 / scale;
+      for (const shift of shifts) {
+        const view = L.bounds([left - shift, top], [right - shift, bottom]);
+        context.save();
+        context.scale(scale, scale);
+        context.translate(shift - left, -top);
+        for (const { path } of lands.filter((land) => land.bounds.intersects(view))) {
+          context.fill(path);
+          context.stroke(path);
+        }
+        context.restore();
+      }
+    };
+  })();
+}

@@ -1,0 +1,84 @@
+// One result's legs: loaded ones solid, empty ones dashed, with arrows and the names of the stops.
+
+import { element } from "../dom.js";
+import { nearLongitude } from "./canvas.js";
+
+const MOST_MARKED = 80; // legs with an arrow and named stops; the longest come first
+const SHORTEST_ARROWED_PX = 28;
+const ARROW_AT = 0.6; // past the middle, so that the arrows of an out and back do not meet
+const LABEL = { width: 120, height: 24 };
+
+/** GeoJSON cuts a leg at the date line. Its two outer ends are joined again, the short way. */
+function placed(features, map) {
+  const near = map.options.crs.wrapLng ? nearLongitude : (x) => x;
+  let reference = map.getCenter().lng;
+  return features.filter((feature) => feature.geometry).map(({ geometry, properties }) => {
+    const points = geometry.type === "LineString" ? geometry.coordinates : geometry.coordinates.flat();
+    const [start, end] = [points[0], points.at(-1)].map(([x, y]) => {
+      reference = near(x, reference);
+      return L.latLng(y, reference);
+    });
+    return { ...properties, start, end };
+  });
+}
+
+function marker(place, node) {
+  const icon = L.divIcon({ html: node, className: "", iconSize: [0, 0] });
+  return L.marker(place, { icon, interactive: false, keyboard: false });
+}
+
+function arrows(legs, map) {
+  return legs.flatMap((leg) => {
+    const start = map.project(leg.start);
+    const step = map.project(leg.end).subtract(start);
+    if (Math.hypot(step.x, step.y) < SHORTEST_ARROWED_PX) return [];
+    const style = { rotate: `${Math.atan2(step.y, step.x)}rad` };
+    const place = map.unproject(start.add(step.multiplyBy(ARROW_AT)));
+    return marker(place, element(`div.arrow.${leg.tone}`, { style }));
+  });
+}
+
+/** A name goes above its stop, or below, or is left out where both would cover another. */
+function labels(legs, map, middle) {
+  const taken = [];
+  const isFree = (spot) =>
+    taken.every(({ x, y }) => Math.abs(x - spot.x) > LABEL.width || Math.abs(y - spot.y) > LABEL.height);
+  const stops = new Map(legs.flatMap((leg) => [[leg.from, leg.start], [leg.to, leg.end]]));
+  return [...stops].flatMap(([name, place]) => {
+    const spot = (side) => map.project(place).add([0, side === "above" ? -20 : 20]);
+    const sides = place.lat >= middle.lat ? ["above", "below"] : ["below", "above"];
+    const side = name && sides.find((candidate) => isFree(spot(candidate)));
+    if (!side) return [];
+    taken.push(spot(side));
+    return marker(place, element(`div.stop-name.${side}`, name));
+  });
+}
+
+/** `toneOf` gives a loaded leg's colour class. Null if no leg has a position. */
+export function routeLayer(features, toneOf, map) {
+  const legs = placed(features, map);
+  if (!legs.length) return null;
+  const layer = L.featureGroup();
+  const length = (leg) => map.distance(leg.start, leg.end);
+  for (const leg of legs) {
+    leg.tone = leg.loaded ? toneOf(leg) : "unloaded";
+    const className = `leg ${leg.loaded ? "loaded " : ""}${leg.tone}`;
+    L.polyline([leg.start, leg.end], { className, interactive: false }).addTo(layer);
+  }
+  const radius = legs.length > MOST_MARKED ? 2.5 : 4.5;
+  for (const place of legs.flatMap((leg) => [leg.start, leg.end])) {
+    L.circleMarker(place, { className: "stop", radius, interactive: false }).addTo(layer);
+  }
+  const marked = legs.toSorted((a, b) => length(b) - length(a)).slice(0, MOST_MARKED);
+  const middle = layer.getBounds().getCenter();
+  const marks = L.layerGroup();
+  const mark = () => {
+    marks.clearLayers();
+    for (const one of [...arrows(marked, map), ...labels(marked, map, middle)]) one.addTo(marks);
+  };
+  layer.on("add", () => {
+    mark();
+    map.on("zoomend", mark).addLayer(marks);
+  });
+  return layer.on("remove", () => map.off("zoomend", mark).removeLayer(marks));
+}

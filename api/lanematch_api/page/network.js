@@ -1,0 +1,73 @@
+// A network's lanes, held as columns. A lane is known by its number in them.
+
+import { call, networkPath } from "./api.js";
+import { joined, route } from "./format.js";
+
+export class Network {
+  lanes = { id: [], company: [], origin: [], destination: [] };
+  sites = [];
+  #numbers;
+  #texts;
+
+  static async load(name, signal) {
+    const network = Object.assign(new Network(), { name });
+    for (let path = `${networkPath(name)}/map`; path; ) {
+      const page = await call(path, { signal });
+      network.#add(page);
+      path = page.next;
+    }
+    network.companies = [...new Set(network.lanes.company)].filter(Boolean).sort();
+    return network;
+  }
+
+  #add(page) {
+    const { name, lon, lat, x = lon, y = lat } = page.sites;
+    const sites = name.map((name, site) => ({ name, x: x?.[site], y: y?.[site] }));
+    const { id, company, origin, destination } = this.lanes;
+    page.lane_id.forEach((laneId, lane) => {
+      id.push(laneId);
+      company.push(page.companies[page.company[lane]] ?? null);
+      origin.push(sites[page.origin[lane]]);
+      destination.push(sites[page.destination[lane]]);
+    });
+    this.sites = this.sites.concat(sites);
+    this.geometry = page.geometry;
+    this.version = page.version;
+  }
+
+  get size() {
+    return this.lanes.id.length;
+  }
+
+  numberOf(id) {
+    this.#numbers ??= new Map(this.lanes.id.map((laneId, lane) => [laneId, lane]));
+    return this.#numbers.get(id);
+  }
+
+  card(lane) {
+    const { id, company, origin, destination } = this.lanes;
+    const ends = route(origin[lane]?.name, destination[lane]?.name);
+    return { id: id[lane], company: company[lane], route: ends };
+  }
+
+  lanesOf(companies) {
+    const wanted = new Set(companies);
+    return [...this.lanes.company.keys()].filter((lane) => wanted.has(this.lanes.company[lane]));
+  }
+
+  /** The first companies and lanes that have every word. A lane with that very id leads. */
+  find(text, mostCompanies, mostLanes) {
+    const words = text.toLowerCase().split(/\s+/);
+    const hasWords = (candidate) => words.every((word) => candidate.includes(word));
+    this.#texts ??= this.lanes.id.map((_, lane) =>
+      joined(...Object.values(this.card(lane))).toLowerCase(),
+    );
+    const exact = this.numberOf(text) ?? this.numberOf(text.toUpperCase());
+    const lanes = exact === undefined ? [] : [exact];
+    for (let lane = 0; lane < this.size && lanes.length < mostLanes; lane++) {
+      if (lane !== exact && hasWords(this.#texts[lane])) lanes.push(lane);
+    }
+    const companies = this.companies.filter((company) => hasWords(company.toLowerCase()));
+    return { companies: companies.slice(0, mostCompanies), lanes };
+  }
+}

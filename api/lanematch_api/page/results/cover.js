@@ -1,0 +1,62 @@
+// A plan for a whole network: its totals, the companies' shares and the tours.
+
+import { laneCard } from "../ask/scope.js";
+import { element, figures, table, warning } from "../dom.js";
+import { amount, companyName, counted, joined, km, listed, percent } from "../format.js";
+import { block, costBars, firstOf, itinerary, tone, twoLines } from "./parts.js";
+
+const UNPLANNED = [["Lane", (entry) => entry.lane], ["Why", (entry) => entry.reason]];
+
+const companiesOf = (tour) => [...new Set(tour.companies)];
+const toneOf = (tour, { company }) => tone(companiesOf(tour).indexOf(company));
+
+function steps(tour) {
+  return tour.lanes.flatMap((lane, place) => {
+    const company = tour.companies[place];
+    const note = joined(laneCard(lane).route, `pays for ${km(tour.lane_shares[place])}`);
+    const loaded = { title: joined(lane, company), note, tone: toneOf(tour, { company }) };
+    const emptyKm = tour.empty_after_km[place];
+    return emptyKm > 0 ? [loaded, { title: joined("Empty", km(emptyKm)) }] : [loaded];
+  });
+}
+
+export const cover = {
+  key: "tours",
+  noun: ["tour"],
+  none: "No tour fits the limits. Allow longer tours.",
+  toneOf,
+
+  figures: (plan) => [
+    figures([
+      ["Plan", km(plan.total_km)],
+      ["Each alone", plan.total_km_before == null ? "–" : km(plan.total_km_before)],
+      ["Lower bound", km(plan.lower_bound_km)],
+      ["Empty", km(plan.empty_km)],
+      ["CO₂", `${amount(plan.co2_kg / 1000)} t`],
+      ["Gap to the bound", percent(plan.gap)],
+    ]),
+    plan.time_limit_reached && warning("The time limit was reached. More time may give a shorter plan."),
+    plan.unplanned.length > 0 && warning(`${counted(plan.unplanned.length, "lane")} could not be planned.`),
+  ],
+
+  columns: () => [
+    ["#", (tour) => tour.tour, ".rank"],
+    ["Lanes", (tour) => twoLines(listed(tour.lanes, 4), listed(companiesOf(tour).map(companyName)))],
+    ["Times", (tour) => amount(tour.times), ".number.roomy"],
+    ["Loaded", (tour) => percent(tour.rate), ".number"],
+    ["km", (tour) => amount(tour.total_km), ".number"],
+  ],
+
+  detail(tour) {
+    const about = joined(km(tour.total_km), `${percent(tour.rate)} loaded`, `driven ${counted(tour.times, "time")}`);
+    return [element("h2", `Tour ${tour.tour}`, element("small", about)), itinerary(steps(tour))];
+  },
+
+  overview(plan) {
+    const payers = plan.shares.map((share) => ({ ...share, name: companyName(share.company) }));
+    return [
+      plan.unplanned.length > 0 && block("Not planned", firstOf(plan.unplanned, (shown) => table(UNPLANNED, shown))),
+      block("Each company's km in the whole plan", costBars(payers)),
+    ];
+  },
+};

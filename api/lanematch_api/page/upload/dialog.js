@@ -1,0 +1,118 @@
+// Uploads a lane file, and shows how it was read.
+
+import { call, follow, networkPath, refusal, resultPath } from "../api.js";
+import { byId, fill, loading, problem, warning } from "../dom.js";
+import { progressIn } from "../progress.js";
+import { mapping } from "./mapping.js";
+import { report } from "./report.js";
+
+const dialog = byId("upload");
+const form = byId("upload-form");
+const fileInput = byId("lanes-file");
+const nameInput = byId("upload-name");
+const status = byId("upload-status");
+const send = byId("send-upload");
+let takenNames = [];
+let columns = null;
+let suggestedName = "";
+
+export function setTakenNames(names) {
+  takenNames = names;
+}
+
+function noteReplacing() {
+  const isTaken = takenNames.includes(nameInput.value);
+  fill(byId("replaces"), isTaken && "An upload replaces the lanes under this name.");
+}
+
+function showColumns(shown) {
+  columns = shown;
+  fill(byId("mapping"), columns?.node);
+  send.textContent = columns ? "Upload again" : "Upload";
+}
+
+function showSummary(summary) {
+  fill(status, report(summary));
+  showColumns(summary.headers && mapping(summary.headers, summary.columns));
+}
+
+/** A name that no network has, so that a dropped file replaces nothing unasked. */
+function freeName(file) {
+  const stem = file.name.replace(/\.[^.]*$/, "").replace(/[^\w.-]+/g, "-").replace(/^[_.-]+/, "");
+  const base = stem.slice(0, 90) || "lanes";
+  let name = base;
+  for (let copy = 2; takenNames.includes(name); copy++) name = `${base}-${copy}`;
+  return name;
+}
+
+function takeFile() {
+  const [file] = fileInput.files;
+  if (file && nameInput.value === suggestedName) nameInput.value = suggestedName = freeName(file);
+  noteReplacing();
+  if (columns?.read()) return; // the corrections were made for this file
+  fill(status);
+  showColumns(null);
+}
+
+export function openUpload() {
+  if (!send.disabled) {
+    form.reset();
+    suggestedName = "";
+    showColumns(null);
+    takeFile();
+  }
+  if (!dialog.open) dialog.showModal();
+}
+
+export async function openReport(name) {
+  openUpload();
+  if (send.disabled) return;
+  nameInput.value = name;
+  noteReplacing();
+  fill(status, loading("Loading…"));
+  await call(networkPath(name)).then(showSummary, (error) => fill(status, problem(error)));
+}
+
+async function upload(onUploaded) {
+  const name = nameInput.value;
+  const body = new FormData(form);
+  if (columns?.read()) body.set("columns", JSON.stringify(columns.read()));
+  fill(status, loading("Sending the file…"));
+  const accepted = await call(networkPath(name), { method: "PUT", body });
+  const job = await follow(accepted, progressIn(status));
+  if (job.status === "cancelled") return fill(status, warning("The upload was cancelled."));
+  if (job.status === "failed") throw refusal(job.error);
+  showSummary(await call(resultPath(job.id, {})));
+  await onUploaded(name);
+}
+
+function showRefusal(error) {
+  fill(status, problem(error));
+  const isAboutLanes = error.field !== "places" && error.field !== "distances";
+  if (error.headers?.length && isAboutLanes && !columns) showColumns(mapping(error.headers, null));
+}
+
+export function startUploads(onUploaded) {
+  byId("open-upload").onclick = openUpload;
+  byId("close-upload").onclick = () => dialog.close();
+  fileInput.onchange = takeFile;
+  nameInput.oninput = noteReplacing;
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    send.disabled = true;
+    await upload(onUploaded).catch(showRefusal);
+    send.disabled = false;
+    status.scrollIntoView({ block: "nearest" });
+  };
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    if (event.target.type === "file" || !event.dataTransfer.files.length) return;
+    event.preventDefault();
+    if (send.disabled) return;
+    if (!dialog.open) openUpload();
+    const first = new DataTransfer();
+    first.items.add(event.dataTransfer.files[0]);
+    fileInput.files = first.files;
+    takeFile();
+  });
+}

@@ -1,0 +1,78 @@
+// Which of a file's columns is read as what, with a way to correct it.
+
+import { element, table } from "../dom.js";
+
+const END_PARTS = {
+  "": "name",
+  _city: "town",
+  _state: "state",
+  _zip: "postcode",
+  _country: "country",
+  _lat: "latitude",
+  _lon: "longitude",
+  _lat_lon: "latitude, longitude",
+  _lon_lat: "longitude, latitude",
+  _x: "x (km)",
+  _y: "y (km)",
+  _x_y: "x, y (km)",
+};
+
+function endColumns(side, label) {
+  const named = Object.entries(END_PARTS).map(([part, words]) => [side + part, `${label} ${words}`]);
+  return Object.fromEntries(named);
+}
+
+const GROUPS = {
+  Lane: {
+    lane_id: "Lane id",
+    company: "Company",
+    lane: "Origin and destination together",
+    loads: "Loads",
+    price: "Price of a load",
+    equipment: "Equipment",
+    weekdays: "Weekdays",
+    fill: "Fill of the truck",
+  },
+  Origin: endColumns("origin", "Origin"),
+  Destination: endColumns("destination", "Destination"),
+};
+
+function picker(header, blank) {
+  const groups = Object.entries(GROUPS).map(([label, columns]) => {
+    const options = Object.entries(columns).map(([column, words]) => new Option(words, column));
+    return element("optgroup", { label }, options);
+  });
+  return element("select", { ariaLabel: `Read ${header} as` }, new Option(blank, ""), groups);
+}
+
+/**
+ * `columns` maps standard columns to headers, and is null for a file that was refused.
+ * `read()` gives the upload's `columns`, or null while nothing has been corrected.
+ */
+export function mapping(headers, columns) {
+  const readAs = new Map(Object.entries(columns ?? {}).map(([column, header]) => [header, column]));
+  const pickers = new Map();
+  let isCorrected = false;
+  for (const header of headers.filter(Boolean)) {
+    const select = picker(header, columns ? "Not used" : "Automatic");
+    select.value = readAs.get(header) ?? "";
+    select.onchange = () => {
+      isCorrected = true;
+      for (const other of pickers.values()) if (other !== select && other.value === select.value) other.value = "";
+    };
+    pickers.set(header, select);
+  }
+
+  function read() {
+    if (!isCorrected) return null;
+    // An empty header says that the file has no such column, so that none is guessed.
+    const absent = columns ? Object.values(GROUPS).flatMap(Object.keys).map((column) => [column, ""]) : [];
+    const chosen = [...pickers].map(([header, { value }]) => [value, header]).filter(([column]) => column);
+    return Object.fromEntries([...absent, ...chosen]);
+  }
+
+  const layout = [["In your file", ([header]) => header], ["Read as", ([, select]) => select]];
+  const hint = columns ? "Correct any that is wrong, and upload again." : "Say which is which, and upload again.";
+  const node = element("div", element("h3", "Columns"), element("p.hint", hint), table(layout, [...pickers]));
+  return { node, read };
+}

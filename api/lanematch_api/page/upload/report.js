@@ -1,0 +1,37 @@
+// How a file was read: its counts, warnings and skipped rows.
+
+import { element, figures, table, warning } from "../dom.js";
+import { amount, counted } from "../format.js";
+
+const MOST_SKIPPED = 200;
+const SKIPPED = [["Row", (entry) => entry.row], ["Why", (entry) => entry.reason]];
+
+function distances({ has_matrix: hasMatrix, geometry }) {
+  if (hasMatrix) return "From your file";
+  return geometry === "plane" ? "Straight, on a plane" : "Straight lines";
+}
+
+export function report(summary) {
+  const { skipped, warnings } = summary;
+  const rest = skipped.length - MOST_SKIPPED;
+  return [
+    element("h3", "How it was read"),
+    figures([
+      ["Rows", amount(summary.rows)],
+      ["Lanes", amount(summary.lanes)],
+      ["Skipped", amount(skipped.length)],
+      ["Companies", amount(summary.companies)],
+      ["Sites", amount(summary.sites)],
+      ["Distances", distances(summary)],
+    ]),
+    warnings.map(warning),
+    skipped.length > 0 &&
+      element(
+        "details",
+        { open: skipped.length <= 10 },
+        element("summary", `${counted(skipped.length, "row")} skipped`),
+        table(SKIPPED, skipped.slice(0, MOST_SKIPPED)),
+        rest > 0 && element("p.hint", `And ${counted(rest, "more row")}.`),
+      ),
+  ];
+}
