@@ -25,6 +25,10 @@ cdef struct Cluster:
     int hops_before
     int32_t region_before, near_before
 
+cdef struct Entry:
+    double volume
+    int32_t lane, site
+
 cdef struct Near:
     double volume
     int32_t lane
@@ -35,8 +39,8 @@ cdef class Chain:
     cdef SiteTree tree
     cdef const int32_t[::1] origin, destination, company, equipment
     cdef const uint8_t[::1] weekdays, welcome
-    cdef const int32_t[:, ::1] first, lanes, far
-    cdef const double[::1] volumes
+    cdef const int32_t[:, ::1] first, far
+    cdef const Entry[:, ::1] entries
     cdef double radius_km, corridor_km
     cdef bint others, choosy
     # The terms: the lane that must take part, and the equipment and day that all must accept.
@@ -63,7 +67,7 @@ cdef class Chain:
     cdef void add_branches(self, int end) noexcept nogil
     cdef void claim(self, int32_t centre, int32_t rival) noexcept nogil
     cdef int add_hop(self, int start, int end, int32_t leader) noexcept nogil
-    cdef void join(self, int32_t site) noexcept nogil
+    cdef void join(self, const int32_t* sites, int32_t count) noexcept nogil
     cdef void collect_near(self, int end) noexcept nogil
     cdef int32_t find_rows(
         self, const int32_t* sites, int32_t count, int end, const uint8_t* marks, uint8_t latest

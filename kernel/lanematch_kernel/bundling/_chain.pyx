@@ -22,8 +22,7 @@ cdef class Chain:
         self.tree = SiteTree(atlas)
         self.origin, self.destination = atlas.origin, atlas.destination
         self.company, self.equipment, self.weekdays = atlas.company, atlas.equipment, atlas.weekdays
-        self.first, self.lanes, self.far = atlas.first, atlas.lanes, atlas.far
-        self.volumes = atlas.loads
+        self.first, self.entries, self.far = atlas.first, atlas.entries, atlas.far
         self.welcome, self.others = rules.welcome.view(np.uint8), rules.others
         self.radius_km, self.corridor_km = rules.radius_km, rules.corridor_km
         self.choosy = not rules.welcome.all() or atlas.equipment.max() > 0 or (
@@ -31,7 +30,7 @@ cdef class Chain:
         )
         self.member, self.joined = np.zeros((2, sites), np.uint8)
         self.corridors = np.zeros(sites, np.uint32)
-        self.clustered, self.region = np.empty((2, sites), np.int32)
+        self.clustered, self.region = np.empty((2, sites + 1), np.int32)
         self.rows = np.empty(len(atlas.lane) + 1, np.int32)
         self.storage, self.near = storage, <Near*>&storage[0]
 
@@ -84,7 +83,7 @@ cdef class Chain:
             heaviest, riders = -1, 0
             for i in range(count):
                 if self.member[self.far[end, self.rows[i]]] == earlier + 1:
-                    lane = self.lanes[end, self.rows[i]]
+                    lane = self.entries[end, self.rows[i]].lane
                     riders += self.accepts(lane)
                     if not 0 <= heaviest < lane and self.may_lead(lane):
                         heaviest = lane
@@ -104,13 +103,14 @@ cdef class Chain:
     cdef void retract(self) noexcept nogil:
         """Undo the last `extend`, and its `survey` if it had one."""
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 1]
+        cdef uint32_t kept = (1 << cluster.hops_before) - 1
         cdef int32_t i, first_site = cluster.first_site if self.cluster_count > 2 else 0
         self.cluster_count = self.cluster_count - 1 if self.cluster_count > 2 else 0
         self.hop_count, self.near_count = cluster.hops_before, cluster.near_before
         for i in range(first_site, cluster.last_site):
             self.member[self.clustered[i]] = 0
         for i in range(self.region_size):
-            self.corridors[self.region[i]] &= (1 << self.hop_count) - 1
+            self.corridors[self.region[i]] &= kept
         for i in range(cluster.region_before, self.region_size):
             self.joined[self.region[i]] = 0
         self.region_size = cluster.region_before
@@ -121,8 +121,9 @@ cdef class Chain:
         cdef Hop* hop
         cdef int32_t i, site
         cdef int number
-        for i in range(cluster.first_site if self.cluster_count > 2 else 0, cluster.last_site):
-            self.join(self.clustered[i])
+        cdef uint32_t ends
+        i = cluster.first_site if self.cluster_count > 2 else 0
+        self.join(&self.clustered[i], cluster.last_site - i)
         for number in range(cluster.hops_before, self.hop_count):
             hop = &self.hops[number]
             if not lay_corridor(
@@ -134,11 +135,11 @@ cdef class Chain:
             ):
                 continue
             self.tree.along(&hop.corridor)
+            ends = 2 << hop.start | 2 << hop.end
             for i in range(self.tree.count):
                 site = self.tree.found[i]
-                if self.member[site] != hop.start + 1 and self.member[site] != hop.end + 1:
-                    self.corridors[site] |= 1 << number
-                    self.join(site)
+                self.corridors[site] |= (~ends >> self.member[site] & 1) << number
+            self.join(self.tree.found, self.tree.count)
         self.collect_near(0)
         if cluster.region_before:
             self.collect_near(1)
@@ -174,18 +175,23 @@ cdef class Chain:
         self.hop_count += 1
         return self.hop_count - 1
 
-    cdef inline void join(self, int32_t site) noexcept nogil:
-        if not self.joined[site]:
-            self.joined[site] = self.cluster_count - 1
-            self.region[self.region_size] = site
-            self.region_size += 1
+    cdef void join(self, const int32_t* sites, int32_t count) noexcept nogil:
+        cdef uint8_t* joined = &self.joined[0]
+        cdef int32_t* region = &self.region[0]
+        cdef uint8_t is_new, newest = self.cluster_count - 1
+        cdef int32_t i, size = self.region_size
+        for i in range(count):
+            region[size], is_new = sites[i], joined[sites[i]] == 0
+            joined[sites[i]] += is_new * newest
+            size += is_new
+        self.region_size = size
 
     cdef void collect_near(self, int end) noexcept nogil:
         """Add the near lanes that have this end, 0 for the origin, at a site that is new.
 
         A lane between two new sites is found by its origin, and so only once.
         """
-        cdef int32_t i, lane, old = self.clusters[self.cluster_count - 1].region_before
+        cdef int32_t i, far, old = self.clusters[self.cluster_count - 1].region_before
         cdef int32_t count = self.find_rows(
             &self.region[0] + old,
             self.region_size - old,
@@ -194,15 +200,15 @@ cdef class Chain:
             self.cluster_count - 1 - end,
         )
         cdef uint8_t member
+        cdef const Entry* entry
         cdef Near* near
         for i in range(count):
-            lane, near = self.lanes[end, self.rows[i]], &self.near[self.near_count]
-            near.lane, near.volume = lane, self.volumes[lane]
-            near.sites[1 - end] = self.far[end, self.rows[i]]
-            near.sites[end] = self.destination[lane] if end else self.origin[lane]
-            member = self.member[near.sites[0]]
-            self.near_count += self.accepts(lane) & (
-                (member != self.member[near.sites[1]]) | (member == 0)
+            entry, far = &self.entries[end, self.rows[i]], self.far[end, self.rows[i]]
+            near, member = &self.near[self.near_count], self.member[far]
+            near.lane, near.volume = entry.lane, entry.volume
+            near.sites[end], near.sites[1 - end] = entry.site, far
+            self.near_count += self.accepts(entry.lane) & (
+                (member != self.member[entry.site]) | (member == 0)
             )
 
     cdef int32_t find_rows(

@@ -1,20 +1,23 @@
 """Drives a cargo by the nearest-neighbour rule, and adds up the six figures.
 
 Call 2n collects load n and call 2n + 1 drops it. A stop is a site with calls in one section,
-kept as lists linked through `next_call`. Every hop starts where its parent made its last drop.
+and each call is made at one visit to its stop. Lists of calls are linked through `next_call`.
+A hop starts where its parent made its last drop or, with no parent, at its leader's origin.
+
 On the way the choice is among the stops within a corridor's width of the hindmost. Without that,
 the rule leaves stragglers and drives back for them, and such detours would win the ranking.
 """
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t
+from libc.math cimport INFINITY
+from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
 from lanematch_kernel._distance cimport distance_km
 from lanematch_kernel.bundling._bits cimport sort_words
 from lanematch_kernel.bundling._cargo cimport ON_THE_WAY, Load
 from lanematch_kernel.bundling._chain cimport MOST_HOPS
-from lanematch_kernel.bundling._corridor cimport point, progress_km
+from lanematch_kernel.bundling._corridor cimport Corridor, point, progress_km
 
 import numpy as np
 
@@ -22,7 +25,7 @@ import numpy as np
 cdef extern from "nearest.h" nogil:
     const double FAR_AWAY
     const int PLACE_BITS
-    int nearest(const double* points, int stride, int count, const double* here)
+    int nearest(const double* points, int stride, int start, double horizon, const double* here)
 
 
 cdef inline uint64_t in_order(float value) noexcept nogil:
@@ -33,28 +36,37 @@ cdef inline uint64_t in_order(float value) noexcept nogil:
     return <uint64_t>bits << 32
 
 
+cdef inline float value_of(uint64_t word) noexcept nogil:
+    """The inverse of `in_order`."""
+    cdef uint32_t bits = word >> 32
+    cdef float value
+    bits = bits << 1 >> 1 if bits >> 31 else ~bits
+    memcpy(&value, &bits, 4)
+    return value
+
+
 @cython.final
 cdef class Route:
     def __init__(self, Cargo cargo):
         cdef Py_ssize_t most_calls = 2 * cargo.max_lanes
-        cdef uint8_t[::1] storage = np.empty(most_calls * sizeof(Stop), np.uint8)
-        if most_calls > PLACE_BITS:
+        cdef uint8_t[::1] stops = np.empty((most_calls + 1) * sizeof(Stop), np.uint8)
+        cdef uint8_t[::1] visits = np.empty(3 * most_calls * sizeof(Odometer), np.uint8)
+        if most_calls + 4 > PLACE_BITS:
             raise ValueError("too many lanes for one route")
         self.cargo, self.chain, self.sites = cargo, cargo.chain, &cargo.chain.tree.sites
-        self.storage, self.stops = storage, <Stop*>&storage[0]
-        self.calls, self.next_call, self.open_stops = np.empty((3, most_calls), np.int32)
+        self.storage = stops, visits
+        self.stops, self.visits = <Stop*>&stops[0], <Odometer*>&visits[0]
+        self.visit_of, self.next_call, self.stop_in = np.empty((3, most_calls), np.int32)
         self.stop_at = np.full(self.sites.count, -1, np.int32)
-        self.ridden = np.empty((cargo.max_lanes, 2))
-        self.open_points = np.zeros((3, most_calls + 4))
-        self.open_points[0, :] = FAR_AWAY
-        self.queue, self.progress = np.empty(most_calls, np.uint64), np.empty(most_calls, "f4")
+        self.points, self.pending = np.zeros((4, most_calls + 4)), np.zeros(most_calls + 1, "u1")
+        self.queue = np.empty(most_calls, np.uint64)
 
     cdef void drive(self) noexcept nogil:
         cdef int32_t first_call[3 * MOST_HOPS]
         cdef int32_t carried[MOST_HOPS]
-        cdef Truck pivots[MOST_HOPS]
+        cdef Odometer pivots[MOST_HOPS]
         cdef const Load* load
-        cdef int32_t i
+        cdef int32_t i, count
         cdef int hop, parent, section, end
         for section in range(3 * self.chain.hop_count):
             first_call[section], carried[section // 3] = -1, 0
@@ -69,118 +81,132 @@ cdef class Route:
                 hop = self.chain.hops[hop].parent
         for i in range(FIGURES):
             self.figures[i] = 0
-        self.call_count = 0
-        self.truck = Truck(self.chain.clusters[0].centre, 0, 0, 0)
+        self.visit_count = self.turn = 0
         for hop in range(self.chain.hop_count):
             parent = self.chain.hops[hop].parent
             if parent >= 0:
-                self.truck = pivots[parent]
-            self.truck.aboard = carried[hop]
+                self.now = pivots[parent]
+            else:
+                self.now = Odometer(0, 0, self.chain.origin[self.chain.hops[hop].leader], 0)
+            self.aboard = carried[hop]
             for section in range(3 * hop, 3 * hop + 3):
-                self.drive_section(section, self.list_stops(section, first_call[section]))
-            pivots[hop] = self.truck
+                count = self.list_stops(first_call[section])
+                self.line_up(section, count)
+                if section % 3 == ON_THE_WAY:
+                    self.drive_on_the_way(count)
+                else:
+                    self.drive_in_cluster(count)
+                for i in range(count):
+                    self.stop_at[self.stops[i].site] = -1
+            pivots[hop] = self.now
+        self.add_up_loads()
 
-    cdef int32_t list_stops(self, int section, int32_t call) noexcept nogil:
-        cdef int32_t site, following, count = 0
+    cdef void add_up_loads(self) noexcept nogil:
+        cdef const Odometer* start
+        cdef const Odometer* end
+        cdef double volume, shared_km
+        cdef int32_t i
+        for i in range(self.cargo.count):
+            start, end = &self.visits[self.visit_of[2 * i]], &self.visits[self.visit_of[2 * i + 1]]
+            volume, shared_km = self.cargo.loads[i].volume, end.shared_km - start.shared_km
+            self.figures[TOTAL_LOADS] += volume
+            self.figures[SHARED_LOADS] += volume if shared_km > 0 else 0
+            self.figures[TOTAL_LOAD_KM] += volume * (end.km - start.km)
+            self.figures[SHARED_LOAD_KM] += volume * shared_km
+
+    cdef int32_t list_stops(self, int32_t call) noexcept nogil:
+        """Written with next to no branches, since none of them could be predicted."""
+        cdef int32_t site, number, following, drops, local, count = 0
         cdef const Load* load
         cdef Stop* stop
         while call >= 0:
-            load, following = &self.cargo.loads[call >> 1], self.next_call[call]
-            site = load.sites[call & 1]
-            if self.stop_at[site] < 0:
-                self.stop_at[site] = count
-                stop = &self.stops[count]
-                stop.site, stop.place, stop.awaited = site, -1, 0
-                stop.due[0] = stop.due[1] = -1
-                count += 1
-            stop = &self.stops[self.stop_at[site]]
-            if call & 1 and load.sections[0] == section:
-                stop.awaited += 1
-            else:
-                self.next_call[call], stop.due[call & 1] = stop.due[call & 1], call
+            load, following, drops = &self.cargo.loads[call >> 1], self.next_call[call], call & 1
+            site, local = load.sites[drops], load.sections[0] == load.sections[1]
+            self.stops[count] = Stop(site, 0, self.visit_count + count, 0, 0, -1, 0)
+            number = self.stop_at[site] = min(<uint32_t>self.stop_at[site], <uint32_t>count)
+            count += number == count
+            stop = &self.stops[number]
+            self.visit_of[call] = stop.visit
+            stop.awaited += drops & local
+            stop.due += 1 - (drops & local)
+            stop.change += 1 - 2 * drops + (drops & local)
+            self.next_call[call] = stop.first_local
+            stop.first_local += (call - stop.first_local) * (local & ~drops)
             call = following
+        self.visit_count += count
         return count
 
-    cdef void drive_section(self, int section, int32_t count) noexcept nogil:
+    cdef void line_up(self, int section, int32_t count) noexcept nogil:
+        """Fill `points`, in order of progress if on the way."""
+        cdef const Corridor* corridor = &self.chain.hops[section // 3].corridor
         cdef bint on_the_way = section % 3 == ON_THE_WAY
-        cdef int32_t i, place, hindmost = 0, admitted = 0, open_count = 0
-        cdef int stride = self.open_points.shape[1]
-        cdef double* x = &self.open_points[0, 0]
-        cdef double* y = x + stride
-        cdef double* z = y + stride
         cdef const double* spot
-        cdef double horizon
         cdef Stop* stop
-        for i in range(count):
-            self.progress[i] = (
-                progress_km(&self.chain.hops[section // 3].corridor, self.stops[i].site)
-                if on_the_way else 0
-            )
-            self.queue[i] = in_order(self.progress[i]) | i
+        cdef int32_t i
         if on_the_way:
+            for i in range(count):
+                self.queue[i] = in_order(progress_km(corridor, self.stops[i].site)) | i
             sort_words(&self.queue[0], count, -1)
+        for i in range(count):
+            self.stop_in[i] = <int32_t>self.queue[i] if on_the_way else i
+            stop = &self.stops[self.stop_in[i]]
+            spot, stop.place, self.pending[i] = point(self.sites, stop.site), i, True
+            self.points[0, i] = spot[0] + FAR_AWAY * (stop.due == 0)
+            self.points[1, i], self.points[2, i] = spot[1], spot[2]
+            self.points[3, i] = value_of(self.queue[i]) if on_the_way else 0
+        for i in range(count, count + 4):
+            self.points[3, i] = INFINITY
+        self.pending[count] = True
+
+    cdef void drive_in_cluster(self, int32_t count) noexcept nogil:
+        cdef int32_t first, place, axis
+        for first in range(count):
+            place = nearest(
+                &self.points[0, 0], self.points.shape[1], first, 0, point(self.sites, self.now.site)
+            )
+            self.visit(&self.stops[self.stop_in[place]])
+            self.stop_in[place] = self.stop_in[first]
+            for axis in range(3):
+                self.points[axis, place] = self.points[axis, first]
+
+    cdef void drive_on_the_way(self, int32_t count) noexcept nogil:
+        cdef int32_t call, place, hindmost = 0
+        cdef Stop* stop
+        cdef Stop* target
         while hindmost < count:
-            horizon = self.progress[<int32_t>self.queue[hindmost]] + 2 * self.chain.corridor_km
-            while admitted < count and self.progress[<int32_t>self.queue[admitted]] <= horizon:
-                i = self.open_stops[open_count] = <int32_t>self.queue[admitted]
-                stop, spot = &self.stops[i], point(self.sites, self.stops[i].site)
-                stop.place = open_count
-                x[open_count] = spot[0] if max(stop.due[0], stop.due[1]) >= 0 else FAR_AWAY
-                y[open_count], z[open_count] = spot[1], spot[2]
-                open_count, admitted = open_count + 1, admitted + 1
             # The hindmost site always has a call due, since its loads come from behind it.
-            place = nearest(x, stride, open_count, point(self.sites, self.truck.site))
-            stop = &self.stops[self.open_stops[place]]
-            self.visit(stop, section)
-            if not stop.awaited:
-                self.stop_at[stop.site] = -1
-                open_count -= 1
-                i = self.open_stops[place] = self.open_stops[open_count]
-                x[place], y[place], z[place] = x[open_count], y[open_count], z[open_count]
-                self.stops[i].place, place = place, open_count
-            x[place] = FAR_AWAY
-            while hindmost < count and (
-                self.stop_at[self.stops[<int32_t>self.queue[hindmost]].site] < 0
-            ):
+            place = nearest(
+                &self.points[0, 0],
+                self.points.shape[1],
+                hindmost,
+                self.points[3, hindmost] + 2 * self.chain.corridor_km,
+                point(self.sites, self.now.site),
+            )
+            stop = &self.stops[self.stop_in[place]]
+            self.visit(stop)
+            call = stop.first_local
+            stop.visit, stop.change, stop.first_local = self.visit_count, 0, -1
+            self.visit_count += stop.awaited > 0
+            self.points[0, place], self.pending[place] = FAR_AWAY, stop.awaited > 0
+            while call >= 0:
+                target = &self.stops[self.stop_at[self.cargo.loads[call >> 1].sites[1]]]
+                self.visit_of[call + 1] = target.visit
+                target.awaited -= 1
+                target.change -= 1
+                self.points[0, target.place] = point(self.sites, target.site)[0]
+                call = self.next_call[call]
+            hindmost += not self.pending[hindmost]
+            while not self.pending[hindmost]:
                 hindmost += 1
 
-    cdef inline void visit(self, Stop* stop, int section) noexcept nogil:
-        cdef Truck* truck = &self.truck
-        cdef double volume, km = distance_km(self.sites, truck.site, stop.site)
-        cdef double shared_km = km if truck.aboard >= 2 else 0
-        cdef double* ridden
-        cdef const Load* load
-        cdef Stop* target
-        cdef int32_t call = stop.due[1]
-        truck.site = stop.site
-        truck.km += km
-        truck.shared_km += shared_km
+    cdef inline void visit(self, const Stop* stop) noexcept nogil:
+        cdef double km = distance_km(self.sites, self.now.site, stop.site)
+        cdef double shared_km = km if self.aboard >= 2 else 0
+        self.now.site = stop.site
+        self.now.km += km
+        self.now.shared_km += shared_km
+        self.turn = self.now.turn = self.turn + 1
         self.figures[TOTAL_KM] += km
         self.figures[SHARED_KM] += shared_km
-        while call >= 0:
-            volume = self.cargo.loads[call >> 1].volume
-            ridden = &self.ridden[call >> 1, 0]
-            ridden[0], ridden[1] = truck.km - ridden[0], truck.shared_km - ridden[1]
-            self.figures[TOTAL_LOADS] += volume
-            self.figures[SHARED_LOADS] += volume if ridden[1] > 0 else 0
-            self.figures[TOTAL_LOAD_KM] += volume * ridden[0]
-            self.figures[SHARED_LOAD_KM] += volume * ridden[1]
-            truck.aboard -= 1
-            self.calls[self.call_count] = call
-            self.call_count += 1
-            call = self.next_call[call]
-        call = stop.due[0]
-        while call >= 0:
-            load = &self.cargo.loads[call >> 1]
-            self.ridden[call >> 1, 0], self.ridden[call >> 1, 1] = truck.km, truck.shared_km
-            if load.sections[1] == section:
-                target = &self.stops[self.stop_at[load.sites[1]]]
-                self.next_call[call + 1], target.due[1] = target.due[1], call + 1
-                target.awaited -= 1
-                if target.place >= 0:
-                    self.open_points[0, target.place] = point(self.sites, target.site)[0]
-            truck.aboard += 1
-            self.calls[self.call_count] = call
-            self.call_count += 1
-            call = self.next_call[call]
-        stop.due[0] = stop.due[1] = -1
+        self.visits[stop.visit] = self.now
+        self.aboard += stop.change

@@ -83,7 +83,7 @@ cdef class Search:
     def add_to_listing(self, const int32_t[::1] recipe):
         """The recipe's Plan, now listed; or None if it overlaps a listed one too much."""
         cdef Chain chain = self.chain
-        cdef int32_t i, call
+        cdef int i
         cdef bint admitted
         chain.client, chain.trailer, chain.day = recipe[CLIENT], recipe[TRAILER], recipe[DAY]
         with nogil:
@@ -92,27 +92,36 @@ cdef class Search:
                     self.chain.extend(recipe[i])
                     self.chain.survey()
             admitted = self.cargo.choose() and self.listing.admits(self.cargo)
-        plan = None
-        if admitted:
-            self.listing.add(self.cargo)
-            self.route.drive()
-            calls = np.array(self.route.calls[:self.route.call_count])
-            lane, hop = np.empty((2, len(calls)), np.int32)
-            for i, call in enumerate(calls.tolist()):
-                lane[i] = self.cargo.loads[call >> 1].lane
-                hop[i] = self.cargo.loads[call >> 1].sections[call & 1] // 3
-            plan = Plan(
-                np.array(self.route.figures),
-                chain.cluster_count,
-                [chain.hops[i].parent for i in range(chain.hop_count)],
-                lane,
-                hop,
-                calls % 2 == 1,
-                np.asarray(self.route.ridden)[calls // 2, 1],
-            )
+        plan = self.list_plan() if admitted else None
         while chain.cluster_count:
             chain.retract()
         return plan
+
+    cdef object list_plan(self):
+        cdef int32_t call, count = 2 * self.cargo.count
+        cdef int32_t[:, ::1] calls = np.empty((3, count), np.int32)
+        cdef double[::1] shared_km = np.empty(count)
+        self.listing.add(self.cargo)
+        self.route.drive()
+        for call in range(count):
+            calls[0, call] = self.cargo.loads[call >> 1].lane
+            calls[1, call] = self.cargo.loads[call >> 1].sections[call & 1] // 3
+            calls[2, call] = self.route.visits[self.route.visit_of[call]].turn
+            shared_km[call] = (
+                self.route.visits[self.route.visit_of[call | 1]].shared_km
+                - self.route.visits[self.route.visit_of[call & ~1]].shared_km
+            )
+        (lane, hop, turn), drops = np.asarray(calls), np.arange(count) % 2 == 1
+        order = np.lexsort((lane, ~drops, turn))
+        return Plan(
+            np.array(self.route.figures),
+            self.chain.cluster_count,
+            [self.chain.hops[i].parent for i in range(self.chain.hop_count)],
+            lane[order],
+            hop[order],
+            drops[order],
+            np.asarray(shared_km)[order],
+        )
 
     cdef int try_terms(self, int32_t client) except -1 nogil:
         """Each equipment and day that the lane accepts is a search of its own."""
@@ -162,7 +171,7 @@ cdef class Search:
         for i in range(cluster.first_site, cluster.last_site):
             site = self.chain.clustered[i]
             for row in range(self.chain.first[0, site], self.chain.first[0, site + 1]):
-                end, lane = self.chain.far[0, row], self.chain.lanes[0, row]
+                end, lane = self.chain.far[0, row], self.chain.entries[0, row].lane
                 if not self.chain.member[end] and self.chain.may_lead(lane):
                     self.untried[end] |= bit
                     self.departures[top] = lane

@@ -14,6 +14,7 @@ import numpy as np
 
 
 cdef extern from "abreast.h" nogil:
+    int append_bits(int32_t* numbers, int count, int base, unsigned bits)
     unsigned balls_around(const float* balls, const float* centre, float km, float margin)
     unsigned balls_along(const float* balls, const float* planes, float km, float margin)
 
@@ -82,8 +83,6 @@ cdef class SiteTree:
                         else distance_km(&self.sites, centre, site) <= km
                     ):
                         near ^= 1 << child
-                for child in range(8):
-                    children[child_count] = 8 * node + child
-                    child_count += near >> child & 1
+                child_count = append_bits(children, child_count, 8 * node, near)
             nodes, children, count = children, nodes, child_count
         self.found, self.count = nodes, count

@@ -24,6 +24,21 @@ static inline unsigned bits(Flags flags) {
 #endif
 }
 
+/* Append `base` + n for each set bit n of the low byte, with no branch. It may write 8 places. */
+static inline int append_bits(int *list, int count, int base, unsigned set) {
+    static const Flags places[16] = {
+        {0}, {0}, {1}, {0, 1}, {2}, {0, 2}, {1, 2}, {0, 1, 2},
+        {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3},
+    };
+    static const char sizes[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+    for (int half = 0; half < 8; half += 4) {
+        Flags numbers = places[set >> half & 15] + (base + half);
+        memcpy(list + count, &numbers, sizeof numbers);
+        count += sizes[set >> half & 15];
+    }
+    return count;
+}
+
 /* Boxes that come within `reach` of both `ends` on every axis. */
 static inline unsigned boxes_near(const float *node, const float *ends, float reach) {
     unsigned found = 0;

@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 from lanematch_kernel._distance import Distances
 from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.index import WIDTH, Index, Singles, _abreast
+from lanematch_kernel.index import WIDTH, Index, Singles, abreast
 
 EVERY_DAY = 127
+# Together, so that a lane costs one read from memory.
+_ENTRY = np.dtype([("volume", np.float64), ("lane", np.int32), ("site", np.int32)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +37,9 @@ class Atlas:
     equipment: Ints
     weekdays: NDArray[np.uint8]  # every day where not stated
     # [0] is by origin and [1] by destination. A site's lanes, the heaviest first, are at the
-    # places first[., site] to first[., site + 1] of `lanes`, and their other ends are in `far`.
+    # rows first[., site] to first[., site + 1] of `entries`; their other ends are in `far`.
     first: Ints
-    lanes: Ints
+    entries: NDArray[np.void]
     far: Ints
 
     @cached_property
@@ -78,6 +80,9 @@ def _build(index: Index) -> Atlas:
     ends = np.array([origin, destination])
     lanes = np.argsort(ends, kind="stable").astype(np.int32)
     first = [np.append(0, np.bincount(end, minlength=len(points)).cumsum()) for end in ends]
+    entries = np.empty(lanes.shape, _ENTRY)
+    entries["volume"], entries["lane"] = traits.loads[lane][lanes], lanes
+    entries["site"] = np.take_along_axis(ends, lanes, axis=1)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     weekdays = traits.weekdays[lane]
     return Atlas(
@@ -92,7 +97,7 @@ def _build(index: Index) -> Atlas:
         _by_first_use(traits.equipment[lane]),
         np.where(weekdays, weekdays, EVERY_DAY).astype(np.uint8),
         np.array(first, np.int32),
-        lanes,
+        entries,
         np.take_along_axis(ends[::-1], lanes, axis=1),
     )
 
@@ -105,7 +110,7 @@ def _balls(points: Floats) -> tuple[Singles, Ints]:
         centres = (np.minimum.reduceat(points, starts) + np.maximum.reduceat(points, starts)) / 2
         gaps = np.linalg.norm(points - centres[np.arange(len(points)) // run], axis=1)
         balls = np.column_stack([centres, np.maximum.reduceat(gaps, starts)])
-        levels.insert(0, _abreast(balls, WIDTH))
+        levels.insert(0, abreast(balls, WIDTH))
     return np.concatenate(levels), np.cumsum([0, *map(len, levels)], dtype=np.int32)
 
 

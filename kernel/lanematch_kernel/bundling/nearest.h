@@ -22,20 +22,27 @@ static inline Two lesser(Two a, Two b) {
 #endif
 }
 
-/* `points` is three rows, `stride` apart. Past `count` it is FAR_AWAY up to a multiple of 4. */
-static inline int nearest(const double *points, int stride, int count, const double *here) {
+/* `points` is four rows, `stride` apart: x, y, z and progress, which ascends and ends in four
+ * infinities. The choice is among the places from `start` whose progress is within `horizon`. */
+static inline int nearest(
+    const double *points, int stride, int start, double horizon, const double *here
+) {
     Two least[2] = {{1e305, 1e305}, {1e305, 1e305}};
-    Words place = {0, 1};
-    for (int i = 0; i < count; i += 4)
-        for (int half = 0; half < 2; half++, place += 2) {
-            Two step[3];
-            for (int axis = 0; axis < 3; axis++) {
-                memcpy(&step[axis], points + axis * stride + i + 2 * half, sizeof(Two));
-                step[axis] -= here[axis];
-            }
-            Two gap = step[0] * step[0] + step[1] * step[1] + (step[2] * step[2] + 1e-300);
-            least[half] = lesser(least[half], (Two)(((Words)gap & ~PLACE_BITS) | place));
+    Words place = {start, start + 1};
+    points += start;
+    do {
+        for (int half = 0; half < 2; half++, place += 2, points += 2) {
+            Two row[4];
+            for (int i = 0; i < 4; i++)
+                memcpy(&row[i], points + i * stride, sizeof(Two));
+            for (int axis = 0; axis < 3; axis++)
+                row[axis] -= here[axis];
+            /* The tiny term keeps a gap of 0 from becoming a slow, subnormal number. */
+            Two gap = row[0] * row[0] + row[1] * row[1] + (row[2] * row[2] + 1e-300);
+            Words key = ((Words)gap & ~PLACE_BITS) | place | (Words)(row[3] > horizon);
+            least[half] = lesser((Two)key, least[half]); /* all bits set is NaN, and never less */
         }
+    } while (points[3 * stride] <= horizon);
     Words best = (Words)lesser(least[0], least[1]);
     return (best[0] < best[1] ? best[0] : best[1]) & PLACE_BITS;
 }

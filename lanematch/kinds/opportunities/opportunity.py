@@ -57,7 +57,7 @@ class Opportunity:
         )
 
     def previous(self) -> Ints:
-        """By stop, the stop before it. The very first has itself."""
+        """By stop, the stop before it. One that starts afresh has itself."""
         return _previous(self.path, self.after)
 
     def paths(self) -> Iterator[tuple[list[int], range]]:
@@ -80,6 +80,6 @@ class Opportunity:
 def _previous(path: Ints, after: list[int | None]) -> Ints:
     previous = np.arange(len(path), dtype=np.int32) - 1
     for number, parent in enumerate(after):
-        last = 0 if parent is None else np.searchsorted(path, parent, "right") - 1
-        previous[np.searchsorted(path, number)] = last
+        first = np.searchsorted(path, number)
+        previous[first] = first if parent is None else np.searchsorted(path, parent, "right") - 1
     return previous

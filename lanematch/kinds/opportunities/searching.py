@@ -24,7 +24,7 @@ from lanematch_kernel.bundling.atlas import Atlas
 from lanematch_kernel.bundling.plans import Plan, Rules
 
 MOST_PIECES = 32
-_KEPT = 200_000  # by all pieces together
+_KEPT = 50_000  # by all pieces together
 _CLIENTS_A_STEP = 8
 _SEARCH_SHARE = 0.9  # of the time limit; the listing has the rest
 _LEAST_LISTING_S = 1.0
