@@ -6,9 +6,9 @@ No method raises when Redis is away: the keeper wakes again whatever SQL says is
 import json
 import time
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from secrets import token_hex
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn, cast
 
 import redis
 from redis.backoff import NoBackoff
@@ -23,6 +23,15 @@ _ENDED = "lanematch.ended"
 _COUNTERS = "lanematch.counters"
 _TIMEOUT_S = 1
 _REST_S = 1
+_COUNT = f"""
+if ARGV[1] ~= '' then redis.call('PUBLISH', '{_ENDED}', ARGV[1]) end
+for name, n in pairs(cjson.decode(ARGV[2])) do redis.call('HINCRBYFLOAT', KEYS[1], name, n) end
+"""
+_COUNT_REQUEST = """
+local requests = redis.call('INCR', KEYS[1])
+if requests == 1 then redis.call('EXPIRE', KEYS[1], ARGV[1]) end
+return {requests, redis.call('TTL', KEYS[1])}
+"""
 
 
 def queue_key(queue: str) -> str:
@@ -46,32 +55,24 @@ class Broker:
         """Ask for one worker process to look at each of these jobs."""
         messages = [_celery_message(queue_key(queue), job_id) for job_id in job_ids]
         if messages:
-            self._send([("RPUSH" if first else "LPUSH", queue_key(queue), *messages)])
+            self._send("RPUSH" if first else "LPUSH", queue_key(queue), *messages)
 
     def depth(self, queue: str) -> int | None:
         """The wake-ups that no worker has taken yet. None if Redis is away."""
-        replies = self._send([("LLEN", queue_key(queue))])
-        return int(replies[0]) if replies else None
+        return cast(int | None, self._send("LLEN", queue_key(queue)))
 
-    def count(self, amounts: Mapping[str, float], ended_job: str | None = None) -> None:
+    def count(self, amounts: Mapping[str, float], ended_job: str = "") -> None:
         """Add to the metrics' counters, and tell waiting clients of a job that has ended."""
-        news = [("PUBLISH", _ENDED, ended_job)] if ended_job else []
-        self._send([*news, *(("HINCRBYFLOAT", _COUNTERS, *item) for item in amounts.items())])
+        self._send("EVAL", _COUNT, 1, _COUNTERS, ended_job, json.dumps(amounts))
 
     def counters(self) -> dict[str, float]:
-        [values] = self._send([("HGETALL", _COUNTERS)]) or [{}]
+        values = self._send("HGETALL", _COUNTERS) or {}
         return {name.decode(): float(value) for name, value in values.items()}
 
     def count_request(self, key_id: str, window_s: int) -> tuple[int, int]:
         """A key's requests in its present window, and the seconds that the window has left."""
         name = f"lanematch.requests.{key_id}"
-        replies = self._send([("INCR", name), ("TTL", name)])
-        if not replies:
-            return 0, 0
-        requests, left_s = replies
-        if left_s < 0:
-            self._send([("EXPIRE", name, window_s)])
-            left_s = window_s
+        requests, left_s = self._send("EVAL", _COUNT_REQUEST, 1, name, window_s) or (0, 0)
         return requests, left_s
 
     def listen(self, on_ended: Callable[[str], None]) -> NoReturn:
@@ -89,17 +90,11 @@ class Broker:
             except (redis.RedisError, OSError):
                 time.sleep(_REST_S)
 
-    def close(self) -> None:
-        self._redis.close()
-
-    def _send(self, commands: Iterable[tuple[Any, ...]]) -> list[Any] | None:
+    def _send(self, *command: str | int) -> Any:
         if time.monotonic() < self._rest_until:
             return None
-        pipeline = self._redis.pipeline(transaction=False)
-        for command in commands:
-            pipeline.execute_command(*command)
         try:
-            return pipeline.execute()
+            return self._redis.execute_command(*command)  # type: ignore[no-untyped-call]
         except (redis.RedisError, OSError) as error:
             # Without a rest, a frozen Redis would cost every request a whole timeout.
             self._rest_until = time.monotonic() + _REST_S

@@ -15,6 +15,7 @@ from lanematch.transport import Transport
 Document = dict[str, Any]
 File = str | os.PathLike[str] | bytes
 _WAIT_S = 20
+_PAGE_ITEMS = 10_000
 _PAUSE_S = 0.2
 
 
@@ -71,7 +72,7 @@ class Client:
 
     def lanes(self, network: str, *, company: str | None = None) -> Iterator[Document]:
         """Every lane of one version."""
-        path = _with_query(f"{_network_path(network)}/lanes", company=company, limit=10_000)
+        path = _with_query(f"{_network_path(network)}/lanes", company=company, limit=_PAGE_ITEMS)
         return (lane for page in self._pages(path) for lane in page["lanes"])
 
     def put_lanes(self, network: str, lanes: Sequence[Mapping[str, Any]]) -> Document:
@@ -160,7 +161,8 @@ class Client:
     def _completed(self, whole: Document) -> Document:
         if whole.get("next"):
             key = next(reversed(whole))  # the items come last
-            for page in self._pages(whole["next"]):
+            path = whole["next"].partition("?")[0]
+            for page in self._pages(f"{path}?offset={len(whole[key])}&limit={_PAGE_ITEMS}"):
                 whole[key] += page[key]
             whole["next"] = None
         return whole

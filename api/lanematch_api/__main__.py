@@ -41,6 +41,7 @@ def main(descriptor: str) -> None:
     app = create_app(settings)
     request_type(KINDS[0])  # loaded once, and shared by the forked processes
     gc.freeze()
+    gc.set_threshold(100_000)  # a page of results is many small objects, none in a cycle
     options = {
         "bind": f"fd://{descriptor}",
         "workers": settings.api_processes,

@@ -7,6 +7,7 @@ import click
 
 from lanematch.command.serve import data_dir_option
 from lanematch.hosting import open_database
+from lanematch.reading.texts import clean
 from lanematch.settings import read_settings
 from lanematch.store import keys as stored
 
@@ -25,7 +26,7 @@ def create(company: str | None, operator: bool, label: str | None, data_dir: Pat
     """Print a new key. Once one exists, every call needs a key."""
     if operator == (company is not None):
         raise click.UsageError("Give either --operator or --company NAME.")
-    if company is not None and not (company := company.strip()):
+    if company is not None and not (company := clean(company)):
         raise click.UsageError("--company is blank. Give the name that its lanes have.")
     with open_database(read_settings(data_dir=data_dir)) as database:
         key_id, key = stored.create(database, company, label)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, update
 
-from lanematch import reading
 from lanematch.errors import RequestError
 from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch.problems import ServiceError
+from lanematch.reading import lane_key, merge_lanes, read_changes
 from lanematch.request import unknown_lanes
 from lanematch.store import lanes, matrices, networks, ownership
 from lanematch.store.database import Database
@@ -63,7 +63,7 @@ def _checked(
         if company is not None and record.get("company") in (None, ""):
             record["company"] = company
     sites = matrices.read_sites(database, version.token) if version.has_matrix else None
-    records = reading.read_changes(filled, version.geometry, sites).records()
+    records = read_changes(filled, version.geometry, sites).records()
     if company is not None:
         ownership.refuse_others(company, (record["company"] for record in records))
     if sites is not None:
@@ -85,7 +85,7 @@ def _place(
     connection: Connection, version: Version, records: list[Record]
 ) -> tuple[dict[int, Record], set[int]]:
     """The rows to write by position, and the positions whose rows they supersede."""
-    known = lanes.find(connection, version, list(ownership.ids_of(records)))
+    known = lanes.find(connection, version, [record["lane_id"] for record in records])
     for lane_id, row in known.items():
         if row.lane_id != lane_id:
             raise ServiceError(
@@ -96,22 +96,23 @@ def _place(
             )
     closed = {row.position for row in known.values()}
     twins = {
-        reading.lane_key(record, version.has_matrix): (position, record)
+        lane_key(record, version.has_matrix): (position, record)
         for position, record in _with_same_origins(connection, version, records)
         if position not in closed
     }
-    placed = {}
+    placed: dict[int, Record] = {}
     first_free = networks.reserve_positions(connection, version.edition, len(records))
     for position, record in enumerate(records, first_free):
-        replaced = [known[i] for i in ownership.ids_of([record]) if i in known]
-        kept_ids = [other for row in replaced for other in row.merged_ids or ()]
-        lane = {**record, "merged_ids": [*record["merged_ids"], *kept_ids]}
-        place = min([position, *(row.position for row in replaced)])
-        if twin := twins.get(reading.lane_key(lane, version.has_matrix)):
-            closed.add(twin[0])
+        place, lane = position, record
+        if row := known.get(record["lane_id"]):
+            place, lane = row.position, {**record, "merged_ids": row.merged_ids or []}
+        key = lane_key(lane, version.has_matrix)
+        if twin := twins.get(key):
+            if placed.pop(twin[0], None) is None:
+                closed.add(twin[0])
             (place, first), (_, second) = sorted([twin, (place, lane)], key=lambda pair: pair[0])
-            lane = reading.merge_lanes(first, second)
-        placed[place] = lane
+            lane = merge_lanes(first, second)
+        placed[place], twins[key] = lane, (place, lane)
     return placed, closed
 
 

@@ -4,15 +4,18 @@ import select
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from queue import Empty, LifoQueue
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, exc, make_url
 
 from lanematch.errors import InputError
 from lanematch.problems import ServiceError
 from lanematch.settings import Settings
 
 _PATIENCE_S = 3
+_CONNECTIONS = 8
 _POSTGRESQL_OPTIONS = {
     "connect_timeout": "2",
     # These notice within seconds a server that has gone without closing the connection.
@@ -38,15 +41,34 @@ class Database:
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self._engine = _engine(url, self.is_sqlite)
         self._writer = threading.Lock()
+        # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
+        # giving it back costs more than most of our statements. None is one not yet opened.
+        self._idle: LifoQueue[Connection | None] = LifoQueue()
+        for _ in range(4 * _CONNECTIONS if self.is_sqlite else _CONNECTIONS):
+            self._idle.put(None)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """A connection outside any transaction, which saves two round trips."""
         try:
-            with self._engine.connect() as connection:
-                yield connection
-        except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
-            raise DatabaseAwayError(getattr(error, "orig", error)) from error
+            connection = self._idle.get(timeout=_PATIENCE_S)
+        except Empty:
+            raise DatabaseAwayError("all connections are busy") from None
+        try:
+            if connection is not None and not self.is_sqlite and _was_closed(connection):
+                _discard(connection)
+                connection = None
+            connection = connection or self._engine.connect()
+            yield connection
+        except exc.DBAPIError as error:
+            is_away = isinstance(error, exc.OperationalError | exc.InterfaceError)
+            if not (is_away or error.connection_invalidated):
+                raise
+            _discard(connection)
+            connection = None
+            raise DatabaseAwayError(error.orig) from error
+        finally:
+            self._idle.put(connection)
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -55,9 +77,14 @@ class Database:
         if self.is_sqlite and not self._writer.acquire(timeout=_PATIENCE_S):
             raise DatabaseAwayError("another write is taking too long")
         try:
-            with self.read() as connection, connection.begin():
-                connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
-                yield connection
+            with self.read() as connection:
+                try:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+                    yield connection
+                    connection.commit()
+                except BaseException:
+                    connection.rollback()
+                    raise
         finally:
             if self.is_sqlite:
                 self._writer.release()
@@ -69,7 +96,9 @@ class Database:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
 
     def close(self) -> None:
-        self._engine.dispose()
+        while not self._idle.empty():
+            if connection := self._idle.get():
+                connection.close()
 
 
 def _url(settings: Settings) -> URL:
@@ -92,16 +121,11 @@ def _engine(url: URL, is_sqlite: bool) -> Engine:
     engine = create_engine(
         url,
         isolation_level="AUTOCOMMIT",
-        pool_size=8,
-        max_overflow=56 if is_sqlite else 0,
-        pool_timeout=_PATIENCE_S,
-        pool_use_lifo=True,
+        poolclass=NullPool,
         hide_parameters=True,  # lanes are confidential, and errors are logged
-        connect_args={"timeout": _PATIENCE_S} if is_sqlite else {},
+        connect_args={"timeout": _PATIENCE_S, "check_same_thread": False} if is_sqlite else {},
     )
     event.listen(engine, "connect", _set_up_sqlite if is_sqlite else _set_up_postgresql)
-    if not is_sqlite:
-        event.listen(engine, "checkout", _refuse_if_closed)
     return engine
 
 
@@ -115,15 +139,23 @@ def _set_up_sqlite(connection: Any, _record: Any) -> None:
 
 
 def _set_up_postgresql(connection: Any, _record: Any) -> None:
+    # As text, a stored result would travel in hexadecimal, at twice the size.
+    connection.cursor = partial(connection.cursor, binary=True)
     # A host that vanishes inside a transaction must not keep its jobs' rows locked.
-    connection.execute(
-        f"SET lock_timeout = '{_PATIENCE_S}s'; SET idle_in_transaction_session_timeout = '15s'"
-    )
+    connection.execute("SET idle_in_transaction_session_timeout = '15s'")
+    connection.execute(f"SET lock_timeout = '{_PATIENCE_S}s'")
 
 
-def _refuse_if_closed(connection: Any, _record: Any, _proxy: Any) -> None:
+def _was_closed(connection: Connection) -> bool:
     """An idle connection has something to read only if the server has ended it."""
+    if connection.invalidated:
+        return True
     poll = select.poll()
-    poll.register(connection.fileno(), select.POLLIN)
-    if poll.poll(0):
-        raise exc.DisconnectionError
+    poll.register(connection.connection.fileno(), select.POLLIN)
+    return bool(poll.poll(0))
+
+
+def _discard(connection: Connection | None) -> None:
+    if connection is not None:
+        connection.invalidate()
+        connection.close()

@@ -47,7 +47,7 @@ def with_own_ids(
 
     `seen` gathers the ids over the batches of one file.
     """
-    ids = list(ids_of(records))
+    ids = [i for record in records for i in (record["lane_id"], *record["merged_ids"])]
     own = find_own(connection, version, company, ids) if version else {}
     full = {i: own[i][0] if i in own else qualified(company, i) for i in ids}
     # Only an operator can have given an id with this prefix to another company's lane.
@@ -67,10 +67,6 @@ def with_own_ids(
         }
         for record in records
     ]
-
-
-def ids_of(records: Iterable[Record]) -> Iterable[str]:
-    return (i for record in records for i in (record["lane_id"], *record["merged_ids"]))
 
 
 def refuse_others(company: str, named: Iterable[Any]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import bindparam, select
@@ -51,9 +52,9 @@ def parts(
     database: Database, job: Job, start: int = 0, stop: int | None = None
 ) -> Iterator[Result]:
     """The items from start to stop, a block at a time. The first has the first block's head."""
-    result_type = request_type(job.kind).result_type
     if job.block_count == 1:
-        yield _slice(result_type.from_bytes(only_block(database, job)), start, stop)
+        whole = request_type(job.kind).result_type.from_bytes(only_block(database, job))
+        yield _slice(whole, start, stop)
         return
     with database.read() as connection:
         layout: Sequence[Any] = connection.execute(_LAYOUT, {"job": job.id}).all()
@@ -62,9 +63,9 @@ def parts(
     first = 0
     for place, (task, number, count) in enumerate(layout):
         if place == 0 or (first + count > start and (stop is None or first < stop)):
-            data = _read(database, _ONE, {"job": job.id, "task": task, "number": number})
+            block = _block(database, job.id, job.kind, task, number)
             end = None if stop is None else stop - first
-            yield _slice(result_type.from_bytes(data), max(0, start - first), end)
+            yield _slice(block, max(0, start - first), end)
         first += count
 
 
@@ -73,6 +74,13 @@ def pieces(database: Database, job: Job) -> list[Result]:
     with database.read() as connection:
         stored = connection.scalars(_ONLY.order_by(blocks.c.task), {"job": job.id}).all()
     return [request_type(job.kind).result_type.from_bytes(data) for data in stored]
+
+
+@lru_cache(maxsize=8)
+def _block(database: Database, job_id: str, kind: str, task: int, number: int) -> Result:
+    """Kept, since a block holds many pages and never changes once its job has succeeded."""
+    data = _read(database, _ONE, {"job": job_id, "task": task, "number": number})
+    return request_type(kind).result_type.from_bytes(data)
 
 
 def _slice(result: Result, start: int, stop: int | None) -> Result:

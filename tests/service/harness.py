@@ -4,6 +4,7 @@ with running(folder) as service:    # `lanematch serve` on SQLite and the embedd
     service.client.upload("lanes", path)
 """
 
+import fcntl
 import json
 import os
 import re
@@ -156,6 +157,12 @@ class Service:
     def processes(self):
         return psutil.Process(self.process.pid).children(recursive=True)
 
+    def cap_memory(self, most_bytes):
+        """Cap the address space of each process, and so of any that it starts. Linux only."""
+        if sys.platform == "linux":
+            for process in self.processes():
+                process.rlimit(psutil.RLIMIT_AS, (most_bytes, most_bytes))
+
     def part(self, name):
         """The main process of api, quick, long, keeper or broker. None while it is down."""
         mark = {"api": "-m lanematch_api", "broker": "valkey-server"}.get(name, f"_worker {name} ")
@@ -292,3 +299,32 @@ def running_servers():
             server.start()
             stack.callback(server.stop)
         yield servers
+
+
+@contextmanager
+def holding_up(*services):
+    """Until this ends, a process that takes a task on a network sits in it, as in a long search.
+
+    It finds its index file gone, and waits for the lock under which one is built.
+    """
+    with ExitStack() as stack:
+        for service in services:
+            folder = service.data_dir / "index"
+            folder.mkdir(exist_ok=True)
+            for (token,) in service.sql("SELECT token FROM editions"):
+                fcntl.flock(
+                    stack.enter_context((folder / f"{token}.lock").open("w")), fcntl.LOCK_EX
+                )
+            for path in folder.glob("*.index"):
+                path.unlink(missing_ok=True)
+        yield
+
+
+def refused(answer, status, field=None):
+    """The detail of a problem document, which must have this status and name this field."""
+    assert answer.status == status, answer.body
+    assert answer.headers["Content-Type"] == "application/problem+json"
+    assert answer.json["status"] == status
+    assert field is None or answer.json["field"] == field
+    assert "\n" not in answer.json["detail"]
+    return answer.json["detail"]

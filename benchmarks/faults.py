@@ -1,0 +1,44 @@
+"""Many jobs under random kills: none may be lost, doubled or wrong.
+
+    python -m benchmarks.faults [--jobs 10000] [--kills 50] [--postgresql] [--seed 1]
+
+The service has its default settings. Every kill is SIGKILL, of a process that this run started.
+"""
+
+import argparse
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from lanematch.demo import generate
+from tests.service.harness import running, running_servers
+from tests.service.storm import weather
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--jobs", type=int, default=10_000)
+    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--postgresql", action="store_true", help="and redis-server")
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        servers = stack.enter_context(running_servers()) if arguments.postgresql else None
+        urls = servers.fresh() if servers else {}
+        service = stack.enter_context(running(folder / "data", **urls))
+        outcome = weather(
+            service, servers, generate(5000), arguments.jobs, arguments.kills, arguments.seed
+        )
+    print("| Jobs | Kills | Tasks run again | Lost | Failed | Doubled | Wrong |")
+    print("|---|---|---|---|---|---|---|")
+    faults = (outcome.lost, outcome.failed, outcome.doubled, outcome.wrong)
+    counts = (arguments.jobs, outcome.kills.total(), outcome.retries, *faults)
+    print("| " + " | ".join(f"{count:,}" for count in counts) + " |")
+    print("\nKilled: " + ", ".join(f"{name} {n}" for name, n in outcome.kills.most_common()))
+    sys.exit(any(faults))
+
+
+if __name__ == "__main__":
+    main()
