@@ -161,6 +161,12 @@ def _file_warnings(table: Table) -> list[str]:
     warnings = []
     if not _SURE_ENCODINGS.fullmatch(encoding := table.sheet.decoder.encoding):
         warnings.append(f"The text was read as {encoding}. If names look wrong, save it as UTF-8.")
+    written = len(table.written_headers)
+    if written < len(table.headers) and table.overfull(written).any():
+        warnings.append(
+            "Most rows have more cells than the header. If a value holds the separator, as in "
+            "1,200, it needs quotes."
+        )
     if table.totals:
         warnings.append(f"Rows of totals were left out: {listed(table.totals)}.")
     return warnings

@@ -8,7 +8,7 @@ from lanematch.errors import FileError
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.roles import SIDES, site_part
 from lanematch.reading.sheets import Sheet
-from lanematch.reading.tables import MOST_COLUMNS, Table, likely_header_row, unique_headers
+from lanematch.reading.tables import MOST_COLUMNS, Table, likely_header_row
 from lanematch.reading.texts import listed, quoted
 from lanematch.reading.vocabulary import is_known, meanings
 
@@ -34,7 +34,7 @@ class Columns:
 class Layout:
     sample: Table  # the first rows only
     header_row: int
-    headers: list[str]  # as in the file, so perhaps blank or repeated
+    headers: list[str]
     columns: Columns
 
     def whole(self, limits: ReadLimits) -> Table:
@@ -60,8 +60,7 @@ def find_layout(
     for sheet in sheets:
         for score, row, headers in _header_rows(sheet, named):
             sample = Table.below(sheet, sheet.head, row, headers)
-            shift = [""] * (sample.headers[1:2] == unique_headers(["", *headers[:1]])[1:])
-            found = recognise(sample, [*shift, *headers])
+            found = recognise(sample, sample.written_headers)
             if isinstance(found, Columns):
                 layouts.append(Layout(sample, row, headers, found))
                 break

@@ -105,8 +105,9 @@ def _ids(
 ) -> tuple[list[str], list[str], Ints]:
     """The lanes' ids, and the other rows' ids with their lanes."""
     codes = stated.codes[rows]
-    # An id that a lane repeats counts once.
-    _, kept = group_rows(np.where(codes < 0, -1 - rows, codes), lane)
+    kept = np.arange(len(rows), dtype=np.int32)
+    if np.bincount(codes + 1)[1:].max(initial=0) > 1:  # an id that a lane repeats counts once
+        _, kept = group_rows(np.where(codes < 0, -1 - rows, codes), lane)
     ids = np.array([*stated.values, ""], object)[codes[kept]]
     unstated = codes[kept] < 0
     ids[unstated] = np.array([f"L{row}" for row in (rows[kept[unstated]] + 1).tolist()], object)

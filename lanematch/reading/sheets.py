@@ -8,10 +8,12 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO
+
+import numpy as np
 
 from lanematch.errors import FileError
 from lanematch.reading.cells import Cells, split
@@ -21,6 +23,7 @@ from lanematch.reading.limits import ReadLimits, TooLargeError
 from lanematch.reading.separators import find_separator
 from lanematch.reading.sources import Source, opened
 from lanematch.reading.texts import clean
+from lanematch.reading.vocabulary import is_known
 from lanematch.reading.workbooks import unpack_workbook
 
 HEAD_ROWS = 100
@@ -88,7 +91,7 @@ def open_sheets(
         sheets = _sheets(file, limits, stack, _QUICK_BYTES if quick else None)
         if sheets is None:
             yield []
-        elif filled := [sheet for sheet in sheets if len(sheet.head)]:
+        elif filled := [_unwrapped(sheet, limits) for sheet in sheets if len(sheet.head)]:
             yield filled
         else:
             raise FileError("The file is empty. It needs a row of headers, and rows below it.")
@@ -121,6 +124,23 @@ def _sheets(
     if is_json(head):
         return None if most_bytes and size > most_bytes else _json(decoder)
     return [Sheet("", "csv", decoder, find_separator(head))]
+
+
+def _unwrapped(sheet: Sheet, limits: ReadLimits) -> Sheet:
+    """A spreadsheet that opens CSV with the wrong separator saves each line as one cell."""
+    if sheet.head.filled.max() > 1:
+        return sheet
+    header = "".join(sheet.head.row(0, 100))[:10_000]
+    separator = find_separator(header.encode())
+    if sum(map(is_known, header.split(separator))) < 2:
+        return sheet
+    cells = sheet.whole(limits)
+    lines = cells.text.strings(np.flatnonzero(np.diff(cells.text.offsets)))
+    if len(lines) > len(cells):
+        return sheet
+    gaps = np.diff(cells.numbers, prepend=1).tolist()
+    text = "".join("\n" * gap + line for gap, line in zip(gaps, lines, strict=True))
+    return replace(sheet, decoder=Decoder(io.BytesIO(text.encode())), separator=separator)
 
 
 def _start(file: IO[bytes]) -> bytes:

@@ -31,6 +31,7 @@ class Table:
     sheet: Sheet
     cells: Cells
     headers: list[str]
+    written_headers: list[str]  # as in the file, so perhaps blank, repeated or too few
     positions: Ints  # the data rows among the rows of `cells`
     totals: list[int]  # the numbers of the total rows that were left out
     width: int  # the cells that a row may have
@@ -39,15 +40,17 @@ class Table:
     def below(cls, sheet: Sheet, cells: Cells, header_row: int, headers: list[str]) -> Self:
         positions = np.arange(header_row + 1, len(cells), dtype=np.int32)
         width = int(cells.widths[header_row])
-        if len(positions):
-            if _has_row_names(cells, positions, width):
-                headers = ["", *headers]
-            width = max(width, int(np.median(cells.widths[positions]) + 0.01))
-        headers = unique_headers([*headers, *[""] * (width - len(headers))][:MOST_COLUMNS])
+        written = headers
+        # Judged by the head alone, so that a sample and the whole table have the same columns.
+        if len(first := positions[positions < HEAD_ROWS]):
+            if _has_row_names(cells, first, width):
+                written = ["", *headers][:MOST_COLUMNS]
+            width = max(width, int(np.median(cells.widths[first])))
+        headers = unique_headers([*written, *[""] * (min(width, MOST_COLUMNS) - len(written))])
         positions = positions[~_is_no_data(cells, positions, header_row)]
         totals = _total_rows(cells, positions, len(headers))
         numbers = cells.numbers[positions[totals]].tolist()
-        return cls(sheet, cells, headers, np.delete(positions, totals), numbers, width)
+        return cls(sheet, cells, headers, written, np.delete(positions, totals), numbers, width)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -88,11 +91,14 @@ class Table:
         [text] = self.cells.text.optional(self.cells.at(self.positions[row : row + 1], column))
         return f"{quoted(self.headers[column])} is {quoted(text) if text else 'empty'}, {fault}"
 
-    def overfull(self) -> Flags:
+    def overfull(self, width: int | None = None) -> Flags:
         """Rows with values beyond the last column, as a separator inside a value causes."""
         offsets, starts = self.cells.text.offsets, self.cells.starts
         ends = starts[self.positions + 1]
-        return offsets[np.minimum(starts[self.positions] + self.width, ends)] < offsets[ends]
+        return (
+            offsets[np.minimum(starts[self.positions] + (width or self.width), ends)]
+            < offsets[ends]
+        )
 
     @cached_property
     def _mark(self) -> str | None:

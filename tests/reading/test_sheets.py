@@ -66,6 +66,7 @@ SAVED = {
     "header again": as_csv([HEADER, ROWS[0], HEADER, *ROWS[1:]]),
     "unnamed and repeated": as_csv([["", *HEADER, "loads"], *([9, *r, r[5]] for r in ROWS)]),
     "row names": as_csv([HEADER, *([number, *row] for number, row in enumerate(ROWS, 1))]),
+    "each line in one cell": as_csv([line] for line in TEXT.splitlines()),
     "reversed": as_csv(row[::-1] for row in [HEADER, *ROWS]),
     "xlsx": as_xlsx({"Notes": [["Read me"]], "Data": [["Title"], [], HEADER, *ROWS]}),
     "ods": as_ods([HEADER, *ROWS]),
@@ -138,6 +139,15 @@ def test_a_stray_quote_or_separator_costs_one_row_at_most():
     lanes, report = read(f'company,{POINTS}\n"A,1,2,3,4\nB, Inc,1,2,3,5\n"C",1,2,3,6\nD,1,2,3,7\n')
     assert values(lanes, "company") == ['"A', "C", "D"]
     assert values(report["skipped"], "row") == [3]
+
+
+def test_unquoted_thousands_in_most_rows_are_reported():
+    _, report = read(f"{POINTS},loads\n1,2,3,4,1,200\n1,2,3,5,2,400")
+    assert "needs quotes" in report["warnings"][0]
+
+
+def test_blank_headers_before_the_ends():
+    assert values(read(",,from,to\n1,2,02108,63101")[0], "destination") == ["63101"]
 
 
 def test_a_company_named_total_is_no_total_row():

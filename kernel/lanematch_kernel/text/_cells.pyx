@@ -10,7 +10,11 @@ from libc.string cimport memcmp
 
 import numpy as np
 
+cdef extern from *:
+    void __builtin_prefetch(const void* address) noexcept nogil
+
 cdef enum:
+    AHEAD = 16
     LF = 10
     CR = 13
     ESCAPE = 27  # starts a colour code, which is removed as a whole later
@@ -141,31 +145,39 @@ def group_cells(const int64_t[::1] offsets, const uint8_t[::1] text, const int32
     """
     cdef Py_ssize_t i, count = cells.shape[0]
     cdef int bits = (2 * len(cells) + 1).bit_length()
-    cdef uint64_t slot, mask = (<uint64_t>1 << bits) - 1
-    cdef int32_t[::1] slots = np.full(mask + 1, -1, np.int32)
+    cdef uint64_t slot, code, mask = (<uint64_t>1 << bits) - 1
+    cdef uint64_t[::1] codes = np.zeros(count + AHEAD, np.uint64)
+    cdef int32_t[::1] slots = np.zeros(mask + 1, np.int32)  # a group's first row, plus 1
     group_array, first_array = np.full(count, -1, np.int32), np.empty(count, np.int32)
     cdef int32_t[::1] group = group_array, first = first_array
     cdef int32_t other, groups = 0
     cdef int64_t at, start, size
     with nogil:
         for i in range(count):
+            if cells[i] >= 0:
+                code = SEED
+                for at in range(offsets[cells[i]], offsets[cells[i] + 1]):
+                    code = (code ^ text[at]) * <uint64_t>0x100000001B3
+                codes[i] = (code ^ (code >> 32)) * <uint64_t>0x9E3779B97F4A7C15
+        for i in range(count):
+            # A large table misses the cache on every row, unless its slot is fetched ahead.
+            __builtin_prefetch(&slots[codes[i + AHEAD] >> (64 - bits)])
             if cells[i] < 0:
                 continue
             start = offsets[cells[i]]
             size = offsets[cells[i] + 1] - start
-            slot = SEED
-            for at in range(start, start + size):
-                slot = (slot ^ text[at]) * <uint64_t>0x100000001B3
-            slot = ((slot ^ (slot >> 32)) * <uint64_t>0x9E3779B97F4A7C15) >> (64 - bits)
-            while slots[slot] >= 0:
-                other = first[slots[slot]]
-                if offsets[other + 1] - offsets[other] == size and not memcmp(
-                    &text[offsets[other]], &text[start], size
+            slot = codes[i] >> (64 - bits)
+            while slots[slot]:
+                other = slots[slot] - 1
+                if (
+                    codes[other] == codes[i]
+                    and offsets[cells[other] + 1] - offsets[cells[other]] == size
+                    and not memcmp(&text[offsets[cells[other]]], &text[start], size)
                 ):
+                    group[i] = group[other]
                     break
                 slot = (slot + 1) & mask
-            if slots[slot] < 0:
-                slots[slot], first[groups] = groups, cells[i]
+            else:
+                slots[slot], first[groups], group[i] = i + 1, cells[i], groups
                 groups += 1
-            group[i] = slots[slot]
     return group_array, first_array[:groups].copy()
