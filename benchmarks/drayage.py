@@ -2,14 +2,18 @@
 
     python -m benchmarks.drayage [FILE ...]
 
-lanematch is timed from the request's fields to its result. Of the integer program, only HiGHS's
-run is timed: working out the savings and building the model are not charged to it. The same
-holds for rustworkx's matching. Both must find the same saving as lanematch.
+Times are CPU seconds on one thread. "Pairing" is phases 1 and 2 from a checked request, working out
+every pair's saving included. "Whole" adds checking the request and writing the result. The rivals
+are given the savings and their model for nothing, and must find the same total. Each of their cells
+holds their time, and its ratio to the pairing and to the whole.
 """
 
 import argparse
+import gc
 import statistics
 import time
+import timeit
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +27,7 @@ from lanematch.control import Control
 from lanematch.kinds.drayage import DrayageRequest, read_drayage
 from lanematch.kinds.drayage.problem import Problem
 from lanematch_kernel.arrays import Floats
-from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, balance, unpaired
+from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, balance, pool, unpaired
 
 GENOA = Path(__file__).parents[1] / "examples" / "genoa.json"
 
@@ -118,9 +122,9 @@ def integer_program(
         # Constraints 5, 11 and 12, as one row for each variable that they hold at 0.
         barred = np.flatnonzero(overrun[first, second])
         add_rows(barred, barred, ones[barred], 0)
-    start = time.perf_counter()
+    start = time.process_time()
     highs.run()
-    seconds = min(time.perf_counter() - start, limit_s)
+    seconds = min(time.process_time() - start, limit_s)
     proven = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return seconds, -highs.getInfo().objective_function_value, proven
 
@@ -131,37 +135,42 @@ def library_matching(savings: Floats, overrun: Floats) -> tuple[float, float]:
     np.fill_diagonal(best, 0)
     best = np.maximum(best, best.T)
     graph = rustworkx.PyGraph.from_adjacency_matrix(best)
-    start = time.perf_counter()
+    start = time.process_time()
     edges = rustworkx.max_weight_matching(graph, weight_fn=lambda saving: round(saving * 1e9))
-    return time.perf_counter() - start, sum(best[edge] for edge in edges)
+    return time.process_time() - start, sum(best[edge] for edge in edges)
 
 
-def timed(fields: dict[str, Any], repeats: int) -> tuple[float, float]:
-    """The median seconds, and the saving."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = lanematch.solve(**fields)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), result.head()["pairing_saving"]
+def median_seconds(work: Callable[[], object], repeats: int) -> float:
+    return statistics.median(timeit.repeat(work, gc.enable, time.process_time, repeats, 1))
+
+
+def pair(problem: Problem) -> None:
+    stop_flag = Control().stop_flag
+    pool(
+        problem.market, unpaired(problem.everything, balance(problem.market, stop_flag)), stop_flag
+    )
 
 
 def row(name: str, fields: dict[str, Any], limit_s: float) -> str:
     fields = fields | {"carriers": [carrier | {"trucks": []} for carrier in fields["carriers"]]}
     trips = sum(trip.get("containers", 1) for trip in fields["trips"])
-    seconds, saving = timed(fields, 25 if trips <= 200 else 1)
-    cells = [name, f"{trips:,}", f"{saving:,.2f}", f"{seconds:.4f}", "", "", ""]
+    problem, repeats = Problem.of(DrayageRequest.model_validate(fields)), 25 if trips <= 200 else 1
+    saving = lanematch.solve(**fields).head()["pairing_saving"]
+    pairing_s = median_seconds(lambda: pair(problem), repeats)
+    whole_s = median_seconds(lambda: lanematch.solve(**fields), repeats)
+    cells = [name, f"{trips:,}", f"{saving:,.2f}", f"{pairing_s:.4f}", f"{whole_s:.4f}", "", "", ""]
 
     def compared(other_s: float, other: float, proven: bool = True) -> str:
         assert other < saving + 1e-4 and (other > saving - 1e-4 or not proven), (other, saving)
-        return f"{'' if proven else 'over '}{other_s:,.2f} s, {other_s / seconds:,.1f}x"
+        ratios = f"{other_s / pairing_s:,.0f}x, {other_s / whole_s:,.0f}x"
+        return f"{'' if proven else 'over '}{other_s:,.2f} s: {ratios}"
 
     if trips <= 1000:
         terms = savings_by_carrier(fields)
-        cells[6] = compared(*library_matching(*terms))
+        cells[7] = compared(*library_matching(*terms))
     if trips <= 200:
-        cells[4] = compared(*integer_program(*terms, limit_s, trimmed=False))
-        cells[5] = compared(*integer_program(*terms, limit_s, trimmed=True))
+        cells[5] = compared(*integer_program(*terms, limit_s, trimmed=False))
+        cells[6] = compared(*integer_program(*terms, limit_s, trimmed=True))
     return f"| {' | '.join(cells)} |"
 
 
@@ -180,8 +189,9 @@ def main() -> None:
             ("Scattered, deadlines", generated_day(trips, 1, deadlines=True)),
         )
     ]
-    print("| Day | Trips | Saving | lanematch, s | Paper's program | Trimmed program | rustworkx |")
-    print("|---|" + "--:|" * 6)
+    rivals = "Paper's program | Trimmed program | rustworkx"
+    print(f"| Day | Trips | Saving | Pairing, s | Whole, s | {rivals} |")
+    print("|---|" + "--:|" * 7)
     for name, fields in days:
         print(row(name, fields, options.limit_s), flush=True)
 

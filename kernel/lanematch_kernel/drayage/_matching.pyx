@@ -23,6 +23,9 @@ import numpy as np
 cdef enum:
     UNREACHED, OUTER, INNER
 
+cdef enum:
+    BIDDING_ROUNDS = 8
+
 cdef extern from *:
     const int64_t FAR "(1LL << 61)"
 
@@ -51,24 +54,32 @@ cdef class _Matcher:
         self.nearest = np.empty((n // 2, n), np.int32)
         self.label, self.seen = np.zeros((2, nodes), np.int8)
 
-    cdef void start_greedily(self) noexcept nogil:
-        """Feasible duals, each as low as the others allow, and a matching on tight edges."""
-        cdef int32_t u, v, partner
-        cdef int64_t need, most
+    cdef void start_by_bidding(self) noexcept nogil:
+        """Feasible duals and a matching on tight edges, which leave few trees to grow."""
+        cdef int32_t u, v
         for u in range(self.n):
             for v in range(self.n):
                 self.dual[u] = max(self.dual[u], self.weights[u, v] // 2)
-        for u in range(self.n):
-            if self.mate[u] >= 0:
-                continue
-            most, partner = -FAR, -1
-            for v in range(self.n):
-                need = self.weights[u, v] - self.dual[v]
-                if v != u and (need > most or (need == most and self.mate[partner] >= 0)):
+        for _ in range(BIDDING_ROUNDS):
+            for u in range(self.n):
+                if self.mate[u] < 0:
+                    self.bid(u)
+
+    cdef void bid(self, int32_t u) noexcept nogil:
+        """Take the best partner, and raise its dual until the second best is as good."""
+        cdef int32_t v, partner = -1
+        cdef int64_t need, most = -FAR, second = -FAR
+        for v in range(self.n):
+            need = self.weights[u, v] - self.dual[v]
+            if need >= second and v != u:
+                second = min(need, most)
+                if need > most or (need == most and self.mate[partner] >= 0):
                     most, partner = need, v
-            self.dual[u] = most
-            if self.mate[partner] < 0:
-                self.mate[u], self.mate[partner] = partner, u
+        self.dual[u] = most if self.n == 2 else second
+        self.dual[partner] += most - self.dual[u]
+        if self.mate[partner] >= 0:
+            self.mate[self.mate[partner]] = -1
+        self.mate[u], self.mate[partner] = partner, u
 
     cdef void make_outer(self, int32_t node) noexcept nogil:
         cdef int32_t u = node, v, n = self.n
@@ -259,7 +270,7 @@ cdef class _Matcher:
 
     cdef bint solve(self, const volatile int32_t* stop) noexcept nogil:
         cdef int32_t v
-        self.start_greedily()
+        self.start_by_bidding()
         for v in range(self.n):
             if stop[0]:
                 return False
