@@ -10,11 +10,11 @@ import { clearResult, showResult } from "./results/list.js";
 const FORMATS = { csv: "CSV", xlsx: "Excel", geojson: "GeoJSON" };
 const status = byId("job-status");
 
-export function showNoJob() {
+export function clearJob(isAnotherLoading) {
   clearResult();
   document.title = "lanematch";
   const text = "Choose a lane or a company and run a job. Its matches are listed here.";
-  fill(status, element("div.empty", emptyState("No results yet", text)));
+  fill(status, isAnotherLoading ? loading("Loading the job…") : element("div.empty", emptyState("No results yet", text)));
 }
 
 export function showJobProblem(error, retry) {

@@ -4,7 +4,7 @@ import { go, readAddress } from "./address.js";
 import { call, jobPath, latestOnly } from "./api.js";
 import { restoreRequest, startForm } from "./ask/form.js";
 import { byId, fill, problem } from "./dom.js";
-import { showJob, showJobProblem, showNoJob } from "./job.js";
+import { clearJob, showJob, showJobProblem } from "./job.js";
 import { showMapNote, useTiles } from "./map/map.js";
 import { listNetworks, openNetwork } from "./networks.js";
 import "./recent.js";
@@ -16,7 +16,7 @@ const beginShowing = latestOnly();
 async function showAddress() {
   const signal = beginShowing();
   const address = readAddress();
-  showNoJob();
+  clearJob(Boolean(address.job));
   try {
     if (!address.job) return await openNetwork(address.network);
     const job = await call(jobPath(address.job), { signal });

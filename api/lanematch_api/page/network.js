@@ -46,8 +46,8 @@ export class Network {
 
   card(lane) {
     const { id, company, origin, destination } = this.lanes;
-    const ends = route(origin[lane]?.name, destination[lane]?.name);
-    return { id: id[lane], company: company[lane], route: ends };
+    const [from, to] = [origin[lane]?.name, destination[lane]?.name];
+    return { id: id[lane], company: company[lane], from, to, route: route(from, to) };
   }
 
   lanesOf(companies) {
@@ -59,15 +59,16 @@ export class Network {
   find(text, mostCompanies, mostLanes) {
     const words = text.toLowerCase().split(/\s+/);
     const hasWords = (candidate) => words.every((word) => candidate.includes(word));
-    this.#texts ??= this.lanes.id.map((_, lane) =>
-      joined(...Object.values(this.card(lane))).toLowerCase(),
+    const { id, company, origin, destination } = this.lanes;
+    this.#texts ??= id.map((laneId, lane) =>
+      joined(laneId, company[lane], origin[lane].name, destination[lane].name).toLowerCase(),
     );
     const exact = this.numberOf(text) ?? this.numberOf(text.toUpperCase());
     const lanes = exact === undefined ? [] : [exact];
     for (let lane = 0; lane < this.size && lanes.length < mostLanes; lane++) {
       if (lane !== exact && hasWords(this.#texts[lane])) lanes.push(lane);
     }
-    const companies = this.companies.filter((company) => hasWords(company.toLowerCase()));
+    const companies = this.companies.filter((name) => hasWords(name.toLowerCase()));
     return { companies: companies.slice(0, mostCompanies), lanes };
   }
 }

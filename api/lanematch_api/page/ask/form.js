@@ -95,8 +95,9 @@ export function restoreRequest(job) {
   picker.value = job.kind;
   showKind();
   // A cut request has lost the ends of its lists, and would run as a different job.
-  writeFields(job.request_is_cut ? {} : job.request);
-  restoreScope(job.request_is_cut ? {} : job.request);
+  const request = job.request_is_cut ? {} : job.request;
+  writeFields(request);
+  restoreScope(request, job.network);
 }
 
 export function startForm(schemas) {

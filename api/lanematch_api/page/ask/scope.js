@@ -13,9 +13,11 @@ let companies = [];
 
 const takesCompany = () => "company" in fields;
 
-/** What the open network knows of a lane, which may have been removed since a job ran. */
-export function laneCard(id) {
-  return { ...network?.card(network.numberOf(id)), id };
+const cardOf = (id) => network?.card(network.numberOf(id)) ?? {};
+
+/** A lane of a job. Nothing is known of it once the network has changed, as ids may be reused. */
+export function laneCard(id, job) {
+  return network?.name === job.network && network.version === job.version ? cardOf(id) : {};
 }
 
 function chip(title, note, remove, action) {
@@ -28,7 +30,7 @@ function chip(title, note, remove, action) {
 }
 
 function laneChip(id) {
-  const { company, route } = laneCard(id);
+  const { company, route } = cardOf(id);
   const widen = () => pickCompany(company);
   const action = company && takesCompany() && button("All of this company's lanes", widen, ".link");
   return chip(joined(id, company), route, () => choose(laneIds.filter((other) => other !== id), []), action);
@@ -86,7 +88,8 @@ export function setScopeKind(requestFields) {
   choose(laneIds, companies.slice(0, most));
 }
 
-export function restoreScope(request) {
+export function restoreScope(request, networkName) {
+  if (networkName !== network?.name) return;
   choose(request.lanes ?? [], request.companies ?? (request.company ? [request.company] : []));
 }
 

@@ -58,12 +58,12 @@ export const KINDS = {
 
 /** A label, and a hint where the API's description speaks a programmer's language. */
 const FIELDS = {
-  k: ["Results to list", "For each lane, in a search. Blank lists them all."],
+  k: ["Results to list", "A search lists this many for each lane."],
   partners: ["Partners", ""],
   exclude_companies: ["Leave out these companies", "One on each line."],
   min_loads: ["Fewest loads on a lane", ""],
   min_occupied_rate: ["Loaded at least (%)", "Of the tour's km."],
-  max_reduction_rate: ["Route at most (%)", "Of the lanes' km driven apart."],
+  max_reduction_rate: ["Route at most (%)", "Of the km with each lane driven solo."],
   max_empty_leg_km: ["Longest empty leg (km)", ""],
   max_distance_factor: ["Longest tour (times your lane)", "Blank for no limit."],
   max_distance_km: ["Longest tour (km)", ""],

@@ -4,6 +4,7 @@
 import { addCanvas } from "./canvas.js";
 
 const MOST_STROKED = 600;
+const LONE_OPACITY = 30; // of 255: a lane with no other near it still shows
 const SLICE_MS = 10;
 
 function strokes(parts, colour) {
@@ -44,13 +45,15 @@ function shade(crossings, width, colour) {
   const image = new ImageData(width, crossings.length / width);
   const [red, green, blue] = colour.split(" ").map(Number);
   const { data } = image;
-  const opacityPerLog = 255 / Math.log1p(most);
+  const logMost = Math.log1p(most);
   for (let pixel = 0; pixel < crossings.length; pixel++) {
     if (crossings[pixel] <= 0) continue;
     data[4 * pixel] = red;
     data[4 * pixel + 1] = green;
     data[4 * pixel + 2] = blue;
-    data[4 * pixel + 3] = Math.log1p(crossings[pixel]) * opacityPerLog;
+    const depth = Math.log1p(crossings[pixel]) / logMost;
+    const alone = LONE_OPACITY * Math.min(crossings[pixel], 1);
+    data[4 * pixel + 3] = alone + (255 - LONE_OPACITY) * depth * depth;
   }
   return image;
 }

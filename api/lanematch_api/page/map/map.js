@@ -36,7 +36,7 @@ function showNoPositions() {
 /** Leaflet fixes a map's projection when it is made, so each network gets a new one. */
 function renew(geometry) {
   map?.remove();
-  map = segments = route = fitted = null;
+  map = segments = drawChosen = route = fitted = null;
   frame.classList.remove("unplaced", "with-route");
   frame.classList.toggle("plane", geometry === "plane");
   byId("legend").hidden = byId("map-note").hidden = true;
@@ -46,10 +46,11 @@ function renew(geometry) {
       ? { crs: L.CRS.Simple, minZoom: -20, maxZoom: 12 }
       : { minZoom: 1, maxZoom: tileUrl ? 18 : 13 };
   // Leaflet's zoom animation ends on a timer, which would outlive a removed map.
-  const options = { zoomSnap: 0.25, boxZoom: false, trackResize: false, zoomAnimation: false };
-  map = L.map("map", { ...projection, ...options }).setView([0, 0], 2);
+  const motion = { zoomSnap: 0.25, trackResize: false, zoomAnimation: false };
+  const clicks = { boxZoom: false, doubleClickZoom: false }; // Shift and a second click pick lanes
+  map = L.map("map", { ...projection, ...motion, ...clicks }).setView([0, 0], 2);
   map.attributionControl.setPrefix("Leaflet");
-  map.on("dragstart", () => (fitted = null));
+  map.on("movestart", () => (fitted = null));
   if (geometry === "plane") return map.attributionControl.addAttribution("A plane, in km");
   L.control.scale({ imperial: false }).addTo(map);
   if (tileUrl) return L.tileLayer(tileUrl, { zIndex: 0 }).addTo(map);
@@ -58,10 +59,10 @@ function renew(geometry) {
 }
 
 function fit(bounds) {
-  fitted = bounds;
   map.invalidateSize({ pan: false });
   const padding = map.getSize().multiplyBy(route ? 0.16 : 0.05);
   map.fitBounds(bounds, { padding, animate: false, maxZoom: map.getMaxZoom() - 2 });
+  fitted = bounds; // kept in view on a resize, until the planner moves the map
 }
 
 export function showNetwork(shown) {
@@ -84,7 +85,8 @@ export function showNetwork(shown) {
 export function showChosen(lanes) {
   chosen = lanes;
   frame.classList.toggle("with-chosen", lanes.length > 0);
-  if (segments) drawChosen?.(lanes);
+  frame.classList.add("choosing");
+  drawChosen?.(lanes);
 }
 
 /** Brings the chosen lanes into view. */
@@ -115,7 +117,7 @@ export function showRoute({ features, planar }, toneOf, networkName) {
   }
   route = routeLayer(features, toneOf, map);
   byId("map-note").hidden = Boolean(route);
-  frame.classList.remove("unplaced");
+  frame.classList.remove("unplaced", "choosing");
   if (!route) return showNoPositions();
   frame.classList.add("with-route");
   byId("legend").hidden = false;

@@ -5,6 +5,8 @@ import { addCanvas, nearLongitude } from "./canvas.js";
 const ANTARCTICA = "010"; // its coast circles the pole, so it has no unwrapped form
 let loaded;
 
+const isOnDateLine = (lon) => Math.abs(lon) > 179.99;
+
 function decodeArcs({ arcs, transform: { scale, translate } }) {
   return arcs.map((steps) => {
     let [x, y] = [0, 0];
@@ -17,7 +19,7 @@ function decodeArcs({ arcs, transform: { scale, translate } }) {
 
 /** Russia and Fiji jump from 180° to -180°, so each point is put beside the one before. */
 function landOf(rings, arcs) {
-  const path = new Path2D();
+  const [path, border] = [new Path2D(), new Path2D()];
   const bounds = L.bounds([]);
   let previous;
   for (const ring of rings) {
@@ -26,10 +28,13 @@ function landOf(rings, arcs) {
       previous = nearLongitude(lon, previous ?? lon);
       const point = L.CRS.EPSG3857.latLngToPoint(L.latLng(lat, previous), 0);
       path[place ? "lineTo" : "moveTo"](point.x, point.y);
+      // The source cuts land at the date line, and the cut is no border.
+      const isCut = place > 0 && isOnDateLine(lon) && isOnDateLine(points[place - 1][0]);
+      border[place && !isCut ? "lineTo" : "moveTo"](point.x, point.y);
       bounds.extend(point);
     });
   }
-  return { path, bounds };
+  return { path, border, bounds };
 }
 
 async function loadLands() {
@@ -53,9 +58,9 @@ export function addOutline(map) {
         context.save();
         context.scale(scale, scale);
         context.translate(shift - left, -top);
-        for (const { path } of lands.filter((land) => land.bounds.intersects(view))) {
+        for (const { path, border } of lands.filter((land) => land.bounds.intersects(view))) {
           context.fill(path);
-          context.stroke(path);
+          context.stroke(border);
         }
         context.restore();
       }

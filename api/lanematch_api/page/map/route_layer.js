@@ -6,7 +6,8 @@ import { nearLongitude } from "./canvas.js";
 const MOST_MARKED = 80; // legs with an arrow and named stops; the longest come first
 const SHORTEST_ARROWED_PX = 28;
 const ARROW_AT = 0.6; // past the middle, so that the arrows of an out and back do not meet
-const LABEL = { width: 120, height: 24 };
+const ASIDE_PX = 4;
+const LABEL = { width: 100, height: 22 };
 
 /** GeoJSON cuts a leg at the date line. Its two outer ends are joined again, the short way. */
 function placed(features, map) {
@@ -22,6 +23,18 @@ function placed(features, map) {
   });
 }
 
+/** Legs that run both ways between two stops each keep to their right, or one would hide the other. */
+function keepRight(legs, map) {
+  const way = (start, end) => `${[start.lat, start.lng, end.lat, end.lng]}`;
+  const ways = new Set(legs.map((leg) => way(leg.start, leg.end)));
+  for (const leg of legs) {
+    const step = map.project(leg.end, 0).subtract(map.project(leg.start, 0));
+    const aside = ways.has(way(leg.end, leg.start)) ? ASIDE_PX : 0;
+    leg.angle = Math.atan2(step.y, step.x);
+    leg.translate = `${-aside * Math.sin(leg.angle)}px ${aside * Math.cos(leg.angle)}px`;
+  }
+}
+
 function marker(place, node) {
   const icon = L.divIcon({ html: node, className: "", iconSize: [0, 0] });
   return L.marker(place, { icon, interactive: false, keyboard: false });
@@ -32,7 +45,7 @@ function arrows(legs, map) {
     const start = map.project(leg.start);
     const step = map.project(leg.end).subtract(start);
     if (Math.hypot(step.x, step.y) < SHORTEST_ARROWED_PX) return [];
-    const style = { rotate: `${Math.atan2(step.y, step.x)}rad` };
+    const style = { rotate: `${leg.angle}rad`, translate: leg.translate };
     const place = map.unproject(start.add(step.multiplyBy(ARROW_AT)));
     return marker(place, element(`div.arrow.${leg.tone}`, { style }));
   });
@@ -44,7 +57,8 @@ function labels(legs, map, middle) {
   const isFree = (spot) =>
     taken.every(({ x, y }) => Math.abs(x - spot.x) > LABEL.width || Math.abs(y - spot.y) > LABEL.height);
   const stops = new Map(legs.flatMap((leg) => [[leg.from, leg.start], [leg.to, leg.end]]));
-  return [...stops].flatMap(([name, place]) => {
+  const topFirst = [...stops].sort(([, a], [, b]) => b.lat - a.lat);
+  return topFirst.flatMap(([name, place]) => {
     const spot = (side) => map.project(place).add([0, side === "above" ? -20 : 20]);
     const sides = place.lat >= middle.lat ? ["above", "below"] : ["below", "above"];
     const side = name && sides.find((candidate) => isFree(spot(candidate)));
@@ -58,12 +72,14 @@ function labels(legs, map, middle) {
 export function routeLayer(features, toneOf, map) {
   const legs = placed(features, map);
   if (!legs.length) return null;
+  keepRight(legs, map);
   const layer = L.featureGroup();
   const length = (leg) => map.distance(leg.start, leg.end);
   for (const leg of legs) {
     leg.tone = leg.loaded ? toneOf(leg) : "unloaded";
     const className = `leg ${leg.loaded ? "loaded " : ""}${leg.tone}`;
-    L.polyline([leg.start, leg.end], { className, interactive: false }).addTo(layer);
+    const line = L.polyline([leg.start, leg.end], { className, interactive: false }).addTo(layer);
+    line.on("add", () => (line.getElement().style.translate = leg.translate));
   }
   const radius = legs.length > MOST_MARKED ? 2.5 : 4.5;
   for (const place of legs.flatMap((leg) => [leg.start, leg.end])) {

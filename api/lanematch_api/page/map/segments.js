@@ -47,12 +47,14 @@ export class Segments {
     return L.latLngBounds(this.map.unproject([left, top], 0), this.map.unproject([right, bottom], 0));
   }
 
-  /** The lane nearest to a place, within so many pixels. */
+  /** The lanes nearest to a place, within so many pixels. There are several where they coincide. */
   nearest(latLng, pixels) {
     const { ends, map } = this;
     const point = map.project(latLng, 0);
-    let reach = pixels / map.getZoomScale(map.getZoom(), 0);
-    let found;
+    const pixel = 1 / map.getZoomScale(map.getZoom(), 0);
+    const tie = pixel / 1e4;
+    let reach = pixels * pixel;
+    let found = [];
     for (const shift of worldShifts(map, point.x, point.x)) {
       const x = point.x - shift, y = point.y;
       for (let at = 0; at < ends.length; at += 4) {
@@ -61,7 +63,10 @@ export class Segments {
         const ay = ends[at + 1] - y, dx = bx - ax, dy = ends[at + 3] - y - ay;
         const along = Math.max(0, Math.min(1, -(ax * dx + ay * dy) / (dx * dx + dy * dy || 1)));
         const squared = (ax + along * dx) ** 2 + (ay + along * dy) ** 2;
-        if (squared < reach * reach) [reach, found] = [Math.sqrt(squared), at / 4];
+        if (!(squared <= reach * reach)) continue;
+        const reachWithTies = Math.sqrt(squared) + tie;
+        if (reachWithTies < reach - tie) [reach, found] = [reachWithTies, []];
+        found.push(at / 4);
       }
     }
     return found;

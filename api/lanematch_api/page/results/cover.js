@@ -10,10 +10,10 @@ const UNPLANNED = [["Lane", (entry) => entry.lane], ["Why", (entry) => entry.rea
 const companiesOf = (tour) => [...new Set(tour.companies)];
 const toneOf = (tour, { company }) => tone(companiesOf(tour).indexOf(company));
 
-function steps(tour) {
+function steps(tour, job) {
   return tour.lanes.flatMap((lane, place) => {
     const company = tour.companies[place];
-    const note = joined(laneCard(lane).route, `pays for ${km(tour.lane_shares[place])}`);
+    const note = joined(laneCard(lane, job).route, `pays for ${km(tour.lane_shares[place])}`);
     const loaded = { title: joined(lane, company), note, tone: toneOf(tour, { company }) };
     const emptyKm = tour.empty_after_km[place];
     return emptyKm > 0 ? [loaded, { title: joined("Empty", km(emptyKm)) }] : [loaded];
@@ -25,6 +25,7 @@ export const cover = {
   noun: ["tour"],
   none: "No tour fits the limits. Allow longer tours.",
   toneOf,
+  stopsOf: (leg, job) => laneCard(leg.lane, job),
 
   figures: (plan) => [
     figures([
@@ -47,9 +48,9 @@ export const cover = {
     ["km", (tour) => amount(tour.total_km), ".number"],
   ],
 
-  detail(tour) {
-    const about = joined(km(tour.total_km), `${percent(tour.rate)} loaded`, `driven ${counted(tour.times, "time")}`);
-    return [element("h2", `Tour ${tour.tour}`, element("small", about)), itinerary(steps(tour))];
+  detail(tour, _, job) {
+    const about = joined(km(tour.total_km), `${percent(tour.rate)} loaded`, tour.times > 1 && `driven ${amount(tour.times)} times`);
+    return [element("h2", `Tour ${tour.tour}`, element("small", about)), itinerary(steps(tour, job))];
   },
 
   overview(plan) {

@@ -59,7 +59,7 @@ export const drayage = {
     const working = day.assignments.filter((truck) => truck.jobs.length);
     return [
       block("Each carrier's cost", costBars(payers, ["Before", "After"])),
-      working.length > 0 && block("Each truck's day", firstOf(working, (shown) => timeline(shown, pair?.trips ?? []))),
+      working.length > 0 && block("Each truck's day", firstOf(working, (shown) => timeline(shown, pair))),
       jobList("Without a truck", UNASSIGNED, day.unassigned),
       jobList("Paired within one carrier", WORK, day.balanced),
       jobList("Run singly", WORK, day.singles),

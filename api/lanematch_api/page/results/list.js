@@ -1,8 +1,9 @@
 // A result's items as a table, a page at a time, and the selected one in full.
 //
 // A kind's view has: `key`, the name of its items; `noun`; `none`, the advice when there are no
-// items; `columns(job)`; and `detail(item, legs, job)`. It may have `figures(head)` for above the
-// table, `overview(head, item)` for below the map, and `toneOf(item, leg)` for a leg's colour.
+// items; `columns(job)`; `detail(item, legs, job)`; and `toneOf(item, leg)`, a leg's colour. It may
+// have `figures(head)` for above the table, `overview(head, item)` for below the map, and
+// `stopsOf(leg, job)` where its legs lack `from` and `to`.
 
 import { note } from "../address.js";
 import { call, latestOnly, resultPath } from "../api.js";
@@ -14,7 +15,6 @@ import { drayage } from "./drayage.js";
 import { matches } from "./matches.js";
 import { neighbours } from "./neighbours.js";
 import { opportunities } from "./opportunities.js";
-import { tone } from "./parts.js";
 
 const PAGE_ITEMS = 50;
 const VIEWS = { cover, drayage, neighbours, opportunities };
@@ -35,9 +35,10 @@ async function showItem(job, view, head, item, place) {
     const query = { format: "geojson", offset: place, limit: 1 };
     const drawing = await call(resultPath(job.id, query), { signal });
     const legs = drawing.features.map((feature) => feature.properties);
+    for (const leg of legs) Object.assign(leg, { ...view.stopsOf?.(leg, job), ...leg });
     fill(byId("detail"), view.detail(item, legs, job));
     fill(byId("overview"), view.overview?.(head, item));
-    showRoute(drawing, (leg) => view.toneOf?.(item, leg) ?? tone(0), job.network);
+    showRoute(drawing, (leg) => view.toneOf(item, leg), job.network);
   } catch (error) {
     if (signal.aborted) return;
     fill(byId("detail"), problem(error, () => showItem(job, view, head, item, place)));

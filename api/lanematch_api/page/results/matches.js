@@ -6,16 +6,16 @@ import { amount, joined, km, listed, percent, route } from "../format.js";
 import { block, costBars, itinerary, tone, twoLines } from "./parts.js";
 
 const isMixed = (job) => job.kind === "mixed" || job.request.form === "mixed";
-const rateName = (job) => (isMixed(job) ? "Of km apart" : "Loaded");
+const rateName = (job) => (isMixed(job) ? "Of solo km" : "Loaded");
 const payerName = (share) => share.company ?? `Lane ${share.lanes[0]}`;
 
-/** A mixed leg takes the colour of the load that was put aboard last. */
 function toneOf(match, leg) {
-  return tone(match.shares.findIndex((share) => share.lanes.includes(leg.lanes.at(-1))));
+  if (leg.lanes.length > 1) return "shared";
+  return tone(match.shares.findIndex((share) => share.lanes.includes(leg.lanes[0])));
 }
 
-function steps(match, legs) {
-  const moves = legs.filter((leg) => !leg.from || leg.from !== leg.to || leg.lanes.length === 1);
+function steps(match, legs, job) {
+  const moves = legs.filter((leg) => !leg.from || leg.from !== leg.to || (leg.loaded && !isMixed(job)));
   return moves.map((leg) => {
     const ends = route(leg.from, leg.to);
     if (!leg.loaded) return { title: joined("Empty", ends) };
@@ -32,7 +32,7 @@ export const matches = {
 
   columns: (job) => [
     ["#", (match) => match.rank, ".rank"],
-    ["Lanes", (match) => twoLines(match.lanes.join(isMixed(job) ? " + " : " → "), listed(match.shares.map(payerName)))],
+    ["Lanes", (match) => twoLines(match.lanes.join(isMixed(job) ? " + " : " → "), listed(match.shares.map((share) => share.company).filter(Boolean)))],
     [rateName(job), (match) => percent(match.rate), ".number"],
     ["km", (match) => amount(match.total_km), ".number.roomy"],
     ["Saving", (match) => amount(match.saving), ".number"],
@@ -41,7 +41,7 @@ export const matches = {
   detail(match, legs, job) {
     const payers = match.shares.map((share, place) => ({ ...share, name: payerName(share), tone: tone(place) }));
     return [
-      element("h2", `Match ${match.rank} for ${match.lane}`, element("small", laneCard(match.lane).route)),
+      element("h2", `Match ${match.rank} for ${match.lane}`, element("small", laneCard(match.lane, job).route)),
       figures([
         [rateName(job), percent(match.rate)],
         ["Distance", km(match.total_km)],
@@ -52,7 +52,7 @@ export const matches = {
       ]),
       match.explanations?.map(warning),
       !match.stable && warning("Under this split, some of the companies would pay less without the others."),
-      element("div.blocks", block("Cost split", costBars(payers)), block("Route", itinerary(steps(match, legs)))),
+      element("div.blocks", block("Cost split", costBars(payers)), block("Route", itinerary(steps(match, legs, job)))),
     ];
   },
 };

@@ -4,9 +4,12 @@ import { element } from "../dom.js";
 import { clock, joined, route } from "../format.js";
 
 const MOST_TICKS = 7;
+const TONES = { Loaded: "tone-0", "Selected pair": "tone-2", Empty: "alone" };
 
-/** `selectedTrips` are marked. */
-export function timeline(days, selectedTrips) {
+/** A trip with several containers is in several jobs, so a job is known by its truck and time. */
+const isSame = (job, other) => ["carrier", "truck", "start"].every((field) => job[field] === other?.[field]);
+
+export function timeline(days, selected) {
   const jobs = days.flatMap((day) => day.jobs);
   const first = Math.floor(Math.min(...jobs.map((job) => job.start)));
   const hours = Math.max(Math.max(...jobs.map((job) => job.end)) - first, 1);
@@ -18,19 +21,17 @@ export function timeline(days, selectedTrips) {
     const load = leg.loaded ? `Trip ${leg.trip}` : "Empty";
     const title = joined(load, route(leg.from, leg.to), `${clock(leg.start)} to ${clock(leg.end)}`);
     const style = { left: share(leg.start - first), width: share(leg.end - leg.start) };
-    const node = element("span.stretch", { title, ariaLabel: title, role: "img", style }, leg.trip);
-    node.classList.toggle("idle", !leg.loaded);
-    node.classList.toggle("selected", selectedTrips.includes(job.trips[0]));
-    return node;
+    const loadedTone = isSame(job, selected) ? TONES["Selected pair"] : TONES.Loaded;
+    const properties = { title, ariaLabel: title, role: "img", style };
+    return element(`span.stretch.${leg.loaded ? loadedTone : TONES.Empty}`, properties, leg.trip);
   };
   const row = (day) => [
     element("span", `Truck ${day.truck}`, element("small", `Carrier ${day.carrier}`)),
     element("div.hours", day.jobs.map((job) => job.legs.map((leg) => stretch(leg, job)))),
   ];
   const ticks = Array.from({ length: steps }, (_, tick) => element("span", clock(first + tick * step)));
-  const key = [["tone-0", "Loaded"], ["tone-1", "Selected pair"], ["alone", "Empty"]];
   return [
-    element("p.key", key.map(([tone, label]) => element(`span.${tone}`, label))),
+    element("p.key", Object.entries(TONES).map(([label, tone]) => element(`span.${tone}`, label))),
     element("div.timeline", element("span"), element("div.ticks", ticks), days.map(row)),
   ];
 }

@@ -1,7 +1,7 @@
 // Uploads a lane file, and shows how it was read.
 
 import { call, follow, networkPath, refusal, resultPath } from "../api.js";
-import { byId, fill, loading, problem, warning } from "../dom.js";
+import { byId, element, fill, loading, problem, warning } from "../dom.js";
 import { progressIn } from "../progress.js";
 import { mapping } from "./mapping.js";
 import { report } from "./report.js";
@@ -12,6 +12,7 @@ const fileInput = byId("lanes-file");
 const nameInput = byId("upload-name");
 const status = byId("upload-status");
 const send = byId("send-upload");
+const close = byId("close-upload");
 let takenNames = [];
 let columns = null;
 let suggestedName = "";
@@ -25,15 +26,22 @@ function noteReplacing() {
   fill(byId("replaces"), isTaken && "An upload replaces the lanes under this name.");
 }
 
+/** After an upload the next step is to close, until something in the form is changed. */
+function setDone(isDone) {
+  close.textContent = isDone ? "Done" : "Close";
+  close.classList.toggle("primary", isDone);
+  send.classList.toggle("primary", !isDone);
+}
+
 function showColumns(shown) {
   columns = shown;
   fill(byId("mapping"), columns?.node);
   send.textContent = columns ? "Upload again" : "Upload";
 }
 
-function showSummary(summary) {
+function showSummary(summary, isCorrected) {
   fill(status, report(summary));
-  showColumns(summary.headers && mapping(summary.headers, summary.columns));
+  showColumns(summary.headers && mapping(summary.headers, summary.columns, isCorrected));
 }
 
 /** A name that no network has, so that a dropped file replaces nothing unasked. */
@@ -49,7 +57,8 @@ function takeFile() {
   const [file] = fileInput.files;
   if (file && nameInput.value === suggestedName) nameInput.value = suggestedName = freeName(file);
   noteReplacing();
-  if (columns?.read()) return; // the corrections were made for this file
+  setDone(false);
+  if (columns?.read()) return; // corrections carry over to a file that is chosen again
   fill(status);
   showColumns(null);
 }
@@ -82,19 +91,23 @@ async function upload(onUploaded) {
   const job = await follow(accepted, progressIn(status));
   if (job.status === "cancelled") return fill(status, warning("The upload was cancelled."));
   if (job.status === "failed") throw refusal(job.error);
-  showSummary(await call(resultPath(job.id, {})));
+  showSummary(await call(resultPath(job.id, {})), body.has("columns"));
+  status.prepend(element("p.notice.success", `The network “${name}” is ready.`));
+  setDone(true);
   await onUploaded(name);
 }
 
 function showRefusal(error) {
   fill(status, problem(error));
   const isAboutLanes = error.field !== "places" && error.field !== "distances";
-  if (error.headers?.length && isAboutLanes && !columns) showColumns(mapping(error.headers, null));
+  const areNew = error.headers?.length && `${error.headers}` !== `${columns?.headers}`;
+  if (isAboutLanes && areNew) showColumns(mapping(error.headers, null));
 }
 
 export function startUploads(onUploaded) {
   byId("open-upload").onclick = openUpload;
-  byId("close-upload").onclick = () => dialog.close();
+  close.onclick = () => dialog.close();
+  form.oninput = () => setDone(false);
   fileInput.onchange = takeFile;
   nameInput.oninput = noteReplacing;
   form.onsubmit = async (event) => {

@@ -49,10 +49,9 @@ function picker(header, blank) {
  * `columns` maps standard columns to headers, and is null for a file that was refused.
  * `read()` gives the upload's `columns`, or null while nothing has been corrected.
  */
-export function mapping(headers, columns) {
+export function mapping(headers, columns, isCorrected = false) {
   const readAs = new Map(Object.entries(columns ?? {}).map(([column, header]) => [header, column]));
   const pickers = new Map();
-  let isCorrected = false;
   for (const header of headers.filter(Boolean)) {
     const select = picker(header, columns ? "Not used" : "Automatic");
     select.value = readAs.get(header) ?? "";
@@ -74,5 +73,5 @@ export function mapping(headers, columns) {
   const layout = [["In your file", ([header]) => header], ["Read as", ([, select]) => select]];
   const hint = columns ? "Correct any that is wrong, and upload again." : "Say which is which, and upload again.";
   const node = element("div", element("h3", "Columns"), element("p.hint", hint), table(layout, [...pickers]));
-  return { node, read };
+  return { node, read, headers };
 }
