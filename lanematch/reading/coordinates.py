@@ -115,7 +115,7 @@ def read_axes(table: Table, columns: list[int], geometry: Geometry, report: Repo
         if numbers.guess:
             report.warn(f"{quoted(table.headers[column])}: {numbers.guess}.")
         axes.append(numbers.values)
-    return np.column_stack(axes)
+    return np.array(axes).T  # each axis stays contiguous, as all later steps read it
 
 
 def check_points(points: Floats, geometry: Geometry, site: str, report: Report) -> None:

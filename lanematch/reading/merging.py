@@ -19,7 +19,7 @@ def merge(ends: Ends, traits: RowTraits, report: Report) -> tuple[LaneTable, Int
     """The lanes, and the first row of each."""
     rows = np.flatnonzero(report.usable).astype(np.int32)
     keys = (traits.company.codes, traits.equipment.codes, *ends.keys)
-    lane, first = group_rows(*(key[rows] for key in keys))
+    lane, first = group_rows(*(keys if report.usable.all() else (key[rows] for key in keys)))
     leading = rows[first]
     ids, merged_ids, merged_into = _ids(traits.lane_id, rows, lane, first, report)
     loads = traits.loads[rows]

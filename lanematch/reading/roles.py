@@ -70,6 +70,7 @@ def _rules(wordings: Mapping[str, str]) -> dict[frozenset[str], tuple[str, int]]
 
 
 _PART_RULES, _TRAIT_RULES = _rules(_TEXT_PARTS | _POSITION_PARTS), _rules(_TRAITS)
+_BESIDE_AN_AXIS = {UNKNOWN, "point", "place", "city", "zip", "address", "x", "y", "count"}  # (°N)
 # lat1 and lat2, Shipper City and Consignee City, Load City and Unload City.
 _INDIRECT_SIDES = {
     "first": "origin",
@@ -85,7 +86,7 @@ def site_part(words: tuple[str, ...]) -> tuple[str, int] | None:
     found = set(words)
     if axes := found & {"lat", "lon"}:
         # Whatever else it says, as in "centroid latitude", a latitude is a latitude.
-        if found - axes - {UNKNOWN, "point", "place", "city", "zip", "address", "x", "y"}:
+        if found - axes - _BESIDE_AN_AXIS:
             return None
         order = [word for word in words if word in axes]
         return "_".join(order), len(found - axes)
@@ -123,7 +124,9 @@ def lane_candidates(headers: list[str]) -> dict[str, list[tuple[int, int]]]:
 
 def _sided_part(words: tuple[str, ...], sides: Mapping[str, str]) -> tuple[str, str, int] | None:
     named = {sides[word] for word in words if word in sides}
-    part = site_part(tuple(word for word in words if word not in sides))
+    # Lane Origin City is the origin's city, but Lane 1 is no site.
+    implied = {"lane", "load"} if "origin" in sides else set()
+    part = site_part(tuple(word for word in words if word not in sides and word not in implied))
     return (named.pop(), *part) if len(named) == 1 and part else None
 
 

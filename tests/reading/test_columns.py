@@ -18,6 +18,7 @@ def ends(lane):
         "sourceLat,sourceLng,targetLat,targetLng\n1,2,3,4",
         "Pick-up lat,Pick-up long,Drop-off lat,Drop-off long\n1,2,3,4",
         "STARTLAT,STARTLON,ENDLAT,ENDLON\n1,2,3,4",
+        "Lane Origin Lat (°N),Lane Origin Lon (°E),Lane Dest Lat,Lane Dest Lon\n1,2,3,4",
         "olat,olon,dlat,dlon\n1,2,3,4",
         "lon1,lat1,lon2,lat2\n2,1,4,3",
         "lat,lon,lat,lon\n1,2,3,4",
