@@ -29,11 +29,15 @@ export function button(label, onclick, classes = "") {
 /** A column is [heading, the cell of a row, its classes]. */
 export function table(columns, rows) {
   const headings = columns.map(([heading, , classes = ""]) => element(`th${classes}`, heading));
-  const cells = (row) => columns.map(([, cell, classes = ""]) => element(`td${classes}`, cell(row)));
+  const cells = (row) =>
+    columns.map(([, cell, classes = ""]) => element(`td${classes}`, cell(row)));
   return element(
     "table",
     element("thead", element("tr", headings)),
-    element("tbody", rows.map((row) => element("tr", cells(row)))),
+    element(
+      "tbody",
+      rows.map((row) => element("tr", cells(row))),
+    ),
   );
 }
 

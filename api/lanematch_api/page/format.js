@@ -15,9 +15,11 @@ export const percent = formatter({
 });
 export const amount = (value) => (Math.abs(value) < 10 ? fine(value) : whole(value));
 export const km = (value) => `${amount(value)} km`;
-export const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
+export const counted = (count, one, many = `${one}s`) =>
+  `${whole(count)} ${count === 1 ? one : many}`;
 export const companyName = (company) => company ?? "No company";
-export const route = (origin, destination) => (origin && destination ? `${origin} → ${destination}` : "");
+export const route = (origin, destination) =>
+  origin && destination ? `${origin} → ${destination}` : "";
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 export function listed(names, most = 3) {
@@ -33,5 +35,6 @@ export function clock(hours) {
 }
 
 export function moment(text) {
-  return new Date(text).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const parts = { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" };
+  return new Date(text).toLocaleString(undefined, parts);
 }

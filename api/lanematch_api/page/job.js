@@ -14,7 +14,12 @@ export function clearJob(isAnotherLoading) {
   clearResult();
   document.title = "lanematch";
   const text = "Choose a lane or a company and run a job. Its matches are listed here.";
-  fill(status, isAnotherLoading ? loading("Loading the job…") : element("div.empty", emptyState("No results yet", text)));
+  fill(
+    status,
+    isAnotherLoading
+      ? loading("Loading the job…")
+      : element("div.empty", emptyState("No results yet", text)),
+  );
 }
 
 export function showJobProblem(error, retry) {
@@ -52,14 +57,18 @@ function downloadButton(job, format, state) {
 
 function shareButton() {
   const label = "Copy link";
-  const share = button(label, async () => {
-    try {
-      await navigator.clipboard.writeText(location.href);
-      share.textContent = "Copied";
-      setTimeout(() => (share.textContent = label), 2000);
-    } catch {
-      prompt("Copy this link", location.href); // there is no clipboard over plain HTTP
-    }
-  }, ".share");
+  const share = button(
+    label,
+    async () => {
+      try {
+        await navigator.clipboard.writeText(location.href);
+        share.textContent = "Copied";
+        setTimeout(() => (share.textContent = label), 2000);
+      } catch {
+        prompt("Copy this link", location.href); // there is no clipboard over plain HTTP
+      }
+    },
+    ".share",
+  );
   return share;
 }

@@ -39,7 +39,7 @@ async function showUploaded(network) {
 
 async function start() {
   const me = await identify();
-  if (!me) return showMapNote("Sign in", "Your networks appear once you give a key.");
+  if (!me) return;
   useTiles(me.tile_url);
   const [openapi] = await Promise.all([call("/openapi.json"), listNetworks()]);
   startForm(openapi.components.schemas);
@@ -49,6 +49,9 @@ async function start() {
 }
 
 start().catch((error) => {
-  fill(byId("page-problem"), problem(error, () => location.reload()));
+  fill(
+    byId("page-problem"),
+    problem(error, () => location.reload()),
+  );
   showMapNote("Nothing to show", "The page could not start.");
 });

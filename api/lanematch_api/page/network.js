@@ -11,7 +11,7 @@ export class Network {
 
   static async load(name, signal) {
     const network = Object.assign(new Network(), { name });
-    for (let path = `${networkPath(name)}/map`; path; ) {
+    for (let path = `${networkPath(name)}/map`; path;) {
       const page = await call(path, { signal });
       network.#add(page);
       path = page.next;

@@ -35,7 +35,11 @@ export async function openNetwork(name, leastVersion = 0) {
   fill(byId("page-problem"), isGone && element("p.notice", notice));
   if (!entry) {
     const text = "Drop in a spreadsheet with an origin and a destination on each row.";
-    return showMapNote("Start with your lanes", text, button("Choose a file", openUpload, ".primary"));
+    return showMapNote(
+      "Start with your lanes",
+      text,
+      button("Choose a file", openUpload, ".primary"),
+    );
   }
   picker.value = entry.name;
   const edition = `${entry.name} ${entry.updated_at}`;
@@ -63,7 +67,10 @@ function setNetwork(network) {
   fill(
     byId("network-facts"),
     network && [
-      joined(counted(network.size, "lane"), counted(network.companies.length, "company", "companies")),
+      joined(
+        counted(network.size, "lane"),
+        counted(network.companies.length, "company", "companies"),
+      ),
       button("How it was read", () => openReport(network.name), ".link"),
     ],
   );

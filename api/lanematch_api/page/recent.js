@@ -28,7 +28,10 @@ async function load() {
   fill(list, loading("Loading…"));
   try {
     const { jobs } = await call("/v1/jobs?limit=50");
-    const none = emptyState("No jobs yet", "The jobs that you run are listed here until they expire.");
+    const none = emptyState(
+      "No jobs yet",
+      "The jobs that you run are listed here until they expire.",
+    );
     fill(list, jobs.length ? table(COLUMNS, jobs) : element("div.empty", none));
   } catch (error) {
     fill(list, problem(error, load));

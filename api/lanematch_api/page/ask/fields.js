@@ -22,7 +22,10 @@ function checkbox(words) {
 }
 
 function choice(name, values, words) {
-  const select = element("select", values.map((value) => new Option(optionName(name, value), value)));
+  const select = element(
+    "select",
+    values.map((value) => new Option(optionName(name, value), value)),
+  );
   const write = (value) => (select.value = value);
   return { node: labelled(select, words), read: () => values[select.selectedIndex], write };
 }
@@ -48,7 +51,11 @@ function number(name, shape, { required, takesText }, words) {
 
 function lines(words) {
   const area = element("textarea", { rows: 2 });
-  const read = () => area.value.split("\n").map((line) => line.trim()).filter(Boolean);
+  const read = () =>
+    area.value
+      .split("\n")
+      .map((line) => line.trim())
+      .filter(Boolean);
   return { node: labelled(area, words), read, write: (value) => (area.value = value.join("\n")) };
 }
 
@@ -57,7 +64,10 @@ const fieldset = ({ label }, ...nodes) => element("fieldset", element("legend", 
 function several(values, words) {
   const boxes = values.map((value) => checkbox(fieldWords(value)));
   return {
-    node: fieldset(words, boxes.map((box) => box.node)),
+    node: fieldset(
+      words,
+      boxes.map((box) => box.node),
+    ),
     read: () => values.filter((_, place) => boxes[place].read()),
     write: (chosen) => boxes.forEach((box, place) => box.write(chosen.includes(values[place]))),
   };
@@ -69,7 +79,10 @@ function group(shape, keyword, words, schemas) {
     ? Object.entries(shape.properties)
     : shape.propertyNames.enum.map((name) => [name, shape.additionalProperties]);
   const parts = members.map(([name, schema]) => [name, control(name, schema, schemas), schema]);
-  const inner = element("fieldset.plain", parts.map(([, part]) => part.node));
+  const inner = element(
+    "fieldset.plain",
+    parts.map(([, part]) => part.node),
+  );
   const instead = keyword && checkbox(fieldWords(keyword));
   const settle = () => (inner.disabled = Boolean(instead?.read()));
   instead?.node.addEventListener("change", settle);
@@ -97,7 +110,8 @@ export function control(name, schema, schemas) {
   if (shape.enum) return choice(name, shape.enum, words);
   if (shape.type === "boolean") return checkbox(words);
   if (shape.type === "object") return group(shape, others[0]?.const, words, schemas);
-  if (shape.type === "array") return shape.items.enum ? several(shape.items.enum, words) : lines(words);
+  if (shape.type === "array")
+    return shape.items.enum ? several(shape.items.enum, words) : lines(words);
   const required = "default" in schema && !allows("null");
   return number(name, shape, { required, takesText: allows("string") }, words);
 }

@@ -33,7 +33,11 @@ export function startFinder(find) {
     const text = input.value.trim();
     options = text ? find(text) : [];
     const rows = options.map((option, place) => {
-      const properties = { id: `found-${place}`, role: "option", onclick: (event) => pick(option, event) };
+      const properties = {
+        id: `found-${place}`,
+        role: "option",
+        onclick: (event) => pick(option, event),
+      };
       return element("li", properties, option.title, element("small", option.note));
     });
     fill(list, rows.length ? rows : element("li.hint", "No lane or company has these words."));

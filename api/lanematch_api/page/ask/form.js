@@ -32,8 +32,14 @@ function showKind() {
   const { hint, scope, main = [] } = KINDS[picker.value] ?? {};
   fill(byId("kind-hint"), hint);
   fill(byId("scope-hint"), scope);
-  fill(byId("main-fields"), main.map((name) => fields.find((field) => field.name === name)?.node));
-  fill(byId("more-fields"), fields.filter(({ name }) => !main.includes(name)).map(({ node }) => node));
+  fill(
+    byId("main-fields"),
+    main.map((name) => fields.find((field) => field.name === name)?.node),
+  );
+  fill(
+    byId("more-fields"),
+    fields.filter(({ name }) => !main.includes(name)).map(({ node }) => node),
+  );
   fill(byId("ask-problem"));
   byId("scope").hidden = !needsNetwork;
   byId("day").hidden = needsNetwork;
@@ -42,7 +48,8 @@ function showKind() {
 }
 
 function writeFields(request) {
-  for (const { name, write, usual } of chosenKind().fields) write(name in request ? request[name] : usual);
+  for (const { name, write, usual } of chosenKind().fields)
+    write(name in request ? request[name] : usual);
 }
 
 function readRequest() {
@@ -105,7 +112,10 @@ export function startForm(schemas) {
     const schema = schemas[$ref.split("/").pop()];
     kinds.set(schema.properties.kind.const, makeKind(schema, schemas));
   }
-  fill(picker, [...kinds.keys()].map((kind) => new Option(kindName(kind), kind)));
+  fill(
+    picker,
+    [...kinds.keys()].map((kind) => new Option(kindName(kind), kind)),
+  );
   picker.onchange = showKind;
   byId("day-file").onchange = readDay;
   form.onsubmit = submit;

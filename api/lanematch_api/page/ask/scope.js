@@ -21,23 +21,44 @@ export function laneCard(id, job) {
 }
 
 function chip(title, note, remove, action) {
-  const cross = button("×", () => {
-    remove();
-    byId("find").focus();
-  }, ".remove");
+  const cross = button(
+    "×",
+    () => {
+      remove();
+      byId("find").focus();
+    },
+    ".remove",
+  );
   cross.ariaLabel = `Remove ${title}`;
-  return element("li", element("div", element("strong", title), element("small", note), action), cross);
+  return element(
+    "li",
+    element("div", element("strong", title), element("small", note), action),
+    cross,
+  );
 }
 
 function laneChip(id) {
   const { company, route } = cardOf(id);
   const widen = () => pickCompany(company);
   const action = company && takesCompany() && button("All of this company's lanes", widen, ".link");
-  return chip(joined(id, company), route, () => choose(laneIds.filter((other) => other !== id), []), action);
+  return chip(
+    joined(id, company),
+    route,
+    () =>
+      choose(
+        laneIds.filter((other) => other !== id),
+        [],
+      ),
+    action,
+  );
 }
 
 function companyChip(company) {
-  const remove = () => choose([], companies.filter((other) => other !== company));
+  const remove = () =>
+    choose(
+      [],
+      companies.filter((other) => other !== company),
+    );
   return chip(company, "All its lanes", remove);
 }
 
@@ -62,7 +83,11 @@ function pickCompany(company) {
 
 function find(text) {
   const found = network.find(text, takesCompany() ? MOST_FOUND.companies : 0, MOST_FOUND.lanes);
-  const companyOption = (title) => ({ title, note: "All its lanes", pick: () => pickCompany(title) });
+  const companyOption = (title) => ({
+    title,
+    note: "All its lanes",
+    pick: () => pickCompany(title),
+  });
   const laneOption = (lane) => {
     const { id, company, route } = network.card(lane);
     const pick = (adds) => {
@@ -95,7 +120,8 @@ export function restoreScope(request, networkName) {
 
 export function readScope() {
   if (!network) throw new Error("No network is open. Upload a lane file, or wait for it to load.");
-  if (byId("find").value.trim()) throw new Error("Pick a lane or company from the list, or clear the box.");
+  if (byId("find").value.trim())
+    throw new Error("Pick a lane or company from the list, or clear the box.");
   const { minItems = 0, maxItems = Infinity } = fields.lanes ?? {};
   if (laneIds.length < minItems || laneIds.length > maxItems) {
     throw new Error(`Choose ${minItems} to ${maxItems} lanes.`);

@@ -123,7 +123,11 @@ const OPTIONS = {
   sharing: { shapley: "Shapley value", nucleolus: "Nucleolus", proportional: "Proportion" },
   position: { first: "First", any: "At any stop" },
   form: { tour: "A tour", mixed: "A mixed load" },
-  relation: { bundle: "The same ends", backhaul: "Opposite ends", en_route: "Both ends on the way" },
+  relation: {
+    bundle: "The same ends",
+    backhaul: "Opposite ends",
+    en_route: "Both ends on the way",
+  },
   method: { best: "Best plan", greedy: "Quick, greedy plan" },
 };
 

@@ -40,7 +40,14 @@ function frameOf(map) {
  */
 export function addCanvas(map, className, prepare) {
   const canvas = document.createElement("canvas");
-  const overlay = L.svgOverlay(canvas, [[0, 0], [0, 0]], { className, pane: "tilePane" }).addTo(map);
+  const overlay = L.svgOverlay(
+    canvas,
+    [
+      [0, 0],
+      [0, 0],
+    ],
+    { className, pane: "tilePane" },
+  ).addTo(map);
   const begin = latestOnly();
 
   async function repaint() {

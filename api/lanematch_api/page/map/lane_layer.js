@@ -68,7 +68,10 @@ async function density(parts, frame, colour, signal) {
       if (signal.aborted) return null;
       pauseAt = performance.now() + SLICE_MS;
     }
-    const x0 = parts[at], y0 = parts[at + 1], x1 = parts[at + 2], y1 = parts[at + 3];
+    const x0 = parts[at],
+      y0 = parts[at + 1],
+      x1 = parts[at + 2],
+      y1 = parts[at + 3];
     if (Math.abs(x1 - x0) > Math.abs(y1 - y0)) addLine(crossings, x0, y0, x1, y1, 1, width);
     else addLine(crossings, y0, x0, y1, x1, width, 1);
   }

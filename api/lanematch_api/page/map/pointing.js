@@ -22,7 +22,8 @@ export function addPointing(segments, network) {
     const [x0, y0, x1, y1] = segments.ends.subarray(4 * lane, 4 * lane + 4);
     line.setLatLngs([map.unproject([x0, y0], 0), map.unproject([x1, y1], 0)]);
     const { id, company, route } = network.card(lane);
-    const more = others.length > 0 && `Click again for ${counted(others.length, "other lane")} here.`;
+    const more =
+      others.length > 0 && `Click again for ${counted(others.length, "other lane")} here.`;
     const notes = [route, more].map((note) => element("small", note));
     // Leaflet would take a string as HTML.
     const content = element("div", element("strong", joined(id, company)), notes);

@@ -6,6 +6,7 @@ import { nearLongitude } from "./canvas.js";
 const MOST_MARKED = 80; // legs with an arrow and named stops; the longest come first
 const SHORTEST_ARROWED_PX = 28;
 const ARROW_AT = 0.6; // past the middle, so that the arrows of an out and back do not meet
+const ABOVE_ARROWS = 10_000;
 const ASIDE_PX = 4;
 const LABEL = { width: 100, height: 22 };
 
@@ -13,14 +14,17 @@ const LABEL = { width: 100, height: 22 };
 function placed(features, map) {
   const near = map.options.crs.wrapLng ? nearLongitude : (x) => x;
   let reference = map.getCenter().lng;
-  return features.filter((feature) => feature.geometry).map(({ geometry, properties }) => {
-    const points = geometry.type === "LineString" ? geometry.coordinates : geometry.coordinates.flat();
-    const [start, end] = [points[0], points.at(-1)].map(([x, y]) => {
-      reference = near(x, reference);
-      return L.latLng(y, reference);
+  return features
+    .filter((feature) => feature.geometry)
+    .map(({ geometry, properties }) => {
+      const points =
+        geometry.type === "LineString" ? geometry.coordinates : geometry.coordinates.flat();
+      const [start, end] = [points[0], points.at(-1)].map(([x, y]) => {
+        reference = near(x, reference);
+        return L.latLng(y, reference);
+      });
+      return { ...properties, start, end };
     });
-    return { ...properties, start, end };
-  });
 }
 
 /** Legs that run both ways between two stops each keep to their right, or one would hide the other. */
@@ -35,9 +39,9 @@ function keepRight(legs, map) {
   }
 }
 
-function marker(place, node) {
+function marker(place, node, zIndexOffset = 0) {
   const icon = L.divIcon({ html: node, className: "", iconSize: [0, 0] });
-  return L.marker(place, { icon, interactive: false, keyboard: false });
+  return L.marker(place, { icon, zIndexOffset, interactive: false, keyboard: false });
 }
 
 function arrows(legs, map) {
@@ -55,16 +59,24 @@ function arrows(legs, map) {
 function labels(legs, map, middle) {
   const taken = [];
   const isFree = (spot) =>
-    taken.every(({ x, y }) => Math.abs(x - spot.x) > LABEL.width || Math.abs(y - spot.y) > LABEL.height);
-  const stops = new Map(legs.flatMap((leg) => [[leg.from, leg.start], [leg.to, leg.end]]));
-  const topFirst = [...stops].sort(([, a], [, b]) => b.lat - a.lat);
-  return topFirst.flatMap(([name, place]) => {
+    taken.every(
+      ({ x, y }) => Math.abs(x - spot.x) > LABEL.width || Math.abs(y - spot.y) > LABEL.height,
+    );
+  const stops = new Map(
+    legs.flatMap((leg) => [
+      [leg.from, leg.start],
+      [leg.to, leg.end],
+    ]),
+  );
+  const offCentre = ([, place]) => Math.abs(place.lat - middle.lat);
+  const outerFirst = [...stops].sort((a, b) => offCentre(b) - offCentre(a));
+  return outerFirst.flatMap(([name, place]) => {
     const spot = (side) => map.project(place).add([0, side === "above" ? -20 : 20]);
     const sides = place.lat >= middle.lat ? ["above", "below"] : ["below", "above"];
     const side = name && sides.find((candidate) => isFree(spot(candidate)));
     if (!side) return [];
     taken.push(spot(side));
-    return marker(place, element(`div.stop-name.${side}`, name));
+    return marker(place, element(`div.stop-name.${side}`, name), ABOVE_ARROWS);
   });
 }
 

@@ -36,7 +36,8 @@ export class Segments {
     let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
     for (const lane of lanes) {
       for (let at = 4 * lane; at < 4 * lane + 4; at += 2) {
-        const x = this.ends[at], y = this.ends[at + 1];
+        const x = this.ends[at],
+          y = this.ends[at + 1];
         if (x < left) left = x;
         if (x > right) right = x;
         if (y < top) top = y;
@@ -44,7 +45,10 @@ export class Segments {
       }
     }
     if (left > right) return null;
-    return L.latLngBounds(this.map.unproject([left, top], 0), this.map.unproject([right, bottom], 0));
+    return L.latLngBounds(
+      this.map.unproject([left, top], 0),
+      this.map.unproject([right, bottom], 0),
+    );
   }
 
   /** The lanes nearest to a place, within so many pixels. There are several where they coincide. */
@@ -56,11 +60,15 @@ export class Segments {
     let reach = pixels * pixel;
     let found = [];
     for (const shift of worldShifts(map, point.x, point.x)) {
-      const x = point.x - shift, y = point.y;
+      const x = point.x - shift,
+        y = point.y;
       for (let at = 0; at < ends.length; at += 4) {
-        const ax = ends[at] - x, bx = ends[at + 2] - x;
+        const ax = ends[at] - x,
+          bx = ends[at + 2] - x;
         if ((ax > reach && bx > reach) || (ax < -reach && bx < -reach)) continue;
-        const ay = ends[at + 1] - y, dx = bx - ax, dy = ends[at + 3] - y - ay;
+        const ay = ends[at + 1] - y,
+          dx = bx - ax,
+          dy = ends[at + 3] - y - ay;
         const along = Math.max(0, Math.min(1, -(ax * dx + ay * dy) / (dx * dx + dy * dy || 1)));
         const squared = (ax + along * dx) ** 2 + (ay + along * dy) ** 2;
         if (!(squared <= reach * reach)) continue;
@@ -79,15 +87,20 @@ export class Segments {
     for (const shift of shifts) {
       for (let place = 0; place < lanes.length; place++) {
         const at = 4 * lanes[place];
-        const x = (ends[at] + shift - left) * scale, y = (ends[at + 1] - top) * scale;
+        const x = (ends[at] + shift - left) * scale,
+          y = (ends[at + 1] - top) * scale;
         const dx = (ends[at + 2] - ends[at]) * scale || 1e-9;
         const dy = (ends[at + 3] - ends[at + 1]) * scale || 1e-9;
         if (Number.isNaN(ends[at + 2])) continue;
         // Liang-Barsky: how far along the lane it crosses each side of the frame.
-        const x0 = -x / dx, x1 = (width - x) / dx, y0 = -y / dy, y1 = (height - y) / dy;
+        const x0 = -x / dx,
+          x1 = (width - x) / dx,
+          y0 = -y / dy,
+          y1 = (height - y) / dy;
         const enter = Math.max(0, Math.min(x0, x1), Math.min(y0, y1));
         const leave = Math.min(1, Math.max(x0, x1), Math.max(y0, y1));
-        if (enter < leave) parts.push(x + enter * dx, y + enter * dy, x + leave * dx, y + leave * dy);
+        if (enter < leave)
+          parts.push(x + enter * dx, y + enter * dy, x + leave * dx, y + leave * dy);
       }
     }
     return parts;

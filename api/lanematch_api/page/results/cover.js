@@ -5,7 +5,10 @@ import { element, figures, table, warning } from "../dom.js";
 import { amount, companyName, counted, joined, km, listed, percent } from "../format.js";
 import { block, costBars, firstOf, itinerary, tone, twoLines } from "./parts.js";
 
-const UNPLANNED = [["Lane", (entry) => entry.lane], ["Why", (entry) => entry.reason]];
+const UNPLANNED = [
+  ["Lane", (entry) => entry.lane],
+  ["Why", (entry) => entry.reason],
+];
 
 const companiesOf = (tour) => [...new Set(tour.companies)];
 const toneOf = (tour, { company }) => tone(companiesOf(tour).indexOf(company));
@@ -36,27 +39,43 @@ export const cover = {
       ["CO₂", `${amount(plan.co2_kg / 1000)} t`],
       ["Gap to the bound", percent(plan.gap)],
     ]),
-    plan.time_limit_reached && warning("The time limit was reached. More time may give a shorter plan."),
-    plan.unplanned.length > 0 && warning(`${counted(plan.unplanned.length, "lane")} could not be planned.`),
+    plan.time_limit_reached &&
+      warning("The time limit was reached. More time may give a shorter plan."),
+    plan.unplanned.length > 0 &&
+      warning(`${counted(plan.unplanned.length, "lane")} could not be planned.`),
   ],
 
   columns: () => [
     ["#", (tour) => tour.tour, ".rank"],
-    ["Lanes", (tour) => twoLines(listed(tour.lanes, 4), listed(companiesOf(tour).map(companyName)))],
+    [
+      "Lanes",
+      (tour) => twoLines(listed(tour.lanes, 4), listed(companiesOf(tour).map(companyName))),
+    ],
     ["Times", (tour) => amount(tour.times), ".number.roomy"],
     ["Loaded", (tour) => percent(tour.rate), ".number"],
     ["km", (tour) => amount(tour.total_km), ".number"],
   ],
 
   detail(tour, _, job) {
-    const about = joined(km(tour.total_km), `${percent(tour.rate)} loaded`, tour.times > 1 && `driven ${amount(tour.times)} times`);
-    return [element("h2", `Tour ${tour.tour}`, element("small", about)), itinerary(steps(tour, job))];
+    const about = joined(
+      km(tour.total_km),
+      `${percent(tour.rate)} loaded`,
+      tour.times > 1 && `driven ${amount(tour.times)} times`,
+    );
+    return [
+      element("h2", `Tour ${tour.tour}`, element("small", about)),
+      itinerary(steps(tour, job)),
+    ];
   },
 
   overview(plan) {
     const payers = plan.shares.map((share) => ({ ...share, name: companyName(share.company) }));
     return [
-      plan.unplanned.length > 0 && block("Not planned", firstOf(plan.unplanned, (shown) => table(UNPLANNED, shown))),
+      plan.unplanned.length > 0 &&
+        block(
+          "Not planned",
+          firstOf(plan.unplanned, (shown) => table(UNPLANNED, shown)),
+        ),
       block("Each company's km in the whole plan", costBars(payers)),
     ];
   },

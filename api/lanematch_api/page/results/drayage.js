@@ -16,7 +16,13 @@ const WORK = [TRIPS, ["Run by", (job) => twoLines(runner(job), span(job))]];
 const UNASSIGNED = [TRIPS, ["Why", (job) => job.reason]];
 
 function jobList(title, columns, jobs) {
-  return jobs.length > 0 && block(title, firstOf(jobs, (shown) => table(columns, shown)));
+  return (
+    jobs.length > 0 &&
+    block(
+      title,
+      firstOf(jobs, (shown) => table(columns, shown)),
+    )
+  );
 }
 
 export const drayage = {
@@ -34,7 +40,8 @@ export const drayage = {
       ["Empty after", km(day.empty_after_km)],
       ["CO₂ saved", `${amount(day.co2_before_kg - day.co2_after_kg)} kg`],
     ]),
-    day.unassigned.length > 0 && warning(`No truck was found for ${counted(day.unassigned.length, "job")}.`),
+    day.unassigned.length > 0 &&
+      warning(`No truck was found for ${counted(day.unassigned.length, "job")}.`),
   ],
 
   columns: () => [...WORK, ["Saving", (pair) => amount(pair.saving), ".number"]],
@@ -47,7 +54,10 @@ export const drayage = {
     });
     const delay = pair.delay_hours > 0 && `${amount(pair.delay_hours)} h late`;
     const about = joined(runner(pair), km(pair.km), `saves ${amount(pair.saving)}`, delay);
-    return [element("h2", `Trips ${trips(pair)}`, element("small", about)), itinerary(pair.legs.map(step))];
+    return [
+      element("h2", `Trips ${trips(pair)}`, element("small", about)),
+      itinerary(pair.legs.map(step)),
+    ];
   },
 
   overview(day, pair) {
@@ -59,7 +69,11 @@ export const drayage = {
     const working = day.assignments.filter((truck) => truck.jobs.length);
     return [
       block("Each carrier's cost", costBars(payers, ["Before", "After"])),
-      working.length > 0 && block("Each truck's day", firstOf(working, (shown) => timeline(shown, pair))),
+      working.length > 0 &&
+        block(
+          "Each truck's day",
+          firstOf(working, (shown) => timeline(shown, pair)),
+        ),
       jobList("Without a truck", UNASSIGNED, day.unassigned),
       jobList("Paired within one carrier", WORK, day.balanced),
       jobList("Run singly", WORK, day.singles),

@@ -41,7 +41,10 @@ async function showItem(job, view, head, item, place) {
     showRoute(drawing, (leg) => view.toneOf(item, leg), job.network);
   } catch (error) {
     if (signal.aborted) return;
-    fill(byId("detail"), problem(error, () => showItem(job, view, head, item, place)));
+    fill(
+      byId("detail"),
+      problem(error, () => showItem(job, view, head, item, place)),
+    );
   }
 }
 
@@ -61,7 +64,9 @@ function selectable(grid, onSelect) {
       byId("map-frame").scrollIntoView({ block: "nearest" });
     };
     row.onkeydown = (event) => {
-      const target = { ArrowDown: place + 1, ArrowUp: place - 1, Home: 0, End: rows.length - 1 }[event.key];
+      const target = { ArrowDown: place + 1, ArrowUp: place - 1, Home: 0, End: rows.length - 1 }[
+        event.key
+      ];
       if (!rows[target]) return;
       event.preventDefault();
       select(target);
@@ -76,7 +81,11 @@ function pager(job, view, offset, turnTo) {
   const stop = Math.min(offset + PAGE_ITEMS, job.items);
   const total = counted(job.items, ...view.noun);
   if (job.items <= PAGE_ITEMS) return element("div.pager", element("span.hint", total));
-  const turn = (label, place, disabled) => Object.assign(button(label, () => turnTo(place)), { disabled });
+  const turn = (label, place, disabled) =>
+    Object.assign(
+      button(label, () => turnTo(place)),
+      { disabled },
+    );
   return element(
     "div.pager",
     element("span.hint", `${amount(offset + 1)} to ${amount(stop)} of ${total}`),
@@ -93,7 +102,8 @@ async function showPage(job, place, signal) {
   const summary = element(
     "div.summary",
     view.figures?.(head),
-    !head.complete && warning("The job stopped at a limit, so there may be more or better results."),
+    !head.complete &&
+      warning("The job stopped at a limit, so there may be more or better results."),
   );
   if (!items.length) {
     fill(byId("results"), summary, element("div.empty", emptyState(`No ${view.key}`, view.none)));

@@ -15,7 +15,9 @@ function toneOf(match, leg) {
 }
 
 function steps(match, legs, job) {
-  const moves = legs.filter((leg) => !leg.from || leg.from !== leg.to || (leg.loaded && !isMixed(job)));
+  const moves = legs.filter(
+    (leg) => !leg.from || leg.from !== leg.to || (leg.loaded && !isMixed(job)),
+  );
   return moves.map((leg) => {
     const ends = route(leg.from, leg.to);
     if (!leg.loaded) return { title: joined("Empty", ends) };
@@ -32,27 +34,50 @@ export const matches = {
 
   columns: (job) => [
     ["#", (match) => match.rank, ".rank"],
-    ["Lanes", (match) => twoLines(match.lanes.join(isMixed(job) ? " + " : " → "), listed(match.shares.map((share) => share.company).filter(Boolean)))],
+    [
+      "Lanes",
+      (match) =>
+        twoLines(
+          match.lanes.join(isMixed(job) ? " + " : " → "),
+          listed(match.shares.map((share) => share.company).filter(Boolean)),
+        ),
+    ],
     [rateName(job), (match) => percent(match.rate), ".number"],
     ["km", (match) => amount(match.total_km), ".number.roomy"],
     ["Saving", (match) => amount(match.saving), ".number"],
   ],
 
   detail(match, legs, job) {
-    const payers = match.shares.map((share, place) => ({ ...share, name: payerName(share), tone: tone(place) }));
+    const payers = match.shares.map((share, place) => ({
+      ...share,
+      name: payerName(share),
+      tone: tone(place),
+    }));
     return [
-      element("h2", `Match ${match.rank} for ${match.lane}`, element("small", laneCard(match.lane, job).route)),
+      element(
+        "h2",
+        `Match ${match.rank} for ${match.lane}`,
+        element("small", laneCard(match.lane, job).route),
+      ),
       figures([
         [rateName(job), percent(match.rate)],
         ["Distance", km(match.total_km)],
         !isMixed(job) && ["Empty", km(match.empty_km)],
         ["Saving a trip", amount(match.saving)],
-        [`Over ${amount(match.loads)} ${match.loads === 1 ? "load" : "loads"}`, amount(match.saving_per_period)],
+        [
+          `Over ${amount(match.loads)} ${match.loads === 1 ? "load" : "loads"}`,
+          amount(match.saving_per_period),
+        ],
         ["CO₂ saved", `${amount(match.co2_saved_kg)} kg`],
       ]),
       match.explanations?.map(warning),
-      !match.stable && warning("Under this split, some of the companies would pay less without the others."),
-      element("div.blocks", block("Cost split", costBars(payers)), block("Route", itinerary(steps(match, legs, job)))),
+      !match.stable &&
+        warning("Under this split, some of the companies would pay less without the others."),
+      element(
+        "div.blocks",
+        block("Cost split", costBars(payers)),
+        block("Route", itinerary(steps(match, legs, job))),
+      ),
     ];
   },
 };

@@ -5,11 +5,13 @@ import { amount, companyName, counted, joined, km, listed, percent } from "../fo
 import { bar, block, firstOf, itinerary, tone, twoLines } from "./parts.js";
 
 const companiesOf = (one) => one.shares.map((share) => companyName(share.company));
-const breadth = (one) => `${counted(one.lanes.length, "lane")}, ${counted(one.shares.length, "company", "companies")}`;
+const breadth = (one) =>
+  `${counted(one.lanes.length, "lane")}, ${counted(one.shares.length, "company", "companies")}`;
 const toneOf = (_, leg) => tone(leg.lanes_aboard > 1 ? 0 : 1);
 
 function shareBars({ shares }) {
-  const row = (share) => bar(companyName(share.company), share.shared_load_km, shares[0].shared_load_km, tone(0));
+  const row = (share) =>
+    bar(companyName(share.company), share.shared_load_km, shares[0].shared_load_km, tone(0));
   return firstOf(shares, (shown) => element("div.named-bars", shown.map(row)));
 }
 
@@ -23,7 +25,10 @@ function calls({ paths }) {
     }
     return merged.map(({ site, collect, drop }, place) => ({
       title: joined(branch > 0 && `Branch ${branch}`, site ?? `Stop ${place + 1}`),
-      note: joined(drop.length && `Drop ${listed(drop)}`, collect.length && `Collect ${listed(collect)}`),
+      note: joined(
+        drop.length && `Drop ${listed(drop)}`,
+        collect.length && `Collect ${listed(collect)}`,
+      ),
       tone: tone(0),
     }));
   });
@@ -51,7 +56,15 @@ export const opportunities = {
       ["Shared loads", amount(one.shared_loads)],
       ["Score", amount(one.score)],
     ]),
-    element("p.key", element(`span.${tone(0)}`, "Several lanes aboard"), element(`span.${tone(1)}`, "One lane aboard")),
-    element("div.blocks", block("Shared load-km", shareBars(one)), block("Stops", itinerary(calls(one)))),
+    element(
+      "p.key",
+      element(`span.${tone(0)}`, "Several lanes aboard"),
+      element(`span.${tone(1)}`, "One lane aboard"),
+    ),
+    element(
+      "div.blocks",
+      block("Shared load-km", shareBars(one)),
+      block("Stops", itinerary(calls(one))),
+    ),
   ],
 };

@@ -22,14 +22,21 @@ export function firstOf(entries, show) {
 export function bar(label, value, most, classes) {
   const style = { width: `${(100 * Math.max(value, 0)) / (most || 1)}%` };
   const track = element("span.track", element(`span.bar.${classes}`, { style }));
-  return element("div.bar-row", element("span", label), track, element("span.number", amount(value)));
+  return element(
+    "div.bar-row",
+    element("span", label),
+    track,
+    element("span.number", amount(value)),
+  );
 }
 
 function saving(alone, share) {
   if (alone == null) return null;
   const change = alone - share;
   const size = amount(Math.abs(change)) + (alone ? ` (${percent(Math.abs(change) / alone)})` : "");
-  return change < -1e-6 ? element("span.loss", `pays ${size} more`) : element("span.gain", `saves ${size}`);
+  return change < -1e-6
+    ? element("span.loss", `pays ${size} more`)
+    : element("span.gain", `saves ${size}`);
 }
 
 /** Each entry is { name, alone, share }, and may have a `tone`. */

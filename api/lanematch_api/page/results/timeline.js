@@ -7,7 +7,8 @@ const MOST_TICKS = 7;
 const TONES = { Loaded: "tone-0", "Selected pair": "tone-2", Empty: "alone" };
 
 /** A trip with several containers is in several jobs, so a job is known by its truck and time. */
-const isSame = (job, other) => ["carrier", "truck", "start"].every((field) => job[field] === other?.[field]);
+const isSame = (job, other) =>
+  ["carrier", "truck", "start"].every((field) => job[field] === other?.[field]);
 
 export function timeline(days, selected) {
   const jobs = days.flatMap((day) => day.jobs);
@@ -27,11 +28,19 @@ export function timeline(days, selected) {
   };
   const row = (day) => [
     element("span", `Truck ${day.truck}`, element("small", `Carrier ${day.carrier}`)),
-    element("div.hours", day.jobs.map((job) => job.legs.map((leg) => stretch(leg, job)))),
+    element(
+      "div.hours",
+      day.jobs.map((job) => job.legs.map((leg) => stretch(leg, job))),
+    ),
   ];
-  const ticks = Array.from({ length: steps }, (_, tick) => element("span", clock(first + tick * step)));
+  const ticks = Array.from({ length: steps }, (_, tick) =>
+    element("span", clock(first + tick * step)),
+  );
   return [
-    element("p.key", Object.entries(TONES).map(([label, tone]) => element(`span.${tone}`, label))),
+    element(
+      "p.key",
+      Object.entries(TONES).map(([label, tone]) => element(`span.${tone}`, label)),
+    ),
     element("div.timeline", element("span"), element("div.ticks", ticks), days.map(row)),
   ];
 }

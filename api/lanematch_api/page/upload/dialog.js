@@ -46,7 +46,10 @@ function showSummary(summary, isCorrected) {
 
 /** A name that no network has, so that a dropped file replaces nothing unasked. */
 function freeName(file) {
-  const stem = file.name.replace(/\.[^.]*$/, "").replace(/[^\w.-]+/g, "-").replace(/^[_.-]+/, "");
+  const stem = file.name
+    .replace(/\.[^.]*$/, "")
+    .replace(/[^\w.-]+/g, "-")
+    .replace(/^[_.-]+/, "");
   const base = stem.slice(0, 90) || "lanes";
   let name = base;
   for (let copy = 2; takenNames.includes(name); copy++) name = `${base}-${copy}`;

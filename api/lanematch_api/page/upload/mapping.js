@@ -18,7 +18,10 @@ const END_PARTS = {
 };
 
 function endColumns(side, label) {
-  const named = Object.entries(END_PARTS).map(([part, words]) => [side + part, `${label} ${words}`]);
+  const named = Object.entries(END_PARTS).map(([part, words]) => [
+    side + part,
+    `${label} ${words}`,
+  ]);
   return Object.fromEntries(named);
 }
 
@@ -57,7 +60,8 @@ export function mapping(headers, columns, isCorrected = false) {
     select.value = readAs.get(header) ?? "";
     select.onchange = () => {
       isCorrected = true;
-      for (const other of pickers.values()) if (other !== select && other.value === select.value) other.value = "";
+      for (const other of pickers.values())
+        if (other !== select && other.value === select.value) other.value = "";
     };
     pickers.set(header, select);
   }
@@ -65,13 +69,29 @@ export function mapping(headers, columns, isCorrected = false) {
   function read() {
     if (!isCorrected) return null;
     // An empty header says that the file has no such column, so that none is guessed.
-    const absent = columns ? Object.values(GROUPS).flatMap(Object.keys).map((column) => [column, ""]) : [];
-    const chosen = [...pickers].map(([header, { value }]) => [value, header]).filter(([column]) => column);
+    const absent = columns
+      ? Object.values(GROUPS)
+          .flatMap(Object.keys)
+          .map((column) => [column, ""])
+      : [];
+    const chosen = [...pickers]
+      .map(([header, { value }]) => [value, header])
+      .filter(([column]) => column);
     return Object.fromEntries([...absent, ...chosen]);
   }
 
-  const layout = [["In your file", ([header]) => header], ["Read as", ([, select]) => select]];
-  const hint = columns ? "Correct any that is wrong, and upload again." : "Say which is which, and upload again.";
-  const node = element("div", element("h3", "Columns"), element("p.hint", hint), table(layout, [...pickers]));
+  const layout = [
+    ["In your file", ([header]) => header],
+    ["Read as", ([, select]) => select],
+  ];
+  const hint = columns
+    ? "Correct any that is wrong, and upload again."
+    : "Say which is which, and upload again.";
+  const node = element(
+    "div",
+    element("h3", "Columns"),
+    element("p.hint", hint),
+    table(layout, [...pickers]),
+  );
   return { node, read, headers };
 }

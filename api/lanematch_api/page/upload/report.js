@@ -4,7 +4,10 @@ import { element, figures, table, warning } from "../dom.js";
 import { amount, counted } from "../format.js";
 
 const MOST_SKIPPED = 200;
-const SKIPPED = [["Row", (entry) => entry.row], ["Why", (entry) => entry.reason]];
+const SKIPPED = [
+  ["Row", (entry) => entry.row],
+  ["Why", (entry) => entry.reason],
+];
 
 function distances({ has_matrix: hasMatrix, geometry }) {
   if (hasMatrix) return "From your file";
