@@ -23,7 +23,8 @@ cdef struct Cluster:
     uint32_t looped  # it is part of a round trip
     uint32_t bundled  # two lanes or more could ride it
     int hops_before
-    int32_t region_before, near_before
+    int32_t region_before, near_before, exits_before
+    bint has_exits
 
 cdef struct Entry:
     double volume
@@ -56,7 +57,11 @@ cdef class Chain:
     cdef int32_t[::1] clustered, region, rows
     cdef Near* near
     cdef object storage
-    cdef int32_t region_size, near_count
+    # The lanes that leave the region, each (its row by origin, the exit before it with the same
+    # destination). Exits count from 1.
+    cdef int32_t[:, ::1] exits
+    cdef int32_t[::1] last_exit  # by site
+    cdef int32_t region_size, near_count, exit_count
 
     cdef bint accepts(self, int32_t lane) noexcept nogil
     cdef bint may_lead(self, int32_t lane) noexcept nogil
@@ -68,7 +73,8 @@ cdef class Chain:
     cdef void claim(self, int32_t centre, int32_t rival) noexcept nogil
     cdef int add_hop(self, int start, int end, int32_t leader) noexcept nogil
     cdef void join(self, const int32_t* sites, int32_t count) noexcept nogil
-    cdef void collect_near(self, int end) noexcept nogil
+    cdef void list_exits(self) noexcept nogil
+    cdef void collect_near(self) noexcept nogil
     cdef int32_t find_rows(
         self, const int32_t* sites, int32_t count, int end, const uint8_t* marks, uint8_t latest
     ) noexcept nogil

@@ -32,6 +32,8 @@ cdef class Chain:
         self.corridors = np.zeros(sites, np.uint32)
         self.clustered, self.region = np.empty((2, sites + 1), np.int32)
         self.rows = np.empty(len(atlas.lane) + 1, np.int32)
+        self.exits = np.empty((len(atlas.lane) + 1, 2), np.int32)
+        self.last_exit = np.zeros(sites, np.int32)
         self.storage, self.near = storage, <Near*>&storage[0]
 
     cdef bint accepts(self, int32_t lane) noexcept nogil:
@@ -114,6 +116,10 @@ cdef class Chain:
         for i in range(cluster.region_before, self.region_size):
             self.joined[self.region[i]] = 0
         self.region_size = cluster.region_before
+        while cluster.has_exits and self.exit_count > cluster.exits_before:
+            i = self.exit_count
+            self.last_exit[self.far[0, self.exits[i, 0]]] = self.exits[i, 1]
+            self.exit_count -= 1
 
     cdef void survey(self) noexcept nogil:
         """Lay the corridors of the last cluster's hops, and gather the lanes now in reach."""
@@ -122,6 +128,8 @@ cdef class Chain:
         cdef int32_t i, site
         cdef int number
         cdef uint32_t ends
+        if self.cluster_count > 2 and not (cluster - 1).has_exits:
+            self.list_exits()
         i = cluster.first_site if self.cluster_count > 2 else 0
         self.join(&self.clustered[i], cluster.last_site - i)
         for number in range(cluster.hops_before, self.hop_count):
@@ -134,22 +142,20 @@ cdef class Chain:
                 self.corridor_km,
             ):
                 continue
-            self.tree.along(&hop.corridor)
+            self.tree.along(&hop.corridor, hop.leader)
             ends = 2 << hop.start | 2 << hop.end
             for i in range(self.tree.count):
                 site = self.tree.found[i]
                 self.corridors[site] |= (~ends >> self.member[site] & 1) << number
             self.join(self.tree.found, self.tree.count)
-        self.collect_near(0)
-        if cluster.region_before:
-            self.collect_near(1)
+        self.collect_near()
 
     cdef void claim(self, int32_t centre, int32_t rival) noexcept nogil:
         """Make a cluster of the free sites in the radius that are no nearer to a rival centre."""
         cdef Cluster* cluster = &self.clusters[self.cluster_count]
         cdef int32_t i, site
         cluster.centre, cluster.arrival, cluster.hops_before = centre, -1, self.hop_count
-        cluster.looped = cluster.bundled = 0
+        cluster.looped = cluster.bundled = cluster.has_exits = 0
         cluster.region_before, cluster.near_before = self.region_size, self.near_count
         cluster.first_site = (cluster - 1).last_site if self.cluster_count else 0
         cluster.last_site = cluster.first_site
@@ -186,27 +192,46 @@ cdef class Chain:
             size += is_new
         self.region_size = size
 
-    cdef void collect_near(self, int end) noexcept nogil:
-        """Add the near lanes that have this end, 0 for the origin, at a site that is new.
+    cdef void list_exits(self) noexcept nogil:
+        """Done once for the last cluster but one, this serves every chain that goes on from it."""
+        cdef Cluster* cluster = &self.clusters[self.cluster_count - 2]
+        cdef int32_t i, row, site, far
+        cluster.has_exits, cluster.exits_before = True, self.exit_count
+        for i in range(cluster.region_before, self.region_size):
+            site = self.region[i]
+            for row in range(self.first[0, site], self.first[0, site + 1]):
+                far = self.far[0, row]
+                if not self.joined[far]:
+                    self.exit_count += 1
+                    self.exits[self.exit_count, 0] = row
+                    self.exits[self.exit_count, 1] = self.last_exit[far]
+                    self.last_exit[far] = self.exit_count
 
-        A lane between two new sites is found by its origin, and so only once.
-        """
+    cdef void collect_near(self) noexcept nogil:
+        """Add the lanes from new sites into the region, and those from old sites to new."""
         cdef int32_t i, far, old = self.clusters[self.cluster_count - 1].region_before
+        cdef int32_t* rows = &self.rows[0]
         cdef int32_t count = self.find_rows(
-            &self.region[0] + old,
-            self.region_size - old,
-            end,
-            &self.joined[0],
-            self.cluster_count - 1 - end,
+            &self.region[old], self.region_size - old, 0, &self.joined[0], self.cluster_count - 1
         )
         cdef uint8_t member
         cdef const Entry* entry
         cdef Near* near
+        # The lists of exits are read abreast, with `rows` as the queue: no branch to mispredict.
+        cdef int32_t waiting = count
+        for i in range(old, self.region_size):
+            rows[waiting] = self.last_exit[self.region[i]]
+            waiting += rows[waiting] > 0
+        while count < waiting:
+            rows[waiting] = self.exits[rows[count], 1]
+            waiting += rows[waiting] > 0
+            rows[count] = self.exits[rows[count], 0]
+            count += 1
         for i in range(count):
-            entry, far = &self.entries[end, self.rows[i]], self.far[end, self.rows[i]]
+            entry, far = &self.entries[0, rows[i]], self.far[0, rows[i]]
             near, member = &self.near[self.near_count], self.member[far]
             near.lane, near.volume = entry.lane, entry.volume
-            near.sites[end], near.sites[1 - end] = entry.site, far
+            near.sites[0], near.sites[1] = entry.site, far
             self.near_count += self.accepts(entry.lane) & (
                 (member != self.member[entry.site]) | (member == 0)
             )

@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from lanematch_kernel._distance cimport Sites
 from lanematch_kernel.bundling._cargo cimport Cargo
+from lanematch_kernel.bundling._ceiling cimport Ceiling
 from lanematch_kernel.bundling._chain cimport Chain
 
 cdef enum:
@@ -13,6 +14,7 @@ cdef struct Odometer:  # since the very start, along one branch
     int32_t turn  # counts the visits, over all branches
 
 cdef struct Stop:
+    double volume  # what the next visit adds to the volume aboard
     int32_t site
     int32_t place  # in `points`
     int32_t visit  # the one that it is waiting for
@@ -24,6 +26,8 @@ cdef struct Stop:
 cdef class Route:
     cdef Chain chain
     cdef Cargo cargo
+    cdef Ceiling ceiling
+    cdef double volume, load_km  # aboard, and so far: running sums, for the ceiling only
     cdef const Sites* sites
     cdef double figures[FIGURES]
     cdef Odometer now
@@ -36,7 +40,7 @@ cdef class Route:
     cdef double[:, ::1] points  # a section's stops, as nearest.h reads them
     cdef uint8_t[::1] pending  # by place
 
-    cdef void drive(self) noexcept nogil
+    cdef bint drive(self, double floor) noexcept nogil
     cdef void add_up_loads(self) noexcept nogil
     cdef int32_t list_stops(self, int32_t call) noexcept nogil
     cdef void line_up(self, int section, int32_t count) noexcept nogil

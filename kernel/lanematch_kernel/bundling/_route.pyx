@@ -15,7 +15,7 @@ from libc.string cimport memcpy
 
 from lanematch_kernel._distance cimport distance_km
 from lanematch_kernel.bundling._bits cimport sort_words
-from lanematch_kernel.bundling._cargo cimport ON_THE_WAY, Load
+from lanematch_kernel.bundling._cargo cimport ARRIVING, ON_THE_WAY, Load
 from lanematch_kernel.bundling._chain cimport MOST_HOPS
 from lanematch_kernel.bundling._corridor cimport Corridor, point, progress_km
 
@@ -47,29 +47,36 @@ cdef inline float value_of(uint64_t word) noexcept nogil:
 
 @cython.final
 cdef class Route:
-    def __init__(self, Cargo cargo):
+    def __init__(self, Cargo cargo, Ceiling ceiling):
         cdef Py_ssize_t most_calls = 2 * cargo.max_lanes
         cdef uint8_t[::1] stops = np.empty((most_calls + 1) * sizeof(Stop), np.uint8)
         cdef uint8_t[::1] visits = np.empty(3 * most_calls * sizeof(Odometer), np.uint8)
         if most_calls + 4 > PLACE_BITS:
             raise ValueError("too many lanes for one route")
         self.cargo, self.chain, self.sites = cargo, cargo.chain, &cargo.chain.tree.sites
-        self.storage = stops, visits
+        self.ceiling, self.storage = ceiling, (stops, visits)
         self.stops, self.visits = <Stop*>&stops[0], <Odometer*>&visits[0]
         self.visit_of, self.next_call, self.stop_in = np.empty((3, most_calls), np.int32)
         self.stop_at = np.full(self.sites.count, -1, np.int32)
         self.points, self.pending = np.zeros((4, most_calls + 4)), np.zeros(most_calls + 1, "u1")
         self.queue = np.empty(most_calls, np.uint64)
 
-    cdef void drive(self) noexcept nogil:
+    cdef bint drive(self, double floor) noexcept nogil:
+        """Gives up, and returns False, once the score is sure to stay below `floor`."""
+        cdef double carried_volume[MOST_HOPS]
         cdef int32_t first_call[3 * MOST_HOPS]
         cdef int32_t carried[MOST_HOPS]
         cdef Odometer pivots[MOST_HOPS]
         cdef const Load* load
         cdef int32_t i, count
         cdef int hop, parent, section, end
+        cdef bint bounded = floor > -INFINITY
+        if bounded:
+            self.ceiling.measure()
+            if self.ceiling.score(0, 0, 0) < floor:
+                return False
         for section in range(3 * self.chain.hop_count):
-            first_call[section], carried[section // 3] = -1, 0
+            first_call[section], carried[section // 3], carried_volume[section // 3] = -1, 0, 0
         for i in range(self.cargo.count):
             load = &self.cargo.loads[i]
             for end in range(2):
@@ -78,18 +85,23 @@ cdef class Route:
             hop = load.sections[1] // 3
             while hop != load.sections[0] // 3:
                 carried[hop] += 1
+                carried_volume[hop] += load.volume
                 hop = self.chain.hops[hop].parent
         for i in range(FIGURES):
             self.figures[i] = 0
-        self.visit_count = self.turn = 0
+        self.visit_count, self.turn, self.load_km = 0, 0, 0
         for hop in range(self.chain.hop_count):
             parent = self.chain.hops[hop].parent
             if parent >= 0:
                 self.now = pivots[parent]
             else:
                 self.now = Odometer(0, 0, self.chain.origin[self.chain.hops[hop].leader], 0)
-            self.aboard = carried[hop]
+            self.aboard, self.volume = carried[hop], carried_volume[hop]
             for section in range(3 * hop, 3 * hop + 3):
+                if bounded and section % 3 != ARRIVING and (
+                    self.ceiling.score(section, self.figures[TOTAL_KM], self.load_km) < floor
+                ):
+                    return False
                 count = self.list_stops(first_call[section])
                 self.line_up(section, count)
                 if section % 3 == ON_THE_WAY:
@@ -100,6 +112,7 @@ cdef class Route:
                     self.stop_at[self.stops[i].site] = -1
             pivots[hop] = self.now
         self.add_up_loads()
+        return True
 
     cdef void add_up_loads(self) noexcept nogil:
         cdef const Odometer* start
@@ -116,20 +129,22 @@ cdef class Route:
 
     cdef int32_t list_stops(self, int32_t call) noexcept nogil:
         """Written with next to no branches, since none of them could be predicted."""
-        cdef int32_t site, number, following, drops, local, count = 0
+        cdef int32_t site, number, following, drops, local, change, count = 0
         cdef const Load* load
         cdef Stop* stop
         while call >= 0:
             load, following, drops = &self.cargo.loads[call >> 1], self.next_call[call], call & 1
             site, local = load.sites[drops], load.sections[0] == load.sections[1]
-            self.stops[count] = Stop(site, 0, self.visit_count + count, 0, 0, -1, 0)
+            self.stops[count] = Stop(0, site, 0, self.visit_count + count, 0, 0, -1, 0)
             number = self.stop_at[site] = min(<uint32_t>self.stop_at[site], <uint32_t>count)
             count += number == count
             stop = &self.stops[number]
             self.visit_of[call] = stop.visit
             stop.awaited += drops & local
             stop.due += 1 - (drops & local)
-            stop.change += 1 - 2 * drops + (drops & local)
+            change = 1 - 2 * drops + (drops & local)
+            stop.change += change
+            stop.volume += change * load.volume
             self.next_call[call] = stop.first_local
             stop.first_local += (call - stop.first_local) * (local & ~drops)
             call = following
@@ -185,7 +200,7 @@ cdef class Route:
             stop = &self.stops[self.stop_in[place]]
             self.visit(stop)
             call = stop.first_local
-            stop.visit, stop.change, stop.first_local = self.visit_count, 0, -1
+            stop.visit, stop.change, stop.volume, stop.first_local = self.visit_count, 0, 0, -1
             self.visit_count += stop.awaited > 0
             self.points[0, place], self.pending[place] = FAR_AWAY, stop.awaited > 0
             while call >= 0:
@@ -193,6 +208,7 @@ cdef class Route:
                 self.visit_of[call + 1] = target.visit
                 target.awaited -= 1
                 target.change -= 1
+                target.volume -= self.cargo.loads[call >> 1].volume
                 self.points[0, target.place] = point(self.sites, target.site)[0]
                 call = self.next_call[call]
             hindmost += not self.pending[hindmost]
@@ -209,4 +225,6 @@ cdef class Route:
         self.figures[TOTAL_KM] += km
         self.figures[SHARED_KM] += shared_km
         self.visits[stop.visit] = self.now
+        self.load_km += km * self.volume
         self.aboard += stop.change
+        self.volume += stop.volume

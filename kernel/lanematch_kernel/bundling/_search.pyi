@@ -6,6 +6,7 @@ from lanematch_kernel.bundling.atlas import Atlas
 from lanematch_kernel.bundling.plans import Plan, Rules
 
 class Search:
+    floor: float
     def __init__(self, atlas: Atlas, rules: Rules, listing: Listing) -> None: ...
     def explore(
         self, clients: Ints, clusters: int, report: Callable[[Ints, Floats], bool]

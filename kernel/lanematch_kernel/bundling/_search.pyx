@@ -6,10 +6,12 @@ Findings go to the caller some hundredths of a second apart, and the caller may 
 """
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from lanematch_kernel.bundling._bits cimport sort_words
 from lanematch_kernel.bundling._cargo cimport Cargo
+from lanematch_kernel.bundling._ceiling cimport Ceiling
 from lanematch_kernel.bundling._chain cimport MOST_CLUSTERS, Chain, Cluster
 from lanematch_kernel.bundling._hosts cimport Hosts
 from lanematch_kernel.bundling._listing cimport Listing
@@ -33,6 +35,7 @@ cdef enum:
 cdef class Search:
     """One thread's search. It finds only what the listing, as it stands, would admit."""
 
+    cdef public double floor  # what surely scores less than this may be passed over
     cdef Chain chain
     cdef Cargo cargo
     cdef Route route
@@ -51,7 +54,7 @@ cdef class Search:
     def __init__(self, atlas, rules, Listing listing):
         self.chain = Chain(atlas, rules)
         self.cargo = Cargo(self.chain, atlas, rules)
-        self.route = Route(self.cargo)
+        self.route, self.floor = Route(self.cargo, Ceiling(self.cargo, atlas, rules)), -INFINITY
         self.listing, self.lengths_km, self.as_guest = listing, atlas.lengths_km, rules.as_guest
         self.trailers, self.days = max(atlas.equipment.max() + 1, 1), atlas.distinct_days
         self.departures = np.empty(len(atlas.lane) + 1, np.uint64)
@@ -102,7 +105,7 @@ cdef class Search:
         cdef int32_t[:, ::1] calls = np.empty((3, count), np.int32)
         cdef double[::1] shared_km = np.empty(count)
         self.listing.add(self.cargo)
-        self.route.drive()
+        self.route.drive(-INFINITY)
         for call in range(count):
             calls[0, call] = self.cargo.loads[call >> 1].lane
             calls[1, call] = self.cargo.loads[call >> 1].sections[call & 1] // 3
@@ -156,8 +159,11 @@ cdef class Search:
             self.try_departures(stack)
         elif self.chain.hangs_together(cluster.bundled):
             self.chain.survey()
-            if self.cargo.choose() and self.listing.admits(self.cargo):
-                self.route.drive()
+            if (
+                self.cargo.choose()
+                and self.listing.admits(self.cargo)
+                and self.route.drive(self.floor)
+            ):
                 self.record()
         self.work += 20 + self.chain.near_count + self.chain.region_size // 4
         self.chain.retract()

@@ -5,12 +5,15 @@ that is inside by more than the margin is taken as it is; any other is decided i
 """
 
 cimport cython
+from libc.string cimport memcpy
 
 from lanematch_kernel._distance cimport Distances, distance_km
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport beyond, chord_km, in_corridor, margin_km, point
 
 import numpy as np
+
+_MOST_KEPT = 2**24  # 64 MB
 
 
 cdef extern from "abreast.h" nogil:
@@ -26,6 +29,8 @@ cdef class SiteTree:
         self.balls, self.levels, self.centre = atlas.balls, atlas.levels, atlas.centre
         self.scale_km = np.nanmax(np.abs(atlas.balls))
         self.lists = np.empty((2, self.sites.count + 8), np.int32)
+        self.kept = np.empty(min(_MOST_KEPT, len(atlas.lane) * self.sites.count), np.int32)
+        self.kept_at, self.kept_size = np.zeros(len(atlas.lane), np.int32), 1
 
     cdef void locate(self, int32_t site, float* spot) noexcept nogil:
         cdef int axis
@@ -37,10 +42,15 @@ cdef class SiteTree:
         self.locate(centre, shape)
         self.descend(shape, chord_km(&self.sites, km), NULL, centre, km)
 
-    cdef void along(self, const Corridor* corridor) noexcept nogil:
+    cdef void along(self, const Corridor* corridor, int32_t lane) noexcept nogil:
+        """The same few heavy lanes lead most hops, so the answer is kept."""
         cdef float planes[12]
         cdef const double* normal
         cdef int i, axis
+        if self.kept_at[lane]:
+            self.found = &self.kept[self.kept_at[lane]] + 1
+            self.count = self.kept[self.kept_at[lane]]
+            return
         for i in range(3):
             normal = <double*>corridor.inward[i - 1] if i else <double*>corridor.across
             for axis in range(3):
@@ -51,6 +61,10 @@ cdef class SiteTree:
                 normal,
             )
         self.descend(planes, corridor.height_km, corridor, -1, corridor.width_km)
+        if self.kept_size + self.count + 1 < self.kept.shape[0]:
+            self.kept_at[lane], self.kept[self.kept_size] = self.kept_size, self.count
+            memcpy(&self.kept[self.kept_size + 1], self.found, self.count * sizeof(int32_t))
+            self.kept_size += self.count + 1
 
     cdef inline void descend(
         self, const float* shape, double reach_km, const Corridor* corridor, int32_t centre,

@@ -29,6 +29,8 @@ class Rules:
     welcome: NDArray[np.bool_]  # by lane: whether it may be a partner
     others: bool  # one lane a company
     as_guest: bool  # whether a client's lane is also tried on the way of other lanes
+    # The most that the score gains for each km, load and load-km, and from the ratios.
+    gains: tuple[float, float, float, float]
 
 
 @dataclass(frozen=True, eq=False)

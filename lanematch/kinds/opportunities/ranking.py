@@ -42,6 +42,11 @@ class Ranking:
             scores += weight * values[name]
         return scores
 
+    def gains(self) -> tuple[float, float, float, float]:
+        """The most that the score gains for each km, load and load-km, and from the ratios."""
+        gains = [max(self.weights.get(name, 0), 0) for name in get_args(Measure)]
+        return sum(gains[:2]), sum(gains[2:4]), sum(gains[4:6]), sum(gains[6:])
+
     def qualifies(self, figures: Floats) -> NDArray[np.bool_]:
         passes, values = np.ones(len(figures), np.bool_), measures(figures)
         for name, least in self.min_ratios.items():

@@ -113,7 +113,7 @@ class OpportunitiesRequest(NearnessRequest):
         if not shortlists:
             return OpportunitiesResult.of(True, network.table, _NO_LANES, [])
         finder = self._finder(network, control)
-        plans, complete = finder.listed(shortlists, self.k or MOST_LISTED + 1)
+        plans, complete = finder.listed(shortlists)
         complete, plans = complete and len(plans) <= MOST_LISTED, plans[:MOST_LISTED]
         carded = np.unique(np.concatenate([_NO_LANES, *(plan.lane for plan in plans)]))
         listed = [
@@ -135,6 +135,7 @@ class OpportunitiesRequest(NearnessRequest):
 
     def _finder(self, network: Network, control: Control) -> Finder:
         atlas = atlas_of(network.straight_line_index)
+        ranking = Ranking(self.weights, self.min_ratios, self.objectives if self.pareto else ())
         rules = Rules(
             self.radius_km,
             self.corridor_km,
@@ -142,12 +143,14 @@ class OpportunitiesRequest(NearnessRequest):
             self.welcome(network)[atlas.lane],
             others=self.partners == "others",
             as_guest=self.lanes is not None or self.company is not None,
+            gains=ranking.gains(),
         )
         return Finder(
             atlas,
             rules,
-            Ranking(self.weights, self.min_ratios, self.objectives if self.pareto else ()),
+            ranking,
             atlas.number[self.scope(network)],
+            self.k or MOST_LISTED + 1,
             self.max_clusters,
             self.max_overlap,
             self.time_limit_s,

@@ -24,9 +24,11 @@ from lanematch_kernel.bundling.atlas import Atlas
 from lanematch_kernel.bundling.plans import Plan, Rules
 
 MOST_PIECES = 32
-_KEPT = 50_000  # by all pieces together
+_KEPT_FOR_EACH = 50  # by all pieces together, for each opportunity wanted
+_LEAST_KEPT = 200  # by one piece
+_MOST_KEPT = 200_000
 _CLIENTS_A_STEP = 8
-_SEARCH_SHARE = 0.9  # of the time limit; the listing has the rest
+_SEARCH_SHARE = 0.95  # of the time limit; the listing has the rest
 _LEAST_LISTING_S = 1.0
 
 
@@ -36,6 +38,7 @@ class Finder:
     rules: Rules
     ranking: Ranking
     scope: Ints  # the atlas's lanes, each once
+    wanted: int
     max_clusters: int
     max_overlap: float
     time_limit_s: float
@@ -44,10 +47,11 @@ class Finder:
     def shortlist(self, piece: range) -> Shortlist:
         """Search a piece, in its share of the time."""
         seconds = _SEARCH_SHARE * self.time_limit_s * len(piece) / len(self.scope)
-        return self._search(Shortlist(piece.start, piece.stop), seconds, reports=True)
+        room = max(_KEPT_FOR_EACH * self.wanted * len(piece) // len(self.scope), _LEAST_KEPT)
+        return self._search(Shortlist(piece.start, piece.stop, room), seconds, reports=True)
 
-    def listed(self, pieces: Sequence[Shortlist], wanted: int) -> tuple[list[Plan], bool]:
-        """The first `wanted` opportunities, and whether nothing was left untried."""
+    def listed(self, pieces: Sequence[Shortlist]) -> tuple[list[Plan], bool]:
+        """The opportunities to list, and whether nothing was left untried."""
         shortlists = list(pieces)
         left_s = self.time_limit_s - sum(piece.spent_s for piece in pieces)
         deadline = time.monotonic() + left_s
@@ -56,14 +60,15 @@ class Finder:
             if piece.next_step is not None and spare_s > 0:
                 shortlists[i] = self._search(piece, spare_s)
         complete = all(piece.next_step is None for piece in shortlists)
-        least_s = max(_LEAST_LISTING_S, (1 - _SEARCH_SHARE) * self.time_limit_s / 2)
+        least_s = max(_LEAST_LISTING_S, (1 - _SEARCH_SHARE) * self.time_limit_s)
         deadline = max(deadline, time.monotonic() + least_s)
         plans: list[Plan] = []
-        while (spent := self._list_more(shortlists, plans, wanted, deadline, complete)) is not None:
-            piece = Shortlist(shortlists[spent].start, shortlists[spent].stop)
+        while (spent := self._list_more(shortlists, plans, deadline, complete)) is not None:
+            piece = shortlists[spent]
+            piece = Shortlist(piece.start, piece.stop, min(16 * piece.room, _MOST_KEPT))
             shortlists[spent] = self._search(piece, deadline - time.monotonic() - least_s)
             complete = shortlists[spent].next_step is None
-        return plans, complete and (len(plans) == wanted or not any(map(len, shortlists)))
+        return plans, complete and (len(plans) == self.wanted or not any(map(len, shortlists)))
 
     @cached_property
     def _listing(self) -> Listing:
@@ -83,7 +88,6 @@ class Finder:
         self,
         shortlists: list[Shortlist],
         plans: list[Plan],
-        wanted: int,
         deadline: float,
         exact: bool,
     ) -> int | None:
@@ -95,13 +99,13 @@ class Finder:
         search, spent = Search(self.atlas, self.rules, self._listing), None
         for row in order:
             self.control.check()
-            if len(plans) == wanted or time.monotonic() > deadline:
+            if len(plans) == self.wanted or time.monotonic() > deadline:
                 break
             if (plan := search.add_to_listing(recipes[row])) is not None:
                 plans.append(plan)
             number = int(owner[row])
             left[number] -= 1
-            if exact and shortlists[number].cut and not left[number] and len(plans) < wanted:
+            if exact and shortlists[number].cut and not left[number] and len(plans) < self.wanted:
                 spent = number
                 break
         for i, piece in enumerate(shortlists):
@@ -119,7 +123,7 @@ class Finder:
         ]
         unfinished = set(range(piece.next_step or 0, len(steps)))
         waiting, lock, listing = iter(sorted(unfinished)), threading.Lock(), self._listing
-        findings = Findings(piece, self.ranking, _KEPT * len(clients) // len(self.scope) + 1)
+        findings = Findings(piece, self.ranking)
         ended = threading.Event()
 
         def report(recipes: Ints, figures: Floats) -> bool:
@@ -132,6 +136,7 @@ class Finder:
         def work() -> None:
             search = Search(self.atlas, self.rules, listing)
             for step in waiting:
+                search.floor = findings.floor
                 if not search.explore(*steps[step], report):
                     return
                 with lock:

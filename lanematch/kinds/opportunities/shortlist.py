@@ -14,6 +14,7 @@ from lanematch_kernel.bundling.plans import FIGURES, RECIPE_SIZE
 class Shortlist:
     start: int  # the piece
     stop: int
+    room: int
     recipes: Ints = field(default_factory=lambda: np.empty((0, RECIPE_SIZE), np.int32))
     figures: Floats = field(default_factory=lambda: np.empty((0, len(FIGURES))))
     cut: bool = False  # whether some were left off, all of which rank below the last
@@ -23,12 +24,12 @@ class Shortlist:
     def __len__(self) -> int:
         return len(self.recipes)
 
-    def joined(self, findings: list[tuple[Ints, Floats]], ranking: Ranking, room: int) -> Self:
+    def joined(self, findings: list[tuple[Ints, Floats]], ranking: Ranking) -> Self:
         """With these findings too, in order. A Pareto front is kept whole."""
         recipes = np.concatenate([self.recipes, *(recipes for recipes, _ in findings)])
         figures = np.concatenate([self.figures, *(figures for _, figures in findings)])
         order = ranking.order(recipes, figures)
-        kept = order if ranking.objectives else order[:room]
+        kept = order if ranking.objectives else order[: self.room]
         cut = self.cut or len(kept) < len(order)
         return replace(self, recipes=recipes[kept], figures=figures[kept], cut=cut)
 
@@ -40,23 +41,27 @@ class Shortlist:
 class Findings:
     """Gathers what the search reports, and sorts it only now and then."""
 
-    def __init__(self, shortlist: Shortlist, ranking: Ranking, room: int) -> None:
-        self._shortlist, self._ranking, self._room = shortlist, ranking, room
+    def __init__(self, shortlist: Shortlist, ranking: Ranking) -> None:
+        self._shortlist, self._ranking = shortlist, ranking
         self._recent: list[tuple[Ints, Floats]] = []
         self._count = 0
 
+    @property
+    def floor(self) -> float:
+        """No lower score can get on the shortlist."""
+        if not self._shortlist.cut:
+            return -np.inf
+        return float(self._ranking.scores(self._shortlist.figures[-1:])[0])
+
     def add(self, recipes: Ints, figures: Floats) -> None:
-        wanted = self._ranking.qualifies(figures)
-        if self._shortlist.cut:
-            scores = self._ranking.scores
-            wanted &= scores(figures) >= scores(self._shortlist.figures[-1:])
+        wanted = self._ranking.qualifies(figures) & (self._ranking.scores(figures) >= self.floor)
         if wanted.any():
             self._recent.append((recipes[wanted], figures[wanted]))
             self._count += int(wanted.sum())
-        if self._count > self._room:
+        if self._count > max(self._shortlist.room, len(self._shortlist)) // 4:
             self.shortlist()
 
     def shortlist(self) -> Shortlist:
-        self._shortlist = self._shortlist.joined(self._recent, self._ranking, self._room)
+        self._shortlist = self._shortlist.joined(self._recent, self._ranking)
         self._recent, self._count = [], 0
         return self._shortlist

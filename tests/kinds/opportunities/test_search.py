@@ -2,13 +2,19 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from lanematch.control import Control
 from lanematch.errors import StoppedError
 from lanematch.kinds import parse_request
 from lanematch.kinds.opportunities import searching
+from lanematch.kinds.opportunities.ranking import Ranking
 from lanematch.lanes import COORDINATE_COLUMNS, WEEKDAYS
+from lanematch_kernel.bundling._listing import Listing
+from lanematch_kernel.bundling._search import Search
+from lanematch_kernel.bundling.atlas import atlas_of
+from lanematch_kernel.bundling.plans import FIGURES, Rules
 from tests.kinds.networks import SHAPES, lanes_on, network_of
 from tests.kinds.opportunities.oracle import Oracle, walk
 
@@ -72,7 +78,7 @@ def pareto_best(found, objectives):
     points = {tuple(round(figures[name], 7) for name in objectives) for _, figures in found}
     front = {
         p for p in points if not any(q != p and all(map(lambda a, b: a >= b, q, p)) for q in points)
-    }  # noqa: C417
+    }
     return [one for one in found if tuple(round(one[1][name], 7) for name in objectives) in front]
 
 
@@ -132,7 +138,8 @@ def test_neither_the_cut_nor_short_shortlists_nor_threads_show(seed, monkeypatch
     whole = network.solve(**fields).to_dict()
     assert network.solve(**fields, threads=3).to_dict() == whole
     assert in_pieces(network, fields, 3).to_dict() == whole
-    monkeypatch.setattr(searching, "_KEPT", seed)  # so that pieces are searched again
+    monkeypatch.setattr(searching, "_KEPT_FOR_EACH", 0)  # so that pieces are searched again
+    monkeypatch.setattr(searching, "_LEAST_KEPT", 1 + seed % 3)
     assert network.solve(**fields).to_dict() == whole
     assert in_pieces(network, fields, 17).to_dict() == whole
 
@@ -188,3 +195,28 @@ def test_null_k_lists_up_to_the_limit_and_says_when_there_are_more():
     result = network_of(lanes, "plane").solve(**fields)
     assert len(result) == 1000
     assert not result.head()["complete"]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_ceiling_never_hides_what_reaches_the_floor(seed):
+    lanes, geometry = towns_and_roads(seed, 60) if seed % 2 else lanes_on("line", seed, 40)
+    atlas = atlas_of(network_of(lanes, geometry).index)
+    name = FIGURES[seed % 6]
+    ranking = Ranking({name: 1, "shared_km_ratio": seed % 3}, {}, ())
+    km = (10, 3) if seed % 2 else (1e-3, 1e-3)  # on a line, the ceiling is then all but reached
+    rules = Rules(*km, 1000, np.ones(len(lanes), np.bool_), False, True, ranking.gains())
+    search = Search(atlas, rules, Listing(len(lanes), 1))
+
+    def scores(floor):
+        search.floor, found = floor, []
+        for clusters in 2, 3:
+            search.explore(
+                atlas.number, clusters, lambda _, rows: not found.extend(ranking.scores(rows))
+            )
+        return sorted(found)
+
+    everything = scores(-np.inf)
+    for floor in everything[:: len(everything) // 12 + 1]:
+        assert [s for s in scores(floor) if s >= floor] == [s for s in everything if s >= floor]
+    assert everything
+    assert not scores(1e30)
