@@ -85,7 +85,8 @@ cdef class TourSearch:
     cdef readonly bint exhaustive, looped
 
     def __init__(self, links, potentials, surplus, double tolerance, Clock clock):
-        self.graph, self.surplus, self.tolerance, self.clock = links.graph, surplus, tolerance, clock
+        self.graph, self.clock = links.graph, clock
+        self.surplus, self.tolerance = surplus, tolerance
         self.end_potential, self.start_potential = potentials.end, potentials.start
         self.nearby = Nearby(links, potentials.start)
         start_count, end_count = len(links.start_site), len(links.end_site)

@@ -1,5 +1,6 @@
 """From fractions of tours to a plan: fix the likeliest tours, solve again for the rest, repeat."""
 
+import itertools
 import math
 
 import numpy as np
@@ -17,24 +18,27 @@ def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
     """Each step fixes this share of the links. If time runs out, some are left uncovered."""
     plan = Plan()
     relaxation, numbers = relaxation.with_trips(relaxation.links.trips)
-    while True:
+    for step in itertools.count(1):
         hurried = clock.expired()
         fixed = _likeliest(relaxation, 0.7 if hurried else share)
         plan.update(renumbered(fixed, numbers))
         left = relaxation.links.trips - relaxation.links.covered(fixed)
         if hurried or not left.any():
-            return plan
+            break
         relaxation, kept = relaxation.with_trips(left)
         numbers = numbers[kept]
         relaxation.descend(2, clock)
-        relaxation.generate(_MOST_STEPS, clock)
-        relaxation.descend(2, clock)
+        # A large pool runs out of good tours more slowly, and costs more to refill.
+        if len(numbers) <= 3_000 or step % 4 == 0:
+            relaxation.generate(_MOST_STEPS, clock)
+            relaxation.descend(2, clock)
+    return plan
 
 
 def _likeliest(relaxation: Relaxation, share: float) -> Plan:
     """Every tour's whole times, and this share of the rest rounded up. They leave `times`."""
     pool, times = relaxation.pool, relaxation.times
-    left = relaxation.links.trips.tolist()
+    left: list[int] = relaxation.links.trips.tolist()
     fixed = Plan()
 
     def fix(number: int, wanted: int) -> int:

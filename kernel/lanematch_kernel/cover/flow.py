@@ -24,8 +24,8 @@ class Flow:
         self.potentials = links.no_potentials
         self.optimal = False
         simplex = Simplex(
-            np.bincount(links.end, links.trips, len(links.end_site)),
-            np.bincount(links.start, links.trips, len(links.start_site)),
+            np.bincount(links.end, links.trips, len(links.end_site)).astype(np.int64),
+            np.bincount(links.start, links.trips, len(links.start_site)).astype(np.int64),
         )
         back = links.distances.between(links.end_site[links.end], links.start_site[links.start])
         simplex.add_arcs(links.end, links.start, np.minimum(back, links.penalty_km))

@@ -19,59 +19,90 @@ from lanematch_kernel.cover.links import Links, Plan, Tour, renumbered
 _ROUNDS = (1e-9, *(2 ** (-n / 2) for n in range(16, -1, -1)), 2, 10, 1e6)
 # A guard against tours of dozens of legs, where the best can take too long to prove.
 _MOST_STEPS = 2_000_000
+_HURRIED_ROUNDS = (0.05, 0.15, 0.4, 1, 1e6)
+_HURRIED_STEPS = 100
+_HURRIED_S_PER_LINK = 1e-4
 
 
 def greedy_plan(links: Links, clock: Clock, begun: Plan | None = None) -> Plan:
-    """Cover what `begun` leaves. Trips that are left when time runs out are driven alone."""
+    """Cover what `begun` leaves.
+
+    When time runs short, it takes the first fair tours that it finds. Trips that are left when
+    time runs out are driven alone.
+    """
     plan = Plan(begun)
     left = links.trips - links.covered(plan)
     # The rounds set only the speed. With few links, a round costs more than it saves.
-    for most_waste in _ROUNDS[:: 1 if np.count_nonzero(left) > 300 else 5]:
-        if not left.any() or clock.expired():
-            break
-        rest, numbers = links.with_trips(left)
-        taken = _round(rest, most_waste, clock)
-        left[numbers] -= rest.covered(taken)
-        plan.update(renumbered(taken, numbers))
+    rounds = _ROUNDS[:: 1 if np.count_nonzero(left) > 300 else 5]
+    hurried_s = _HURRIED_S_PER_LINK * int(np.count_nonzero(left))
+    careful = clock.part(max(1 - hurried_s / (clock.seconds_left() or 1), 0.1))
+    for take, wastes, until in (
+        (_Round.take_best, rounds, careful),
+        (_Round.take_first, _HURRIED_ROUNDS, clock),
+    ):
+        for most_waste in wastes:
+            if not left.any() or until.expired():
+                break
+            rest, numbers = links.with_trips(left)
+            taken = take(_Round(rest, most_waste, until))
+            left[numbers] -= rest.covered(taken)
+            plan.update(renumbered(taken, numbers))
     return links.completed(plan)
 
 
-def _round(links: Links, most_waste: float, clock: Clock) -> Plan:
-    surplus = np.zeros(len(links))
-    search = TourSearch(links, links.no_potentials, surplus, 1e-12, clock)
-    length, left = links.length_km.tolist(), links.trips.tolist()
-    taken = Plan()
-    waiting: list[tuple[float, int, Tour]] = []
+class _Round:
+    def __init__(self, links: Links, most_waste: float, clock: Clock) -> None:
+        self._links, self._most_waste, self._clock = links, most_waste, clock
+        self._surplus = np.zeros(len(links))
+        self._search = TourSearch(links, links.no_potentials, self._surplus, 1e-12, clock)
+        self._length: list[float] = links.length_km.tolist()
+        self._left: list[int] = links.trips.tolist()
+        self._taken = Plan()
+        self._waiting: list[tuple[float, int, Tour]] = []
 
-    def take(tour: Tour) -> None:
-        if times := min(left[link] for link in tour):
-            taken[tour] += times
-            for link in tour:
-                left[link] -= times
-                if not left[link]:
-                    surplus[link] = -math.inf
+    def take_best(self) -> Plan:
+        for first in self._links.by_start:
+            self._offer(first)
+        while self._waiting:
+            _, first, tour = heapq.heappop(self._waiting)
+            self._take(tour)
+            self._offer(first)
+        return self._taken
 
-    def offer(first: int) -> None:
-        least, best = most_waste, None
-        while left[first] and not clock.expired():
-            found = search.tours(first, _MOST_STEPS, least * (1 - 1e-9))
-            wastes = [(waste(tour), tour) for tour, _ in found]
-            if not wastes or min(wastes)[0] >= least:
+    def take_first(self) -> Plan:
+        for first in self._links.by_start:
+            while self._left[first] and not self._clock.expired():
+                if not (found := self._best_below(self._most_waste, first, _HURRIED_STEPS)):
+                    break
+                self._take(found[1])
+        return self._taken
+
+    def _offer(self, first: int) -> None:
+        best = None
+        while self._left[first] and not self._clock.expired():
+            found = self._best_below(best[0] if best else self._most_waste, first, _MOST_STEPS)
+            if found is None:
                 break
-            least, best = min(wastes)
-            if least == 0:  # nothing is better, and taking it now thins out the other searches
-                take(best)
-                least, best = most_waste, None
+            best = found
+            if best[0] == 0:  # nothing is better, and taking it now thins out the other searches
+                self._take(best[1])
+                best = None
         if best:
-            heapq.heappush(waiting, (least, first, best))
+            heapq.heappush(self._waiting, (best[0], first, best[1]))
 
-    def waste(tour: Tour) -> float:
-        return links.graph.cost(tour) / sum(length[link] for link in tour)
+    def _best_below(self, waste: float, first: int, steps: int) -> tuple[float, Tour] | None:
+        found = self._search.tours(first, steps, waste * (1 - 1e-9))
+        if found and (best := min((self._waste(tour), tour) for tour, _ in found))[0] < waste:
+            return best
+        return None
 
-    for first in links.by_start:
-        offer(first)
-    while waiting:
-        _, first, tour = heapq.heappop(waiting)
-        take(tour)
-        offer(first)
-    return taken
+    def _waste(self, tour: Tour) -> float:
+        return self._links.graph.cost(tour) / sum(self._length[link] for link in tour)
+
+    def _take(self, tour: Tour) -> None:
+        if times := min(self._left[link] for link in tour):
+            self._taken[tour] += times
+            for link in tour:
+                self._left[link] -= times
+                if not self._left[link]:
+                    self._surplus[link] = -math.inf

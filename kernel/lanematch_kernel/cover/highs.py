@@ -45,7 +45,7 @@ def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -
     def interrupt_if_due(event: highspy.HighsCallbackEvent) -> None:
         event.interrupt(clock.expired())
 
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     # HiGHS hangs in a forked child once it has used threads.
     settings = {"output_flag": False, "threads": 1, "time_limit": clock.seconds_left(), **options}
     for name, value in settings.items():

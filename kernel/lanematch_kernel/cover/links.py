@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from lanematch_kernel._distance import Distances
 from lanematch_kernel._grouping import group_rows
+from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.cover._graph import Graph
 from lanematch_kernel.cover._nearby import Nearby
@@ -69,6 +70,11 @@ class Links:
     ) -> tuple[Self, Ints]:
         """The problem, and each lane's link."""
         link, first = group_rows(origin, destination, equipment)
+        # Links that start near each other lie near each other in memory, as searches read them.
+        order = np.argsort(origin[first], kind="stable")
+        if distances.geometry != "matrix":
+            order = order[kd_order(distances.table[origin[first[order]]].astype(np.float32), 8)]
+        link, first = np.argsort(order).astype(np.int32)[link], first[order]
         origin, destination, equipment = origin[first], destination[first], equipment[first]
         length, back = distances.between([origin, destination], [destination, origin])
         # A link with no road back gets its own start and end, so that the flow which stands for

@@ -104,7 +104,7 @@ class Planner:
             added = len(relaxation.pool) - tours
             relaxation.descend(4, clock)
             relaxation.trim(_TOURS_PER_LINK)
-            before, value = value, relaxation.prices @ self.links.trips
+            before, value = value, float(relaxation.prices @ self.links.trips)
             settled = abs(value - before) <= 1e-5 * self._loaded_km
             close = value - self.bound_km <= 3e-5 * self._loaded_km
             if settled and (close or added <= len(self.links) // 1000):

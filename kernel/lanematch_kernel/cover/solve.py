@@ -20,6 +20,7 @@ class Cover:
     plan: Plan  # without the trips that are left out
     prices: Floats  # by link, in empty km; no tour costs less than its links' prices
     hopeless: NDArray[np.bool_]  # the links that no tour within the limits can hold
+    proven: bool  # no plan of these trips is shorter
 
 
 def solve_cover(
@@ -31,7 +32,7 @@ def solve_cover(
     """`report` gets the total km of each better plan, and a bound for the same trips."""
     hopeless = _hopeless(links, clock.part(0.3))
     trips = np.where(hopeless, 0, links.trips)
-    plan, prices = Plan(), np.zeros(len(links))
+    plan, prices, proven = Plan(), np.zeros(len(links)), True
 
     def tell(planner: Planner) -> None:
         rest = planner.links
@@ -52,11 +53,11 @@ def solve_cover(
         planner.run(clock.part(0.6) if first_try else clock, greedy_only)
         left_out = _left_out(rest, planner.plan)
         plan = renumbered(planner.plan - left_out, numbers)
-        prices[numbers] = planner.prices
+        prices[numbers], proven = planner.prices, planner.proven
         if not left_out:
             break
         trips = links.covered(plan)
-    return Cover(plan, prices, hopeless)
+    return Cover(plan, prices, hopeless, proven)
 
 
 def _left_out(links: Links, plan: Plan) -> Plan:

@@ -28,22 +28,28 @@ def plan_alone(
 ) -> dict[int, OwnPlan]:
     """`groups` has each company's places, and under -1 the lanes that are each a company."""
     links = demand.links
-    plans = {}
-    places_left = sum(len(places) for company, places in groups.items() if company >= 0)
-    # Small companies go first, and leave the time that they do not need to the large ones.
-    for company, places in sorted(groups.items(), key=lambda group: len(group[1])):
-        report()
+    plans, open_problems = {}, []
+    for company, places in groups.items():
         numbers, link = np.unique(demand.link[places], return_inverse=True)
         trips = np.bincount(link, planned[places]).astype(np.int64)
         tours = Plan({(n,): t for n, t in zip(numbers.tolist(), trips.tolist(), strict=True)})
-        if company >= 0:
-            share = min(2 * len(places) / places_left, 1)
-            places_left -= len(places)
-            if len(numbers) > 1 and not clock.expired():
-                own = links.subset(numbers, trips)
-                found = renumbered(solve_cover(own, clock.part(share), greedy_only).plan, numbers)
-                if sum(len(tour) * times for tour, times in found.items()) == trips.sum():
-                    tours = found
-        stranded = any(len(tour) == 1 and links.stranded[tour[0]] for tour in tours)
-        plans[company] = OwnPlan(tours, None if stranded else links.cost(tours))
+        empty_km = None if links.stranded[numbers].any() else float(links.alone_km[numbers] @ trips)
+        plans[company] = OwnPlan(tours, empty_km)
+        if company >= 0 and len(numbers) > 1:
+            open_problems.append((company, numbers, trips))
+
+    # Everyone gets a greedy plan before anyone gets a better one, in case time runs out.
+    for greedily in (True,) if greedy_only else (True, False):
+        problems, open_problems = sorted(open_problems, key=lambda problem: len(problem[1])), []
+        for company, numbers, trips in problems:
+            report()
+            if clock.expired():
+                break
+            own = links.subset(numbers, trips)
+            cover = solve_cover(own, clock.part(0.5), greedily)
+            whole, before = (own.covered(cover.plan) == trips).all(), plans[company].empty_km
+            if whole and (before is None or own.cost(cover.plan) < before):
+                plans[company] = OwnPlan(renumbered(cover.plan, numbers), own.cost(cover.plan))
+            if not (whole and cover.proven):
+                open_problems.append((company, numbers, trips))
     return plans

@@ -26,7 +26,7 @@ def plan_network(request: CoverRequest, network: Network, control: Control) -> C
     control.check()
     began, limit = time.monotonic(), request.time_limit_s
     lanes = request.scope(network)
-    reserve = min(_RESERVE_S + _RESERVE_S_PER_LANE * len(lanes) + limit / 50, limit / 2)
+    reserve = min(_RESERVE_S + _RESERVE_S_PER_LANE * len(lanes) + limit / 50, 0.8 * limit)
     clock = Clock(limit - reserve, control.stop_flag)
     demand = Demand.of(request, network, lanes)
     detail: dict[str, float] = {}

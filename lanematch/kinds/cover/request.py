@@ -62,7 +62,7 @@ class CoverRequest(ScopedRequest):
     def for_company(self, company: str) -> Self:
         return super().for_company(company).model_copy(update={"companies": None})
 
-    def size(self, network: Network) -> int:
+    def units(self, network: Network) -> int:
         lanes = self.scope(network)
         if self.use_loads and (busy := lanes[network.table.loads[lanes] > MOST_LOADS]).size:
             [lane] = network.table.ids.strings(busy[:1])
