@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -96,9 +96,10 @@ class Network:
         """`report` holds the reader's part of the summary."""
         return cls(table, _index(table, matrix), report or {})
 
-    @classmethod
-    def empty(cls) -> Self:
-        return cls.build(LaneTable.from_columns("plane", []))
+    @staticmethod
+    @cache
+    def empty() -> "Network":
+        return Network.build(LaneTable.from_columns("plane", []))
 
     def save(self, path: Path) -> None:
         """Write the index file. It is a cache, so it leaves out the reader's report."""
