@@ -4,7 +4,7 @@ from http import HTTPStatus
 from typing import Any
 
 from lanematch.errors import ForbiddenError, InputError
-from lanematch.reading import TooLargeError
+from lanematch.reading import ColumnError, TooLargeError
 
 
 class ServiceError(InputError):
@@ -30,10 +30,12 @@ def problem(error: InputError) -> dict[str, Any]:
         status = 413
     else:
         status = 403 if isinstance(error, ForbiddenError) else 422
+    headers = {"headers": list(error.headers)} if isinstance(error, ColumnError) else {}
     return {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
         "status": status,
         "detail": str(error),
         "field": error.field,
+        **headers,
     }

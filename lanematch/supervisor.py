@@ -16,6 +16,7 @@ from lanematch.logs import warn
 _GUARD = ("/bin/sh", "-c", "read _; kill -s KILL 0")
 _STEADY_S = 3
 _LONGEST_PAUSE_S = 5
+_LATER_STAGE_S = 5  # parts of later stages have no work to finish
 _TICK_S = 0.05
 
 
@@ -95,7 +96,7 @@ def supervise(parts: Sequence[Part], grace_s: float, on_start: Callable[[], None
             stopping = [one for one in running if one.part.stage == stage]
             for one in stopping:
                 one.process.terminate()
-            deadline = time.monotonic() + grace_s
+            deadline = time.monotonic() + (_LATER_STAGE_S if stage else grace_s)
             for one in stopping:
                 while (
                     one.process.poll() is None and time.monotonic() < deadline and not signals[1:]

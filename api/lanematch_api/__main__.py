@@ -1,17 +1,22 @@
 """The API under gunicorn, as the supervisor starts it: with a listening socket's descriptor."""
 
 import gc
+import socket
 import sys
 from typing import Any
 
 from flask import Flask
+from gunicorn import util
 from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
+from pydantic_core import to_json
 
 from lanematch.kinds import KINDS, request_type
 from lanematch.logs import start_logging
+from lanematch.problems import ServiceError, problem
 from lanematch.settings import read_settings
 from lanematch_api.app import create_app
+from lanematch_api.messages import PROBLEM_TYPE
 
 
 class _RootLogger(Logger):  # type: ignore[misc]
@@ -35,6 +40,18 @@ class _Server(BaseApplication):  # type: ignore[misc]
         return self._app
 
 
+def _write_problem(client: socket.socket, status: int, reason: str, message: str) -> None:
+    """Stands in for gunicorn's HTML page, for a request that it refuses before Flask sees it."""
+    body = to_json(
+        problem(ServiceError(status, f"{message or reason}. Shorten or mend the request."))
+    )
+    head = (
+        f"HTTP/1.1 {status} {reason}\r\nConnection: close\r\n"
+        f"Content-Type: {PROBLEM_TYPE}\r\nContent-Length: {len(body)}\r\n\r\n"
+    )
+    util.write_nonblock(client, head.encode() + body)
+
+
 def main(descriptor: str) -> None:
     settings = read_settings()
     start_logging("api", settings.log_level)
@@ -53,6 +70,7 @@ def main(descriptor: str) -> None:
         "logger_class": _RootLogger,
         "control_socket_disable": True,
     }
+    util.write_error = _write_problem
     _Server(app, options).run()
 
 

@@ -27,6 +27,7 @@ class Problem(Document):
     status: int
     detail: str = Field(description="The cause and the remedy.")
     field: str | None = Field(description="The part of the request at fault.")
+    headers: list[str] = Field([], description="A file's headers, if its columns are at fault.")
 
 
 class NetworkEntry(Document):

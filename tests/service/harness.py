@@ -51,6 +51,7 @@ def free_port():
 def environment(**settings):
     """This process's variables, with these settings in place of any of its own."""
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("LANEMATCH_")}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # every part would compile the package again
     return inherited | {f"LANEMATCH_{k.upper()}": str(v) for k, v in settings.items()}
 
 

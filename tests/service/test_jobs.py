@@ -29,12 +29,12 @@ REQUESTS = {
 
 @pytest.fixture(scope="module")
 def whole(client):
-    return client.wait(client.submit("lanes", kind="triangular", k=20, min_occupied_rate=0.9))
+    return client.wait(client.submit("lanes", kind="triangular", k=20, min_occupied_rate=0.95))
 
 
 @pytest.fixture(scope="module")
 def expected(network):
-    return network.solve(kind="triangular", k=20, min_occupied_rate=0.9)
+    return network.solve(kind="triangular", k=20, min_occupied_rate=0.95)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -47,7 +47,7 @@ def test_every_kind_gives_the_librarys_result(client, network, kind):
 def test_the_pages_of_a_job_in_pieces_equal_the_librarys_result(service, client, whole, expected):
     assert service.sql(f"SELECT count(*) FROM blocks WHERE job_id = '{whole['id']}'") == [(3,)]
     assert (whole["items"], whole["progress"]["done"]) == (len(expected), 2500)
-    pages = list(client.pages(whole, limit=3001))
+    pages = list(client.pages(whole, limit=701))
     assert [match for page in pages for match in page["matches"]] == expected.items()
     assert all(page.items() >= expected.head().items() for page in pages)
     beyond = service.call("GET", f"/v1/jobs/{whole['id']}/result?offset={len(expected) + 5}").json
@@ -70,11 +70,11 @@ def test_one_large_piece_is_stored_in_bounded_blocks(service, client, network):
 def test_exports(service, client, whole, expected, tmp_path):
     client.download(whole, tmp_path / "all.csv")
     assert (tmp_path / "all.csv").read_bytes() == b"".join(export([expected], "csv"))
-    path = f"/v1/jobs/{whole['id']}/result?offset=5000&limit=3&format="
+    path = f"/v1/jobs/{whole['id']}/result?offset=3000&limit=3&format="
     features = service.call("GET", path + "geojson").json["features"]
-    assert {feature["properties"]["item"] for feature in features} == {5000, 5001, 5002}
+    assert {feature["properties"]["item"] for feature in features} == {3000, 3001, 3002}
     rows = list(csv.reader(io.StringIO(service.call("GET", path + "csv").body.decode())))
-    assert [row[0] for row in rows[1:]] == [m["lane"] for m in expected.part(5000, 5003).items()]
+    assert [row[0] for row in rows[1:]] == [m["lane"] for m in expected.part(3000, 3003).items()]
     workbook = service.call("GET", path + "xlsx")
     assert workbook.body[:2] == b"PK" and ".xlsx" in workbook.headers["Content-Disposition"]
     refused(service.call("GET", path + "pdf"), 422, "format")
@@ -143,6 +143,7 @@ def test_other_bad_calls_get_problem_documents(service):
     for path in ("/v1/jobs/%00", f"/v1/jobs/{'0' * 32}/result", "/v1/networks/%00", "/v2"):
         refused(service.call("GET", path), 404)
     refused(service.call("GET", "/v1/jobs?state=queued"), 422, "state")
+    refused(service.call("GET", "/v1/jobs?kind=" + "a" * 9000), 414)
     wrong_method = service.call("PATCH", "/v1/jobs")
     assert refused(wrong_method, 405) and "POST" in wrong_method.headers["Allow"]
 

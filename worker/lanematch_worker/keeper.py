@@ -73,17 +73,17 @@ class Keeper:
         if busy:
             leases.renew(self._database, busy.keys(), self._settings.lease_s)
         workers.beat(self._database, self._run_dir.name, Counter(one.queue for one in alive))
-        self._take_back(everyone, blame=True)
+        self._take_back([one for one in everyone if not one.is_alive], blame=True)
         self._kill_unwanted(busy)
 
-    def _take_back(self, everyone: list[Occupant], blame: bool) -> None:
-        dead = [one for one in everyone if not one.is_alive]
+    def _take_back(self, dead: list[Occupant], blame: bool) -> None:
         if dead:
             job_ids = {held.token: held.job_id for held in leases.holders(self._database)}
             for one in dead:
                 if one.token in job_ids:
                     self._states.take_back(job_ids[one.token], one.token, blame=blame)
-                one.path.unlink()
+                if not one.is_alive:
+                    one.path.unlink()
 
     def _kill_unwanted(self, busy: dict[str, Occupant]) -> None:
         """Some compiled code never looks at the order to stop. The pool starts a new process."""

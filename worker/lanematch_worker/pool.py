@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from celery import Celery, signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
+from kombu.transport.redis import Channel
 
 from lanematch.broker import TASK_NAME, queue_key
 from lanematch.kinds import KINDS, request_type
@@ -15,6 +18,15 @@ from lanematch.settings import Settings
 from lanematch_worker.runner import Runner
 
 _LONG_NICENESS = 5
+_RECONNECT_S = 0.5
+
+
+class _PromptConsumer(Consumer):  # type: ignore[misc]
+    """Celery's own pauses between tries grow to 30 s, and a broker that is back would sit unused."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        pauses = {"interval_start": _RECONNECT_S, "interval_step": 0, "interval_max": _RECONNECT_S}
+        return conn.ensure_connection(callback=maybe_shutdown, **pauses)
 
 
 def create_app(redis_url: str) -> Celery:
@@ -48,11 +60,16 @@ def start_worker(app: Celery, name: str, queue: str, processes: int) -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)
     # Celery warns root against running pickled tasks. This app accepts only JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    # It also announces a change of default for a setting that is stated above.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
+    # The keeper wakes jobs again. kombu's own attempt dumps files when the broker is away.
+    Channel.do_restore = False
     app.Worker(
         hostname=name,
         queues=[queue],
         concurrency=processes,
         pool_cls="prefork",
+        consumer_cls=_PromptConsumer,
         quiet=True,
         without_gossip=True,
         without_mingle=True,
