@@ -108,8 +108,8 @@ def test_a_refused_file_can_be_mapped_and_needs_no_coordinates(planner):
     page = planner.page
     planner.open()
     planner.upload(
-        as_file("odd.csv", b"aa,bb\nMill,Port\nPort,Mill\n"),
-        distances=as_file("km.csv", b"from,to,km\nMill,Port,50\nPort,Mill,60\n"),
+        as_file("odd.csv", b"aa,bb\nAyr,Wick\nWick,Ayr\n"),
+        distances=as_file("km.csv", b"from,to,km\nAyr,Wick,50\nWick,Ayr,60\n"),
     )
     expect(page.locator("#upload-status .problem")).to_contain_text("No columns")
     page.get_by_label("Read aa as").select_option("origin")
