@@ -64,7 +64,8 @@ def find_layout(
             if isinstance(found, Columns):
                 layouts.append(Layout(sample, row, headers, found))
                 break
-            failures.append((score, found, sample))
+            # One known word may be a place's name, so it does not outweigh the row's position.
+            failures.append((score + 2 * (row == likely_header_row(sheet)), found, sample))
     if not layouts:
         _, missing, sample = max(failures, key=lambda failure: (failure[0], len(failure[2])))
         where = f" of sheet {quoted(sample.name)}" if len(sheets) > 1 else ""

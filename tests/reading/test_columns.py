@@ -96,6 +96,8 @@ def test_a_column_error_lists_the_headers():
     with pytest.raises(ColumnError, match="'alpha', 'column 2', 'beta'") as caught:
         precheck(b"Title\n\nalpha,,beta\n1,2,3")
     assert caught.value.headers == ["alpha", "column 2", "beta"]
+    with pytest.raises(ColumnError, match="'aa', 'bb'"):
+        precheck(b"aa,bb\nMill,Port\nPort,Mill\n")
 
 
 @pytest.mark.parametrize(
