@@ -239,7 +239,7 @@ cdef class Chain:
     cdef int32_t find_rows(
         self, const int32_t* sites, int32_t count, int end, const uint8_t* marks, uint8_t latest
     ) noexcept nogil:
-        """List in `rows` the lanes with this end at these sites and the other marked 1 to latest."""
+        """Put in `rows` the lanes with this end at these sites, the other marked 1 to latest."""
         cdef const int32_t* first = &self.first[end, 0]
         cdef const int32_t* far = &self.far[end, 0]
         cdef int32_t* rows = &self.rows[0]

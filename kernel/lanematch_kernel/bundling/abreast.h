@@ -1,4 +1,4 @@
-/* Tests on eight boxes or links of the index at once. Each gives one bit for each of the eight.
+/* Tests on eight boxes, links, balls or planes at once. Each gives one bit for each of the eight.
  * Arrays are [field][8], as index.py describes. Padding is NaN and fails every test. */
 
 #include <string.h>
@@ -92,7 +92,9 @@ static inline unsigned reach_into(const float *fields, int high, const float *sp
 /* The tests below read the atlas's balls, [x, y, z, radius][8]; a site is a ball of radius 0.
  * The low byte has the balls that may pass. The next has those whose centre passes by `margin`. */
 
-static inline unsigned balls_around(const float *balls, const float *centre, float km, float margin) {
+static inline unsigned balls_around(
+    const float *balls, const float *centre, float km, float margin
+) {
     unsigned found = 0;
     float inner = km > margin ? km - margin : 0;
     for (int half = 0; half < 8; half += 4) {
@@ -107,13 +109,17 @@ static inline unsigned balls_around(const float *balls, const float *centre, flo
 }
 
 /* `planes` are a corridor's three, each (x, y, z, dot product on the plane). */
-static inline unsigned balls_along(const float *balls, const float *planes, float km, float margin) {
+static inline unsigned balls_along(
+    const float *balls, const float *planes, float km, float margin
+) {
     unsigned found = 0;
     for (int half = 0; half < 8; half += 4) {
         Four over[3], reach = four(balls, 3, half) + (km + margin);
-        for (int i = 0; i < 3; i++)
-            over[i] = four(balls, 0, half) * planes[4 * i] + four(balls, 1, half) * planes[4 * i + 1]
-                + (four(balls, 2, half) * planes[4 * i + 2] - planes[4 * i + 3]);
+        for (int i = 0; i < 3; i++) {
+            const float *plane = planes + 4 * i;
+            over[i] = four(balls, 0, half) * plane[0] + four(balls, 1, half) * plane[1]
+                + (four(balls, 2, half) * plane[2] - plane[3]);
+        }
         Four height = size(over[0]);
         Flags near = (height <= reach) & (over[1] >= -reach) & (over[2] >= -reach);
         Flags sure = (height < km - margin) & (over[1] > margin) & (over[2] > margin);

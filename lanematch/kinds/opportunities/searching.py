@@ -24,8 +24,8 @@ from lanematch_kernel.bundling.atlas import Atlas
 from lanematch_kernel.bundling.plans import Plan, Rules
 
 MOST_PIECES = 32
-_KEPT_FOR_EACH = 50  # by all pieces together, for each opportunity wanted
-_LEAST_KEPT = 200  # by one piece
+_KEPT_FOR_EACH = 20  # by all pieces together, for each opportunity wanted
+_LEAST_KEPT = 120  # by one piece
 _MOST_KEPT = 200_000
 _CLIENTS_A_STEP = 8
 _SEARCH_SHARE = 0.95  # of the time limit; the listing has the rest
@@ -66,7 +66,7 @@ class Finder:
         while (spent := self._list_more(shortlists, plans, deadline, complete)) is not None:
             piece = shortlists[spent]
             piece = Shortlist(piece.start, piece.stop, min(16 * piece.room, _MOST_KEPT))
-            shortlists[spent] = self._search(piece, deadline - time.monotonic() - least_s)
+            shortlists[spent] = self._search(piece, deadline - time.monotonic() - least_s / 2)
             complete = shortlists[spent].next_step is None
         return plans, complete and (len(plans) == self.wanted or not any(map(len, shortlists)))
 
