@@ -36,10 +36,14 @@ cdef struct Move:
 
 
 def exchange(links, potentials, plan, Clock clock):
-    """The plan after every improving move, or as many as there is time for."""
+    """The plan after improving moves, until none is left or time runs out."""
     cdef Exchange search
     nearby = Nearby(links, potentials.start)
-    while not clock.expired():
+    # A tour that is driven once can pass a saving along for every load of a busy one. That could
+    # go on for millions of moves, and the linear program does it in one step.
+    for _ in range(3):
+        if clock.expired():
+            break
         search = Exchange(links, nearby, plan)
         with nogil:
             search.run(clock)

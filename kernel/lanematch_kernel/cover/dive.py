@@ -56,5 +56,6 @@ def _likeliest(relaxation: Relaxation, share: float) -> Plan:
     for number in np.argsort(-times, kind="stable").tolist():
         if wanted <= 0:
             break
-        wanted -= fix(number, 1)
+        # With millions of trips left, one at a time would never end.
+        wanted -= fix(number, 1 + min(left[link] for link in pool.tour(number)) // 8)
     return fixed

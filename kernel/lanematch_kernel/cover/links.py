@@ -69,6 +69,8 @@ class Links:
         trips: Counts,
     ) -> tuple[Self, Ints]:
         """The problem, and each lane's link."""
+        if len(np.unique(equipment[equipment >= 0])) == 1:  # then every two lanes agree
+            equipment = np.full_like(equipment, -1)
         link, first = group_rows(origin, destination, equipment)
         # Links that start near each other lie near each other in memory, as searches read them.
         order = np.argsort(origin[first], kind="stable")

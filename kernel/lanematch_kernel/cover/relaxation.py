@@ -89,4 +89,5 @@ class Relaxation:
         renumber = (trips > 0).cumsum(dtype=np.int32) - 1
         pool = Pool(pool.first, renumber[pool.members], pool.cost)
         times, prices = self.times[kept], self.prices[numbers]
-        return Relaxation(links, self.potentials, pool, times, prices, self.km_per_trip), numbers
+        km_per_trip = self.km_per_trip * float(self.links.trips.mean() / links.trips.mean())
+        return Relaxation(links, self.potentials, pool, times, prices, km_per_trip), numbers

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import linear_sum_assignment, linprog
 
+from lanematch_kernel.cover import flow
 from tests.kinds.cover.oracle import Oracle
 from tests.kinds.networks import SHAPES, lanes_on, lanes_on_roads, network_of
 
@@ -74,7 +75,9 @@ def test_the_bound_is_that_of_the_linear_program_over_all_tours(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
-def test_no_limits_gives_the_least_assignment_of_trucks_to_loads(seed):
+def test_no_limits_gives_the_least_assignment_of_trucks_to_loads(seed, monkeypatch):
+    if seed % 3:  # the way that large networks take
+        monkeypatch.setattr(flow, "_LEAST_LINKS_TO_NET", 0)
     problem = instance(seed, 45)
     for number, lane in enumerate(problem[0]):
         lane |= {"equipment": "van" if number % 3 else "reefer", "company": "A"}

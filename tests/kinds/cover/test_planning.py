@@ -8,6 +8,7 @@ from lanematch.control import Control
 from lanematch.errors import StoppedError
 from lanematch.kinds.cover import CoverRequest
 from tests.kinds.cover.oracle import Oracle
+from tests.kinds.networks import lanes_on, network_of
 
 
 def run(network, control=None, **request):
@@ -31,6 +32,14 @@ def test_a_plan_made_the_papers_way_is_near_its_bound_and_repeatable(network, fi
     assert plan["gap"] < 0.005 and not plan["time_limit_reached"]
     assert plan["total_km"] < run(network, method="greedy")["total_km"]
     assert run(network, time_limit_s=900) == plan
+
+
+def test_a_billion_loads_beside_single_ones_do_not_use_up_the_time():
+    lanes, geometry = lanes_on("plane", 3, 30)
+    for number, lane in enumerate(lanes):
+        lane["loads"] = [1, 1e9, 7, 12345][number % 4]
+    plan = run(network_of(lanes, geometry), use_loads=True, time_limit_s=600)
+    assert plan["gap"] < 1e-4 and not plan["time_limit_reached"]
 
 
 def test_progress_shows_plan_and_bound_closing_in(finished):
