@@ -6,14 +6,33 @@ The service has its default settings. Every kill is SIGKILL, of a process that t
 """
 
 import argparse
+import signal
 import sys
 import tempfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
 from lanematch.demo import generate
-from tests.service.harness import running, running_servers
-from tests.service.storm import weather
+from tests.service.harness import Service, holding_up, running, running_servers, until
+from tests.service.storm import NETWORK, weather
+
+
+def recovery_s(service: Service) -> float:
+    """From killing a whole worker, keeper and all, until a new one has its task."""
+
+    def token() -> str | None:
+        return service.sql("SELECT token FROM tasks")[0][0]
+
+    with holding_up(service):
+        job = service.client.submit(NETWORK, kind="triangular", lanes=["L1"])
+        lost, start = until(token, "the job to start"), time.monotonic()
+        service.stop(signal.SIGKILL)
+        service.start()
+        until(lambda: token() not in (None, lost), "the job to start again")
+        seconds = time.monotonic() - start
+    assert service.client.wait(job)["status"] == "succeeded"
+    return seconds
 
 
 def main() -> None:
@@ -31,12 +50,14 @@ def main() -> None:
         outcome = weather(
             service, servers, generate(5000), arguments.jobs, arguments.kills, arguments.seed
         )
+        recovered_s = float("nan") if outcome.lost else recovery_s(service)
     print("| Jobs | Kills | Tasks run again | Lost | Failed | Doubled | Wrong |")
     print("|---|---|---|---|---|---|---|")
     faults = (outcome.lost, outcome.failed, outcome.doubled, outcome.wrong)
     counts = (arguments.jobs, outcome.kills.total(), outcome.retries, *faults)
     print("| " + " | ".join(f"{count:,}" for count in counts) + " |")
     print("\nKilled: " + ", ".join(f"{name} {n}" for name, n in outcome.kills.most_common()))
+    print(f"A dead worker's task ran again after {recovered_s:.1f} s (target: 20 s).")
     sys.exit(any(faults))
 
 

@@ -150,7 +150,7 @@ class Client:
         return self._call("POST", "/v1/jobs", _json(body), _submit_headers(key, wait_s))
 
     def _first_page(self, job: Document) -> Document:
-        if not job["finished_at"]:
+        if "result" not in job and not job["error"]:
             job = self.wait(job)
         if job["status"] == "cancelled":
             raise ServiceError(409, f"Job {job['id']} was cancelled.")

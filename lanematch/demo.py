@@ -77,7 +77,7 @@ def generate(lanes: int = 17_000, seed: int = 1) -> bytes:
 def _towns() -> tuple[list[str], Floats, Floats]:
     """The mainland's towns from the largest, taking a town's number of ZIP codes as its size."""
     found = defaultdict(list)
-    for code in zipcodes.list_all():
+    for code in zipcodes.list_all():  # type: ignore[no-untyped-call]
         point = float(code["lat"]), float(code["long"])
         if code["active"] and 24 < point[0] < 50 and -125 < point[1] < -66:
             found[f"{code['city']}, {code['state']}"].append(point)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from hashlib import sha256
 from json import dumps
+from threading import Event
 from typing import Any
 
 from flask import Response, request
@@ -17,6 +18,7 @@ from lanematch.kinds import parse_request
 from lanematch.problems import ServiceError
 from lanematch.request import Request, unknown_company, unknown_lanes
 from lanematch.store import blobs, jobs, lanes, networks, ownership
+from lanematch.store.database import DatabaseAwayError
 from lanematch.store.jobs import Job
 from lanematch.store.lanes import Version
 from lanematch_api.access import caller
@@ -136,30 +138,32 @@ def submit(job_id: str, content: Any, check: Callable[[], NewJob]) -> Response:
         new = check()
         with service().waiters.watching(job_id, wait_s) as event:
             try:
-                _accept(job_id, new, key, fingerprint)
+                job = _accept(job_id, new, key, fingerprint)
             except IntegrityError:  # the same call, made at the same time
                 if (earlier := _earlier(key, fingerprint)) is None:
                     raise
             else:
-                return _accepted(_after_waiting(job_id, event, wait_s), wait_s)
+                return _accepted(_after_waiting(job, event, wait_s), wait_s)
     return _accepted(awaited(earlier.id, wait_s), wait_s)
 
 
 def awaited(job_id: str, wait_s: float | None) -> Job:
     with service().waiters.watching(job_id, wait_s) as event:
-        job = visible_job(job_id)
-        return job if job.finished_at or not event else _after_waiting(job_id, event, wait_s)
+        return _after_waiting(visible_job(job_id), event, wait_s)
 
 
-def _after_waiting(job_id: str, event: Any, wait_s: float | None) -> Job:
+def _after_waiting(job: Job, event: Event | None, wait_s: float | None) -> Job:
     if event is None or wait_s is None:
-        return visible_job(job_id)
+        return job
     longest_s = service().settings.max_wait_s
-    return wait_for_end(event, min(wait_s, longest_s), lambda: visible_job(job_id))
+    return wait_for_end(job, event, min(wait_s, longest_s), lambda: visible_job(job.id))
 
 
 def _accepted(job: Job, wait_s: float | None) -> Response:
-    document = job_document(job, with_result=wait_s is not None)
+    try:
+        document = job_document(job, with_result=wait_s is not None)
+    except DatabaseAwayError:  # a 503 would say that the job was not accepted
+        document = job_document(job)
     response = answer(document, 200 if "result" in document else 202)
     response.headers["Location"] = f"{request.script_root}/v1/jobs/{job.id}"
     return response
@@ -178,13 +182,13 @@ def _earlier(key: str | None, fingerprint: str | None) -> Job | None:
     return job
 
 
-def _accept(job_id: str, new: NewJob, key: str | None, fingerprint: str | None) -> None:
+def _accept(job_id: str, new: NewJob, key: str | None, fingerprint: str | None) -> Job:
     app = service()
     whole = to_json(new.request)
     is_cut = len(whole) > _SHOWN_BYTES
     if is_cut:
         blobs.write(app.database, job_id, "request", blobs.chunks_of(whole))
-    app.states.accept(
+    return app.states.accept(
         {
             "id": job_id,
             "kind": new.request["kind"],

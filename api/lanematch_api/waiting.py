@@ -4,11 +4,12 @@ import re
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from flask import request
 
 from lanematch.broker import Broker
+from lanematch.store.database import DatabaseAwayError
 from lanematch.store.jobs import Job
 
 _PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9}(?:\.\d{1,9})?)', re.IGNORECASE)
@@ -57,11 +58,12 @@ class Waiters:
                 event.set()
 
 
-def wait_for_end(event: threading.Event, wait_s: float, read: Callable[[], Job]) -> Job:
+def wait_for_end(job: Job, event: threading.Event, wait_s: float, read: Callable[[], Job]) -> Job:
+    """The job when it ends, or as it was last seen when the time is up."""
     deadline = time.monotonic() + wait_s
-    while True:
-        event.wait(max(0, min(_POLL_S, deadline - time.monotonic())))
+    while job.finished_at is None and (left_s := deadline - time.monotonic()) > 0:
+        event.wait(min(_POLL_S, left_s))
         event.clear()
-        job = read()
-        if job.finished_at is not None or time.monotonic() >= deadline:
-            return job
+        with suppress(DatabaseAwayError):
+            job = read()
+    return job

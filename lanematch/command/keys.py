@@ -31,7 +31,9 @@ def create(company: str | None, operator: bool, label: str | None, data_dir: Pat
     with open_database(read_settings(data_dir=data_dir)) as database:
         key_id, key = stored.create(database, company, label)
     click.echo(key)
-    click.echo(f"Made key {key_id}. Keep it now: only its hash is stored.", err=True)
+    click.echo(
+        f"Made key {key_id} in {database.name}. Keep it now: only its hash is stored.", err=True
+    )
 
 
 @keys.command("list")

@@ -1,6 +1,5 @@
 """Connections and transactions."""
 
-import select
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,16 +12,10 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, 
 from lanematch.errors import InputError
 from lanematch.problems import ServiceError
 from lanematch.settings import Settings
+from lanematch.store import postgresql
 
 _PATIENCE_S = 3
 _CONNECTIONS = 8
-_POSTGRESQL_OPTIONS = {
-    "connect_timeout": "2",
-    # These notice within seconds a server that has gone without closing the connection.
-    "tcp_user_timeout": "4000",
-    "keepalives_idle": "2",
-    "keepalives_interval": "1",
-}
 
 
 class DatabaseAwayError(ServiceError):
@@ -39,6 +32,7 @@ class Database:
     def __init__(self, settings: Settings) -> None:
         url = _url(settings)
         self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.name = url.set(query={}).render_as_string(hide_password=True)
         self._engine = _engine(url, self.is_sqlite)
         self._writer = threading.Lock()
         # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
@@ -55,7 +49,7 @@ class Database:
         except Empty:
             raise DatabaseAwayError("all connections are busy") from None
         try:
-            if connection is not None and not self.is_sqlite and _was_closed(connection):
+            if connection is not None and not self.is_sqlite and postgresql.was_closed(connection):
                 _discard(connection)
                 connection = None
             connection = connection or self._engine.connect()
@@ -111,7 +105,7 @@ def _url(settings: Settings) -> URL:
             "LANEMATCH_DATABASE_URL is not a URL. Write postgresql://user:password@host/database."
         ) from None
     if url.drivername != "sqlite":
-        return url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_OPTIONS, **url.query})
+        return url.set(drivername="postgresql+psycopg", query={**postgresql.OPTIONS, **url.query})
     if url.database in (None, "", ":memory:"):
         raise InputError("Processes cannot share a database in memory. Name an SQLite file.")
     return url
@@ -125,7 +119,8 @@ def _engine(url: URL, is_sqlite: bool) -> Engine:
         hide_parameters=True,  # lanes are confidential, and errors are logged
         connect_args={"timeout": _PATIENCE_S, "check_same_thread": False} if is_sqlite else {},
     )
-    event.listen(engine, "connect", _set_up_sqlite if is_sqlite else _set_up_postgresql)
+    set_up = _set_up_sqlite if is_sqlite else partial(postgresql.set_up, engine, _PATIENCE_S)
+    event.listen(engine, "connect", set_up)
     return engine
 
 
@@ -136,23 +131,6 @@ def _set_up_sqlite(connection: Any, _record: Any) -> None:
     # The keeper checkpoints all the time, so a job's commit seldom has to.
     connection.execute("PRAGMA wal_autocheckpoint = 16384")
     connection.execute(f"PRAGMA journal_size_limit = {2**27}")
-
-
-def _set_up_postgresql(connection: Any, _record: Any) -> None:
-    # As text, a stored result would travel in hexadecimal, at twice the size.
-    connection.cursor = partial(connection.cursor, binary=True)
-    # A host that vanishes inside a transaction must not keep its jobs' rows locked.
-    connection.execute("SET idle_in_transaction_session_timeout = '15s'")
-    connection.execute(f"SET lock_timeout = '{_PATIENCE_S}s'")
-
-
-def _was_closed(connection: Connection) -> bool:
-    """An idle connection has something to read only if the server has ended it."""
-    if connection.invalidated:
-        return True
-    poll = select.poll()
-    poll.register(connection.connection.fileno(), select.POLLIN)
-    return bool(poll.poll(0))
 
 
 def _discard(connection: Connection | None) -> None:

@@ -15,6 +15,7 @@ from lanematch.lanes import (
     weekday_mask,
     weekday_names,
 )
+from lanematch.store import postgresql
 from lanematch.store.columns import head, head_of
 from lanematch.store.database import Database
 from lanematch.store.tables import lanes, merged_ids
@@ -119,13 +120,16 @@ def write(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
         for other in row["merged_ids"] or ()
     ]
     for table, values in ((lanes, rows), (merged_ids, hints)):
-        if values:
+        if values and connection.dialect.name == "postgresql":
+            postgresql.copy(connection, table, values)
+        elif values:
             connection.execute(insert(table), values)
 
 
 def find(connection: Connection, version: Version, ids: Collection[str]) -> dict[str, Any]:
     """The row of each id that the version has, whether as a lane's own id or as a merged one."""
-    wanted, found = set(ids), {}
+    wanted = set(ids)
+    found: dict[str, Any] = {}
     for query in (_BY_ID, _BY_MERGED_ID):
         heads = [head(lane_id) for lane_id in wanted if lane_id not in found]
         for at in range(0, len(heads), ROWS_PER_BATCH):

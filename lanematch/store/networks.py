@@ -17,7 +17,9 @@ from lanematch.store.lanes import Version
 from lanematch.store.tables import editions, jobs, networks, versions
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
-_COLUMNS = [versions.c.get(field.name, editions.c.get(field.name)) for field in fields(Version)]
+_COLUMNS: list[Any] = [
+    versions.c.get(field.name, editions.c.get(field.name)) for field in fields(Version)
+]
 _VERSIONS = select(*_COLUMNS).join_from(versions, editions, editions.c.id == versions.c.edition)
 _CURRENT = _VERSIONS.join(
     networks,

@@ -46,17 +46,21 @@ class Task:
 _THE_JOB = update(jobs).where(jobs.c.id == bindparam("job"), UNFINISHED)
 _OF_JOB = tasks.c.job_id == bindparam("job")
 _LEASED = (_OF_JOB, tasks.c.number == bindparam("task"), tasks.c.token == bindparam("lease"))
-_NEW_JOB = insert(jobs).values(
-    status="queued",
-    created_at=NOW,
-    woken_at=NOW,
-    tasks_left=1,
-    retries=0,
-    done=0,
-    total=1,
-    item_count=0,
-    block_count=0,
-    complete=True,
+_NEW_JOB = (
+    insert(jobs)
+    .values(
+        status="queued",
+        created_at=NOW,
+        woken_at=NOW,
+        tasks_left=1,
+        retries=0,
+        done=0,
+        total=1,
+        item_count=0,
+        block_count=0,
+        complete=True,
+    )
+    .returning(*JOB_COLUMNS)
 )
 _NEW_TASK = insert(tasks).values(attempts=0)
 _NEW_BLOCK = insert(blocks)
@@ -115,14 +119,15 @@ class States:
         self._broker = broker
         self._settings = settings
 
-    def accept(self, columns: Mapping[str, Any]) -> None:
+    def accept(self, columns: Mapping[str, Any]) -> Job:
         """Raises IntegrityError if the idempotency key is taken."""
         opening = {"job_id": columns["id"], "number": 0, "step": "open", "start": 0, "stop": 0}
         with self._database.write() as connection:
-            connection.execute(_NEW_JOB, columns)
+            job = Job(*connection.execute(_NEW_JOB, columns).one())
             connection.execute(_NEW_TASK, opening)
-        self._broker.wake(columns["queue"], [columns["id"]])
-        log("job accepted", job=columns["id"], kind=columns["kind"], company=columns["company"])
+        self._broker.wake(job.queue, [job.id])
+        log("job accepted", job=job.id, kind=job.kind, company=job.company)
+        return job
 
     def claim(self, job_id: str, token: str) -> Task:
         """Lease the job's next waiting task. Raises StoppedError if it has none."""

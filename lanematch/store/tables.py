@@ -113,7 +113,7 @@ jobs = Table(
     Column("error", JsonText),
     Column("request_is_cut", Boolean, nullable=False),  # if so, the whole request is a blob
     Column("request", JsonText, nullable=False),
-    Index("jobs_by_end", "finished_at"),
+    Index("jobs_by_end", "finished_at", "company"),
     Index("jobs_by_idempotency_key", "idempotency_key", unique=True),
 )
 

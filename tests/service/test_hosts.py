@@ -1,18 +1,42 @@
 """`lanematch api` and several `lanematch worker`, which share only Redis and PostgreSQL."""
 
 import signal
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, contextmanager
 
+import psutil
 import pytest
 
+from lanematch.settings import Settings
+from lanematch.store.database import Database, DatabaseAwayError
 from tests.service.harness import Service, holding_up, refused, until
 
-SEARCH = {"kind": "triangular", "k": 100, "min_occupied_rate": 0.97}
+SEARCH = {"kind": "triangular", "k": 40, "min_occupied_rate": 0.97}
+
+
+@contextmanager
+def suspended(processes):
+    with ExitStack() as stack:
+        for process in processes:
+            process.suspend()
+            stack.callback(process.resume)
+        yield
 
 
 @pytest.fixture(scope="module")
 def expected(network):
     return network.solve(**SEARCH).to_dict()
+
+
+def test_a_frozen_database_is_noticed_and_a_slow_statement_is_not_ended(servers):
+    with closing(Database(Settings(**servers.fresh()))) as database:
+        with database.read() as connection:
+            connection.exec_driver_sql("SELECT pg_sleep(2.2)")
+            backend = connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+        frozen = [psutil.Process(backend), psutil.Process(servers.postgresql.process.pid)]
+        with suspended(frozen), pytest.raises(DatabaseAwayError), database.write():
+            pass
+        with database.read() as connection:
+            assert connection.exec_driver_sql("SELECT 1").scalar() == 1
 
 
 def test_workers_join_freeze_leave_and_die(servers, tmp_path, lanes, expected):
@@ -38,15 +62,9 @@ def test_workers_join_freeze_leave_and_die(servers, tmp_path, lanes, expected):
         # A frozen worker's task goes to one that joins, with nothing but the database to go on.
         with holding_up(first):
             job = run_on(first)
-            frozen = [first.part("keeper"), *first.pool_processes("long")]
-            for process in frozen:
-                process.suspend()
-        try:
-            second.start()
-            assert client.result(job) == expected
-        finally:
-            for process in frozen:
-                process.resume()
+            with suspended([first.part("keeper"), *first.pool_processes("long")]):
+                second.start()
+                assert client.result(job) == expected
         assert list(second.data_dir.glob("index/*.index"))
         # When it thaws, its late work is thrown away.
         until(lambda: not first.pool_processes("long", busy=True), "the late work to end")

@@ -2,6 +2,7 @@ import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
+import openpyxl
 import pytest
 
 from lanematch import read_network
@@ -87,6 +88,23 @@ def test_a_bad_upload_is_refused_and_the_previous_version_stays(service, client,
         client.upload(small, lanes + b"X,Acme,a,b,95,0,1,1,1,1\n", strict=True)
     assert caught.value.status == 422
     assert (client.summary(small)["version"], ids(client, small)) == (1, ["A", "B", "C"])
+
+
+def test_a_workbook_is_read_by_a_worker(client, small, tmp_path):
+    book = openpyxl.Workbook()
+    for line in SMALL.decode().splitlines():
+        book.active.append(line.split(","))
+    book.save(tmp_path / "lanes.xlsx")
+    client.upload(small, tmp_path / "lanes.xlsx")
+    assert list(client.lanes(small)) == read_network(SMALL).lanes()
+
+
+def test_an_upload_does_not_replace_a_later_one(service, client, small):
+    slow_then_quick = (generate(8000), SMALL.replace(b"\nC,", b"\nD,"))
+    earlier, later = (service.call("PUT", f"/v1/networks/{small}", b).json for b in slow_then_quick)
+    assert client.wait(later)["status"] == "succeeded"
+    assert (client.wait(earlier)["error"] or {"status": 409})["status"] == 409
+    assert ids(client, small) == ["A", "B", "D"]
 
 
 def test_columns_can_be_named(client, small):

@@ -6,7 +6,10 @@ import jsonschema_rs
 
 from lanematch.kinds import KINDS
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_schema_conformance"
+)
 FUZZED = b"lane_id,origin_x,origin_y,destination_x,destination_y\nL1,0,0,9,0\nL2,9,0,0,0\n"
 
 

@@ -22,7 +22,7 @@ _RECONNECT_S = 0.5
 
 
 class _PromptConsumer(Consumer):  # type: ignore[misc]
-    """Celery's own pauses between tries grow to 30 s, and a broker that is back would sit unused."""
+    """Celery's own pauses grow to 30 s, in which a broker that is back would sit unused."""
 
     def ensure_connected(self, conn: Any) -> Any:
         pauses = {"interval_start": _RECONNECT_S, "interval_step": 0, "interval_max": _RECONNECT_S}

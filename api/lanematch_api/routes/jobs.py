@@ -13,7 +13,7 @@ from lanematch_api.access import caller
 from lanematch_api.messages import answer, json_body, next_url
 from lanematch_api.presenting import job_document, result_page, visible_job
 from lanematch_api.queries import PAGE_ITEMS, JobsQuery, ResultQuery
-from lanematch_api.routing import Route, Routes, as_json
+from lanematch_api.routing import Content, Route, Routes, as_json
 from lanematch_api.service import service
 from lanematch_api.submitting import awaited, check_job, submit
 from lanematch_api.waiting import preferred_wait_s
@@ -21,7 +21,7 @@ from lanematch_api.waiting import preferred_wait_s
 routes = Routes("jobs")
 JOB = as_json(documents.Job)
 _FILE = {"type": "string", "format": "binary"}
-_RESULT = {
+_RESULT: Content = {
     **dict.fromkeys(MEDIA_TYPES.values(), _FILE),
     MEDIA_TYPES["geojson"]: {"type": "object", "required": ["type", "features"]},
     "application/json": "JobResult",

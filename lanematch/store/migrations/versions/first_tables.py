@@ -149,6 +149,6 @@ def _create_indexes() -> None:
     )
     op.create_index("lanes_by_id", "lanes", ["edition", sa.text("substr(lane_id, 1, 200)")])
     op.create_index("merged_ids_by_id", "merged_ids", ["edition", "id_head"])
-    op.create_index("jobs_by_end", "jobs", ["finished_at"])
+    op.create_index("jobs_by_end", "jobs", ["finished_at", "company"])
     op.create_index("jobs_by_idempotency_key", "jobs", ["idempotency_key"], unique=True)
     op.create_index("api_keys_by_digest", "api_keys", ["digest"], unique=True)

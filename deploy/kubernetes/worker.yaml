@@ -1,0 +1,29 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: lanematch-worker
+spec:
+  selector:
+    matchLabels: {app: lanematch-worker}
+  template:
+    metadata:
+      labels: {app: lanematch-worker}
+    spec:
+      terminationGracePeriodSeconds: 60
+      # Kubernetes would otherwise set LANEMATCH_* variables after the names of the services.
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      securityContext: {runAsNonRoot: true, fsGroup: 10001}
+      containers:
+        - name: worker
+          image: lanematch
+          args: [worker, --workers, "2"]
+          envFrom:
+            - configMapRef: {name: lanematch}
+            - secretRef: {name: lanematch}
+          resources:
+            requests: {cpu: "2", memory: 2Gi}
+          volumeMounts:
+            - {name: data, mountPath: /data}
+      volumes:
+        - {name: data, emptyDir: {}}
