@@ -1,9 +1,11 @@
-"""Splits a circulation into cycles of few arcs, by breadth-first search.
+"""Splits a circulation into cycles of few arcs, by breadth-first search from both ends of an arc.
 
 Arc i carries trucks[i] from node tail[i] to node head[i]. As many leave each node as arrive, so
-every arc that still has trucks lies on a cycle of such arcs.
+every arc that still has trucks lies on a cycle of such arcs. The two searches stop at the first
+node that both have reached, so a cycle passes no node twice.
 """
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from lanematch_kernel.cover._clock cimport Clock
@@ -11,38 +13,79 @@ from lanematch_kernel.cover._groups cimport Groups
 
 import numpy as np
 
+cdef enum:
+    NONE = -1
 
-def circuits(const int32_t[::1] tail, const int32_t[::1] head, trucks, Clock clock):
+
+@cython.final
+cdef class Front:
+    """A search that follows arcs from their `near` to their `far` nodes."""
+
+    cdef const int32_t[::1] near, far
+    cdef Groups arcs_at
+    cdef int32_t[::1] reached_by, queue
+    cdef int64_t[::1] seen  # by node: the number of the last search to reach it
+    cdef int64_t search
+    cdef int32_t taken, queued
+
+    def __init__(self, near, far):
+        node_count = near.max() + 1
+        self.near, self.far, self.arcs_at = near, far, Groups(near, node_count)
+        self.reached_by, self.queue = np.empty((2, node_count), np.int32)
+        self.seen = np.zeros(node_count, np.int64)
+
+    cdef void begin(self, int32_t arc) noexcept nogil:
+        self.search += 1
+        self.taken = self.queued = 0
+        self.reach(self.far[arc], NONE)
+
+    cdef inline void reach(self, int32_t node, int32_t arc) noexcept nogil:
+        self.seen[node], self.reached_by[node], self.queue[self.queued] = self.search, arc, node
+        self.queued += 1
+
+    cdef int32_t advance(self, Front other, const int64_t* left) noexcept nogil:
+        """Go on from the next node. Returns the node where it meets the other search, if any."""
+        cdef int32_t i, arc, node = self.queue[self.taken]
+        self.taken += 1
+        for i in range(self.arcs_at.first[node], self.arcs_at.first[node + 1]):
+            arc = self.arcs_at.members[i]
+            if left[arc] and self.seen[self.far[arc]] != self.search:
+                self.reach(self.far[arc], arc)
+                if other.seen[self.far[arc]] == other.search:
+                    return self.far[arc]
+        return NONE
+
+    cdef list way_back(self, int32_t node):
+        arcs = []
+        while self.reached_by[node] != NONE:
+            arcs.append(self.reached_by[node])
+            node = self.near[self.reached_by[node]]
+        return arcs
+
+
+def circuits(tail, head, trucks, Clock clock):
     """A list of (arcs in order, times driven). It is incomplete if time runs out."""
-    node_count = np.max(tail) + 1
-    cdef Groups arcs_from = Groups(np.asarray(tail), node_count)
-    cdef int64_t[::1] left = trucks.copy(), seen = np.zeros(node_count, np.int64)
-    cdef int32_t[::1] reached_by = np.empty(node_count, np.int32)
-    cdef int32_t[::1] queue = np.empty(node_count, np.int32)
-    cdef int32_t first, arc, node, i, taken, queued
-    cdef int64_t times, search = 0
+    cdef Front ahead = Front(tail, head), behind = Front(head, tail)
+    cdef int64_t[::1] left = trucks.copy()
+    cdef int32_t first, arc, meeting
+    cdef int64_t times
     found = []
-    for first in range(tail.shape[0]):
+    for first in range(left.shape[0]):
         while left[first] and not clock.is_up():
             with nogil:
-                search += 1
-                queue[0], taken, queued = head[first], 0, 1
-                seen[head[first]], reached_by[head[first]] = search, first
-                while seen[tail[first]] != search:
-                    node = queue[taken]
-                    taken += 1
-                    for i in range(arcs_from.first[node], arcs_from.first[node + 1]):
-                        arc = arcs_from.members[i]
-                        if left[arc] and seen[head[arc]] != search:
-                            seen[head[arc]], reached_by[head[arc]] = search, arc
-                            queue[queued] = head[arc]
-                            queued += 1
-            cycle, arc, times = [], first, left[first]
-            while not cycle or arc != first:
-                arc = reached_by[tail[arc]]
-                cycle.append(arc)
+                ahead.begin(first)
+                behind.begin(first)
+                meeting = NONE
+                while meeting == NONE:
+                    if ahead.queued - ahead.taken <= behind.queued - behind.taken:
+                        meeting = ahead.advance(behind, &left[0])
+                    else:
+                        meeting = behind.advance(ahead, &left[0])
+            cycle = [first, *reversed(ahead.way_back(meeting)), *behind.way_back(meeting)]
+            times = left[first]
+            for arc in cycle:
                 times = min(times, left[arc])
             for arc in cycle:
                 left[arc] -= times
-            found.append((cycle[::-1], times))
+            found.append((cycle, times))
     return found

@@ -3,7 +3,6 @@ from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover.links import Links, Potentials, Tour
 
 class TourSearch:
-    steps: int
     exhaustive: bool
     looped: bool
     def __init__(

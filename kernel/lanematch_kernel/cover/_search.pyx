@@ -81,7 +81,7 @@ cdef class TourSearch:
     cdef int64_t search
     cdef double tolerance, per_km
     cdef bint halted
-    cdef readonly int64_t steps
+    cdef int64_t steps
     cdef readonly bint exhaustive, looped
 
     def __init__(self, links, potentials, surplus, double tolerance, Clock clock):

@@ -12,6 +12,7 @@ from lanematch_kernel.cover.relaxation import Relaxation
 _NEARLY_ONE = 0.99
 # Tours found on the way down prove nothing, so their searches can be brief.
 _MOST_STEPS = 30_000
+_STEPS_PER_ROUND = 5_000_000
 
 
 def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
@@ -30,7 +31,8 @@ def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
         relaxation.descend(2, clock)
         # A large pool runs out of good tours more slowly, and costs more to refill.
         if len(numbers) <= 3_000 or step % 4 == 0:
-            relaxation.generate(_MOST_STEPS, clock)
+            steps = relaxation.links.steps_per_search(_STEPS_PER_ROUND)
+            relaxation.generate(min(steps, _MOST_STEPS), clock)
             relaxation.descend(2, clock)
     return plan
 

@@ -17,8 +17,7 @@ from lanematch_kernel.cover.links import Links, Plan, Tour, renumbered
 
 # Tours with no waste come first. Beyond 1, which is out and back, only a matrix has any to offer.
 _ROUNDS = (1e-9, *(2 ** (-n / 2) for n in range(16, -1, -1)), 2, 10, 1e6)
-# A guard against tours of dozens of legs, where the best can take too long to prove.
-_MOST_STEPS = 2_000_000
+_STEPS_PER_ROUND = 10_000_000
 _HURRIED_ROUNDS = (0.05, 0.15, 0.4, 1, 1e6)
 _HURRIED_STEPS = 100
 _HURRIED_S_PER_LINK = 1e-4
@@ -57,6 +56,7 @@ class _Round:
         self._search = TourSearch(links, links.no_potentials, self._surplus, 1e-12, clock)
         self._length: list[float] = links.length_km.tolist()
         self._left: list[int] = links.trips.tolist()
+        self._steps = links.steps_per_search(_STEPS_PER_ROUND)
         self._taken = Plan()
         self._waiting: list[tuple[float, int, Tour]] = []
 
@@ -80,7 +80,7 @@ class _Round:
     def _offer(self, first: int) -> None:
         best = None
         while self._left[first] and not self._clock.expired():
-            found = self._best_below(best[0] if best else self._most_waste, first, _MOST_STEPS)
+            found = self._best_below(best[0] if best else self._most_waste, first, self._steps)
             if found is None:
                 break
             best = found

@@ -27,6 +27,8 @@ Tour = tuple[int, ...]  # links in driving order
 # How often each tour is driven. A stranded link on its own stands for leaving that link out.
 Plan = Counter[Tour]
 
+_MOST_STEPS = 3_000_000
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -124,6 +126,16 @@ class Links:
     def by_start(self) -> list[int]:
         """The order in which searches can best reuse what they know of a start."""
         return list(np.argsort(self.start, kind="stable").tolist())
+
+    def steps_per_search(self, steps_in_all: int) -> int:
+        """The effort to allow each search for a tour, when there is one from every link.
+
+        From six legs on a tour can have three empty ones, and the best can take too long to prove.
+        The searches then share `steps_in_all`, and settle for the best that they have seen.
+        """
+        if self.limits.legs <= 5:
+            return _MOST_STEPS
+        return min(max(steps_in_all // len(self), 1_000), _MOST_STEPS)
 
     def subset(self, numbers: Ints, trips: Counts) -> Self:
         """The problem of these links alone, with nodes of its own."""

@@ -17,7 +17,7 @@ from lanematch_kernel.cover.relaxation import Relaxation
 # Every amount of effort is a count, so that a plan is the same whenever time does not run out.
 _MOST_ROUNDS = 30
 _MOST_HIGHS_ROUNDS = 4
-_STEPS_PER_ROUND = 2_000_000_000
+_STEPS_PER_ROUND = 60_000_000
 _TOURS_PER_LINK = 10
 _DIVE_SHARES = (0.1, 0.07, 0.13, 0.05, 0.16, 0.04)
 _LINKS_IN_ALL_DIVES = 12_000
@@ -58,7 +58,7 @@ class Planner:
             self.offer(greedy_plan(links, clock))
         if self.proven or clock.expired():
             return
-        flow = Flow(links, clock.part(0.85 if unlimited or greedy_only else 0.4))
+        flow = Flow(links, clock.part(0.85 if unlimited or greedy_only else 0.6))
         self._potentials = flow.potentials
         self._offer_prices(links.prices(flow.potentials))
         if greedy_only and not unlimited:
@@ -114,7 +114,7 @@ class Planner:
 
     def _price(self, relaxation: Relaxation, clock: Clock, most_steps: int = 1 << 60) -> None:
         """Add tours and prove a bound."""
-        steps = min(most_steps, self._steps_per_search())
+        steps = min(most_steps, self.links.steps_per_search(_STEPS_PER_ROUND))
         self._offer_prices(relaxation.generate(steps, clock).proven_prices)
 
     def _solve_integer(self, relaxation: Relaxation, clock: Clock) -> None:
@@ -124,7 +124,7 @@ class Planner:
         random = np.random.default_rng(0)
         for scale in (0.03, 0.1, 0.3, 0.3, 1):
             bonus = scale * gap * random.random(len(self.links)) ** 2
-            relaxation.generate(self._steps_per_search() // 100, clock, bonus)
+            relaxation.generate(30_000, clock, bonus)
         reduced = relaxation.reduced_costs()
         kept = reduced <= min(gap, np.sort(reduced)[:_MOST_TOURS_FOR_INTEGER][-1])
         kept[: len(self.links)] = True
@@ -142,6 +142,3 @@ class Planner:
         if (prices - self.prices) @ self.links.trips > 0:
             self.prices = prices
         self._report(self)
-
-    def _steps_per_search(self) -> int:
-        return min(max(_STEPS_PER_ROUND // len(self.links), 100_000), 3_000_000)
