@@ -203,9 +203,14 @@ def _with_query(path: str, **query: Any) -> str:
 
 
 def _json(value: Any) -> bytes:
-    return json.dumps(
-        value, default=lambda other: other.tolist() if hasattr(other, "tolist") else list(other)
-    ).encode()
+    return json.dumps(value, default=_plain).encode()
+
+
+def _plain(value: Any) -> Any:
+    """What the library also takes: NumPy's values, sets and other mappings."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return dict(value) if isinstance(value, Mapping) else list(value)
 
 
 def _multipart(files: Mapping[str, File]) -> tuple[list[bytes | Path], str]:

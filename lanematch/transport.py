@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from lanematch.errors import FileError, InputError
@@ -16,6 +17,18 @@ from lanematch.problems import ServiceError
 Body = bytes | Sequence[bytes | Path] | None
 _TIMEOUT_S = 300
 _CHUNK_BYTES = 2**20
+
+
+class _Call(NamedTuple):
+    method: str
+    path: str
+    body: Body
+    headers: Mapping[str, str]
+    read: Callable[[HTTPResponse], bytes]
+
+    def is_repeatable(self) -> bool:
+        cancels = self.method == "POST" and self.path.endswith("/cancel")
+        return self.method == "GET" or cancels or "Idempotency-Key" in self.headers
 
 
 class Transport:
@@ -37,7 +50,7 @@ class Transport:
         _close_all(self._idle)
 
     def call(self, method: str, path: str, body: Body, headers: Mapping[str, str]) -> bytes:
-        return self._retrying(method, path, body, headers, HTTPResponse.read)
+        return self._retrying(_Call(method, path, body, headers, HTTPResponse.read))
 
     def download(self, path: str, target: Path) -> None:
         """A download that breaks off leaves no part of a file under the target's name."""
@@ -54,24 +67,17 @@ class Transport:
             return b""
 
         try:
-            self._retrying("GET", path, None, {}, save)
+            self._retrying(_Call("GET", path, None, {}, save))
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
 
-    def _retrying(
-        self,
-        method: str,
-        path: str,
-        body: Body,
-        headers: Mapping[str, str],
-        read: Callable[[HTTPResponse], bytes],
-    ) -> bytes:
-        repeatable = method == "GET" or "Idempotency-Key" in headers or path.endswith("/cancel")
+    def _retrying(self, call: _Call) -> bytes:
+        repeatable = call.is_repeatable()
         deadline, pause_s = time.monotonic() + self._retry_s, 0.05
         while True:
             try:
-                return self._exchange(method, path, body, headers, read)
+                return self._exchange(call)
             except ServiceError as error:
                 again = error.status == 429 or (error.status in (502, 503, 504) and repeatable)
                 wait_s = error.retry_after_s or pause_s
@@ -88,14 +94,8 @@ class Transport:
             time.sleep(wait_s)
             pause_s = min(2 * pause_s, 1)
 
-    def _exchange(
-        self,
-        method: str,
-        path: str,
-        body: Body,
-        headers: Mapping[str, str],
-        read: Callable[[HTTPResponse], bytes],
-    ) -> bytes:
+    def _exchange(self, call: _Call) -> bytes:
+        method, path, body, headers, read = call
         sent = {**self._headers, **headers}
         content: bytes | Iterator[bytes] | None
         if body is None or isinstance(body, bytes):

@@ -83,7 +83,7 @@ def check_job(body: Any) -> NewJob:
             field="k",
         )
     if company is not None and full_ids:
-        fields["lanes"] = full_ids
+        fields["lanes"] = full_ids  # a company may leave its prefix off, and the index has it
     return NewJob(queue, fields, options.network, version, options.timeout_s)
 
 

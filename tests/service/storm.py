@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import psutil
 
 from lanematch import read_network
-from tests.service.harness import PATIENCE_S, until
+from tests.service.harness import PATIENCE_S, holding_up, until
 
 NETWORK = "storm"
 _CLIENTS = 16
@@ -35,7 +35,7 @@ def _request(number, ids):
             "position": "any",
             "lanes": lanes,
             "k": 100,
-            "max_reduction_rate": 0.45,
+            "max_reduction_rate": 0.37,
         }
     return {"kind": "triangular", "lanes": [ids[number % len(ids)]], "k": 1 + number % 10}
 
@@ -51,6 +51,17 @@ def _victims(service, servers):
 
         return kill
 
+    def at_work(queue, kill):
+        """A task is over in milliseconds, so the pool is held up until the kill can meet one."""
+
+        def kill_at_work(chance):
+            with holding_up(service):
+                with suppress(TimeoutError):
+                    until(lambda: service.pool_processes(queue, busy=True), timeout_s=1)
+                return kill(chance)
+
+        return kill_at_work
+
     def restart(server):
         def kill(_):
             server.stop()
@@ -64,9 +75,12 @@ def _victims(service, servers):
         **{name: one_of(lambda name=name: [service.part(name)]) for name in ("api", "keeper")},
     }
     for queue in ("quick", "long"):
-        victims[f"{queue} pool"] = one_of(lambda queue=queue: [service.part(queue)])
-        victims[f"{queue} pool process"] = one_of(
-            lambda q=queue: service.pool_processes(q, busy=True) or service.pool_processes(q)
+        victims[f"{queue} pool"] = at_work(queue, one_of(lambda q=queue: [service.part(q)]))
+        victims[f"{queue} pool process"] = at_work(
+            queue,
+            one_of(
+                lambda q=queue: service.pool_processes(q, busy=True) or service.pool_processes(q)
+            ),
         )
     if servers is None:
         return victims | {"broker": one_of(lambda: [service.part("broker")])}
