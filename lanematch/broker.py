@@ -7,6 +7,7 @@ import json
 import time
 from base64 import b64encode
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from secrets import token_hex
 from typing import Any, Literal, NoReturn, cast
 
@@ -40,16 +41,17 @@ def queue_key(queue: str) -> str:
 
 class Broker:
     def __init__(self, url: str) -> None:
-        self._redis = redis.Redis.from_url(
+        # Its bare connections are used, since the client's layers cost more than a round trip.
+        self._pool = redis.ConnectionPool.from_url(
             url,
             socket_timeout=_TIMEOUT_S,
             socket_connect_timeout=_TIMEOUT_S,
-            # The one retry replaces a connection that a restart has broken.
-            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+            retry=Retry(NoBackoff(), 0),
             max_connections=10_000,
             protocol=2,
         )
         self._rest_until = 0.0
+        self._idle: list[Any] = []
 
     def wake(self, queue: str, job_ids: Sequence[str], *, first: bool = False) -> None:
         """Ask for one worker process to look at each of these jobs."""
@@ -66,8 +68,8 @@ class Broker:
         self._send("EVAL", _COUNT, 1, _COUNTERS, ended_job, json.dumps(amounts))
 
     def counters(self) -> dict[str, float]:
-        values = self._send("HGETALL", _COUNTERS) or {}
-        return {name.decode(): float(value) for name, value in values.items()}
+        values = self._send("HGETALL", _COUNTERS) or []
+        return {name.decode(): float(n) for name, n in zip(values[::2], values[1::2], strict=True)}
 
     def count_request(self, key_id: str, window_s: int) -> tuple[int, int]:
         """A key's requests in its present window, and the seconds that the window has left."""
@@ -77,29 +79,45 @@ class Broker:
 
     def listen(self, on_ended: Callable[[str], None]) -> NoReturn:
         """Call back with the id of each job that ends. Some are missed while Redis is away."""
+        connection: Any = self._pool.make_connection()
         while True:
             try:
-                with self._redis.pubsub(ignore_subscribe_messages=True) as news:
-                    news.subscribe(_ENDED)
-                    while True:
-                        message = news.get_message(timeout=10)
-                        if message is None:
-                            news.ping()
-                        elif message["type"] == "message":
-                            on_ended(message["data"].decode())
+                connection.send_command("SUBSCRIBE", _ENDED)
+                while True:
+                    if not connection.can_read(timeout=10):
+                        connection.send_command("PING")
+                    kind, *_, data = connection.read_response()
+                    if kind == b"message":
+                        on_ended(data.decode())
             except (redis.RedisError, OSError):
+                connection.disconnect()
                 time.sleep(_REST_S)
 
     def _send(self, *command: str | int) -> Any:
         if time.monotonic() < self._rest_until:
             return None
         try:
-            return self._redis.execute_command(*command)  # type: ignore[no-untyped-call]
+            return self._exchange(command)
         except (redis.RedisError, OSError) as error:
             # Without a rest, a frozen Redis would cost every request a whole timeout.
             self._rest_until = time.monotonic() + _REST_S
             warn("broker away", reason=str(error))
             return None
+
+    def _exchange(self, command: Sequence[str | int]) -> Any:
+        try:
+            connection = self._idle.pop()
+        except IndexError:
+            connection = self._pool.make_connection()
+        try:
+            with suppress(redis.ConnectionError):  # a restart breaks idle connections
+                connection.send_command(*command)
+                return connection.read_response()
+            connection.disconnect()
+            connection.send_command(*command)
+            return connection.read_response()
+        finally:
+            self._idle.append(connection)
 
 
 def _celery_message(queue: str, job_id: str) -> str:

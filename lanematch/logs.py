@@ -33,6 +33,8 @@ def start_logging(part: str, level: str) -> None:
     handler.setFormatter(_JsonLines(part))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    logging._srcfile = None  # the documented way to skip finding each line's caller
+    logging.logThreads = logging.logMultiprocessing = False
     _logger.setLevel(level.upper())
 
 

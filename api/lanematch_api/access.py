@@ -1,6 +1,5 @@
 """Who is calling, and whether they may."""
 
-import ipaddress
 import re
 from dataclasses import dataclass
 from typing import cast
@@ -86,5 +85,5 @@ def _is_local() -> bool:
     return (
         _LOCAL_HOST.fullmatch(host) is not None
         and request.headers.get("Origin", own_origin) == own_origin
-        and ipaddress.ip_address(request.remote_addr or "127.0.0.1").is_loopback
+        and (request.remote_addr == "::1" or (request.remote_addr or "127.").startswith("127."))
     )

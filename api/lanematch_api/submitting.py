@@ -11,7 +11,6 @@ from flask import Response, request
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
 from sqlalchemy import Connection
-from sqlalchemy.exc import IntegrityError
 
 from lanematch.errors import RequestError
 from lanematch.kinds import parse_request
@@ -89,6 +88,8 @@ def check_job(body: Any) -> NewJob:
 
 def _full_ids(connection: Connection, version: Version, asked: Request) -> list[str]:
     ids = asked.named_lanes()
+    if len(ids) == 1 and lanes.has(connection, version, caller().company, ids[0]):
+        return list(ids)
     found = ownership.find_own(connection, version, caller().company, ids)
     if missing := [lane_id for lane_id in ids if lane_id not in found]:
         raise unknown_lanes(missing)
@@ -139,7 +140,7 @@ def submit(job_id: str, content: Any, check: Callable[[], NewJob]) -> Response:
         with service().waiters.watching(job_id, wait_s) as event:
             try:
                 job = _accept(job_id, new, key, fingerprint)
-            except IntegrityError:  # the same call, made at the same time
+            except service().database.IntegrityError:  # the same call, made at the same time
                 if (earlier := _earlier(key, fingerprint)) is None:
                     raise
             else:

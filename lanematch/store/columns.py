@@ -3,7 +3,16 @@
 from typing import Any
 
 from pydantic_core import from_json, to_json
-from sqlalchemy import ColumnElement, Dialect, Double, Text, TypeDecorator, func, literal_column
+from sqlalchemy import (
+    ColumnElement,
+    Dialect,
+    Double,
+    Text,
+    TypeDecorator,
+    func,
+    literal_column,
+    type_coerce,
+)
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
@@ -46,6 +55,14 @@ class JsonText(TypeDecorator[Any]):
 def head_of(column: ColumnElement[str]) -> ColumnElement[str]:
     """The part of an AnyText column that is indexed, since PostgreSQL limits an index entry."""
     return func.substr(column, literal_column("1"), literal_column(str(_HEAD_LENGTH)), type_=Text)
+
+
+def whole_of(column: ColumnElement[str]) -> ColumnElement[str]:
+    """An AnyText column, to compare beside its `head_of`.
+
+    Given `column = value`, SQLite puts the value into `head_of` too, and then misses the index.
+    """
+    return type_coerce(column.concat(literal_column("''")), AnyText)
 
 
 def head(text: str) -> str:

@@ -34,6 +34,8 @@ class Database:
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.name = url.set(query={}).render_as_string(hide_password=True)
         self._engine = _engine(url, self.is_sqlite)
+        self._driver: Any = self._engine.dialect.loaded_dbapi
+        self.IntegrityError: type[Exception] = self._driver.IntegrityError
         self._writer = threading.Lock()
         # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
         # giving it back costs more than most of our statements. None is one not yet opened.
@@ -49,18 +51,19 @@ class Database:
         except Empty:
             raise DatabaseAwayError("all connections are busy") from None
         try:
-            if connection is not None and not self.is_sqlite and postgresql.was_closed(connection):
+            if connection is not None and self._was_closed(connection):
                 _discard(connection)
                 connection = None
             connection = connection or self._engine.connect()
             yield connection
-        except exc.DBAPIError as error:
-            is_away = isinstance(error, exc.OperationalError | exc.InterfaceError)
-            if not (is_away or error.connection_invalidated):
+        except (exc.DBAPIError, self._driver.Error) as error:
+            cause = getattr(error, "orig", error)
+            is_away = isinstance(cause, self._driver.OperationalError | self._driver.InterfaceError)
+            if not (is_away or (connection is not None and self._was_closed(connection))):
                 raise
             _discard(connection)
             connection = None
-            raise DatabaseAwayError(error.orig) from error
+            raise DatabaseAwayError(cause) from error
         finally:
             self._idle.put(connection)
 
@@ -72,16 +75,20 @@ class Database:
             raise DatabaseAwayError("another write is taking too long")
         try:
             with self.read() as connection:
+                driver: Any = connection.connection.driver_connection
                 try:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+                    driver.execute("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
                     yield connection
-                    connection.commit()
+                    driver.commit()
                 except BaseException:
-                    connection.rollback()
+                    driver.rollback()
                     raise
         finally:
             if self.is_sqlite:
                 self._writer.release()
+
+    def _was_closed(self, connection: Connection) -> bool:
+        return not self.is_sqlite and postgresql.was_closed(connection)
 
     def checkpoint(self) -> None:
         """Move SQLite's log into its file, and so onto the disk, without holding up any writer."""

@@ -12,6 +12,7 @@ from sqlalchemy import Connection, bindparam, case, func, select
 from lanematch.store import blobs
 from lanematch.store.columns import NOW
 from lanematch.store.database import Database
+from lanematch.store.prepared import Prepared
 from lanematch.store.tables import jobs, tasks
 
 IMPORT = "import"  # the kind of the job that an upload makes
@@ -50,10 +51,12 @@ JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job)]
 _UNEXPIRED = select(*JOB_COLUMNS).where(
     func.coalesce(jobs.c.finished_at, NOW) > NOW - bindparam("ttl_s")
 )
-_BY_ID = _UNEXPIRED.where(jobs.c.id == bindparam("id"))
-_BY_KEY = select(*JOB_COLUMNS).where(jobs.c.idempotency_key == bindparam("key"))
-_BACKLOG = select(func.count()).where(
-    UNFINISHED, jobs.c.company.is_not_distinct_from(bindparam("company"))
+_BY_ID = Prepared(_UNEXPIRED.where(jobs.c.id == bindparam("id")))
+_BY_KEY = Prepared(select(*JOB_COLUMNS).where(jobs.c.idempotency_key == bindparam("key")))
+_BACKLOG = Prepared(
+    select(func.count()).where(
+        UNFINISHED, jobs.c.company.is_not_distinct_from(bindparam("company"))
+    )
 )
 
 
@@ -63,12 +66,12 @@ def new_id() -> str:
 
 
 def find(connection: Connection, job_id: str, ttl_s: float) -> Job | None:
-    row = connection.execute(_BY_ID, {"id": job_id, "ttl_s": ttl_s}).first()
+    row = _BY_ID.run(connection, {"id": job_id, "ttl_s": ttl_s})
     return Job(*row) if row else None
 
 
 def find_by_idempotency_key(connection: Connection, key: str) -> Job | None:
-    row = connection.execute(_BY_KEY, {"key": key}).first()
+    row = _BY_KEY.run(connection, {"key": key})
     return Job(*row) if row else None
 
 
@@ -84,7 +87,7 @@ def newest(
 
 def backlog(connection: Connection, company: str | None) -> int:
     """The unfinished jobs of one company, or of the operators."""
-    return int(connection.execute(_BACKLOG, {"company": company}).scalar_one())
+    return int(_BACKLOG.one(connection, {"company": company})[0])
 
 
 def queue_figures(connection: Connection) -> Sequence[Any]:

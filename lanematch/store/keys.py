@@ -10,12 +10,13 @@ from sqlalchemy import Row, bindparam, func, insert, select, update
 from lanematch.errors import InputError
 from lanematch.store.columns import NOW
 from lanematch.store.database import Database
+from lanematch.store.prepared import Prepared
 from lanematch.store.tables import keys
 
 _FIND = select(keys.c.id, keys.c.company).where(
     keys.c.digest == bindparam("digest"), keys.c.revoked_at.is_(None)
 )
-_ANY = select(keys.c.id).limit(1)
+_ANY = Prepared(select(keys.c.id).limit(1))
 
 
 def create(database: Database, company: str | None, label: str | None = None) -> tuple[str, str]:
@@ -45,7 +46,7 @@ def find(database: Database, key: str) -> Row[Any, Any] | None:
 def exist(database: Database) -> bool:
     """Revoked keys count, so that revoking the last key does not open the service."""
     with database.read() as connection:
-        return connection.scalar(_ANY) is not None
+        return _ANY.run(connection, {}) is not None
 
 
 def listing(database: Database) -> Sequence[Any]:

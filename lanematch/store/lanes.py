@@ -16,8 +16,9 @@ from lanematch.lanes import (
     weekday_names,
 )
 from lanematch.store import postgresql
-from lanematch.store.columns import head, head_of
+from lanematch.store.columns import head, head_of, whole_of
 from lanematch.store.database import Database
+from lanematch.store.prepared import Prepared
 from lanematch.store.tables import lanes, merged_ids
 
 Record = dict[str, Any]  # as `LaneTable.records` gives
@@ -53,7 +54,9 @@ def visible(version: Version, company: str | None = None) -> ColumnElement[bool]
     valid = _valid_in(version.edition, version.number)
     if company is None:
         return valid
-    return and_(valid, head_of(lanes.c.company) == head(company), lanes.c.company == company)
+    return and_(
+        valid, head_of(lanes.c.company) == head(company), whole_of(lanes.c.company) == company
+    )
 
 
 def containing(text: str) -> ColumnElement[bool]:
@@ -64,6 +67,13 @@ def containing(text: str) -> ColumnElement[bool]:
 _IN_VERSION = _valid_in(bindparam("edition"), bindparam("number"))
 _HEADS: Any = bindparam("heads", expanding=True)
 _BY_ID = select(lanes).where(_IN_VERSION, head_of(lanes.c.lane_id).in_(_HEADS))
+_OWNER = Prepared(
+    select(lanes.c.company).where(
+        _IN_VERSION,
+        head_of(lanes.c.lane_id) == bindparam("head"),
+        whole_of(lanes.c.lane_id) == bindparam("lane"),
+    )
+)
 _BY_MERGED_ID = select(lanes).where(
     _IN_VERSION,
     lanes.c.position.in_(
@@ -138,6 +148,13 @@ def find(connection: Connection, version: Version, ids: Collection[str]) -> dict
             for row in connection.execute(query, batch):
                 found |= {i: row for i in (row.lane_id, *(row.merged_ids or ())) if i in wanted}
     return found
+
+
+def has(connection: Connection, version: Version, company: str | None, lane_id: str) -> bool:
+    """A quick look for a lane by its own id, among a company's lanes or among all."""
+    place = {"edition": version.edition, "number": version.number}
+    row = _OWNER.run(connection, {**place, "head": head(lane_id), "lane": lane_id})
+    return row is not None and company in (None, row[0])
 
 
 def count(connection: Connection, *conditions: ColumnElement[bool]) -> int:

@@ -14,6 +14,7 @@ from lanematch.store.columns import NOW
 from lanematch.store.database import Database
 from lanematch.store.jobs import IMPORT, UNFINISHED
 from lanematch.store.lanes import Version
+from lanematch.store.prepared import Prepared
 from lanematch.store.tables import editions, jobs, networks, versions
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
@@ -25,7 +26,7 @@ _CURRENT = _VERSIONS.join(
     networks,
     and_(networks.c.edition == versions.c.edition, networks.c.version == versions.c.number),
 )
-_NAMED = _CURRENT.where(networks.c.name == bindparam("name"))
+_NAMED = Prepared(_CURRENT.where(networks.c.name == bindparam("name")))
 
 
 def is_name(text: str) -> bool:
@@ -44,7 +45,7 @@ def unknown_network(name: str) -> ServiceError:
 def find(connection: Connection, name: str) -> Version | None:
     if not is_name(name):
         return None
-    row = connection.execute(_NAMED, {"name": name}).first()
+    row = _NAMED.run(connection, {"name": name})
     return Version(*row) if row else None
 
 

@@ -9,7 +9,7 @@ from collections.abc import Generator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Table, exc
+from sqlalchemy import Connection, Engine, Table
 
 OPTIONS = {
     "connect_timeout": "2",
@@ -33,7 +33,7 @@ def set_up(engine: Engine, lock_timeout_s: int, connection: Any, _record: Any) -
 
 def was_closed(connection: Connection) -> bool:
     """An idle connection has something to read only if the server has ended it."""
-    if connection.invalidated:
+    if connection.invalidated or connection.connection.closed:
         return True
     poll = select.poll()
     poll.register(connection.connection.fileno(), select.POLLIN)
@@ -42,8 +42,6 @@ def was_closed(connection: Connection) -> bool:
 
 def copy(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert rows by COPY, which is several times quicker than one statement each."""
-    import psycopg
-
     columns = []
     for name in rows[0]:
         values, bind = (
@@ -53,13 +51,9 @@ def copy(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]
         columns.append(list(map(bind, values) if bind else values))
     statement = f"COPY {table.name} ({', '.join(rows[0])}) FROM STDIN"
     driver: Any = connection.connection.driver_connection
-    try:
-        with driver.cursor() as cursor, cursor.copy(statement) as stream:
-            for row in zip(*columns, strict=True):
-                stream.write_row(row)
-    except psycopg.OperationalError as error:
-        connection.invalidate()
-        raise exc.OperationalError(statement, None, error) from error
+    with driver.cursor() as cursor, cursor.copy(statement) as stream:
+        for row in zip(*columns, strict=True):
+            stream.write_row(row)
 
 
 def _watched(

@@ -12,6 +12,7 @@ from lanematch.problems import ServiceError
 from lanematch.result import Result
 from lanematch.store.database import Database
 from lanematch.store.jobs import Job
+from lanematch.store.prepared import Prepared
 from lanematch.store.tables import blocks
 
 _BLOCK_BYTES = 2**22
@@ -21,8 +22,11 @@ _LAYOUT = (
     .where(_OF_JOB)
     .order_by(blocks.c.task, blocks.c.number)
 )
-_ONLY = select(blocks.c.data).where(_OF_JOB)
-_ONE = _ONLY.where(blocks.c.task == bindparam("task"), blocks.c.number == bindparam("number"))
+_ALL = select(blocks.c.data).where(_OF_JOB)
+_ONLY = Prepared(_ALL)
+_ONE = Prepared(
+    _ALL.where(blocks.c.task == bindparam("task"), blocks.c.number == bindparam("number"))
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def parts(
 def pieces(database: Database, job: Job) -> list[Result]:
     """Every piece's own result, to merge."""
     with database.read() as connection:
-        stored = connection.scalars(_ONLY.order_by(blocks.c.task), {"job": job.id}).all()
+        stored = connection.scalars(_ALL.order_by(blocks.c.task), {"job": job.id}).all()
     return [request_type(job.kind).result_type.from_bytes(data) for data in stored]
 
 
@@ -89,12 +93,12 @@ def _slice(result: Result, start: int, stop: int | None) -> Result:
     return result if (start, stop) == (0, count) else result.part(min(start, stop), stop)
 
 
-def _read(database: Database, query: Any, values: dict[str, Any]) -> bytes:
+def _read(database: Database, query: Prepared, values: dict[str, Any]) -> bytes:
     with database.read() as connection:
-        data: bytes | None = connection.scalar(query, values)
-    if data is None:
+        row = query.run(connection, values)
+    if row is None:
         raise _expired()
-    return data
+    return bytes(row[0])
 
 
 def _expired() -> ServiceError:

@@ -18,6 +18,8 @@ def upgrade(database: Database) -> None:
     scripts = Path(__file__).with_name("migrations")
     config.set_main_option("script_location", str(scripts).replace("%", "%%"))
     with database.write() as connection:
+        if not connection.in_transaction():
+            connection.begin()  # so that Alembic leaves the commit to us
         if not database.is_sqlite:
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
             connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")

@@ -28,6 +28,7 @@ from lanematch.store import workers
 from lanematch.store.columns import NOW
 from lanematch.store.database import Database
 from lanematch.store.jobs import JOB_COLUMNS, UNFINISHED, Job
+from lanematch.store.prepared import Prepared
 from lanematch.store.results import Block
 from lanematch.store.tables import blocks, jobs, tasks
 
@@ -46,7 +47,7 @@ class Task:
 _THE_JOB = update(jobs).where(jobs.c.id == bindparam("job"), UNFINISHED)
 _OF_JOB = tasks.c.job_id == bindparam("job")
 _LEASED = (_OF_JOB, tasks.c.number == bindparam("task"), tasks.c.token == bindparam("lease"))
-_NEW_JOB = (
+_NEW_JOB = Prepared(
     insert(jobs)
     .values(
         status="queued",
@@ -63,13 +64,16 @@ _NEW_JOB = (
     .returning(*JOB_COLUMNS)
 )
 _NEW_TASK = insert(tasks).values(attempts=0)
-_NEW_BLOCK = insert(blocks)
+_FIRST_TASK = Prepared(_NEW_TASK)
+_NEW_BLOCK = Prepared(insert(blocks))
 _LOCK = _THE_JOB.values(woken_at=NOW).returning(*JOB_COLUMNS)
-_START = _THE_JOB.values(
-    status="running", started_at=func.coalesce(jobs.c.started_at, NOW)
-).returning(*JOB_COLUMNS)
+_START = Prepared(
+    _THE_JOB.values(status="running", started_at=func.coalesce(jobs.c.started_at, NOW)).returning(
+        *JOB_COLUMNS
+    )
+)
 _NEXT = select(tasks.c.number).where(_OF_JOB, tasks.c.token.is_(None)).order_by(tasks.c.number)
-_LEASE = (
+_LEASE = Prepared(
     update(tasks)
     .where(_OF_JOB, tasks.c.number == _NEXT.limit(1).correlate(None).scalar_subquery())
     .values(
@@ -80,15 +84,17 @@ _LEASE = (
     .returning(tasks.c.number, tasks.c.step, tasks.c.start, tasks.c.stop, tasks.c.attempts)
 )
 _HELD = select(tasks.c.number).where(*_LEASED)
-_DROP = delete(tasks).where(*_LEASED)
+_DROP = Prepared(delete(tasks).where(*_LEASED).returning(tasks.c.number))
 _GROW = {
     "item_count": jobs.c.item_count + bindparam("items"),
     "block_count": jobs.c.block_count + bindparam("blocks"),
     "complete": jobs.c.complete & bindparam("whole"),
     "tasks_left": jobs.c.tasks_left - 1,
 }
-_ADVANCE = _THE_JOB.values(**_GROW, done=jobs.c.done + bindparam("units"), woken_at=NOW).returning(
-    *JOB_COLUMNS
+_ADVANCE = Prepared(
+    _THE_JOB.values(**_GROW, done=jobs.c.done + bindparam("units"), woken_at=NOW).returning(
+        *JOB_COLUMNS
+    )
 )
 _SUCCEEDED = {
     "status": "succeeded",
@@ -96,7 +102,7 @@ _SUCCEEDED = {
     "total": case((jobs.c.total > 0, jobs.c.total), else_=1),
     "done": case((jobs.c.total > 0, jobs.c.total), else_=1),
 }
-_SUCCEED = _THE_JOB.values(**_GROW, **_SUCCEEDED).returning(*JOB_COLUMNS)
+_SUCCEED = Prepared(_THE_JOB.values(**_GROW, **_SUCCEEDED).returning(*JOB_COLUMNS))
 
 
 class _PastLimitError(Exception):
@@ -120,11 +126,11 @@ class States:
         self._settings = settings
 
     def accept(self, columns: Mapping[str, Any]) -> Job:
-        """Raises IntegrityError if the idempotency key is taken."""
+        """Raises the database's IntegrityError if the idempotency key is taken."""
         opening = {"job_id": columns["id"], "number": 0, "step": "open", "start": 0, "stop": 0}
         with self._database.write() as connection:
-            job = Job(*connection.execute(_NEW_JOB, columns).one())
-            connection.execute(_NEW_TASK, opening)
+            job = Job(*_NEW_JOB.one(connection, columns))
+            _FIRST_TASK.run(connection, opening)
         self._broker.wake(job.queue, [job.id])
         log("job accepted", job=job.id, kind=job.kind, company=job.company)
         return job
@@ -133,8 +139,8 @@ class States:
         """Lease the job's next waiting task. Raises StoppedError if it has none."""
         values = {"job": job_id, "lease": token, "lease_s": self._settings.lease_s}
         with self._database.write() as connection:
-            job = connection.execute(_START, {"job": job_id}).first()
-            task = job and connection.execute(_LEASE, values).first()
+            job = _START.run(connection, {"job": job_id})
+            task = job and _LEASE.run(connection, values)
             if not job or not task:
                 raise StoppedError
         return Task(Job(*job), token, *task)
@@ -257,16 +263,16 @@ class States:
         connection: Connection,
         task: Task,
         stored: Sequence[Block],
-        move: Any,
+        move: Prepared,
         values: Mapping[str, Any],
     ) -> Job:
-        row = connection.execute(move, values).first()
-        if row is None or not connection.execute(_DROP, _lease(task)).rowcount:
+        row = move.run(connection, values)
+        if row is None or not _DROP.run(connection, _lease(task)):
             raise StoppedError
         job = self._checked(Job(*row))
         key = {"job_id": job.id, "task": task.number}
         for number, block in enumerate(stored):
-            connection.execute(_NEW_BLOCK, {**key, "number": number, **vars(block)})
+            _NEW_BLOCK.run(connection, {**key, "number": number, **vars(block)})
         return job
 
     def _checked(self, job: Job) -> Job:

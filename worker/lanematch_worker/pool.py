@@ -94,5 +94,6 @@ def run_pool(settings: Settings, queue: str, run_dir: Path) -> None:
     signals.worker_process_init.connect(start, weak=False)
     request_type(KINDS[0])  # loaded once, and shared by the forked processes
     gc.freeze()
+    gc.set_threshold(10_000)  # a task makes many small objects, and few in cycles
     processes = settings.quick_workers if queue == "quick" else settings.workers
     start_worker(app, f"{queue}@{run_dir.name}", queue_key(queue), processes)
