@@ -59,8 +59,13 @@ def under(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> Arrays:
 
 def _chunks(meta: Mapping[str, Any], arrays: Arrays) -> list[bytes | memoryview]:
     body: list[bytes | memoryview] = []
-    layout, offset = {}, 0
+    layout: dict[str, tuple[Any, ...]] = {}
+    first_name: dict[int, str] = {}
+    offset = 0
     for name, array in arrays.items():
+        if first_name.setdefault(id(array), name) != name:  # one array under two names
+            layout[name] = layout[first_name[id(array)]]
+            continue
         values = np.ascontiguousarray(stored_part(array)).reshape(-1)
         layout[name] = (array.dtype.str, array.shape, values.size, offset)
         padding = -values.nbytes % _ALIGNMENT

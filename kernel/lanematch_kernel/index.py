@@ -138,7 +138,16 @@ def abreast(rows: NDArray[Any], multiple: int) -> Singles:
     """Lay rows out 8 abreast, padded with NaN to a multiple."""
     padded = np.full((len(rows) + -len(rows) % multiple, rows.shape[1]), np.nan, np.float32)
     padded[: len(rows)] = rows
-    return np.ascontiguousarray(padded.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1))
+    return _aligned(padded.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1))
+
+
+def _aligned(values: Singles) -> Singles:
+    """A copy that starts on a cache line, so that no vector load straddles two."""
+    room = np.empty(values.size + 16, np.float32)
+    start = -room.ctypes.data % 64 // 4
+    copy = room[start : start + values.size].reshape(values.shape)
+    copy[...] = values
+    return copy
 
 
 def _boxes(starts: Singles, ends: Singles, length: Floats, gap: Floats) -> tuple[Singles, Ints]:
@@ -152,7 +161,7 @@ def _boxes(starts: Singles, ends: Singles, length: Floats, gap: Floats) -> tuple
     while not levels or len(rows) > WIDTH:
         rows = np.maximum.reduceat(rows, np.arange(0, len(rows), WIDTH if levels else LEAF_SIZE))
         levels.insert(0, abreast(rows * sign, WIDTH))
-    return np.concatenate(levels), np.cumsum([0, *map(len, levels)], dtype=np.int32)
+    return _aligned(np.concatenate(levels)), np.cumsum([0, *map(len, levels)], dtype=np.int32)
 
 
 def _excess_by_length(length: Floats, gap: Floats) -> Floats:

@@ -160,7 +160,6 @@ cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
         read_point(s, fields, start)
         read_point(s, fields + 8 * dimensions, end)
         j, stop = window_start(&mates, shortest), window_stop(&mates, da)
-        STAT[3] += (stop - j + 7) // 8
         while j < stop:
             wb, db = load(mates.near + j), load(mates.length + j)
             wab = (
@@ -191,7 +190,6 @@ cdef void try_mixed_triples(
             continue
         # Two links of one length would each be the other's anchor.
         if mate <= anchor or link_km(s, mate) < link_km(s, anchor):
-            STAT[4] += 1
             try_mixed_triple(s, anchor, mate)
 
 

@@ -4,17 +4,10 @@
 # A round's `slack` is how far its threshold lies from a perfect match: the p of tours.pxi, or the
 # reduction rate's rise over 1 / size.
 
-cdef double[8] TUNE = [0.6, 2.5, 1.2, 4, 0.1, 0, 0, 0]
+# A round that fails is wasted, and a loose one pairs too many lanes. Time is least when about this
+# share of first rounds suffice, so each client moves the next one's first slack towards that.
+cdef double SUFFICING_SHARE = 0.45, LEARNING_STEP = 0.1
 
-def tune(values):
-    for i, v in enumerate(values):
-        TUNE[i] = v
-
-def stats():
-    r = [STAT[i] for i in range(8)]
-    for i in range(8):
-        STAT[i] = 0
-    return r
 
 cdef void begin_client(Search* s, int32_t client) noexcept nogil:
     cdef const float* fields = link_fields(s, s.link_of[client])
@@ -35,15 +28,13 @@ cdef double find_best(Search* s, Py_ssize_t wanted, double slack) noexcept nogil
         if score_at(s, 1.2 * slack) >= last_score or not slack < 100:
             s.worst_score, last_round = last_score, True
         search_round(s)
-        STAT[0] += 1
-        STAT[1] += s.first.count
-        STAT[2] += s.second.count
         if first_round and not last_round:
             learn(s, s.found == wanted)
         if s.found == wanted:
             break
         first_round = False
-        slack *= min(max(TUNE[2] * pow((wanted + 0.0) / (s.found + 0.5), 1 / TUNE[3]), 1.2), TUNE[1])
+        # The number of matches grows roughly as the fifth power of the slack.
+        slack *= min(max(1.1 * pow(wanted / (s.found + 0.5), 0.2), 1.2), 2.5)
     sort_ranking(s)
     return slack
 
@@ -84,4 +75,4 @@ cdef double initial_slack_per_size(const Search* s, Py_ssize_t k) noexcept nogil
 
 cdef inline void learn(Search* s, bint sufficed) noexcept nogil:
     """Steer the next client's first round, so that a set share of first rounds suffice."""
-    s.slack_per_size *= 1 - TUNE[4] * (1 - TUNE[0]) if sufficed else 1 + TUNE[4] * TUNE[0]
+    s.slack_per_size *= 1 + LEARNING_STEP * (SUFFICING_SHARE - sufficed)

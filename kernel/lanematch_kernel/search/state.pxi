@@ -5,7 +5,6 @@ cdef struct Match:
     double total_km
     int32_t lanes[3]
 
-cdef double[8] STAT
 cdef Match NO_MATCH
 cdef float[8] NO_POINT
 

@@ -186,8 +186,6 @@ cdef inline void join_triangles(
         paid_km, left_km = bound.paid + bound.p * length - near, bound.closure - length - near
         # Window: the middle leg is at most `spare`, so also along any one axis.
         j, stop = window_start(&others, point[0] - spare), window_stop(&others, point[0] + spare)
-        STAT[7] += 1
-        STAT[3] += (stop - j + 7) // 8
         while j < stop:
             other_length = load(others.length + j)
             empty = load(others.near + j) + gap(dimensions, others.points + j, others.stride, point)
@@ -217,7 +215,6 @@ cdef void try_triangles(
             second = link
         else:
             third = link
-        STAT[4] += 1
         t2, t3 = first_lane(s, second), first_lane(s, third)
         if tour_qualifies(
             s, &match, s.client_km + (lane_km(s, t2) + lane_km(s, t3)),

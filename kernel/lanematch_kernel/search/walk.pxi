@@ -6,6 +6,15 @@ ctypedef int (*LinkTest)(
     const void* bound, int dimensions, const float* block, f8* near, f8* far
 ) noexcept nogil
 
+cdef enum:
+    AHEAD = 8
+
+
+cdef inline void fetch(const float* start, Py_ssize_t floats) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(0, floats, 16):
+        prefetch(start + i)
+
 
 cdef inline void collect(
     Search* s, const void* bound, BoxTest boxes_pass, LinkTest links_pass, Candidates* candidates
@@ -29,21 +38,24 @@ cdef inline void walk(
     cdef int32_t* children = s.next_nodes
     cdef const float* boxes
     cdef int mask
+    cdef bint fetches = s.depth > 4  # a smaller tree stays in the cache
     cdef f8 near, far
     nodes[0] = candidates.count = 0
     for level in range(s.depth):
         boxes, kept = s.boxes + s.levels[level] * node_size, 0
         for i in range(count):
+            if fetches and i + AHEAD < count:
+                fetch(boxes + nodes[i + AHEAD] * node_size, node_size)
             mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size)
             kept += keep_numbers(children + kept, mask, 8 * nodes[i])
-        STAT[6] += count
         nodes, children, count = children, nodes, kept
     if not reserve_candidates(s, candidates, 16 * count + 8):
         return
-    STAT[5] += count
     cdef Candidates found = candidates[0]
     cdef const float* blocks = s.blocks
     for i in range(count):
+        if fetches and i + AHEAD < count:
+            fetch(blocks + nodes[i + AHEAD] * 2 * block_size, 2 * block_size)
         for block in range(2 * nodes[i], 2 * nodes[i] + 2):
             mask = links_pass(bound, dimensions, blocks + block * block_size, &near, &far)
             keep_values(found.near + found.count, mask, near)

@@ -1,6 +1,5 @@
 """Runs a search for a batch of clients, and prices what it finds."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -85,7 +84,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
                     network.index.view, lanes[rows], query.mixed, terms, prices.rows(rows)
                 )
 
-            list(each(price, _slices(size, min(-(-size // control.threads), 100_000))))
+            list(each(price, _batches(size, 100_000, control.threads)))
         before = np.repeat((counts.cumsum() - counts).astype(np.int32), counts)[:size]
         return Matches(
             {"kind": self.kind, "complete": complete, **stated},
@@ -111,12 +110,9 @@ class SearchRequest(MatchTerms, ScopedRequest):
             k = self.k or budget
             return find_matches(network.index, query, clients[rows], k, budget, control.stop_flag)
 
-        step = self.piece_size(network) or 64
         if self.k is None:
             each = map  # each batch needs the budget that the one before it left
-        elif control.threads > 1:
-            step = min(step, math.ceil(len(clients) / (8 * control.threads)))
-        batches = _slices(len(clients), step)
+        batches = _batches(len(clients), self.piece_size(network) or 64, control.threads)
         for rows, (lanes, counts[rows]) in zip(batches, each(search, batches), strict=True):
             control.check()
             found.append(lanes)
@@ -125,8 +121,15 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return np.concatenate(found), counts
 
 
-def _slices(count: int, step: int) -> list[slice]:
-    return [slice(start, min(start + step, count)) for start in range(0, count, max(step, 1))]
+def _batches(count: int, largest: int, threads: int) -> list[slice]:
+    """With several threads, batches shrink towards the end, so that all finish together."""
+    batches, start = [], 0
+    while start < count:
+        fair = count if threads == 1 else max((count - start) // (2 * threads), 8)
+        stop = min(start + min(largest, fair), count)
+        batches.append(slice(start, stop))
+        start = stop
+    return batches
 
 
 @contextmanager
