@@ -48,7 +48,7 @@ class Client:
         *,
         places: File | None = None,
         distances: File | None = None,
-        columns: Mapping[str, str] | None = None,
+        columns: Mapping[str, str | None] | None = None,
         country: str | None = None,
         strict: bool = False,
     ) -> Document:

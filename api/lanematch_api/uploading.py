@@ -22,7 +22,7 @@ from lanematch_api.submitting import NewJob, idempotency_key, submit
 
 _FILES = ("lanes", "places", "distances")
 _BINARY = {"type": "string", "format": "binary"}
-_COLUMNS = TypeAdapter(dict[str, str])
+_COLUMNS = TypeAdapter(dict[str, str | None])
 UPLOAD_BODY: Content = {
     "multipart/form-data": {
         "type": "object",

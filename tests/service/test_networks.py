@@ -111,6 +111,7 @@ def test_columns_can_be_named(client, small):
     odd = SMALL.replace(b"company", b"zzz")
     client.upload(small, odd, columns={"company": "zzz"})
     assert list(client.lanes(small)) == read_network(SMALL).lanes()
+    assert client.upload(small, SMALL, columns={"company": None})["companies"] == 0
 
 
 def test_lanes_are_paged_searched_and_mapped(service, network):
