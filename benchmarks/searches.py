@@ -73,7 +73,7 @@ def race(
     return theirs, ours, statistics.median(a / b for a, b in runs)
 
 
-def tables() -> None:
+def tables(pruned_requests: int = 100) -> None:
     network, published = papers_size()
     clients = sample(network, 0)
 
@@ -84,7 +84,7 @@ def tables() -> None:
             return counts, (time.perf_counter() - start) * 1e6 / some
 
         every, brute = count(f"{kind}_brute_force", 3)
-        counts, pruned = count(kind, REQUESTS)
+        counts, pruned = count(kind, pruned_requests)
         assert counts[:3] == every
         races = {k: race(network, published, kind, threshold, k) for k in (1, 10, 100)}
         times = brute, pruned, *races[10][:2]
@@ -191,7 +191,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--plot", type=Path, help="where to draw the tables and the growth")
+    parser.add_argument(
+        "--all-pruned",
+        action="store_true",
+        help="run the pruned searches on all 1,000 requests, not 100; ten minutes more",
+    )
     arguments = parser.parse_args()
+    if arguments.all_pruned:
+        parts["tables"] = partial(tables, REQUESTS)
     for name in arguments.only:
         parts[name]()
     if arguments.plot and plotted:

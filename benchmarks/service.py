@@ -31,6 +31,7 @@ CLIENTS = 32
 ONE_LANE = {"kind": "triangular", "k": 10}
 WHOLE = {"kind": "triangular", "k": 10}
 LONG = {"kind": "mixed", "position": "any", "k": 10}
+LONG_JOB_LANES = 85_000  # so that the job takes seconds, and its start and end count for little
 
 
 def row(measure: str, figures: str, ratio: float | None = None, target: str = "") -> None:
@@ -177,6 +178,7 @@ def main() -> None:
     jobs = 100 if arguments.small else 1000
     lanes = arguments.file.read_bytes() if arguments.file else generate()
     network = read_network(lanes)
+    large = lanes if arguments.small else generate(LONG_JOB_LANES)
     with ExitStack() as stack:
         folder, numbers = Path(stack.enter_context(tempfile.TemporaryDirectory())), count()
         servers = stack.enter_context(running_servers()) if arguments.postgresql else None
@@ -189,6 +191,7 @@ def main() -> None:
                 yield service
 
         def long_job_s(service: Service) -> float:
+            service.client.upload("lanes", large)
             run_job(service, WHOLE)
             return median_s(lambda: run_job(service, LONG), 1 if arguments.small else 3)
 
@@ -198,8 +201,8 @@ def main() -> None:
         with serving(2) as service:
             throughput(service, network, jobs)
             whole_network(service, network)
-            two_s = long_job_s(service)
             fairness(service, network, jobs // 2)
+            two_s = long_job_s(service)
         with serving(1) as service:
             one_s = long_job_s(service)
         figures = f"{one_s:.2f} s and {two_s:.2f} s"
