@@ -18,6 +18,10 @@ Circuity = Annotated[
 ]
 
 
+def road_factor(network: Network, circuity: float) -> float:
+    return 1 if network.has_matrix else circuity
+
+
 class Emissions(Model):
     """Defaults are for a 40 t truck (Caballini et al., Table 8)."""
 

@@ -1,13 +1,14 @@
 """The link between running work and whoever runs it: threads, progress and the order to stop."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from lanematch.errors import StoppedError
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.stopping import check_stop
 
 
 @dataclass(frozen=True)
@@ -33,5 +34,8 @@ class Control:
         self.stop_flag[0] = 1
 
     def check(self) -> None:
-        if self.stop_flag[0]:
-            raise StoppedError
+        check_stop(self.stop_flag)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,5 +1,7 @@
 """What the library raises. A message names the cause and the remedy, in one line."""
 
+from lanematch_kernel.stopping import StoppedError as StoppedError
+
 
 class InputError(ValueError):
     """Bad input. `field` names the part of a request or file at fault, where there is one."""
@@ -19,7 +21,3 @@ class RequestError(InputError):
 
 class ForbiddenError(InputError):
     """A request made for one company reaches beyond that company's lanes."""
-
-
-class StoppedError(Exception):
-    """The work was told to stop before it had a result."""

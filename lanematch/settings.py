@@ -1,21 +1,17 @@
 """The service's settings. Each is read from the variable `LANEMATCH_` and its name in capitals."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from lanematch.control import usable_cores
 from lanematch.errors import InputError
 from lanematch.reading import ReadLimits
 
 _PREFIX = "LANEMATCH_"
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Settings(BaseSettings):
@@ -29,7 +25,7 @@ class Settings(BaseSettings):
     tile_url: str | None = Field(None, pattern=r"^https?://[\w.{}-]+(:\d+)?/\S*$")
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
-    workers: PositiveInt = Field(default_factory=_cores)
+    workers: PositiveInt = Field(default_factory=usable_cores)
     quick_workers: PositiveInt = 2
     api_processes: PositiveInt = 2
     api_threads: int = Field(128, ge=2)

@@ -40,14 +40,23 @@ cdef inline double fill_of(const Traits* traits, int32_t lane) noexcept nogil:
     return fill if fill == fill else 0
 
 
+cdef inline bint may_run_together(
+    const Traits* traits, int32_t a, int32_t b, int32_t c
+) noexcept nogil:
+    """Whether the lanes agree on equipment and share a day. For two lanes, give one twice."""
+    cdef int32_t x = equipment_of(traits, a), y = equipment_of(traits, b)
+    cdef int32_t z = equipment_of(traits, c), stated = max(x, y, z)
+    return (
+        (x < 0 or x == stated) and (y < 0 or y == stated) and (z < 0 or z == stated)
+        and days_of(traits, a) & days_of(traits, b) & days_of(traits, c) != 0
+    )
+
+
 cdef class IndexView:
-    cdef readonly object index
+    cdef object owners  # of the memory that `sites` and `traits` point into
     cdef Sites sites
     cdef const int32_t[::1] origin, destination, id_rank, link, first_member, members, levels
-    cdef const int32_t[:] company, equipment
-    cdef const uint8_t[:] weekdays
-    cdef const double[:] loads, fill
-    cdef Traits lane_traits
+    cdef Traits traits
     cdef const float[:, :, ::1] blocks, boxes
     cdef const double[::1] excess
     cdef int dimensions

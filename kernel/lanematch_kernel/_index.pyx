@@ -5,7 +5,8 @@ from lanematch_kernel._distance cimport Distances
 
 cdef class IndexView:
     def __init__(self, index):
-        self.index = index
+        # Not the index itself: a cycle would keep a deleted file mapped until the next collection.
+        self.owners = index.distances, index.traits
         self.sites = (<Distances?>index.distances).sites
         self.origin, self.destination = index.origin, index.destination
         self.id_rank, self.link = index.id_rank, index.link
@@ -15,9 +16,7 @@ cdef class IndexView:
         self.dimensions = self.blocks.shape[1] // 2
         self.scale_km = index.scale_km[0]
         traits = index.traits
-        self.company, self.equipment = traits.company, traits.equipment
-        self.weekdays, self.loads, self.fill = traits.weekdays, traits.loads, traits.fill
-        self.lane_traits = Traits(
+        self.traits = Traits(
             column(traits.company), column(traits.equipment), column(traits.weekdays),
             column(traits.loads), column(traits.fill),
         )

@@ -54,7 +54,7 @@ def price(IndexView view, const int32_t[:, ::1] lanes, bint mixed, terms, out):
             loads[row] = INFINITY
             for i in range(size):
                 separate += legs.length[i]
-                loads[row] = min(loads[row], loads_of(&view.lane_traits, lanes[row, i]))
+                loads[row] = min(loads[row], loads_of(&view.traits, lanes[row, i]))
                 if not mixed:
                     empty += legs.between[i][i + 1 if i + 1 < size else 0]
                 else:
@@ -151,7 +151,7 @@ cdef inline int group_lanes(
     for i in range(size):
         player[i] = players
         for j in range(i):
-            if same_company(&view.lane_traits, lanes[i], lanes[j]):
+            if same_company(&view.traits, lanes[i], lanes[j]):
                 player[i] = player[j]
         players += player[i] == players
         held[1 << player[i]] |= 1 << i

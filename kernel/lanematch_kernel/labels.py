@@ -23,6 +23,11 @@ class Labels:
         listed = list(strings)
         return cls(*_labels.encode(listed), _sorted_order(listed))
 
+    @classmethod
+    def unsorted(cls, strings: list[str]) -> Self:
+        """For strings that are only read by number: sorting waits until `find` needs it."""
+        return cls(*_labels.encode(strings))
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 

@@ -1,7 +1,6 @@
 """`lanematch solve`: one request on one file, with no service."""
 
 import json
-import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 from lanematch.command.display import printable, progress_bar, show
 from lanematch.command.reading_options import reading_options
 from lanematch.command.request_options import request_fields, request_options
-from lanematch.control import Control
+from lanematch.control import Control, usable_cores
 from lanematch.errors import InputError, RequestError
 from lanematch.export import MEDIA_TYPES, export
 from lanematch.kinds import KINDS, parse_request, request_type
@@ -64,7 +63,7 @@ def solve(
         fields |= request_fields(kind, options)
     request = parse_request(fields | {"kind": kind})
     network = _read(file, reading) if request.needs_network else Network.empty()
-    result = _run(request, network, threads or os.cpu_count() or 1)
+    result = _run(request, network, threads or usable_cores())
     _write(result, form, output)
     if advice := _advice(request, network, result):
         _remark(advice)

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from lanematch.conditions import road_factor
 from lanematch.control import Control
 from lanematch.errors import RequestError
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
@@ -68,7 +69,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
         )
 
     def _tour_limits(self, network: Network, lanes: Ints, prices: Prices) -> _Violations:
-        index, circuity = network.index, self.road_factor(network)
+        index, circuity = network.index, road_factor(network, self.circuity)
         starts, ends = index.origin[lanes], index.destination[lanes]
         client_km = circuity * float(index.distances.between(starts[0], ends[0]))
         empty_leg_km = circuity * index.distances.between(ends, np.roll(starts, -1)).max()

@@ -3,6 +3,7 @@
 import math
 from typing import ClassVar, Literal
 
+from lanematch.conditions import road_factor
 from lanematch.kinds.matching.fields import TourLimits
 from lanematch.kinds.matching.search import SearchRequest
 from lanematch.network import Network
@@ -14,7 +15,7 @@ class _TourRequest(TourLimits, SearchRequest):
 
     def query(self, network: Network) -> Query:
         def unscaled(km: float | None) -> float:
-            return math.inf if km is None else km / self.road_factor(network)
+            return math.inf if km is None else km / road_factor(network, self.circuity)
 
         return Query(
             mixed=False,

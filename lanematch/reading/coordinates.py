@@ -11,9 +11,10 @@ from lanematch.reading.limits import MAX_MAGNITUDE
 from lanematch.reading.numbers import Flags, Numbers, Respell, plain, read_numbers
 from lanematch.reading.report import Report
 from lanematch.reading.tables import Table
-from lanematch.reading.texts import Texts, packed, quoted
+from lanematch.reading.texts import Texts, quoted
 from lanematch.reading.workbook_process import EXACT
 from lanematch_kernel.arrays import Floats
+from lanematch_kernel.labels import Labels
 
 _NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 _ANGLE = re.compile(
@@ -85,7 +86,9 @@ def _pair_numbers(texts: Texts, part: str) -> list[Numbers]:
         pairs = [(p[1], p[2]) if p else pair for p, pair in zip(points, pairs, strict=True)]
     axes = _AXES["plane" if part == "x_y" else "sphere"]
     return [
-        read_numbers(packed([pair[axis] for pair in pairs]), texts.codes, respell, largest=0)
+        read_numbers(
+            Labels.unsorted([pair[axis] for pair in pairs]), texts.codes, respell, largest=0
+        )
         for axis, (respell, _) in enumerate(axes)
     ]
 

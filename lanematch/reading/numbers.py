@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.reading.texts import Texts, packed, quoted
+from lanematch.reading.texts import Texts, quoted
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.labels import Labels
 from lanematch_kernel.text._numbers import Form, parse_numbers
@@ -69,7 +69,7 @@ def read_numbers(
     others = np.flatnonzero(forms == Form.OTHER.value)
     if len(others):
         texts = Texts.of_cells(text, cells[others]).mapped(respell)
-        respelled = packed(texts.values)
+        respelled = Labels.unsorted(texts.values)
         values[others], forms[others] = parse_numbers(
             respelled.offsets, respelled.text, texts.codes
         )

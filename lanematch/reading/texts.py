@@ -64,13 +64,6 @@ class Texts:
         return listed
 
 
-def packed(strings: list[str]) -> Labels:
-    """Strings as cells. Unlike `Labels.of`, this does not sort them."""
-    encoded = [string.encode() for string in strings]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    return Labels(offsets, np.frombuffer(b"".join([*encoded, b"\0"]), np.uint8))
-
-
 def are_clean(values: list[str]) -> bool:
     joined = "|".join(["", *values, ""])
     return (

@@ -9,7 +9,7 @@ from lanematch import InputError
 from lanematch.command import main
 from lanematch.reading import lane_key, merge_lanes
 from lanematch.reading.numbers import read_numbers
-from lanematch.reading.texts import packed
+from lanematch_kernel.labels import Labels
 from tests.reading.files import INPUTS, POINTS, read, values, with_column
 
 
@@ -17,7 +17,7 @@ def test_numbers_equal_pythons_float():
     chance = random.Random(2)
     numbers = [chance.uniform(-1, 1) * 10 ** chance.randint(-30, 30) for _ in range(1000)]
     texts = [form.format(number) for number in numbers for form in ("{!r}", "{:.6f}", "{:.9e}")]
-    found = read_numbers(packed(texts), np.arange(len(texts), dtype=np.int32))
+    found = read_numbers(Labels.unsorted(texts), np.arange(len(texts), dtype=np.int32))
     assert found.values.tolist() == list(map(float, texts))
 
 

@@ -10,7 +10,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from lanematch_kernel._distance cimport distance_km
-from lanematch_kernel._index cimport IndexView
+from lanematch_kernel._index cimport IndexView, may_run_together, same_company
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport (
     Corridor, beyond, carries, chord_km, dot, lay_corridor, margin_km, point
@@ -174,13 +174,10 @@ cdef class Neighbours:
         )
 
     cdef bint suits(self, int32_t lane, int32_t partner) noexcept nogil:
-        cdef int32_t ours = self.view.equipment[lane], theirs = self.view.equipment[partner]
-        cdef uint8_t our_days = self.view.weekdays[lane], their_days = self.view.weekdays[partner]
         return (
             self.welcome[partner]
-            and (ours == theirs or ours < 0 or theirs < 0)
-            and (our_days & their_days or not our_days or not their_days)
-            and not (self.others and 0 <= self.view.company[lane] == self.view.company[partner])
+            and may_run_together(&self.view.traits, lane, partner, partner)
+            and not (self.others and same_company(&self.view.traits, lane, partner))
         )
 
     cdef int32_t drain(self, Query* query, Py_ssize_t groups, int32_t* partners) noexcept nogil:

@@ -10,8 +10,8 @@ from lanematch_kernel.cover._exchange import exchange
 from lanematch_kernel.cover.dive import dive
 from lanematch_kernel.cover.flow import Flow
 from lanematch_kernel.cover.greedy import greedy_plan
-from lanematch_kernel.cover.highs import solve_integer
 from lanematch_kernel.cover.links import Limits, Links, Plan
+from lanematch_kernel.cover.programs import solve_integer
 from lanematch_kernel.cover.relaxation import Relaxation
 
 # Every amount of effort is a count, so that a plan is the same whenever time does not run out.

@@ -8,10 +8,10 @@ import numpy as np
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover._descent import descend
-from lanematch_kernel.cover.highs import solve_linear
 from lanematch_kernel.cover.links import Counts, Links, Plan, Potentials, Tour
 from lanematch_kernel.cover.pool import Pool
 from lanematch_kernel.cover.pricing import Pricing, price
+from lanematch_kernel.cover.programs import solve_linear
 
 _STEPS_PER_RESTART = 100
 

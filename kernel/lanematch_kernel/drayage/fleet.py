@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage._sequencing import Sequencer
-from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, check_stop
+from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS
+from lanematch_kernel.stopping import check_stop
 
 # Steps of the search for one truck's order of jobs: when trying many trucks, and when it matters.
 QUICK_STEPS = 2000

@@ -13,20 +13,12 @@ from numpy.typing import NDArray
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage._matching import heaviest_perfect_matching
 from lanematch_kernel.drayage._terms import Terms
+from lanematch_kernel.stopping import StoppedError, check_stop
 
 # Times that are equal on paper may differ by this much in floats.
 TOLERANCE_HOURS = 1e-9
 _ROWS_AT_A_TIME = 64
 _LEAST_BATCH = 64
-
-
-class InterruptedWorkError(Exception):
-    """The stop flag was raised."""
-
-
-def check_stop(stop_flag: Ints) -> None:
-    if stop_flag[0]:
-        raise InterruptedWorkError
 
 
 @dataclass(frozen=True)
@@ -150,7 +142,7 @@ def _best_pairs(savings: Floats, stop_flag: Ints) -> NDArray[np.intp]:
     weights *= 2
     mates = heaviest_perfect_matching(weights, stop_flag)
     if mates is None:
-        raise InterruptedWorkError
+        raise StoppedError
     vertices = np.arange(len(mates))
     one = np.flatnonzero((vertices < mates) & (weights[vertices, mates] > 0))
     ends = np.stack([one, mates[one]])

@@ -14,12 +14,11 @@ from numpy.typing import ArrayLike
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage.clashes import Limit, evident_limits, limits_against
 from lanematch_kernel.drayage.fleet import Fleet
-from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, check_stop
+from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS
+from lanematch_kernel.highs import new_highs, run_highs
+from lanematch_kernel.stopping import check_stop
 
 _OPTIONS: dict[str, Any] = {
-    "output_flag": False,
-    # HiGHS that has used threads hangs in a forked child.
-    "threads": 1,
     "mip_rel_gap": 0.0,
     # These solve inner programs, during which HiGHS cannot be interrupted.
     "mip_heuristic_run_rins": False,
@@ -58,8 +57,6 @@ def improve(
 
 class _Program:
     def __init__(self, fleet: Fleet, plan: Ints, stop_flag: Ints, most_nodes: int) -> None:
-        import highspy
-
         self.fleet, self.plan, self.stop_flag = fleet, plan, stop_flag
         self.job, self.truck = np.nonzero(fleet.fits)
         self.columns = np.arange(len(self.job), dtype=np.int32)
@@ -68,9 +65,7 @@ class _Program:
         # False once a limit rules out a day that is only not known to be possible.
         self.is_relaxation = True
 
-        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in {**_OPTIONS, "mip_max_nodes": most_nodes}.items():
-            self.highs.setOptionValue(name, value)
+        self.highs = new_highs(**_OPTIONS, mip_max_nodes=most_nodes)
         count = len(self.columns)
         self.highs.addVars(count, np.zeros(count), np.ones(count))
         self.highs.changeColsIntegrality(count, self.columns, np.ones(count, np.uint8))
@@ -119,10 +114,7 @@ class _Program:
             lambda event: self._examine(event.data_out.mip_solution)
         )
         try:
-            if self.highs.run().name == "kError":
-                # Other code in this thread has run HiGHS with another number of threads.
-                self.highs.resetGlobalScheduler(True)
-                self.highs.run()
+            run_highs(self.highs)
         finally:
             self.highs.clearCallbacks()
 

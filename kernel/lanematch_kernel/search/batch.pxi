@@ -89,7 +89,7 @@ cdef inline void append(Search* s, Listing* listing, const Match* match) noexcep
 
 
 cdef read_index(Search* s, IndexView view):
-    s.sites, s.traits, s.dimensions = view.sites, view.lane_traits, view.dimensions
+    s.sites, s.traits, s.dimensions = view.sites, view.traits, view.dimensions
     s.origin, s.destination = &view.origin[0], &view.destination[0]
     s.id_rank, s.link_of = &view.id_rank[0], &view.link[0]
     s.first_member, s.members = &view.first_member[0], &view.members[0]

@@ -1,14 +1,5 @@
 # The partner conditions. Equipment and weekdays are alike for all lanes of a link.
 
-cdef inline bint may_run_together(const Search* s, int32_t a, int32_t b, int32_t c) noexcept nogil:
-    cdef int32_t x = equipment_of(&s.traits, a), y = equipment_of(&s.traits, b)
-    cdef int32_t z = equipment_of(&s.traits, c), stated = max(x, y, z)
-    return (
-        (x < 0 or x == stated) and (y < 0 or y == stated) and (z < 0 or z == stated)
-        and days_of(&s.traits, a) & days_of(&s.traits, b) & days_of(&s.traits, c) != 0
-    )
-
-
 cdef inline bint companies_differ(const Search* s, int32_t a, int32_t b) noexcept nogil:
     """Whether they differ as far as the request cares."""
     return not s.other_companies or not same_company(&s.traits, a, b)
@@ -36,7 +27,7 @@ cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
 
 cdef bint holds_partner(const Search* s, int32_t link) noexcept nogil:
     cdef int32_t member, lane = first_lane(s, link)
-    if may_run_together(s, s.client, lane, lane):
+    if may_run_together(&s.traits, s.client, lane, lane):
         for member in range(s.first_member[link], s.first_member[link + 1]):
             if eligible(s, s.members[member]):
                 return True

@@ -104,7 +104,7 @@ cdef void offer_links(
     cdef double too_full = INFINITY  # a fill beside which no lane of the other link fits
     cdef bint fitted
     if s.screens and not may_run_together(
-        s, s.client, first_lane(s, link), first_lane(s, other_link)
+        &s.traits, s.client, first_lane(s, link), first_lane(s, other_link)
     ):
         return
     for i in range(s.first_member[link], s.first_member[link + 1]):

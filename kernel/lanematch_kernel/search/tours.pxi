@@ -38,8 +38,9 @@ cdef inline void set_tour_limits(const Search* s, TourBound* bound, double exces
         bound.far_weight, excess = 0, min(s.longest_km, total)
     bound.paid = p * s.client_km + margin
     bound.reach = p * (s.client_km + excess) + margin
-    bound.closure = total - s.client_km + s.margin_km
-    bound.leg = min(s.max_empty_leg_km, (1 - rate) * total) + s.margin_km
+    # An empty road can be far longer than anything that the margin is measured by.
+    bound.closure = (total - s.client_km) * (1 + 1e-6) + s.margin_km
+    bound.leg = min(s.max_empty_leg_km, (1 - rate) * total) * (1 + 1e-6) + s.margin_km
 
 
 cdef inline int within_tour_bound(

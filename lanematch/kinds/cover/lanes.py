@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from lanematch.conditions import road_factor
 from lanematch.kinds.cover.request import CoverRequest
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
@@ -26,7 +27,7 @@ class Demand:
     @classmethod
     def of(cls, request: CoverRequest, network: Network, lanes: Ints) -> Self:
         index = network.index
-        circuity = 1 if network.has_matrix else request.circuity
+        circuity = road_factor(network, request.circuity)
         limits = Limits(
             request.max_legs or math.inf,
             request.max_empty_legs or math.inf,

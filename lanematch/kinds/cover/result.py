@@ -16,10 +16,8 @@ class CoverResult(DocumentResult):
 
     def tables(self) -> list[Table]:
         columns = (*_TOUR_COLUMNS, "position", "lane", "company", "share", "empty_after_km")
-        totals = [(k, v) for k, v in self.figures.items() if not isinstance(v, list | dict)]
         return [
             Table("tours", columns, self._lane_rows()),
-            Table("totals", ("figure", "value"), totals),
             self._listed("shares", _SHARE_COLUMNS),
             self._listed("unplanned", _UNPLANNED_COLUMNS),
         ]

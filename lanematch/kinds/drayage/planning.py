@@ -4,22 +4,18 @@ import time
 from collections.abc import Sequence
 
 from lanematch.control import Control, Progress
-from lanematch.errors import StoppedError
 from lanematch.kinds.drayage.accounts import carrier_accounts, footprint, truck_figures
 from lanematch.kinds.drayage.jobs import Job, pair_jobs, single_job
 from lanematch.kinds.drayage.problem import Problem
 from lanematch.kinds.drayage.result import DrayageResult
 from lanematch.kinds.drayage.trucks import Roster, make_roster
-from lanematch_kernel.drayage.pairing import InterruptedWorkError, balance, pool, unpaired
+from lanematch_kernel.drayage.pairing import balance, pool, unpaired
 
 
 def plan(problem: Problem, control: Control) -> DrayageResult:
-    try:
-        control.check()
-        before, after = _pair(problem, control)
-        rosters = _assign_trucks(problem, after, control)
-    except InterruptedWorkError:
-        raise StoppedError from None
+    control.check()
+    before, after = _pair(problem, control)
+    rosters = _assign_trucks(problem, after, control)
     placed = {job.containers: job for roster in rosters.values() for job in roster.jobs}
     return _result(problem, before, [placed.get(job.containers, job) for job in after], rosters)
 

@@ -4,7 +4,14 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from lanematch.conditions import Amount, Circuity, Emissions, PartnerConditions, PositiveAmount
+from lanematch.conditions import (
+    Amount,
+    Circuity,
+    Emissions,
+    PartnerConditions,
+    PositiveAmount,
+    road_factor,
+)
 from lanematch.control import Control
 from lanematch.network import Network
 from lanematch.request import Model
@@ -45,12 +52,9 @@ class MatchTerms(PartnerConditions):
             raise ValueError('Use "fitted", or an object with per_km, empty_per_km and per_truck')
         return value
 
-    def road_factor(self, network: Network) -> float:
-        return 1 if network.has_matrix else self.circuity
-
     def pricing(self, network: Network, control: Control) -> tuple[Terms, dict[str, Any]]:
         """The kernel's terms, and the fields that state them in the result."""
-        circuity, stated = self.road_factor(network), {}
+        circuity, stated = road_factor(network, self.circuity), {}
         if isinstance(self.tariff, Tariff):
             tariff = self.tariff
         else:

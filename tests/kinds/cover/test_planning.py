@@ -84,8 +84,9 @@ def test_cancelling_interrupts_highs(network, monkeypatch):
 
     def run_cancelled(highs):
         control.stop()
-        real_run(highs)
+        outcome = real_run(highs)
         statuses.append(highs.getModelStatus())
+        return outcome
 
     monkeypatch.setattr(highspy.Highs, "run", run_cancelled)
     with pytest.raises(StoppedError):

@@ -1,6 +1,6 @@
 """The linear and the integer program over a pool of tours, by HiGHS."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +8,7 @@ from lanematch_kernel.arrays import Floats
 from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover.links import Counts, Plan
 from lanematch_kernel.cover.pool import Pool
-
-if TYPE_CHECKING:
-    from highspy import Highs
+from lanematch_kernel.highs import new_highs, run_highs
 
 # A count, unlike a time, ends the search at the same plan on every run.
 _MOST_NODES = 100
@@ -39,17 +37,13 @@ def solve_integer(pool: Pool, trips: Counts, below_km: float, clock: Clock) -> P
     return Plan({pool.tour(j): int(times[j]) for j in np.flatnonzero(times).tolist()})
 
 
-def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -> "Highs":
-    import highspy  # slow to load, and most jobs never need it
+def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -> Any:
+    import highspy
 
     def interrupt_if_due(event: highspy.HighsCallbackEvent) -> None:
         event.interrupt(clock.expired())
 
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    # HiGHS hangs in a forked child once it has used threads.
-    settings = {"output_flag": False, "threads": 1, "time_limit": clock.seconds_left(), **options}
-    for name, value in settings.items():
-        highs.setOptionValue(name, value)
+    highs = new_highs(time_limit=clock.seconds_left(), **options)
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         callback.subscribe(interrupt_if_due)
     count, wanted = len(pool), trips.astype(float)
@@ -70,6 +64,6 @@ def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -
         np.ones(len(pool.members)),
         np.full(count, whole, np.int32),
     )
-    highs.run()
+    run_highs(highs)
     clock.expired()  # so that it knows if the time limit ended the run
     return highs
