@@ -41,6 +41,7 @@ class PartnerConditions(Model):
     def excluded(self, network: Network) -> NDArray[np.bool_]:
         """By company number. A name that the network lacks excludes nobody."""
         flags = np.zeros(len(network.table.companies), np.bool_)
-        numbers = network.table.companies.find(self.exclude_companies)
-        flags[numbers[numbers >= 0]] = True
+        if self.exclude_companies:
+            numbers = network.table.companies.find(self.exclude_companies)
+            flags[numbers[numbers >= 0]] = True
         return flags

@@ -27,6 +27,8 @@ _MAGIC = b"LANEMTCH"
 _FORMAT = 1
 _PREFIX = struct.Struct("<8sIII")
 _ALIGNMENT = 64
+_COPIED_BYTES = 1 << 14  # up to here a copy is quicker than a view
+_to_json = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":")).encode
 
 
 class DamagedArraysError(Exception):
@@ -66,12 +68,15 @@ def _chunks(meta: Mapping[str, Any], arrays: Arrays) -> list[bytes | memoryview]
         if first_name.setdefault(id(array), name) != name:  # one array under two names
             layout[name] = layout[first_name[id(array)]]
             continue
-        values = np.ascontiguousarray(stored_part(array)).reshape(-1)
+        values = stored_part(array)
         layout[name] = (array.dtype.str, array.shape, values.size, offset)
         padding = -values.nbytes % _ALIGNMENT
-        body += [values.view(np.uint8).data, bytes(padding)]
+        if values.nbytes <= _COPIED_BYTES:
+            body.append(values.tobytes() + bytes(padding))
+        else:
+            body += [np.ascontiguousarray(values).reshape(-1).view(np.uint8).data, bytes(padding)]
         offset += values.nbytes + padding
-    header = json.dumps({"meta": meta, "arrays": layout}, allow_nan=False).encode()
+    header = _to_json({"meta": meta, "arrays": layout}).encode()
     header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
     checksum = zlib.crc32(header, len(header))
     for chunk in body:
@@ -90,17 +95,17 @@ def unpack(buffer: bytes | mmap.mmap) -> tuple[dict[str, Any], Arrays]:
     magic, number, header_size, checksum = _PREFIX.unpack_from(buffer)
     if (magic, number) != (_MAGIC, _FORMAT):
         raise DamagedArraysError("it is not in a format that this release reads")
-    if zlib.crc32(memoryview(buffer)[_PREFIX.size :], header_size) != checksum:
+    memory = np.frombuffer(buffer, np.uint8)
+    if zlib.crc32(memory.data[_PREFIX.size :], header_size) != checksum:
         raise DamagedArraysError("its checksum does not match")
     start = _PREFIX.size + header_size
     try:
         header = json.loads(buffer[_PREFIX.size : start])
         arrays = {}
         for name, (dtype, shape, count, offset) in header["arrays"].items():
-            values = np.frombuffer(buffer, dtype, count, start + offset)
-            whole = count == math.prod(shape)
-            arrays[name] = values.reshape(shape) if whole else np.broadcast_to(values[0], shape)
-    except ValueError as error:
+            strides = None if count == math.prod(shape) else (0,)
+            arrays[name] = np.ndarray(shape, dtype, memory, start + offset, strides)
+    except (ValueError, TypeError) as error:
         raise DamagedArraysError("its header is damaged") from error
     return header["meta"], arrays
 

@@ -1,12 +1,15 @@
 """Exact top-k searches for tours and mixed loads. search.pxi lists the parts."""
 
 import os
+from functools import cache
 from importlib import import_module
 
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.index import Index
 from lanematch_kernel.search._cpu import has_avx2
 from lanematch_kernel.search.query import Query
+
+_build = cache(import_module)
 
 
 def cpu_path() -> str:
@@ -21,6 +24,7 @@ def find_matches(
 
     Returns a row of lanes for each match, by client and then by rank, and each client's count.
     """
-    build = import_module(f"{__name__}._search_{cpu_path()}")
-    found: tuple[Ints, Ints] = build.search(index.view, query, clients, k, budget, stop_flag)
+    found: tuple[Ints, Ints] = _build(f"{__name__}._search_{cpu_path()}").search(
+        index.view, query, clients, k, budget, stop_flag
+    )
     return found

@@ -11,15 +11,17 @@ def search(IndexView view, query, const int32_t[::1] clients, Py_ssize_t k, Py_s
     cdef Search s
     cdef Listing listing = Listing(NULL, 0, 0)
     cdef Py_ssize_t i, before
-    cdef const uint8_t[::1] excluded = np.append(query.excluded, False).view(np.uint8)
+    cdef int32_t[:, ::1] lanes
+    cdef const uint8_t[::1] excluded = query.excluded.tobytes() + b"\0"
     cdef int32_t[:, ::1] nodes = np.empty((2, view.blocks.shape[0] // 2 + 16), np.int32)
     cdef uint8_t[::1] taken = np.zeros(view.origin.shape[0] * query.distinct_partners + 1, np.uint8)
     counts = np.zeros(clients.shape[0], np.int32)
     cdef int32_t[::1] count = counts
     if not clients.shape[0]:
         return np.empty((0, query.size), np.int32), counts
-    if not 0 <= np.min(clients) <= np.max(clients) < view.origin.shape[0]:
-        raise IndexError("a client is not a lane of this index")
+    for i in range(clients.shape[0]):
+        if not 0 <= clients[i] < view.origin.shape[0]:
+            raise IndexError("a client is not a lane of this index")
     memset(&s, 0, sizeof(s))
     read_index(&s, view)
     read_query(&s, query)
@@ -38,8 +40,8 @@ def search(IndexView view, query, const int32_t[::1] clients, Py_ssize_t k, Py_s
             raise MemoryError
         lanes = np.empty((listing.count, s.size), np.int32)
         if listing.count:
-            lanes.ravel()[:] = <int32_t[:listing.count * s.size]>listing.lanes
-        return lanes, counts
+            memcpy(&lanes[0, 0], listing.lanes, listing.count * s.size * sizeof(int32_t))
+        return lanes.base, counts
     finally:
         free(listing.lanes)
         release(&s)
@@ -109,7 +111,7 @@ cdef read_query(Search* s, query):
     s.max_distance_km = min(query.max_distance_km, 1e30)
     s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
     s.screens = (
-        s.other_companies or s.distinct_partners or s.min_loads > 0 or query.excluded.any()
+        s.other_companies or s.distinct_partners or s.min_loads > 0 or 1 in query.excluded.tobytes()
         or s.traits.equipment.step or s.traits.weekdays.step
         or (s.mixed and (s.traits.fill.step or fill_of(&s.traits, 0) > 0))
     )

@@ -65,29 +65,31 @@ class Matches(Result):
         cards, client, lanes = self._own_cards()
         ids, companies = cards.ids.tolist(), [name or None for name in cards.companies.tolist()]
         prices = self.prices
-        saving = prices.alone.sum(axis=1) - prices.cost
+        saving = (prices.alone.sum(axis=1) - prices.cost).round(_DECIMALS)
+        figures = {
+            "loaded_km": prices.loaded_km,
+            "empty_km": prices.empty_km,
+            "total_km": prices.loaded_km + prices.empty_km,
+            "cost": prices.cost,
+            "saving": saving,
+            "co2_saved_kg": prices.co2_saved_kg,
+            "saving_per_period": saving * prices.loads,
+        }
+        amounts = np.array([prices.alone, prices.share, prices.alone - prices.share])
         columns = {
             "lane": [ids[lane] for lane in client.tolist()],
             "rank": self.rank.tolist(),
             "lanes": [[ids[lane] for lane in row] for row in lanes.tolist()],
             "rate": prices.rate.tolist(),
-            "loaded_km": _rounded(prices.loaded_km),
-            "empty_km": _rounded(prices.empty_km),
-            "total_km": _rounded(prices.loaded_km + prices.empty_km),
-            "cost": _rounded(prices.cost),
-            "saving": _rounded(saving),
-            "co2_saved_kg": _rounded(prices.co2_saved_kg),
+            **dict(zip(figures, _rounded(np.array(list(figures.values()))), strict=True)),
             "loads": [plain_number(loads) for loads in prices.loads.tolist()],
-            "saving_per_period": _rounded(saving.round(_DECIMALS) * prices.loads),
             "stable": prices.stable.tolist(),
             "shares": [
                 _shares(ids, companies, *row)
                 for row in zip(
                     lanes.tolist(),
                     prices.player.tolist(),
-                    _rounded(
-                        np.stack([prices.alone, prices.share, prices.alone - prices.share], 2)
-                    ),
+                    _rounded(amounts.transpose(1, 2, 0)),
                     strict=True,
                 )
             ],
@@ -145,6 +147,8 @@ class Matches(Result):
 
     def _own_cards(self) -> tuple[LaneCards, Ints, Ints]:
         """Cards for just the lanes in these matches, and `client` and `lanes` renumbered."""
+        if isinstance(self.source, LaneCards) and len(self.source.ids) <= self.lanes.size:
+            return self.source, self.client, self.lanes  # few, if any, are spare
         used = np.concatenate([self.client, self.lanes.ravel()])
         number, first = group_rows(used)
         cards = LaneCards.of(self.source, used[first])
