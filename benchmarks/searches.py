@@ -182,7 +182,7 @@ def plot(path: Path) -> None:
         axes.set(title=title, yscale="log", ylabel="microseconds a request")
         axes.set(xlabel=LIMIT.get(title, "lanes"), xscale="linear" if title in LIMIT else "log")
         axes.grid(alpha=0.3)
-        axes.legend(fontsize=8, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.2))
+        axes.legend(fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.2))
     figure.savefig(path)
 
 
