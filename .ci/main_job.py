@@ -12,9 +12,7 @@ lanes = sys.argv[1]
 assert Path(lanematch.__file__).is_relative_to(sys.prefix), "this is not the installed package"
 expected = lanematch.read_network(lanes).solve(kind="triangular").to_dict()
 command = [Path(sys.executable).with_name("lanematch"), "serve", "--port", "0"]
-with subprocess.Popen(
-    command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-) as service:
+with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
     try:
         url = re.search(r"http://[\d.:]+", service.stdout.readline())[0]
         with lanematch.Client(url) as client:
