@@ -9,6 +9,8 @@ from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
+from lanematch_kernel.checks import check_sizes
+
 
 cdef extern from *:
     void __builtin_prefetch(const void* address) noexcept nogil
@@ -34,7 +36,11 @@ def group_rows(*columns):
 
     Returns each row's group and each group's first row. NaN equals NaN.
     """
+    if not columns:
+        raise ValueError("there is no column to group by")
     cdef Py_ssize_t row, j, start, count = len(columns[0]), width = len(columns)
+    for column in columns:
+        check_sizes(count, column=column)
     table = np.empty((count, width))
     for start in range(0, count, CHUNK):  # in chunks, so that the table passes the cache once
         for j in range(width):

@@ -59,5 +59,14 @@ cdef class IndexView:
     cdef Traits traits
     cdef const float[:, :, ::1] blocks, boxes
     cdef const double[::1] excess
-    cdef int dimensions
+    cdef int dimensions, company_count
     cdef double scale_km
+
+
+cdef inline int check_lanes(IndexView view, const int32_t* lanes, Py_ssize_t count) except -1 nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        if not 0 <= lanes[i] < view.origin.shape[0]:
+            with gil:
+                raise IndexError(f"this index has no lane {lanes[i]}")
+    return 0

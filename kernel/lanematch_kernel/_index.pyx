@@ -2,9 +2,14 @@
 
 from lanematch_kernel._distance cimport Distances
 
+import numpy as np
+
+from lanematch_kernel.checks import check_numbers, check_sizes, check_starts
+
 
 cdef class IndexView:
     def __init__(self, index):
+        check_index(index)
         # Not the index itself: a cycle would keep a deleted file mapped until the next collection.
         self.owners = index.distances, index.traits
         self.sites = (<Distances?>index.distances).sites
@@ -16,6 +21,7 @@ cdef class IndexView:
         self.dimensions = self.blocks.shape[1] // 2
         self.scale_km = index.scale_km[0]
         traits = index.traits
+        self.company_count = traits.company.max(initial=-1) + 1
         self.traits = Traits(
             column(traits.company), column(traits.equipment), column(traits.weekdays),
             column(traits.loads), column(traits.fill),
@@ -24,3 +30,27 @@ cdef class IndexView:
 
 cdef Column column(array):
     return Column(<const void*><size_t>array.ctypes.data, array.strides[0] // array.itemsize)
+
+
+cdef check_index(index):
+    traits, count, links = vars(index.traits), len(index.origin), len(index.first_member) - 1
+    by_lane = {"id_rank": index.id_rank, "members": index.members}
+    check_sizes(count, destination=index.destination, link=index.link, **by_lane, **traits)
+    check_numbers(len(index.distances.table), origin=index.origin, destination=index.destination)
+    check_numbers(count, **by_lane)
+    check_numbers(links, link=index.link)
+    check_starts("first_member", index.first_member, count)
+    check_sizes(64, excess=index.excess)
+    check_sizes(1, scale_km=index.scale_km)
+    if [column.dtype for column in traits.values()] != ["i4", "i4", "u1", "f8", "f8"]:
+        raise ValueError("the traits are not of the types that Traits declares")
+    leaves, dimensions = -(-links // 16), index.blocks.shape[1] // 2
+    nodes = [-(-leaves // 8)]
+    while nodes[0] > 1:
+        nodes.insert(0, -(-nodes[0] // 8))
+    if (
+        index.blocks.shape != (2 * leaves, 2 * dimensions + 1, 8)
+        or index.boxes.shape != (sum(nodes), 4 * dimensions + 3, 8)
+        or np.diff(index.levels, prepend=0).tolist() != [0, *nodes]
+    ):
+        raise ValueError("the blocks, boxes and levels are not a tree over these links")

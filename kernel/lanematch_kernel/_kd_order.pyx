@@ -13,6 +13,8 @@ def kd_order(points, Py_ssize_t leaf_size):
     cdef float[:, ::1] rows = np.array(points, np.float32, order="C")
     order = np.arange(len(points), dtype=np.int32)
     cdef int32_t[::1] numbers = order
+    if leaf_size < 1 or not rows.shape[1]:
+        raise ValueError("leaves need a size from 1, and points a coordinate")
     if rows.shape[0]:
         with nogil:
             split(&rows[0, 0], &numbers[0], rows.shape[0], rows.shape[1], leaf_size)

@@ -29,8 +29,7 @@ def decode(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:]
     strings = []
     for i in range(numbers.shape[0]):
         number = numbers[i]
-        if number >= offsets.shape[0] - 1:
-            raise IndexError(number)
+        check_label(offsets, text.shape[0], number)
         if number < 0:
             strings.append(None)
         else:
@@ -45,8 +44,7 @@ def gather(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:]
     new_offsets = np.zeros(count + 1, np.int64)
     cdef int64_t[::1] at = new_offsets
     for i in range(count):
-        if numbers[i] >= offsets.shape[0] - 1:
-            raise IndexError(numbers[i])
+        check_label(offsets, text.shape[0], numbers[i])
         at[i + 1] = at[i]
         if numbers[i] >= 0:
             at[i + 1] += offsets[numbers[i] + 1] - offsets[numbers[i]]
@@ -74,7 +72,8 @@ def find(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1]
         low, high = 0, order.shape[0]
         while low < high:
             middle = (low + high) >> 1
-            number = order[middle]
+            number = max(order[middle], 0)
+            check_label(offsets, text.shape[0], number)
             other_size = offsets[number + 1] - offsets[number]
             side = memcmp(start, &text[offsets[number]], min(size, other_size))
             if side == 0 and size == other_size:

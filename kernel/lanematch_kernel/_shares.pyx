@@ -9,7 +9,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int8_t, int32_t, uint8_t
 
 from lanematch_kernel._distance cimport MATRIX, distance_km
-from lanematch_kernel._index cimport IndexView, loads_of, same_company
+from lanematch_kernel._index cimport IndexView, check_lanes, loads_of, same_company
 
 cdef enum Sharing:
     SHAPLEY, NUCLEOLUS, PROPORTIONAL
@@ -26,7 +26,7 @@ cdef struct Legs:
     double between[3][3]
 
 
-def price(IndexView view, const int32_t[:, ::1] lanes, bint mixed, terms, out):
+def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, terms, out):
     """Fill the arrays of `out`, a Prices, with one row for each row of lanes."""
     cdef Terms t = Terms(
         terms.per_km, terms.empty_per_km, terms.per_truck, terms.loaded_g_per_km / 1000,
@@ -47,7 +47,17 @@ def price(IndexView view, const int32_t[:, ::1] lanes, bint mixed, terms, out):
     cdef double[8] value
     cdef int[8] held
     cdef double loaded, empty, separate
+    if not 2 <= size <= 3:
+        raise ValueError(f"a match has two or three lanes, not {size}")
+    if not (
+        lanes.shape[0] == rate.shape[0] == loaded_km.shape[0] == empty_km.shape[0]
+        == cost.shape[0] == co2_saved_kg.shape[0] == loads.shape[0] == stable.shape[0]
+        == player.shape[0] == alone.shape[0] == share.shape[0]
+        and size == player.shape[1] == alone.shape[1] == share.shape[1]
+    ):
+        raise ValueError("the prices need a row for each match, and a column for each lane")
     with nogil:
+        check_lanes(view, &lanes[0, 0] if lanes.shape[0] else NULL, lanes.shape[0] * size)
         for row in range(lanes.shape[0]):
             measure(view, &lanes[row, 0], size, mixed, &legs)
             separate = empty = loaded = 0

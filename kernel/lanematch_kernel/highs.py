@@ -9,8 +9,14 @@ def new_highs(**options: Any) -> Any:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     # HiGHS hangs in a forked child once it has used threads.
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
+        set_option(highs, name, value)
     return highs
+
+
+def set_option(highs: Any, name: str, value: Any) -> None:
+    """HiGHS reports an option that it does not know only by a status, and runs without it."""
+    if highs.setOptionValue(name, value).name == "kError":
+        raise RuntimeError(f"HiGHS {highs.version()} rejects {name}={value!r}. Upgrade highspy.")
 
 
 def run_highs(highs: Any) -> None:

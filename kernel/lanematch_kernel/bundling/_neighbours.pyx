@@ -10,13 +10,15 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from lanematch_kernel._distance cimport distance_km
-from lanematch_kernel._index cimport IndexView, may_run_together, same_company
+from lanematch_kernel._index cimport IndexView, check_lanes, may_run_together, same_company
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport (
     Corridor, beyond, carries, chord_km, dot, lay_corridor, margin_km, point
 )
 
 import numpy as np
+
+from lanematch_kernel.checks import check_flag, check_sizes
 
 
 cdef extern from "abreast.h" nogil:
@@ -49,6 +51,9 @@ cdef class Neighbours:
 
     def __init__(self, index, str relation, double km, welcome, bint others):
         """`welcome` says which lanes may be partners; `others`, only of another company."""
+        check_sizes(len(index), welcome=welcome.view(np.uint8))
+        if index.distances.geometry == "matrix" or index.frame.shape != (4, 3):
+            raise ValueError("neighbours need an index over coordinates")
         self.view, self.welcome = index.view, welcome.view(np.uint8)
         self.frame = np.ascontiguousarray(index.frame)
         self.en_route, self.reverse = relation == "en_route", relation == "backhaul"
@@ -72,6 +77,8 @@ cdef class Neighbours:
         cdef int32_t[::1] counts = np.zeros(lanes.shape[0], np.int32)
         cdef int32_t[::1] partners
         cdef Query query
+        check_flag(stop_flag)
+        check_lanes(self.view, &lanes[0] if lanes.shape[0] else NULL, lanes.shape[0])
         query.ranks, query.words = &ranks[0], &words[0]
         found = np.empty(0, np.int32)
         while done < lanes.shape[0] and total < room and not stop_flag[0]:

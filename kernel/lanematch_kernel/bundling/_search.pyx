@@ -20,6 +20,7 @@ from lanematch_kernel.bundling._route cimport FIGURES, Route
 import numpy as np
 
 from lanematch_kernel.bundling.plans import RECIPE_SIZE, Plan
+from lanematch_kernel.checks import check_numbers, check_sizes
 
 cdef enum:
     CLIENT = MOST_CLUSTERS - 1  # a recipe's columns after its leaders
@@ -51,7 +52,10 @@ cdef class Search:
     cdef Py_ssize_t count, work
     cdef object report
 
-    def __init__(self, atlas, rules, Listing listing):
+    def __init__(self, atlas, rules, Listing listing not None):
+        check_sizes(len(atlas.lane), welcome=rules.welcome, listing=listing.last_entry)
+        if rules.max_lanes < 2:
+            raise ValueError("an opportunity needs two lanes")
         self.chain = Chain(atlas, rules)
         self.cargo = Cargo(self.chain, atlas, rules)
         self.route, self.floor = Route(self.cargo, Ceiling(self.cargo, atlas, rules)), -INFINITY
@@ -71,6 +75,7 @@ cdef class Search:
         cdef bint finished
         if not 2 <= clusters <= MOST_CLUSTERS:
             raise ValueError("too few or too many clusters")
+        check_numbers(self.lengths_km.shape[0], clients=clients)
         self.clusters, self.report, self.halted = clusters, report, False
         if self.as_guest and clusters == 2 and self.hosts is None:
             self.hosts = Hosts(self.chain)
@@ -88,6 +93,9 @@ cdef class Search:
         cdef Chain chain = self.chain
         cdef int i
         cdef bint admitted
+        check_sizes(RECIPE_SIZE, recipe=recipe)
+        check_numbers(self.lengths_km.shape[0], -1, leaders=recipe[:CLIENT])
+        check_numbers(self.lengths_km.shape[0], first_leader=recipe[0], client=recipe[CLIENT])
         chain.client, chain.trailer, chain.day = recipe[CLIENT], recipe[TRAILER], recipe[DAY]
         with nogil:
             for i in range(CLIENT):

@@ -13,6 +13,8 @@ from lanematch_kernel.cover._groups cimport Groups
 
 import numpy as np
 
+from lanematch_kernel.checks import check_numbers, check_sizes
+
 cdef enum:
     NONE = -1
 
@@ -29,7 +31,7 @@ cdef class Front:
     cdef int32_t taken, queued
 
     def __init__(self, near, far):
-        node_count = near.max() + 1
+        node_count = max(near.max(), far.max()) + 1
         self.near, self.far, self.arcs_at = near, far, Groups(near, node_count)
         self.reached_by, self.queue = np.empty((2, node_count), np.int32)
         self.seen = np.zeros(node_count, np.int64)
@@ -63,8 +65,16 @@ cdef class Front:
         return arcs
 
 
-def circuits(tail, head, trucks, Clock clock):
+def circuits(tail, head, trucks, Clock clock not None):
     """A list of (arcs in order, times driven). It is incomplete if time runs out."""
+    check_sizes(len(trucks), tail=tail, head=head)
+    check_numbers(2**31 - 1, tail=tail, head=head)
+    check_numbers(2**63, trucks=trucks)
+    surplus = np.zeros(max(tail.max(), head.max()) + 1, np.int64)
+    np.add.at(surplus, head, trucks)
+    np.subtract.at(surplus, tail, trucks)
+    if surplus.any():
+        raise ValueError("as many trucks must leave each node as arrive")
     cdef Front ahead = Front(tail, head), behind = Front(head, tail)
     cdef int64_t[::1] left = trucks.copy()
     cdef int32_t first, arc, meeting

@@ -2,6 +2,8 @@
 
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
+from lanematch_kernel.checks import check_flag
+
 
 cdef inline double now() noexcept nogil:
     cdef timespec time
@@ -13,6 +15,7 @@ cdef class Clock:
     """`cut_short` tells whether any work has been told that this clock, or a part, ran out."""
 
     def __init__(self, double seconds, stop_flag):
+        check_flag(stop_flag)
         self.deadline, self.stop_flag = now() + seconds, stop_flag
 
     def part(self, double share):

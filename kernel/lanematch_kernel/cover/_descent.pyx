@@ -12,9 +12,17 @@ from lanematch_kernel.cover._clock cimport Clock
 
 import numpy as np
 
+from lanematch_kernel.checks import check_numbers, check_sizes, check_starts
 
-def descend(pool, trips, times, prices, double km_per_trip, int steps, Clock clock):
+
+def descend(pool, trips, times, prices, double km_per_trip, int steps, Clock clock not None):
     """New (times, prices). `km_per_trip` is how far prices move for a given move in times."""
+    check_sizes(len(pool.first) - 1, cost=pool.cost, times=times)
+    check_sizes(len(trips), prices=prices)
+    check_starts("first", pool.first, len(pool.members))
+    check_numbers(len(trips), members=pool.members)
+    if pool.members.max(initial=-1) + 1 < len(trips):
+        raise ValueError("every link must be on a tour of the pool")
     cdef const int32_t[::1] first = pool.first, members = pool.members
     cdef const double[::1] cost = pool.cost, wanted = trips.astype(float)
     cdef const double[::1] x_anchor = times, y_anchor = prices

@@ -21,6 +21,8 @@ from collections import Counter
 
 import numpy as np
 
+from lanematch_kernel.checks import check_numbers
+
 cdef enum:
     NONE = -1
     LONGEST = 64  # links in a tour that a move makes
@@ -35,9 +37,12 @@ cdef struct Move:
     Draft[3] tours
 
 
-def exchange(links, potentials, plan, Clock clock):
+def exchange(links, potentials, plan, Clock clock not None):
     """The plan after improving moves, until none is left or time runs out."""
     cdef Exchange search
+    check_numbers(len(links), plan=[link for tour in plan for link in tour])
+    if not all(plan):
+        raise ValueError("a tour needs a link")
     nearby = Nearby(links, potentials.start)
     # A tour that is driven once can pass a saving along for every load of a busy one. That could
     # go on for millions of moves, and the linear program does it in one step.

@@ -6,9 +6,18 @@ from lanematch_kernel._distance cimport Distances
 
 import numpy as np
 
+from lanematch_kernel.checks import check_numbers, check_sizes
+
 
 cdef class Graph:
     def __init__(self, links):
+        starts, ends = links.start_site, links.end_site
+        check_sizes(len(links.start), end=links.end, length_km=links.length_km)
+        check_sizes(len(starts), start_equipment=links.start_equipment)
+        check_sizes(len(ends), end_equipment=links.end_equipment)
+        check_numbers(len(links.distances.table), start_site=starts, end_site=ends)
+        check_numbers(len(starts), start=links.start)
+        check_numbers(len(ends), end=links.end)
         self.distances = links.distances
         self.sites = (<Distances?>links.distances).sites
         self.start, self.end, self.length = links.start, links.end, links.length_km
@@ -20,6 +29,8 @@ cdef class Graph:
 
     def cost(self, tuple tour):
         """Empty km. A tour that breaks a limit costs infinity, or the penalty if it is one link."""
+        if not tour:
+            raise ValueError("a tour needs a link")
         cdef int32_t* links = <int32_t*>malloc(len(tour) * sizeof(int32_t))
         cdef Py_ssize_t i
         if links == NULL:
@@ -27,6 +38,8 @@ cdef class Graph:
         try:
             for i in range(len(tour)):
                 links[i] = tour[i]
+                if not 0 <= links[i] < self.start.shape[0]:
+                    raise IndexError(f"there is no link {links[i]}")
             return self.tour_cost(links, len(tour))
         finally:
             free(links)

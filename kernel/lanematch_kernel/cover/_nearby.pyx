@@ -16,6 +16,7 @@ from lanematch_kernel.cover._graph cimport empty_km
 import numpy as np
 
 from lanematch_kernel._kd_order import kd_order
+from lanematch_kernel.checks import check_numbers, check_sizes
 
 cdef enum:
     LEAF = 8
@@ -33,6 +34,7 @@ cdef inline double least_km(const double* box, const double* point) noexcept nog
 @cython.final
 cdef class Nearby:
     def __init__(self, links, potential):
+        check_sizes(len(links.start_site), potential=potential)
         self.graph, self.potential = links.graph, potential
         starts = np.unique(links.start)
         points = np.zeros((len(starts), 3))
@@ -58,6 +60,8 @@ cdef class Nearby:
         With `most`, that many for each end at most, the nearest among them.
         """
         cdef Py_ssize_t i, k, count
+        check_sizes(ends.shape[0], reach=reach)
+        check_numbers(self.graph.end_site.shape[0], ends=ends)
         rows = []
         for i in range(ends.shape[0]):
             with nogil:

@@ -27,6 +27,8 @@ from lanematch_kernel.cover._nearby cimport Nearby
 
 import numpy as np
 
+from lanematch_kernel.checks import check_sizes
+
 cdef enum:
     KEPT = 4  # tours that one search returns
     MOST_LABELS = 1 << 18
@@ -84,7 +86,9 @@ cdef class TourSearch:
     cdef int64_t steps
     cdef readonly bint exhaustive, looped
 
-    def __init__(self, links, potentials, surplus, double tolerance, Clock clock):
+    def __init__(self, links, potentials, surplus, double tolerance, Clock clock not None):
+        check_sizes(len(links), surplus=surplus)
+        check_sizes(len(links.end_site), end_potentials=potentials.end)
         self.graph, self.clock = links.graph, clock
         self.surplus, self.tolerance = surplus, tolerance
         self.end_potential, self.start_potential = potentials.end, potentials.start
@@ -111,6 +115,8 @@ cdef class TourSearch:
         """
         cdef int32_t label
         cdef int k
+        if not 0 <= first < self.closers.shape[0]:
+            raise IndexError(f"there is no link {first}")
         self.per_km = per_km
         with nogil:
             self.run(first, self.steps + most_steps)

@@ -14,6 +14,8 @@ from lanematch_kernel.cover._clock cimport Clock
 
 import numpy as np
 
+from lanematch_kernel.checks import check_numbers, check_sizes
+
 cdef enum:
     NONE = -1
 
@@ -50,11 +52,14 @@ cdef class Simplex:
             self.attach(node, self.root)
 
     def add_arcs(self, end, start, km):
+        check_sizes(len(km), end=end, start=start)
+        check_numbers(self.end_count, end=end)
+        check_numbers(self.root - self.end_count, start=start)
         self.tail = np.concatenate([self.tail, end])
         self.head = np.concatenate([self.head, start + self.end_count])
         self.km = np.concatenate([self.km, km])
 
-    def optimise(self, Clock clock):
+    def optimise(self, Clock clock not None):
         """Reach the best flow over the arcs so far. False if time runs out."""
         cdef Py_ssize_t entering = 0
         cdef double huge = (np.max(self.km) + 1) * (self.root + 1)
@@ -72,7 +77,7 @@ cdef class Simplex:
         tail, head = np.asarray(self.tail), np.asarray(self.head)
         return tail[arc[used]], head[arc[used]] - self.end_count, flow[used]
 
-    def potentials(self, Clock clock):
+    def potentials(self, Clock clock not None):
         """The optimal duals for ends and for starts in which starts are least, but not negative.
 
         The tree's own duals are extreme: of two lanes that form a round trip, one may pay all.

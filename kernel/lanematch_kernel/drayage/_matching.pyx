@@ -20,6 +20,8 @@ from libc.stdint cimport int8_t, int32_t, int64_t
 
 import numpy as np
 
+from lanematch_kernel.checks import check_flag
+
 cdef enum:
     UNREACHED, OUTER, INNER
 
@@ -289,6 +291,7 @@ def heaviest_perfect_matching(weights, const int32_t[::1] stop_flag):
     """
     if weights.shape != (len(weights), len(weights)) or len(weights) % 2 or not len(weights):
         raise ValueError("the weights must be square, and of even size above 0")
+    check_flag(stop_flag)
     cdef _Matcher matcher = _Matcher(weights)
     cdef bint finished
     with nogil:

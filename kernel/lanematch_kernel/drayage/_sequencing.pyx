@@ -15,6 +15,8 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
+from lanematch_kernel.checks import check_sizes
+
 
 @cython.final
 cdef class Sequencer:
@@ -28,6 +30,7 @@ cdef class Sequencer:
     cdef readonly bint gave_up
 
     def __init__(self, earliest, latest, hours, double tolerance_hours):
+        check_sizes(len(hours), earliest=earliest, latest=latest)
         self.earliest, self.latest, self.hours = earliest, latest, hours
         self.tolerance = tolerance_hours
         self.start = np.empty(len(hours))

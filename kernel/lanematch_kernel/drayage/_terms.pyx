@@ -8,6 +8,8 @@ from libc.stdint cimport int32_t
 
 import numpy as np
 
+from lanematch_kernel.checks import check_numbers, check_sizes
+
 cdef struct Pair:
     int32_t carrier
     double start, second_start, slack_hours, delay_hours, saving
@@ -26,6 +28,8 @@ cdef class Terms:
 
     def __init__(self, market, double tolerance_hours, bint pooled):
         box = market.containers
+        check_sizes(len(box.km), **vars(box))
+        check_numbers(len(market.cost_per_km), carrier=box.carrier)
         self.owner, self.km, self.hours = box.carrier, box.km, box.hours
         self.earliest, self.on_time, self.latest = box.earliest, box.on_time, box.latest
         self.earliest_as_first, self.deadline = box.earliest_as_first, box.deadline

@@ -15,7 +15,7 @@ from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage.clashes import Limit, evident_limits, limits_against
 from lanematch_kernel.drayage.fleet import Fleet
 from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS
-from lanematch_kernel.highs import new_highs, run_highs
+from lanematch_kernel.highs import new_highs, run_highs, set_option
 from lanematch_kernel.stopping import check_stop
 
 _OPTIONS: dict[str, Any] = {
@@ -87,7 +87,7 @@ class _Program:
         self.highs.changeColsCost(len(objective), self.columns, objective)
         bound = -np.inf
         while (seconds := deadline - time.monotonic()) > 0:
-            self.highs.setOptionValue("time_limit", seconds)
+            set_option(self.highs, "time_limit", seconds)
             chosen = (self.plan[self.job] == self.truck).astype(float)
             self.highs.setSolution(len(chosen), self.columns, chosen)
             is_relaxation = self.is_relaxation

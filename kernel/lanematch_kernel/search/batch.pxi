@@ -5,8 +5,10 @@ cdef struct Listing:
     Py_ssize_t count, capacity
 
 
-def search(IndexView view, query, const int32_t[::1] clients, Py_ssize_t k, Py_ssize_t budget,
-           const int32_t[::1] stop_flag):
+def search(
+    IndexView view not None, query, const int32_t[::1] clients, Py_ssize_t k, Py_ssize_t budget,
+    const int32_t[::1] stop_flag,
+):
     """Return the matches' lanes and each client's count: at most k each, and `budget` in all."""
     cdef Search s
     cdef Listing listing = Listing(NULL, 0, 0)
@@ -19,9 +21,11 @@ def search(IndexView view, query, const int32_t[::1] clients, Py_ssize_t k, Py_s
     cdef int32_t[::1] count = counts
     if not clients.shape[0]:
         return np.empty((0, query.size), np.int32), counts
-    for i in range(clients.shape[0]):
-        if not 0 <= clients[i] < view.origin.shape[0]:
-            raise IndexError("a client is not a lane of this index")
+    check_lanes(view, &clients[0], clients.shape[0])
+    if query.size not in (2, 3) or not 0 <= min(budget, 1) <= k or stop_flag.shape[0] != 1:
+        raise ValueError("a search needs a size of 2 or 3, k from 1, a budget and one stop flag")
+    if excluded.shape[0] <= view.company_count:
+        raise ValueError("excluded needs an entry for each company")
     memset(&s, 0, sizeof(s))
     read_index(&s, view)
     read_query(&s, query)

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from lanematch_kernel._distance cimport MATRIX, Sites, distance_km
 from lanematch_kernel._index cimport (
-    IndexView, Traits, company_of, fill_of, loads_of, may_run_together, same_company,
+    IndexView, Traits, check_lanes, company_of, fill_of, loads_of, may_run_together, same_company,
 )
 from lanematch_kernel.search.vector cimport (
     LANDMARKS, add_product, at_most, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least,

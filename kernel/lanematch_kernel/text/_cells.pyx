@@ -8,6 +8,8 @@ unquoting only shortens, so one count of those bytes bounds every array.
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp
 
+from lanematch_kernel._labels cimport check_label
+
 import numpy as np
 
 cdef extern from *:
@@ -77,6 +79,8 @@ def split_rows(bytes chunk, uint8_t separator, bint final):
     Returns the bytes used, the rows that they hold, and the arrays offsets, text, starts, each
     row's position among all rows, and its count of cells that are not empty.
     """
+    if chunk is None:
+        raise TypeError("the chunk must be bytes")
     cdef const uint8_t* data = chunk
     cdef Py_ssize_t size = len(chunk), at, end, separators = 0, line_ends = 1
     with nogil:
@@ -154,6 +158,7 @@ def group_cells(const int64_t[::1] offsets, const uint8_t[::1] text, const int32
     cdef int64_t at, start, size
     with nogil:
         for i in range(count):
+            check_label(offsets, text.shape[0], cells[i])
             if cells[i] >= 0:
                 code = SEED
                 for at in range(offsets[cells[i]], offsets[cells[i] + 1]):

@@ -9,6 +9,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdio cimport snprintf
 from libc.stdlib cimport strtod
 
+from lanematch_kernel._labels cimport check_label
+
 import numpy as np
 
 cpdef enum Form:
@@ -120,6 +122,7 @@ def parse_numbers(const int64_t[::1] offsets, const uint8_t[::1] text, const int
     cdef uint8_t[::1] forms = form_array
     with nogil:
         for i in range(cells.shape[0]):
+            check_label(offsets, text.shape[0], cells[i])
             size = 0 if cells[i] < 0 else offsets[cells[i] + 1] - offsets[cells[i]]
             if size > LONGEST:
                 forms[i] = OTHER

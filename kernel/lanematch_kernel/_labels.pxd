@@ -1,0 +1,13 @@
+from libc.stdint cimport int64_t
+
+
+cdef inline int check_label(
+    const int64_t[::1] offsets, Py_ssize_t text_size, Py_ssize_t number
+) except -1 nogil:
+    """Raise unless the number is negative, which means none, or its label lies in the text."""
+    if number >= 0 and not (
+        number < offsets.shape[0] - 1 and 0 <= offsets[number] <= offsets[number + 1] <= text_size
+    ):
+        with gil:
+            raise IndexError(f"there is no label {number}")
+    return 0

@@ -1,0 +1,34 @@
+"""Checks on the arrays that compiled code is given, since its loops test no bounds.
+
+Each compiled entry point checks what its caller chooses: sizes, and numbers that index an array.
+"""
+
+from collections.abc import Sized
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def check_sizes(size: int, **arrays: Sized) -> None:
+    for name, array in arrays.items():
+        if len(array) != size:
+            raise ValueError(f"{name} has {len(array)} entries, and needs {size}")
+
+
+def check_numbers(stop: int, least: int = 0, **arrays: ArrayLike) -> None:
+    """Every number must lie from `least` up to, and not including, `stop`."""
+    for name, array in arrays.items():
+        numbers = np.asarray(array)
+        if numbers.size and not least <= numbers.min() <= numbers.max() < stop:
+            raise IndexError(f"{name} has a number outside {least} to {stop - 1}")
+
+
+def check_starts(name: str, starts: NDArray[Any], total: int) -> None:
+    """Where each of some runs starts, and then where the last ends. No run is empty."""
+    if not len(starts) or starts[0] != 0 or starts[-1] != total or (np.diff(starts) < 1).any():
+        raise ValueError(f"{name} must rise from 0 to {total}")
+
+
+def check_flag(stop_flag: Sized) -> None:
+    check_sizes(1, stop_flag=stop_flag)
