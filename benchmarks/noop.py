@@ -13,7 +13,7 @@ QUEUE = "noop"
 
 
 def noop_app(redis_url: str) -> Celery:
-    app = create_app(redis_url)
+    app = create_app(redis_url, "noop.pool")
 
     @app.task(name="noop", queue=QUEUE)
     def noop() -> None:

@@ -4,6 +4,7 @@ No method raises when Redis is away: the keeper wakes again whatever SQL says is
 """
 
 import json
+import ssl
 import time
 from base64 import b64encode
 from collections.abc import Callable, Mapping, Sequence
@@ -12,17 +13,21 @@ from secrets import token_hex
 from typing import Any, Literal, NoReturn, cast
 
 import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
 
+from lanematch.errors import InputError
 from lanematch.logs import warn
+from lanematch.redis_url import RedisUrl
 
 Queue = Literal["quick", "long"]
 QUEUES: tuple[Queue, ...] = ("quick", "long")
 TASK_NAME = "lanematch.run"
 _ENDED = "lanematch.ended"
 _COUNTERS = "lanematch.counters"
+PROBE_KEY = "lanematch.probe"  # never set: deleting it shows whether the server takes writes
 _TIMEOUT_S = 1
+# After a failover the old primary may go on answering, so no connection is trusted for long.
+_CONNECTION_LIFE_S = 3
+_LISTENER_LIFE_S = 30
 _REST_S = 1
 _COUNT = f"""
 if ARGV[1] ~= '' then redis.call('PUBLISH', '{_ENDED}', ARGV[1]) end
@@ -39,19 +44,38 @@ def queue_key(queue: str) -> str:
     return f"lanematch.{queue}"
 
 
+def pool_key(worker_id: str, queue: str) -> str:
+    return f"lanematch.pool.{worker_id}.{queue}"
+
+
 class Broker:
     def __init__(self, url: str) -> None:
-        # Its bare connections are used, since the client's layers cost more than a round trip.
-        self._pool = redis.ConnectionPool.from_url(
-            url,
-            socket_timeout=_TIMEOUT_S,
-            socket_connect_timeout=_TIMEOUT_S,
-            retry=Retry(NoBackoff(), 0),
-            max_connections=10_000,
-            protocol=2,
-        )
+        self._url = RedisUrl(url)
         self._rest_until = 0.0
-        self._idle: list[Any] = []
+        self._idle: list[tuple[Any, float]] = []  # each with the time until which it is used
+
+    def check_access(self) -> None:
+        """Raises if the server refuses us. One that is only away may yet come."""
+        key = f"{PROBE_KEY}.{token_hex(8)}"
+        commands = [("SET", key, 1, "EX", 5), ("MGET", key), ("DEL", key), ("LPUSH", key, 1)]
+        try:
+            for command in (*commands, ("BRPOP", key, 1)):
+                self._exchange(command)
+        except (redis.RedisError, OSError) as error:
+            if _is_refusal(error):
+                raise InputError(
+                    f"The broker cannot be used: {' '.join(str(error).split()).rstrip('.')}. "
+                    "Check LANEMATCH_REDIS_URL, and the rights that docs/servers.md lists."
+                ) from None
+        finally:
+            self._close_idle()
+
+    def takes_writes(self) -> bool:
+        return self._send("DEL", PROBE_KEY) is not None
+
+    def marks(self, pool_keys: Sequence[str]) -> list[bytes | None] | None:
+        """What each pool last wrote, if that was within seconds. None if Redis is away."""
+        return cast(list[bytes | None] | None, self._send("MGET", *pool_keys) if pool_keys else [])
 
     def wake(self, queue: str, job_ids: Sequence[str], *, first: bool = False) -> None:
         """Ask for one worker process to look at each of these jobs."""
@@ -79,19 +103,24 @@ class Broker:
 
     def listen(self, on_ended: Callable[[str], None]) -> NoReturn:
         """Call back with the id of each job that ends. Some are missed while Redis is away."""
-        connection: Any = self._pool.make_connection()
         while True:
             try:
-                connection.send_command("SUBSCRIBE", _ENDED)
-                while True:
-                    if not connection.can_read(timeout=10):
-                        connection.send_command("PING")
+                self._listen_for_a_while(on_ended)
+            except (redis.RedisError, OSError):
+                time.sleep(_REST_S)
+
+    def _listen_for_a_while(self, on_ended: Callable[[str], None]) -> None:
+        connection = self._url.connect(_TIMEOUT_S)
+        deadline = time.monotonic() + _LISTENER_LIFE_S
+        try:
+            connection.send_command("SUBSCRIBE", _ENDED)
+            while (left_s := deadline - time.monotonic()) > 0:
+                if connection.can_read(timeout=left_s):
                     kind, *_, data = connection.read_response()
                     if kind == b"message":
                         on_ended(data.decode())
-            except (redis.RedisError, OSError):
-                connection.disconnect()
-                time.sleep(_REST_S)
+        finally:
+            connection.disconnect()
 
     def _send(self, *command: str | int) -> Any:
         if time.monotonic() < self._rest_until:
@@ -105,19 +134,39 @@ class Broker:
             return None
 
     def _exchange(self, command: Sequence[str | int]) -> Any:
-        try:
-            connection = self._idle.pop()
-        except IndexError:
-            connection = self._pool.make_connection()
-        try:
-            with suppress(redis.ConnectionError):  # a restart breaks idle connections
-                connection.send_command(*command)
-                return connection.read_response()
+        with suppress(IndexError):
+            connection, until = self._idle.pop()
+            if time.monotonic() < until:
+                # A restart breaks idle connections, and a failover leaves them with a replica.
+                with suppress(redis.ConnectionError, redis.ReadOnlyError):
+                    return self._over(connection, until, command)
             connection.disconnect()
+        until = time.monotonic() + _CONNECTION_LIFE_S
+        return self._over(self._url.connect(_TIMEOUT_S), until, command)
+
+    def _over(self, connection: Any, until: float, command: Sequence[str | int]) -> Any:
+        try:
             connection.send_command(*command)
-            return connection.read_response()
-        finally:
-            self._idle.append(connection)
+            reply = connection.read_response()
+        except BaseException:
+            connection.disconnect()
+            self._close_idle()
+            raise
+        self._idle.append((connection, until))
+        return reply
+
+    def _close_idle(self) -> None:
+        with suppress(IndexError):
+            while True:
+                self._idle.pop()[0].disconnect()
+
+
+def _is_refusal(error: Exception) -> bool:
+    """A wrong password, certificate, right or database number."""
+    if isinstance(error.__context__, ssl.SSLCertVerificationError):
+        return True
+    refusals = redis.AuthenticationError, redis.exceptions.NoPermissionError
+    return isinstance(error, refusals) or "DB index" in str(error)
 
 
 def _celery_message(queue: str, job_id: str) -> str:

@@ -1,5 +1,8 @@
 """What the library raises. A message names the cause and the remedy, in one line."""
 
+import errno
+from typing import Any
+
 from lanematch_kernel.stopping import StoppedError as StoppedError
 
 
@@ -9,6 +12,10 @@ class InputError(ValueError):
     def __init__(self, message: str, *, field: str | None = None) -> None:
         super().__init__(message)
         self.field = field
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Exceptions are unpickled by calling their class, and subclasses take other arguments."""
+        return type(self).__new__, (type(self), *self.args), vars(self)
 
 
 class FileError(InputError):
@@ -21,3 +28,7 @@ class RequestError(InputError):
 
 class ForbiddenError(InputError):
     """A request made for one company reaches beyond that company's lanes."""
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -2,22 +2,24 @@
 
 import fcntl
 import ipaddress
+import os
 import secrets
 import shutil
 import socket
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from lanematch.broker import QUEUES
+from lanematch.broker import QUEUES, Broker
 from lanematch.errors import InputError
-from lanematch.logs import start_logging
+from lanematch.logs import fault_path, start_logging
 from lanematch.settings import Settings
 from lanematch.store import keys
-from lanematch.store.database import Database, DatabaseAwayError
+from lanematch.store.database import Database
+from lanematch.store.errors import DatabaseAwayError
 from lanematch.store.schema import upgrade
 from lanematch.supervisor import Part, supervise
 
@@ -54,6 +56,8 @@ def host(
             "LANEMATCH_REDIS_URL is not set. Set it and LANEMATCH_DATABASE_URL to the servers "
             "that all hosts share, or run `lanematch serve`."
         )
+    if settings.redis_url is not None:
+        Broker(settings.redis_url).check_access()
     start_logging("supervisor", settings.log_level)
     settings = settings.model_copy(update={"data_dir": settings.data_dir.expanduser().resolve()})
     _make_data_dir(settings)
@@ -65,7 +69,7 @@ def host(
         if api:
             listener = stack.enter_context(_listen(settings, has_keys))
             descriptor = listener.fileno()
-            command = _python("lanematch_api", str(descriptor))
+            command = _python("lanematch_api", str(descriptor), str(run_dir))
             parts.append(Part("api", command, pass_fds=(descriptor,)))
             url = _address(listener)
         if worker:
@@ -80,7 +84,10 @@ def host(
             parts.insert(0, _embedded_broker(path))
             settings = settings.model_copy(update={"redis_url": f"unix://{path}"})
         environment = {**_ONE_THREAD, **settings.environment()}
-        parts = [replace(part, environment=environment) for part in parts]
+        parts = [
+            replace(part, environment=environment, faults=fault_path(run_dir, part.name))
+            for part in parts
+        ]
         supervise(parts, settings.stop_grace_s, lambda: on_start(url))
 
 
@@ -90,13 +97,24 @@ def _python(*arguments: str) -> list[str]:
 
 def _make_data_dir(settings: Settings) -> None:
     try:
-        settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        _make_folder(settings.data_dir.absolute(), 0o700)
         (settings.data_dir / "run").mkdir(mode=0o700, exist_ok=True)
     except OSError as error:
         raise InputError(
             f"{settings.data_dir} cannot be the data directory: {error.strerror}. "
             "Name another with --data-dir."
         ) from None
+
+
+def _make_folder(path: Path, mode: int = 0o777) -> None:
+    """A new folder survives a power cut only once the folder that lists it has been synced."""
+    if not path.is_dir():
+        _make_folder(path.parent)
+        path.mkdir(mode, exist_ok=True)
+        with suppress(OSError), ExitStack() as stack:  # not every file system syncs folders
+            parent = os.open(path.parent, os.O_RDONLY)
+            stack.callback(os.close, parent)
+            os.fsync(parent)
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lanematch.spelling import spelling_key
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Arrays, Floats, Ints, compact, prefixed, under
 from lanematch_kernel.labels import Labels, number_labels
@@ -133,6 +135,18 @@ class LaneTable:
             merged = self.merged_ids.find([ids[i] for i in missing.tolist()])
             lanes[missing] = np.where(merged < 0, -1, self.merged_into[merged])
         return lanes
+
+    def find_companies(self, names: Sequence[str]) -> Ints:
+        """Each company's number, or -1. A name may be spelt in any way that a file would join."""
+        numbers = self.companies.find(names)
+        for at in np.flatnonzero(numbers < 0).tolist():
+            numbers[at] = self._companies_by_key.get(spelling_key(names[at]), -1)
+        return numbers
+
+    @cached_property
+    def _companies_by_key(self) -> dict[str, int]:
+        numbered = reversed(list(enumerate(self.companies.tolist())))
+        return {spelling_key(name): number for number, name in numbered}
 
     def coordinates(self, lanes: ArrayLike) -> Floats:
         """A row for each lane, in the order of COORDINATE_COLUMNS."""

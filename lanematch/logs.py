@@ -2,7 +2,10 @@
 
 import json
 import logging
+import sys
+from contextlib import suppress
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 _logger = logging.getLogger("lanematch")
@@ -27,11 +30,33 @@ class _JsonLines(logging.Formatter):
         return json.dumps(line, default=str)
 
 
-def start_logging(part: str, level: str) -> None:
+class _LastFault(logging.Handler):
+    """Keeps the latest error in a file, from which the supervisor can tell why a part ended."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(logging.ERROR)
+        self._path = path
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info and record.exc_info[1]
+        with suppress(OSError):
+            self._path.write_text(
+                f"{type(error).__name__}: {error}" if error else record.getMessage()
+            )
+
+
+def fault_path(run_dir: Path, part: str) -> Path:
+    return run_dir / f"{part}.fault"
+
+
+def start_logging(part: str, level: str, faults: Path | None = None) -> None:
     """Libraries log only warnings and errors, whatever the level."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(_JsonLines(part))
-    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    handlers: list[logging.Handler] = [logging.StreamHandler()]
+    handlers[0].setFormatter(_JsonLines(part))
+    if faults is not None:
+        handlers.append(_LastFault(faults))
+        sys.excepthook = lambda *raised: _logger.critical("part raised", exc_info=raised)
+    logging.basicConfig(handlers=handlers, level=logging.WARNING, force=True)
     logging.captureWarnings(True)
     logging._srcfile = None  # the documented way to skip finding each line's caller
     logging.logThreads = logging.logMultiprocessing = False

@@ -17,7 +17,7 @@ from lanematch_kernel.arrays import DamagedArraysError, Ints, map_file, prefixed
 from lanematch_kernel.index import Index, Traits, build_index
 
 # Raise this whenever the arrays of an index file change: workers then rebuild their files.
-INDEX_FORMAT = 1
+INDEX_FORMAT = 2
 
 
 class Network:

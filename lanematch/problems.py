@@ -23,6 +23,12 @@ class ServiceError(InputError):
         self.retry_after_s = retry_after_s
 
 
+class DiskFullError(ServiceError):
+    def __init__(self, whose: str) -> None:
+        message = f"{whose} disk is full. The operator must free some space. Then send it again."
+        super().__init__(507, message)
+
+
 def problem(error: InputError) -> dict[str, Any]:
     if isinstance(error, ServiceError):
         status = error.status

@@ -7,7 +7,7 @@ The library runs `merge([run(everything)])`. The service cuts `range(units)` int
 from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -16,7 +16,13 @@ from lanematch.control import Control
 from lanematch.errors import ForbiddenError, RequestError
 from lanematch.network import Network
 from lanematch.result import Result
+from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Ints
+
+CompaniesSee = Literal["nothing", "own lanes", "partners"]
+Entry = TypeVar("Entry")
+# Checking stops at the first fault. A list of millions of faults would take gigabytes.
+Listed = Annotated[list[Entry], Field(fail_fast=True)]
 
 
 class Model(BaseModel):
@@ -33,6 +39,9 @@ class Request(Model):
     needs_network: ClassVar[bool] = True
     # Whether the pieces' results must go through `merge` before anyone reads them.
     merges: ClassVar[bool] = False
+    # What a company's key gets from this kind. It is never inherited, so each kind must say.
+    # "partners" puts it under the key's limits, and needs `lanes_shown` in its result.
+    companies_see: ClassVar[CompaniesSee] = "nothing"
 
     def units(self, network: Network) -> int:
         """The units of work. Raises RequestError if the request does not fit the network."""
@@ -69,7 +78,19 @@ class Request(Model):
 
     def for_company(self, company: str) -> Self:
         """This request as one company may ask it. Raises ForbiddenError if it may not."""
+        if self.shows_companies() == "nothing":
+            message = f"A company's key may not ask for {self.kind}. Use an operator's key."
+            raise ForbiddenError(message, field="kind")
+        if any(spelling_key(name) != spelling_key(company) for name in self.named_companies()):
+            raise ForbiddenError(
+                f"This key may ask only about the lanes of {company!r}. Name no other company.",
+                field="company",
+            )
         return self
+
+    @classmethod
+    def shows_companies(cls) -> CompaniesSee:
+        return cast(CompaniesSee, vars(cls).get("companies_see", "nothing"))
 
     def advice(self) -> str:
         """What to try when there are no items."""
@@ -84,7 +105,7 @@ class Request(Model):
 class ScopedRequest(Request):
     """A request about some lanes, one company's lanes, or every lane."""
 
-    lanes: list[str] | None = Field(None, min_length=1, description="Lane ids. Default: all.")
+    lanes: Listed[str] | None = Field(None, min_length=1, description="Lane ids. Default: all.")
     company: str | None = Field(None, description="All lanes of this company.")
 
     @model_validator(mode="after")
@@ -108,11 +129,7 @@ class ScopedRequest(Request):
         return () if self.company is None else (self.company,)
 
     def for_company(self, company: str) -> Self:
-        if any(name != company for name in self.named_companies()):
-            raise ForbiddenError(
-                f"This key may ask only about the lanes of {company!r}. Name no other company.",
-                field="company",
-            )
+        super().for_company(company)
         return self if self.lanes is not None else self.model_copy(update={"company": company})
 
 
@@ -124,7 +141,7 @@ def find_lanes(network: Network, ids: Sequence[str]) -> Ints:
 
 
 def lanes_of_companies(network: Network, names: Sequence[str], field: str) -> Ints:
-    companies = network.table.companies.find(names)
+    companies = network.table.find_companies(names)
     if (companies < 0).any():
         raise unknown_company(names[int(companies.argmin())], field)
     return np.flatnonzero(np.isin(network.table.company, companies)).astype(np.int32)

@@ -4,10 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from lanematch.lanes import Geometry
 from lanematch_kernel.arrays import pack, unpack
+
+if TYPE_CHECKING:
+    from lanematch.kinds.matching.cards import LaneCards
 
 Cell = str | float | bool | None
 Point = Sequence[float]  # (latitude, longitude) or (x, y)
@@ -68,6 +71,20 @@ class Result(ABC):
     @abstractmethod
     def from_bytes(cls, data: bytes) -> Self: ...
 
+    def without_shared(self) -> Self:
+        """Less what all its parts share, such as lanes' names, so that this is stored only once.
+
+        `with_shared` must make it whole again, given `part(0, 0)` of the same result.
+        """
+        return self
+
+    def with_shared(self, shared: Self) -> Self:
+        return self
+
+    def lanes_shown(self) -> "LaneCards":
+        """Every lane that the result tells of, once. A kind that shows partners must say."""
+        raise NotImplementedError
+
     def overview(self) -> Table:
         """The few columns that fit a terminal."""
         return self.tables()[0]
@@ -98,6 +115,12 @@ class DocumentResult(Result):
 
     def part(self, start: int, stop: int) -> Self:
         return replace(self, entries=self.entries[start:stop])
+
+    def without_shared(self) -> Self:
+        return replace(self, figures={}, context={})
+
+    def with_shared(self, shared: Self) -> Self:
+        return replace(shared, entries=self.entries)
 
     def to_bytes(self) -> bytes:
         return pack(vars(self), {})

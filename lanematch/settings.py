@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveInt, ValidationError
+from pydantic import Field, NonNegativeInt, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from lanematch.control import usable_cores
@@ -12,6 +12,8 @@ from lanematch.reading import ReadLimits
 
 _PREFIX = "LANEMATCH_"
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+Rate = Annotated[float, Field(gt=0, le=1)]
 
 
 class Settings(BaseSettings):
@@ -19,7 +21,7 @@ class Settings(BaseSettings):
 
     data_dir: Path = Path("lanematch-data")
     database_url: str | None = Field(None, pattern=r"^(sqlite|postgres(ql)?(\+psycopg)?)://")
-    redis_url: str | None = Field(None, pattern=r"^(rediss?|unix)://")
+    redis_url: str | None = Field(None, pattern=r"^(rediss?(\+sentinel)?|unix)://")
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
     tile_url: str | None = Field(None, pattern=r"^https?://[\w.{}-]+(:\d+)?/\S*$")
@@ -48,6 +50,16 @@ class Settings(BaseSettings):
     max_requests_per_minute: PositiveInt = 60_000
     max_wait_s: Seconds = 60
     max_timeout_s: Seconds = 6 * 3600
+
+    company_max_radius_km: Positive = 100
+    company_max_corridor_km: Positive = 25
+    company_min_occupied_rate: Rate = 0.6
+    company_max_reduction_rate: Rate = 0.8
+    company_max_distance_factor: Positive = 10
+    company_max_k: PositiveInt = 100
+    company_max_lanes_shown: NonNegativeInt = 2000
+    company_max_networks: NonNegativeInt = 10
+    company_max_lanes: NonNegativeInt = 100_000
 
     def read_limits(self) -> ReadLimits:
         return ReadLimits(self.max_rows, self.max_unpacked_bytes, self.max_matrix_sites)

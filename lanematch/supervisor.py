@@ -7,14 +7,18 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from types import FrameType
 
+from lanematch.errors import InputError
 from lanematch.logs import warn
 
 # Leads a part's process group and reads a pipe that only the supervisor writes. The system closes
 # that pipe even when the supervisor is killed, and the guard then kills the whole group.
 _GUARD = ("/bin/sh", "-c", "read _; kill -s KILL 0")
 _STEADY_S = 3
+# A part that ends by itself this often in a row, each time this soon, cannot start.
+_MOST_FAILED_STARTS, _STARTED_S = 3, 30
 _LONGEST_PAUSE_S = 5
 _LATER_STAGE_S = 5  # parts of later stages have no work to finish
 _TICK_S = 0.05
@@ -28,12 +32,14 @@ class Part:
     # Parts of stage 0 stop first, since they need those of later stages to finish their work.
     stage: int = 0
     pass_fds: tuple[int, ...] = ()
+    faults: Path | None = None  # where it leaves its latest error
 
 
 class _Running:
     def __init__(self, part: Part) -> None:
         self.part = part
         self._pause_s = 0.0
+        self._failed_starts = 0
         self._restart_at: float | None = None
         self._start()
 
@@ -58,9 +64,25 @@ class _Running:
         elif self.process.poll() is not None or self._guard.poll() is not None:
             self.kill()
             warn("part ended", name=self.part.name, exit_code=self.process.returncode)
+            self._count_failed_start(now)
             steady = now - self._started_at > _STEADY_S
             self._pause_s = 0 if steady else min(2 * self._pause_s + 0.1, _LONGEST_PAUSE_S)
             self._restart_at = now + self._pause_s
+
+    def _count_failed_start(self, now: float) -> None:
+        code, faults = self.process.returncode, self.part.faults
+        has_failed = code != -signal.SIGKILL and now < self._started_at + _STARTED_S
+        self._failed_starts = self._failed_starts + 1 if has_failed else 0
+        reason = ""
+        if faults is not None:
+            with suppress(OSError):
+                reason = " ".join(faults.read_text().split()).rstrip(".")
+                faults.unlink()
+        if self._failed_starts >= _MOST_FAILED_STARTS:
+            raise InputError(
+                f"The part {self.part.name!r} cannot start: {reason or f'exit code {code}'}. "
+                "The log above has the details."
+            )
 
     def kill(self) -> None:
         # While either is unreaped, the group's id cannot belong to anyone else.
@@ -74,7 +96,10 @@ class _Running:
 
 
 def supervise(parts: Sequence[Part], grace_s: float, on_start: Callable[[], None]) -> None:
-    """Run the parts until SIGINT, SIGTERM or SIGHUP. A second signal skips the grace."""
+    """Run the parts until SIGINT, SIGTERM or SIGHUP. A second signal skips the grace.
+
+    Raises InputError, with the reason, if a part cannot start.
+    """
     signals: list[int] = []
 
     def note(number: int, _frame: FrameType | None) -> None:

@@ -6,7 +6,7 @@ import time
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
+from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection, IncompleteRead
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -64,6 +64,8 @@ class Transport:
             with file:
                 while chunk := response.read(_CHUNK_BYTES):
                     file.write(chunk)
+            if response.length:  # a read of a given size ends early without an error
+                raise IncompleteRead(b"", response.length)
             return b""
 
         try:

@@ -1,8 +1,9 @@
-"""The API under gunicorn, as the supervisor starts it: with a listening socket's descriptor."""
+"""The API under gunicorn, as the supervisor starts it: with a socket's descriptor and a folder."""
 
 import gc
 import socket
 import sys
+from pathlib import Path
 from typing import Any
 
 from flask import Flask
@@ -12,7 +13,7 @@ from gunicorn.glogging import Logger
 from pydantic_core import to_json
 
 from lanematch.kinds import KINDS, request_type
-from lanematch.logs import start_logging
+from lanematch.logs import fault_path, start_logging
 from lanematch.problems import ServiceError, problem
 from lanematch.settings import read_settings
 from lanematch_api.app import create_app
@@ -52,9 +53,9 @@ def _write_problem(client: socket.socket, status: int, reason: str, message: str
     util.write_nonblock(client, head.encode() + body)
 
 
-def main(descriptor: str) -> None:
+def main(descriptor: str, run_dir: str) -> None:
     settings = read_settings()
-    start_logging("api", settings.log_level)
+    start_logging("api", settings.log_level, fault_path(Path(run_dir), "api"))
     app = create_app(settings)
     request_type(KINDS[0])  # loaded once, and shared by the forked processes
     gc.freeze()

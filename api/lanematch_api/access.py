@@ -1,32 +1,39 @@
 """Who is calling, and whether they may."""
 
 import re
-from dataclasses import dataclass
-from typing import cast
+from typing import Literal
 
-from flask import g, request
+from flask import Flask, current_app, g, request
 
+from lanematch.company_limits import CompanyLimits
 from lanematch.problems import ServiceError
 from lanematch.store import keys
-from lanematch.store.database import DatabaseAwayError
+from lanematch.store.errors import DATABASE_ERRORS
+from lanematch_api.scope import Scope
 from lanematch_api.service import service
 
 _LOCAL_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
 _RATE_WINDOW_S = 60
 
 
-@dataclass(frozen=True)
-class Caller:
-    key_id: str | None  # None while the service has no keys
-    company: str | None  # None for an operator
+# Who may call a route: anyone, even with no key; companies and operators; or operators alone.
+Access = Literal["anyone", "companies", "operators"]
 
 
-def caller() -> Caller:
-    return cast(Caller, g.caller)
+def open_to(app: Flask, endpoint: str, access: Access) -> None:
+    app.extensions.setdefault("lanematch.access", {})[endpoint] = access
 
 
-def require_operator() -> None:
-    if caller().company is not None:
+def admit() -> None:
+    """Runs before every view. A route that has not been opened to others is for operators."""
+    if request.endpoint is None:  # there is no such route
+        return
+    access = current_app.extensions["lanematch.access"].get(request.endpoint, "operators")
+    if access == "anyone" or request.method == "OPTIONS":  # which Flask answers itself
+        _admit_anyone()
+        return
+    g.scope = identify()
+    if access == "operators" and g.scope.company is not None:
         raise ServiceError(403, "A company's key may not do this. Use an operator's key.")
 
 
@@ -42,11 +49,11 @@ def presented_key() -> str | None:
     return key.strip() if scheme.lower() == "bearer" else request.headers.get("X-API-Key")
 
 
-def identify() -> Caller:
+def identify() -> Scope:
     app = service()
     if not keys_required():
         _refuse_foreign()
-        return Caller(None, None)
+        return Scope()
     key = presented_key()
     if not key:
         raise ServiceError(401, "This service needs a key. Send `Authorization: Bearer KEY`.")
@@ -57,15 +64,15 @@ def identify() -> Caller:
     if requests > (most := app.settings.max_requests_per_minute):
         message = f"This key has made more than {most:,} requests in a minute. Wait {left_s} s."
         raise ServiceError(429, message, retry_after_s=max(1, left_s))
-    return Caller(row.id, row.company)
+    return Scope(row.company, CompanyLimits.of_key(app.settings, row.limits))
 
 
-def admit_anyone() -> None:
+def _admit_anyone() -> None:
     """For routes that hold no one's data, and must answer without the database."""
     try:
         if not _is_local() and not keys_required():
             _refuse_foreign()
-    except DatabaseAwayError:
+    except DATABASE_ERRORS:
         pass
 
 

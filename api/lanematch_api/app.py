@@ -8,7 +8,8 @@ from werkzeug.routing import PathConverter
 
 from lanematch.settings import Settings
 from lanematch_api import openapi, static_files
-from lanematch_api.access import admit_anyone
+from lanematch_api.access import admit, open_to
+from lanematch_api.bodies import WholeRequest
 from lanematch_api.messages import answer, refuse
 from lanematch_api.routes import jobs, lanes, networks, status
 from lanematch_api.service import Service
@@ -25,14 +26,17 @@ class _Rest(PathConverter):
 
 def create_app(settings: Settings) -> Flask:
     app = Flask(__name__, static_folder=None)
+    app.request_class = WholeRequest
     app.extensions["lanematch"] = Service(settings)
     app.url_map.merge_slashes = False
     app.url_map.converters["rest"] = _Rest
     for group in _GROUPS:
         group.register(app)
     app.add_url_rule("/openapi.json", view_func=_read_openapi)
+    open_to(app, _read_openapi.__name__, "anyone")
     static_files.register(app, settings.tile_url)
     app.register_error_handler(Exception, refuse)
+    app.before_request(admit)
     app.after_request(_protect)
     return app
 
@@ -43,7 +47,6 @@ def _document() -> dict[str, Any]:
 
 
 def _read_openapi() -> Response:
-    admit_anyone()
     return answer(_document())
 
 

@@ -1,4 +1,4 @@
-"""Reads requests' bodies and queries, and writes answers and problem documents."""
+"""Reads requests' queries, and writes answers and problem documents."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -6,14 +6,13 @@ from urllib.parse import urlencode
 
 from flask import Response, request, url_for
 from pydantic import BaseModel, ValidationError
-from pydantic_core import from_json, to_json
+from pydantic_core import to_json
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTooLarge
 
-from lanematch.errors import InputError, RequestError
-from lanematch.logs import log_exception, warn
-from lanematch.problems import ServiceError, problem
-from lanematch.store.database import DatabaseAwayError
-from lanematch_api.service import service
+from lanematch.errors import InputError, RequestError, is_disk_full
+from lanematch.logs import log_exception
+from lanematch.problems import DiskFullError, ServiceError, problem
+from lanematch.store.errors import DATABASE_ERRORS, warn_of
 
 Model = TypeVar("Model", bound=BaseModel)
 PROBLEM_TYPE = "application/problem+json"
@@ -21,20 +20,6 @@ PROBLEM_TYPE = "application/problem+json"
 
 def answer(body: Any, status: int = 200, content_type: str = "application/json") -> Response:
     return Response(to_json(body, inf_nan_mode="null"), status, content_type=content_type)
-
-
-def json_body() -> Any:
-    """Whatever the content type, since curl's default says it is a form."""
-    most = service().settings.max_request_bytes
-    # A chunked body is cut at the limit without an error, so one byte more is let in.
-    request.max_content_length = most + 1
-    data = request.get_data(cache=False)
-    if len(data) > most:
-        raise RequestEntityTooLarge
-    try:
-        return from_json(data)
-    except ValueError as error:
-        raise ServiceError(400, f"The body is not JSON: {error}. Send a JSON object.") from None
 
 
 def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
@@ -71,18 +56,16 @@ def refuse(error: Exception) -> Response:
 
 
 def _refusal(error: Exception) -> InputError:
-    if isinstance(error, DatabaseAwayError):
-        warn("database away", reason=error.reason)
+    if isinstance(error, DATABASE_ERRORS):
+        warn_of(error)
     if isinstance(error, InputError):
         return error
     if isinstance(error, RequestEntityTooLarge):
-        most = (request.max_content_length or 1) - 1
-        return ServiceError(
-            413,
-            f"The body is too large: the limit is {most:,} bytes. Send less, or have it raised.",
-        )
+        return ServiceError(413, "The form has too many parts, or too long a field. Send less.")
     if isinstance(error, HTTPException):
         call = f"{request.method} {request.path}"
         return ServiceError(error.code or 500, f"{call:.200}: {error.name.lower()}. See /docs.")
     log_exception("request raised", method=request.method, path=request.path)
+    if is_disk_full(error):
+        return DiskFullError("The API host's")
     return ServiceError(500, "The request met a fault in lanematch. The service's log has it.")

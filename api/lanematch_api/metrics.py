@@ -15,7 +15,8 @@ from prometheus_client.registry import Collector
 
 from lanematch.broker import QUEUES
 from lanematch.counters import BUCKETS_S
-from lanematch.store import jobs, workers
+from lanematch.store import jobs
+from lanematch_api.readiness import able_processes
 from lanematch_api.service import Service
 
 _QUEUE_GAUGES = {
@@ -44,18 +45,20 @@ class _Scrape(Collector):
     def _gauges(self) -> Iterator[Metric]:
         with self._app.database.read() as connection:
             figures = {row.queue: row for row in jobs.queue_figures(connection)}
-            processes = workers.processes(connection)
+        processes = able_processes(self._app)
         for column, (name, meaning) in _QUEUE_GAUGES.items():
             gauge = GaugeMetricFamily(name, meaning, labels=["queue"])
             for queue in QUEUES:
                 gauge.add_metric([queue], getattr(figures.get(queue), column, 0))
             yield gauge
-        gauge = GaugeMetricFamily("lanematch_worker_processes", "Alive.", labels=["queue"])
+        gauge = GaugeMetricFamily(
+            "lanematch_worker_processes", "Able to run a job.", labels=["queue"]
+        )
         for queue in QUEUES:
             gauge.add_metric([queue], processes.get(queue, 0))
         yield gauge
-        is_up = self._app.broker.depth(QUEUES[0]) is not None
-        yield GaugeMetricFamily("lanematch_broker_up", "1 if the broker answers.", int(is_up))
+        is_up = self._app.broker.takes_writes()
+        yield GaugeMetricFamily("lanematch_broker_up", "1 if the broker takes writes.", int(is_up))
 
     def _counters(self) -> Iterator[Metric]:
         counts: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))

@@ -29,7 +29,7 @@ _HEADERS = {
     "Prefer": "`wait=N` holds the answer until the job ends or N seconds pass.",
     "Idempotency-Key": "Any text. Sent again, it gives the first job and makes no other.",
 }
-_PROBLEMS = (400, 401, 403, 404, 409, 413, 414, 422, 429, 431, 503)
+_PROBLEMS = (400, 401, 403, 404, 409, 413, 414, 422, 429, 431, 500, 503, 507)
 
 
 def document(groups: Sequence[Routes]) -> dict[str, Any]:

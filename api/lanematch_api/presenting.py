@@ -9,9 +9,9 @@ from pydantic_core import from_json
 from lanematch.problems import ServiceError
 from lanematch.store import jobs, results
 from lanematch.store.jobs import Job
-from lanematch_api.access import caller
 from lanematch_api.messages import next_url
 from lanematch_api.queries import JOB_ID_PATTERN, PAGE_ITEMS
+from lanematch_api.scope import scope
 from lanematch_api.service import service
 
 _JOB_ID = re.compile(JOB_ID_PATTERN)
@@ -29,7 +29,7 @@ def visible_job(job_id: str) -> Job:
     if _JOB_ID.fullmatch(job_id):
         with app.database.read() as connection:
             job = jobs.find(connection, job_id, app.settings.result_ttl_s)
-    if job is None or caller().company not in (None, job.company):
+    if job is None or not scope().may_see(job):
         raise ServiceError(
             404,
             f"Unknown job {job_id!r:.40}. A job and its result expire "

@@ -36,6 +36,9 @@ class LanesQuery(NoQuery):
     version: int | None = Field(
         None, ge=1, lt=2**31, description="Default: the current one. `next` sets it."
     )
+    edition: str | None = Field(
+        None, pattern="^[0-9a-f]{32}$", description="Names the upload. Only `next` needs it."
+    )
 
 
 class MapQuery(LanesQuery):

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from flask import Flask, Response, g, request
+from flask import Flask, Response, request
 from pydantic import BaseModel
 
-from lanematch_api.access import admit_anyone, identify
+from lanematch_api.access import Access, open_to
+from lanematch_api.bodies import read_to_end
 from lanematch_api.messages import validated
 from lanematch_api.queries import NoQuery
 
@@ -30,7 +31,7 @@ class Route:
     query: type[BaseModel] | None = None
     body: Content = field(default_factory=dict)
     headers: Sequence[str] = ()
-    is_open: bool = False  # it needs no key
+    access: Access = "operators"
 
 
 class Routes:
@@ -48,20 +49,19 @@ class Routes:
     def register(self, app: Flask) -> None:
         for route, view in self.views:
             app.add_url_rule(
-                route.rule, view.__name__, _guarded(route, view), methods=[route.method]
+                route.rule, view.__name__, _checked(route, view), methods=[route.method]
             )
+            open_to(app, view.__name__, route.access)
 
 
-def _guarded(route: Route, view: View) -> View:
+def _checked(route: Route, view: View) -> View:
     def call(**arguments: Any) -> Response:
-        if route.is_open:
-            admit_anyone()
-        else:
-            g.caller = identify()
         if route.query is not None:
             arguments["query"] = validated(route.query, request.args.to_dict())
-        elif request.query_string and not route.is_open:
+        elif request.query_string and route.access != "anyone":
             validated(NoQuery, request.args.to_dict())
+        if not route.body:
+            read_to_end()
         return view(**arguments)
 
     return call

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, send_from_directory
 
-from lanematch_api.access import admit_anyone
+from lanematch_api.access import open_to
 
 _HERE = Path(__file__).parent
 _POLICY = "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -19,12 +19,12 @@ def register(app: Flask, tile_url: str | None) -> None:
 
     def serve(rule: str, folder: Path, policy: str, index: str = "") -> None:
         def send(name: str = index) -> Response:
-            admit_anyone()
             response = send_from_directory(folder, name)
             response.headers["Content-Security-Policy"] = policy
             return response
 
         app.add_url_rule(rule, rule, send)
+        open_to(app, rule, "anyone")
 
     serve("/", _HERE / "page", page_policy, "index.html")
     serve("/page/<path:name>", _HERE / "page", page_policy)

@@ -1,11 +1,14 @@
 """Checks a job against its network and the limits, and accepts it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from hashlib import sha256
+from io import BytesIO
 from json import dumps
 from threading import Event
-from typing import Any
+from typing import IO, Any
 
 from flask import Response, request
 from pydantic import BaseModel, Field
@@ -14,15 +17,15 @@ from sqlalchemy import Connection
 
 from lanematch.errors import RequestError
 from lanematch.kinds import parse_request
-from lanematch.problems import ServiceError
+from lanematch.problems import DiskFullError, ServiceError
 from lanematch.request import Request, unknown_company, unknown_lanes
 from lanematch.store import blobs, jobs, lanes, networks, ownership
-from lanematch.store.database import DatabaseAwayError
+from lanematch.store.errors import DATABASE_ERRORS
 from lanematch.store.jobs import Job
 from lanematch.store.lanes import Version
-from lanematch_api.access import caller
 from lanematch_api.messages import answer, validated
 from lanematch_api.presenting import job_document, visible_job
+from lanematch_api.scope import scope
 from lanematch_api.service import service
 from lanematch_api.waiting import preferred_wait_s, wait_for_end
 
@@ -49,19 +52,18 @@ class NewJob:
     network: str | None
     version: Version | None = None
     timeout_s: float | None = None
+    files: Mapping[str, IO[bytes]] = field(default_factory=dict)
 
 
 def check_job(body: Any) -> NewJob:
     if not isinstance(body, dict):
         raise RequestError('The body is not an object. Send {"network": ..., "kind": ...}.')
-    app, company = service(), caller().company
+    app = service()
     options = validated(JobOptions, body)
     if (options.timeout_s or 0) > (longest := app.settings.max_timeout_s):
         raise RequestError(f"timeout_s may be at most {longest:g}.", field="timeout_s")
     fields = {name: value for name, value in body.items() if name not in JobOptions.model_fields}
-    asked = parse_request(fields)
-    if company is not None:
-        asked = asked.for_company(company)
+    asked = scope().narrowed(parse_request(fields))
     if (getattr(asked, "k", None) or 0) > app.settings.max_k:
         message = f"k may be at most {app.settings.max_k:,}. Use null for every match."
         raise RequestError(message, field="k")
@@ -72,7 +74,8 @@ def check_job(body: Any) -> NewJob:
         raise RequestError("network is missing. Name one from GET /v1/networks.", field="network")
     with app.database.read() as connection:
         version = networks.current(connection, options.network)
-        full_ids = _full_ids(connection, version, asked)
+        company = scope().lanes_of(connection, version)
+        full_ids = _full_ids(connection, version, company, asked)
         items = asked.most_items(len(full_ids) or _lanes_in_scope(connection, version, asked))
     if items > (most := app.settings.max_result_items):
         raise ServiceError(
@@ -86,11 +89,13 @@ def check_job(body: Any) -> NewJob:
     return NewJob(queue, fields, options.network, version, options.timeout_s)
 
 
-def _full_ids(connection: Connection, version: Version, asked: Request) -> list[str]:
+def _full_ids(
+    connection: Connection, version: Version, company: str | None, asked: Request
+) -> list[str]:
     ids = asked.named_lanes()
-    if len(ids) == 1 and lanes.has(connection, version, caller().company, ids[0]):
+    if len(ids) == 1 and lanes.has(connection, version, company, ids[0]):
         return list(ids)
-    found = ownership.find_own(connection, version, caller().company, ids)
+    found = ownership.find_own(connection, version, company, ids)
     if missing := [lane_id for lane_id in ids if lane_id not in found]:
         raise unknown_lanes(missing)
     return [found[lane_id][0] for lane_id in ids]
@@ -101,7 +106,9 @@ def _lanes_in_scope(connection: Connection, version: Version, asked: Request) ->
         return version.lanes
     total = 0
     for name in set(companies):
-        count = lanes.count(connection, lanes.visible(version, name))
+        count = lanes.count(
+            connection, lanes.visible(version, scope().lanes_of(connection, version, name))
+        )
         if not count:
             raise unknown_company(name, "company" if hasattr(asked, "company") else "companies")
         total += count
@@ -111,7 +118,7 @@ def _lanes_in_scope(connection: Connection, version: Version, asked: Request) ->
 def idempotency_key() -> str | None:
     """Each company has keys of its own, so none can find another's job by one."""
     key = request.headers.get("Idempotency-Key")
-    return digest([caller().company, key]) if key else None
+    return digest([scope().company, key]) if key else None
 
 
 def digest(value: Any) -> str:
@@ -121,7 +128,7 @@ def digest(value: Any) -> str:
 def refuse_if_full() -> None:
     app = service()
     with app.database.read() as connection:
-        backlog = jobs.backlog(connection, caller().company)
+        backlog = jobs.backlog(connection, scope().company)
     if backlog >= app.settings.max_queued_jobs:
         message = (
             f"{backlog:,} of your jobs are unfinished, which is the limit. Wait, or cancel some."
@@ -163,7 +170,7 @@ def _after_waiting(job: Job, event: Event | None, wait_s: float | None) -> Job:
 def _accepted(job: Job, wait_s: float | None) -> Response:
     try:
         document = job_document(job, with_result=wait_s is not None)
-    except DatabaseAwayError:  # a 503 would say that the job was not accepted
+    except DATABASE_ERRORS:  # an error would say that the job was not accepted
         document = job_document(job)
     response = answer(document, 200 if "result" in document else 202)
     response.headers["Location"] = f"{request.script_root}/v1/jobs/{job.id}"
@@ -187,14 +194,13 @@ def _accept(job_id: str, new: NewJob, key: str | None, fingerprint: str | None) 
     app = service()
     whole = to_json(new.request)
     is_cut = len(whole) > _SHOWN_BYTES
-    if is_cut:
-        blobs.write(app.database, job_id, "request", blobs.chunks_of(whole))
+    chunks = _store(job_id, {**new.files, "request": BytesIO(whole)} if is_cut else new.files)
     return app.states.accept(
         {
             "id": job_id,
             "kind": new.request["kind"],
             "queue": new.queue,
-            "company": caller().company,
+            **scope().job_columns(),
             "network": new.network,
             "edition": new.version and new.version.edition,
             "version": new.version and new.version.number,
@@ -203,8 +209,24 @@ def _accept(job_id: str, new: NewJob, key: str | None, fingerprint: str | None) 
             "timeout_s": new.timeout_s or app.settings.max_timeout_s,
             "request_is_cut": is_cut,
             "request": _shortened(new.request) if is_cut else new.request,
-        }
+        },
+        chunks,
     )
+
+
+def _store(job_id: str, files: Mapping[str, IO[bytes]]) -> int:
+    """Gives the number of chunks."""
+    database, count = service().database, 0
+    try:
+        for name, file in files.items():
+            file.seek(0)
+            chunks = iter(partial(file.read, blobs.CHUNK_BYTES), b"")
+            count += blobs.write(database, job_id, name, chunks)
+    except DiskFullError:  # or the part that was stored would keep the disk full
+        with suppress(*DATABASE_ERRORS):
+            blobs.remove(database, job_id)
+        raise
+    return count
 
 
 def _shortened(value: Any, depth: int = 0) -> Any:

@@ -1,22 +1,22 @@
 """Takes in an upload: spools it, looks at its head, and stores it for an import job."""
 
-import tempfile
+import shutil
 from contextlib import ExitStack
-from functools import partial
 from hashlib import file_digest
 from typing import Any
 
 from flask import Response, request
 from pydantic import TypeAdapter, ValidationError
-from werkzeug.exceptions import RequestEntityTooLarge
 
-from lanematch.errors import FileError, ForbiddenError, RequestError
+from lanematch.errors import FileError, RequestError
+from lanematch.problems import ServiceError
 from lanematch.reading import precheck
-from lanematch.store import blobs, jobs, networks
-from lanematch_api.access import caller
+from lanematch.store import jobs, networks
+from lanematch_api.bodies import read_to_end, spool
 from lanematch_api.messages import validated
 from lanematch_api.queries import UploadQuery
 from lanematch_api.routing import Content
+from lanematch_api.scope import scope
 from lanematch_api.service import service
 from lanematch_api.submitting import NewJob, idempotency_key, submit
 
@@ -49,29 +49,27 @@ def submit_upload(name: str, query: UploadQuery) -> Response:
 
         def check() -> NewJob:
             _precheck(name, files, options)
-            for part, file in files.items():
-                file.seek(0)
-                chunks = iter(partial(file.read, blobs.CHUNK_BYTES), b"")
-                blobs.write(service().database, job_id, part, chunks)
-            return NewJob("long", fields, name)
+            return NewJob("long", fields, name, files=files)
 
         return submit(job_id, [name, fields, digests], check)
 
 
 def _receive(stack: ExitStack) -> tuple[dict[str, Any], dict[str, str]]:
-    settings = service().settings
-    # A chunked body is cut at the limit without an error, so one byte more is let in.
-    request.max_content_length = settings.max_upload_bytes + 1
+    request.max_content_length = service().settings.max_upload_bytes
     if request.mimetype != "multipart/form-data":
-        spool = stack.enter_context(tempfile.TemporaryFile(dir=settings.data_dir))  # noqa: SIM115
-        while chunk := request.stream.read(2**20):
-            spool.write(chunk)
-        if spool.tell() > settings.max_upload_bytes:
-            raise RequestEntityTooLarge
-        spool.seek(0)
-        return {"lanes": spool}, {}
-    # A browser sends an empty part with no file name for a file input that was left alone.
-    parts = [(part, file) for part, file in request.files.items(multi=True) if file.filename]
+        lanes = stack.enter_context(spool())
+        shutil.copyfileobj(request.stream, lanes, 2**20)
+        lanes.seek(0)
+        return {"lanes": lanes}, {}
+    try:
+        # A browser sends an empty part with no file name for a file input that was left alone.
+        parts = [(part, file) for part, file in request.files.items(multi=True) if file.filename]
+    except ServiceError:
+        raise
+    except ValueError:
+        message = "The multipart body is malformed, or lacks its closing boundary. Send it again."
+        raise RequestError(message, field="lanes") from None
+    read_to_end()
     files = {part: file.stream for part, file in parts}
     if "lanes" not in files or files.keys() - _FILES or len(files) < len(parts):
         raise RequestError(
@@ -99,15 +97,11 @@ def _digest(file: Any) -> str:
 
 def _precheck(name: str, files: dict[str, Any], options: dict[str, Any]) -> None:
     app = service()
-    if caller().company is not None:
-        if "distances" in files:
-            message = "The distances are the whole network's. Ask the operator to upload them."
-            raise ForbiddenError(message, field="distances")
-        with app.database.read() as connection:
-            version = networks.find(connection, name)
-        if version is not None and version.has_matrix:  # too large to load for a quick look
-            if not files["lanes"].read(1):
-                raise FileError("The file is empty. It needs a row for each lane.", field="lanes")
-            return
+    with app.database.read() as connection:
+        joins_matrix = scope().check_upload(connection, name, "distances" in files)
+    if joins_matrix:  # which is too large to load for a quick look
+        if not files["lanes"].read(1):
+            raise FileError("The file is empty. It needs a row for each lane.", field="lanes")
+        return
     others = {part: file for part, file in files.items() if part != "lanes"}
     precheck(files["lanes"], **others, **options, limits=app.settings.read_limits())

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from flask import request
 
 from lanematch.broker import Broker
-from lanematch.store.database import DatabaseAwayError
+from lanematch.store.errors import DATABASE_ERRORS
 from lanematch.store.jobs import Job
 
 _PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9}(?:\.\d{1,9})?)', re.IGNORECASE)
@@ -64,6 +64,6 @@ def wait_for_end(job: Job, event: threading.Event, wait_s: float, read: Callable
     while job.finished_at is None and (left_s := deadline - time.monotonic()) > 0:
         event.wait(min(_POLL_S, left_s))
         event.clear()
-        with suppress(DatabaseAwayError):
+        with suppress(*DATABASE_ERRORS):
             job = read()
     return job

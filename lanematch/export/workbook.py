@@ -8,8 +8,9 @@ import io
 import math
 import re
 import zipfile
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import chain, count
+from itertools import accumulate, chain, count
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
@@ -17,7 +18,7 @@ from lanematch.export.batches import BATCH_SIZE, joined_tables
 from lanematch.result import Cell, Result, Table
 
 MAX_SHEET_ROWS = 1_048_576
-_MAX_CELL_CHARACTERS = 32_767
+_MAX_CELL_UNITS = 32_767
 # A larger member needs Zip64, which Excel does not accept in a streamed archive.
 _MAX_SHEET_BYTES = 2_000_000_000
 
@@ -132,7 +133,7 @@ def _row(number: int, letters: list[str], row: Sequence[Cell], style: str = "") 
     cells = []
     for letter, cell in zip(letters, row, strict=True):
         if isinstance(cell, str):
-            text = _UNWRITABLE.sub(_code, escape(cell[:_MAX_CELL_CHARACTERS]))
+            text = _UNWRITABLE.sub(_code, escape(_fitted(cell)))
             cells.append(
                 f'<c r="{letter}{number}"{style} t="inlineStr">'
                 f'<is><t xml:space="preserve">{text}</t></is></c>'
@@ -142,6 +143,14 @@ def _row(number: int, letters: list[str], row: Sequence[Cell], style: str = "") 
         elif cell is not None and math.isfinite(cell):
             cells.append(f'<c r="{letter}{number}"><v>{cell}</v></c>')
     return f'<row r="{number}">{"".join(cells)}</row>'.encode()
+
+
+def _fitted(text: str) -> str:
+    """As much as a cell holds. Excel counts UTF-16 units, of which an emoji takes two."""
+    if 2 * len(text) <= _MAX_CELL_UNITS:
+        return text
+    units = accumulate(1 + (character > "\uffff") for character in text[:_MAX_CELL_UNITS])
+    return text[: bisect_right(list(units), _MAX_CELL_UNITS)]
 
 
 def _code(character: re.Match[str]) -> str:

@@ -23,6 +23,7 @@ _KINDS = {
     "drayage": "drayage:DrayageRequest",
 }
 KINDS = tuple(_KINDS)
+_MOST_FAULTS = 10_000  # beyond this, describing them all would cost more than the request
 
 
 @cache
@@ -42,6 +43,8 @@ def parse_request(fields: Mapping[str, Any]) -> Request:
 
 
 def _explain(error: ValidationError, model: type[Request]) -> RequestError:
+    if (count := error.error_count()) > _MOST_FAULTS:
+        return RequestError(f"The request has {count:,} unknown or faulty fields. See the manual.")
     problem = error.errors(include_url=False)[0]
     field = ".".join(map(str, problem["loc"]))
     message = problem["msg"].removeprefix("Value error, ").rstrip(".")

@@ -12,7 +12,7 @@ from lanematch.errors import RequestError
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
 from lanematch.kinds.matching.matches import Matches
 from lanematch.network import Network
-from lanematch.request import Request, find_lanes
+from lanematch.request import Listed, Request, find_lanes
 from lanematch_kernel import _shares
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.search.query import FULL_TRUCK, KM_TOLERANCE
@@ -26,11 +26,12 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
 
     kind: Literal["evaluate"]
     form: Literal["tour", "mixed"] = Field("tour", description="How one truck runs the lanes.")
-    lanes: list[str] = Field(
+    lanes: Listed[str] = Field(
         min_length=2, max_length=3, description="Lane ids in the order of driving or loading."
     )
 
     result_type = Matches
+    companies_see = "own lanes"
 
     def units(self, network: Network) -> int:
         if len(set(find_lanes(network, self.lanes).tolist())) < len(self.lanes):
@@ -102,7 +103,8 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
         companies = [lane["company"] for lane in records if lane["company"]]
         if self.partners == "others" and len(set(companies)) < len(companies):
             yield "partners", f"{max(companies, key=companies.count)} has more than one lane."
-        if barred := {lane["company"] for lane in records[1:]} & set(self.exclude_companies):
+        excluded = network.table.companies.strings(np.flatnonzero(self.excluded(network)))
+        if barred := {lane["company"] for lane in records[1:]} & set(excluded):
             yield "exclude_companies", f"Excluded: {', '.join(sorted(barred))}."
         if len(equipment := {lane["equipment"] for lane in records} - {None}) > 1:
             yield (

@@ -17,6 +17,8 @@ class MixedRequest(MixedLimits, SearchRequest):
     size: Literal[2, 3] = Field(3, description="Lanes in a load.")
     position: Literal["first", "any"] = Field("first", description="When the client is loaded.")
 
+    companies_see = "partners"
+
     def query(self, network: Network) -> Query:
         return Query(
             mixed=True,

@@ -44,6 +44,7 @@ class TriangularRequest(_TourRequest):
 
     kind: Literal["triangular"]
     lanes_a_tour = 3
+    companies_see = "partners"
 
 
 class RoundTripRequest(_TourRequest):
@@ -51,3 +52,4 @@ class RoundTripRequest(_TourRequest):
 
     kind: Literal["round_trip"]
     lanes_a_tour = 2
+    companies_see = "partners"

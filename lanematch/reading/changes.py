@@ -7,9 +7,12 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from lanematch.errors import RequestError
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
+from lanematch.reading.addresses import Address
 from lanematch.reading.ends import SAME_ENDS, straight_km
 from lanematch.reading.limits import MAX_MAGNITUDE
+from lanematch.reading.sites import Directory
 from lanematch.reading.texts import clean, quoted
+from lanematch.request import Listed
 from lanematch_kernel.labels import Labels
 
 
@@ -42,11 +45,11 @@ class _Lane(BaseModel):
     destination_y: _Planar | None = None
     loads: Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)] | None = None
     equipment: _Text | None = None
-    weekdays: list[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]] | None = None
+    weekdays: Listed[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]] | None = None
     fill: Annotated[float, Field(ge=0, le=1)] | None = None
     price: Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)] | None = None
     # Accepted so that a listed lane can be sent back. Only merging gives a lane further ids.
-    merged_ids: Annotated[list[str] | None, Field(exclude=True)] = None
+    merged_ids: Annotated[Listed[str] | None, Field(exclude=True)] = None
 
 
 def read_changes(
@@ -57,13 +60,15 @@ def read_changes(
         raise RequestError("Give a list of at least one lane.", field="lanes")
     lanes = [_validated(record, number) for number, record in enumerate(records)]
     ids: set[str] = set()
+    site_names = [] if matrix_sites is None else matrix_sites.tolist()
+    directory = Directory(site_names, list(range(len(site_names))))
     for number, lane in enumerate(lanes):
         if lane["lane_id"] in ids:
             raise _error(number, "lane_id", f"{quoted(lane['lane_id'])} is given twice. Keep one.")
         ids.add(lane["lane_id"])
         _check_coordinates(lane, number, geometry, needed=matrix_sites is None)
         if matrix_sites is not None:
-            _check_names(lane, number, matrix_sites)
+            _name_sites(lane, number, directory, site_names)
     table = LaneTable.from_records(geometry, lanes)
     if matrix_sites is None:
         same = straight_km(geometry, table.coordinates(np.arange(len(table)))) == 0
@@ -82,13 +87,14 @@ def _error(number: int, name: str, message: str) -> RequestError:
 def _validated(record: object, number: int) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise _error(number, "", "A lane is an object with a lane_id and its ends.")
+    if unknown := next((name for name in record if name not in _Lane.model_fields), None):
+        message = f"There is no such field. The fields are: {', '.join(_Lane.model_fields)}."
+        raise _error(number, str(unknown), message)
     try:
         return _Lane.model_validate(record).model_dump(exclude_none=True)
     except ValidationError as error:
         fault = error.errors()[0]
         message = f"{fault['msg'].removeprefix('Value error, ')}."
-        if fault["type"] == "extra_forbidden":
-            message = f"There is no such field. The fields are: {', '.join(_Lane.model_fields)}."
         raise _error(number, "".join(map(str, fault["loc"][:1])), message) from None
 
 
@@ -108,9 +114,13 @@ def _check_coordinates(
             raise _error(number, pair[0], "(0, 0) is what address lookups give when they fail.")
 
 
-def _check_names(lane: dict[str, Any], number: int, matrix_sites: Labels) -> None:
+def _name_sites(lane: dict[str, Any], number: int, directory: Directory, names: list[str]) -> None:
+    """Spell the lane's ends as the matrix does, by the rules for a file's rows."""
     for side in ("origin", "destination"):
         if side not in lane:
             raise _error(number, side, "Name a site of the network's distance matrix.")
-        if matrix_sites.find([lane[side]])[0] < 0:
-            raise _error(number, side, f"{quoted(lane[side])} is not in the distance matrix.")
+        site = directory.find_address(Address(lane[side], None, None, None, None))
+        if site < 0:
+            fault = "fits several sites of" if site == Directory.AMBIGUOUS else "is not in"
+            raise _error(number, side, f"{quoted(lane[side])} {fault} the distance matrix.")
+        lane[side] = names[site]

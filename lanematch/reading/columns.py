@@ -20,9 +20,10 @@ from lanematch.reading.roles import (
 from lanematch.reading.routes import split_route
 from lanematch.reading.sheets import Sheet
 from lanematch.reading.tables import Table
-from lanematch.reading.texts import clean, listed, quoted, spelling_key
+from lanematch.reading.texts import clean, listed, quoted
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
+from lanematch.spelling import spelling_key
 
 Choices = Mapping[str, str | None]
 # The ways to give a site's position, the preferred first.

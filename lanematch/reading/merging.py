@@ -10,7 +10,8 @@ from lanematch.lanes import COORDINATE_COLUMNS, LaneTable, plain_number, weekday
 from lanematch.reading.ends import Ends, point_keys
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
-from lanematch.reading.traits import RowTraits, equipment_key
+from lanematch.reading.traits import RowTraits
+from lanematch.spelling import equipment_key
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 

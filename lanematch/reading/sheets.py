@@ -15,7 +15,7 @@ from typing import IO
 
 import numpy as np
 
-from lanematch.errors import FileError
+from lanematch.errors import FileError, is_disk_full
 from lanematch.reading.cells import Cells, split
 from lanematch.reading.decoding import Decoder
 from lanematch.reading.documents import is_json, json_tables
@@ -91,7 +91,7 @@ def open_sheets(
         sheets = _sheets(file, limits, stack, _QUICK_BYTES if quick else None)
         if sheets is None:
             yield []
-        elif filled := [_unwrapped(sheet, limits) for sheet in sheets if len(sheet.head)]:
+        elif filled := [_unwrapped(sheet, limits, quick) for sheet in sheets if len(sheet.head)]:
             yield filled
         else:
             raise FileError("The file is empty. It needs a row of headers, and rows below it.")
@@ -123,10 +123,16 @@ def _sheets(
         raise FileError(f"The file is not text or a workbook. {_REMEDY}")
     if is_json(head):
         return None if most_bytes and size > most_bytes else _json(decoder)
-    return [Sheet("", "csv", decoder, find_separator(head))]
+    sheet = Sheet("", "csv", decoder, find_separator(head))
+    if most_bytes and size > most_bytes:
+        file.seek(0)
+        sheet = replace(sheet, decoder=Decoder(io.BytesIO(file.read(most_bytes))))
+        if len(sheet.head) <= HEAD_ROWS:  # its rows are very long, or lie far down
+            return None
+    return [sheet]
 
 
-def _unwrapped(sheet: Sheet, limits: ReadLimits) -> Sheet:
+def _unwrapped(sheet: Sheet, limits: ReadLimits, quick: bool) -> Sheet:
     """A spreadsheet that opens CSV with the wrong separator saves each line as one cell."""
     if sheet.head.filled.max() > 1:
         return sheet
@@ -134,7 +140,7 @@ def _unwrapped(sheet: Sheet, limits: ReadLimits) -> Sheet:
     separator = find_separator(header.encode())
     if sum(map(is_known, header.split(separator))) < 2:
         return sheet
-    cells = sheet.whole(limits)
+    cells = sheet.head if quick else sheet.whole(limits)
     lines = cells.text.strings(np.flatnonzero(np.diff(cells.text.offsets)))
     if len(lines) > len(cells):
         return sheet
@@ -156,7 +162,9 @@ def _damage_reported() -> Iterator[None]:
         yield
     except FileError:
         raise
-    except (*_ARCHIVE_FAULTS, ValueError, OverflowError):
+    except (*_ARCHIVE_FAULTS, ValueError, OverflowError) as error:
+        if is_disk_full(error):
+            raise
         raise FileError(
             "The file is a workbook or archive that is damaged, cut short or locked. Save it again."
         ) from None

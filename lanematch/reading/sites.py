@@ -16,8 +16,9 @@ from lanematch.reading.numbers import Flags
 from lanematch.reading.report import Report
 from lanematch.reading.roles import TEXT_PARTS, role
 from lanematch.reading.tables import Table
-from lanematch.reading.texts import Texts, quoted, spelling_key
+from lanematch.reading.texts import Texts, quoted
 from lanematch.reading.us_places import state_code
+from lanematch.spelling import spelling_key
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 

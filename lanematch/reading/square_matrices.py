@@ -13,8 +13,9 @@ from lanematch.reading.roles import SIDES
 from lanematch.reading.sheets import HEAD_ROWS, Sheet
 from lanematch.reading.sites import Directory
 from lanematch.reading.tables import is_total
-from lanematch.reading.texts import Texts, listed, quoted, spelling_key
+from lanematch.reading.texts import Texts, listed, quoted
 from lanematch.reading.vocabulary import is_known, meanings
+from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Ints
 
 _TRIED_ROWS = 6

@@ -80,11 +80,6 @@ def clean(text: str) -> str:
     return unicodedata.normalize("NFC", kept[1] if kept else text).strip()
 
 
-def spelling_key(text: str) -> str:
-    """Equal for texts that differ only in case, spacing, width or a final full stop."""
-    return "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".") or text
-
-
 def unaccented(text: str) -> str:
     """In small letters, without the accents of Latin script."""
     if text.isascii():

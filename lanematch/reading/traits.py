@@ -13,9 +13,10 @@ from lanematch.reading.limits import MAX_MAGNITUDE
 from lanematch.reading.numbers import CURRENCY, Numbers, Respell, amount, plain
 from lanematch.reading.report import Report
 from lanematch.reading.tables import Table
-from lanematch.reading.texts import Texts, listed, quoted, spelling_key
+from lanematch.reading.texts import Texts, listed, quoted
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
+from lanematch.spelling import equipment_key, spelling_key
 from lanematch_kernel.arrays import Floats
 
 _LOAD_UNIT = re.compile(r"(?i) ?(?:(?:truck)?loads?|trucks?|trips?|ftls?|x|[便台回件])$")
@@ -60,10 +61,6 @@ def read_traits(
         read("fill", _fill, np.nan),
         read("price", _price, np.nan),
     )
-
-
-def equipment_key(text: str) -> str:
-    return re.sub("[-_]", "", spelling_key(text))
 
 
 def _unified(

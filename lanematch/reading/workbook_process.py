@@ -6,6 +6,7 @@ It imports nothing of lanematch, so that it starts quickly.
 
 import csv
 import datetime
+import errno
 import io
 import json
 import resource
@@ -17,7 +18,7 @@ from typing import Any
 import python_calamine
 
 EXACT = "\x7f"  # follows a number that was stored as one, so its point is surely decimal
-TOO_LARGE, LOCKED = 3, 4
+TOO_LARGE, LOCKED, DISK_FULL = 3, 4, 5
 
 
 def main(folder: Path, memory_bytes: int, output_bytes: int) -> int:
@@ -87,3 +88,5 @@ if __name__ == "__main__":
         sys.exit(main(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])))
     except MemoryError:
         sys.exit(TOO_LARGE)
+    except OSError as error:
+        sys.exit(DISK_FULL if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else 1)

@@ -5,6 +5,7 @@ not fit in memory: two cells in far corners are enough, and so is a damaged size
 in a process of its own, with memory in proportion to the file.
 """
 
+import errno
 import json
 import subprocess
 import sys
@@ -28,6 +29,8 @@ def unpack_workbook(
     done = subprocess.run(
         [sys.executable, "-P", *map(str, arguments)], input=data, capture_output=True, check=False
     )
+    if done.returncode == workbook_process.DISK_FULL:
+        raise OSError(errno.ENOSPC, "No space left to unpack the workbook", str(folder))
     if done.returncode == workbook_process.LOCKED:
         raise FileError("The workbook is protected by a password. Save a copy without one.")
     if done.returncode == workbook_process.TOO_LARGE or b"memory allocation" in done.stderr:

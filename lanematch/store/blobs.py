@@ -3,20 +3,33 @@
 from collections.abc import Iterable, Iterator
 from itertools import count
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, func, insert, select
 
 from lanematch.store.columns import NOW
 from lanematch.store.database import Database
+from lanematch.store.errors import DatabaseAwayError
 from lanematch.store.tables import blobs
 
 CHUNK_BYTES = 2**22  # part of the stored form: a matrix's cells are found by it
 _NEW = insert(blobs).values(created_at=NOW)
 
 
-def write(database: Database, owner: str, name: str, chunks: Iterable[bytes]) -> None:
-    for number, data in enumerate(chunks):
-        with database.write() as connection:
-            connection.execute(_NEW, {"owner": owner, "name": name, "number": number, "data": data})
+def write(database: Database, owner: str, name: str, chunks: Iterable[bytes]) -> int:
+    """Gives the number of chunks, for `check_whole`."""
+    written = 0
+    for data in chunks:
+        with database.write(durable=False) as connection:
+            connection.execute(
+                _NEW, {"owner": owner, "name": name, "number": written, "data": data}
+            )
+        written += 1
+    return written
+
+
+def check_whole(connection: Connection, owner: str, chunks: int) -> None:
+    """A standby that took over meanwhile may lack the chunks that were written just before."""
+    if chunks and connection.scalar(select(func.count()).where(blobs.c.owner == owner)) != chunks:
+        raise DatabaseAwayError("it has lost a part of an upload")
 
 
 def write_within(connection: Connection, owner: str, name: str, whole: bytes) -> None:
@@ -46,5 +59,5 @@ def remove(database: Database, owner: str) -> None:
         chunks = connection.execute(select(blobs.c.name, blobs.c.number).filter_by(owner=owner))
         listed = chunks.all()
     for name, number in listed:
-        with database.write() as connection:
+        with database.write(durable=False) as connection:
             connection.execute(delete(blobs).filter_by(owner=owner, name=name, number=number))

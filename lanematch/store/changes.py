@@ -7,19 +7,26 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, update
 
+from lanematch.company_limits import CompanyLimits
 from lanematch.errors import RequestError
 from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch.problems import ServiceError
 from lanematch.reading import lane_key, merge_lanes, read_changes
 from lanematch.request import unknown_lanes
-from lanematch.store import lanes, matrices, networks, ownership
+from lanematch.spelling import SPELLING_KEYS
+from lanematch.store import lanes, matrices, networks, ownership, spellings
 from lanematch.store.database import Database
 from lanematch.store.lanes import Record, Version
 from lanematch.store.tables import lanes as lane_rows
 
 
 def put_lanes(
-    database: Database, name: str, company: str | None, given: Sequence[Record], max_lanes: int
+    database: Database,
+    name: str,
+    company: str | None,
+    given: Sequence[Record],
+    max_lanes: int,
+    limits: CompanyLimits,
 ) -> tuple[int, list[str]]:
     """Replace the lanes with these ids and add the others. Gives the version and the lanes' ids."""
     with database.read() as connection:
@@ -29,10 +36,15 @@ def put_lanes(
         version = networks.lock(connection, name)
         if version is None or version.edition != checked_for.edition:
             raise ServiceError(409, "The network was replaced meanwhile. Send the lanes again.")
+        _respell(connection, version, records)
         if company is not None:
+            company = records[0]["company"]
             records = ownership.with_own_ids(connection, version, company, records, set())
         placed, closed = _place(connection, version, records)
-        networks.check_size(version, version.lanes + len(placed) - len(closed), max_lanes)
+        added = len(placed) - len(closed)
+        networks.check_size(version, version.lanes + added, max_lanes)
+        if added > 0 and limits.max_lanes is not None:
+            limits.check_lanes(lanes.count(connection, lanes.visible(version, company)) + added)
         number = _change(connection, name, version, closed, placed)
     return number, [record["lane_id"] for record in records]
 
@@ -45,6 +57,7 @@ def remove_lane(
         version = networks.lock(connection, name)
         if version is None:
             raise networks.unknown_network(name)
+        company = company and spellings.of_company(connection, version.edition, company)
         found = ownership.find_own(connection, version, company, [lane_id])
         if not found:
             raise ServiceError(404, str(unknown_lanes([lane_id])), field="lane_id")
@@ -66,6 +79,7 @@ def _checked(
     records = read_changes(filled, version.geometry, sites).records()
     if company is not None:
         ownership.refuse_others(company, (record["company"] for record in records))
+        records = [{**record, "company": company} for record in records]
     if sites is not None:
         starts, ends = (sites.find([r[end] for r in records]) for end in ("origin", "destination"))
         cells = starts.astype(np.int64) * len(sites) + ends
@@ -79,6 +93,14 @@ def _checked(
                     field="lanes",
                 )
     return records
+
+
+def _respell(connection: Connection, version: Version, records: list[Record]) -> None:
+    for column in SPELLING_KEYS:
+        names = dict.fromkeys(record[column] for record in records if record[column])
+        spelling = spellings.adopt(connection, version.edition, column, names)
+        for record in records:
+            record[column] = spelling.get(record[column])
 
 
 def _place(

@@ -10,8 +10,19 @@ from lanematch.store.columns import NOW
 from lanematch.store.database import Database
 from lanematch.store.jobs import UNFINISHED
 from lanematch.store.lanes import ROWS_PER_BATCH
+from lanematch.store.shown import DAY_S
 from lanematch.store.tables import blobs as blob_rows
-from lanematch.store.tables import blocks, editions, jobs, lanes, merged_ids, versions, workers
+from lanematch.store.tables import (
+    blocks,
+    editions,
+    jobs,
+    lanes,
+    merged_ids,
+    shown_lanes,
+    spellings,
+    versions,
+    workers,
+)
 
 # An upload's chunks are written before its job, so those with no job get this long.
 _UPLOAD_PATIENCE_S = 3600
@@ -26,7 +37,8 @@ def clean(database: Database, settings: Settings) -> None:
     _clean_versions(database, settings.version_ttl_s)
     _clean_editions(database)
     _clean_blobs(database)
-    _delete(database, workers, workers.c.seen_at < NOW - 60)
+    _delete(database, workers, func.abs(NOW - workers.c.seen_at) > 60)
+    _delete(database, shown_lanes, shown_lanes.c.shown_at < NOW - DAY_S)
 
 
 def versions_in_use(database: Database) -> set[tuple[str, int]]:
@@ -81,6 +93,7 @@ def _clean_editions(database: Database) -> None:
         _clean_lanes(database, edition)
         blobs.remove(database, token)
         _delete(database, merged_ids, merged_ids.c.edition == edition)
+        _delete(database, spellings, spellings.c.edition == edition)
         _delete(database, editions, editions.c.id == edition)
 
 
@@ -109,5 +122,5 @@ def _read(database: Database, query: Any) -> list[Any]:
 
 
 def _delete(database: Database, table: Table, *conditions: ColumnElement[bool]) -> None:
-    with database.write() as connection:
+    with database.write(durable=False) as connection:
         connection.execute(delete(table).where(*conditions))

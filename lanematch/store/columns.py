@@ -1,5 +1,7 @@
 """Column types and expressions that behave alike on SQLite and PostgreSQL."""
 
+from collections import defaultdict
+from functools import cache
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -18,6 +20,7 @@ from sqlalchemy.sql.functions import FunctionElement
 
 _ESCAPE = "\ufffe"  # not a character, so real text is stored as it is
 _HEAD_LENGTH = 200
+_CASED_BELOW = 0x20000
 
 
 def _escaped(text: str) -> str:
@@ -70,6 +73,45 @@ def head(text: str) -> str:
     return _escaped(text)[:_HEAD_LENGTH]
 
 
+@cache
+def _cases() -> dict[str, str]:
+    """For each letter that has several cases, all of them."""
+    alike: dict[str, str] = defaultdict(str)
+    for letter in map(chr, range(_CASED_BELOW)):
+        if letter.lower() != letter.upper():
+            alike[letter.casefold()] += letter
+    return {letter: letters for letters in alike.values() for letter in letters}
+
+
+def containing_any_case(column: ColumnElement[str], text: str, dialect: str) -> ColumnElement[bool]:
+    """Lists each letter's cases, since SQLite folds only ASCII, and PostgreSQL by its locale."""
+    cases, plain = _cases(), type_coerce(column, Text)
+    # Both take any character literally between brackets, but for those few.
+    odd = {c: c if dialect == "sqlite" else f"\\{c}" for c in "]^\\"}
+    pattern = "".join(odd.get(c) or f"[{cases.get(c, c)}]" for c in _escaped(text))
+    if dialect == "sqlite":
+        return plain.bool_op("GLOB")(f"*{pattern}*")
+    return plain.regexp_match(pattern)
+
+
+class _NextJobNumber(FunctionElement[int]):
+    inherit_cache = True
+
+
+@compiles(_NextJobNumber, "sqlite")
+def _sqlite_job_number(*_: Any, **__: Any) -> str:
+    return "(SELECT coalesce(max(number), 0) + 1 FROM jobs)"
+
+
+@compiles(_NextJobNumber, "postgresql")
+def _postgresql_job_number(*_: Any, **__: Any) -> str:
+    return "DEFAULT"
+
+
+# Jobs are ordered by a count and not by a time, since hosts' clocks differ and jump.
+NEXT_JOB_NUMBER = _NextJobNumber()
+
+
 class _Now(FunctionElement[float]):
     type = Double()
     inherit_cache = True
@@ -85,5 +127,6 @@ def _postgresql_now(*_: Any, **__: Any) -> str:
     return "date_part('epoch', statement_timestamp())"
 
 
-# Seconds since 1970 by the database's clock, the only one that all hosts share.
+# Seconds since 1970 by the database's clock, the only one that all hosts share. It may jump either
+# way when another server takes over.
 NOW = _Now()

@@ -1,29 +1,42 @@
 """Connections and transactions."""
 
-import threading
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 from queue import Empty, LifoQueue
 from typing import Any
+from urllib.parse import unquote
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, exc, make_url
+from sqlalchemy import (
+    URL,
+    Connection,
+    NullPool,
+    Table,
+    create_engine,
+    exc,
+    func,
+    insert,
+    make_url,
+    select,
+)
 
 from lanematch.errors import InputError
-from lanematch.problems import ServiceError
+from lanematch.problems import DiskFullError
 from lanematch.settings import Settings
-from lanematch.store import postgresql
+from lanematch.store import sqlite
+from lanematch.store.errors import DatabaseAwayError
+from lanematch.store.postgresql import PostgreSQL
+from lanematch.store.sqlite import SQLite
+from lanematch.store.tables import metadata
 
 _PATIENCE_S = 3
-_CONNECTIONS = 8
-
-
-class DatabaseAwayError(ServiceError):
-    """The database did not answer. `reason` is for the log, since it may name a host."""
-
-    def __init__(self, reason: object) -> None:
-        super().__init__(503, "The database is not answering. Try again shortly.", retry_after_s=2)
-        self.reason = " ".join(str(reason).split())
+_LONG_LOG_PAGES = 4096
+_TOUCH_NO_ROW = "DELETE FROM workers WHERE 1 = 0" + "".join(
+    f" AND EXISTS (SELECT 1 FROM {name})" for name in metadata.tables
+)
+# libpq's form for several hosts, which SQLAlchemy does not read.
+_SEVERAL_HOSTS = re.compile(r"(\w[\w+]*://(?:[^@]*@)?)([^/?@]*,[^/?@]*)((?:/[^?@]*)?(?:\?.*)?)")
+_HOST = re.compile(r"\[?(.*?)\]?(?::(\d+))?")
 
 
 class Database:
@@ -31,17 +44,29 @@ class Database:
 
     def __init__(self, settings: Settings) -> None:
         url = _url(settings)
-        self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.is_sqlite = url.drivername == "sqlite"
+        self._backend = (SQLite if self.is_sqlite else PostgreSQL)(url, _PATIENCE_S)
         self.name = url.set(query={}).render_as_string(hide_password=True)
-        self._engine = _engine(url, self.is_sqlite)
+        try:
+            self._engine = create_engine(
+                self._backend.url,
+                isolation_level="AUTOCOMMIT",
+                poolclass=NullPool,
+                hide_parameters=True,  # lanes are confidential, and errors are logged
+                connect_args=self._backend.connect_args,
+            )
+        except exc.ArgumentError:
+            raise _not_a_url() from None
+        self._backend.attach(self._engine)
         self._driver: Any = self._engine.dialect.loaded_dbapi
         self.IntegrityError: type[Exception] = self._driver.IntegrityError
-        self._writer = threading.Lock()
         # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
         # giving it back costs more than most of our statements. None is one not yet opened.
         self._idle: LifoQueue[Connection | None] = LifoQueue()
-        for _ in range(4 * _CONNECTIONS if self.is_sqlite else _CONNECTIONS):
+        for _ in range(self._backend.connections):
             self._idle.put(None)
+        # When one connection fails, those that are as old may lead to the same failed server.
+        self._outages = 0
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -51,50 +76,62 @@ class Database:
         except Empty:
             raise DatabaseAwayError("all connections are busy") from None
         try:
-            if connection is not None and self._was_closed(connection):
+            if connection is not None and (
+                self._backend.is_stale(connection) or connection.info["outages"] != self._outages
+            ):
                 _discard(connection)
                 connection = None
-            connection = connection or self._engine.connect()
+            if connection is None:
+                connection = self._engine.connect()
+                connection.info["outages"] = self._outages
             yield connection
         except (exc.DBAPIError, self._driver.Error) as error:
-            cause = getattr(error, "orig", error)
-            is_away = isinstance(cause, self._driver.OperationalError | self._driver.InterfaceError)
-            if not (is_away or (connection is not None and self._was_closed(connection))):
+            failure = self._backend.explain(getattr(error, "orig", error))
+            if failure is None:
                 raise
+            self._outages += isinstance(failure, DatabaseAwayError)
             _discard(connection)
             connection = None
-            raise DatabaseAwayError(cause) from error
+            raise failure from error
         finally:
             self._idle.put(connection)
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """One transaction. Keep it short: SQLite runs one at a time."""
-        # SQLite's own waiting is by sleeping, so threads take their turns at a lock instead.
-        if self.is_sqlite and not self._writer.acquire(timeout=_PATIENCE_S):
-            raise DatabaseAwayError("another write is taking too long")
-        try:
-            with self.read() as connection:
-                driver: Any = connection.connection.driver_connection
-                try:
-                    driver.execute("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
-                    yield connection
-                    driver.commit()
-                except BaseException:
-                    driver.rollback()
-                    raise
-        finally:
-            if self.is_sqlite:
-                self._writer.release()
+    def write(self, *, durable: bool = True) -> Iterator[Connection]:
+        """One transaction. Keep it short: SQLite runs one at a time.
 
-    def _was_closed(self, connection: Connection) -> bool:
-        return not self.is_sqlite and postgresql.was_closed(connection)
+        On SQLite, a power cut may undo one that is not `durable`, unless a durable one followed it.
+        That suits work which would be done again.
+        """
+        with self._backend.turn_to_write(), self.read() as connection:
+            driver: Any = connection.connection.driver_connection
+            try:
+                self._backend.begin(connection, durable)
+                yield connection
+                driver.commit()
+            except BaseException:
+                driver.rollback()
+                raise
+
+    def check_writable(self) -> None:
+        """Raises as a write would, and if any table is missing."""
+        with self.write(durable=False) as connection:
+            connection.exec_driver_sql(_TOUCH_NO_ROW)
+        if self._backend.is_disk_full():
+            raise DiskFullError("The database's")
 
     def checkpoint(self) -> None:
-        """Move SQLite's log into its file, and so onto the disk, without holding up any writer."""
-        if self.is_sqlite:
-            with self.read() as connection:
-                connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)").all()
+        """Move SQLite's log into its file, and so onto the disk."""
+        if not self.is_sqlite:
+            return
+        with self.read() as mover:
+            with self.read() as reader:
+                pages = sqlite.checkpoint(reader, mover)
+            # The log restarts only once all of it is copied. Under steady writes that never
+            # happens by itself, so the writers wait for the little that is left.
+            if pages > _LONG_LOG_PAGES:
+                with self.write(durable=False) as writer:
+                    sqlite.checkpoint(writer, mover)
 
     def close(self) -> None:
         while not self._idle.empty():
@@ -102,42 +139,50 @@ class Database:
                 connection.close()
 
 
+def take_lock(connection: Connection, purpose: int, name: str) -> None:
+    """Hold a name until the transaction ends, even if no row has it. SQLite has one writer."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(purpose, func.hashtext(name))))
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """On PostgreSQL by COPY, which is several times quicker than one statement each."""
+    if not rows:
+        return
+    if connection.dialect.name != "postgresql":
+        connection.execute(insert(table), rows)
+        return
+    columns = []
+    for name in rows[0]:
+        values = (row[name] for row in rows)
+        bind = table.c[name].type.bind_processor(connection.dialect)
+        columns.append(list(map(bind, values) if bind else values))
+    statement = f"COPY {table.name} ({', '.join(rows[0])}) FROM STDIN"
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy(statement) as stream:
+        for row in zip(*columns, strict=True):
+            stream.write_row(row)
+
+
 def _url(settings: Settings) -> URL:
     if settings.database_url is None:
         return URL.create("sqlite", database=str(settings.data_dir / "lanematch.db"))
     try:
-        url = make_url(settings.database_url)
+        several = _SEVERAL_HOSTS.fullmatch(settings.database_url)
+        if not several or settings.database_url.startswith("sqlite"):
+            return make_url(settings.database_url)
+        servers = [_HOST.fullmatch(server) for server in several[2].split(",")]
+        hosts = ",".join(unquote(server[1]) for server in servers if server)
+        ports = ",".join(server[2] or "5432" for server in servers if server)
+        return make_url(several[1] + several[3]).update_query_dict({"host": hosts, "port": ports})
     except (exc.ArgumentError, ValueError):
-        raise InputError(
-            "LANEMATCH_DATABASE_URL is not a URL. Write postgresql://user:password@host/database."
-        ) from None
-    if url.drivername != "sqlite":
-        return url.set(drivername="postgresql+psycopg", query={**postgresql.OPTIONS, **url.query})
-    if url.database in (None, "", ":memory:"):
-        raise InputError("Processes cannot share a database in memory. Name an SQLite file.")
-    return url
+        raise _not_a_url() from None
 
 
-def _engine(url: URL, is_sqlite: bool) -> Engine:
-    engine = create_engine(
-        url,
-        isolation_level="AUTOCOMMIT",
-        poolclass=NullPool,
-        hide_parameters=True,  # lanes are confidential, and errors are logged
-        connect_args={"timeout": _PATIENCE_S, "check_same_thread": False} if is_sqlite else {},
+def _not_a_url() -> InputError:
+    return InputError(
+        "LANEMATCH_DATABASE_URL is not a URL. Write postgresql://user:password@host/database."
     )
-    set_up = _set_up_sqlite if is_sqlite else partial(postgresql.set_up, engine, _PATIENCE_S)
-    event.listen(engine, "connect", set_up)
-    return engine
-
-
-def _set_up_sqlite(connection: Any, _record: Any) -> None:
-    connection.execute("PRAGMA journal_mode = WAL")
-    connection.execute("PRAGMA synchronous = NORMAL")
-    connection.execute("PRAGMA secure_delete = FAST")
-    # The keeper checkpoints all the time, so a job's commit seldom has to.
-    connection.execute("PRAGMA wal_autocheckpoint = 16384")
-    connection.execute(f"PRAGMA journal_size_limit = {2**27}")
 
 
 def _discard(connection: Connection | None) -> None:

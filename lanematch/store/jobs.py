@@ -9,6 +9,7 @@ from typing import Any
 from pydantic_core import from_json
 from sqlalchemy import Connection, bindparam, case, func, select
 
+from lanematch.company_limits import NO_LIMITS, CompanyLimits
 from lanematch.store import blobs
 from lanematch.store.columns import NOW
 from lanematch.store.database import Database
@@ -45,6 +46,12 @@ class Job:
     error: dict[str, Any] | None
     request_is_cut: bool
     request: dict[str, Any]
+    number: int
+    limits: dict[str, Any] | None
+
+    @property
+    def company_limits(self) -> CompanyLimits:
+        return CompanyLimits(**self.limits) if self.limits else NO_LIMITS
 
 
 JOB_COLUMNS = [jobs.c[field.name] for field in fields(Job)]
@@ -61,7 +68,7 @@ _BACKLOG = Prepared(
 
 
 def new_id() -> str:
-    """Ids sort by the time of acceptance, and cannot be guessed."""
+    """Ids cannot be guessed. They start with the time, which keeps new rows together in indexes."""
     return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
 
 
@@ -79,9 +86,12 @@ def newest(
     connection: Connection, wanted: Mapping[str, str], before: str | None, limit: int, ttl_s: float
 ) -> list[Job]:
     """Jobs whose columns have the wanted values, from the newest."""
-    query = _UNEXPIRED.filter_by(**wanted).order_by(jobs.c.id.desc()).limit(limit)
+    query = _UNEXPIRED.filter_by(**wanted).order_by(jobs.c.number.desc()).limit(limit)
     if before is not None:
-        query = query.where(jobs.c.id < before)
+        whose = {"company": wanted["company"]} if "company" in wanted else {}
+        number = connection.scalar(select(jobs.c.number).filter_by(id=before, **whose))
+        # If that job has expired meanwhile, the time in its id is all that is left of it.
+        query = query.where(jobs.c.id < before if number is None else jobs.c.number < number)
     return [Job(*row) for row in connection.execute(query, {"ttl_s": ttl_s})]
 
 

@@ -1,11 +1,12 @@
 """Lanes as rows. A lane keeps its position through every change, so lanes keep their order."""
 
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, insert, or_, select, union
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, or_, select, union
 
 from lanematch.lanes import (
     COORDINATE_COLUMNS,
@@ -15,9 +16,8 @@ from lanematch.lanes import (
     weekday_mask,
     weekday_names,
 )
-from lanematch.store import postgresql
-from lanematch.store.columns import head, head_of, whole_of
-from lanematch.store.database import Database
+from lanematch.store.columns import containing_any_case, head, head_of, whole_of
+from lanematch.store.database import Database, insert_rows
 from lanematch.store.prepared import Prepared
 from lanematch.store.tables import lanes, merged_ids
 
@@ -59,9 +59,10 @@ def visible(version: Version, company: str | None = None) -> ColumnElement[bool]
     )
 
 
-def containing(text: str) -> ColumnElement[bool]:
+def containing(connection: Connection, text: str) -> ColumnElement[bool]:
     searched = lanes.c.lane_id, lanes.c.company, lanes.c.origin, lanes.c.destination
-    return or_(*(column.icontains(text, autoescape=True) for column in searched))
+    text = unicodedata.normalize("NFC", text)  # as stored names are
+    return or_(*(containing_any_case(c, text, connection.dialect.name) for c in searched))
 
 
 _IN_VERSION = _valid_in(bindparam("edition"), bindparam("number"))
@@ -129,11 +130,8 @@ def write(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
         for row in rows
         for other in row["merged_ids"] or ()
     ]
-    for table, values in ((lanes, rows), (merged_ids, hints)):
-        if values and connection.dialect.name == "postgresql":
-            postgresql.copy(connection, table, values)
-        elif values:
-            connection.execute(insert(table), values)
+    insert_rows(connection, lanes, rows)
+    insert_rows(connection, merged_ids, hints)
 
 
 def find(connection: Connection, version: Version, ids: Collection[str]) -> dict[str, Any]:

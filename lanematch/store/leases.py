@@ -16,9 +16,10 @@ _MOST_WOKEN = 2000
 
 
 def holders(database: Database) -> Sequence[Any]:
-    """The `job_id` and `token` of every leased task, and whether its lease `has_run_out`."""
+    """Each leased task's `job_id`, `token` and `leased_until`, and whether it `has_run_out`."""
     query = select(
-        tasks.c.job_id, tasks.c.token, (tasks.c.leased_until < NOW).label("has_run_out")
+        *tasks.c["job_id", "token", "leased_until"],
+        (tasks.c.leased_until < NOW).label("has_run_out"),
     ).where(tasks.c.token.is_not(None))
     with database.read() as connection:
         return connection.execute(query).all()
@@ -28,7 +29,7 @@ def renew(database: Database, tokens: Collection[str], lease_s: float) -> None:
     key = tasks.c.job_id, tasks.c.number
     # A locked task is being finished or cancelled, and waiting for it could deadlock.
     free = select(*key).where(tasks.c.token.in_(tokens)).with_for_update(skip_locked=True)
-    with database.write() as connection:
+    with database.write(durable=False) as connection:
         connection.execute(
             update(tasks)
             .where(tuple_(*key).in_(free.correlate(None)))
@@ -49,7 +50,7 @@ def missing_wake_ups(database: Database, queue: str, in_broker: int) -> list[str
     first out, so those that it lacks are the oldest. A spare one costs a look at the job, and no
     more are sent than are needed, so a long queue does not grow.
     """
-    stale = jobs.c.woken_at < NOW - _WAKE_AGAIN_S
+    stale = func.abs(NOW - jobs.c.woken_at) > _WAKE_AGAIN_S
     waiting = (
         select(jobs.c.id, func.count(), stale)
         .join_from(tasks, jobs, jobs.c.id == tasks.c.job_id)
@@ -58,7 +59,7 @@ def missing_wake_ups(database: Database, queue: str, in_broker: int) -> list[str
         .order_by(jobs.c.woken_at)
     )
     with database.read() as connection:
-        processes = max(1, workers.processes(connection).get(queue, 0))
+        processes = max(1, workers.processes(connection, queue))
         needs = [(job, min(n, processes), old) for job, n, old in connection.execute(waiting)]
     missing = min(sum(count for _, count, _ in needs) - in_broker, _MOST_WOKEN)
     # With nothing in the broker, a busy job gets more too: a new worker would otherwise stay idle.
@@ -71,7 +72,7 @@ def missing_wake_ups(database: Database, queue: str, in_broker: int) -> list[str
     due = due[: max(0, missing)]
     if due:
         free = select(jobs.c.id).where(jobs.c.id.in_(set(due))).with_for_update(skip_locked=True)
-        with database.write() as connection:
+        with database.write(durable=False) as connection:
             marked = jobs.c.id.in_(free.correlate(None))
             connection.execute(update(jobs).where(marked).values(woken_at=NOW))
     return due

@@ -16,10 +16,11 @@ _KM = np.dtype("<f8")
 _PER_CHUNK = blobs.CHUNK_BYTES // _KM.itemsize
 
 
-def write(database: Database, token: str, matrix: DistanceMatrix) -> None:
+def write(database: Database, token: str, matrix: DistanceMatrix) -> int:
+    """Gives the number of chunks."""
     km = np.ascontiguousarray(matrix.km, _KM).reshape(-1).view(np.uint8)
-    blobs.write(database, token, "sites", blobs.chunks_of(pack({}, matrix.sites.arrays())))
-    blobs.write(database, token, "km", blobs.chunks_of(km.data))
+    sites = blobs.write(database, token, "sites", blobs.chunks_of(pack({}, matrix.sites.arrays())))
+    return sites + blobs.write(database, token, "km", blobs.chunks_of(km.data))
 
 
 def read_sites(database: Database, token: str) -> Labels:

@@ -8,16 +8,19 @@ from typing import Any
 from pydantic_core import from_json
 from sqlalchemy import Connection, and_, bindparam, delete, func, insert, select, update
 
+from lanematch.company_limits import CompanyLimits
+from lanematch.errors import ForbiddenError
 from lanematch.problems import ServiceError
-from lanematch.store import blobs, lanes
+from lanematch.store import blobs, lanes, spellings
 from lanematch.store.columns import NOW
-from lanematch.store.database import Database
+from lanematch.store.database import Database, take_lock
 from lanematch.store.jobs import IMPORT, UNFINISHED
 from lanematch.store.lanes import Version
 from lanematch.store.prepared import Prepared
 from lanematch.store.tables import editions, jobs, networks, versions
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+_NETWORK_LOCK, _STARTER_LOCK = 1, 3
 _COLUMNS: list[Any] = [
     versions.c.get(field.name, editions.c.get(field.name)) for field in fields(Version)
 ]
@@ -62,6 +65,13 @@ def numbered(connection: Connection, edition: int, number: int) -> Version | Non
     return Version(*row) if row else None
 
 
+def earlier(connection: Connection, name: str, number: int) -> Version | None:
+    """A version that is still kept, from before or after any upload, but not before a removal."""
+    query = _VERSIONS.where(editions.c.network == name, versions.c.number == number)
+    row = connection.execute(query).first()
+    return Version(*row) if row else None
+
+
 def every(connection: Connection) -> dict[str, Version]:
     rows = connection.execute(_CURRENT.add_columns(networks.c.name).order_by(networks.c.name))
     return {row[-1]: Version(*row[:-1]) for row in rows}
@@ -69,9 +79,8 @@ def every(connection: Connection) -> dict[str, Version]:
 
 def lock(connection: Connection, name: str) -> Version | None:
     """The current version, which nobody else can replace until this transaction ends."""
-    # By name, since there may be no row to lock yet.
-    if connection.dialect.name == "postgresql" and is_name(name):
-        connection.execute(select(func.pg_advisory_xact_lock(1, func.hashtext(name))))
+    if is_name(name):
+        take_lock(connection, _NETWORK_LOCK, name)
     return find(connection, name)
 
 
@@ -82,6 +91,8 @@ def publish(
     number = previous.number + 1 if previous else 1
     row = {"edition": edition, "number": number, "lanes": lane_count, "created_at": NOW}
     connection.execute(insert(versions).values(row))
+    if previous is None or previous.edition != edition:
+        connection.execute(update(editions).filter_by(id=edition).values(network=name))
     if previous is None:
         connection.execute(insert(networks).values(name=name, edition=edition, version=number))
     else:
@@ -89,6 +100,25 @@ def publish(
         pointer = update(networks).filter_by(name=name)
         connection.execute(pointer.values(edition=edition, version=number))
     return number
+
+
+def check_may_start(connection: Connection, company: str, limits: CompanyLimits) -> None:
+    if limits.max_networks is None:
+        return
+    key = spellings.stored_key("company", company)
+    take_lock(connection, _STARTER_LOCK, key)
+    started = select(func.count()).where(networks.c.started_by == key)
+    if connection.execute(started).scalar_one() >= limits.max_networks:
+        raise ForbiddenError(
+            f"This key's company may start at most {limits.max_networks:,} networks. Upload into "
+            "one that exists, or ask the operator to remove one.",
+            field="name",
+        )
+
+
+def note_starter(connection: Connection, name: str, company: str) -> None:
+    key = spellings.stored_key("company", company)
+    connection.execute(update(networks).filter_by(name=name).values(started_by=key))
 
 
 def check_size(previous: Version, lane_count: int, max_lanes: int) -> None:
@@ -110,6 +140,7 @@ def remove(database: Database, name: str) -> None:
         if version is None:
             raise unknown_network(name)
         _retire(connection, version)
+        connection.execute(update(editions).filter_by(network=name).values(network=None))
         connection.execute(delete(networks).filter_by(name=name))
 
 

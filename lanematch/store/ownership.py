@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from lanematch.errors import ForbiddenError
 from lanematch.problems import ServiceError
+from lanematch.spelling import spelling_key
 from lanematch.store import lanes
 from lanematch.store.lanes import Record, Version
 
@@ -69,9 +70,9 @@ def with_own_ids(
     ]
 
 
-def refuse_others(company: str, named: Iterable[Any]) -> None:
+def refuse_others(company: str, named: Iterable[str]) -> None:
     for name in named:
-        if name != company:
+        if spelling_key(name) != spelling_key(company):
             raise ForbiddenError(
                 f"This key may change only lanes of {company!r}, and one names {name!r:.80}. "
                 "Leave the company out, or remove that lane.",

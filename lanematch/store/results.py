@@ -1,4 +1,8 @@
-"""A result is stored as blocks of bounded size, each a `Result` of its own."""
+"""A result is stored as blocks of bounded size, each a `Result` of its own.
+
+Where a task's blocks would all repeat something, such as lanes' names, that is stored once, in a
+block with the number -1 and no items.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +20,7 @@ from lanematch.store.prepared import Prepared
 from lanematch.store.tables import blocks
 
 _BLOCK_BYTES = 2**22
+_SHARED = -1
 _OF_JOB = blocks.c.job_id == bindparam("job")
 _LAYOUT = (
     select(blocks.c.task, blocks.c.number, blocks.c.item_count)
@@ -33,6 +38,7 @@ _ONE = Prepared(
 class Block:
     item_count: int
     data: bytes
+    number: int = 0
 
 
 def cut(result: Result) -> list[Block]:
@@ -40,12 +46,13 @@ def cut(result: Result) -> list[Block]:
     data = result.to_bytes()
     if len(data) <= _BLOCK_BYTES or len(result) < 2:
         return [Block(len(result), data)]
-    # Every block repeats the head, so a large head must not make the blocks tiny.
-    item_bytes = max(1, len(data) - len(result.part(0, 0).to_bytes()))
-    size = max(1, len(result) * _BLOCK_BYTES // item_bytes)
+    bare, shared = result.without_shared(), result.part(0, 0).to_bytes()
+    # A head that is repeated in every block must not make the blocks tiny.
+    size = max(1, len(result) * _BLOCK_BYTES // max(1, len(data) - len(shared)))
     starts = range(0, len(result), size)
-    pieces = (result.part(start, min(start + size, len(result))) for start in starts)
-    return [Block(len(piece), piece.to_bytes()) for piece in pieces]
+    pieces = (bare.part(start, min(start + size, len(result))) for start in starts)
+    stored = [Block(len(piece), piece.to_bytes(), number) for number, piece in enumerate(pieces)]
+    return stored if bare is result else [Block(0, shared, _SHARED), *stored]
 
 
 def only_block(database: Database, job: Job) -> bytes:
@@ -64,10 +71,14 @@ def parts(
         layout: Sequence[Any] = connection.execute(_LAYOUT, {"job": job.id}).all()
     if len(layout) < job.block_count:
         raise _expired()
+    sharing = {task for task, number, _ in layout if number == _SHARED}
+    layout = [entry for entry in layout if entry.number != _SHARED]
     first = 0
     for place, (task, number, count) in enumerate(layout):
         if place == 0 or (first + count > start and (stop is None or first < stop)):
             block = _block(database, job.id, job.kind, task, number)
+            if task in sharing:
+                block = block.with_shared(_block(database, job.id, job.kind, task, _SHARED))
             end = None if stop is None else stop - first
             yield _slice(block, max(0, start - first), end)
         first += count

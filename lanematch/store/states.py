@@ -24,12 +24,13 @@ from lanematch.errors import InputError, StoppedError
 from lanematch.logs import log, warn
 from lanematch.problems import ServiceError, problem
 from lanematch.settings import Settings
-from lanematch.store import workers
-from lanematch.store.columns import NOW
+from lanematch.store import blobs, shown, workers
+from lanematch.store.columns import NEXT_JOB_NUMBER, NOW
 from lanematch.store.database import Database
 from lanematch.store.jobs import JOB_COLUMNS, UNFINISHED, Job
 from lanematch.store.prepared import Prepared
 from lanematch.store.results import Block
+from lanematch.store.shown import NO_MARKS, Marks
 from lanematch.store.tables import blocks, jobs, tasks
 
 
@@ -50,6 +51,7 @@ _LEASED = (_OF_JOB, tasks.c.number == bindparam("task"), tasks.c.token == bindpa
 _NEW_JOB = Prepared(
     insert(jobs)
     .values(
+        number=NEXT_JOB_NUMBER,
         status="queued",
         created_at=NOW,
         woken_at=NOW,
@@ -125,10 +127,11 @@ class States:
         self._broker = broker
         self._settings = settings
 
-    def accept(self, columns: Mapping[str, Any]) -> Job:
-        """Raises the database's IntegrityError if the idempotency key is taken."""
+    def accept(self, columns: Mapping[str, Any], chunks: int = 0) -> Job:
+        """`chunks` were stored for it. Raises IntegrityError if its idempotency key is taken."""
         opening = {"job_id": columns["id"], "number": 0, "step": "open", "start": 0, "stop": 0}
         with self._database.write() as connection:
+            blobs.check_whole(connection, columns["id"], chunks)
             job = Job(*_NEW_JOB.one(connection, columns))
             _FIRST_TASK.run(connection, opening)
         self._broker.wake(job.queue, [job.id])
@@ -138,7 +141,7 @@ class States:
     def claim(self, job_id: str, token: str) -> Task:
         """Lease the job's next waiting task. Raises StoppedError if it has none."""
         values = {"job": job_id, "lease": token, "lease_s": self._settings.lease_s}
-        with self._database.write() as connection:
+        with self._database.write(durable=False) as connection:
             job = _START.run(connection, {"job": job_id})
             task = job and _LEASE.run(connection, values)
             if not job or not task:
@@ -159,7 +162,7 @@ class States:
             connection.execute(_NEW_TASK, rows[1:])
             plan = {"job": job.id, "tasks_left": len(rows), "total": pieces[-1].stop}
             connection.execute(_THE_JOB, plan)
-            processes = workers.processes(connection).get(job.queue, 1)
+            processes = max(1, workers.processes(connection, job.queue))
         # A finished piece wakes a worker for the next, from the back of the queue, so jobs take
         # turns. One wake-up more than there are idle processes keeps them all busy meanwhile.
         self._broker.wake(job.queue, [job.id] * min(processes, len(rows) - 1))
@@ -177,10 +180,18 @@ class States:
         with self._holding(task) as connection:
             connection.execute(_THE_JOB, {"job": task.job.id, **shown})
 
-    def finish_piece(self, task: Task, stored: Sequence[Block], whole: bool, merges: bool) -> None:
-        with self._within_limits(task), self._database.write() as connection:
+    def finish_piece(
+        self,
+        task: Task,
+        stored: Sequence[Block],
+        whole: bool,
+        merges: bool,
+        marks: Marks = NO_MARKS,
+    ) -> None:
+        with self._within_limits(task), self._database.write(durable=False) as connection:
             values = {**_growth(task, stored, whole), "units": task.stop - task.start}
             job = self._store(connection, task, stored, _ADVANCE, values)
+            shown.set_aside(connection, job, task.number, marks)
             if not job.tasks_left and merges:
                 merge = {"job_id": job.id, "number": -1, "step": "merge", "start": 0, "stop": 0}
                 connection.execute(_NEW_TASK, merge)
@@ -188,20 +199,24 @@ class States:
             elif not job.tasks_left:
                 ending = _THE_JOB.values(_SUCCEEDED).returning(*JOB_COLUMNS)
                 job = self._checked(Job(*connection.execute(ending, {"job": job.id}).one()))
+                shown.count(connection, job, NO_MARKS)
         if job.finished_at is None:
             self._broker.wake(job.queue, [job.id], first=not job.tasks_left)
             self._broker.count(attempt_ended(job.kind, "stored"))
         else:
             self._announce(job)
 
-    def succeed(self, task: Task, stored: Sequence[Block], whole: bool) -> None:
-        """End the job with its whole result."""
-        with self._within_limits(task), self._database.write() as connection:
+    def succeed(
+        self, task: Task, stored: Sequence[Block], whole: bool, marks: Marks = NO_MARKS
+    ) -> None:
+        """End the job with its whole result, which shows the lanes with these `marks`."""
+        with self._within_limits(task), self._database.write(durable=False) as connection:
             if task.step == "merge":
                 nothing = {"item_count": 0, "block_count": 0, "complete": True}
                 connection.execute(_THE_JOB, {"job": task.job.id, **nothing})
                 connection.execute(delete(blocks).filter_by(job_id=task.job.id))
             job = self._store(connection, task, stored, _SUCCEED, _growth(task, stored, whole))
+            shown.count(connection, job, marks)
         self._announce(job)
 
     def succeed_with(self, task: Task, publish: Callable[[Connection], tuple[int, Block]]) -> None:
@@ -231,7 +246,7 @@ class States:
             .values(token=None, leased_until=None, attempts=tasks.c.attempts - int(not blame))
             .returning(tasks.c.attempts)
         )
-        with self._database.write() as connection:
+        with self._database.write(durable=False) as connection:
             row = connection.execute(_LOCK, {"job": job_id}).first()
             attempts = connection.scalar(release)
             if row is None or attempts is None:
@@ -252,7 +267,7 @@ class States:
 
     @contextmanager
     def _holding(self, task: Task) -> Iterator[Connection]:
-        with self._database.write() as connection:
+        with self._database.write(durable=False) as connection:
             job = connection.execute(_LOCK, {"job": task.job.id}).first()
             if job is None or connection.scalar(_HELD, _lease(task)) is None:
                 raise StoppedError
@@ -271,8 +286,8 @@ class States:
             raise StoppedError
         job = self._checked(Job(*row))
         key = {"job_id": job.id, "task": task.number}
-        for number, block in enumerate(stored):
-            _NEW_BLOCK.run(connection, {**key, "number": number, **vars(block)})
+        for block in stored:
+            _NEW_BLOCK.run(connection, {**key, **vars(block)})
         return job
 
     def _checked(self, job: Job) -> Job:

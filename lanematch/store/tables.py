@@ -5,6 +5,7 @@ from sqlalchemy import (
     Boolean,
     Column,
     Double,
+    Identity,
     Index,
     Integer,
     LargeBinary,
@@ -23,6 +24,7 @@ networks = Table(
     Column("name", Text, primary_key=True),
     Column("edition", Integer, nullable=False),
     Column("version", Integer, nullable=False),
+    Column("started_by", Text),  # the spelling key of the company whose upload made it
 )
 
 # The lanes of one upload and of all later changes to them. Written before any version names it.
@@ -35,6 +37,7 @@ editions = Table(
     Column("geometry", Text, nullable=False),
     Column("has_matrix", Boolean, nullable=False),
     Column("next_position", BigInteger, nullable=False),
+    Column("network", Text),  # from when it is published until that network is removed
     sqlite_autoincrement=True,
 )
 
@@ -84,6 +87,17 @@ merged_ids = Table(
     Index("merged_ids_by_id", "edition", "id_head"),
 )
 
+# The names that an edition's lanes have, or have had, as their company or equipment.
+spellings = Table(
+    "spellings",
+    metadata,
+    Column("edition", Integer, nullable=False),
+    Column("lane_column", Text, nullable=False),
+    Column("spelling_key", Text, nullable=False),
+    Column("name", AnyText, nullable=False),
+    Index("spellings_by_key", "edition", "lane_column", "spelling_key"),
+)
+
 jobs = Table(
     "jobs",
     metadata,
@@ -113,6 +127,9 @@ jobs = Table(
     Column("error", JsonText),
     Column("request_is_cut", Boolean, nullable=False),  # if so, the whole request is a blob
     Column("request", JsonText, nullable=False),
+    Column("number", BigInteger, Identity(), nullable=False),  # in the order of acceptance
+    Column("limits", JsonText),  # of the key that submitted it
+    Index("jobs_by_number", "number", unique=True),
     Index("jobs_by_end", "finished_at", "company"),
     Index("jobs_by_idempotency_key", "idempotency_key", unique=True),
 )
@@ -171,5 +188,15 @@ keys = Table(
     Column("label", AnyText),
     Column("created_at", Double, nullable=False),
     Column("revoked_at", Double),
+    Column("limits", JsonText),  # those that differ from the settings; none if it is not limited
     Index("api_keys_by_digest", "digest", unique=True),
+)
+
+shown_lanes = Table(
+    "shown_lanes",
+    metadata,
+    Column("company_key", Text, primary_key=True),
+    Column("lane", BigInteger, primary_key=True),
+    Column("shown_at", Double, nullable=False),
+    sqlite_with_rowid=False,
 )

@@ -12,8 +12,9 @@ from lanematch.errors import FileError
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch.problems import ServiceError
-from lanematch.store import blobs, lanes, matrices, networks, ownership
+from lanematch.store import blobs, lanes, matrices, networks, ownership, spellings
 from lanematch.store.database import Database
+from lanematch.store.errors import DatabaseAwayError
 from lanematch.store.jobs import IMPORT, Job
 from lanematch.store.lanes import ROWS_PER_BATCH, Version
 from lanematch.store.tables import editions, jobs, merged_ids
@@ -30,6 +31,8 @@ class Draft:
     geometry: Geometry
     # The version that a company's lanes were read against, and are to join.
     joins: Version | None
+    names: dict[str, list[str]]  # the distinct values of each column that has one spelling a name
+    matrix_chunks: int
 
 
 def write_draft(
@@ -43,7 +46,7 @@ def write_draft(
     token = secrets.token_hex(16)
     row = {"token": token, "job_id": job.id, "geometry": table.geometry}
     new = insert(editions).values(**row, has_matrix=matrix is not None, next_position=len(table))
-    with database.write() as connection:
+    with database.write(durable=False) as connection:
         edition = connection.execute(new.returning(editions.c.id)).scalar_one()
     seen: set[str] = set()
     for start in range(0, len(table), ROWS_PER_BATCH):
@@ -51,18 +54,19 @@ def write_draft(
         control.on_progress(Progress(start, len(table)))
         records = table.records(range(start, min(start + ROWS_PER_BATCH, len(table))))
         if job.company is not None:
+            [company] = table.companies.tolist()
             with database.read() as connection:
-                records = ownership.with_own_ids(connection, joins, job.company, records, seen)
+                records = ownership.with_own_ids(connection, joins, company, records, seen)
         rows = lanes.to_rows(list(enumerate(records, start)), table.geometry, edition, 0)
-        with database.write() as connection:
+        with database.write(durable=False) as connection:
             lanes.write(connection, rows)
-    if matrix is not None:
-        matrices.write(database, token, matrix)
+    chunks = 0 if matrix is None else matrices.write(database, token, matrix)
     if not database.is_sqlite and len(table) > 1000:
         # Until it knows of the new edition, PostgreSQL may scan it whole to find one lane.
         with database.read() as connection:
             connection.exec_driver_sql("ANALYZE (SKIP_LOCKED) lanes, merged_ids")
-    return Draft(edition, token, len(table), table.geometry, joins)
+    names = {"company": table.companies.tolist(), "equipment": table.equipment_names.tolist()}
+    return Draft(edition, token, len(table), table.geometry, joins, names, chunks)
 
 
 def publish(
@@ -71,20 +75,43 @@ def publish(
     """Make the draft the network, or a company's part of it. Gives the version's number."""
     name = str(job.network)
     previous = networks.lock(connection, name)
+    _check_whole(connection, draft)
     _refuse_if_overtaken(connection, job)
     if job.company is not None:
         _refuse_if_replaced(draft, previous)
-    if job.company is not None and previous is not None:
-        return _join(connection, job, draft, previous, max_lanes)
+        if previous is not None:
+            return _join(connection, job, draft, previous, max_lanes)
+        networks.check_may_start(connection, job.company, job.company_limits)
+    _respell(connection, draft, draft.edition)
     number = networks.publish(connection, name, previous, draft.edition, draft.lanes)
+    if job.company is not None:
+        networks.note_starter(connection, name, job.company)
     data = to_json({**summary, "version": number})
     blobs.write_within(connection, draft.token, "summary", data)
     return number
 
 
+def _check_whole(connection: Connection, draft: Draft) -> None:
+    """A standby that took over meanwhile may lack some batches. The import then starts again."""
+    blobs.check_whole(connection, draft.token, draft.matrix_chunks)
+    token = connection.scalar(select(editions.c.token).filter_by(id=draft.edition))
+    written = lanes.count(connection, lane_rows.c.edition == draft.edition)
+    if (token, written) != (draft.token, draft.lanes):
+        raise DatabaseAwayError("it has lost a part of an import")
+
+
+def _respell(connection: Connection, draft: Draft, edition: int) -> None:
+    """Give the draft's lanes the spellings of the edition that they are to be part of."""
+    for column, names in draft.names.items():
+        for name, spelling in spellings.adopt(connection, edition, column, names).items():
+            if spelling != name:
+                misspelt = update(lane_rows).filter_by(edition=draft.edition, **{column: name})
+                connection.execute(misspelt.values({column: spelling}))
+
+
 def _refuse_if_overtaken(connection: Connection, job: Job) -> None:
     same_lanes = or_(jobs.c.company.is_(None), jobs.c.company == job.company)
-    later = select(jobs.c.id).where(jobs.c.id > job.id, same_lanes)
+    later = select(jobs.c.id).where(jobs.c.number > job.number, same_lanes)
     later = later.filter_by(kind=IMPORT, network=job.network, status="succeeded")
     if connection.scalar(later.limit(1)) is not None:
         raise ServiceError(409, "A later upload has already replaced these lanes, and stays.")
@@ -113,7 +140,9 @@ def _join(connection: Connection, job: Job, draft: Draft, previous: Version, max
             field="lanes",
         )
     number = previous.number + 1
-    old = update(lane_rows).where(lanes.visible(previous, job.company)).values(valid_to=number)
+    _respell(connection, draft, previous.edition)
+    company = spellings.of_company(connection, previous.edition, str(job.company))
+    old = update(lane_rows).where(lanes.visible(previous, company)).values(valid_to=number)
     removed = connection.execute(old).rowcount
     count = previous.lanes - removed + draft.lanes
     networks.check_size(previous, count, max_lanes)

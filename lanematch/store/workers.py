@@ -1,6 +1,7 @@
 """Which workers are alive, by their heartbeats."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from sqlalchemy import Connection, delete, func, insert, select
 
@@ -9,22 +10,22 @@ from lanematch.store.database import Database
 from lanematch.store.tables import workers
 
 _SILENCE_S = 5
-_PROCESSES = (
-    select(workers.c.queue, func.sum(workers.c.processes))
-    .where(workers.c.seen_at > NOW - _SILENCE_S)
-    .group_by(workers.c.queue)
-)
+_POOLS = select(workers).where(func.abs(NOW - workers.c.seen_at) < _SILENCE_S)
 
 
 def beat(database: Database, worker_id: str, processes: Mapping[str, int]) -> None:
     """Record a worker's live processes by queue. With none, it has left."""
     rows = [{"id": worker_id, "queue": queue, "processes": n} for queue, n in processes.items()]
-    with database.write() as connection:
+    with database.write(durable=False) as connection:
         connection.execute(delete(workers).filter_by(id=worker_id))
         if rows:
             connection.execute(insert(workers).values(seen_at=NOW), rows)
 
 
-def processes(connection: Connection) -> dict[str, int]:
-    """Live worker processes by queue, on all hosts."""
-    return {queue: int(count) for queue, count in connection.execute(_PROCESSES)}
+def pools(connection: Connection) -> Sequence[Any]:
+    """The worker's `id`, the `queue` and the `processes` of each live pool, on all hosts."""
+    return connection.execute(_POOLS).all()
+
+
+def processes(connection: Connection, queue: str) -> int:
+    return sum(pool.processes for pool in pools(connection) if pool.queue == queue)

@@ -7,7 +7,8 @@ import psutil
 import pytest
 
 from lanematch.settings import Settings
-from lanematch.store.database import Database, DatabaseAwayError
+from lanematch.store.database import Database
+from lanematch.store.errors import DatabaseAwayError
 from tests.service.harness import Service, holding_up, refused, until
 
 SEARCH = {"kind": "triangular", "k": 40, "min_occupied_rate": 0.97}

@@ -15,13 +15,18 @@ from lanematch.store.states import States
 from lanematch.store.tables import metadata
 
 DEFINITIONS = {
-    True: ["SELECT sql FROM sqlite_master WHERE tbl_name != 'alembic_version'"],
+    True: [
+        "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name != 'lanematch_version'",
+        "SELECT t.name, t.sql LIKE '%WITHOUT ROWID%', t.sql LIKE '%AUTOINCREMENT%', "
+        'cid, c.name, c.type, "notnull", pk FROM sqlite_master t, pragma_table_info(t.name) c '
+        "WHERE t.type = 'table' AND t.name != 'lanematch_version'",
+    ],
     False: [
         "SELECT indexdef FROM pg_indexes WHERE schemaname = 'public' "
-        "AND tablename != 'alembic_version'",
+        "AND tablename != 'lanematch_version'",
         "SELECT concat_ws(' ', table_name, ordinal_position, column_name, data_type, is_nullable, "
-        "column_default) FROM information_schema.columns WHERE table_schema = 'public' "
-        "AND table_name != 'alembic_version'",
+        "column_default, is_identity) FROM information_schema.columns "
+        "WHERE table_schema = 'public' AND table_name != 'lanematch_version'",
     ],
 }
 
@@ -68,7 +73,7 @@ def test_the_migrations_give_the_tables_that_the_code_defines(database, new_data
 
 def test_a_newer_releases_database_is_refused(database):
     with database.write() as connection:
-        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+        connection.exec_driver_sql("UPDATE lanematch_version SET version_num = '9999'")
     with pytest.raises(InputError, match="newer release"):
         upgrade(database)
 

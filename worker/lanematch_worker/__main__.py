@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 
-from lanematch.logs import start_logging
+from lanematch.logs import fault_path, start_logging
 from lanematch.settings import read_settings
 
 
 def main(part: str, run_dir: str) -> None:
     settings = read_settings()
-    start_logging(part, settings.log_level)
+    start_logging(part, settings.log_level, fault_path(Path(run_dir), part))
     if part == "keeper":
         from lanematch_worker.keeper import Keeper
 

@@ -11,7 +11,7 @@ from lanematch.control import Control
 from lanematch.network import Network
 from lanematch.reading import Reading, read_lanes
 from lanematch.settings import Settings
-from lanematch.store import blobs, jobs, matrices, networks, ownership, uploads
+from lanematch.store import blobs, jobs, matrices, networks, ownership, spellings, uploads
 from lanematch.store.database import Database
 from lanematch.store.jobs import Job
 from lanematch.store.lanes import Version
@@ -28,13 +28,15 @@ def import_upload(
     task: Task,
     control: Control,
 ) -> None:
-    job, joins = task.job, None
-    if job.company is not None:
+    job, company, joins = task.job, task.job.company, None
+    if company is not None:
         with database.read() as connection:
-            joins = networks.find(connection, str(job.network))
-    reading = _read(database, settings, job, joins)
-    if job.company is not None:
-        ownership.refuse_others(job.company, reading.table.companies.tolist())
+            if joins := networks.find(connection, str(job.network)):
+                company = spellings.of_company(connection, joins.edition, company)
+    reading = _read(database, settings, job, company, joins)
+    if company is not None:
+        ownership.refuse_others(company, reading.table.companies.tolist())
+        job.company_limits.check_lanes(len(reading.table))
     network = Network.build(reading.table, reading.matrix, reading.report)
     summary = network.summary()
     own_matrix = reading.matrix if job.company is None else None
@@ -54,7 +56,9 @@ def import_upload(
         indexes.offer(draft.token, number, network)
 
 
-def _read(database: Database, settings: Settings, job: Job, joins: Version | None) -> Reading:
+def _read(
+    database: Database, settings: Settings, job: Job, company: str | None, joins: Version | None
+) -> Reading:
     options = dict(jobs.whole_request(database, job))
     del options["kind"]
     with ExitStack() as stack:
@@ -66,6 +70,5 @@ def _read(database: Database, settings: Settings, job: Job, joins: Version | Non
             sources[name] = file
         if joins is not None and joins.has_matrix:
             sources["distances"] = matrices.read(database, joins.token)
-        if job.company is not None:
-            options["company"] = job.company
+        options["company"] = company
         return read_lanes(sources.pop("lanes"), **sources, **options, limits=settings.read_limits())

@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from lanematch.broker import QUEUES, Broker
 from lanematch.logs import log_exception, warn
 from lanematch.settings import Settings
 from lanematch.store import cleaning, leases, workers
-from lanematch.store.database import Database, DatabaseAwayError
+from lanematch.store.database import Database
+from lanematch.store.errors import DATABASE_ERRORS, warn_of
 from lanematch.store.states import States, timed_out
 from lanematch_worker.index_cache import IndexCache
 from lanematch_worker.slots import Occupant, occupants
@@ -25,6 +26,19 @@ _TICK_S = 0.5
 _CLEAN_S = 10
 # How long work that was told to stop may go on before its process is killed.
 _STOP_PATIENCE_S = 5
+_FROZEN_S = 3
+
+
+class _Stopwatch:
+    """Tells for how long each thing has been seen without a break, by this process's own clock."""
+
+    def __init__(self) -> None:
+        self._since: dict[Hashable, float] = {}
+
+    def longer_than(self, seconds: float, seen: Iterable[Hashable]) -> set[Hashable]:
+        now = time.monotonic()
+        self._since = {thing: self._since.get(thing, now) for thing in seen}
+        return {thing for thing, since in self._since.items() if now > since + seconds}
 
 
 class Keeper:
@@ -37,7 +51,7 @@ class Keeper:
         self._indexes = IndexCache(self._database, settings.data_dir)
         self._stopping = threading.Event()
         self._in_touch_since: float | None = None
-        self._unwanted_since: dict[str, float] = {}
+        self._unwanted, self._untouched, self._unrenewed = (_Stopwatch() for _ in range(3))
 
     def run(self) -> None:
         """Until SIGTERM, which the supervisor sends once the pools have stopped."""
@@ -46,11 +60,13 @@ class Keeper:
         clean_s = max(_TICK_S, min(_CLEAN_S, settings.result_ttl_s, settings.version_ttl_s))
         # A thread each, so that a slow chore never holds up the leases.
         chores = [(self._tend, _TICK_S), (self._sweep, _TICK_S), (self._clean, clean_s)]
+        if self._database.is_sqlite:
+            chores.append((self._database.checkpoint, _TICK_S))
         threads = [threading.Thread(target=self._repeat, args=c, daemon=True) for c in chores]
         for thread in threads:
             thread.start()
         threads[0].join()
-        with suppress(DatabaseAwayError):
+        with suppress(*DATABASE_ERRORS):
             self._take_back(occupants(self._run_dir), blame=False)
             workers.beat(self._database, self._run_dir.name, {})
 
@@ -58,9 +74,10 @@ class Keeper:
         while not self._stopping.is_set():
             try:
                 chore()
-            except DatabaseAwayError as error:
-                self._in_touch_since = None
-                warn("database away", reason=error.reason)
+            except DATABASE_ERRORS as error:
+                if chore != self._clean:
+                    self._in_touch_since = None
+                warn_of(error)
             except Exception:
                 log_exception("keeper raised")
             self._stopping.wait(pause_s)
@@ -72,7 +89,10 @@ class Keeper:
         busy = {one.token: one for one in alive if one.token}
         if busy:
             leases.renew(self._database, busy.keys(), self._settings.lease_s)
-        workers.beat(self._database, self._run_dir.name, Counter(one.queue for one in alive))
+        # A busy process may be silent for long, in compiled code. An idle one is then frozen.
+        frozen = self._untouched.longer_than(_FROZEN_S, (one for one in alive if not one.token))
+        able = Counter(one.queue for one in alive if one not in frozen)
+        workers.beat(self._database, self._run_dir.name, able)
         self._take_back([one for one in everyone if not one.is_alive], blame=True)
         self._kill_unwanted(busy)
 
@@ -88,9 +108,7 @@ class Keeper:
     def _kill_unwanted(self, busy: dict[str, Occupant]) -> None:
         """Some compiled code never looks at the order to stop. The pool starts a new process."""
         held = {lease.token for lease in leases.holders(self._database)} if busy else set()
-        now = time.monotonic()
-        self._unwanted_since = {t: self._unwanted_since.get(t, now) for t in busy.keys() - held}
-        overdue = {t for t, since in self._unwanted_since.items() if now > since + _STOP_PATIENCE_S}
+        overdue = self._unwanted.longer_than(_STOP_PATIENCE_S, busy.keys() - held)
         for one in occupants(self._run_dir) if overdue else ():
             if one.is_alive and one.token in overdue:
                 warn("process killed, since its work would not stop", process=one.pid)
@@ -101,10 +119,12 @@ class Keeper:
         """Look after every worker's jobs."""
         held = leases.holders(self._database)
         since = self._in_touch_since = self._in_touch_since or time.monotonic()
+        # If the database's clock has gone back, a dead worker's lease ends far in the future.
+        unrenewed = self._unrenewed.longer_than(self._settings.lease_s, held)
         # After an outage every lease has run out, so the living first get time to renew theirs.
         if time.monotonic() > since + self._settings.lease_s / 4:
             for lease in held:
-                if lease.has_run_out:
+                if lease.has_run_out or lease in unrenewed:
                     self._states.take_back(lease.job_id, lease.token)
         for job in leases.past_their_time(self._database):
             self._states.end(job.id, timed_out(job))
@@ -112,7 +132,6 @@ class Keeper:
             in_broker = self._broker.depth(queue)
             if in_broker is not None:
                 self._broker.wake(queue, leases.missing_wake_ups(self._database, queue, in_broker))
-        self._database.checkpoint()
 
     def _clean(self) -> None:
         files = self._indexes.files()

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import warnings
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,11 @@ from celery import Celery, signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
-from kombu.transport.redis import Channel
+from redis.exceptions import NoPermissionError
 
-from lanematch.broker import TASK_NAME, queue_key
+from lanematch.broker import TASK_NAME, pool_key, queue_key
 from lanematch.kinds import KINDS, request_type
+from lanematch.logs import log_exception
 from lanematch.settings import Settings
 from lanematch_worker.runner import Runner
 
@@ -28,18 +30,31 @@ class _PromptConsumer(Consumer):  # type: ignore[misc]
         pauses = {"interval_start": _RECONNECT_S, "interval_step": 0, "interval_max": _RECONNECT_S}
         return conn.ensure_connection(callback=maybe_shutdown, **pauses)
 
+    def on_connection_error_after_connected(self, exc: Exception) -> None:
+        if isinstance(exc, NoPermissionError):  # connecting again will not help
+            raise exc
+        super().on_connection_error_after_connected(exc)
 
-def create_app(redis_url: str) -> Celery:
-    """SQL has the leases, so Redis keeps no unacknowledged copies and Celery keeps no results."""
+
+def create_app(redis_url: str, key: str) -> Celery:
+    """SQL has the leases, so Redis keeps no unacknowledged copies and Celery keeps no results.
+
+    The pool shows under `key` that it is reading its queue.
+    """
+    # Another application's CELERY_BROKER_URL, or the like, would overrule these settings.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
     app = Celery("lanematch")
     app.conf.update(
-        broker_url=redis_url.replace("unix://", "redis+socket://", 1),
+        broker_transport="lanematch_worker.transport:Transport",
         broker_transport_options={
+            "redis_url": redis_url,
+            "pool_key": key,
             "ack_emulation": False,
             "priority_steps": [0],
-            "socket_timeout": 5,
-            "socket_connect_timeout": 5,
+            "health_check_interval": 2,
         },
+        broker_channel_error_retry=True,  # such as READONLY, after a failover
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         # With these two, a pool takes a message only when it has an idle process.
@@ -62,8 +77,6 @@ def start_worker(app: Celery, name: str, queue: str, processes: int) -> None:
     warnings.filterwarnings("ignore", category=SecurityWarning)
     # It also announces a change of default for a setting that is stated above.
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
-    # The keeper wakes jobs again. kombu's own attempt dumps files when the broker is away.
-    Channel.do_restore = False
     app.Worker(
         hostname=name,
         queues=[queue],
@@ -79,16 +92,20 @@ def start_worker(app: Celery, name: str, queue: str, processes: int) -> None:
 
 
 def run_pool(settings: Settings, queue: str, run_dir: Path) -> None:
-    app = create_app(str(settings.redis_url))
+    app = create_app(str(settings.redis_url), pool_key(run_dir.name, queue))
     runner = Runner(settings, queue, run_dir)
 
     def run(job_id: str) -> None:
         runner.run(job_id)
 
     def start(**_: Any) -> None:
-        if queue == "long":  # so that the system gives quick jobs and the API a core first
-            os.nice(_LONG_NICENESS)
-        runner.start()
+        try:
+            if queue == "long":  # so that the system gives quick jobs and the API a core first
+                os.nice(_LONG_NICENESS)
+            runner.start()
+        except Exception:  # Celery would keep this process, and give it jobs
+            log_exception("pool process cannot start")
+            os.kill(os.getppid(), signal.SIGTERM)
 
     app.task(name=TASK_NAME)(run)
     signals.worker_process_init.connect(start, weak=False)

@@ -10,15 +10,17 @@ from typing import NoReturn, TypeVar
 
 from lanematch.broker import Broker
 from lanematch.control import Control, Progress
-from lanematch.errors import InputError, StoppedError
+from lanematch.errors import InputError, StoppedError, is_disk_full
 from lanematch.kinds import parse_request
-from lanematch.logs import log_exception, warn
+from lanematch.logs import log_exception
 from lanematch.network import Network
-from lanematch.problems import ServiceError
+from lanematch.problems import DiskFullError, ServiceError
 from lanematch.request import Request
+from lanematch.result import Result
 from lanematch.settings import Settings
-from lanematch.store import jobs, results
-from lanematch.store.database import Database, DatabaseAwayError
+from lanematch.store import jobs, results, shown
+from lanematch.store.database import Database
+from lanematch.store.errors import DATABASE_ERRORS, DatabaseAwayError, warn_of
 from lanematch.store.jobs import Job
 from lanematch.store.states import States, Task
 from lanematch_worker.importing import import_upload
@@ -66,11 +68,14 @@ class Runner:
             self._work = work = _Work(self._states.claim(job_id, token))
             error = self._attempt(work)
             if error is not None:
-                _patiently(lambda: self._states.fail(work.task, error))
+                # A full disk may have no room even for the failure. The work is not done again.
+                _patiently(
+                    lambda: self._states.fail(work.task, error), (DatabaseAwayError, DiskFullError)
+                )
         except StoppedError:
             pass
-        except DatabaseAwayError as error:  # before the claim: the keeper wakes the job again
-            warn("database away", job=job_id, reason=error.reason)
+        except DATABASE_ERRORS as error:  # the keeper offers the job again
+            warn_of(error, job=job_id)
         finally:
             self._work = None
             self._slot.hold("")
@@ -85,11 +90,15 @@ class Runner:
         except StoppedError:
             raise
         except InputError as error:
+            if isinstance(error, DATABASE_ERRORS):
+                warn_of(error, job=job.id)
             return error
         except MemoryError:
             return ServiceError(500, "The job needs more memory than a worker has. Ask for less.")
-        except Exception:
+        except Exception as error:
             log_exception("job raised", job=job.id)
+            if is_disk_full(error):
+                return DiskFullError("A worker's")
             return ServiceError(
                 500, f"The job met a fault in lanematch. Search the log for {job.id}."
             )
@@ -118,13 +127,15 @@ class Runner:
             parts = [request.run(network, range(task.start, task.stop), control)]
         if task.step == "piece" and request.merges:
             stored, whole = [results.Block(0, parts[0].to_bytes())], True
+            marks = shown.NO_MARKS
         else:
             result = request.merge(network, parts, control) if request.merges else parts[0]
+            marks = _others_lanes(task.job, request, network, result)
             stored, whole = results.cut(result), bool(result.head().get("complete", True))
         if task.step == "piece":
-            _patiently(lambda: states.finish_piece(task, stored, whole, request.merges))
+            _patiently(lambda: states.finish_piece(task, stored, whole, request.merges, marks))
         else:
-            _patiently(lambda: states.succeed(task, stored, whole))
+            _patiently(lambda: states.succeed(task, stored, whole, marks))
 
     def _request(self, job: Job) -> Request:
         if self._last_request is None or self._last_request[0] != job.id:
@@ -143,6 +154,7 @@ class Runner:
         """Store progress, and stop work whose job was cancelled, timed out or given to another."""
         while True:
             time.sleep(_WATCH_S)
+            self._slot.touch()
             work = self._work
             if work is None:
                 self._indexes.close_removed()
@@ -152,7 +164,7 @@ class Runner:
                     self._states.report(work.task, progress)
                 except StoppedError:
                     work.control.stop()
-                except DatabaseAwayError:
+                except DATABASE_ERRORS:
                     pass
                 except Exception:
                     log_exception("progress not stored", job=work.task.job.id)
@@ -164,11 +176,22 @@ def _pieces(request: Request, network: Network) -> list[range]:
     return [range(start, min(start + step, size)) for start in range(0, size or 1, step)]
 
 
-def _patiently(action: Callable[[], Value]) -> Value:
+def _others_lanes(job: Job, request: Request, network: Network, result: Result) -> shown.Marks:
+    """Those that count against the limit of the key that submitted the job."""
+    most = job.company_limits.max_lanes_shown
+    if job.company is None or most is None or request.shows_companies() != "partners":
+        return shown.NO_MARKS
+    [own] = network.table.companies.strings(network.table.find_companies([job.company]))
+    return shown.marks_of_others(result.lanes_shown(), own, most)
+
+
+def _patiently(
+    action: Callable[[], Value], outlasted: tuple[type[ServiceError], ...] = (DatabaseAwayError,)
+) -> Value:
     """Outlast the database's absence, so that finished work is not thrown away."""
     while True:
         try:
             return action()
-        except DatabaseAwayError as error:
-            warn("database away", reason=error.reason)
+        except outlasted as error:
+            warn_of(error)
             time.sleep(0.5)

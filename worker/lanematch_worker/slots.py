@@ -18,10 +18,15 @@ class Slot:
         path = run_dir / f"{queue}-{os.getpid()}"
         self._descriptor = os.open(path, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600)
         fcntl.flock(self._descriptor, fcntl.LOCK_EX)
+        self.hold("")  # while there is room, so that a full disk cannot stop it later
         path.rename(path.with_suffix(".slot"))  # unlocked, it would look like a dead process's
 
     def hold(self, token: str) -> None:
         os.pwrite(self._descriptor, token.ljust(_TOKEN_BYTES).encode(), 0)
+
+    def touch(self) -> None:
+        """Show that the process is not frozen."""
+        os.utime(self._descriptor)
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Occupant:
     pid: int
     is_alive: bool
     token: str  # empty when idle
+    touched_at: int
 
 
 def occupants(run_dir: Path) -> list[Occupant]:
@@ -43,5 +49,6 @@ def occupants(run_dir: Path) -> list[Occupant]:
                 is_alive = False
             except BlockingIOError:
                 is_alive = True
-            found.append(Occupant(path, queue, int(pid), is_alive, file.read().strip()))
+            token, touched_at = file.read().strip(), os.fstat(file.fileno()).st_mtime_ns
+            found.append(Occupant(path, queue, int(pid), is_alive, token, touched_at))
     return found

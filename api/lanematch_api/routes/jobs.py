@@ -9,11 +9,12 @@ from lanematch.export import MEDIA_TYPES, export
 from lanematch.problems import ServiceError
 from lanematch.store import jobs, results
 from lanematch_api import documents
-from lanematch_api.access import caller
-from lanematch_api.messages import answer, json_body, next_url
+from lanematch_api.bodies import json_body
+from lanematch_api.messages import answer, next_url
 from lanematch_api.presenting import job_document, result_page, visible_job
 from lanematch_api.queries import PAGE_ITEMS, JobsQuery, ResultQuery
 from lanematch_api.routing import Content, Route, Routes, as_json
+from lanematch_api.scope import scope
 from lanematch_api.service import service
 from lanematch_api.submitting import awaited, check_job, submit
 from lanematch_api.waiting import preferred_wait_s
@@ -35,6 +36,7 @@ _RESULT: Content = {
         {200: JOB, 202: JOB},
         body=as_json("JobRequest"),
         headers=["Prefer", "Idempotency-Key"],
+        access="companies",
     )
 )
 def submit_job() -> Response:
@@ -47,12 +49,14 @@ def submit_job() -> Response:
     return submit(jobs.new_id(), body, lambda: check_job(body))
 
 
-@routes.add(Route("GET", "/v1/jobs", {200: as_json(documents.JobList)}, JobsQuery))
+@routes.add(
+    Route("GET", "/v1/jobs", {200: as_json(documents.JobList)}, JobsQuery, access="companies")
+)
 def list_jobs(query: JobsQuery) -> Response:
     """List jobs, from the newest."""
-    app, company = service(), caller().company
+    app = service()
     filters = query.model_dump(exclude={"before", "limit"}, exclude_none=True)
-    wanted = filters if company is None else {**filters, "company": company}
+    wanted = filters | scope().job_filter()
     with app.database.read() as connection:
         ttl_s = app.settings.result_ttl_s
         found = jobs.newest(connection, wanted, query.before, query.limit + 1, ttl_s)
@@ -62,14 +66,16 @@ def list_jobs(query: JobsQuery) -> Response:
     return answer({"jobs": [job_document(job) for job in page], "next": following})
 
 
-@routes.add(Route("GET", "/v1/jobs/<job_id>", {200: JOB}, headers=["Prefer"]))
+@routes.add(Route("GET", "/v1/jobs/<job_id>", {200: JOB}, headers=["Prefer"], access="companies"))
 def read_job(job_id: str) -> Response:
     """A job's status and progress."""
     wait_s = preferred_wait_s()
     return answer(job_document(awaited(job_id, wait_s), with_result=wait_s is not None))
 
 
-@routes.add(Route("GET", "/v1/jobs/<job_id>/result", {200: _RESULT}, ResultQuery))
+@routes.add(
+    Route("GET", "/v1/jobs/<job_id>/result", {200: _RESULT}, ResultQuery, access="companies")
+)
 def read_result(job_id: str, query: ResultQuery) -> Response:
     """A page of a job's result, or all of it as a file.
 
@@ -97,7 +103,7 @@ def read_result(job_id: str, query: ResultQuery) -> Response:
     return response
 
 
-@routes.add(Route("POST", "/v1/jobs/<job_id>/cancel", {200: JOB}))
+@routes.add(Route("POST", "/v1/jobs/<job_id>/cancel", {200: JOB}, access="companies"))
 def cancel_job(job_id: str) -> Response:
     """Cancel a job, and stop it if it is running.
 

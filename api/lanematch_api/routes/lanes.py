@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from flask import Response, request
+from sqlalchemy import Connection
 
-from lanematch.errors import ForbiddenError, RequestError
+from lanematch.errors import RequestError
 from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch.problems import ServiceError
 from lanematch.store import changes, lanes, networks
 from lanematch.store.lanes import Version
 from lanematch_api import documents
-from lanematch_api.access import caller
-from lanematch_api.messages import answer, json_body, next_url
+from lanematch_api.bodies import json_body
+from lanematch_api.messages import answer, next_url
 from lanematch_api.queries import LanesQuery, MapQuery
 from lanematch_api.routing import Route, Routes, as_json
+from lanematch_api.scope import scope
 from lanematch_api.service import service
 
 routes = Routes("lanes")
@@ -22,14 +24,24 @@ _LANES = "/v1/networks/<name>/lanes"
 _CHANGE = as_json(documents.Change)
 
 
-@routes.add(Route("GET", _LANES, {200: as_json(documents.LanePage)}, LanesQuery))
+@routes.add(
+    Route("GET", _LANES, {200: as_json(documents.LanePage)}, LanesQuery, access="companies")
+)
 def list_lanes(name: str, query: LanesQuery) -> Response:
     """Page through lanes, in the network's order. A company's key gets only its own."""
     version, rows, page = _page(name, query)
     return answer(page | {"lanes": [lanes.to_record(row, version.geometry) for row in rows]})
 
 
-@routes.add(Route("GET", "/v1/networks/<name>/map", {200: as_json(documents.LaneMap)}, MapQuery))
+@routes.add(
+    Route(
+        "GET",
+        "/v1/networks/<name>/map",
+        {200: as_json(documents.LaneMap)},
+        MapQuery,
+        access="companies",
+    )
+)
 def map_lanes(name: str, query: MapQuery) -> Response:
     """The same lanes' ids, companies and ends only, in compact columns for drawing."""
     version, rows, page = _page(name, query, lanes.MAP_COLUMNS)
@@ -47,7 +59,9 @@ def map_lanes(name: str, query: MapQuery) -> Response:
     return answer(page | labels | columns)
 
 
-@routes.add(Route("POST", _LANES, {200: _CHANGE}, body=as_json(documents.LaneChanges)))
+@routes.add(
+    Route("POST", _LANES, {200: _CHANGE}, body=as_json(documents.LaneChanges), access="companies")
+)
 def put_lanes(name: str) -> Response:
     """Add lanes, or replace those whose `lane_id` exists. All or nothing; it makes a new version.
 
@@ -63,35 +77,27 @@ def put_lanes(name: str) -> Response:
         message = f"One change holds at most {most:,} lanes. Send several, or upload a file."
         raise ServiceError(413, message, field="lanes")
     number, ids = changes.put_lanes(
-        app.database, name, caller().company, body, app.settings.max_rows
+        app.database, name, scope().company, body, app.settings.max_rows, scope().limits
     )
     return answer({"network": name, "version": number, "lane_ids": ids})
 
 
-@routes.add(Route("DELETE", f"{_LANES}/<rest:lane_id>", {200: _CHANGE}))
+@routes.add(Route("DELETE", f"{_LANES}/<rest:lane_id>", {200: _CHANGE}, access="companies"))
 def remove_lane(name: str, lane_id: str) -> Response:
     """Remove a lane, with all the rows merged into it. It makes a new version."""
-    number, own_id = changes.remove_lane(service().database, name, caller().company, lane_id)
+    number, own_id = changes.remove_lane(service().database, name, scope().company, lane_id)
     return answer({"network": name, "version": number, "lane_ids": [own_id]})
 
 
 def _page(
     name: str, query: LanesQuery, columns: Sequence[Any] = ()
 ) -> tuple[Version, Sequence[Any], dict[str, Any]]:
-    own = caller().company
-    if own is not None and query.company not in (None, own):
-        raise ForbiddenError(f"This key may list only the lanes of {own!r}.", field="company")
-    company = own or query.company
     with service().database.read() as connection:
-        version: Version | None = networks.current(connection, name)
-        if version and query.version not in (None, version.number):
-            version = networks.numbered(connection, version.edition, query.version or 0)
-        if version is None:
-            message = f"Version {query.version} is not kept. Start again from the first page."
-            raise ServiceError(409, message, field="version")
+        version = _listed_version(connection, name, query)
+        company = scope().lanes_of(connection, version, query.company)
         conditions = [
             lanes.visible(version, company),
-            *([lanes.containing(query.q)] if query.q else []),
+            *([lanes.containing(connection, query.q)] if query.q else []),
         ]
         rows = lanes.page(connection, conditions, query.offset, query.limit, columns)
         total = (
@@ -99,8 +105,25 @@ def _page(
             if company is None and not query.q
             else lanes.count(connection, *conditions)
         )
+        if query.version is not None:  # it may have been cleaned away while it was read
+            _listed_version(connection, name, query)
     following = None
     if query.offset + query.limit < total:
-        onward = {"offset": query.offset + query.limit, "version": version.number}
+        onward = {
+            "offset": query.offset + query.limit,
+            "version": version.number,
+            "edition": version.token,
+        }
         following = next_url(str(request.endpoint), {"name": name}, **query.model_dump() | onward)
     return version, rows, {"version": version.number, "total": total, "next": following}
+
+
+def _listed_version(connection: Connection, name: str, query: LanesQuery) -> Version:
+    version: Version | None = networks.current(connection, name)
+    if version and query.version is not None and query.version != version.number:
+        version = networks.earlier(connection, name, query.version)
+    # A network that is removed and uploaded again numbers its versions from 1.
+    if version is None or query.edition not in (None, version.token):
+        message = "That version of the network is no longer kept. Start again from the first page."
+        raise ServiceError(409, message, field="version")
+    return version

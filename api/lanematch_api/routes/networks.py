@@ -7,12 +7,12 @@ from flask import Response
 from lanematch.store import lanes, networks
 from lanematch.store.lanes import Version
 from lanematch_api import documents
-from lanematch_api.access import caller, require_operator
 from lanematch_api.messages import answer
 from lanematch_api.presenting import moment
 from lanematch_api.queries import UploadQuery
 from lanematch_api.routes.jobs import JOB
 from lanematch_api.routing import Route, Routes, as_json
+from lanematch_api.scope import scope
 from lanematch_api.service import service
 from lanematch_api.uploading import UPLOAD_BODY, submit_upload
 
@@ -24,14 +24,14 @@ def _heading(name: str, version: Version) -> dict[str, Any]:
     return {"name": name, "version": version.number, "updated_at": moment(version.created_at)}
 
 
-@routes.add(Route("GET", "/v1/networks", {200: as_json(documents.NetworkList)}))
+@routes.add(Route("GET", "/v1/networks", {200: as_json(documents.NetworkList)}, access="companies"))
 def list_networks() -> Response:
     """List the networks."""
-    company, entries = caller().company, []
+    entries = []
     with service().database.read() as connection:
         for name, version in networks.every(connection).items():
             count = version.lanes
-            if company is not None:
+            if (company := scope().lanes_of(connection, version)) is not None:
                 count = lanes.count(connection, lanes.visible(version, company))
             shape = {"lanes": count, "geometry": version.geometry, "has_matrix": version.has_matrix}
             entries.append(_heading(name, version) | shape)
@@ -46,6 +46,7 @@ def list_networks() -> Response:
         UploadQuery,
         UPLOAD_BODY,
         ["Prefer", "Idempotency-Key"],
+        access="companies",
     )
 )
 def upload_network(name: str, query: UploadQuery) -> Response:
@@ -57,13 +58,14 @@ def upload_network(name: str, query: UploadQuery) -> Response:
     return submit_upload(name, query)
 
 
-@routes.add(Route("GET", _NETWORK, {200: as_json(documents.NetworkSummary)}))
+@routes.add(Route("GET", _NETWORK, {200: as_json(documents.NetworkSummary)}, access="companies"))
 def read_network(name: str) -> Response:
     """A network's summary. A company's key gets the counts of its own lanes."""
     database = service().database
     with database.read() as connection:
         version = networks.current(connection, name)
-    return answer(_heading(name, version) | networks.summary(database, version, caller().company))
+        company = scope().lanes_of(connection, version)
+    return answer(_heading(name, version) | networks.summary(database, version, company))
 
 
 @routes.add(Route("DELETE", _NETWORK, {204: {}}))
@@ -72,7 +74,6 @@ def remove_network(name: str) -> Response:
 
     Its unfinished imports are cancelled. Other accepted jobs still run, and results stay.
     """
-    require_operator()
     app = service()
     with app.database.read() as connection:
         networks.current(connection, name)
@@ -85,10 +86,12 @@ def remove_network(name: str) -> Response:
     return response
 
 
-@routes.add(Route("GET", f"{_NETWORK}/companies", {200: as_json(documents.CompanyList)}))
+@routes.add(
+    Route("GET", f"{_NETWORK}/companies", {200: as_json(documents.CompanyList)}, access="companies")
+)
 def list_companies(name: str) -> Response:
     """A network's companies. A company's key gets only its own."""
     with service().database.read() as connection:
         version = networks.current(connection, name)
-        companies = lanes.companies(connection, version, caller().company)
+        companies = lanes.companies(connection, version, scope().lanes_of(connection, version))
     return answer({"version": version.number, "companies": companies})

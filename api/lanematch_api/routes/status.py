@@ -5,11 +5,8 @@ from importlib.metadata import version
 from flask import Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from lanematch.broker import QUEUES
-from lanematch.problems import ServiceError
-from lanematch.store import workers
-from lanematch_api import documents, metrics
-from lanematch_api.access import identify, keys_required, presented_key, require_operator
+from lanematch_api import documents, metrics, readiness
+from lanematch_api.access import identify, keys_required, presented_key
 from lanematch_api.messages import answer
 from lanematch_api.queries import ReadinessQuery
 from lanematch_api.routing import Route, Routes, as_json
@@ -20,7 +17,7 @@ _HEALTH = as_json(documents.Health)
 _RELEASE = version("lanematch")
 
 
-@routes.add(Route("GET", "/v1/me", {200: as_json(documents.Me)}, is_open=True))
+@routes.add(Route("GET", "/v1/me", {200: as_json(documents.Me)}, access="anyone"))
 def read_me() -> Response:
     """Whether keys are needed, and whose key this is. It answers without a key too."""
     required, role, company = keys_required(), None, None
@@ -31,32 +28,22 @@ def read_me() -> Response:
     return answer({"keys_required": required, "role": role, "company": company, **setup})
 
 
-@routes.add(Route("GET", "/healthz", {200: _HEALTH}, is_open=True))
+@routes.add(Route("GET", "/healthz", {200: _HEALTH}, access="anyone"))
 def read_health() -> Response:
     """200 while this API process answers."""
     return answer({"status": "ok"})
 
 
-@routes.add(Route("GET", "/readyz", {200: _HEALTH}, ReadinessQuery, is_open=True))
+@routes.add(Route("GET", "/readyz", {200: _HEALTH}, ReadinessQuery, access="anyone"))
 def read_readiness(query: ReadinessQuery) -> Response:
-    """200 once jobs can run: the database and the broker answer, and each queue has a worker."""
-    app = service()
-    with app.database.read() as connection:
-        processes = workers.processes(connection)
+    """200 if a job would be accepted and run: servers take writes, and each queue has a worker."""
+    readiness.check_accepts(service())
     if query.to == "run":
-        if app.broker.depth(QUEUES[0]) is None:
-            raise _not_ready("The broker is not answering")
-        if not all(processes.get(queue) for queue in QUEUES):
-            raise _not_ready("No worker is running")
+        readiness.check_runs(service())
     return answer({"status": "ok"})
 
 
 @routes.add(Route("GET", "/metrics", {200: {"text/plain": {"type": "string"}}}))
 def read_metrics() -> Response:
     """Prometheus metrics of the whole service, the same from every API process. Operators only."""
-    require_operator()
     return Response(metrics.exposition(service()), content_type=CONTENT_TYPE_PLAIN_0_0_4)
-
-
-def _not_ready(cause: str) -> ServiceError:
-    return ServiceError(503, f"{cause}. Jobs are accepted, and run later.", retry_after_s=2)

@@ -11,7 +11,7 @@ from lanematch.control import Control
 from lanematch.errors import RequestError
 from lanematch.kinds.cover.result import CoverResult
 from lanematch.network import Network
-from lanematch.request import ScopedRequest, lanes_of_companies
+from lanematch.request import Listed, ScopedRequest, lanes_of_companies
 from lanematch_kernel.arrays import Ints
 
 # Sums of this many loads over millions of lanes are still exact in float64.
@@ -22,7 +22,7 @@ class CoverRequest(ScopedRequest):
     """Put every lane on a closed tour, with the least total distance."""
 
     kind: Literal["cover"] = "cover"
-    companies: list[str] | None = Field(
+    companies: Listed[str] | None = Field(
         None, min_length=1, description="Plan only the lanes of these companies."
     )
     max_legs: int | None = Field(
@@ -43,6 +43,7 @@ class CoverRequest(ScopedRequest):
     emissions: Emissions = Emissions()
 
     result_type = CoverResult
+    companies_see = "own lanes"
 
     @model_validator(mode="after")
     def _companies_stand_alone(self) -> Self:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from lanematch.conditions import Amount
 from lanematch.errors import RequestError
-from lanematch.request import Model
+from lanematch.request import Listed, Model
 
 # Pairing holds a saving for every two containers, and the roads a distance for every two sites.
 MOST_CONTAINERS = 3000
@@ -87,7 +87,7 @@ class Truck(Model):
 class Carrier(Model):
     id: Id
     cost_per_km: Amount
-    trucks: list[Truck] = Field(
+    trucks: Listed[Truck] = Field(
         [], max_length=MOST_TRUCKS, description="Without any, its work is not put on trucks."
     )
 

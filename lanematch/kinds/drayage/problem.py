@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from lanematch.control import Control
 from lanematch.errors import RequestError
 from lanematch.kinds.drayage.parts import (
     MOST_CONTAINERS,
@@ -60,12 +59,12 @@ class Problem:
     def everything(self) -> Ints:
         return np.arange(len(self.trips), dtype=np.int32)
 
-    def check_repositioning(self) -> None:
+    def check_repositioning(self, stop_flag: Ints) -> None:
         """Any trip that its own carrier does not balance may follow any other such trip."""
         box = self.market.containers
         if self.roads.first_gap(box.destination, box.origin) is None:
             return
-        rest = unpaired(self.everything, balance(self.market, Control().stop_flag))
+        rest = unpaired(self.everything, balance(self.market, stop_flag))
         if gap := self.roads.first_gap(box.destination[rest], box.origin[rest]):
             first, second = rest[list(gap)]
             need = f"trip {self.trips[second].id!r} could follow trip {self.trips[first].id!r}"

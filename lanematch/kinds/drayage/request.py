@@ -23,19 +23,23 @@ from lanematch.kinds.drayage.problem import Problem
 from lanematch.kinds.drayage.reading import read_drayage
 from lanematch.kinds.drayage.result import DrayageResult
 from lanematch.network import Network
-from lanematch.request import Request
+from lanematch.request import Listed, Request
+
+# Finding a missing distance between two trips costs the square of the sites or containers. The API
+# checks requests, so beyond this many it is left to the job.
+_CHECKED_AT_ONCE = 100
 
 
 class DrayageRequest(Request):
     """Pair carriers' container trips for the greatest saving, and assign their trucks."""
 
     kind: Literal["drayage"] = "drayage"
-    sites: list[Site] = Field(min_length=1, max_length=MOST_SITES)
-    distances: list[Distance] = Field(
+    sites: Listed[Site] = Field(min_length=1, max_length=MOST_SITES)
+    distances: Listed[Distance] = Field(
         [], max_length=250_000, description="Any that is not listed comes from coordinates."
     )
-    carriers: list[Carrier] = Field(min_length=1, max_length=1000)
-    trips: list[Trip] = Field(min_length=1, max_length=MOST_CONTAINERS)
+    carriers: Listed[Carrier] = Field(min_length=1, max_length=1000)
+    trips: Listed[Trip] = Field(min_length=1, max_length=MOST_CONTAINERS)
     speed_kmh: float = Field(50, ge=1, le=1000, description="Average speed, loaded or empty.")
     delay_cost_per_hour: Amount = Field(20, description="When a pair's second trip is late.")
     compensation_per_km: Amount = Field(
@@ -51,12 +55,15 @@ class DrayageRequest(Request):
     emissions: Emissions = Emissions()
 
     result_type = DrayageResult
+    companies_see = "own lanes"
     needs_network = False
 
     @model_validator(mode="after")
     def _can_be_planned(self) -> Self:
         try:
-            Problem.of(self).check_repositioning()
+            problem = Problem.of(self)
+            if max(len(self.sites), len(problem.trips)) <= _CHECKED_AT_ONCE:
+                problem.check_repositioning(Control().stop_flag)
         except RequestError as error:
             # Only a ValidationError can tell pydantic which field is at fault.
             place = tuple(str(error.field).split("."))
@@ -67,7 +74,9 @@ class DrayageRequest(Request):
         return self
 
     def run(self, network: Network, piece: range, control: Control) -> DrayageResult:
-        return plan(Problem.of(self), control)
+        problem = Problem.of(self)
+        problem.check_repositioning(control.stop_flag)
+        return plan(problem, control)
 
     def advice(self) -> str:
         tips = ["a lower compensation_per_km"] if self.compensation_per_km else []

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lanematch.errors import RequestError
 from lanematch.kinds.drayage.parts import Distance, Site, look_up
@@ -19,7 +21,9 @@ class Roads:
     geometry: Geometry
     direct: Distances  # NaN for a site without coordinates
     circuity: float
-    listed: Floats | None  # from site to site; NaN where nothing is listed
+    # The listed distances. A pair of sites is start * len(sites) + end, and the pairs ascend.
+    pairs: NDArray[np.int64]
+    listed_km: Floats
 
     @classmethod
     def of(
@@ -33,16 +37,29 @@ class Roads:
         shape = "sphere" if geometry == "sphere" else "plane"
         coordinates = np.array([site.point or (np.nan, np.nan) for site in sites])
         direct = Distances(shape, site_points(shape, coordinates))
-        return cls(sites, geometry, direct, circuity, _listed(numbers, distances))
+        return cls(sites, geometry, direct, circuity, *_listed(numbers, distances))
 
     def km(self, starts: Ints, ends: Ints) -> Floats:
         """The arguments broadcast. NaN where the distance is not known."""
-        if self.listed is None:
+        if not len(self.pairs):
             return self.direct.between(starts, ends) * self.circuity
-        km: Floats = self.listed[starts, ends]
+        km = self._look_up(np.asarray(starts, np.int64) * len(self.sites) + ends)
         if self.geometry == "none":
             return km
         return np.where(np.isnan(km), self.direct.between(starts, ends) * self.circuity, km)
+
+    def _look_up(self, pairs: NDArray[np.int64]) -> Floats:
+        """Checking a request looks up only its trips, and so never builds the whole table."""
+        if pairs.ndim > 1:
+            return self._table[pairs]
+        at = np.searchsorted(self.pairs, pairs).clip(max=len(self.pairs) - 1)
+        return np.where(self.pairs[at] == pairs, self.listed_km[at], np.nan)
+
+    @cached_property
+    def _table(self) -> Floats:
+        table = np.full(len(self.sites) ** 2, np.nan)
+        table[self.pairs] = self.listed_km
+        return table
 
     def first_gap(self, starts: Ints, ends: Ints) -> tuple[int, int] | None:
         """The positions of a start and an end between which the distance is not known."""
@@ -76,9 +93,12 @@ def _geometry(sites: Sequence[Site]) -> Geometry:
     return "sphere" if on_sphere else "plane" if on_plane else "none"
 
 
-def _listed(numbers: Mapping[str, int], distances: Sequence[Distance]) -> Floats | None:
+def _listed(
+    numbers: Mapping[str, int], distances: Sequence[Distance]
+) -> tuple[NDArray[np.int64], Floats]:
+    """A distance holds both ways, unless the way back is listed too."""
     if not distances:
-        return None
+        return np.empty(0, np.int64), np.empty(0)
     given: dict[tuple[int, int], float] = {}
     for place, entry in enumerate(distances):
         field = f"distances.{place}"
@@ -91,9 +111,10 @@ def _listed(numbers: Mapping[str, int], distances: Sequence[Distance]) -> Floats
                 f"but is listed as {entry.km:g} km. Correct or remove the entry.",
                 field=field,
             )
-    km = np.full((len(numbers), len(numbers)), np.nan)
-    starts, ends = np.array(list(given), np.intp).reshape(-1, 2).T
-    km[ends, starts] = list(given.values())
-    km[starts, ends] = list(given.values())
-    np.fill_diagonal(km, 0)
-    return km
+    count, km = len(numbers), list(given.values())
+    starts, ends = np.array(list(given), np.int64).reshape(-1, 2).T
+    stays = np.arange(count) * (count + 1)
+    pairs, first = np.unique(
+        np.concatenate([stays, starts * count + ends, ends * count + starts]), return_index=True
+    )
+    return pairs, np.concatenate([np.zeros(count), km, km])[first]

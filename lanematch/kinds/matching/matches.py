@@ -97,6 +97,9 @@ class Matches(Result):
         }
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
+    def lanes_shown(self) -> LaneCards:
+        return LaneCards.of(self.source, np.unique(self.lanes))
+
     def tables(self) -> list[Table]:
         return [views.spreadsheet(self._each_item(), self.lanes.shape[1], list(self.remarks))]
 

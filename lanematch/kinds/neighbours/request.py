@@ -28,6 +28,7 @@ class NeighboursRequest(NearnessRequest):
     )
 
     result_type = NeighboursResult
+    companies_see = "partners"
 
     def units(self, network: Network) -> int:
         _ = network.straight_line_index  # refuses a network without coordinates

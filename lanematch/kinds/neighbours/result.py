@@ -51,6 +51,15 @@ class NeighboursResult(Result):
     def part(self, start: int, stop: int) -> Self:
         return replace(self, lane=self.lane[start:stop], partner=self.partner[start:stop])
 
+    def without_shared(self) -> Self:
+        return replace(self, cards=LaneCards.of(self.cards, self.lane[:0]))
+
+    def with_shared(self, shared: Self) -> Self:
+        return replace(self, cards=shared.cards)
+
+    def lanes_shown(self) -> LaneCards:
+        return LaneCards.of(self.cards, np.union1d(self.lane, self.partner))
+
     def tables(self) -> list[Table]:
         return [Table("pairs", _COLUMNS, self._rows())]
 

@@ -15,7 +15,7 @@ from lanematch.kinds.opportunities.ranking import Measure, Ranking, Ratio
 from lanematch.kinds.opportunities.result import OpportunitiesResult
 from lanematch.kinds.opportunities.searching import MOST_PIECES, Finder
 from lanematch.network import Network
-from lanematch.request import lanes_of_companies
+from lanematch.request import Listed, lanes_of_companies
 from lanematch.result import Result
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.bundling._listing import MOST_LISTED
@@ -30,7 +30,7 @@ class OpportunitiesRequest(NearnessRequest):
     """Partnerships of any size: bundles, back-hauls, round trips and loads taken on the way."""
 
     kind: Literal["opportunities"] = "opportunities"
-    companies: list[str] | None = Field(
+    companies: Listed[str] | None = Field(
         None, min_length=1, description="Only these companies, among themselves."
     )
     k: int | None = Field(
@@ -55,7 +55,7 @@ class OpportunitiesRequest(NearnessRequest):
         description="The most of its lanes that one may have in common with another.",
     )
     pareto: bool = Field(False, description="List only those that no other beats on `objectives`.")
-    objectives: list[Measure] = Field(
+    objectives: Listed[Measure] = Field(
         ["shared_km", "shared_loads", "shared_load_km", "shared_load_km_ratio"],
         min_length=1,
         max_length=4,
@@ -66,6 +66,7 @@ class OpportunitiesRequest(NearnessRequest):
     )
 
     result_type = OpportunitiesResult
+    companies_see = "partners"
     merges = True
 
     @model_validator(mode="after")

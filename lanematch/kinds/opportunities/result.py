@@ -62,6 +62,17 @@ class OpportunitiesResult(Result):
     def part(self, start: int, stop: int) -> Self:
         return replace(self, listed=self.listed[start:stop])
 
+    def without_shared(self) -> Self:
+        cards = LaneCards.of(self.cards, np.empty(0, np.int32))
+        return replace(self, cards=cards, loads=self.loads[:0])
+
+    def with_shared(self, shared: Self) -> Self:
+        return replace(shared, listed=self.listed)
+
+    def lanes_shown(self) -> LaneCards:
+        lanes = np.concatenate([np.empty(0, np.int32), *(one.lane for one in self.listed)])
+        return LaneCards.of(self.cards, np.unique(lanes))
+
     def tables(self) -> list[Table]:
         columns = ("rank", "score", "clusters", *get_args(Measure), *_LANE_COLUMNS)
         rows = (row for one in self.listed for row in self._lane_rows(one))

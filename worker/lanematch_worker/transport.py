@@ -1,0 +1,75 @@
+"""Celery's link to Redis: made from the service's own reading of the URL, and watched."""
+
+from collections.abc import Callable
+from functools import cached_property
+from secrets import token_hex
+from typing import Any
+
+import redis
+from kombu.transport import redis as kombu_redis
+
+from lanematch.broker import PROBE_KEY, Broker
+from lanematch.redis_url import RedisUrl
+
+_TIMEOUT_S = 2
+_BEAT_S = 1
+_SILENCE_S = 5
+
+
+class Channel(kombu_redis.Channel):
+    # The keeper wakes jobs again. kombu's own attempt dumps files when the broker is away.
+    do_restore = False
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        options: dict[str, Any] = self.connection.redis_options
+        self.connection_class = options["connection_class"]
+        # kombu makes a subclass that tells its event loop of closed sockets.
+        wrapped = super()._connparams(asynchronous)["connection_class"]  # type: ignore[no-untyped-call]
+        return {**options, "connection_class": wrapped}
+
+
+class Transport(kombu_redis.Transport):
+    """One is made for each attempt to connect. Its options name the `redis_url` and the `pool_key`.
+
+    While its event loop runs it keeps that key alive, on the server whose queue it reads. So the
+    API sees the key only if a job that it queues would reach this pool.
+    """
+
+    Channel = Channel
+    client: Any
+
+    @cached_property
+    def redis_options(self) -> dict[str, Any]:
+        return RedisUrl(self.client.transport_options["redis_url"]).options(_TIMEOUT_S)
+
+    def establish_connection(self) -> Any:
+        with redis.Redis.from_pool(redis.ConnectionPool(**self.redis_options)) as client:
+            _as_lost_connection(lambda: client.delete(PROBE_KEY))  # which a replica refuses
+        return super().establish_connection()  # type: ignore[no-untyped-call]
+
+    def register_with_event_loop(self, connection: Any, loop: Any) -> None:
+        super().register_with_event_loop(connection, loop)  # type: ignore[no-untyped-call]
+        # It lives as long as the connection that reads the queue, and so stays on its server.
+        witness: Any = redis.ConnectionPool(**self.redis_options).make_connection()
+        broker = Broker(self.client.transport_options["redis_url"])
+        key = self.client.transport_options["pool_key"]
+
+        def beat() -> None:
+            if not self.channels:  # the pool is stopping
+                return
+            mark = token_hex(8).encode()
+            witness.send_command("SET", key, mark, "EX", _SILENCE_S)
+            _as_lost_connection(witness.read_response)
+            if broker.marks([key]) not in (None, [mark]):
+                raise redis.ConnectionError("The URL now leads to another server.")
+
+        beat()
+        loop.call_repeatedly(_BEAT_S, beat)
+
+
+def _as_lost_connection(command: Callable[[], object]) -> None:
+    """Only a lost connection makes Celery look for the server again."""
+    try:
+        command()
+    except redis.ResponseError as error:
+        raise redis.ConnectionError(str(error)) from error
