@@ -1,5 +1,9 @@
-"""Runs the main job with an installed lanematch: serve, upload, submit, and compare."""
+"""Runs the main job with an installed lanematch: serve, upload, submit, and compare.
 
+It goes on to the other kinds and routes, so that each dependency is used at least once.
+"""
+
+import json
 import re
 import subprocess
 import sys
@@ -8,18 +12,36 @@ from urllib.request import urlopen
 
 import lanematch
 
-lanes = sys.argv[1]
+lanes = Path(sys.argv[1])
 assert Path(lanematch.__file__).is_relative_to(sys.prefix), "this is not the installed package"
-expected = lanematch.read_network(lanes).solve(kind="triangular").to_dict()
-command = [Path(sys.executable).with_name("lanematch"), "serve", "--port", "0"]
-with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
+network = lanematch.read_network(lanes)
+expected = network.solve(kind="triangular").to_dict()
+day = json.loads(lanes.with_name("genoa.json").read_text())
+program = Path(sys.executable).with_name("lanematch")
+with subprocess.Popen(
+    [program, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True
+) as service:
     try:
         url = re.search(r"http://[\d.:]+", service.stdout.readline())[0]
         with lanematch.Client(url) as client:
             client.upload("lanes", lanes)
             assert client.solve("lanes", kind="triangular") == expected
+            for kind in ("mixed", "neighbours", "opportunities", "cover"):
+                assert client.solve("lanes", kind=kind) == network.solve(kind=kind).to_dict(), kind
+            assert client.solve(**day)["pairs"]
+            assert client.upload("towns", b'from,to\n"Boston, MA",10001\n')["lanes"] == 1
+            workbook = Path(__file__).parents[1] / "tests/reading/inputs/third-sheet.xlsx"
+            assert client.upload("workbook", workbook)["lanes"]
         for page in ("/", "/docs"):
             assert b"<html" in urlopen(url + page).read()
+        for path in (
+            "/readyz",
+            "/metrics",
+            "/openapi.json",
+            "/docs/swagger/js/swagger-ui-bundle.js",
+        ):
+            assert urlopen(url + path).read()
     finally:
         service.terminate()
+subprocess.run([program, "solve", lanes, "--kind", "mixed"], check=True, capture_output=True)
 print(f"{Path(sys.prefix).name}: {len(expected['matches'])} matches from the installed service")

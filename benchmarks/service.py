@@ -25,7 +25,8 @@ import redis
 from benchmarks import noop
 from lanematch import Network, read_network
 from lanematch.demo import generate
-from tests.service.harness import Service, running, running_servers, until
+from tests.service.harness import Service, running, until
+from tests.service.servers import running_servers
 
 CLIENTS = 32
 ONE_LANE = {"kind": "triangular", "k": 10}

@@ -1,11 +1,13 @@
 # The API refuses to listen beyond loopback until a key exists, so make one first:
 #
 #   export POSTGRES_PASSWORD=...    (letters and digits: it goes into a URL)
+#   docker build -f deploy/Dockerfile -t lanematch .
 #   docker compose -f deploy/compose.yaml run --rm migrate keys create --operator
 #   docker compose -f deploy/compose.yaml up -d --scale worker=3
 name: lanematch
 
 x-lanematch: &lanematch
+  image: ${IMAGE:-lanematch}
   build:
     context: ..
     dockerfile: deploy/Dockerfile
@@ -36,7 +38,7 @@ services:
     <<: [*lanematch, *running]
     command: [api, --host, 0.0.0.0]
     # Keys travel in a header, so publish this through a proxy that ends TLS.
-    ports: ["127.0.0.1:8000:8000"]
+    ports: ["127.0.0.1:${API_PORT:-8000}:8000"]
     healthcheck:
       test:
         - CMD
@@ -51,13 +53,13 @@ services:
     command: [worker, --workers, "2"]
 
   redis:
-    image: redis:7
+    image: ${REDIS_IMAGE:-redis:7}
     # It holds only wake-ups, so it needs no disk.
     command: [redis-server, --save, ""]
     restart: unless-stopped
 
   postgresql:
-    image: postgres:15
+    image: ${POSTGRES_IMAGE:-postgres:15}
     command: [postgres, -c, max_connections=200]
     environment:
       POSTGRES_USER: lanematch

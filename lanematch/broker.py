@@ -4,7 +4,6 @@ No method raises when Redis is away: the keeper wakes again whatever SQL says is
 """
 
 import json
-import ssl
 import time
 from base64 import b64encode
 from collections.abc import Callable, Mapping, Sequence
@@ -163,10 +162,10 @@ class Broker:
 
 def _is_refusal(error: Exception) -> bool:
     """A wrong password, certificate, right or database number."""
-    if isinstance(error.__context__, ssl.SSLCertVerificationError):
-        return True
     refusals = redis.AuthenticationError, redis.exceptions.NoPermissionError
-    return isinstance(error, refusals) or "DB index" in str(error)
+    # redis-py wraps these, or what a Sentinel raised, in the message of a general error.
+    causes = "DB index", "AuthenticationError", "CERTIFICATE_VERIFY_FAILED"
+    return isinstance(error, refusals) or any(cause in str(error) for cause in causes)
 
 
 def _celery_message(queue: str, job_id: str) -> str:

@@ -1,5 +1,6 @@
 """Reads LANEMATCH_REDIS_URL. Every connection to Redis, Celery's too, is made from this reading."""
 
+import os
 import re
 from typing import Any
 from urllib.parse import urlsplit
@@ -30,6 +31,8 @@ class RedisUrl:
         self._sentinel: Sentinel | None = None
         try:
             self._read(url)
+        except InputError:
+            raise
         except TypeError as error:  # only redis-py knows which options each connection takes
             option = re.search(r"argument ('\w+')", str(error))
             raise _refusal(f"it takes no option {option[1] if option else 'like that'}") from None
@@ -54,6 +57,9 @@ class RedisUrl:
             self._service = parts["name"]
             self._sentinel = self._sentinels(parts["hosts"], parts["scheme"] == "rediss")
         self._connection(self._options)
+        for name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):
+            if name in options and not os.access(options[name], os.R_OK):
+                raise _refusal(f"{options[name]}, its {name}, cannot be read")
 
     def _sentinels(self, hosts: str, over_tls: bool) -> Sentinel:
         addresses = [urlsplit(f"//{host}") for host in hosts.split(",")]

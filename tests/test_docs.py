@@ -1,22 +1,16 @@
 """Runs the examples of the README and the manual. The service's pages are run in tests/service."""
 
 import re
-import shlex
 import shutil
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
-from lanematch.command import main
+from tests.examples import run_commands, run_python
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SERVICE_PAGES = {"http.md", "operations.md", "access.md"}
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+SERVICE_PAGES = {"http.md"}
 
 
 @pytest.mark.parametrize(
@@ -25,13 +19,8 @@ def blocks(page, language):
 def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for code in blocks(page, "python"):
-        exec(compile(code, page.name, "exec"), names)
-    script = "".join(blocks(page, "sh")).replace("\\\n", "")
-    for line in re.findall(r"^(?:\.venv/bin/)?lanematch ((?:solve|check|sweep) .*)", script, re.M):
-        run = CliRunner().invoke(main, shlex.split(line, comments=True))
-        assert run.exit_code == 0, (line, run.output, run.exception)
+    run_python(page.read_text())
+    run_commands(page.read_text())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,6 +1,10 @@
-# Needs KEDA, a PostgreSQL database, and this secret:
+# Needs KEDA, a PostgreSQL database, and these secrets:
 #
 #   kubectl create secret generic lanematch --from-literal=LANEMATCH_DATABASE_URL=postgresql://...
+#   kubectl create secret generic lanematch-scaler --from-literal=connection=postgresql://...
+#
+# KEDA connects from its own namespace, with a driver of its own. So its URL must start with plain
+# postgresql:// and name the host in full. Its role needs only SELECT on jobs and tasks.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [redis.yaml, migrate.yaml, api.yaml, worker.yaml, scaling.yaml]

@@ -1,5 +1,14 @@
 # Scales the workers on the depth of each queue, read from SQL: Redis has only a few wake-ups for a
-# job of many pieces. Running tasks count too, so that a busy worker is not taken away.
+# job of many pieces. Running tasks count too. Kubernetes chooses which worker to remove, and may
+# choose a busy one, so worker.yaml lets a worker finish its tasks before it goes.
+apiVersion: keda.sh/v1alpha1
+kind: TriggerAuthentication
+metadata:
+  name: lanematch-scaler
+spec:
+  secretTargetRef:
+    - {parameter: connection, name: lanematch-scaler, key: connection}
+---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
 metadata:
@@ -11,12 +20,12 @@ spec:
   pollingInterval: 10
   triggers:
     - type: postgresql
+      authenticationRef: {name: lanematch-scaler}
       metadata:
-        connectionFromEnv: LANEMATCH_DATABASE_URL
         query: SELECT count(*) FROM tasks JOIN jobs ON jobs.id = job_id WHERE queue = 'long'
         targetQueryValue: "2"
     - type: postgresql
+      authenticationRef: {name: lanematch-scaler}
       metadata:
-        connectionFromEnv: LANEMATCH_DATABASE_URL
         query: SELECT count(*) FROM tasks JOIN jobs ON jobs.id = job_id WHERE queue = 'quick'
         targetQueryValue: "200"

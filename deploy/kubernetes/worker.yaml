@@ -9,7 +9,9 @@ spec:
     metadata:
       labels: {app: lanematch-worker}
     spec:
-      terminationGracePeriodSeconds: 60
+      # A worker that is told to stop takes no more tasks, and ends when its own have. These two
+      # times outlast the longest job, so scaling down throws no work away.
+      terminationGracePeriodSeconds: 21660
       # Kubernetes would otherwise set LANEMATCH_* variables after the names of the services.
       enableServiceLinks: false
       automountServiceAccountToken: false
@@ -18,6 +20,8 @@ spec:
         - name: worker
           image: lanematch
           args: [worker, --workers, "2"]
+          env:
+            - {name: LANEMATCH_STOP_GRACE_S, value: "21600"}
           envFrom:
             - configMapRef: {name: lanematch}
             - secretRef: {name: lanematch}

@@ -1,12 +1,16 @@
 """`lanematch serve`, and the options that the service's commands share."""
 
+import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from lanematch.hosting import host
-from lanematch.settings import read_settings
+from lanematch.errors import InputError
+from lanematch.hosting import host, open_database
+from lanematch.settings import Settings, read_settings
+from lanematch.store import keys
 
 data_dir_option = click.option(
     "--data-dir",
@@ -36,10 +40,33 @@ def announce(url: str) -> None:
 @host_option
 @port_option
 @workers_option
-def serve(**options: Any) -> None:
+@click.option(
+    "--first-key",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="If there is no key yet, make an operator's and write it to this new file.",
+)
+def serve(first_key: Path | None, **options: Any) -> None:
     """Run the whole service on this machine.
 
     It needs nothing else installed. LANEMATCH_REDIS_URL and LANEMATCH_DATABASE_URL point it at
     servers instead of its embedded broker and SQLite.
     """
-    host(read_settings(**options), api=True, worker=True, on_start=announce)
+    settings = read_settings(**options)
+    if first_key is not None:
+        _make_first_key(settings, first_key)
+    host(settings, api=True, worker=True, on_start=announce)
+
+
+def _make_first_key(settings: Settings, path: Path) -> None:
+    """It goes to a file and not to the log, which more people may read."""
+    with open_database(settings) as database:
+        if keys.exist(database):
+            return
+        try:
+            with open(path, "x", opener=partial(os.open, mode=0o600)) as file:
+                print(keys.create(database, None, "first key")[1], file=file, flush=True)
+                os.fsync(file.fileno())
+        except OSError as error:
+            message = f"{path} cannot be written: {error.strerror}. Name another with --first-key."
+            raise InputError(message) from None
+    click.echo(f"Made an operator's key, and wrote it to {path}.", err=True)

@@ -65,6 +65,11 @@ def test_xlsx_keeps_text_as_text_and_numbers_as_numbers():
     assert list(book["summary"].values)[1:] == [("kind", "trips"), ("tariff.per_km", 1.5)]
 
 
+def test_xlsx_cuts_a_cell_where_excel_would():
+    book = openpyxl.load_workbook(io.BytesIO(written(trips(["🚚" * 20_000, "x" * 40_000]), "xlsx")))
+    assert [cell.value for cell in book["trips"]["A"]][1:] == ["🚚" * 16_383, "x" * 32_767]
+
+
 def test_xlsx_goes_on_to_further_sheets(monkeypatch):
     monkeypatch.setattr(workbook, "MAX_SHEET_ROWS", 3)
     names = ["a\x01", "_x0041_", "c", "d"]

@@ -6,13 +6,14 @@ import pytest
 
 from lanematch import read_network
 from lanematch.demo import generate
-from tests.service.harness import running, running_servers, servers_are_installed
+from tests.service.harness import running
+from tests.service.servers import running_servers, servers_are_installed
 
 
 @pytest.fixture(scope="package")
 def servers():
     if not servers_are_installed():
-        reason = "PostgreSQL and redis-server are not installed"
+        reason = "PostgreSQL, PgBouncer and redis-server are not installed"
         if os.environ.get("LANEMATCH_REQUIRE_SERVERS") == "1":
             pytest.fail(reason)
         pytest.skip(reason)

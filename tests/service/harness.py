@@ -7,13 +7,10 @@ with running(folder) as service:    # `lanematch serve` on SQLite and the embedd
 import fcntl
 import json
 import os
-import re
-import shutil
 import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -22,8 +19,6 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
-import psycopg
-import redis
 
 from lanematch.client import Client
 from lanematch.settings import Settings
@@ -31,15 +26,16 @@ from lanematch.store import keys
 from lanematch.store.database import Database
 
 PATIENCE_S = 90
+SMALL = {"workers": 1, "quick_workers": 1, "api_processes": 1}
 
 
-def until(condition, what="the condition", timeout_s=PATIENCE_S):
+def until(condition, what="the condition", timeout_s=PATIENCE_S, pause_s=0.03):
     """The condition's first true value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"Waited {timeout_s} s for {what}.")
-        time.sleep(0.03)
+        time.sleep(pause_s)
     return value
 
 
@@ -53,6 +49,37 @@ def environment(**settings):
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("LANEMATCH_")}
     inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # every part would compile the package again
     return inherited | {f"LANEMATCH_{k.upper()}": str(v) for k, v in settings.items()}
+
+
+def at_start(folder, code):
+    """A prefix under which every Python process first runs this code."""
+    (folder / "sitecustomize.py").write_text(code)
+    paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+    return ["env", f"PYTHONPATH={os.pathsep.join(paths)}"]
+
+
+def fails(folder, *arguments, prefix=(), **settings):
+    """The one line with which the command refuses to start."""
+    done = subprocess.run(
+        [*prefix, sys.executable, "-m", "lanematch", *arguments],
+        env=environment(**{"data_dir": folder, "port": 0, **settings}),
+        capture_output=True,
+        text=True,
+        timeout=30,
+    )
+    [line] = done.stderr.splitlines()
+    assert done.returncode == 1
+    return line
+
+
+@contextmanager
+def suspended(processes):
+    with ExitStack() as stack:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.suspend()
+                stack.callback(process.resume)
+        yield
 
 
 def is_gone(process):
@@ -74,15 +101,19 @@ class Answer:
 
 
 class Service:
-    """One `lanematch serve`, `demo`, `api` or `worker`. Settings are named as in `Settings`."""
+    """One `lanematch serve`, `demo`, `api` or `worker`. Settings are named as in `Settings`.
 
-    def __init__(self, data_dir, command="serve", **settings):
+    `prefix` is a command that runs it, such as `env NAME=value`.
+    """
+
+    def __init__(self, data_dir, command="serve", prefix=(), **settings):
+        self.prefix = prefix
         self.data_dir = Path(data_dir)
         self.command = command
         self.settings = {"data_dir": self.data_dir, "workers": 2, "stop_grace_s": 1, **settings}
         if command != "worker":
             self.settings.setdefault("port", free_port())
-            self.url = f"http://127.0.0.1:{self.settings['port']}"
+            self.url = f"http://{settings.get('host', '127.0.0.1')}:{self.settings['port']}"
             self.client = Client(self.url, retry_s=PATIENCE_S)
         self.log_path = self.data_dir.with_name(f"{self.data_dir.name}.log")
         self.process = None
@@ -91,7 +122,7 @@ class Service:
         self.log_path.parent.mkdir(parents=True, exist_ok=True)
         with self.log_path.open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "lanematch", self.command],
+                [*self.prefix, sys.executable, "-m", "lanematch", self.command],
                 env=environment(**self.settings),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
@@ -173,6 +204,13 @@ class Service:
                     return child
         return None
 
+    def stop_part(self, name):
+        """Suspend a part at a moment when it is not writing."""
+        part = self.part(name)
+        with self.database() as database, database.write():
+            part.suspend()
+        return part
+
     def pool_processes(self, queue, busy=False):
         """This service's live pool processes, or only those that have a task."""
         pool = self.part(queue)
@@ -190,116 +228,6 @@ class Service:
 def running(data_dir, **settings):
     with Service(data_dir, **settings) as service:
         yield service.wait_until_ready()
-
-
-def _postgresql_folder():
-    installed = sorted(
-        Path("/usr/lib/postgresql").glob("*/bin/initdb"),
-        key=lambda path: int(re.sub(r"\D", "", path.parts[-3])),
-    )
-    found = installed[-1] if installed else shutil.which("initdb")
-    return found and Path(found).parent
-
-
-def servers_are_installed():
-    return bool(_postgresql_folder() and shutil.which("redis-server"))
-
-
-class Redis:
-    def __init__(self):
-        self.port = free_port()
-        self.process = None
-
-    def url(self, number=0):
-        return f"redis://127.0.0.1:{self.port}/{number}"
-
-    def start(self):
-        """It starts empty."""
-        options = [
-            "--bind",
-            "127.0.0.1",
-            "--port",
-            str(self.port),
-            "--save",
-            "",
-            "--databases",
-            "99",
-        ]
-        self.process = subprocess.Popen(["redis-server", *options], stdout=subprocess.DEVNULL)
-
-        def answers():
-            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
-                return True
-
-        until(answers, "Redis")
-
-    def stop(self):
-        self.process.kill()
-        self.process.wait()
-
-    def flush(self):
-        with redis.Redis.from_url(self.url()) as client:
-            client.flushall()
-
-
-class PostgreSQL:
-    def __init__(self, folder):
-        self.port = free_port()
-        self._folder = folder
-        self._as_user = {"user": "postgres", "cwd": "/"} if os.geteuid() == 0 else {}
-        if self._as_user:
-            shutil.chown(folder, "postgres")
-        options = ["-D", folder, "-U", "lanematch", "-A", "trust", "-E", "UTF8", "--no-sync"]
-        command = [_postgresql_folder() / "initdb", *options, "--locale", "C"]
-        subprocess.run(command, check=True, capture_output=True, **self._as_user)
-
-    def url(self, name):
-        return f"postgresql://lanematch@127.0.0.1:{self.port}/{name}"
-
-    def start(self):
-        options = ["-D", self._folder, "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
-        command = [_postgresql_folder() / "postgres", *options, "-N", "200"]
-        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL, **self._as_user)
-
-        def answers():
-            with suppress(psycopg.OperationalError), psycopg.connect(self.url("postgres")):
-                return True
-
-        until(answers, "PostgreSQL")
-
-    def stop(self):
-        """As in a crash: without a checkpoint, and without waiting for clients."""
-        self.process.send_signal(signal.SIGQUIT)
-        self.process.wait()
-
-    def create_database(self, name):
-        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return self.url(name)
-
-
-@dataclass
-class Servers:
-    redis: Redis
-    postgresql: PostgreSQL
-    made: int = 0
-
-    def fresh(self):
-        """The settings for a new, empty database and broker."""
-        self.made += 1
-        database_url = self.postgresql.create_database(f"lanematch_{self.made}")
-        return {"database_url": database_url, "redis_url": self.redis.url(self.made)}
-
-
-@contextmanager
-def running_servers():
-    with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="lanematch-postgresql-"))
-        servers = Servers(Redis(), PostgreSQL(folder))
-        for server in (servers.redis, servers.postgresql):
-            server.start()
-            stack.callback(server.stop)
-        yield servers
 
 
 @contextmanager

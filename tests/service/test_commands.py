@@ -8,21 +8,8 @@ import pytest
 from lanematch import read_network
 from lanematch.client import Client
 from lanematch.demo import generate
-from tests.service.harness import Service, environment, free_port, refused, until
-
-
-def fails(folder, *arguments, **settings):
-    """The one line with which the command refuses to start."""
-    done = subprocess.run(
-        [sys.executable, "-m", "lanematch", *arguments],
-        env=environment(**{"data_dir": folder, "port": 0, **settings}),
-        capture_output=True,
-        text=True,
-        timeout=90,
-    )
-    [line] = done.stderr.splitlines()
-    assert done.returncode == 1
-    return line
+from lanematch.store import keys
+from tests.service.harness import Service, environment, fails, free_port, refused, until
 
 
 @pytest.fixture(scope="module")
@@ -87,3 +74,16 @@ def test_the_generated_network_is_seeded_and_clean():
     summary = read_network(generate(500, seed=2)).summary()
     assert (summary["lanes"], summary["skipped"]) == (500, [])
     assert generate(500, seed=2) == generate(500, seed=2) != generate(500, seed=3)
+
+
+def test_the_first_key_goes_to_a_private_file_once(tmp_path):
+    path = tmp_path / "operator.key"
+    with socket.create_server(("127.0.0.1", 0)) as taken:  # so that each start ends there
+        command = [sys.executable, "-m", "lanematch", "serve", "--first-key", path]
+        env = environment(data_dir=tmp_path / "data", port=taken.getsockname()[1])
+        runs = [subprocess.run(command, env=env, capture_output=True, text=True) for _ in range(2)]
+    key = path.read_text().strip()
+    assert ["Made an operator's key" in run.stderr for run in runs] == [True, False]
+    assert path.stat().st_mode & 0o777 == 0o600 and key not in runs[0].stderr
+    with Service(tmp_path / "data").database() as database:
+        assert keys.find(database, key).company is None

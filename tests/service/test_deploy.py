@@ -1,4 +1,4 @@
-"""What can be checked of deploy/ without a container engine."""
+"""What can be checked of deploy/ without a container engine. deploy/check runs the rest."""
 
 import json
 import re
@@ -38,7 +38,7 @@ def test_every_command_line_is_one_that_lanematch_takes():
 
 
 def test_every_variable_in_deploy_and_the_docs_is_a_setting():
-    pages = [ROOT / "docs" / name for name in ("operations.md", "access.md", "settings.md")]
+    pages = [ROOT / "docs" / name for name in ("operations.md", "servers.md", "settings.md")]
     files = [*pages, *(path for path in (ROOT / "deploy").rglob("*") if path.is_file())]
     named = {n for path in files for n in re.findall(r"LANEMATCH_([A-Z_]+)", path.read_text())}
     assert named == {name.upper() for name in Settings.model_fields}
@@ -46,10 +46,11 @@ def test_every_variable_in_deploy_and_the_docs_is_a_setting():
 
 def test_the_documented_defaults_are_the_real_ones():
     page = (ROOT / "docs" / "settings.md").read_text()
-    stated = dict(re.findall(r"`LANEMATCH_(\w+)` \| ([\d,]+) \|", page))
+    stated = dict(re.findall(r"`LANEMATCH_(\w+)` \| ([\d,.]*\d) \|", page))
+    del stated["HOST"]
     real = {name.upper(): field.default for name, field in Settings.model_fields.items()}
-    numeric = {name: value for name, value in real.items() if isinstance(value, int)}
-    assert {name: int(text.replace(",", "")) for name, text in stated.items()} == numeric
+    numeric = {name: value for name, value in real.items() if isinstance(value, int | float)}
+    assert {name: float(text.replace(",", "")) for name, text in stated.items()} == numeric
 
 
 def test_the_image_gets_all_that_a_build_needs():
@@ -75,3 +76,23 @@ def test_the_probes_and_the_scalers_queries_run(service):
     for trigger in scaler["triggers"]:
         [(depth,)] = service.sql(trigger["metadata"]["query"])
         assert isinstance(depth, int)
+
+
+def test_the_image_starts_without_a_key_and_keeps_its_data():
+    dockerfile = (ROOT / "deploy" / "Dockerfile").read_text()
+    assert "\nVOLUME /data\n" in dockerfile and '"--first-key", "/data/' in dockerfile
+
+
+def test_a_worker_that_is_scaled_away_may_finish_the_longest_job():
+    pod = MANIFESTS["Deployment", "lanematch-worker"]["template"]["spec"]
+    variables = {entry["name"]: entry["value"] for entry in pod["containers"][0].get("env", [])}
+    grace_s = float(variables.get("LANEMATCH_STOP_GRACE_S", 0))
+    longest_s = Settings.model_fields["max_timeout_s"].default
+    assert longest_s <= grace_s < pod["terminationGracePeriodSeconds"]
+
+
+def test_the_scaler_has_a_connection_string_of_its_own():
+    for trigger in MANIFESTS["ScaledObject", "lanematch-worker"]["triggers"]:
+        assert "connectionFromEnv" not in trigger["metadata"]
+        login = MANIFESTS["TriggerAuthentication", trigger["authenticationRef"]["name"]]
+        assert [entry["parameter"] for entry in login["secretTargetRef"]] == ["connection"]

@@ -1,7 +1,7 @@
 """`lanematch api` and several `lanematch worker`, which share only Redis and PostgreSQL."""
 
 import signal
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 
 import psutil
 import pytest
@@ -9,18 +9,9 @@ import pytest
 from lanematch.settings import Settings
 from lanematch.store.database import Database
 from lanematch.store.errors import DatabaseAwayError
-from tests.service.harness import Service, holding_up, refused, until
+from tests.service.harness import Service, holding_up, refused, suspended, until
 
 SEARCH = {"kind": "triangular", "k": 40, "min_occupied_rate": 0.97}
-
-
-@contextmanager
-def suspended(processes):
-    with ExitStack() as stack:
-        for process in processes:
-            process.suspend()
-            stack.callback(process.resume)
-        yield
 
 
 @pytest.fixture(scope="module")

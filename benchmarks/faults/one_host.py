@@ -1,20 +1,14 @@
-"""Many jobs under random kills: none may be lost, doubled or wrong.
+"""Many jobs under random kills of `lanematch serve`'s processes, with its default settings."""
 
-    python -m benchmarks.faults [--jobs 10000] [--kills 50] [--postgresql] [--seed 1]
-
-The service has its default settings. Every kill is SIGKILL, of a process that this run started.
-"""
-
-import argparse
 import signal
-import sys
 import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
 
 from lanematch.demo import generate
-from tests.service.harness import Service, holding_up, running, running_servers, until
+from tests.service.harness import Service, holding_up, running, until
+from tests.service.servers import running_servers
 from tests.service.storm import NETWORK, weather
 
 
@@ -35,31 +29,19 @@ def recovery_s(service: Service) -> float:
     return seconds
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--jobs", type=int, default=10_000)
-    parser.add_argument("--kills", type=int, default=50)
-    parser.add_argument("--postgresql", action="store_true", help="and redis-server")
-    parser.add_argument("--seed", type=int, default=1)
-    arguments = parser.parse_args()
+def run(jobs: int, kills: int, postgresql: bool, seed: int) -> bool:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        servers = stack.enter_context(running_servers()) if arguments.postgresql else None
+        servers = stack.enter_context(running_servers()) if postgresql else None
         urls = servers.fresh() if servers else {}
         service = stack.enter_context(running(folder / "data", **urls))
-        outcome = weather(
-            service, servers, generate(5000), arguments.jobs, arguments.kills, arguments.seed
-        )
+        outcome = weather(service, servers, generate(5000), jobs, kills, seed)
         recovered_s = float("nan") if outcome.lost else recovery_s(service)
     print("| Jobs | Kills | Tasks run again | Lost | Failed | Doubled | Wrong |")
     print("|---|---|---|---|---|---|---|")
     faults = (outcome.lost, outcome.failed, outcome.doubled, outcome.wrong)
-    counts = (arguments.jobs, outcome.kills.total(), outcome.retries, *faults)
+    counts = (jobs, outcome.kills.total(), outcome.retries, *faults)
     print("| " + " | ".join(f"{count:,}" for count in counts) + " |")
     print("\nKilled: " + ", ".join(f"{name} {n}" for name, n in outcome.kills.most_common()))
     print(f"A dead worker's task ran again after {recovered_s:.1f} s (target: 20 s).")
-    sys.exit(any(faults))
-
-
-if __name__ == "__main__":
-    main()
+    return not any(faults)

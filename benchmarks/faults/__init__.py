@@ -1,0 +1,1 @@
+"""The service under faults. See __main__.py."""

@@ -1,0 +1,1 @@
+from tests.service.conftest import servers  # noqa: F401
