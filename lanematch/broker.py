@@ -61,7 +61,7 @@ class Broker:
             for command in (*commands, ("BRPOP", key, 1)):
                 self._exchange(command)
         except (redis.RedisError, OSError) as error:
-            if _is_refusal(error):
+            if is_refusal(error):
                 raise InputError(
                     f"The broker cannot be used: {' '.join(str(error).split()).rstrip('.')}. "
                     "Check LANEMATCH_REDIS_URL, and the rights that docs/servers.md lists."
@@ -160,11 +160,11 @@ class Broker:
                 self._idle.pop()[0].disconnect()
 
 
-def _is_refusal(error: Exception) -> bool:
+def is_refusal(error: Exception) -> bool:
     """A wrong password, certificate, right or database number."""
     refusals = redis.AuthenticationError, redis.exceptions.NoPermissionError
-    # redis-py wraps these, or what a Sentinel raised, in the message of a general error.
-    causes = "DB index", "AuthenticationError", "CERTIFICATE_VERIFY_FAILED"
+    # These come only in the message of a general error: from a script, a login or TLS.
+    causes = "DB index", "The user executing", "CERTIFICATE_VERIFY_FAILED"
     return isinstance(error, refusals) or any(cause in str(error) for cause in causes)
 
 

@@ -9,7 +9,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.connection import parse_url
 from redis.retry import Retry
-from redis.sentinel import Sentinel
+from redis.sentinel import MasterNotFoundError, Sentinel
 
 from lanematch.errors import InputError
 
@@ -77,7 +77,13 @@ class RedisUrl:
         """The arguments of a `redis.ConnectionPool`. With Sentinel, this asks for the primary."""
         options = {**self._options, **_patience(timeout_s)}
         if self._sentinel is not None:
-            options["host"], options["port"] = self._sentinel.discover_master(self._service)
+            try:
+                options["host"], options["port"] = self._sentinel.discover_master(self._service)
+            except MasterNotFoundError as error:  # whose message prints whole objects
+                if "AuthenticationError" in str(error):
+                    raise redis.AuthenticationError("A Sentinel refuses the password") from None
+                message = f"No Sentinel that answers knows a primary for {self._service!r}."
+                raise redis.ConnectionError(message) from None
         return options
 
     def connect(self, timeout_s: float) -> Any:

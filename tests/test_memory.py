@@ -75,7 +75,7 @@ def test_a_request_with_very_many_faults_is_cheap_to_refuse(fields):
 def test_the_first_look_at_a_file_costs_the_same_for_any_size(shape):
     header, *rows = generate(1000).splitlines()
     if shape == "quoted lines":
-        data = b"".join(b'"%b"\n' % line for line in [header, *rows * 100])
+        data = b"".join(b'"%b"\n' % line.replace(b'"', b'""') for line in [header, *rows * 100])
     else:
         data = b"\n".join([header + b",note", *(row + b"," + b"x" * 200_000 for row in rows[:150])])
     precheck(data)
@@ -86,7 +86,7 @@ def test_the_first_look_at_a_file_costs_the_same_for_any_size(shape):
 @pytest.mark.parametrize(
     "asked",
     [
-        {"kind": "neighbours", "radius_km": 60},
+        {"kind": "neighbours", "radius_km": 200},
         {"kind": "cover", "method": "greedy", "max_legs": 2},
         {"kind": "opportunities", "k": 60, "max_clusters": 2},
     ],

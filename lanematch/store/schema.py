@@ -64,3 +64,5 @@ def _check_rights(connection: Connection) -> None:
         connection.execute(insert(table).from_select(list(table.c), select(table).where(false())))
         connection.execute(update(table).where(false()).values({first: first}))
         connection.execute(delete(table).where(false()))
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("SELECT nextval(pg_get_serial_sequence('editions', 'id'))")

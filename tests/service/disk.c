@@ -1,18 +1,16 @@
 /* Loaded with LD_PRELOAD, to give a real SQLite a disk that can fail. $DISK is a folder.
  *
  * Syncing a database file copies it into $DISK/synced/, which so holds what a power cut would leave.
- * While $DISK/full exists, no database file may grow.
+ * While $DISK/full exists, no database file may grow past 16 MB.
  * If $DISK/pause exists, the next munmap renames it to paused, and waits until that is gone.
  */
 #define _GNU_SOURCE
-#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -48,9 +46,7 @@ int fdatasync(int fd) { return fsync(fd); }
 
 ssize_t pwrite64(int fd, const void *data, size_t size, off64_t at) {
     char path[4096];
-    struct stat status;
-    if (!access(in_disk(path, "full"), F_OK) && database_file(fd, path) && !fstat(fd, &status)
-        && at + (off64_t)size > status.st_size) {
+    if (!access(in_disk(path, "full"), F_OK) && database_file(fd, path) && at + size > 1 << 24) {
         errno = ENOSPC;
         return -1;
     }

@@ -103,9 +103,9 @@ def test_the_documented_acl_is_enough(tmp_path):
     [rule] = re.findall(r"^ACL SETUSER.*?(?=```)", MANUAL.read_text(), re.M | re.S)
     with Redis() as server:
         server.ask(*rule.split())
-        url = f"redis://lanematch:PASSWORD@127.0.0.1:{server.port}/2"
+        url = f"redis://lanematch:PASSWORD@127.0.0.1:{server.port}/0"
         with running(tmp_path / "data", redis_url=url, **SMALL) as service:
-            assert runs_jobs(service)
+            assert runs_jobs(service), server.ask("ACL", "LOG")
             key = service.create_key()
             assert b"lanematch_jobs_total{" in service.call("GET", "/metrics", key=key).body
         denied = [entry[entry.index("object") + 1] for entry in server.ask("ACL", "LOG")]

@@ -11,11 +11,10 @@ from celery import Celery, signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
-from redis.exceptions import NoPermissionError
 
-from lanematch.broker import TASK_NAME, pool_key, queue_key
+from lanematch.broker import TASK_NAME, is_refusal, pool_key, queue_key
 from lanematch.kinds import KINDS, request_type
-from lanematch.logs import log_exception
+from lanematch.logs import log_exception, warn
 from lanematch.settings import Settings
 from lanematch_worker.runner import Runner
 
@@ -31,9 +30,12 @@ class _PromptConsumer(Consumer):  # type: ignore[misc]
         return conn.ensure_connection(callback=maybe_shutdown, **pauses)
 
     def on_connection_error_after_connected(self, exc: Exception) -> None:
-        if isinstance(exc, NoPermissionError):  # connecting again will not help
+        if is_refusal(exc):  # connecting again will not help
             raise exc
-        super().on_connection_error_after_connected(exc)
+        warn("broker away", reason=str(exc))
+        # Celery announces a change of default for a setting that is stated below.
+        with warnings.catch_warnings(action="ignore", category=CPendingDeprecationWarning):
+            super().on_connection_error_after_connected(exc)
 
 
 def create_app(redis_url: str, key: str) -> Celery:
@@ -46,6 +48,7 @@ def create_app(redis_url: str, key: str) -> Celery:
         del os.environ[name]
     app = Celery("lanematch")
     app.conf.update(
+        broker_url="redis://broker",  # only for Celery's log: the transport reads the real one
         broker_transport="lanematch_worker.transport:Transport",
         broker_transport_options={
             "redis_url": redis_url,
@@ -75,8 +78,6 @@ def start_worker(app: Celery, name: str, queue: str, processes: int) -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)
     # Celery warns root against running pickled tasks. This app accepts only JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    # It also announces a change of default for a setting that is stated above.
-    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     app.Worker(
         hostname=name,
         queues=[queue],

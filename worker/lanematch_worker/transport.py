@@ -1,11 +1,11 @@
 """Celery's link to Redis: made from the service's own reading of the URL, and watched."""
 
 from collections.abc import Callable
-from functools import cached_property
 from secrets import token_hex
 from typing import Any
 
 import redis
+from celery.worker import state
 from kombu.transport import redis as kombu_redis
 
 from lanematch.broker import PROBE_KEY, Broker
@@ -29,7 +29,7 @@ class Channel(kombu_redis.Channel):
 
 
 class Transport(kombu_redis.Transport):
-    """One is made for each attempt to connect. Its options name the `redis_url` and the `pool_key`.
+    """Its options name the `redis_url` and the `pool_key`.
 
     While its event loop runs it keeps that key alive, on the server whose queue it reads. So the
     API sees the key only if a job that it queues would reach this pool.
@@ -37,12 +37,12 @@ class Transport(kombu_redis.Transport):
 
     Channel = Channel
     client: Any
-
-    @cached_property
-    def redis_options(self) -> dict[str, Any]:
-        return RedisUrl(self.client.transport_options["redis_url"]).options(_TIMEOUT_S)
+    redis_options: dict[str, Any]
 
     def establish_connection(self) -> Any:
+        # Each attempt may find another primary, and all its sockets must go to that one.
+        url = RedisUrl(self.client.transport_options["redis_url"])
+        self.redis_options = url.options(_TIMEOUT_S)
         with redis.Redis.from_pool(redis.ConnectionPool(**self.redis_options)) as client:
             _as_lost_connection(lambda: client.delete(PROBE_KEY))  # which a replica refuses
         return super().establish_connection()  # type: ignore[no-untyped-call]
@@ -55,7 +55,7 @@ class Transport(kombu_redis.Transport):
         key = self.client.transport_options["pool_key"]
 
         def beat() -> None:
-            if not self.channels:  # the pool is stopping
+            if state.should_stop is not None:  # it is finishing its tasks, and takes no more
                 return
             mark = token_hex(8).encode()
             witness.send_command("SET", key, mark, "EX", _SILENCE_S)
