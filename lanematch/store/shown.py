@@ -4,6 +4,7 @@ A job's lanes are counted in the transaction that makes it succeed. A result pas
 never stored, and no route that reads results has to know of the limit.
 """
 
+import secrets
 from hashlib import blake2b
 
 import numpy as np
@@ -24,11 +25,25 @@ NO_MARKS: Marks = np.empty(0, np.int64)
 DAY_S = 24 * 3600
 _LOCK = 2
 _AT_ONCE = 5000
+_REFUSED, _MOST_REFUSALS = " refused", 100
+
+
+class TooManyShownError(ServiceError):
+    """Its message leaves the count out, since that too would tell of others' lanes."""
+
+    def __init__(self, most: int) -> None:
+        super().__init__(
+            429,
+            f"This key may be shown at most {most:,} lanes of other companies in 24 hours. The "
+            f"result would pass that, or {_MOST_REFUSALS} results already would have. Ask about "
+            "fewer lanes, lower k, or try again tomorrow.",
+        )
 
 
 def marks_of_others(cards: LaneCards, own_company: str, most: int) -> Marks:
     others = np.flatnonzero([name != own_company for name in cards.companies.tolist()])
-    _check(len(others), most)
+    if len(others) > most:
+        raise TooManyShownError(most)
     labels = cards.ids, cards.companies, cards.origins, cards.destinations
     ends = cards.coordinates[others].tolist()
     lanes = zip(*(column.strings(others) for column in labels), ends, strict=True)
@@ -45,31 +60,38 @@ def set_aside(connection: Connection, job: Job, task_number: int, marks: Marks) 
 
 def count(connection: Connection, job: Job, marks: Marks) -> None:
     """Add these lanes and those set aside. Past the limit it raises, and so stores nothing."""
-    most = job.company_limits.max_lanes_shown
-    if most is None:
-        return
+    most = job.company_limits.max_lanes_shown or 0
     pieces = connection.scalars(select(blobs.c.data).filter_by(owner=job.id, name="shown"))
     lanes = np.unique(np.concatenate([marks, *(np.frombuffer(p, "<i8") for p in pieces)])).tolist()
-    if not lanes:
-        return
-    _check(len(lanes), most)
-    key = spellings.stored_key("company", str(job.company))
+    key = _key(job)
     take_lock(connection, _LOCK, key)
-    of_company = shown_lanes.c.company_key == key
+    if len(lanes) > most or _recent(connection, key + _REFUSED) >= _MOST_REFUSALS:
+        raise TooManyShownError(most)
+    if lanes:
+        _note(connection, key, lanes)
+        if _recent(connection, key) > most:
+            raise TooManyShownError(most)
+
+
+def count_refusal(connection: Connection, job: Job) -> None:
+    """A refusal shows that unseen lanes match, so only so many may depend on the result."""
+    key = _key(job) + _REFUSED
+    if _recent(connection, key) < _MOST_REFUSALS:
+        _note(connection, key, [secrets.randbits(63)])
+
+
+def _key(job: Job) -> str:
+    return spellings.stored_key("company", str(job.company))
+
+
+def _note(connection: Connection, key: str, lanes: list[int]) -> None:
     for at in range(0, len(lanes), _AT_ONCE):
         again = shown_lanes.c.lane.in_(lanes[at : at + _AT_ONCE])
-        connection.execute(delete(shown_lanes).where(of_company, again))
+        connection.execute(delete(shown_lanes).where(shown_lanes.c.company_key == key, again))
     rows = [{"company_key": key, "lane": lane} for lane in lanes]
     connection.execute(insert(shown_lanes).values(shown_at=NOW), rows)
-    recent = select(func.count()).where(of_company, shown_lanes.c.shown_at > NOW - DAY_S)
-    _check(connection.execute(recent).scalar_one(), most)
 
 
-def _check(lanes: int, most: int) -> None:
-    # The message leaves the count out, since that too would tell of others' lanes.
-    if lanes > most:
-        raise ServiceError(
-            429,
-            f"This key may be shown at most {most:,} lanes of other companies in 24 hours, and "
-            "the result would pass that. Ask about fewer lanes, lower k, or try again tomorrow.",
-        )
+def _recent(connection: Connection, key: str) -> int:
+    rows = shown_lanes.c.company_key == key, shown_lanes.c.shown_at > NOW - DAY_S
+    return connection.execute(select(func.count()).where(*rows)).scalar_one()

@@ -186,12 +186,13 @@ class States:
         stored: Sequence[Block],
         whole: bool,
         merges: bool,
-        marks: Marks = NO_MARKS,
+        marks: Marks | None = None,
     ) -> None:
         with self._within_limits(task), self._database.write(durable=False) as connection:
             values = {**_growth(task, stored, whole), "units": task.stop - task.start}
             job = self._store(connection, task, stored, _ADVANCE, values)
-            shown.set_aside(connection, job, task.number, marks)
+            if marks is not None:
+                shown.set_aside(connection, job, task.number, marks)
             if not job.tasks_left and merges:
                 merge = {"job_id": job.id, "number": -1, "step": "merge", "start": 0, "stop": 0}
                 connection.execute(_NEW_TASK, merge)
@@ -199,7 +200,8 @@ class States:
             elif not job.tasks_left:
                 ending = _THE_JOB.values(_SUCCEEDED).returning(*JOB_COLUMNS)
                 job = self._checked(Job(*connection.execute(ending, {"job": job.id}).one()))
-                shown.count(connection, job, NO_MARKS)
+                if marks is not None:
+                    shown.count(connection, job, NO_MARKS)
         if job.finished_at is None:
             self._broker.wake(job.queue, [job.id], first=not job.tasks_left)
             self._broker.count(attempt_ended(job.kind, "stored"))
@@ -207,16 +209,17 @@ class States:
             self._announce(job)
 
     def succeed(
-        self, task: Task, stored: Sequence[Block], whole: bool, marks: Marks = NO_MARKS
+        self, task: Task, stored: Sequence[Block], whole: bool, marks: Marks | None = None
     ) -> None:
-        """End the job with its whole result, which shows the lanes with these `marks`."""
+        """End the job with its whole result, whose `marks` count against a limited key."""
         with self._within_limits(task), self._database.write(durable=False) as connection:
             if task.step == "merge":
                 nothing = {"item_count": 0, "block_count": 0, "complete": True}
                 connection.execute(_THE_JOB, {"job": task.job.id, **nothing})
                 connection.execute(delete(blocks).filter_by(job_id=task.job.id))
             job = self._store(connection, task, stored, _SUCCEED, _growth(task, stored, whole))
-            shown.count(connection, job, marks)
+            if marks is not None:
+                shown.count(connection, job, marks)
         self._announce(job)
 
     def succeed_with(self, task: Task, publish: Callable[[Connection], tuple[int, Block]]) -> None:
@@ -230,6 +233,8 @@ class States:
     def fail(self, task: Task, error: InputError) -> None:
         with self._holding(task) as connection:
             job = _end(connection, task.job.id, error)
+            if isinstance(error, shown.TooManyShownError):
+                shown.count_refusal(connection, task.job)
         self._announce(job)
 
     def end(self, job_id: str, error: InputError | None = None) -> None:

@@ -160,6 +160,16 @@ def test_a_company_is_shown_only_so_many_lanes_a_day(keyed, operator, key_for, n
     assert second.solve("daily", **asked, lanes=ids[25:])["complete"]
 
 
+def test_refusals_cannot_be_used_to_probe_for_lanes(operator, key_for, name):
+    operator.upload("probed", pairs(name, 1) + f"Lone,{name},9000,0,9400,0,\n".encode())
+    firm = key_for(name, "--max-lanes-shown", "0")
+    assert firm.solve("probed", kind="round_trip", lanes=["Lone"])["matches"] == []
+    for job in [firm.submit("probed", kind="round_trip", lanes=["M0"]) for _ in range(100)]:
+        told = firm.wait(job)["error"]
+    assert firm.wait(firm.submit("probed", kind="round_trip", lanes=["Lone"]))["error"] == told
+    assert firm.solve("probed", kind="cover")["complete"]
+
+
 def test_the_pieces_of_a_job_count_together(operator, key_for, name):
     operator.upload("pieces", pairs(name, 500))
     short, enough = (key_for(name, "--max-lanes-shown", most) for most in ("499", "500"))

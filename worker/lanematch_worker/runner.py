@@ -127,7 +127,7 @@ class Runner:
             parts = [request.run(network, range(task.start, task.stop), control)]
         if task.step == "piece" and request.merges:
             stored, whole = [results.Block(0, parts[0].to_bytes())], True
-            marks = shown.NO_MARKS
+            marks = None
         else:
             result = request.merge(network, parts, control) if request.merges else parts[0]
             marks = _others_lanes(task.job, request, network, result)
@@ -176,11 +176,13 @@ def _pieces(request: Request, network: Network) -> list[range]:
     return [range(start, min(start + step, size)) for start in range(0, size or 1, step)]
 
 
-def _others_lanes(job: Job, request: Request, network: Network, result: Result) -> shown.Marks:
+def _others_lanes(
+    job: Job, request: Request, network: Network, result: Result
+) -> shown.Marks | None:
     """Those that count against the limit of the key that submitted the job."""
     most = job.company_limits.max_lanes_shown
     if job.company is None or most is None or request.shows_companies() != "partners":
-        return shown.NO_MARKS
+        return None
     [own] = network.table.companies.strings(network.table.find_companies([job.company]))
     return shown.marks_of_others(result.lanes_shown(), own, most)
 
