@@ -40,7 +40,7 @@ def solve_integer(pool: Pool, trips: Counts, below_km: float, clock: Clock) -> P
 def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -> Any:
     import highspy
 
-    def interrupt_if_due(event: highspy.HighsCallbackEvent) -> None:
+    def interrupt_if_due(event: Any) -> None:
         event.interrupt(clock.expired())
 
     highs = new_highs(time_limit=clock.seconds_left(), **options)
