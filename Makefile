@@ -9,8 +9,9 @@ COMPILED := $(shell find kernel -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' 
 demo: install
 	$(BIN)/lanematch demo $(ARGS)
 
+# The service's tests wait a good deal, so three processes suit two cores.
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadfile $(ARGS)
 
 # cython-lint looks for pycodestyle on the path.
 lint: $(VENV)/.lint $(VENV)/.test

@@ -12,7 +12,13 @@ DECLARED = {one.name: one.specifier for one in map(Requirement, PROJECT["depende
 
 @pytest.mark.parametrize(
     ("name", "unusable"),
-    [("prometheus-client", "0.22.1"), ("redis", "6.3"), ("highspy", "1.11"), ("celery", "6.0")],
+    [
+        ("prometheus-client", "0.22.1"),
+        ("redis", "6.3"),
+        ("highspy", "1.11"),
+        ("psycopg", "3.2.9"),
+        ("celery", "6.0"),
+    ],
 )
 def test_a_version_that_does_not_work_is_not_allowed(name, unusable):
     assert unusable not in DECLARED[name]

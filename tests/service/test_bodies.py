@@ -10,11 +10,19 @@ import pytest
 
 from lanematch.client import Client
 from lanematch.demo import generate
+from tests.service.harness import SMALL, running
 
 FILE = generate(400)
 PART = b'--cut\r\nContent-Disposition: form-data; name="lanes"; filename="a"\r\n\r\n'
 MULTIPART = {"Content-Type": "multipart/form-data; boundary=cut"}
 LANE = {"origin_lat": 35, "origin_lon": 139, "destination_lat": 36, "destination_lon": 138}
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    """A cut body never reaches the database, so one kind is enough."""
+    with running(tmp_path_factory.mktemp("bodies") / "data", **SMALL) as started:
+        yield started
 
 
 def send(service, method, path, sent, headers):
@@ -48,8 +56,9 @@ def state(client):
     ids=["upload", "form", "form's end", "job", "lanes", "lane removal", "network removal"],
 )
 def test_a_cut_body_changes_nothing_and_may_be_repeated(
-    service, client, request, method, path, body, kept, headers, chunked
+    service, request, method, path, body, kept, headers, chunked
 ):
+    client = service.client
     client.upload("cut", generate(50))
     headers = {**headers, "Idempotency-Key": request.node.name, "Prefer": "wait=60"}
     before = state(client)

@@ -4,7 +4,9 @@ from urllib.parse import quote
 
 import pytest
 
-from tests.service.harness import refused, until
+from lanematch.settings import Settings
+from lanematch.store import cleaning
+from tests.service.harness import SMALL, refused
 
 HEADER = "lane_id,company,origin_x,origin_y,destination_x,destination_y\n"
 
@@ -16,7 +18,7 @@ def upload(client, name, ids):
 
 @pytest.fixture(scope="module")
 def keeping(serving):
-    with serving(workers=1, quick_workers=1, api_processes=1) as service:
+    with serving(**SMALL) as service:
         yield service
 
 
@@ -40,11 +42,13 @@ def test_a_listing_ends_when_its_network_is_removed(keeping, uploads):
     assert "first page" in refused(keeping.call("GET", following), 409)
 
 
-def test_a_listing_ends_when_its_version_has_expired(service):
-    upload(service.client, "expiring", ["old1", "old2"])
-    following = service.call("GET", "/v1/networks/expiring/lanes?limit=1").json["next"]
-    upload(service.client, "expiring", ["new1", "new2"])
-    until(lambda: service.call("GET", following).status == 409, "the version to go")
+def test_a_listing_ends_when_its_version_has_expired(keeping):
+    upload(keeping.client, "expiring", ["old1", "old2"])
+    following = keeping.call("GET", "/v1/networks/expiring/lanes?limit=1").json["next"]
+    upload(keeping.client, "expiring", ["new1", "new2"])
+    with keeping.database() as database:
+        cleaning.clean(database, Settings(version_ttl_s=1e-9))
+    assert "first page" in refused(keeping.call("GET", following), 409)
 
 
 def test_the_search_ignores_case_in_every_script_and_has_no_wildcards(keeping):
