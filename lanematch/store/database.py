@@ -1,14 +1,11 @@
 """Connections and transactions."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from queue import Empty, LifoQueue
 from typing import Any
-from urllib.parse import unquote
 
 from sqlalchemy import (
-    URL,
     Connection,
     NullPool,
     Table,
@@ -16,14 +13,13 @@ from sqlalchemy import (
     exc,
     func,
     insert,
-    make_url,
     select,
 )
 
-from lanematch.errors import InputError
 from lanematch.problems import DiskFullError
 from lanematch.settings import Settings
 from lanematch.store import sqlite
+from lanematch.store.database_url import not_a_url, read_url
 from lanematch.store.errors import DatabaseAwayError
 from lanematch.store.postgresql import PostgreSQL
 from lanematch.store.sqlite import SQLite
@@ -34,16 +30,13 @@ _LONG_LOG_PAGES = 4096
 _TOUCH_NO_ROW = "DELETE FROM workers WHERE 1 = 0" + "".join(
     f" AND EXISTS (SELECT 1 FROM {name})" for name in metadata.tables
 )
-# libpq's form for several hosts, which SQLAlchemy does not read.
-_SEVERAL_HOSTS = re.compile(r"(\w[\w+]*://(?:[^@]*@)?)([^/?@]*,[^/?@]*)((?:/[^?@]*)?(?:\?.*)?)")
-_HOST = re.compile(r"\[?(.*?)\]?(?::(\d+))?")
 
 
 class Database:
     """Opens no connection until it is used, so it may be made before a fork."""
 
     def __init__(self, settings: Settings) -> None:
-        url = _url(settings)
+        url = read_url(settings)
         self.is_sqlite = url.drivername == "sqlite"
         self._backend = (SQLite if self.is_sqlite else PostgreSQL)(url, _PATIENCE_S)
         self.name = url.set(query={}).render_as_string(hide_password=True)
@@ -56,7 +49,7 @@ class Database:
                 connect_args=self._backend.connect_args,
             )
         except exc.ArgumentError:
-            raise _not_a_url() from None
+            raise not_a_url() from None
         self._backend.attach(self._engine)
         self._driver: Any = self._engine.dialect.loaded_dbapi
         self.IntegrityError: type[Exception] = self._driver.IntegrityError
@@ -162,27 +155,6 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[Mapping[str
     with driver.cursor() as cursor, cursor.copy(statement) as stream:
         for row in zip(*columns, strict=True):
             stream.write_row(row)
-
-
-def _url(settings: Settings) -> URL:
-    if settings.database_url is None:
-        return URL.create("sqlite", database=str(settings.data_dir / "lanematch.db"))
-    try:
-        several = _SEVERAL_HOSTS.fullmatch(settings.database_url)
-        if not several or settings.database_url.startswith("sqlite"):
-            return make_url(settings.database_url)
-        servers = [_HOST.fullmatch(server) for server in several[2].split(",")]
-        hosts = ",".join(unquote(server[1]) for server in servers if server)
-        ports = ",".join(server[2] or "5432" for server in servers if server)
-        return make_url(several[1] + several[3]).update_query_dict({"host": hosts, "port": ports})
-    except (exc.ArgumentError, ValueError):
-        raise _not_a_url() from None
-
-
-def _not_a_url() -> InputError:
-    return InputError(
-        "LANEMATCH_DATABASE_URL is not a URL. Write postgresql://user:password@host/database."
-    )
 
 
 def _discard(connection: Connection | None) -> None:

@@ -20,6 +20,8 @@ from lanematch.store.columns import containing_any_case, head, head_of, whole_of
 from lanematch.store.database import Database, insert_rows
 from lanematch.store.prepared import Prepared
 from lanematch.store.tables import lanes, merged_ids
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.labels import number_labels
 
 Record = dict[str, Any]  # as `LaneTable.records` gives
 ROWS_PER_BATCH = 5000
@@ -233,10 +235,13 @@ def read_table(database: Database, version: Version) -> LaneTable:
             values += map(shared.setdefault, columns[name], columns[name])
         numbers.append(np.array([columns[name] for name in numeric], np.float64))
     *ends, loads, weekdays, fill, price = np.hstack(numbers)
+    coordinates = np.column_stack(ends)
+    if version.has_matrix:
+        _share_positions(coordinates, names["origin"], names["destination"])
     return LaneTable.from_columns(
         version.geometry,
         ids,
-        np.column_stack(ends),
+        coordinates,
         company=names["company"],
         equipment=names["equipment"],
         origin=names["origin"],
@@ -248,3 +253,14 @@ def read_table(database: Database, version: Version) -> LaneTable:
         merged_ids=[other for _, other in merged],
         merged_into=[lane for lane, _ in merged],
     )
+
+
+def _share_positions(coordinates: Floats, *names: list[str | None]) -> None:
+    """A name is one site of the matrix, so a position from any lane holds for all of them."""
+    points = coordinates.reshape(-1, 2)  # each lane's origin, and then its destination
+    unplaced = np.isnan(points[:, 0])
+    if unplaced.any() and not unplaced.all():
+        site, sites = number_labels([name for ends in zip(*names, strict=True) for name in ends])
+        known = np.full((len(sites), 2), np.nan)
+        known[site[~unplaced]] = points[~unplaced]
+        points[unplaced] = known[site[unplaced]]

@@ -113,6 +113,16 @@ def test_a_change_names_a_matrixs_sites_as_a_file_may(operator):
     assert [lane["origin"] for lane in operator.lanes("roads")] == ["Ghent", "Liege"]
 
 
+def test_a_matrixs_site_has_its_position_for_every_company(operator, key_for):
+    matrix = b"from,to,km\nGhent,Liege,150\nLiege,Ghent,155\n"
+    placed = f"origin,destination,{','.join(OUT)}\nGhent,Liege,0,0,140,0\n".encode()
+    operator.upload("placed", placed, distances=matrix)
+    bolt = key_for("Bolt")
+    bolt.upload("placed", b"origin,destination\nLiege,Ghent\n")
+    [pair] = bolt.solve("placed", kind="neighbours", relation="backhaul")["pairs"]
+    assert (pair["lane"], pair["partner"]) == ("Bolt:L1", "L1")
+
+
 @pytest.mark.parametrize(
     ("kind", "field", "allowed", "too_loose"),
     [

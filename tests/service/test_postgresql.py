@@ -173,3 +173,17 @@ def test_an_upload_that_a_failover_cut_is_never_published(urls, tmp_path):
         lines = generate(300).splitlines(keepends=True)
         service.client.upload("lanes", b"".join([*lines[:200], b"\n" * 2**22, *lines[200:]]))
         assert len(list(service.client.lanes("lanes"))) == 300
+
+
+@pytest.mark.parametrize(
+    ("url", "password", "query"),
+    [
+        ("postgresql://u:a,b?c@one/db", "a,b?c", {}),
+        ("postgres://u:p@one,[::1]:6/db?x=y", "p", {"x": "y", "host": "one,::1", "port": "5432,6"}),
+    ],
+)
+def test_only_a_comma_between_hosts_means_several(url, password, query):
+    from lanematch.store.database_url import read_url
+
+    read = read_url(Settings(database_url=url))
+    assert (read.password, read.database, dict(read.query)) == (password, "db", query)
