@@ -14,8 +14,6 @@ from lanematch_api.service import service
 
 _LOCAL_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
 _RATE_WINDOW_S = 60
-
-
 # Who may call a route: anyone, even with no key; companies and operators; or operators alone.
 Access = Literal["anyone", "companies", "operators"]
 
@@ -29,7 +27,8 @@ def admit() -> None:
     if request.endpoint is None:  # there is no such route
         return
     access = current_app.extensions["lanematch.access"].get(request.endpoint, "operators")
-    if access == "anyone" or request.method == "OPTIONS":  # which Flask answers itself
+    flask_answers = getattr(request.url_rule, "provide_automatic_options", False)
+    if access == "anyone" or (flask_answers and request.method == "OPTIONS"):
         _admit_anyone()
         return
     g.scope = identify()
