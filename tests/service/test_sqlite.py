@@ -78,12 +78,13 @@ print(flush=True)
 sys.stdin.readline()
 Path(sys.argv[2], "pause").touch()
 database.checkpoint()
-Path(sys.argv[2], "done").touch()
+assert not Path(sys.argv[2], "pause").exists()
 """
 
 
-def test_a_writer_beside_a_checkpoint_loses_nothing(disk, tmp_path):
-    """SQLite's WAL-reset bug: the log restarts between a checkpoint's first two steps."""
+@pytest.mark.parametrize("moment", [0, 1])
+def test_a_writer_beside_a_checkpoint_loses_nothing(disk, tmp_path, moment):
+    """SQLite's WAL-reset bug. The log restarts as a connection of the keeper begins to read."""
     with closing(sqlite3.connect(tmp_path / "lanematch.db", isolation_level=None)) as writer:
 
         def add(count):
@@ -99,22 +100,19 @@ def test_a_writer_beside_a_checkpoint_loses_nothing(disk, tmp_path):
             add(20)
             writer.execute("PRAGMA wal_checkpoint(PASSIVE)")
             keeper.stdin.close()
-            added = 40
-            while not (disk / "done").exists():
-                until((disk / "paused").exists, "the checkpoint to pause")
-                if not (disk / "done").exists():
+            for pause in range(moment + 1):
+                until(lambda: (disk / "paused").exists() or keeper.poll() is not None)
+                if pause == moment:
                     add(1)
-                    added += 1
+                else:
                     (disk / "pause").touch()
-                (disk / "paused").unlink()
-                until(lambda: (disk / "paused").exists() or (disk / "done").exists())
-            (disk / "pause").unlink(missing_ok=True)
-            (disk / "paused").unlink(missing_ok=True)
+                (disk / "paused").unlink(missing_ok=True)
         add(40)
         writer.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    assert keeper.returncode == 0
     with closing(sqlite3.connect(tmp_path / "lanematch.db")) as reader:
         assert reader.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-        assert reader.execute("SELECT count(*) FROM pages").fetchall() == [(added + 40,)]
+        assert reader.execute("SELECT count(*) FROM pages").fetchall() == [(81,)]
 
 
 def test_a_full_disk_fails_work_once_and_loses_nothing(disk, tmp_path):
