@@ -74,7 +74,8 @@ class Result(ABC):
     def without_shared(self) -> Self:
         """Less what all its parts share, such as lanes' names, so that this is stored only once.
 
-        `with_shared` must make it whole again, given `part(0, 0)` of the same result.
+        It is asked of a result that `from_bytes` made. `with_shared` must make it whole again,
+        given that result's `part(0, 0)`.
         """
         return self
 

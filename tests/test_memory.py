@@ -87,6 +87,7 @@ def test_the_first_look_at_a_file_costs_the_same_for_any_size(shape):
     "asked",
     [
         {"kind": "neighbours", "radius_km": 200},
+        {"kind": "round_trip", "k": None, "min_occupied_rate": 0.7},
         {"kind": "cover", "method": "greedy", "max_legs": 2},
         {"kind": "opportunities", "k": 60, "max_clusters": 2},
     ],

@@ -46,6 +46,7 @@ def cut(result: Result) -> list[Block]:
     data = result.to_bytes()
     if len(data) <= _BLOCK_BYTES or len(result) < 2:
         return [Block(len(result), data)]
+    result = result.from_bytes(data)  # which holds only what it needs of the network
     bare, shared = result.without_shared(), result.part(0, 0).to_bytes()
     # A head that is repeated in every block must not make the blocks tiny.
     size = max(1, len(result) * _BLOCK_BYTES // max(1, len(data) - len(shared)))

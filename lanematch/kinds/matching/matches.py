@@ -97,6 +97,12 @@ class Matches(Result):
         }
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
+    def without_shared(self) -> Self:
+        return replace(self, source=LaneCards.of(self.source, self.client[:0]))
+
+    def with_shared(self, shared: Self) -> Self:
+        return replace(self, source=shared.source)
+
     def lanes_shown(self) -> LaneCards:
         return LaneCards.of(self.source, np.unique(self.lanes))
 
@@ -129,7 +135,10 @@ class Matches(Result):
                 yield Leg(item, *ends, bool(aboard), properties)
 
     def to_bytes(self) -> bytes:
-        cards, client, lanes = self._own_cards()
+        if isinstance(self.source, LaneCards) and not len(self):  # the part that the others share
+            cards, client, lanes = self.source, self.client, self.lanes
+        else:
+            cards, client, lanes = self._own_cards()
         meta = {name: getattr(self, name) for name in ("figures", "geometry", "mixed", "remarks")}
         arrays = {"client": client, "rank": self.rank, "lanes": lanes}
         return pack(
