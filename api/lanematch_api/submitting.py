@@ -151,7 +151,9 @@ def submit(job_id: str, content: Any, check: Callable[[], NewJob]) -> Response:
                 if (earlier := _earlier(key, fingerprint)) is None:
                     raise
             else:
+                service().database.sync()
                 return _accepted(_after_waiting(job, event, wait_s), wait_s)
+    service().database.sync()  # the first call may not have got that far
     return _accepted(awaited(earlier.id, wait_s), wait_s)
 
 

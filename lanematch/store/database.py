@@ -93,8 +93,8 @@ class Database:
     def write(self, *, durable: bool = True) -> Iterator[Connection]:
         """One transaction. Keep it short: SQLite runs one at a time.
 
-        On SQLite, a power cut may undo one that is not `durable`, unless a durable one followed it.
-        That suits work which would be done again.
+        On SQLite, a power cut may undo one that is not `durable`, until a durable one or a `sync`
+        follows it. That suits work which would be done again.
         """
         with self._backend.turn_to_write(), self.read() as connection:
             driver: Any = connection.connection.driver_connection
@@ -105,6 +105,11 @@ class Database:
             except BaseException:
                 driver.rollback()
                 raise
+
+    def sync(self) -> None:
+        """Make every transaction so far durable. Unlike a durable write, it holds up no writer."""
+        if isinstance(self._backend, SQLite):
+            self._backend.sync()
 
     def check_writable(self) -> None:
         """Raises as a write would, and if any table is missing."""

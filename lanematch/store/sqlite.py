@@ -1,10 +1,12 @@
 """What only SQLite needs: syncing to disk, and checkpoints that are safe beside writers."""
 
+import fcntl
+import os
 import shutil
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +35,9 @@ class SQLite:
         self.url = url
         self.connect_args = {"timeout": patience_s, "check_same_thread": False}
         self._patience_s = patience_s
-        self._writer = threading.Lock()
+        self._writer, self._syncer = threading.Lock(), threading.Lock()
+        self._syncs_begun = self._last_sync_done = 0
+        self._log = f"{Path(str(url.database)).resolve()}-wal"
 
     def attach(self, engine: Engine) -> None:
         event.listen(engine, "connect", _set_up)
@@ -57,6 +61,22 @@ class SQLite:
             driver.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             connection.info["durable"] = durable
         driver.execute("BEGIN IMMEDIATE")
+
+    def sync(self) -> None:
+        """Put every commit so far on the disk, while writers go on. Threads share one sync."""
+        too_early = self._syncs_begun
+        with self._syncer:
+            if self._last_sync_done > too_early:
+                return
+            self._syncs_begun += 1
+            # With no log, all is in the database's file. SQLite holds no lock on the log, so
+            # closing it here drops none.
+            with suppress(FileNotFoundError), Path(self._log).open("rb", buffering=0) as log:
+                if hasattr(fcntl, "F_FULLFSYNC"):
+                    fcntl.fcntl(log, fcntl.F_FULLFSYNC)
+                else:
+                    os.fdatasync(log)
+            self._last_sync_done = self._syncs_begun
 
     def explain(self, error: Exception) -> ServiceError | None:
         if type(error) not in (sqlite3.OperationalError, sqlite3.DatabaseError):

@@ -128,9 +128,12 @@ class States:
         self._settings = settings
 
     def accept(self, columns: Mapping[str, Any], chunks: int = 0) -> Job:
-        """`chunks` were stored for it. Raises IntegrityError if its idempotency key is taken."""
+        """`chunks` were stored for it. Raises IntegrityError if its idempotency key is taken.
+
+        Sync the database before acknowledging the job. A worker may start on it meanwhile.
+        """
         opening = {"job_id": columns["id"], "number": 0, "step": "open", "start": 0, "stop": 0}
-        with self._database.write() as connection:
+        with self._database.write(durable=False) as connection:
             blobs.check_whole(connection, columns["id"], chunks)
             job = Job(*_NEW_JOB.one(connection, columns))
             _FIRST_TASK.run(connection, opening)
