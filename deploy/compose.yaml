@@ -44,7 +44,8 @@ services:
         - CMD
         - python
         - -c
-        - import urllib.request as u; u.urlopen("http://127.0.0.1:8000/readyz")
+        # With no space in it, since podman splits a check's arguments at spaces.
+        - __import__("urllib.request").request.urlopen("http://127.0.0.1:8000/readyz")
       interval: 10s
       start_period: 30s
 
