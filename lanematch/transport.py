@@ -107,6 +107,8 @@ class Transport:
         prefix = self._address.path.rstrip("/")
         connection = self._connection()
         try:
+            if connection.sock is None:  # a reset while connecting must not be passed over below
+                connection.connect()
             # The service may refuse a large body, and hang up, before all of it is sent.
             with suppress(BrokenPipeError, ConnectionResetError):
                 connection.request(method, prefix + path.removeprefix(prefix), content, sent)

@@ -166,6 +166,7 @@ class Service:
             body = json.dumps(body).encode()
         sent = ({"Authorization": f"Bearer {key}"} if key else {}) | (headers or {})
         with closing(HTTPConnection(urlsplit(self.url).netloc, timeout=PATIENCE_S)) as connection:
+            connection.connect()
             with suppress(BrokenPipeError, ConnectionResetError):
                 connection.request(method, path, body, sent)
             response = connection.getresponse()

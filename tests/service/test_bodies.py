@@ -92,3 +92,18 @@ def test_the_client_keeps_no_cut_download(tmp_path):
         with pytest.raises(ConnectionError):
             client.download("0" * 32, tmp_path / "matches.csv")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_client_tries_again_after_a_reset_while_connecting(service, monkeypatch):
+    client, connect, resets = Client(service.url), socket.create_connection, []
+
+    def reset_once(*arguments):
+        if not resets:
+            resets.append(1)
+            raise ConnectionResetError
+        return connect(*arguments)
+
+    expected = client.networks()
+    client.close()
+    monkeypatch.setattr(socket, "create_connection", reset_once)
+    assert client.networks() == expected and resets
