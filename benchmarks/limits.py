@@ -20,10 +20,10 @@ from typing import Any
 
 import psutil
 
-from lanematch.broker import Broker
 from lanematch.client import Client
-from lanematch.settings import Settings
-from lanematch.store import keys
+from lanematch.service.broker import Broker
+from lanematch.service.settings import Settings
+from lanematch.service.store import keys
 from tests.service.harness import Answer, Service, holding_up, running
 
 MOST_BYTES, MOST_S = 2**32, 30

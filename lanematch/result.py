@@ -10,7 +10,7 @@ from lanematch.lanes import Geometry
 from lanematch_kernel.arrays import pack, unpack
 
 if TYPE_CHECKING:
-    from lanematch.kinds.matching.cards import LaneCards
+    from lanematch.cards import LaneCards
 
 Cell = str | float | bool | None
 Point = Sequence[float]  # (latitude, longitude) or (x, y)

@@ -1,4 +1,4 @@
-"""Runs the examples of the README and the manual. The service's pages are run in tests/service."""
+"""Runs the examples of the README and the manual. Those of http.md run in tests/client."""
 
 import re
 import shutil

@@ -13,9 +13,9 @@ from gunicorn.glogging import Logger
 from pydantic_core import to_json
 
 from lanematch.kinds import KINDS, request_type
-from lanematch.logs import fault_path, start_logging
 from lanematch.problems import ServiceError, problem
-from lanematch.settings import read_settings
+from lanematch.service.logs import fault_path, start_logging
+from lanematch.service.settings import read_settings
 from lanematch_api.app import create_app
 from lanematch_api.messages import PROBLEM_TYPE
 

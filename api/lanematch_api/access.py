@@ -5,10 +5,10 @@ from typing import Literal
 
 from flask import Flask, current_app, g, request
 
-from lanematch.company_limits import CompanyLimits
 from lanematch.problems import ServiceError
-from lanematch.store import keys
-from lanematch.store.errors import DATABASE_ERRORS
+from lanematch.service.company_limits import CompanyLimits
+from lanematch.service.store import keys
+from lanematch.service.store.errors import DATABASE_ERRORS
 from lanematch_api.scope import Scope
 from lanematch_api.service import service
 

@@ -6,7 +6,7 @@ from typing import Any
 from flask import Flask, Response
 from werkzeug.routing import PathConverter
 
-from lanematch.settings import Settings
+from lanematch.service.settings import Settings
 from lanematch_api import openapi, static_files
 from lanematch_api.access import admit, open_to
 from lanematch_api.bodies import WholeRequest

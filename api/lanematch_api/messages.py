@@ -10,9 +10,9 @@ from pydantic_core import to_json
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTooLarge
 
 from lanematch.errors import InputError, RequestError, is_disk_full
-from lanematch.logs import log_exception
 from lanematch.problems import DiskFullError, ServiceError, problem
-from lanematch.store.errors import DATABASE_ERRORS, warn_of
+from lanematch.service.logs import log_exception
+from lanematch.service.store.errors import DATABASE_ERRORS, warn_of
 
 Model = TypeVar("Model", bound=BaseModel)
 PROBLEM_TYPE = "application/problem+json"

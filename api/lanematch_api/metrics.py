@@ -13,9 +13,9 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from lanematch.broker import QUEUES
-from lanematch.counters import BUCKETS_S
-from lanematch.store import jobs
+from lanematch.service.broker import QUEUES
+from lanematch.service.counters import BUCKETS_S
+from lanematch.service.store import jobs
 from lanematch_api.readiness import able_processes
 from lanematch_api.service import Service
 

@@ -7,8 +7,8 @@ from typing import Any
 from pydantic_core import from_json
 
 from lanematch.problems import ServiceError
-from lanematch.store import jobs, results
-from lanematch.store.jobs import Job
+from lanematch.service.store import jobs, results
+from lanematch.service.store.jobs import Job
 from lanematch_api.messages import next_url
 from lanematch_api.queries import JOB_ID_PATTERN, PAGE_ITEMS
 from lanematch_api.scope import scope

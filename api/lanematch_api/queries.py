@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lanematch.store.networks import NAME_PATTERN
+from lanematch.service.store.networks import NAME_PATTERN
 
 JOB_ID_PATTERN = "^[0-9a-f]{32}$"
 PAGE_ITEMS = 1000

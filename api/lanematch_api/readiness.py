@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from lanematch.broker import QUEUES, pool_key
 from lanematch.problems import DiskFullError, ServiceError
-from lanematch.store import workers
-from lanematch.store.errors import DatabaseFaultError
+from lanematch.service.broker import QUEUES, pool_key
+from lanematch.service.store import workers
+from lanematch.service.store.errors import DatabaseFaultError
 from lanematch_api.service import Service
 
 

@@ -6,13 +6,13 @@ from typing import Any, cast
 from flask import g
 from sqlalchemy import Connection
 
-from lanematch.company_limits import NO_LIMITS, CompanyLimits
 from lanematch.errors import ForbiddenError
 from lanematch.request import Request
+from lanematch.service.company_limits import NO_LIMITS, CompanyLimits
+from lanematch.service.store import networks, spellings
+from lanematch.service.store.jobs import Job
+from lanematch.service.store.lanes import Version
 from lanematch.spelling import spelling_key
-from lanematch.store import networks, spellings
-from lanematch.store.jobs import Job
-from lanematch.store.lanes import Version
 
 
 @dataclass(frozen=True)

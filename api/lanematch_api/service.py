@@ -4,10 +4,10 @@ from typing import cast
 
 from flask import current_app
 
-from lanematch.broker import Broker
-from lanematch.settings import Settings
-from lanematch.store.database import Database
-from lanematch.store.states import States
+from lanematch.service.broker import Broker
+from lanematch.service.settings import Settings
+from lanematch.service.store.database import Database
+from lanematch.service.store.states import States
 from lanematch_api.waiting import Waiters
 
 

@@ -19,10 +19,10 @@ from lanematch.errors import RequestError
 from lanematch.kinds import parse_request
 from lanematch.problems import DiskFullError, ServiceError
 from lanematch.request import Request, unknown_company, unknown_lanes
-from lanematch.store import blobs, jobs, lanes, networks, ownership
-from lanematch.store.errors import DATABASE_ERRORS
-from lanematch.store.jobs import Job
-from lanematch.store.lanes import Version
+from lanematch.service.store import blobs, jobs, lanes, networks, ownership
+from lanematch.service.store.errors import DATABASE_ERRORS
+from lanematch.service.store.jobs import Job
+from lanematch.service.store.lanes import Version
 from lanematch_api.messages import answer, validated
 from lanematch_api.presenting import job_document, visible_job
 from lanematch_api.scope import scope

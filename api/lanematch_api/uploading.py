@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from lanematch.errors import FileError, RequestError
 from lanematch.problems import ServiceError
 from lanematch.reading import precheck
-from lanematch.store import jobs, networks
+from lanematch.service.store import jobs, networks
 from lanematch_api.bodies import read_to_end, spool
 from lanematch_api.messages import validated
 from lanematch_api.queries import UploadQuery

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 
 from flask import request
 
-from lanematch.broker import Broker
-from lanematch.store.errors import DATABASE_ERRORS
-from lanematch.store.jobs import Job
+from lanematch.service.broker import Broker
+from lanematch.service.store.errors import DATABASE_ERRORS
+from lanematch.service.store.jobs import Job
 
 _PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9}(?:\.\d{1,9})?)', re.IGNORECASE)
 # News of a job's end is missed while the broker is away.

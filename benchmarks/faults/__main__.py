@@ -21,7 +21,7 @@ from pathlib import Path
 from benchmarks.faults import hosts, one_host
 from benchmarks.faults.cluster import Cluster
 from benchmarks.faults.load import FAULTS, Load
-from lanematch.store import keys, schema
+from lanematch.service.store import keys, schema
 
 _AT_ONCE = 3
 _SEARCHERS = 6

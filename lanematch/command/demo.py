@@ -10,9 +10,9 @@ from lanematch.command.display import show_table
 from lanematch.command.serve import data_dir_option, port_option, workers_option
 from lanematch.demo import generate
 from lanematch.errors import InputError
-from lanematch.hosting import host
 from lanematch.result import Table
-from lanematch.settings import read_settings
+from lanematch.service.hosting import host
+from lanematch.service.settings import read_settings
 
 _NETWORK = "demo"
 _LANE = "L1"

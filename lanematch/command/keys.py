@@ -9,11 +9,11 @@ import click
 from pydantic import ValidationError
 
 from lanematch.command.serve import data_dir_option
-from lanematch.company_limits import CompanyLimits
-from lanematch.hosting import open_database
 from lanematch.reading.texts import clean
-from lanematch.settings import read_settings
-from lanematch.store import keys as stored
+from lanematch.service.company_limits import CompanyLimits
+from lanematch.service.hosting import open_database
+from lanematch.service.settings import read_settings
+from lanematch.service.store import keys as stored
 
 
 @click.group()

@@ -11,8 +11,8 @@ from lanematch.command.serve import (
     port_option,
     workers_option,
 )
-from lanematch.hosting import host, open_database
-from lanematch.settings import read_settings
+from lanematch.service.hosting import host, open_database
+from lanematch.service.settings import read_settings
 
 
 @click.command()

@@ -8,9 +8,9 @@ from typing import Any
 import click
 
 from lanematch.errors import InputError
-from lanematch.hosting import host, open_database
-from lanematch.settings import Settings, read_settings
-from lanematch.store import keys
+from lanematch.service.hosting import host, open_database
+from lanematch.service.settings import Settings, read_settings
+from lanematch.service.store import keys
 
 data_dir_option = click.option(
     "--data-dir",

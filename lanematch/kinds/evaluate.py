@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from lanematch.conditions import road_factor
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.kinds.conditions import road_factor
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
 from lanematch.kinds.matching.matches import Matches
 from lanematch.network import Network

@@ -3,7 +3,7 @@
 import math
 from typing import ClassVar, Literal
 
-from lanematch.conditions import road_factor
+from lanematch.kinds.conditions import road_factor
 from lanematch.kinds.matching.fields import TourLimits
 from lanematch.kinds.matching.search import SearchRequest
 from lanematch.network import Network

@@ -7,10 +7,10 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from lanematch.errors import RequestError
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
-from lanematch.reading.addresses import Address
 from lanematch.reading.ends import SAME_ENDS, straight_km
 from lanematch.reading.limits import MAX_MAGNITUDE
-from lanematch.reading.sites import Directory
+from lanematch.reading.places.addresses import Address
+from lanematch.reading.places.sites import Directory
 from lanematch.reading.texts import clean, quoted
 from lanematch.request import Listed
 from lanematch_kernel.labels import Labels

@@ -8,6 +8,8 @@ import numpy as np
 
 from lanematch.errors import RequestError
 from lanematch.lanes import Geometry
+from lanematch.reading.formats.sheets import Sheet
+from lanematch.reading.formats.tables import Table
 from lanematch.reading.layouts import ColumnError, Columns, Layout, find_layout
 from lanematch.reading.roles import (
     LANE_ROLES,
@@ -18,8 +20,6 @@ from lanematch.reading.roles import (
     role,
 )
 from lanematch.reading.routes import split_route
-from lanematch.reading.sheets import Sheet
-from lanematch.reading.tables import Table
 from lanematch.reading.texts import clean, listed, quoted
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays

@@ -10,11 +10,11 @@ from lanematch.errors import FileError
 from lanematch.lanes import Geometry
 from lanematch.matrix import DistanceMatrix
 from lanematch.reading.columns import position_parts
+from lanematch.reading.formats.tables import Table
+from lanematch.reading.places.sites import Directory, Places, Sites, place
 from lanematch.reading.report import Report
 from lanematch.reading.roles import SIDES
 from lanematch.reading.routes import split_route
-from lanematch.reading.sites import Directory, Places, Sites, place
-from lanematch.reading.tables import Table
 from lanematch.reading.texts import Texts, quoted
 from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel.arrays import Floats, Ints

@@ -9,20 +9,20 @@ from lanematch.errors import FileError
 from lanematch.lanes import LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
-from lanematch.reading.addresses import checked_country
 from lanematch.reading.columns import Choices, checked_choices, has_text, lane_layout
+from lanematch.reading.distances.matrices import matrix_layout, read_matrix
 from lanematch.reading.ends import ends_in_matrix, ends_on_map
+from lanematch.reading.formats.sheets import Sheet, open_sheets
+from lanematch.reading.formats.sources import Source, blamed_on
+from lanematch.reading.formats.tables import Table
 from lanematch.reading.layouts import ColumnError, Layout
 from lanematch.reading.limits import NO_LIMITS, ReadLimits
-from lanematch.reading.matrices import matrix_layout, read_matrix
 from lanematch.reading.merging import merge
-from lanematch.reading.outliers import far_sites
-from lanematch.reading.places import places_layout, read_places
+from lanematch.reading.places.addresses import checked_country
+from lanematch.reading.places.outliers import far_sites
+from lanematch.reading.places.own_places import places_layout, read_places
 from lanematch.reading.report import Report
 from lanematch.reading.roles import SIDES
-from lanematch.reading.sheets import Sheet, open_sheets
-from lanematch.reading.sources import Source, blamed_on
-from lanematch.reading.tables import Table
 from lanematch.reading.texts import counted, listed, quoted
 from lanematch.reading.traits import read_traits
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from lanematch.errors import FileError
+from lanematch.reading.formats.sheets import Sheet
+from lanematch.reading.formats.tables import MOST_COLUMNS, Table, likely_header_row
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.roles import SIDES, site_part
-from lanematch.reading.sheets import Sheet
-from lanematch.reading.tables import MOST_COLUMNS, Table, likely_header_row
 from lanematch.reading.texts import listed, quoted
 from lanematch.reading.vocabulary import is_known, meanings
 

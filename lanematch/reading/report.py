@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.reading.numbers import Flags
+from lanematch.reading.formats.numbers import Flags
 from lanematch.reading.texts import Texts, listed
 
 

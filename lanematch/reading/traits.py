@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.reading.formats.numbers import CURRENCY, Numbers, Respell, amount, plain
+from lanematch.reading.formats.tables import Table
 from lanematch.reading.limits import MAX_MAGNITUDE
-from lanematch.reading.numbers import CURRENCY, Numbers, Respell, amount, plain
 from lanematch.reading.report import Report
-from lanematch.reading.tables import Table
 from lanematch.reading.texts import Texts, listed, quoted
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays

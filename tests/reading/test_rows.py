@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from lanematch import InputError
 from lanematch.command import main
 from lanematch.reading import lane_key, merge_lanes
-from lanematch.reading.numbers import read_numbers
+from lanematch.reading.formats.numbers import read_numbers
 from lanematch_kernel.labels import Labels
 from tests.reading.files import INPUTS, POINTS, read, values, with_column
 

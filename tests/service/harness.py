@@ -21,9 +21,9 @@ from urllib.parse import urlsplit
 import psutil
 
 from lanematch.client import Client
-from lanematch.settings import Settings
-from lanematch.store import keys
-from lanematch.store.database import Database
+from lanematch.service.settings import Settings
+from lanematch.service.store import keys
+from lanematch.service.store.database import Database
 
 PATIENCE_S = 90
 SMALL = {"workers": 1, "quick_workers": 1, "api_processes": 1}

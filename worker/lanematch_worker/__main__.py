@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from lanematch.logs import fault_path, start_logging
-from lanematch.settings import read_settings
+from lanematch.service.logs import fault_path, start_logging
+from lanematch.service.settings import read_settings
 
 
 def main(part: str, run_dir: str) -> None:

@@ -10,13 +10,13 @@ from sqlalchemy import Connection
 from lanematch.control import Control
 from lanematch.network import Network
 from lanematch.reading import Reading, read_lanes
-from lanematch.settings import Settings
-from lanematch.store import blobs, jobs, matrices, networks, ownership, spellings, uploads
-from lanematch.store.database import Database
-from lanematch.store.jobs import Job
-from lanematch.store.lanes import Version
-from lanematch.store.results import Block
-from lanematch.store.states import States, Task
+from lanematch.service.settings import Settings
+from lanematch.service.store import blobs, jobs, matrices, networks, ownership, spellings, uploads
+from lanematch.service.store.database import Database
+from lanematch.service.store.jobs import Job
+from lanematch.service.store.lanes import Version
+from lanematch.service.store.results import Block
+from lanematch.service.store.states import States, Task
 from lanematch_worker.index_cache import IndexCache
 
 

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lanematch.errors import StoppedError
-from lanematch.logs import log, warn
 from lanematch.network import Network
-from lanematch.store import lanes, matrices, networks
-from lanematch.store.database import Database
-from lanematch.store.lanes import Version
+from lanematch.service.logs import log, warn
+from lanematch.service.store import lanes, matrices, networks
+from lanematch.service.store.database import Database
+from lanematch.service.store.lanes import Version
 from lanematch_kernel.arrays import DamagedArraysError
 
 _MOST_OPEN = 8

@@ -12,13 +12,13 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from lanematch.broker import QUEUES, Broker
-from lanematch.logs import log_exception, warn
-from lanematch.settings import Settings
-from lanematch.store import cleaning, leases, workers
-from lanematch.store.database import Database
-from lanematch.store.errors import DATABASE_ERRORS, warn_of
-from lanematch.store.states import States, timed_out
+from lanematch.service.broker import QUEUES, Broker
+from lanematch.service.logs import log_exception, warn
+from lanematch.service.settings import Settings
+from lanematch.service.store import cleaning, leases, workers
+from lanematch.service.store.database import Database
+from lanematch.service.store.errors import DATABASE_ERRORS, warn_of
+from lanematch.service.store.states import States, timed_out
 from lanematch_worker.index_cache import IndexCache
 from lanematch_worker.slots import Occupant, occupants
 

@@ -12,10 +12,10 @@ from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-from lanematch.broker import TASK_NAME, is_refusal, pool_key, queue_key
 from lanematch.kinds import KINDS, request_type
-from lanematch.logs import log_exception, warn
-from lanematch.settings import Settings
+from lanematch.service.broker import TASK_NAME, is_refusal, pool_key, queue_key
+from lanematch.service.logs import log_exception, warn
+from lanematch.service.settings import Settings
 from lanematch_worker.runner import Runner
 
 _LONG_NICENESS = 5

@@ -8,21 +8,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from lanematch.broker import Broker
 from lanematch.control import Control, Progress
 from lanematch.errors import InputError, StoppedError, is_disk_full
 from lanematch.kinds import parse_request
-from lanematch.logs import log_exception
 from lanematch.network import Network
 from lanematch.problems import DiskFullError, ServiceError
 from lanematch.request import Request
 from lanematch.result import Result
-from lanematch.settings import Settings
-from lanematch.store import jobs, results, shown
-from lanematch.store.database import Database
-from lanematch.store.errors import DATABASE_ERRORS, DatabaseAwayError, warn_of
-from lanematch.store.jobs import Job
-from lanematch.store.states import States, Task
+from lanematch.service.broker import Broker
+from lanematch.service.logs import log_exception
+from lanematch.service.settings import Settings
+from lanematch.service.store import jobs, results, shown
+from lanematch.service.store.database import Database
+from lanematch.service.store.errors import DATABASE_ERRORS, DatabaseAwayError, warn_of
+from lanematch.service.store.jobs import Job
+from lanematch.service.store.states import States, Task
 from lanematch_worker.importing import import_upload
 from lanematch_worker.index_cache import IndexCache
 from lanematch_worker.slots import Slot

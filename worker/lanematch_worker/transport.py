@@ -8,8 +8,8 @@ import redis
 from celery.worker import state
 from kombu.transport import redis as kombu_redis
 
-from lanematch.broker import PROBE_KEY, Broker
-from lanematch.redis_url import RedisUrl
+from lanematch.service.broker import PROBE_KEY, Broker
+from lanematch.service.redis_url import RedisUrl
 
 _TIMEOUT_S = 2
 _BEAT_S = 1

@@ -7,7 +7,7 @@ from flask import Response
 from lanematch.errors import RequestError
 from lanematch.export import MEDIA_TYPES, export
 from lanematch.problems import ServiceError
-from lanematch.store import jobs, results
+from lanematch.service.store import jobs, results
 from lanematch_api import documents
 from lanematch_api.bodies import json_body
 from lanematch_api.messages import answer, next_url

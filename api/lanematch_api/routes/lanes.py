@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 from lanematch.errors import RequestError
 from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch.problems import ServiceError
-from lanematch.store import changes, lanes, networks
-from lanematch.store.lanes import Version
+from lanematch.service.store import changes, lanes, networks
+from lanematch.service.store.lanes import Version
 from lanematch_api import documents
 from lanematch_api.bodies import json_body
 from lanematch_api.messages import answer, next_url

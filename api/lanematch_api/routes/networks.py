@@ -4,8 +4,8 @@ from typing import Any
 
 from flask import Response
 
-from lanematch.store import lanes, networks
-from lanematch.store.lanes import Version
+from lanematch.service.store import lanes, networks
+from lanematch.service.store.lanes import Version
 from lanematch_api import documents
 from lanematch_api.messages import answer
 from lanematch_api.presenting import moment

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from lanematch.conditions import road_factor
+from lanematch.kinds.conditions import road_factor
 from lanematch.kinds.cover.request import CoverRequest
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints

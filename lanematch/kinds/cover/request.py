@@ -6,9 +6,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from lanematch.conditions import Circuity, Emissions, PositiveAmount
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.kinds.conditions import Circuity, Emissions, PositiveAmount
 from lanematch.kinds.cover.result import CoverResult
 from lanematch.network import Network
 from lanematch.request import Listed, ScopedRequest, lanes_of_companies

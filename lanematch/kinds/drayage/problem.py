@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from lanematch.errors import RequestError
-from lanematch.kinds.drayage.parts import (
+from lanematch.kinds.drayage.entries import (
     MOST_CONTAINERS,
     MOST_TRUCKS,
     Site,

@@ -5,10 +5,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from lanematch.conditions import Amount, Circuity, Emissions
 from lanematch.control import Control
 from lanematch.errors import RequestError
-from lanematch.kinds.drayage.parts import (
+from lanematch.kinds.conditions import Amount, Circuity, Emissions
+from lanematch.kinds.drayage.entries import (
     MOST_CONTAINERS,
     MOST_SITES,
     Carrier,

@@ -9,8 +9,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from lanematch.errors import FileError
-from lanematch.kinds.drayage.parts import Carrier, Distance, Id, Site, Trip, Truck
-from lanematch.reading.tables import Table, read_tables
+from lanematch.kinds.drayage.entries import Carrier, Distance, Id, Site, Trip, Truck
+from lanematch.reading.formats.tables import Table, read_tables
 from lanematch.request import Model
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from lanematch.kinds.drayage.entries import Carrier, Truck
 from lanematch.kinds.drayage.jobs import Job
-from lanematch.kinds.drayage.parts import Carrier, Truck
 from lanematch.kinds.drayage.problem import Problem
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.drayage.assignment import Assignment, assign

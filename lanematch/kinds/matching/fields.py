@@ -4,7 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from lanematch.conditions import (
+from lanematch.control import Control
+from lanematch.kinds.conditions import (
     Amount,
     Circuity,
     Emissions,
@@ -12,10 +13,9 @@ from lanematch.conditions import (
     PositiveAmount,
     road_factor,
 )
-from lanematch.control import Control
+from lanematch.kinds.matching.tariff import Tariff, fit_tariff
 from lanematch.network import Network
 from lanematch.request import Model
-from lanematch.tariff import Tariff, fit_tariff
 from lanematch_kernel.shares import Sharing, Terms
 
 

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from lanematch.cards import LaneCards
 from lanematch.kinds.matching import views
-from lanematch.kinds.matching.cards import LaneCards
 from lanematch.lanes import Geometry, LaneTable, plain_number
 from lanematch.result import Leg, Result, Table
 from lanematch_kernel._grouping import group_rows

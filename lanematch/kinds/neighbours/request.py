@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from lanematch.control import Control, Progress
-from lanematch.kinds.neighbours.nearness import NearnessRequest
+from lanematch.kinds.nearness import NearnessRequest
 from lanematch.kinds.neighbours.result import NeighboursResult
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lanematch.kinds.matching.cards import LaneCards
+from lanematch.cards import LaneCards
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.result import Leg, Result, Table
 from lanematch_kernel.arrays import Ints, pack, prefixed, under, unpack

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from lanematch.control import Control
-from lanematch.kinds.neighbours.nearness import NearnessRequest
+from lanematch.kinds.nearness import NearnessRequest
 from lanematch.kinds.opportunities.opportunity import Opportunity
 from lanematch.kinds.opportunities.ranking import Measure, Ranking, Ratio
 from lanematch.kinds.opportunities.result import OpportunitiesResult

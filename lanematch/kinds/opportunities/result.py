@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self, get_args
 
 import numpy as np
 
-from lanematch.kinds.matching.cards import LaneCards
+from lanematch.cards import LaneCards
 from lanematch.kinds.opportunities.opportunity import Opportunity
 from lanematch.kinds.opportunities.ranking import Measure, measures
 from lanematch.kinds.opportunities.shortlist import Shortlist

@@ -1,0 +1,5 @@
+"""The service from Python."""
+
+from lanematch.client.client import Client
+
+__all__ = ["Client"]

@@ -1,0 +1,223 @@
+"""A client of the service."""
+
+import json
+import os
+import secrets
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote, urlencode
+
+from lanematch.client.transport import Transport
+from lanematch.problems import ServiceError
+
+Document = dict[str, Any]
+File = str | os.PathLike[str] | bytes
+_WAIT_S = 20
+_PAGE_ITEMS = 10_000
+_PAUSE_S = 0.2
+
+
+class Client:
+    """Uploads lanes, submits jobs and reads results, as the JSON of the HTTP API.
+
+    A refusal or a failed job raises `ServiceError`. While the service is away or busy, calls that
+    are safe to repeat are tried again for `retry_s`. Threads may share a client.
+    """
+
+    def __init__(
+        self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, retry_s: float = 30
+    ) -> None:
+        self._transport = Transport(url, key, retry_s)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the idle connections."""
+        self._transport.close()
+
+    def upload(
+        self,
+        network: str,
+        lanes: File,
+        *,
+        places: File | None = None,
+        distances: File | None = None,
+        columns: Mapping[str, str | None] | None = None,
+        country: str | None = None,
+        strict: bool = False,
+    ) -> Document:
+        """Make a file, given as a path or as bytes, the network's lanes. Gives its summary."""
+        files = {"lanes": lanes, "places": places, "distances": distances}
+        query = {"columns": columns and json.dumps(dict(columns)), "country": country}
+        path = _with_query(_network_path(network), **query, strict=strict or None)
+        body, content_type = _multipart({n: file for n, file in files.items() if file is not None})
+        headers = {"Content-Type": content_type, **_submit_headers(None, _WAIT_S)}
+        job = self._call("PUT", path, body, headers)
+        return self._first_page(job)
+
+    def networks(self) -> list[Document]:
+        return list(self._call("GET", "/v1/networks")["networks"])
+
+    def summary(self, network: str) -> Document:
+        return self._call("GET", _network_path(network))
+
+    def remove_network(self, network: str) -> None:
+        self._call("DELETE", _network_path(network))
+
+    def lanes(self, network: str, *, company: str | None = None) -> Iterator[Document]:
+        """Every lane of one version."""
+        path = _with_query(f"{_network_path(network)}/lanes", company=company, limit=_PAGE_ITEMS)
+        return (lane for page in self._pages(path) for lane in page["lanes"])
+
+    def put_lanes(self, network: str, lanes: Sequence[Mapping[str, Any]]) -> Document:
+        """Add lanes, or replace those whose `lane_id` exists."""
+        return self._call("POST", f"{_network_path(network)}/lanes", _json({"lanes": lanes}))
+
+    def remove_lane(self, network: str, lane_id: str) -> Document:
+        return self._call("DELETE", f"{_network_path(network)}/lanes/{quote(lane_id, safe='')}")
+
+    def solve(self, network: str | None = None, **request: Any) -> Document:
+        """Submit a job, wait for it and give its whole result, as the library's `to_dict()`."""
+        whole = self._first_page(self._submit(network, request, None, _WAIT_S))
+        return self._completed(whole)
+
+    def submit(
+        self, network: str | None = None, *, idempotency_key: str | None = None, **request: Any
+    ) -> Document:
+        """Submit a job, and give its document at once."""
+        return self._submit(network, request, idempotency_key, None)
+
+    def job(self, job: str | Document) -> Document:
+        """A job's present document. Here and below, `job` is an id or an earlier document."""
+        return self._call("GET", _job_path(job))
+
+    def jobs(self, **filters: str) -> Iterator[Document]:
+        """Jobs from the newest, by `network`, `kind` or `status`."""
+        pages = self._pages(_with_query("/v1/jobs", **filters, limit=1000))
+        return (job for page in pages for job in page["jobs"])
+
+    def wait(
+        self,
+        job: str | Document,
+        timeout_s: float | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Document:
+        """The job's document once it has ended in any way. Raises TimeoutError before that."""
+        deadline = time.monotonic() + (float("inf") if timeout_s is None else timeout_s)
+        while True:
+            started = time.monotonic()
+            wait_s = max(0, min(deadline - started, _PAUSE_S if progress else _WAIT_S))
+            state = self._call("GET", _job_path(job), headers={"Prefer": f"wait={wait_s:.3f}"})
+            if progress:
+                progress(state["progress"]["done"], state["progress"]["total"])
+            if state["finished_at"]:
+                return state
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"Job {state['id']} is still {state['status']}.")
+            # A service with too many waiting clients answers at once.
+            time.sleep(max(0, started + min(wait_s, _PAUSE_S) - time.monotonic()))
+
+    def cancel(self, job: str | Document) -> Document:
+        return self._call("POST", f"{_job_path(job)}/cancel")
+
+    def pages(self, job: str | Document, limit: int | None = None) -> Iterator[Document]:
+        """The pages of a job that has succeeded, each with at most `limit` items."""
+        return self._pages(_with_query(f"{_job_path(job)}/result", limit=limit))
+
+    def result(self, job: str | Document) -> Document:
+        """Wait for a job, and give its whole result as one page."""
+        return self._completed(self._first_page(self.wait(job)))
+
+    def download(self, job: str | Document, path: str | os.PathLike[str]) -> None:
+        """Save a job's result as the csv, xlsx or geojson that the path's suffix names."""
+        target = Path(path)
+        if target.suffix.lower() == ".json":
+            target.write_bytes(_json(self.result(job)))
+            return
+        address = _with_query(f"{_job_path(job)}/result", format=target.suffix[1:].lower())
+        self._transport.download(address, target)
+
+    def _submit(
+        self, network: str | None, request: Document, key: str | None, wait_s: int | None
+    ) -> Document:
+        body = request if network is None else {"network": network, **request}
+        return self._call("POST", "/v1/jobs", _json(body), _submit_headers(key, wait_s))
+
+    def _first_page(self, job: Document) -> Document:
+        if "result" not in job and not job["error"]:
+            job = self.wait(job)
+        if job["status"] == "cancelled":
+            raise ServiceError(409, f"Job {job['id']} was cancelled.")
+        if error := job["error"]:
+            raise ServiceError(error["status"], error["detail"], field=error["field"])
+        return dict(job["result"])
+
+    def _completed(self, whole: Document) -> Document:
+        if whole.get("next"):
+            key = next(reversed(whole))  # the items come last
+            path = whole["next"].partition("?")[0]
+            for page in self._pages(f"{path}?offset={len(whole[key])}&limit={_PAGE_ITEMS}"):
+                whole[key] += page[key]
+            whole["next"] = None
+        return whole
+
+    def _pages(self, path: str | None) -> Iterator[Document]:
+        while path:
+            page = self._call("GET", path)
+            path = page.get("next")
+            yield page
+
+    def _call(
+        self,
+        method: str,
+        path: str,
+        body: bytes | Sequence[bytes | Path] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> Document:
+        return dict(json.loads(self._transport.call(method, path, body, headers or {}) or "{}"))
+
+
+def _submit_headers(key: str | None, wait_s: int | None) -> dict[str, str]:
+    """With a key, a submit whose answer was lost can be sent again without making a second job."""
+    waiting = {"Prefer": f"wait={wait_s}"} if wait_s else {}
+    return {"Idempotency-Key": quote(key) if key else secrets.token_hex(16), **waiting}
+
+
+def _network_path(network: str) -> str:
+    return f"/v1/networks/{quote(network, safe='')}"
+
+
+def _job_path(job: str | Document) -> str:
+    return f"/v1/jobs/{quote(job if isinstance(job, str) else job['id'], safe='')}"
+
+
+def _with_query(path: str, **query: Any) -> str:
+    stated = urlencode({name: value for name, value in query.items() if value})
+    return f"{path}?{stated}" if stated else path
+
+
+def _json(value: Any) -> bytes:
+    return json.dumps(value, default=_plain).encode()
+
+
+def _plain(value: Any) -> Any:
+    """What the library also takes: NumPy's values, sets and other mappings."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return dict(value) if isinstance(value, Mapping) else list(value)
+
+
+def _multipart(files: Mapping[str, File]) -> tuple[list[bytes | Path], str]:
+    boundary = secrets.token_hex(16)
+    body: list[bytes | Path] = []
+    for name, file in files.items():
+        disposition = f'Content-Disposition: form-data; name="{name}"; filename="{name}"'
+        content = file if isinstance(file, bytes) else Path(file)
+        body += [f"--{boundary}\r\n{disposition}\r\n\r\n".encode(), content, b"\r\n"]
+    return [*body, f"--{boundary}--\r\n".encode()], f"multipart/form-data; boundary={boundary}"

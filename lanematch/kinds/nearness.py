@@ -1,0 +1,22 @@
+"""What `neighbours` and `opportunities` have in common: how near is near, and who may join."""
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from lanematch.kinds.conditions import PartnerConditions, PositiveAmount
+from lanematch.network import Network
+from lanematch.request import ScopedRequest
+
+
+class NearnessRequest(PartnerConditions, ScopedRequest):
+    radius_km: PositiveAmount = Field(25, description="How far apart two lane ends may lie.")
+    corridor_km: PositiveAmount = Field(
+        5, description="How far from a lane a load may be collected or dropped on the way."
+    )
+
+    def welcome(self, network: Network) -> NDArray[np.bool_]:
+        """By lane: whether it has enough loads and its company is not excluded."""
+        # The company number -1, a lane of its own, reads the flag that is appended.
+        excluded = np.append(self.excluded(network), False)[network.table.company]
+        return np.asarray(~excluded & (network.table.loads >= self.min_loads))

@@ -1,0 +1,1 @@
+"""From a file of road distances to a matrix."""

@@ -1,0 +1,1 @@
+"""From coordinates, names and postal codes to positions."""

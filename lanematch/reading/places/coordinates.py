@@ -1,0 +1,168 @@
+"""Positions: decimal degrees, degrees with minutes and seconds, or a pair in one cell."""
+
+import re
+from functools import partial
+
+import numpy as np
+
+from lanematch.errors import FileError
+from lanematch.lanes import Geometry
+from lanematch.reading.formats.numbers import Flags, Numbers, Respell, plain, read_numbers
+from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.workbook_process import EXACT
+from lanematch.reading.limits import MAX_MAGNITUDE
+from lanematch.reading.report import Report
+from lanematch.reading.texts import Texts, quoted
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.labels import Labels
+
+_NUMBER = r"\d{1,3}(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEW])? ?(?P<minus>-)?(?P<degrees>{_NUMBER})"
+    rf"(?:[°O度D: ] ?(?:(?P<minutes>{_NUMBER})(?:['\u2032分: ] ?(?:(?P<seconds>{_NUMBER})"
+    r"(?:\"|''|\u2032\u2032|\u201d|秒)?)?)?)?)? ?(?P<after>[NSEW])?"
+)
+_JAPANESE_HEMISPHERES = {"北緯": "N", "南緯": "S", "東経": "E", "西経": "W"}
+_WELL_KNOWN_POINT = re.compile(r"(?i)(?:SRID=4326;)?POINT ?\( ?(\S+) (\S+) ?\)")
+_PAIR_JOINS = [re.compile(join) for join in ("[;|/]", ",", ", ", r"(?<=[NSns]),? ?(?=\d)", " ")]
+_DECIMAL_COMMAS = re.compile(r"([^,]+,\d+),([^,]+,\d+)")
+
+
+def _degrees(hemispheres: str, text: str) -> str:
+    text = plain(text)
+    for word, letter in _JAPANESE_HEMISPHERES.items():
+        text = text.replace(word, letter)
+    angle = _ANGLE.fullmatch(text.upper())
+    if not angle:
+        return text
+    letter = (angle["before"] or "") + (angle["after"] or "")
+    whole, minutes, seconds = (
+        float((angle[name] or "0").replace(",", ".")) for name in ("degrees", "minutes", "seconds")
+    )
+    is_contradictory = angle["minus"] and letter == hemispheres[0]
+    is_split_twice = angle["minutes"] and not angle["degrees"].isdigit()
+    if letter not in ("", *hemispheres) or max(minutes, seconds) >= 60:
+        return text
+    if is_contradictory or is_split_twice:
+        return text
+    sign = "-" if angle["minus"] or letter == hemispheres[1] else ""
+    return f"{sign}{whole + minutes / 60 + seconds / 3600}{EXACT}"
+
+
+def _planar(text: str) -> str:
+    return plain(text.removesuffix("km"))
+
+
+# For each axis: how its cells are respelled, and the most that thousands could make of them.
+_AXES: dict[Geometry, tuple[tuple[Respell, float], ...]] = {
+    "sphere": ((partial(_degrees, "NS"), 0), (partial(_degrees, "EW"), 0)),
+    "plane": ((_planar, 40_000),) * 2,
+}
+
+
+def _split_pair(text: str, lon_first: bool) -> tuple[str, str] | None:
+    """Latitude and longitude, or x and y. What the cell says of the order beats `lon_first`."""
+    if point := _WELL_KNOWN_POINT.fullmatch(text):
+        return point[2], point[1]
+    text = text.strip("()[] ")
+    for join in _PAIR_JOINS:
+        if len(halves := join.split(text)) == 2:
+            break
+    else:
+        if not (both := _DECIMAL_COMMAS.fullmatch(text)):
+            return None
+        halves = [both[1], both[2]]
+    first, second = halves[0].strip(), halves[1].strip()
+    letters = set(first[:1] + first[-1:])
+    if not letters.isdisjoint("EW") or (lon_first and letters.isdisjoint("NS")):
+        return second, first
+    return first, second
+
+
+def _pair_numbers(texts: Texts, part: str) -> list[Numbers]:
+    pairs = [_split_pair(text, part == "lon_lat") or (text, text + "!") for text in texts.values]
+    if part == "x_y":
+        points = map(_WELL_KNOWN_POINT.fullmatch, texts.values)
+        pairs = [(p[1], p[2]) if p else pair for p, pair in zip(points, pairs, strict=True)]
+    axes = _AXES["plane" if part == "x_y" else "sphere"]
+    return [
+        read_numbers(
+            Labels.unsorted([pair[axis] for pair in pairs]), texts.codes, respell, largest=0
+        )
+        for axis, (respell, _) in enumerate(axes)
+    ]
+
+
+def are_pairs(texts: Texts) -> bool:
+    """Whether a column of sites holds coordinates, not names."""
+    values = texts.values[:50]
+    lat, lon = _pair_numbers(Texts(np.arange(len(values), dtype=np.int32), values), "lat_lon")
+    has_fraction = np.array([bool(re.search("[.°;]|,.*,", text)) for text in values], bool)
+    return bool(2 * (np.isfinite(lat.values + lon.values) & has_fraction).sum() > len(values))
+
+
+def read_pairs(texts: Texts, part: str, header: str, report: Report) -> Floats:
+    first, second = _pair_numbers(texts, part)
+    report.skip(
+        first.unreadable | second.unreadable,
+        lambda row: f"{quoted(header)} is {quoted(texts[row])}, not a pair of coordinates.",
+    )
+    return np.column_stack([first.values, second.values])
+
+
+def read_axes(table: Table, columns: list[int], geometry: Geometry, report: Report) -> Floats:
+    axes = []
+    for column, (respell, largest) in zip(columns, _AXES[geometry], strict=True):
+        numbers = table.parsed(column, respell, largest)
+        report.skip(numbers.unreadable, partial(table.complaint, column, "not a coordinate."))
+        if numbers.guess:
+            report.warn(f"{quoted(table.headers[column])}: {numbers.guess}.")
+        axes.append(numbers.values)
+    return np.array(axes).T  # each axis stays contiguous, as all later steps read it
+
+
+def check_points(points: Floats, geometry: Geometry, site: str, report: Report) -> None:
+    """Skip the rows whose position cannot be one. `site` names it in reasons."""
+    first, second = points.T
+    if geometry == "plane":
+        report.skip(
+            np.fmax(np.abs(first), np.abs(second)) > MAX_MAGNITUDE,
+            f"The {site} lies beyond {MAX_MAGNITUDE:,.0f} km. Planar coordinates are kilometres.",
+        )
+        return
+    outside = np.abs(first) > 90
+    swapped = outside & (np.abs(first) <= 180) & (np.abs(second) <= 90)
+    _refuse_if_swapped(points, swapped, site, report)
+    report.skip(
+        outside,
+        lambda row: (
+            f"The {site}'s latitude is {first[row]:g}, outside -90 to 90."
+            + (" Latitude and longitude look swapped." if swapped[row] else "")
+        ),
+    )
+    report.skip(
+        np.abs(second) > 180,
+        lambda row: f"The {site}'s longitude is {second[row]:g}, outside -180 to 180.",
+    )
+    report.skip(
+        (first == 0) & (second == 0),
+        f"The {site} lies at (0, 0), which address lookups give when they fail.",
+    )
+
+
+def _refuse_if_swapped(points: Floats, swapped: Flags, site: str, report: Report) -> None:
+    """In a swapped file, the rows that stay in range are as wrong as the others."""
+    lat, lon = points.T
+    # No road freight runs here, but the eastern US and India land here when swapped.
+    polar = ((lat < -60) | (lat > 72)) & (np.abs(lat) <= 90) & (np.abs(lon) < 60)
+    stated = np.count_nonzero(~np.isnan(lat))
+    mostly_wrong = 2 * np.count_nonzero(swapped | polar) > stated
+    many_wrong = np.count_nonzero(swapped) > max(1, stated / 5) and not (np.abs(lon) > 90).any()
+    if swapped.any() and (mostly_wrong or many_wrong):
+        row = swapped.argmax()
+        raise FileError(
+            f"Row {report.numbers[row]}: the {site}'s latitude is {lat[row]:g}, outside -90 to 90. "
+            "Latitude and longitude look swapped. Exchange their headers, or use columns=."
+        )
+    if mostly_wrong:
+        report.warn("Most sites lie near a pole. Latitude and longitude look swapped.")

@@ -1,0 +1,1 @@
+"""What the API and the workers share: the store, the broker, settings, logs and hosting."""

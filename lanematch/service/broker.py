@@ -1,0 +1,190 @@
+"""Redis, which carries wake-ups and counters and holds nothing that must survive.
+
+No method raises when Redis is away: the keeper wakes again whatever SQL says is still waiting.
+"""
+
+import json
+import time
+from base64 import b64encode
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from secrets import token_hex
+from typing import Any, Literal, NoReturn, cast
+
+import redis
+
+from lanematch.errors import InputError
+from lanematch.service.logs import warn
+from lanematch.service.redis_url import RedisUrl
+
+Queue = Literal["quick", "long"]
+QUEUES: tuple[Queue, ...] = ("quick", "long")
+TASK_NAME = "lanematch.run"
+_ENDED = "lanematch.ended"
+_COUNTERS = "lanematch.counters"
+PROBE_KEY = "lanematch.probe"  # never set: deleting it shows whether the server takes writes
+_TIMEOUT_S = 1
+# After a failover the old primary may go on answering, so no connection is trusted for long.
+_CONNECTION_LIFE_S = 3
+_LISTENER_LIFE_S = 30
+_REST_S = 1
+_COUNT = f"""
+if ARGV[1] ~= '' then redis.call('PUBLISH', '{_ENDED}', ARGV[1]) end
+for name, n in pairs(cjson.decode(ARGV[2])) do redis.call('HINCRBYFLOAT', KEYS[1], name, n) end
+"""
+_COUNT_REQUEST = """
+local requests = redis.call('INCR', KEYS[1])
+if requests == 1 then redis.call('EXPIRE', KEYS[1], ARGV[1]) end
+return {requests, redis.call('TTL', KEYS[1])}
+"""
+
+
+def queue_key(queue: str) -> str:
+    return f"lanematch.{queue}"
+
+
+def pool_key(worker_id: str, queue: str) -> str:
+    return f"lanematch.pool.{worker_id}.{queue}"
+
+
+class Broker:
+    def __init__(self, url: str) -> None:
+        self._url = RedisUrl(url)
+        self._rest_until = 0.0
+        self._idle: list[tuple[Any, float]] = []  # each with the time until which it is used
+
+    def check_access(self) -> None:
+        """Raises if the server refuses us. One that is only away may yet come."""
+        key = f"{PROBE_KEY}.{token_hex(8)}"
+        commands = [("SET", key, 1, "EX", 5), ("MGET", key), ("DEL", key), ("LPUSH", key, 1)]
+        try:
+            for command in (*commands, ("BRPOP", key, 1)):
+                self._exchange(command)
+        except (redis.RedisError, OSError) as error:
+            if is_refusal(error):
+                raise InputError(
+                    f"The broker cannot be used: {' '.join(str(error).split()).rstrip('.')}. "
+                    "Check LANEMATCH_REDIS_URL, and the rights that docs/servers.md lists."
+                ) from None
+        finally:
+            self._close_idle()
+
+    def takes_writes(self) -> bool:
+        return self._send("DEL", PROBE_KEY) is not None
+
+    def marks(self, pool_keys: Sequence[str]) -> list[bytes | None] | None:
+        """What each pool last wrote, if that was within seconds. None if Redis is away."""
+        return cast(list[bytes | None] | None, self._send("MGET", *pool_keys) if pool_keys else [])
+
+    def wake(self, queue: str, job_ids: Sequence[str], *, first: bool = False) -> None:
+        """Ask for one worker process to look at each of these jobs."""
+        messages = [_celery_message(queue_key(queue), job_id) for job_id in job_ids]
+        if messages:
+            self._send("RPUSH" if first else "LPUSH", queue_key(queue), *messages)
+
+    def depth(self, queue: str) -> int | None:
+        """The wake-ups that no worker has taken yet. None if Redis is away."""
+        return cast(int | None, self._send("LLEN", queue_key(queue)))
+
+    def count(self, amounts: Mapping[str, float], ended_job: str = "") -> None:
+        """Add to the metrics' counters, and tell waiting clients of a job that has ended."""
+        self._send("EVAL", _COUNT, 1, _COUNTERS, ended_job, json.dumps(amounts))
+
+    def counters(self) -> dict[str, float]:
+        values = self._send("HGETALL", _COUNTERS) or []
+        return {name.decode(): float(n) for name, n in zip(values[::2], values[1::2], strict=True)}
+
+    def count_request(self, key_id: str, window_s: int) -> tuple[int, int]:
+        """A key's requests in its present window, and the seconds that the window has left."""
+        name = f"lanematch.requests.{key_id}"
+        requests, left_s = self._send("EVAL", _COUNT_REQUEST, 1, name, window_s) or (0, 0)
+        return requests, left_s
+
+    def listen(self, on_ended: Callable[[str], None]) -> NoReturn:
+        """Call back with the id of each job that ends. Some are missed while Redis is away."""
+        while True:
+            try:
+                self._listen_for_a_while(on_ended)
+            except (redis.RedisError, OSError):
+                time.sleep(_REST_S)
+
+    def _listen_for_a_while(self, on_ended: Callable[[str], None]) -> None:
+        connection = self._url.connect(_TIMEOUT_S)
+        deadline = time.monotonic() + _LISTENER_LIFE_S
+        try:
+            connection.send_command("SUBSCRIBE", _ENDED)
+            while (left_s := deadline - time.monotonic()) > 0:
+                if connection.can_read(timeout=left_s):
+                    kind, *_, data = connection.read_response()
+                    if kind == b"message":
+                        on_ended(data.decode())
+        finally:
+            connection.disconnect()
+
+    def _send(self, *command: str | int) -> Any:
+        if time.monotonic() < self._rest_until:
+            return None
+        try:
+            return self._exchange(command)
+        except (redis.RedisError, OSError) as error:
+            # Without a rest, a frozen Redis would cost every request a whole timeout.
+            self._rest_until = time.monotonic() + _REST_S
+            warn("broker away", reason=str(error))
+            return None
+
+    def _exchange(self, command: Sequence[str | int]) -> Any:
+        with suppress(IndexError):
+            connection, until = self._idle.pop()
+            if time.monotonic() < until:
+                # A restart breaks idle connections, and a failover leaves them with a replica.
+                with suppress(redis.ConnectionError, redis.ReadOnlyError):
+                    return self._over(connection, until, command)
+            connection.disconnect()
+        until = time.monotonic() + _CONNECTION_LIFE_S
+        return self._over(self._url.connect(_TIMEOUT_S), until, command)
+
+    def _over(self, connection: Any, until: float, command: Sequence[str | int]) -> Any:
+        try:
+            connection.send_command(*command)
+            reply = connection.read_response()
+        except BaseException:
+            connection.disconnect()
+            self._close_idle()
+            raise
+        self._idle.append((connection, until))
+        return reply
+
+    def _close_idle(self) -> None:
+        with suppress(IndexError):
+            while True:
+                self._idle.pop()[0].disconnect()
+
+
+def is_refusal(error: Exception) -> bool:
+    """A wrong password, certificate, right or database number."""
+    refusals = redis.AuthenticationError, redis.exceptions.NoPermissionError
+    # These come only in the message of a general error: from a script, a login or TLS.
+    causes = "DB index", "The user executing", "CERTIFICATE_VERIFY_FAILED"
+    return isinstance(error, refusals) or any(cause in str(error) for cause in causes)
+
+
+def _celery_message(queue: str, job_id: str) -> str:
+    """A task in Celery's message protocol 2.
+
+    Celery's own producer cannot put a message at the head of a queue, and costs several times more.
+    """
+    tag = token_hex(16)
+    return json.dumps(
+        {
+            "body": b64encode(json.dumps([[job_id], {}, None]).encode()).decode(),
+            "content-type": "application/json",
+            "content-encoding": "utf-8",
+            "headers": {"lang": "py", "task": TASK_NAME, "id": tag},
+            "properties": {
+                "correlation_id": tag,
+                "delivery_tag": tag,
+                "delivery_info": {"exchange": "", "routing_key": queue},
+                "body_encoding": "base64",
+            },
+        }
+    )

@@ -1,0 +1,167 @@
+"""Adds, updates and removes single lanes. Each change writes only the rows of its own lanes."""
+
+import secrets
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, update
+
+from lanematch.errors import RequestError
+from lanematch.lanes import COORDINATE_COLUMNS
+from lanematch.problems import ServiceError
+from lanematch.reading import lane_key, merge_lanes, read_changes
+from lanematch.request import unknown_lanes
+from lanematch.service.company_limits import CompanyLimits
+from lanematch.service.store import lanes, matrices, networks, ownership, spellings
+from lanematch.service.store.database import Database
+from lanematch.service.store.lanes import Record, Version
+from lanematch.service.store.tables import lanes as lane_rows
+from lanematch.spelling import SPELLING_KEYS
+
+
+def put_lanes(
+    database: Database,
+    name: str,
+    company: str | None,
+    given: Sequence[Record],
+    max_lanes: int,
+    limits: CompanyLimits,
+) -> tuple[int, list[str]]:
+    """Replace the lanes with these ids and add the others. Gives the version and the lanes' ids."""
+    with database.read() as connection:
+        checked_for = networks.current(connection, name)
+    records = _checked(database, checked_for, company, given)
+    with database.write() as connection:
+        version = networks.lock(connection, name)
+        if version is None or version.edition != checked_for.edition:
+            raise ServiceError(409, "The network was replaced meanwhile. Send the lanes again.")
+        _respell(connection, version, records)
+        if company is not None:
+            company = records[0]["company"]
+            records = ownership.with_own_ids(connection, version, company, records, set())
+        placed, closed = _place(connection, version, records)
+        added = len(placed) - len(closed)
+        networks.check_size(version, version.lanes + added, max_lanes)
+        if added > 0 and limits.max_lanes is not None:
+            limits.check_lanes(lanes.count(connection, lanes.visible(version, company)) + added)
+        number = _change(connection, name, version, closed, placed)
+    return number, [record["lane_id"] for record in records]
+
+
+def remove_lane(
+    database: Database, name: str, company: str | None, lane_id: str
+) -> tuple[int, str]:
+    """Gives the version, and the removed lane's own id."""
+    with database.write() as connection:
+        version = networks.lock(connection, name)
+        if version is None:
+            raise networks.unknown_network(name)
+        company = company and spellings.of_company(connection, version.edition, company)
+        found = ownership.find_own(connection, version, company, [lane_id])
+        if not found:
+            raise ServiceError(404, str(unknown_lanes([lane_id])), field="lane_id")
+        _, row = found[lane_id]
+        return _change(connection, name, version, [row.position], {}), row.lane_id
+
+
+def _checked(
+    database: Database, version: Version, company: str | None, given: Sequence[Record]
+) -> list[Record]:
+    filled = [dict(record) for record in given]
+    for record in filled:
+        # A row number, as in a file, would be the id of a lane that is already there.
+        if record.get("lane_id") in (None, ""):
+            record["lane_id"] = f"L-{secrets.token_hex(6)}"
+        if company is not None and record.get("company") in (None, ""):
+            record["company"] = company
+    sites = matrices.read_sites(database, version.token) if version.has_matrix else None
+    records = read_changes(filled, version.geometry, sites).records()
+    if company is not None:
+        ownership.refuse_others(company, (record["company"] for record in records))
+        records = [{**record, "company": company} for record in records]
+    if sites is not None:
+        starts, ends = (sites.find([r[end] for r in records]) for end in ("origin", "destination"))
+        cells = starts.astype(np.int64) * len(sites) + ends
+        with database.read() as connection:
+            km = matrices.look_up(connection, version.token, cells.tolist())
+        for record, length in zip(records, km.tolist(), strict=True):
+            if not 0 < length < np.inf:
+                raise RequestError(
+                    f"The network's matrix has no distance from {record['origin']!r} to "
+                    f"{record['destination']!r}. Upload the network again with that distance.",
+                    field="lanes",
+                )
+    return records
+
+
+def _respell(connection: Connection, version: Version, records: list[Record]) -> None:
+    for column in SPELLING_KEYS:
+        names = dict.fromkeys(record[column] for record in records if record[column])
+        spelling = spellings.adopt(connection, version.edition, column, names)
+        for record in records:
+            record[column] = spelling.get(record[column])
+
+
+def _place(
+    connection: Connection, version: Version, records: list[Record]
+) -> tuple[dict[int, Record], set[int]]:
+    """The rows to write by position, and the positions whose rows they supersede."""
+    known = lanes.find(connection, version, [record["lane_id"] for record in records])
+    for lane_id, row in known.items():
+        if row.lane_id != lane_id:
+            raise ServiceError(
+                409,
+                f"{lane_id!r} was merged into lane {row.lane_id!r}. Update that lane, with the "
+                "loads of both, or use a new id.",
+                field="lane_id",
+            )
+    closed = {row.position for row in known.values()}
+    twins = {
+        lane_key(record, version.has_matrix): (position, record)
+        for position, record in _with_same_origins(connection, version, records)
+        if position not in closed
+    }
+    placed: dict[int, Record] = {}
+    first_free = networks.reserve_positions(connection, version.edition, len(records))
+    for position, record in enumerate(records, first_free):
+        place, lane = position, record
+        if row := known.get(record["lane_id"]):
+            place, lane = row.position, {**record, "merged_ids": row.merged_ids or []}
+        key = lane_key(lane, version.has_matrix)
+        if twin := twins.get(key):
+            if placed.pop(twin[0], None) is None:
+                closed.add(twin[0])
+            (place, first), (_, second) = sorted([twin, (place, lane)], key=lambda pair: pair[0])
+            lane = merge_lanes(first, second)
+        placed[place], twins[key] = lane, (place, lane)
+    return placed, closed
+
+
+def _with_same_origins(
+    connection: Connection, version: Version, records: list[Record]
+) -> list[tuple[int, Record]]:
+    """Among others, every stored lane that one of these could merge with."""
+    field = "origin" if version.has_matrix else COORDINATE_COLUMNS[version.geometry][0]
+    column: Any = lane_rows.c.origin if version.has_matrix else lane_rows.c.origin_a
+    companies = {record["company"] for record in records}
+    scope = lanes.visible(version, companies.pop() if len(companies) == 1 else None)
+    alike = lane_rows.select().where(scope, column.in_({record[field] for record in records}))
+    rows = connection.execute(alike)
+    return [(row.position, lanes.to_record(row, version.geometry)) for row in rows]
+
+
+def _change(
+    connection: Connection,
+    name: str,
+    version: Version,
+    closed: Collection[int],
+    placed: dict[int, Record],
+) -> int:
+    number = version.number + 1
+    superseded = update(lane_rows).where(lanes.visible(version), lane_rows.c.position.in_(closed))
+    connection.execute(superseded.values(valid_to=number))
+    rows = lanes.to_rows(list(placed.items()), version.geometry, version.edition, number)
+    lanes.write(connection, rows)
+    count = version.lanes + len(placed) - len(closed)
+    return networks.publish(connection, name, version, version.edition, count)

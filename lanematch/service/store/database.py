@@ -1,0 +1,168 @@
+"""Connections and transactions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from queue import Empty, LifoQueue
+from typing import Any
+
+from sqlalchemy import (
+    Connection,
+    NullPool,
+    Table,
+    create_engine,
+    exc,
+    func,
+    insert,
+    select,
+)
+
+from lanematch.problems import DiskFullError
+from lanematch.service.settings import Settings
+from lanematch.service.store import sqlite
+from lanematch.service.store.database_url import not_a_url, read_url
+from lanematch.service.store.errors import DatabaseAwayError
+from lanematch.service.store.postgresql import PostgreSQL
+from lanematch.service.store.sqlite import SQLite
+from lanematch.service.store.tables import metadata
+
+_PATIENCE_S = 3
+_LONG_LOG_PAGES = 4096
+_TOUCH_NO_ROW = "DELETE FROM workers WHERE 1 = 0" + "".join(
+    f" AND EXISTS (SELECT 1 FROM {name})" for name in metadata.tables
+)
+
+
+class Database:
+    """Opens no connection until it is used, so it may be made before a fork."""
+
+    def __init__(self, settings: Settings) -> None:
+        url = read_url(settings)
+        self.is_sqlite = url.drivername == "sqlite"
+        self._backend = (SQLite if self.is_sqlite else PostgreSQL)(url, _PATIENCE_S)
+        self.name = url.set(query={}).render_as_string(hide_password=True)
+        try:
+            self._engine = create_engine(
+                self._backend.url,
+                isolation_level="AUTOCOMMIT",
+                poolclass=NullPool,
+                hide_parameters=True,  # lanes are confidential, and errors are logged
+                connect_args=self._backend.connect_args,
+            )
+        except exc.ArgumentError:
+            raise not_a_url() from None
+        self._backend.attach(self._engine)
+        self._driver: Any = self._engine.dialect.loaded_dbapi
+        self.IntegrityError: type[Exception] = self._driver.IntegrityError
+        # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
+        # giving it back costs more than most of our statements. None is one not yet opened.
+        self._idle: LifoQueue[Connection | None] = LifoQueue()
+        for _ in range(self._backend.connections):
+            self._idle.put(None)
+        # When one connection fails, those that are as old may lead to the same failed server.
+        self._outages = 0
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection outside any transaction, which saves two round trips."""
+        try:
+            connection = self._idle.get(timeout=_PATIENCE_S)
+        except Empty:
+            raise DatabaseAwayError("all connections are busy") from None
+        try:
+            if connection is not None and (
+                self._backend.is_stale(connection) or connection.info["outages"] != self._outages
+            ):
+                _discard(connection)
+                connection = None
+            if connection is None:
+                connection = self._engine.connect()
+                connection.info["outages"] = self._outages
+            yield connection
+        except (exc.DBAPIError, self._driver.Error) as error:
+            failure = self._backend.explain(getattr(error, "orig", error))
+            if failure is None:
+                raise
+            self._outages += isinstance(failure, DatabaseAwayError)
+            _discard(connection)
+            connection = None
+            raise failure from error
+        finally:
+            self._idle.put(connection)
+
+    @contextmanager
+    def write(self, *, durable: bool = True) -> Iterator[Connection]:
+        """One transaction. Keep it short: SQLite runs one at a time.
+
+        On SQLite, a power cut may undo one that is not `durable`, until a durable one or a `sync`
+        follows it. That suits work which would be done again.
+        """
+        with self._backend.turn_to_write(), self.read() as connection:
+            driver: Any = connection.connection.driver_connection
+            try:
+                self._backend.begin(connection, durable)
+                yield connection
+                driver.commit()
+            except BaseException:
+                driver.rollback()
+                raise
+
+    def sync(self) -> None:
+        """Make every transaction so far durable. Unlike a durable write, it holds up no writer."""
+        if isinstance(self._backend, SQLite):
+            self._backend.sync()
+
+    def check_writable(self) -> None:
+        """Raises as a write would, and if any table is missing."""
+        with self.write(durable=False) as connection:
+            connection.exec_driver_sql(_TOUCH_NO_ROW)
+        if self._backend.is_disk_full():
+            raise DiskFullError("The database's")
+
+    def checkpoint(self) -> None:
+        """Move SQLite's log into its file, and so onto the disk."""
+        if not self.is_sqlite:
+            return
+        with self.read() as mover:
+            with self.read() as reader:
+                pages = sqlite.checkpoint(reader, mover)
+            # The log restarts only once all of it is copied. Under steady writes that never
+            # happens by itself, so the writers wait for the little that is left.
+            if pages > _LONG_LOG_PAGES:
+                with self.write(durable=False) as writer:
+                    sqlite.checkpoint(writer, mover)
+
+    def close(self) -> None:
+        while not self._idle.empty():
+            if connection := self._idle.get():
+                connection.close()
+
+
+def take_lock(connection: Connection, purpose: int, name: str) -> None:
+    """Hold a name until the transaction ends, even if no row has it. SQLite has one writer."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(purpose, func.hashtext(name))))
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """On PostgreSQL by COPY, which is several times quicker than one statement each."""
+    if not rows:
+        return
+    if connection.dialect.name != "postgresql":
+        connection.execute(insert(table), rows)
+        return
+    columns = []
+    for name in rows[0]:
+        values = (row[name] for row in rows)
+        bind = table.c[name].type.bind_processor(connection.dialect)
+        columns.append(list(map(bind, values) if bind else values))
+    statement = f"COPY {table.name} ({', '.join(rows[0])}) FROM STDIN"
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy(statement) as stream:
+        for row in zip(*columns, strict=True):
+            stream.write_row(row)
+
+
+def _discard(connection: Connection | None) -> None:
+    if connection is not None:
+        connection.invalidate()
+        connection.close()

@@ -1,0 +1,266 @@
+"""Lanes as rows. A lane keeps its position through every change, so lanes keep their order."""
+
+import unicodedata
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, or_, select, union
+
+from lanematch.lanes import (
+    COORDINATE_COLUMNS,
+    Geometry,
+    LaneTable,
+    plain_number,
+    weekday_mask,
+    weekday_names,
+)
+from lanematch.service.store.columns import containing_any_case, head, head_of, whole_of
+from lanematch.service.store.database import Database, insert_rows
+from lanematch.service.store.prepared import Prepared
+from lanematch.service.store.tables import lanes, merged_ids
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.labels import number_labels
+
+Record = dict[str, Any]  # as `LaneTable.records` gives
+ROWS_PER_BATCH = 5000
+_ENDS = ("origin_a", "origin_b", "destination_a", "destination_b")
+_AS_GIVEN = ("lane_id", "company", "origin", "destination", "loads", "equipment", "fill", "price")
+MAP_COLUMNS = lanes.c[
+    "lane_id", "company", "origin", *_ENDS[:2], "destination", *_ENDS[2:]
+].values()
+_NAMES = ("company", "equipment", "origin", "destination")
+
+
+@dataclass(frozen=True, slots=True)
+class Version:
+    """One state of a network."""
+
+    edition: int
+    number: int
+    lanes: int
+    created_at: float
+    token: str
+    geometry: Geometry
+    has_matrix: bool
+
+
+def _valid_in(edition: Any, number: Any) -> ColumnElement[bool]:
+    still_valid = or_(lanes.c.valid_to.is_(None), lanes.c.valid_to > number)
+    return and_(lanes.c.edition == edition, lanes.c.valid_from <= number, still_valid)
+
+
+def visible(version: Version, company: str | None = None) -> ColumnElement[bool]:
+    """The condition for a version's rows, or for one company's among them."""
+    valid = _valid_in(version.edition, version.number)
+    if company is None:
+        return valid
+    return and_(
+        valid, head_of(lanes.c.company) == head(company), whole_of(lanes.c.company) == company
+    )
+
+
+def containing(connection: Connection, text: str) -> ColumnElement[bool]:
+    searched = lanes.c.lane_id, lanes.c.company, lanes.c.origin, lanes.c.destination
+    text = unicodedata.normalize("NFC", text)  # as stored names are
+    return or_(*(containing_any_case(c, text, connection.dialect.name) for c in searched))
+
+
+_IN_VERSION = _valid_in(bindparam("edition"), bindparam("number"))
+_HEADS: Any = bindparam("heads", expanding=True)
+_BY_ID = select(lanes).where(_IN_VERSION, head_of(lanes.c.lane_id).in_(_HEADS))
+_OWNER = Prepared(
+    select(lanes.c.company).where(
+        _IN_VERSION,
+        head_of(lanes.c.lane_id) == bindparam("head"),
+        whole_of(lanes.c.lane_id) == bindparam("lane"),
+    )
+)
+_BY_MERGED_ID = select(lanes).where(
+    _IN_VERSION,
+    lanes.c.position.in_(
+        select(merged_ids.c.position).where(
+            merged_ids.c.edition == bindparam("edition"), merged_ids.c.id_head.in_(_HEADS)
+        )
+    ),
+)
+
+
+def to_record(row: Any, geometry: Geometry) -> Record:
+    return {
+        "lane_id": row.lane_id,
+        "company": row.company,
+        "origin": row.origin,
+        "destination": row.destination,
+        **{name: getattr(row, end) for name, end in _coordinate_names(geometry)},
+        "loads": plain_number(row.loads),
+        "equipment": row.equipment,
+        "weekdays": weekday_names(row.weekdays),
+        "fill": row.fill,
+        "price": row.price,
+        "merged_ids": row.merged_ids or [],
+    }
+
+
+def _coordinate_names(geometry: Geometry) -> list[tuple[str, str]]:
+    return list(zip(COORDINATE_COLUMNS[geometry], _ENDS, strict=False))
+
+
+def to_rows(
+    placed: Sequence[tuple[int, Record]], geometry: Geometry, edition: int, valid_from: int
+) -> list[dict[str, Any]]:
+    """Rows for `write`, from lanes and their positions."""
+    ends = _coordinate_names(geometry)
+    return [
+        {
+            "edition": edition,
+            "position": position,
+            "valid_from": valid_from,
+            **{name: record[name] for name in _AS_GIVEN},
+            **{end: record[name] for name, end in ends},
+            "weekdays": weekday_mask(record["weekdays"]) if record["weekdays"] else 0,
+            "merged_ids": record["merged_ids"] or None,
+        }
+        for position, record in placed
+    ]
+
+
+def write(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+    hints = [
+        {"edition": row["edition"], "id_head": head(other), "position": row["position"]}
+        for row in rows
+        for other in row["merged_ids"] or ()
+    ]
+    insert_rows(connection, lanes, rows)
+    insert_rows(connection, merged_ids, hints)
+
+
+def find(connection: Connection, version: Version, ids: Collection[str]) -> dict[str, Any]:
+    """The row of each id that the version has, whether as a lane's own id or as a merged one."""
+    wanted = set(ids)
+    found: dict[str, Any] = {}
+    for query in (_BY_ID, _BY_MERGED_ID):
+        heads = [head(lane_id) for lane_id in wanted if lane_id not in found]
+        for at in range(0, len(heads), ROWS_PER_BATCH):
+            values = {"edition": version.edition, "number": version.number}
+            batch = {**values, "heads": heads[at : at + ROWS_PER_BATCH]}
+            for row in connection.execute(query, batch):
+                found |= {i: row for i in (row.lane_id, *(row.merged_ids or ())) if i in wanted}
+    return found
+
+
+def has(connection: Connection, version: Version, company: str | None, lane_id: str) -> bool:
+    """A quick look for a lane by its own id, among a company's lanes or among all."""
+    place = {"edition": version.edition, "number": version.number}
+    row = _OWNER.run(connection, {**place, "head": head(lane_id), "lane": lane_id})
+    return row is not None and company in (None, row[0])
+
+
+def count(connection: Connection, *conditions: ColumnElement[bool]) -> int:
+    query = select(func.count()).select_from(lanes).where(*conditions)
+    return connection.execute(query).scalar_one()
+
+
+def page(
+    connection: Connection,
+    conditions: Sequence[ColumnElement[bool]],
+    offset: int,
+    limit: int,
+    columns: Sequence[Any] = (),
+) -> Sequence[Any]:
+    query = select(*(columns or lanes.c)).where(*conditions).order_by(lanes.c.position)
+    return connection.execute(query.offset(offset).limit(limit)).all()
+
+
+def companies(connection: Connection, version: Version, company: str | None) -> list[Record]:
+    query = (
+        select(lanes.c.company, func.count(), func.sum(lanes.c.loads))
+        .where(visible(version, company), lanes.c.company.is_not(None))
+        .group_by(lanes.c.company)
+    )
+    return [
+        {"company": name, "lanes": number, "loads": plain_number(loads)}
+        for name, number, loads in sorted(map(tuple, connection.execute(query)))
+    ]
+
+
+def figures(connection: Connection, version: Version, company: str | None) -> Record:
+    """The counts of a network's summary."""
+    rows = visible(version, company)
+    totals = select(func.count(), func.count(lanes.c.company.distinct()), func.sum(lanes.c.loads))
+    number, company_count, loads = connection.execute(totals.where(rows)).one()
+    # A matrix tells sites apart by name, and coordinates by position.
+    parts = ("",) if version.has_matrix else ("_a", "_b")
+    sites = union(
+        *(
+            select(*(lanes.c[end + part] for part in parts)).where(rows)
+            for end in ("origin", "destination")
+        )
+    )
+    return {
+        "lanes": number,
+        "sites": connection.scalar(select(func.count()).select_from(sites.subquery())),
+        "companies": company_count,
+        "loads": plain_number(float(loads or 0)),
+    }
+
+
+def _batches(database: Database, version: Version) -> Iterator[Sequence[Any]]:
+    position = -1
+    while True:
+        with database.read() as connection:
+            after = lanes.c.position > position
+            rows = page(connection, [visible(version), after], 0, ROWS_PER_BATCH)
+        if not rows:
+            return
+        position = rows[-1].position
+        yield rows
+
+
+def read_table(database: Database, version: Version) -> LaneTable:
+    """A whole version, gathered by column: as records, a million lanes would take gigabytes."""
+    ids: list[str] = []
+    names: dict[str, list[str | None]] = {name: [] for name in _NAMES}
+    shared: dict[str | None, str | None] = {}
+    numeric = (*_ENDS, "loads", "weekdays", "fill", "price")
+    numbers = [np.empty((len(numeric), 0))]
+    merged: list[tuple[int, str]] = []
+    for rows in _batches(database, version):
+        columns = dict(zip(lanes.c.keys(), zip(*rows, strict=True), strict=True))
+        for lane, others in enumerate(columns["merged_ids"], len(ids)):
+            merged += [(lane, other) for other in others or ()]
+        ids += columns["lane_id"]
+        for name, values in names.items():
+            values += map(shared.setdefault, columns[name], columns[name])
+        numbers.append(np.array([columns[name] for name in numeric], np.float64))
+    *ends, loads, weekdays, fill, price = np.hstack(numbers)
+    coordinates = np.column_stack(ends)
+    if version.has_matrix:
+        _share_positions(coordinates, names["origin"], names["destination"])
+    return LaneTable.from_columns(
+        version.geometry,
+        ids,
+        coordinates,
+        company=names["company"],
+        equipment=names["equipment"],
+        origin=names["origin"],
+        destination=names["destination"],
+        loads=loads,
+        weekdays=weekdays,
+        fill=fill,
+        price=price,
+        merged_ids=[other for _, other in merged],
+        merged_into=[lane for lane, _ in merged],
+    )
+
+
+def _share_positions(coordinates: Floats, *names: list[str | None]) -> None:
+    """A name is one site of the matrix, so a position from any lane holds for all of them."""
+    points = coordinates.reshape(-1, 2)  # each lane's origin, and then its destination
+    unplaced = np.isnan(points[:, 0])
+    if unplaced.any() and not unplaced.all():
+        site, sites = number_labels([name for ends in zip(*names, strict=True) for name in ends])
+        known = np.full((len(sites), 2), np.nan)
+        known[site[~unplaced]] = points[~unplaced]
+        points[unplaced] = known[site[unplaced]]

@@ -1,0 +1,117 @@
+"""A result is stored as blocks of bounded size, each a `Result` of its own.
+
+Where a task's blocks would all repeat something, such as lanes' names, that is stored once, in a
+block with the number -1 and no items.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import bindparam, select
+
+from lanematch.kinds import request_type
+from lanematch.problems import ServiceError
+from lanematch.result import Result
+from lanematch.service.store.database import Database
+from lanematch.service.store.jobs import Job
+from lanematch.service.store.prepared import Prepared
+from lanematch.service.store.tables import blocks
+
+_BLOCK_BYTES = 2**22
+_SHARED = -1
+_OF_JOB = blocks.c.job_id == bindparam("job")
+_LAYOUT = (
+    select(blocks.c.task, blocks.c.number, blocks.c.item_count)
+    .where(_OF_JOB)
+    .order_by(blocks.c.task, blocks.c.number)
+)
+_ALL = select(blocks.c.data).where(_OF_JOB)
+_ONLY = Prepared(_ALL)
+_ONE = Prepared(
+    _ALL.where(blocks.c.task == bindparam("task"), blocks.c.number == bindparam("number"))
+)
+
+
+@dataclass(frozen=True)
+class Block:
+    item_count: int
+    data: bytes
+    number: int = 0
+
+
+def cut(result: Result) -> list[Block]:
+    """At least one block, so that an empty result keeps its head."""
+    data = result.to_bytes()
+    if len(data) <= _BLOCK_BYTES or len(result) < 2:
+        return [Block(len(result), data)]
+    result = result.from_bytes(data)  # which holds only what it needs of the network
+    bare, shared = result.without_shared(), result.part(0, 0).to_bytes()
+    # A head that is repeated in every block must not make the blocks tiny.
+    size = max(1, len(result) * _BLOCK_BYTES // max(1, len(data) - len(shared)))
+    starts = range(0, len(result), size)
+    pieces = (bare.part(start, min(start + size, len(result))) for start in starts)
+    stored = [Block(len(piece), piece.to_bytes(), number) for number, piece in enumerate(pieces)]
+    return stored if bare is result else [Block(0, shared, _SHARED), *stored]
+
+
+def only_block(database: Database, job: Job) -> bytes:
+    return _read(database, _ONLY, {"job": job.id})
+
+
+def parts(
+    database: Database, job: Job, start: int = 0, stop: int | None = None
+) -> Iterator[Result]:
+    """The items from start to stop, a block at a time. The first has the first block's head."""
+    if job.block_count == 1:
+        whole = request_type(job.kind).result_type.from_bytes(only_block(database, job))
+        yield _slice(whole, start, stop)
+        return
+    with database.read() as connection:
+        layout: Sequence[Any] = connection.execute(_LAYOUT, {"job": job.id}).all()
+    if len(layout) < job.block_count:
+        raise _expired()
+    sharing = {task for task, number, _ in layout if number == _SHARED}
+    layout = [entry for entry in layout if entry.number != _SHARED]
+    first = 0
+    for place, (task, number, count) in enumerate(layout):
+        if place == 0 or (first + count > start and (stop is None or first < stop)):
+            block = _block(database, job.id, job.kind, task, number)
+            if task in sharing:
+                block = block.with_shared(_block(database, job.id, job.kind, task, _SHARED))
+            end = None if stop is None else stop - first
+            yield _slice(block, max(0, start - first), end)
+        first += count
+
+
+def pieces(database: Database, job: Job) -> list[Result]:
+    """Every piece's own result, to merge."""
+    with database.read() as connection:
+        stored = connection.scalars(_ALL.order_by(blocks.c.task), {"job": job.id}).all()
+    return [request_type(job.kind).result_type.from_bytes(data) for data in stored]
+
+
+@lru_cache(maxsize=8)
+def _block(database: Database, job_id: str, kind: str, task: int, number: int) -> Result:
+    """Kept, since a block holds many pages and never changes once its job has succeeded."""
+    data = _read(database, _ONE, {"job": job_id, "task": task, "number": number})
+    return request_type(kind).result_type.from_bytes(data)
+
+
+def _slice(result: Result, start: int, stop: int | None) -> Result:
+    count = len(result)
+    stop = count if stop is None else min(stop, count)
+    return result if (start, stop) == (0, count) else result.part(min(start, stop), stop)
+
+
+def _read(database: Database, query: Prepared, values: dict[str, Any]) -> bytes:
+    with database.read() as connection:
+        row = query.run(connection, values)
+    if row is None:
+        raise _expired()
+    return bytes(row[0])
+
+
+def _expired() -> ServiceError:
+    return ServiceError(404, "The result has expired. Submit the job again.")

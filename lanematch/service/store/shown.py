@@ -1,0 +1,97 @@
+"""Counts the other companies' lanes that a company has been shown in the last 24 hours.
+
+A job's lanes are counted in the transaction that makes it succeed. A result past the limit is thus
+never stored, and no route that reads results has to know of the limit.
+"""
+
+import secrets
+from hashlib import blake2b
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Connection, delete, func, insert, select
+
+from lanematch.cards import LaneCards
+from lanematch.problems import ServiceError
+from lanematch.service.store import spellings
+from lanematch.service.store.columns import NOW
+from lanematch.service.store.database import take_lock
+from lanematch.service.store.jobs import Job
+from lanematch.service.store.tables import blobs, shown_lanes
+
+# One number a lane, from its id, company and ends. An id that is used again is another lane.
+Marks = NDArray[np.int64]
+NO_MARKS: Marks = np.empty(0, np.int64)
+DAY_S = 24 * 3600
+_LOCK = 2
+_AT_ONCE = 5000
+_REFUSED, _MOST_REFUSALS = " refused", 100
+
+
+class TooManyShownError(ServiceError):
+    """Its message leaves the count out, since that too would tell of others' lanes."""
+
+    def __init__(self, most: int) -> None:
+        super().__init__(
+            429,
+            f"This key may be shown at most {most:,} lanes of other companies in 24 hours. The "
+            f"result would pass that, or {_MOST_REFUSALS} results already would have. Ask about "
+            "fewer lanes, lower k, or try again tomorrow.",
+        )
+
+
+def marks_of_others(cards: LaneCards, own_company: str, most: int) -> Marks:
+    others = np.flatnonzero([name != own_company for name in cards.companies.tolist()])
+    if len(others) > most:
+        raise TooManyShownError(most)
+    labels = cards.ids, cards.companies, cards.origins, cards.destinations
+    ends = cards.coordinates[others].tolist()
+    lanes = zip(*(column.strings(others) for column in labels), ends, strict=True)
+    marks = b"".join(blake2b(ascii(lane).encode(), digest_size=8).digest() for lane in lanes)
+    return np.frombuffer(marks, "<i8")
+
+
+def set_aside(connection: Connection, job: Job, task_number: int, marks: Marks) -> None:
+    """Keep a piece's lanes until the job ends. They do not count unless it succeeds."""
+    if len(marks):
+        row = {"owner": job.id, "name": "shown", "number": task_number, "data": marks.tobytes()}
+        connection.execute(insert(blobs).values(created_at=NOW), row)
+
+
+def count(connection: Connection, job: Job, marks: Marks) -> None:
+    """Add these lanes and those set aside. Past the limit it raises, and so stores nothing."""
+    most = job.company_limits.max_lanes_shown or 0
+    pieces = connection.scalars(select(blobs.c.data).filter_by(owner=job.id, name="shown"))
+    lanes = np.unique(np.concatenate([marks, *(np.frombuffer(p, "<i8") for p in pieces)])).tolist()
+    key = _key(job)
+    take_lock(connection, _LOCK, key)
+    if len(lanes) > most or _recent(connection, key + _REFUSED) >= _MOST_REFUSALS:
+        raise TooManyShownError(most)
+    if lanes:
+        _note(connection, key, lanes)
+        if _recent(connection, key) > most:
+            raise TooManyShownError(most)
+
+
+def count_refusal(connection: Connection, job: Job) -> None:
+    """A refusal shows that unseen lanes match, so only so many may depend on the result."""
+    key = _key(job) + _REFUSED
+    if _recent(connection, key) < _MOST_REFUSALS:
+        _note(connection, key, [secrets.randbits(63)])
+
+
+def _key(job: Job) -> str:
+    return spellings.stored_key("company", str(job.company))
+
+
+def _note(connection: Connection, key: str, lanes: list[int]) -> None:
+    for at in range(0, len(lanes), _AT_ONCE):
+        again = shown_lanes.c.lane.in_(lanes[at : at + _AT_ONCE])
+        connection.execute(delete(shown_lanes).where(shown_lanes.c.company_key == key, again))
+    rows = [{"company_key": key, "lane": lane} for lane in lanes]
+    connection.execute(insert(shown_lanes).values(shown_at=NOW), rows)
+
+
+def _recent(connection: Connection, key: str) -> int:
+    rows = shown_lanes.c.company_key == key, shown_lanes.c.shown_at > NOW - DAY_S
+    return connection.execute(select(func.count()).where(*rows)).scalar_one()

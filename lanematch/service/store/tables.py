@@ -1,0 +1,202 @@
+"""The tables. A change here needs a migration, which a test compares with these definitions."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+from lanematch.service.store.columns import AnyText, JsonText, head_of
+
+metadata = MetaData()
+
+networks = Table(
+    "networks",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("edition", Integer, nullable=False),
+    Column("version", Integer, nullable=False),
+    Column("started_by", Text),  # the spelling key of the company whose upload made it
+)
+
+# The lanes of one upload and of all later changes to them. Written before any version names it.
+editions = Table(
+    "editions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("token", Text, nullable=False),  # random: names the index files and the matrix
+    Column("job_id", Text, nullable=False),
+    Column("geometry", Text, nullable=False),
+    Column("has_matrix", Boolean, nullable=False),
+    Column("next_position", BigInteger, nullable=False),
+    Column("network", Text),  # from when it is published until that network is removed
+    sqlite_autoincrement=True,
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    Column("edition", Integer, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("lanes", Integer, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("replaced_at", Double),
+)
+
+# A row belongs to the versions from valid_from up to, and not including, valid_to.
+lanes = Table(
+    "lanes",
+    metadata,
+    Column("edition", Integer, primary_key=True),
+    Column("position", BigInteger, primary_key=True),
+    Column("valid_from", Integer, primary_key=True),
+    Column("valid_to", Integer),
+    Column("lane_id", AnyText, nullable=False),
+    Column("company", AnyText),
+    Column("origin", AnyText),
+    Column("destination", AnyText),
+    Column("origin_a", Double),  # a and b are latitude and longitude, or x and y
+    Column("origin_b", Double),
+    Column("destination_a", Double),
+    Column("destination_b", Double),
+    Column("loads", Double, nullable=False),
+    Column("equipment", AnyText),
+    Column("weekdays", Integer, nullable=False),
+    Column("fill", Double),
+    Column("price", Double),
+    Column("merged_ids", JsonText),
+)
+Index("lanes_by_id", lanes.c.edition, head_of(lanes.c.lane_id))
+Index("lanes_by_company", lanes.c.edition, head_of(lanes.c.company), lanes.c.position)
+
+# Where to look for a merged row's id. The lane's own row says whether the id is still there.
+merged_ids = Table(
+    "merged_ids",
+    metadata,
+    Column("edition", Integer, nullable=False),
+    Column("id_head", Text, nullable=False),
+    Column("position", BigInteger, nullable=False),
+    Index("merged_ids_by_id", "edition", "id_head"),
+)
+
+# The names that an edition's lanes have, or have had, as their company or equipment.
+spellings = Table(
+    "spellings",
+    metadata,
+    Column("edition", Integer, nullable=False),
+    Column("lane_column", Text, nullable=False),
+    Column("spelling_key", Text, nullable=False),
+    Column("name", AnyText, nullable=False),
+    Index("spellings_by_key", "edition", "lane_column", "spelling_key"),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("queue", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("company", AnyText),  # of the key that submitted it
+    Column("network", Text),
+    Column("edition", Integer),
+    Column("version", Integer),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    Column("timeout_s", Double, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("woken_at", Double, nullable=False),
+    Column("started_at", Double),
+    Column("finished_at", Double),
+    Column("tasks_left", Integer, nullable=False),
+    Column("retries", Integer, nullable=False),
+    Column("done", BigInteger, nullable=False),
+    Column("total", BigInteger, nullable=False),
+    Column("detail", JsonText),
+    Column("item_count", BigInteger, nullable=False),
+    Column("block_count", Integer, nullable=False),
+    Column("complete", Boolean, nullable=False),
+    Column("error", JsonText),
+    Column("request_is_cut", Boolean, nullable=False),  # if so, the whole request is a blob
+    Column("request", JsonText, nullable=False),
+    Column("number", BigInteger, Identity(), nullable=False),  # in the order of acceptance
+    Column("limits", JsonText),  # of the key that submitted it
+    Index("jobs_by_number", "number", unique=True),
+    Index("jobs_by_end", "finished_at", "company"),
+    Index("jobs_by_idempotency_key", "idempotency_key", unique=True),
+)
+
+# The work that a job has left. A row with a token is leased to one worker process.
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("job_id", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("step", Text, nullable=False),
+    Column("start", BigInteger, nullable=False),
+    Column("stop", BigInteger, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("token", Text),
+    Column("leased_until", Double),
+    sqlite_with_rowid=False,
+)
+
+blocks = Table(
+    "blocks",
+    metadata,
+    Column("job_id", Text, primary_key=True),
+    Column("task", Integer, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("item_count", Integer, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# Uploads and long requests, owned by a job's id; matrices and summaries, by an edition's token.
+blobs = Table(
+    "blobs",
+    metadata,
+    Column("owner", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("created_at", Double, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("queue", Text, primary_key=True),
+    Column("processes", Integer, nullable=False),
+    Column("seen_at", Double, nullable=False),
+)
+
+keys = Table(
+    "api_keys",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("company", AnyText),  # none for an operator's key
+    Column("label", AnyText),
+    Column("created_at", Double, nullable=False),
+    Column("revoked_at", Double),
+    Column("limits", JsonText),  # those that differ from the settings; none if it is not limited
+    Index("api_keys_by_digest", "digest", unique=True),
+)
+
+shown_lanes = Table(
+    "shown_lanes",
+    metadata,
+    Column("company_key", Text, primary_key=True),
+    Column("lane", BigInteger, primary_key=True),
+    Column("shown_at", Double, nullable=False),
+    sqlite_with_rowid=False,
+)

@@ -1,0 +1,120 @@
+import pytest
+
+from lanematch import InputError
+from lanematch.reading.places import world_places
+from tests.reading.files import POINTS, as_csv, read, values
+
+BOSTON, ST_LOUIS, BERLIN = (42.36, -71.06), (38.63, -90.25), (52.52, 13.41)
+
+
+def origin(lane):
+    return pytest.approx((lane["origin_lat"], lane["origin_lon"]), abs=0.12)
+
+
+def from_place(text, **options):
+    rows = [["from", "to"], [text, "Reno, NV, US"], ["Dallas, TX, US", "Reno, NV, US"]]
+    return read(as_csv(rows), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "country", "point"),
+    [
+        ("boston ma", None, BOSTON),
+        ("Boston, Massachusetts, USA", None, BOSTON),
+        ("1 Main St, Boston, MA 02108-1234", None, BOSTON),
+        ("02108", None, BOSTON),
+        ("Boston", "United States", BOSTON),
+        ("St Louis (MO)", None, ST_LOUIS),
+        ("Charter Township of Clinton, MI", None, (42.58, -82.92)),
+        ("Berlin, DE", None, BERLIN),
+        ("Dover, DE", None, (39.16, -75.53)),
+        ("10115 Berlin", "DE", BERLIN),
+        ("Cologne, Germany", None, (50.93, 6.95)),
+        ("Berlin, BE", "DE", BERLIN),
+        ("London, ON", "US", (42.98, -81.23)),
+        ("石川県金沢市広坂1-1", "JP", (36.6, 136.62)),
+        ("広島県府中市", "JP", (34.57, 133.24)),
+    ],
+)
+def test_places_are_looked_up(text, country, point):
+    lanes, _ = from_place(text, country=country, strict=True)
+    assert origin(lanes[0]) == point
+
+
+@pytest.mark.parametrize(
+    ("text", "country", "cause"),
+    [
+        ("Springfield", "US", "ambiguous"),
+        ("Neustadt", "DE", "ambiguous"),
+        ("Nowhereville, TX", None, "not a known place in TX"),
+        ("Boston", None, "Add its state or country"),
+        ("1001", None, "not a known place"),
+        ("10115", "DE", "postal codes need a places table"),
+    ],
+)
+def test_an_unknown_or_ambiguous_place_skips_its_row(text, country, cause):
+    [entry] = from_place(text, country=country)[1]["skipped"]
+    assert repr(text) in entry["reason"]
+    assert cause in entry["reason"]
+
+
+def test_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setattr(world_places, "is_installed", lambda: False)
+    for text, country in (("Lyon,Paris", "FR"), ('"Lyon, France","Berlin, DE"', None)):
+        with pytest.raises(InputError, match=r"lanematch\[world\]"):
+            read(f"from,to\n{text}", country=country)
+
+
+def test_an_unknown_country():
+    with pytest.raises(InputError, match="Atlantis"):
+        from_place("Boston", country="Atlantis")
+
+
+def test_city_state_and_zip_columns_check_each_other():
+    lanes, report = read(
+        "Origin,State,Zip,Destination,State,Zip\n"
+        "Boston,MA,63101,Reno,NV,\nDC 4,Missouri,63101,Reno,NV,\nBerlin,Bavaria,10115,Reno,NV,"
+    )
+    assert [origin(lane) for lane in lanes] == [BOSTON, ST_LOUIS]
+    assert values(report["skipped"], "row") == [4]
+
+
+def test_three_digit_zip_codes_are_areas():
+    [lane], report = read("Origin Zip3,Dest Zip3\n631,021")
+    assert origin(lane) == ST_LOUIS
+    assert "three digits" in report["warnings"][0]
+
+
+def test_other_countries_postal_codes_are_not_placed_in_the_us():
+    with pytest.raises(InputError, match="not US ZIP codes"):
+        read("from,to\n10115,20095\n80331,50667\n60311,70173")
+
+
+def test_a_places_table_comes_first():
+    places = "Code;Name;Lat;Lng\n007;Boston, MA;1,5;2\nB;Twin;3;4\nC;Twin;5;6\nD;Bad;95;200\n"
+    text = 'from,to\n"boston,ma",B\n7,"Reno, NV"\nTwin,B\nD,B'
+    lanes, report = read(text, places=places)
+    assert values(lanes, "origin_lat") == [1.5, 1.5]
+    assert "ambiguous" in report["skipped"][0]["reason"]
+    assert "'D' is not in the places table" in report["skipped"][1]["reason"]
+    assert report["warnings"][0].startswith("Places: Row 5 was skipped")
+
+
+def test_places_may_be_planar_or_addresses_and_fill_in_missing_coordinates():
+    [lane], _ = read("from,to\na,b", places="thing,x,y\na,0,0\nb,300,400")
+    assert lane["destination_y"] == 400
+    text = f"origin,{POINTS}\nDC1,,,1,2\nDC1,3,4,1,2"
+    lanes, _ = read(text, places="site,city,state\nDC1,Boston,MA")
+    assert [origin(lane) for lane in lanes] == [BOSTON, (3, 4)]
+
+
+def test_a_namesake_in_the_places_table_does_not_stand_for_another_state():
+    text = "origin,origin_state,destination\nBoston,MA,02108\nBoston,Georgia,02108"
+    lanes, _ = read(text, places="name,state,lat,lon\nBoston,GA,1,2")
+    assert [origin(lane) for lane in lanes] == [BOSTON, (1, 2)]
+
+
+def test_a_fault_in_the_places_names_that_file():
+    with pytest.raises(InputError, match=r"^Places: ") as caught:
+        read("from,to\na,b", places="name,colour\na,red")
+    assert caught.value.field == "places"

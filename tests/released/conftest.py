@@ -1,1 +1,0 @@
-from tests.service.conftest import servers  # noqa: F401

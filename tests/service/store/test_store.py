@@ -1,0 +1,125 @@
+"""The tables and the moves of a job, without a service."""
+
+from contextlib import closing
+
+import pytest
+
+from lanematch.errors import InputError, StoppedError
+from lanematch.service.broker import Broker
+from lanematch.service.settings import Settings
+from lanematch.service.store import jobs, keys, leases
+from lanematch.service.store.database import Database
+from lanematch.service.store.results import Block
+from lanematch.service.store.schema import upgrade
+from lanematch.service.store.states import States
+from lanematch.service.store.tables import metadata
+
+DEFINITIONS = {
+    True: [
+        "SELECT sql FROM sqlite_master WHERE type = 'index' AND tbl_name != 'lanematch_version'",
+        "SELECT t.name, t.sql LIKE '%WITHOUT ROWID%', t.sql LIKE '%AUTOINCREMENT%', "
+        'cid, c.name, c.type, "notnull", pk FROM sqlite_master t, pragma_table_info(t.name) c '
+        "WHERE t.type = 'table' AND t.name != 'lanematch_version'",
+    ],
+    False: [
+        "SELECT indexdef FROM pg_indexes WHERE schemaname = 'public' "
+        "AND tablename != 'lanematch_version'",
+        "SELECT concat_ws(' ', table_name, ordinal_position, column_name, data_type, is_nullable, "
+        "column_default, is_identity) FROM information_schema.columns "
+        "WHERE table_schema = 'public' AND table_name != 'lanematch_version'",
+    ],
+}
+
+
+@pytest.fixture
+def new_database(storage, tmp_path_factory):
+    def new():
+        urls = storage.fresh() if storage else {}
+        return closing(Database(Settings(data_dir=tmp_path_factory.mktemp("store"), **urls)))
+
+    return new
+
+
+@pytest.fixture
+def database(new_database):
+    with new_database() as opened:
+        upgrade(opened)
+        yield opened
+
+
+@pytest.fixture
+def states(database, tmp_path):
+    return States(database, Broker(f"unix://{tmp_path}/absent"), Settings())
+
+
+def accept(states):
+    job_id = jobs.new_id()
+    columns = {"kind": "triangular", "queue": "long", "company": None, "timeout_s": 600}
+    states.accept({"id": job_id, "request": {}, "request_is_cut": False, **columns})
+    return job_id
+
+
+def test_the_migrations_give_the_tables_that_the_code_defines(database, new_database):
+    def definitions(of):
+        with of.read() as connection:
+            queries = DEFINITIONS[of.is_sqlite]
+            return {row for query in queries for row in connection.exec_driver_sql(query)}
+
+    with new_database() as defined:
+        with defined.write() as connection:
+            metadata.create_all(connection)
+        assert definitions(database) == definitions(defined) != set()
+
+
+def test_a_newer_releases_database_is_refused(database):
+    with database.write() as connection:
+        connection.exec_driver_sql("UPDATE lanematch_version SET version_num = '9999'")
+    with pytest.raises(InputError, match="newer release"):
+        upgrade(database)
+
+
+def test_any_text_comes_back(database):
+    for text in ("a\0b", "\ufffe0", "\ufffe\0\ufffe1"):
+        assert keys.find(database, keys.create(database, text)[1]).company == text
+
+
+def test_only_the_present_lease_stores_a_result(database, states):
+    job_id = accept(states)
+    stale = states.claim(job_id, "first")
+    with pytest.raises(StoppedError):
+        states.claim(job_id, "too soon")
+    states.take_back(job_id, "first")
+    present = states.claim(job_id, "second")
+    for _ in range(2):
+        with pytest.raises(StoppedError):
+            states.succeed(stale, [Block(7, b"stale")], True)
+    states.succeed(present, [Block(1, b"present")], True)
+    with pytest.raises(StoppedError):
+        states.succeed(present, [Block(1, b"again")], True)
+    states.end(job_id)
+    with database.read() as connection:
+        job = jobs.find(connection, job_id, 600)
+        assert connection.exec_driver_sql("SELECT data FROM blocks").all() == [(b"present",)]
+    assert (job.status, job.item_count, job.retries) == ("succeeded", 1, 1)
+
+
+def test_the_whole_is_complete_only_if_every_piece_is(database, states):
+    job_id = accept(states)
+    states.split(first := states.claim(job_id, "a"), [range(2), range(2, 3)])
+    states.finish_piece(states.claim(job_id, "b"), [Block(1, b"")], False, merges=False)
+    states.finish_piece(first, [Block(2, b"")], True, merges=False)
+    with database.read() as connection:
+        job = jobs.find(connection, job_id, 600)
+    assert (job.status, job.complete, job.item_count, job.done) == ("succeeded", False, 3, 3)
+
+
+def test_only_the_wake_ups_that_the_broker_lacks_are_sent_again(database, states):
+    ids = [accept(states) for _ in range(5)]
+    assert leases.missing_wake_ups(database, "long", in_broker=5) == []
+    with database.write() as connection:
+        for age_s, job_id in enumerate(ids, 10):
+            older = f"UPDATE jobs SET woken_at = woken_at - {age_s * 10} WHERE id = '{job_id}'"
+            connection.exec_driver_sql(older)
+    assert leases.missing_wake_ups(database, "long", in_broker=5) == []
+    assert leases.missing_wake_ups(database, "long", in_broker=3) == [ids[4], ids[3]]
+    assert leases.missing_wake_ups(database, "quick", in_broker=0) == []
