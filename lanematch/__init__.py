@@ -1,9 +1,8 @@
 """Exact freight lane matching with fair cost shares."""
 
 from lanematch.client import Client
-from lanematch.errors import InputError
+from lanematch.errors import InputError, ServiceError
 from lanematch.network import Network
-from lanematch.problems import ServiceError
 from lanematch.reading import read_network
 from lanematch.result import Result
 from lanematch.solving import solve

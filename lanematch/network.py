@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from lanematch.errors import FileError, RequestError
+from lanematch.errors import DamagedArraysError, FileError, RequestError
 from lanematch.lanes import LaneTable, plain_number
 from lanematch.matrix import DistanceMatrix
 from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel._grouping import group_rows
-from lanematch_kernel.arrays import DamagedArraysError, Ints, map_file, prefixed, under, write_file
+from lanematch_kernel.arrays import Ints, map_file, prefixed, under, write_file
 from lanematch_kernel.index import Index, Traits, build_index
 
 # Raise this whenever the arrays of an index file change: workers then rebuild their files.

@@ -13,11 +13,10 @@ from gunicorn.glogging import Logger
 from pydantic_core import to_json
 
 from lanematch.kinds import KINDS, request_type
-from lanematch.problems import ServiceError, problem
 from lanematch.service.logs import fault_path, start_logging
 from lanematch.service.settings import read_settings
 from lanematch_api.app import create_app
-from lanematch_api.messages import PROBLEM_TYPE
+from lanematch_api.problems import PROBLEM_TYPE, problem
 
 
 class _RootLogger(Logger):  # type: ignore[misc]
@@ -43,9 +42,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
 
 def _write_problem(client: socket.socket, status: int, reason: str, message: str) -> None:
     """Stands in for gunicorn's HTML page, for a request that it refuses before Flask sees it."""
-    body = to_json(
-        problem(ServiceError(status, f"{message or reason}. Shorten or mend the request."))
-    )
+    body = to_json(problem(status, f"{message or reason}. Shorten or mend the request."))
     head = (
         f"HTTP/1.1 {status} {reason}\r\nConnection: close\r\n"
         f"Content-Type: {PROBLEM_TYPE}\r\nContent-Length: {len(body)}\r\n\r\n"

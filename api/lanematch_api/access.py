@@ -5,10 +5,9 @@ from typing import Literal
 
 from flask import Flask, current_app, g, request
 
-from lanematch.problems import ServiceError
+from lanematch.errors import DATABASE_ERRORS, BadKeyError, ForbiddenError, QuotaError
 from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.store import keys
-from lanematch.service.store.errors import DATABASE_ERRORS
 from lanematch_api.scope import Scope
 from lanematch_api.service import service
 
@@ -33,7 +32,7 @@ def admit() -> None:
         return
     g.scope = identify()
     if access == "operators" and g.scope.company is not None:
-        raise ServiceError(403, "A company's key may not do this. Use an operator's key.")
+        raise ForbiddenError("A company's key may not do this. Use an operator's key.")
 
 
 def keys_required() -> bool:
@@ -55,14 +54,14 @@ def identify() -> Scope:
         return Scope()
     key = presented_key()
     if not key:
-        raise ServiceError(401, "This service needs a key. Send `Authorization: Bearer KEY`.")
+        raise BadKeyError("This service needs a key. Send `Authorization: Bearer KEY`.")
     row = keys.find(app.database, key)
     if row is None:
-        raise ServiceError(401, "The key is unknown or revoked. Ask the operator for a new one.")
+        raise BadKeyError("The key is unknown or revoked. Ask the operator for a new one.")
     requests, left_s = app.broker.count_request(row.id, _RATE_WINDOW_S)
     if requests > (most := app.settings.max_requests_per_minute):
         message = f"This key has made more than {most:,} requests in a minute. Wait {left_s} s."
-        raise ServiceError(429, message, retry_after_s=max(1, left_s))
+        raise QuotaError(message, retry_after_s=max(1, left_s))
     return Scope(row.company, CompanyLimits.of_key(app.settings, row.limits))
 
 
@@ -77,8 +76,7 @@ def _admit_anyone() -> None:
 
 def _refuse_foreign() -> None:
     if not _is_local():
-        raise ServiceError(
-            403,
+        raise ForbiddenError(
             "With no keys, the service answers only to localhost and to its own page. "
             "Call it there, or make a key with `lanematch keys create`.",
         )

@@ -10,7 +10,8 @@ from lanematch.service.settings import Settings
 from lanematch_api import openapi, static_files
 from lanematch_api.access import admit, open_to
 from lanematch_api.bodies import WholeRequest
-from lanematch_api.messages import answer, refuse
+from lanematch_api.messages import answer
+from lanematch_api.problems import refuse
 from lanematch_api.routes import jobs, lanes, networks, status
 from lanematch_api.service import Service
 

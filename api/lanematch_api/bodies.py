@@ -9,7 +9,7 @@ from gunicorn.http.errors import ParseException
 from pydantic_core import from_json
 from werkzeug.utils import cached_property
 
-from lanematch.problems import ServiceError
+from lanematch.errors import LimitError, UnreadableBodyError
 from lanematch_api.service import service
 
 _CHUNK_BYTES = 2**20
@@ -45,16 +45,14 @@ class _WholeBody(io.RawIOBase):
 
     def _check_size(self, size: int) -> None:
         if size > self._most_bytes:
-            raise ServiceError(
-                413,
+            raise LimitError(
                 f"The body is too large: the limit is {self._most_bytes:,} bytes. "
                 "Send less, or have it raised.",
             )
 
-    def _broken_off(self) -> ServiceError:
+    def _broken_off(self) -> UnreadableBodyError:
         of = "" if self._stated_bytes is None else f" of {self._stated_bytes:,}"
-        return ServiceError(
-            400,
+        return UnreadableBodyError(
             f"The body broke off after {self._read_bytes:,}{of} bytes, so nothing was done. "
             "Send it again.",
         )
@@ -97,4 +95,4 @@ def json_body() -> Any:
     try:
         return from_json(data)
     except ValueError as error:
-        raise ServiceError(400, f"The body is not JSON: {error}. Send a JSON object.") from None
+        raise UnreadableBodyError(f"The body is not JSON: {error}. Send a JSON object.") from None

@@ -6,10 +6,11 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from lanematch.problems import ServiceError
+from lanematch.errors import NotFoundError
 from lanematch.service.store import jobs, results
 from lanematch.service.store.jobs import Job
 from lanematch_api.messages import next_url
+from lanematch_api.problems import problem_of
 from lanematch_api.queries import JOB_ID_PATTERN, PAGE_ITEMS
 from lanematch_api.scope import scope
 from lanematch_api.service import service
@@ -30,8 +31,7 @@ def visible_job(job_id: str) -> Job:
         with app.database.read() as connection:
             job = jobs.find(connection, job_id, app.settings.result_ttl_s)
     if job is None or not scope().may_see(job):
-        raise ServiceError(
-            404,
+        raise NotFoundError(
             f"Unknown job {job_id!r:.40}. A job and its result expire "
             f"{app.settings.result_ttl_s:g} s after it ends. See GET /v1/jobs.",
             field="job_id",
@@ -58,7 +58,7 @@ def job_document(job: Job, with_result: bool = False) -> dict[str, Any]:
         "started_at": moment(job.started_at),
         "finished_at": moment(job.finished_at),
         "expires_at": moment(job.finished_at and job.finished_at + service().settings.result_ttl_s),
-        "error": job.error,
+        "error": job.error and problem_of(job.error),
     }
     if with_result and has_succeeded:
         document["result"] = result_page(job, 0, PAGE_ITEMS)

@@ -1,11 +1,10 @@
-"""Whether a job would be accepted, and whether it would run. Each raises a 503 with the cause."""
+"""Whether a job would be accepted, and whether it would run. Each check raises the cause if not."""
 
 from collections import Counter
 
-from lanematch.problems import DiskFullError, ServiceError
+from lanematch.errors import DatabaseFaultError, DiskFullError, UnavailableError
 from lanematch.service.broker import QUEUES, pool_key
 from lanematch.service.store import workers
-from lanematch.service.store.errors import DatabaseFaultError
 from lanematch_api.service import Service
 
 
@@ -13,7 +12,7 @@ def check_accepts(app: Service) -> None:
     try:
         app.database.check_writable()
     except (DatabaseFaultError, DiskFullError) as error:
-        raise ServiceError(503, str(error), retry_after_s=2) from error
+        raise UnavailableError(str(error)) from error
 
 
 def check_runs(app: Service) -> None:
@@ -35,5 +34,5 @@ def able_processes(app: Service) -> Counter[str]:
     return processes
 
 
-def _not_ready(cause: str) -> ServiceError:
-    return ServiceError(503, f"{cause}. Jobs are accepted, and run later.", retry_after_s=2)
+def _not_ready(cause: str) -> UnavailableError:
+    return UnavailableError(f"{cause}. Jobs are accepted, and run later.")

@@ -15,12 +15,10 @@ from pydantic import BaseModel, Field
 from pydantic_core import to_json
 from sqlalchemy import Connection
 
-from lanematch.errors import RequestError
+from lanematch.errors import DATABASE_ERRORS, DiskFullError, LimitError, QuotaError, RequestError
 from lanematch.kinds import parse_request
-from lanematch.problems import DiskFullError, ServiceError
 from lanematch.request import Request, unknown_company, unknown_lanes
 from lanematch.service.store import blobs, jobs, lanes, networks, ownership
-from lanematch.service.store.errors import DATABASE_ERRORS
 from lanematch.service.store.jobs import Job
 from lanematch.service.store.lanes import Version
 from lanematch_api.messages import answer, validated
@@ -78,8 +76,7 @@ def check_job(body: Any) -> NewJob:
         full_ids = _full_ids(connection, version, company, asked)
         items = asked.most_items(len(full_ids) or _lanes_in_scope(connection, version, asked))
     if items > (most := app.settings.max_result_items):
-        raise ServiceError(
-            413,
+        raise LimitError(
             f"The result could have {items:,} items, and the limit is {most:,}. "
             "Lower k, or ask about fewer lanes at a time.",
             field="k",
@@ -133,7 +130,7 @@ def refuse_if_full() -> None:
         message = (
             f"{backlog:,} of your jobs are unfinished, which is the limit. Wait, or cancel some."
         )
-        raise ServiceError(429, message, retry_after_s=2)
+        raise QuotaError(message, retry_after_s=2)
 
 
 def submit(job_id: str, content: Any, check: Callable[[], NewJob]) -> Response:

@@ -8,8 +8,7 @@ from typing import Any
 from flask import Response, request
 from pydantic import TypeAdapter, ValidationError
 
-from lanematch.errors import FileError, RequestError
-from lanematch.problems import ServiceError
+from lanematch.errors import FileError, InputError, RequestError
 from lanematch.reading import precheck
 from lanematch.service.store import jobs, networks
 from lanematch_api.bodies import read_to_end, spool
@@ -64,7 +63,7 @@ def _receive(stack: ExitStack) -> tuple[dict[str, Any], dict[str, str]]:
     try:
         # A browser sends an empty part with no file name for a file input that was left alone.
         parts = [(part, file) for part, file in request.files.items(multi=True) if file.filename]
-    except ServiceError:
+    except InputError:
         raise
     except ValueError:
         message = "The multipart body is malformed, or lacks its closing boundary. Send it again."

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 
 from flask import request
 
+from lanematch.errors import DATABASE_ERRORS
 from lanematch.service.broker import Broker
-from lanematch.service.store.errors import DATABASE_ERRORS
 from lanematch.service.store.jobs import Job
 
 _PREFERENCE = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9}(?:\.\d{1,9})?)', re.IGNORECASE)

@@ -18,6 +18,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch_kernel.errors import DamagedArraysError
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 Arrays = dict[str, NDArray[Any]]
@@ -29,10 +31,6 @@ _PREFIX = struct.Struct("<8sIII")
 _ALIGNMENT = 64
 _COPIED_BYTES = 1 << 14  # up to here a copy is quicker than a view
 _to_json = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":")).encode
-
-
-class DamagedArraysError(Exception):
-    """The bytes are not a whole container of a format that this release reads."""
 
 
 def compact(column: NDArray[Scalar]) -> NDArray[Scalar]:

@@ -1,10 +1,7 @@
 """Long work polls a flag, an array of one int32 that any thread may set."""
 
 from lanematch_kernel.arrays import Ints
-
-
-class StoppedError(Exception):
-    """The work was told to stop before it had a result."""
+from lanematch_kernel.errors import StoppedError
 
 
 def check_stop(stop_flag: Ints) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Self
 from urllib.parse import quote, urlencode
 
 from lanematch.client.transport import Transport
-from lanematch.problems import ServiceError
+from lanematch.errors import ServiceError
 
 Document = dict[str, Any]
 File = str | os.PathLike[str] | bytes

@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from lanematch.errors import FileError, InputError
-from lanematch.problems import ServiceError
+from lanematch.errors import FileError, InputError, ServiceError
 
 Body = bytes | Sequence[bytes | Path] | None
 _TIMEOUT_S = 300

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import click
 
-from lanematch.errors import InputError
+from lanematch.errors import LanematchError
 
 _COMMANDS = {
     "solve": "solve:solve",
@@ -33,7 +33,7 @@ class _Commands(click.Group):
         """Bad input ends in one line, with no traceback and no usage text."""
         try:
             return super().invoke(ctx)
-        except InputError as error:
+        except LanematchError as error:
             raise click.ClickException(str(error)) from None
         except click.exceptions.NoArgsIsHelpError:
             raise

@@ -14,6 +14,7 @@ from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.hosting import open_database
 from lanematch.service.settings import read_settings
 from lanematch.service.store import keys as stored
+from lanematch.validation import first_fault
 
 
 @click.group()
@@ -23,8 +24,7 @@ def keys() -> None:
 
 def _limit_options(command: Callable[..., None]) -> Callable[..., None]:
     for name, field in reversed(CompanyLimits.model_fields.items()):
-        flag = f"--{name.replace('_', '-')}"
-        command = click.option(flag, metavar="N|none", help=field.description)(command)
+        command = click.option(_flag(name), metavar="N|none", help=field.description)(command)
     return click.option("--unlimited", is_flag=True, help="Lift every limit.")(command)
 
 
@@ -37,9 +37,12 @@ def _limits(unlimited: bool, options: dict[str, str | None]) -> dict[str, Any] |
             None if unlimited else CompanyLimits.model_validate(given).model_dump(include={*given})
         )
     except ValidationError as error:
-        fault = error.errors()[0]
-        flag = str(fault["loc"][0]).replace("_", "-")
-        raise click.UsageError(f"--{flag}: {fault['msg']}.") from None
+        fault = first_fault(error, label=_flag, shows_value=False)
+        raise click.UsageError(fault.message) from None
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _key_id(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 from lanematch.service.hosting import host, open_database
 from lanematch.service.settings import Settings, read_settings
 from lanematch.service.store import keys
@@ -68,5 +68,5 @@ def _make_first_key(settings: Settings, path: Path) -> None:
                 os.fsync(file.fileno())
         except OSError as error:
             message = f"{path} cannot be written: {error.strerror}. Name another with --first-key."
-            raise InputError(message) from None
+            raise SetupError(message) from None
     click.echo(f"Made an operator's key, and wrote it to {path}.", err=True)

@@ -4,10 +4,10 @@ Bytes become `sheets` of `cells`, `layouts` finds the table in them and `columns
 `ends` and `traits` read each row, and `merging` makes lanes. `lane_files` runs these in turn.
 """
 
+from lanematch.errors import ColumnError, TooLargeError
 from lanematch.reading.changes import read_changes
 from lanematch.reading.lane_files import Reading, precheck, read_lanes, read_network
-from lanematch.reading.layouts import ColumnError
-from lanematch.reading.limits import ReadLimits, TooLargeError
+from lanematch.reading.limits import ReadLimits
 from lanematch.reading.merging import lane_key, merge_lanes
 
 __all__ = [

@@ -13,6 +13,7 @@ from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.sites import Directory
 from lanematch.reading.texts import clean, quoted
 from lanematch.request import Listed
+from lanematch.validation import first_fault
 from lanematch_kernel.labels import Labels
 
 
@@ -93,9 +94,12 @@ def _validated(record: object, number: int) -> dict[str, Any]:
     try:
         return _Lane.model_validate(record).model_dump(exclude_none=True)
     except ValidationError as error:
-        fault = error.errors()[0]
-        message = f"{fault['msg'].removeprefix('Value error, ')}."
-        raise _error(number, "".join(map(str, fault["loc"][:1])), message) from None
+        path = f"lanes[{number}]."
+        fault = first_fault(
+            error, label=lambda name: path + name, shows_value=False, if_missing="Add it."
+        )
+        # A fault inside a list is that of the whole column.
+        raise RequestError(fault.message, field=path + str(fault.field).partition(".")[0]) from None
 
 
 def _check_coordinates(

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from lanematch.errors import RequestError
+from lanematch.errors import ColumnError, RequestError
 from lanematch.lanes import Geometry
 from lanematch.reading.formats.sheets import Sheet
 from lanematch.reading.formats.tables import Table
-from lanematch.reading.layouts import ColumnError, Columns, Layout, find_layout
+from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.roles import (
     LANE_ROLES,
     POSITION_PARTS,

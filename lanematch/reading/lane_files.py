@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from lanematch.errors import FileError
+from lanematch.errors import ColumnError, FileError
 from lanematch.lanes import LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
@@ -15,7 +15,7 @@ from lanematch.reading.ends import ends_in_matrix, ends_on_map
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source, blamed_on
 from lanematch.reading.formats.tables import Table
-from lanematch.reading.layouts import ColumnError, Layout
+from lanematch.reading.layouts import Layout
 from lanematch.reading.limits import NO_LIMITS, ReadLimits
 from lanematch.reading.merging import merge
 from lanematch.reading.places.addresses import checked_country

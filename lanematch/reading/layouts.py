@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from lanematch.errors import FileError
+from lanematch.errors import ColumnError, FileError
 from lanematch.reading.formats.sheets import Sheet
 from lanematch.reading.formats.tables import MOST_COLUMNS, Table, likely_header_row
 from lanematch.reading.limits import ReadLimits
@@ -14,14 +14,6 @@ from lanematch.reading.vocabulary import is_known, meanings
 
 _SEARCHED_ROWS = 60
 _TRIED_ROWS = 6
-
-
-class ColumnError(FileError):
-    """The columns that are needed were not found among `headers`."""
-
-    def __init__(self, message: str, headers: list[str] | None = None, field: str | None = None):
-        super().__init__(message, field=field)
-        self.headers = headers or []
 
 
 @dataclass(frozen=True)

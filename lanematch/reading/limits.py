@@ -3,14 +3,10 @@
 import sys
 from dataclasses import dataclass
 
-from lanematch.errors import FileError
+from lanematch.errors import TooLargeError
 
 # Beyond this, sums of coordinates, distances or amounts lose the precision that ranking needs.
 MAX_MAGNITUDE = 1e9
-
-
-class TooLargeError(FileError):
-    """A file goes beyond a limit."""
 
 
 @dataclass(frozen=True)

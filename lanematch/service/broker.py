@@ -13,7 +13,7 @@ from typing import Any, Literal, NoReturn, cast
 
 import redis
 
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 from lanematch.service.logs import warn
 from lanematch.service.redis_url import RedisUrl
 
@@ -62,7 +62,7 @@ class Broker:
                 self._exchange(command)
         except (redis.RedisError, OSError) as error:
             if is_refusal(error):
-                raise InputError(
+                raise SetupError(
                     f"The broker cannot be used: {' '.join(str(error).split()).rstrip('.')}. "
                     "Check LANEMATCH_REDIS_URL, and the rights that docs/servers.md lists."
                 ) from None

@@ -5,8 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lanematch.errors import ForbiddenError
-from lanematch.problems import ServiceError
+from lanematch.errors import ForbiddenError, LimitError
 from lanematch.request import Request
 from lanematch.service.settings import Settings
 
@@ -64,7 +63,7 @@ class CompanyLimits(BaseModel):
                 f"This key's company may have at most {self.max_lanes:,} lanes in a network, and "
                 f"would have {count:,}. Send fewer, or ask the operator for a higher limit."
             )
-            raise ServiceError(413, message, field="lanes")
+            raise LimitError(message, field="lanes")
 
 
 NO_LIMITS = CompanyLimits()

@@ -13,13 +13,12 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from lanematch.errors import InputError
+from lanematch.errors import DatabaseAwayError, SetupError
 from lanematch.service.broker import QUEUES, Broker
 from lanematch.service.logs import fault_path, start_logging
 from lanematch.service.settings import Settings
 from lanematch.service.store import keys
 from lanematch.service.store.database import Database
-from lanematch.service.store.errors import DatabaseAwayError
 from lanematch.service.store.schema import upgrade
 from lanematch.service.supervisor import Part, supervise
 
@@ -38,7 +37,7 @@ def open_database(settings: Settings) -> Iterator[Database]:
             upgrade(database)
             yield database
         except DatabaseAwayError as error:
-            raise InputError(
+            raise SetupError(
                 f"The database cannot be used: {error.reason}. Check LANEMATCH_DATABASE_URL."
             ) from None
 
@@ -52,7 +51,7 @@ def host(
 ) -> None:
     """Run until a signal. `on_start` gets the API's address, which takes calls from then on."""
     if settings.redis_url is None and not (api and worker):
-        raise InputError(
+        raise SetupError(
             "LANEMATCH_REDIS_URL is not set. Set it and LANEMATCH_DATABASE_URL to the servers "
             "that all hosts share, or run `lanematch serve`."
         )
@@ -100,7 +99,7 @@ def _make_data_dir(settings: Settings) -> None:
         _make_folder(settings.data_dir.absolute(), 0o700)
         (settings.data_dir / "run").mkdir(mode=0o700, exist_ok=True)
     except OSError as error:
-        raise InputError(
+        raise SetupError(
             f"{settings.data_dir} cannot be the data directory: {error.strerror}. "
             "Name another with --data-dir."
         ) from None
@@ -125,7 +124,7 @@ def _run_dir(settings: Settings, alone: bool) -> Iterator[Path]:
         try:
             fcntl.flock(lock, (fcntl.LOCK_EX if alone else fcntl.LOCK_SH) | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(
+            raise SetupError(
                 f"Another lanematch is running in {settings.data_dir}. "
                 "Stop it, or name another folder with --data-dir."
             ) from None
@@ -145,14 +144,14 @@ def _listen(settings: Settings, has_keys: bool) -> socket.socket:
         family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
         address = socket.getaddrinfo(settings.host, settings.port, family)[0][4]
         if not has_keys and not ipaddress.ip_address(address[0]).is_loopback:
-            raise InputError(
+            raise SetupError(
                 f"With no API keys the service listens on loopback only, not on {settings.host}. "
                 "Make one first: lanematch keys create --operator"
             )
         return socket.create_server(address, family=family, backlog=2048)
     except OSError as error:
         reason = str(error.strerror).partition(" (while")[0]
-        raise InputError(
+        raise SetupError(
             f"Cannot listen on {settings.host} port {settings.port}: {reason}. "
             "Choose another --port or --host."
         ) from None
@@ -173,7 +172,7 @@ def _embedded_broker(path: Path) -> Part:
     try:
         binary = str(get_binary_path())
     except ValkeyBinaryNotFoundError:
-        raise InputError(
+        raise SetupError(
             "The embedded broker does not run on this system. Set LANEMATCH_REDIS_URL."
         ) from None
     options = {

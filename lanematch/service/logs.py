@@ -8,6 +8,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from lanematch.errors import DatabaseAwayError, LanematchError
+
 _logger = logging.getLogger("lanematch")
 
 
@@ -73,3 +75,11 @@ def warn(event: str, **fields: Any) -> None:
 
 def log_exception(event: str, **fields: Any) -> None:
     _logger.exception(event, extra={"fields": fields})
+
+
+def warn_of(error: LanematchError, **fields: str) -> None:
+    """Log one of the database's errors."""
+    if isinstance(error, DatabaseAwayError):
+        warn("database away", reason=error.reason, **fields)
+    else:
+        warn("database failed", reason=str(error), **fields)

@@ -11,7 +11,7 @@ from redis.connection import parse_url
 from redis.retry import Retry
 from redis.sentinel import MasterNotFoundError, Sentinel
 
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 
 _SENTINEL_PORT = 26379
 _SENTINEL_URL = re.compile(
@@ -31,8 +31,6 @@ class RedisUrl:
         self._sentinel: Sentinel | None = None
         try:
             self._read(url)
-        except InputError:
-            raise
         except TypeError as error:  # only redis-py knows which options each connection takes
             option = re.search(r"argument ('\w+')", str(error))
             raise _refusal(f"it takes no option {option[1] if option else 'like that'}") from None
@@ -102,8 +100,8 @@ def _patience(timeout_s: float) -> dict[str, Any]:
     return {**timeouts, "retry": Retry(NoBackoff(), 0), "protocol": 2}
 
 
-def _refusal(cause: str) -> InputError:
-    return InputError(
+def _refusal(cause: str) -> SetupError:
+    return SetupError(
         f"LANEMATCH_REDIS_URL cannot be used: {cause}. Write redis://user:password@host:6379/0, "
         "or redis+sentinel://host1:26379,host2:26379/service/0.",
         field="redis_url",

@@ -7,8 +7,9 @@ from pydantic import Field, NonNegativeInt, PositiveInt, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from lanematch.control import usable_cores
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 from lanematch.reading import ReadLimits
+from lanematch.validation import first_fault
 
 _PREFIX = "LANEMATCH_"
 Seconds = Annotated[float, Field(gt=0, le=1e9)]
@@ -75,7 +76,6 @@ def read_settings(**options: Any) -> Settings:
     try:
         return Settings(**{name: value for name, value in options.items() if value is not None})
     except ValidationError as error:
-        problem = error.errors()[0]
-        name = str(problem["loc"][0])
         # The value is left out because a URL may hold a password.
-        raise InputError(f"{_PREFIX}{name.upper()}: {problem['msg']}.", field=name) from None
+        fault = first_fault(error, label=lambda name: _PREFIX + name.upper(), shows_value=False)
+        raise SetupError(fault.message, field=fault.field) from None

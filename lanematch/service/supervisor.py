@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import FrameType
 
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 from lanematch.service.logs import warn
 
 # Leads a part's process group and reads a pipe that only the supervisor writes. The system closes
@@ -79,7 +79,7 @@ class _Running:
                 reason = " ".join(faults.read_text().split()).rstrip(".")
                 faults.unlink()
         if self._failed_starts >= _MOST_FAILED_STARTS:
-            raise InputError(
+            raise SetupError(
                 f"The part {self.part.name!r} cannot start: {reason or f'exit code {code}'}. "
                 "The log above has the details."
             )
@@ -98,7 +98,7 @@ class _Running:
 def supervise(parts: Sequence[Part], grace_s: float, on_start: Callable[[], None]) -> None:
     """Run the parts until SIGINT, SIGTERM or SIGHUP. A second signal skips the grace.
 
-    Raises InputError, with the reason, if a part cannot start.
+    Raises SetupError, with the reason, if a part cannot start.
     """
     signals: list[int] = []
 

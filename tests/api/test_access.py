@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from lanematch.client import Client
-from lanematch.problems import ServiceError
+from lanematch.errors import ServiceError
 from tests.service.harness import environment, holding_up, refused, until
 
 HEADER = b"lane_id,company,origin_x,origin_y,destination_x,destination_y,price\n"

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from lanematch.client import Client
 from lanematch.command import main
-from lanematch.problems import ServiceError
+from lanematch.errors import ServiceError
 
 HEADER = "lane_id,company,origin_x,origin_y,destination_x,destination_y,equipment\n"
 OUT = {"origin_x": 0, "origin_y": 0, "destination_x": 400, "destination_y": 0}

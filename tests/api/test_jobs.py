@@ -8,9 +8,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import lanematch
+from lanematch.errors import ServiceError
 from lanematch.export import export
 from lanematch.kinds import KINDS
-from lanematch.problems import ServiceError
 from tests.service.harness import holding_up, refused, until
 
 ROOT = Path(__file__).parents[2]

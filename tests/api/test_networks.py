@@ -7,7 +7,7 @@ import pytest
 
 from lanematch import read_network
 from lanematch.demo import generate
-from lanematch.problems import ServiceError
+from lanematch.errors import ServiceError
 from tests.service.harness import holding_up, refused, until
 
 SMALL = b"""lane_id,company,origin_x,origin_y,destination_x,destination_y,loads,weekdays,fill,price

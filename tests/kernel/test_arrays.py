@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from lanematch_kernel.arrays import DamagedArraysError, compact, map_file, pack, unpack, write_file
+from lanematch_kernel.arrays import compact, map_file, pack, unpack, write_file
+from lanematch_kernel.errors import DamagedArraysError
 
 ARRAYS = {
     "table": np.arange(12.0).reshape(3, 4),

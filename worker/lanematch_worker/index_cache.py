@@ -10,13 +10,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from lanematch.errors import StoppedError
+from lanematch.errors import DamagedArraysError, StoppedError
 from lanematch.network import Network
 from lanematch.service.logs import log, warn
 from lanematch.service.store import lanes, matrices, networks
 from lanematch.service.store.database import Database
 from lanematch.service.store.lanes import Version
-from lanematch_kernel.arrays import DamagedArraysError
 
 _MOST_OPEN = 8
 _SUFFIX = ".index"

@@ -12,13 +12,13 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from lanematch.errors import DATABASE_ERRORS, JobTimeoutError
 from lanematch.service.broker import QUEUES, Broker
-from lanematch.service.logs import log_exception, warn
+from lanematch.service.logs import log_exception, warn, warn_of
 from lanematch.service.settings import Settings
 from lanematch.service.store import cleaning, leases, workers
 from lanematch.service.store.database import Database
-from lanematch.service.store.errors import DATABASE_ERRORS, warn_of
-from lanematch.service.store.states import States, timed_out
+from lanematch.service.store.states import States
 from lanematch_worker.index_cache import IndexCache
 from lanematch_worker.slots import Occupant, occupants
 
@@ -127,7 +127,7 @@ class Keeper:
                 if lease.has_run_out or lease in unrenewed:
                     self._states.take_back(lease.job_id, lease.token)
         for job in leases.past_their_time(self._database):
-            self._states.end(job.id, timed_out(job))
+            self._states.end(job.id, JobTimeoutError(job.timeout_s))
         for queue in QUEUES:
             in_broker = self._broker.depth(queue)
             if in_broker is not None:

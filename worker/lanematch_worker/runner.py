@@ -9,18 +9,24 @@ from pathlib import Path
 from typing import NoReturn, TypeVar
 
 from lanematch.control import Control, Progress
-from lanematch.errors import InputError, StoppedError, is_disk_full
+from lanematch.errors import (
+    DATABASE_ERRORS,
+    DatabaseAwayError,
+    DiskFullError,
+    FaultError,
+    LanematchError,
+    StoppedError,
+    is_disk_full,
+)
 from lanematch.kinds import parse_request
 from lanematch.network import Network
-from lanematch.problems import DiskFullError, ServiceError
 from lanematch.request import Request
 from lanematch.result import Result
 from lanematch.service.broker import Broker
-from lanematch.service.logs import log_exception
+from lanematch.service.logs import log_exception, warn_of
 from lanematch.service.settings import Settings
 from lanematch.service.store import jobs, results, shown
 from lanematch.service.store.database import Database
-from lanematch.service.store.errors import DATABASE_ERRORS, DatabaseAwayError, warn_of
 from lanematch.service.store.jobs import Job
 from lanematch.service.store.states import States, Task
 from lanematch_worker.importing import import_upload
@@ -80,7 +86,7 @@ class Runner:
             self._work = None
             self._slot.hold("")
 
-    def _attempt(self, work: _Work) -> InputError | None:
+    def _attempt(self, work: _Work) -> LanematchError | None:
         job = work.task.job
         try:
             if job.kind == jobs.IMPORT:
@@ -89,19 +95,17 @@ class Runner:
                 self._solve(work)
         except StoppedError:
             raise
-        except InputError as error:
+        except LanematchError as error:
             if isinstance(error, DATABASE_ERRORS):
                 warn_of(error, job=job.id)
             return error
         except MemoryError:
-            return ServiceError(500, "The job needs more memory than a worker has. Ask for less.")
+            return FaultError("The job needs more memory than a worker has. Ask for less.")
         except Exception as error:
             log_exception("job raised", job=job.id)
             if is_disk_full(error):
                 return DiskFullError("A worker's")
-            return ServiceError(
-                500, f"The job met a fault in lanematch. Search the log for {job.id}."
-            )
+            return FaultError(f"The job met a fault in lanematch. Search the log for {job.id}.")
         return None
 
     def _import(self, work: _Work) -> None:
@@ -188,7 +192,7 @@ def _others_lanes(
 
 
 def _patiently(
-    action: Callable[[], Value], outlasted: tuple[type[ServiceError], ...] = (DatabaseAwayError,)
+    action: Callable[[], Value], outlasted: tuple[type[LanematchError], ...] = (DatabaseAwayError,)
 ) -> Value:
     """Outlast the database's absence, so that finished work is not thrown away."""
     while True:

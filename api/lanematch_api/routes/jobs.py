@@ -4,9 +4,8 @@ from itertools import chain
 
 from flask import Response
 
-from lanematch.errors import RequestError
+from lanematch.errors import ConflictError, RequestError
 from lanematch.export import MEDIA_TYPES, export
-from lanematch.problems import ServiceError
 from lanematch.service.store import jobs, results
 from lanematch_api import documents
 from lanematch_api.bodies import json_body
@@ -86,8 +85,8 @@ def read_result(job_id: str, query: ResultQuery) -> Response:
         remedy = (
             "Ask again when it has succeeded." if job.finished_at is None else "It has no result."
         )
-        raise ServiceError(
-            409, f"The job's status is {job.status}. {(job.error or {}).get('detail', remedy)}"
+        raise ConflictError(
+            f"The job's status is {job.status}. {(job.error or {}).get('detail', remedy)}"
         )
     if query.format == "json":
         return answer(result_page(job, query.offset, query.limit or PAGE_ITEMS))
@@ -112,5 +111,5 @@ def cancel_job(job_id: str) -> Response:
     service().states.end(visible_job(job_id).id)
     job = visible_job(job_id)
     if job.status != "cancelled":
-        raise ServiceError(409, f"The job has already {job.status}, so there is nothing to cancel.")
+        raise ConflictError(f"The job has already {job.status}, so there is nothing to cancel.")
     return answer(job_document(job))

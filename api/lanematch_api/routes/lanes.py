@@ -6,9 +6,8 @@ from typing import Any
 from flask import Response, request
 from sqlalchemy import Connection
 
-from lanematch.errors import RequestError
+from lanematch.errors import ConflictError, LimitError, RequestError
 from lanematch.lanes import COORDINATE_COLUMNS
-from lanematch.problems import ServiceError
 from lanematch.service.store import changes, lanes, networks
 from lanematch.service.store.lanes import Version
 from lanematch_api import documents
@@ -75,7 +74,7 @@ def put_lanes(name: str) -> Response:
         raise RequestError('Send {"lanes": [...]}, with an object for each lane.', field="lanes")
     if len(body) > (most := app.settings.max_changed_lanes):
         message = f"One change holds at most {most:,} lanes. Send several, or upload a file."
-        raise ServiceError(413, message, field="lanes")
+        raise LimitError(message, field="lanes")
     number, ids = changes.put_lanes(
         app.database, name, scope().company, body, app.settings.max_rows, scope().limits
     )
@@ -125,5 +124,5 @@ def _listed_version(connection: Connection, name: str, query: LanesQuery) -> Ver
     # A network that is removed and uploaded again numbers its versions from 1.
     if version is None or query.edition not in (None, version.token):
         message = "That version of the network is no longer kept. Start again from the first page."
-        raise ServiceError(409, message, field="version")
+        raise ConflictError(message, field="version")
     return version

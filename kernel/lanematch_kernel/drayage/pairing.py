@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage._matching import heaviest_perfect_matching
 from lanematch_kernel.drayage._terms import Terms
-from lanematch_kernel.stopping import StoppedError, check_stop
+from lanematch_kernel.errors import StoppedError
+from lanematch_kernel.stopping import check_stop
 
 # Times that are equal on paper may differ by this much in floats.
 TOLERANCE_HOURS = 1e-9

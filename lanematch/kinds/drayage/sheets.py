@@ -12,6 +12,7 @@ from lanematch.errors import FileError
 from lanematch.kinds.drayage.entries import Carrier, Distance, Id, Site, Trip, Truck
 from lanematch.reading.formats.tables import Table, read_tables
 from lanematch.request import Model
+from lanematch.validation import first_fault
 
 
 class _CarriersTruck(Truck):
@@ -145,17 +146,8 @@ def _records(name: str, table: Table) -> Iterator[dict[str, Any]]:
         try:
             yield _PARTS[name].model_validate(record).model_dump(exclude_unset=True)
         except ValidationError as error:
-            raise FileError(f"Row {row} of {name}: {_fault(error)}.", field=name) from None
-
-
-def _fault(error: ValidationError) -> str:
-    fault = error.errors()[0]
-    message = fault["msg"].removeprefix("Value error, ")
-    if not fault["loc"]:
-        return message
-    if fault["type"] == "missing":
-        return f"{fault['loc'][0]} is missing. Fill it in"
-    return f"{fault['loc'][0]} is {fault['input']!r:.60}. {message}"
+            fault = first_fault(error, if_missing="Fill it in.")
+            raise FileError(f"Row {row} of {name}: {fault.message}", field=name) from None
 
 
 def _settings(table: Table) -> dict[str, Any]:

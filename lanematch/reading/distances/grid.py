@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.errors import FileError
+from lanematch.errors import FileError, TooLargeError
 from lanematch.matrix import DistanceMatrix
 from lanematch.reading.formats.numbers import Flags, plain, read_numbers
 from lanematch.reading.formats.sheets import Sheet
-from lanematch.reading.limits import MAX_MAGNITUDE, ReadLimits, TooLargeError
+from lanematch.reading.limits import MAX_MAGNITUDE, ReadLimits
 from lanematch.reading.texts import counted, quoted
 from lanematch.reading.vocabulary import meanings
 from lanematch_kernel.arrays import Floats, Ints

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from lanematch.errors import ColumnError
 from lanematch.matrix import DistanceMatrix
 from lanematch.reading.distances.grid import KM_PER_UNIT, DistanceGrid, refuse_overfull, unit_in
 from lanematch.reading.distances.squares import Square, find_square, read_square
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source
 from lanematch.reading.formats.tables import Table
-from lanematch.reading.layouts import ColumnError, Columns, Layout, find_layout
+from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.roles import SIDES, lane_candidates, role
 from lanematch.reading.texts import Texts, listed, quoted

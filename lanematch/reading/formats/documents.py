@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, zip_longest
 from typing import Any
 
-from lanematch.errors import FileError
+from lanematch.errors import FileError, TooLargeError
 from lanematch.reading.formats.workbook_process import EXACT
-from lanematch.reading.limits import TooLargeError
 from lanematch.reading.vocabulary import is_known
 
 Rows = Iterable[Iterable[Any]]

@@ -15,14 +15,14 @@ from typing import IO
 
 import numpy as np
 
-from lanematch.errors import FileError, is_disk_full
+from lanematch.errors import FileError, TooLargeError, is_disk_full
 from lanematch.reading.formats.cells import Cells, split
 from lanematch.reading.formats.decoding import Decoder
 from lanematch.reading.formats.documents import is_json, json_tables
 from lanematch.reading.formats.separators import find_separator
 from lanematch.reading.formats.sources import Source, opened
 from lanematch.reading.formats.workbooks import unpack_workbook
-from lanematch.reading.limits import ReadLimits, TooLargeError
+from lanematch.reading.limits import ReadLimits
 from lanematch.reading.texts import clean
 from lanematch.reading.vocabulary import is_known
 

@@ -6,7 +6,6 @@ It imports nothing of lanematch, so that it starts quickly.
 
 import csv
 import datetime
-import errno
 import io
 import json
 import resource
@@ -18,7 +17,7 @@ from typing import Any
 import python_calamine
 
 EXACT = "\x7f"  # follows a number that was stored as one, so its point is surely decimal
-TOO_LARGE, LOCKED, DISK_FULL = 3, 4, 5
+TOO_LARGE, LOCKED, SYSTEM_ERROR = 3, 4, 5  # exit codes; with the last it prints the errno
 
 
 def main(folder: Path, memory_bytes: int, output_bytes: int) -> int:
@@ -89,4 +88,5 @@ if __name__ == "__main__":
     except MemoryError:
         sys.exit(TOO_LARGE)
     except OSError as error:
-        sys.exit(DISK_FULL if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) else 1)
+        print(error.errno or 0)
+        sys.exit(SYSTEM_ERROR)

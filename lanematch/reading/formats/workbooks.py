@@ -11,9 +11,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from lanematch.errors import FileError
+from lanematch.errors import DISK_FULL_ERRNOS, FileError, TooLargeError
 from lanematch.reading.formats import workbook_process
-from lanematch.reading.limits import ReadLimits, TooLargeError
+from lanematch.reading.limits import ReadLimits
 
 _BASE_MEMORY_BYTES = 1 << 30
 _MEMORY_PER_UNPACKED_BYTE = 12
@@ -29,7 +29,7 @@ def unpack_workbook(
     done = subprocess.run(
         [sys.executable, "-P", *map(str, arguments)], input=data, capture_output=True, check=False
     )
-    if done.returncode == workbook_process.DISK_FULL:
+    if done.returncode == workbook_process.SYSTEM_ERROR and int(done.stdout) in DISK_FULL_ERRNOS:
         raise OSError(errno.ENOSPC, "No space left to unpack the workbook", str(folder))
     if done.returncode == workbook_process.LOCKED:
         raise FileError("The workbook is protected by a password. Save a copy without one.")

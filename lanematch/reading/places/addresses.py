@@ -7,15 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from lanematch.errors import FileError, RequestError
+from lanematch.errors import AmbiguousError, FileError, NotPlacedError, RequestError
 from lanematch.reading.places import us_places, world_places
-from lanematch.reading.places.gazetteers import (
-    AmbiguousError,
-    Found,
-    NotPlacedError,
-    Point,
-    name_key,
-)
+from lanematch.reading.places.gazetteers import Found, Point, name_key
 from lanematch.reading.report import Report
 from lanematch.reading.texts import listed, quoted
 

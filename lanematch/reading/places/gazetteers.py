@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
+from lanematch.errors import AmbiguousError
 from lanematch.reading.texts import unaccented
 
 Point = tuple[float, float]
@@ -30,14 +31,6 @@ class Found:
     point: Point
     size: float = 0  # inhabitants, or ZIP codes
     is_doubtful: bool = False  # chosen among namesakes, or found by a similar name
-
-
-class NotPlacedError(Exception):
-    """Its text completes a sentence about a place: "is not a US ZIP code"."""
-
-
-class AmbiguousError(NotPlacedError):
-    pass
 
 
 def name_key(name: str) -> str:

@@ -8,15 +8,8 @@ from typing import Any, NamedTuple
 
 import zipcodes
 
-from lanematch.reading.places.gazetteers import (
-    AmbiguousError,
-    Found,
-    NotPlacedError,
-    Point,
-    are_near,
-    choose,
-    name_key,
-)
+from lanematch.errors import AmbiguousError, NotPlacedError
+from lanematch.reading.places.gazetteers import Found, Point, are_near, choose, name_key
 
 _STATE_NAMES = """AL Alabama, AK Alaska, AZ Arizona, AR Arkansas, CA California, CO Colorado,
     CT Connecticut, DE Delaware, DC District of Columbia, FL Florida, GA Georgia, HI Hawaii,

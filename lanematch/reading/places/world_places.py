@@ -7,7 +7,8 @@ from functools import cache
 from importlib.util import find_spec
 from typing import NamedTuple
 
-from lanematch.reading.places.gazetteers import Found, NotPlacedError, choose, name_key
+from lanematch.errors import NotPlacedError
+from lanematch.reading.places.gazetteers import Found, choose, name_key
 
 EXTRA_REMEDY = 'Towns outside the US need an extra: pip install "lanematch[world]".'
 _OTHER_NAMES = {

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, update
 
-from lanematch.errors import RequestError
+from lanematch.errors import ConflictError, NotFoundError, RequestError
 from lanematch.lanes import COORDINATE_COLUMNS
-from lanematch.problems import ServiceError
 from lanematch.reading import lane_key, merge_lanes, read_changes
 from lanematch.request import unknown_lanes
 from lanematch.service.company_limits import CompanyLimits
@@ -35,7 +34,7 @@ def put_lanes(
     with database.write() as connection:
         version = networks.lock(connection, name)
         if version is None or version.edition != checked_for.edition:
-            raise ServiceError(409, "The network was replaced meanwhile. Send the lanes again.")
+            raise ConflictError("The network was replaced meanwhile. Send the lanes again.")
         _respell(connection, version, records)
         if company is not None:
             company = records[0]["company"]
@@ -60,7 +59,7 @@ def remove_lane(
         company = company and spellings.of_company(connection, version.edition, company)
         found = ownership.find_own(connection, version, company, [lane_id])
         if not found:
-            raise ServiceError(404, str(unknown_lanes([lane_id])), field="lane_id")
+            raise NotFoundError(str(unknown_lanes([lane_id])), field="lane_id")
         _, row = found[lane_id]
         return _change(connection, name, version, [row.position], {}), row.lane_id
 
@@ -110,8 +109,7 @@ def _place(
     known = lanes.find(connection, version, [record["lane_id"] for record in records])
     for lane_id, row in known.items():
         if row.lane_id != lane_id:
-            raise ServiceError(
-                409,
+            raise ConflictError(
                 f"{lane_id!r} was merged into lane {row.lane_id!r}. Update that lane, with the "
                 "loads of both, or use a new id.",
                 field="lane_id",

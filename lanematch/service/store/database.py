@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from enum import IntEnum
 from queue import Empty, LifoQueue
 from typing import Any
 
@@ -16,11 +17,10 @@ from sqlalchemy import (
     select,
 )
 
-from lanematch.problems import DiskFullError
+from lanematch.errors import DatabaseAwayError, DiskFullError
 from lanematch.service.settings import Settings
 from lanematch.service.store import sqlite
 from lanematch.service.store.database_url import not_a_url, read_url
-from lanematch.service.store.errors import DatabaseAwayError
 from lanematch.service.store.postgresql import PostgreSQL
 from lanematch.service.store.sqlite import SQLite
 from lanematch.service.store.tables import metadata
@@ -137,10 +137,18 @@ class Database:
                 connection.close()
 
 
-def take_lock(connection: Connection, purpose: int, name: str) -> None:
+class Lock(IntEnum):
+    """What a name is locked for. The numbers keep PostgreSQL's advisory locks apart."""
+
+    NETWORK = 1
+    SHOWN = 2
+    STARTER = 3
+
+
+def take_lock(connection: Connection, purpose: Lock, name: str) -> None:
     """Hold a name until the transaction ends, even if no row has it. SQLite has one writer."""
     if connection.dialect.name == "postgresql":
-        connection.execute(select(func.pg_advisory_xact_lock(purpose, func.hashtext(name))))
+        connection.execute(select(func.pg_advisory_xact_lock(purpose.value, func.hashtext(name))))
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 from sqlalchemy import URL, exc, make_url
 
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 from lanematch.service.settings import Settings
 
 # libpq's form for several hosts, which SQLAlchemy does not read.
@@ -28,7 +28,7 @@ def read_url(settings: Settings) -> URL:
         raise not_a_url() from None
 
 
-def not_a_url() -> InputError:
-    return InputError(
+def not_a_url() -> SetupError:
+    return SetupError(
         "LANEMATCH_DATABASE_URL is not a URL. Write postgresql://user:password@host/database."
     )

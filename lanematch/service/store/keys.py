@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Row, bindparam, func, insert, select, update
 
-from lanematch.errors import InputError
+from lanematch.errors import InputError, NotFoundError
 from lanematch.service.store.columns import NOW
 from lanematch.service.store.database import Database
 from lanematch.service.store.prepared import Prepared
@@ -82,8 +82,8 @@ def listing(database: Database) -> Sequence[Any]:
         return connection.execute(select(keys).order_by(keys.c.created_at)).all()
 
 
-def _unknown(key_id: str) -> InputError:
-    return InputError(f"No key has the id {key_id[:11]!r}. See `lanematch keys list`.")
+def _unknown(key_id: str) -> NotFoundError:
+    return NotFoundError(f"No key has the id {key_id[:11]!r}. See `lanematch keys list`.")
 
 
 def _digest(key: str) -> str:

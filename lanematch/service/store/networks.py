@@ -8,19 +8,17 @@ from typing import Any
 from pydantic_core import from_json
 from sqlalchemy import Connection, and_, bindparam, delete, func, insert, select, update
 
-from lanematch.errors import ForbiddenError
-from lanematch.problems import ServiceError
+from lanematch.errors import ForbiddenError, LimitError, NotFoundError
 from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.store import blobs, lanes, spellings
 from lanematch.service.store.columns import NOW
-from lanematch.service.store.database import Database, take_lock
+from lanematch.service.store.database import Database, Lock, take_lock
 from lanematch.service.store.jobs import IMPORT, UNFINISHED
 from lanematch.service.store.lanes import Version
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import editions, jobs, networks, versions
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
-_NETWORK_LOCK, _STARTER_LOCK = 1, 3
 _COLUMNS: list[Any] = [
     versions.c.get(field.name, editions.c.get(field.name)) for field in fields(Version)
 ]
@@ -36,9 +34,8 @@ def is_name(text: str) -> bool:
     return re.fullmatch(NAME_PATTERN, text) is not None
 
 
-def unknown_network(name: str) -> ServiceError:
-    return ServiceError(
-        404,
+def unknown_network(name: str) -> NotFoundError:
+    return NotFoundError(
         f"Unknown network {name!r:.110}. Upload it and wait for its import to succeed, "
         "or see GET /v1/networks.",
         field="network",
@@ -80,7 +77,7 @@ def every(connection: Connection) -> dict[str, Version]:
 def lock(connection: Connection, name: str) -> Version | None:
     """The current version, which nobody else can replace until this transaction ends."""
     if is_name(name):
-        take_lock(connection, _NETWORK_LOCK, name)
+        take_lock(connection, Lock.NETWORK, name)
     return find(connection, name)
 
 
@@ -106,7 +103,7 @@ def check_may_start(connection: Connection, company: str, limits: CompanyLimits)
     if limits.max_networks is None:
         return
     key = spellings.stored_key("company", company)
-    take_lock(connection, _STARTER_LOCK, key)
+    take_lock(connection, Lock.STARTER, key)
     started = select(func.count()).where(networks.c.started_by == key)
     if connection.execute(started).scalar_one() >= limits.max_networks:
         raise ForbiddenError(
@@ -123,7 +120,7 @@ def note_starter(connection: Connection, name: str, company: str) -> None:
 
 def check_size(previous: Version, lane_count: int, max_lanes: int) -> None:
     if lane_count > max(max_lanes, previous.lanes):
-        raise ServiceError(413, f"A network holds at most {max_lanes:,} lanes. Remove some first.")
+        raise LimitError(f"A network holds at most {max_lanes:,} lanes. Remove some first.")
 
 
 def reserve_positions(connection: Connection, edition: int, count: int) -> int:

@@ -9,8 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from lanematch.errors import ForbiddenError
-from lanematch.problems import ServiceError
+from lanematch.errors import ConflictError, ForbiddenError
 from lanematch.service.store import lanes
 from lanematch.service.store.lanes import Record, Version
 from lanematch.spelling import spelling_key
@@ -58,7 +57,7 @@ def with_own_ids(
     for lane_id in full.values():
         if lane_id in seen or lane_id in taken:
             message = f"The id {lane_id!r:.120} would name two lanes. Give one of them another id."
-            raise ServiceError(409, message, field="lane_id")
+            raise ConflictError(message, field="lane_id")
         seen.add(lane_id)
     return [
         {

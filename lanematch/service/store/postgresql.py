@@ -13,8 +13,7 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, event
 
-from lanematch.problems import DiskFullError, ServiceError
-from lanematch.service.store.errors import DatabaseAwayError, DatabaseFaultError
+from lanematch.errors import DatabaseAwayError, DatabaseFaultError, DiskFullError, LanematchError
 
 _OPTIONS = {
     "connect_timeout": "2",
@@ -76,7 +75,7 @@ class PostgreSQL:
         # Only the text protocol takes several statements in one round trip.
         driver.cursor(binary=False).execute(self._begin, prepare=False)
 
-    def explain(self, error: Exception) -> ServiceError | None:
+    def explain(self, error: Exception) -> LanematchError | None:
         import psycopg
 
         if not isinstance(error, psycopg.Error):

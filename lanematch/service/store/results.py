@@ -11,8 +11,8 @@ from typing import Any
 
 from sqlalchemy import bindparam, select
 
+from lanematch.errors import NotFoundError
 from lanematch.kinds import request_type
-from lanematch.problems import ServiceError
 from lanematch.result import Result
 from lanematch.service.store.database import Database
 from lanematch.service.store.jobs import Job
@@ -113,5 +113,5 @@ def _read(database: Database, query: Prepared, values: dict[str, Any]) -> bytes:
     return bytes(row[0])
 
 
-def _expired() -> ServiceError:
-    return ServiceError(404, "The result has expired. Submit the job again.")
+def _expired() -> NotFoundError:
+    return NotFoundError("The result has expired. Submit the job again.")

@@ -7,7 +7,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import Connection, delete, false, insert, inspect, select, update
 
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 from lanematch.service.store.database import Database
 from lanematch.service.store.tables import metadata
 
@@ -36,7 +36,7 @@ def upgrade(database: Database) -> None:
         try:
             command.upgrade(config, "head")
         except CommandError as error:
-            raise InputError(
+            raise SetupError(
                 f"A newer release of lanematch wrote this database ({error}). Install that release."
             ) from None
         _check_rights(connection)
@@ -51,7 +51,7 @@ def _adopt(connection: Connection, config: Config, present: set[str]) -> None:
             command.stamp(config, "0001")
             return
     if taken := sorted(present & metadata.tables.keys()):
-        raise InputError(
+        raise SetupError(
             f"The database has a table {taken[0]!r} that lanematch did not make. Give lanematch "
             "a database or a schema of its own, in LANEMATCH_DATABASE_URL."
         )

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, delete, func, insert, select
 
 from lanematch.cards import LaneCards
-from lanematch.problems import ServiceError
+from lanematch.errors import TooManyShownError
 from lanematch.service.store import spellings
 from lanematch.service.store.columns import NOW
-from lanematch.service.store.database import take_lock
+from lanematch.service.store.database import Lock, take_lock
 from lanematch.service.store.jobs import Job
 from lanematch.service.store.tables import blobs, shown_lanes
 
@@ -23,27 +23,23 @@ from lanematch.service.store.tables import blobs, shown_lanes
 Marks = NDArray[np.int64]
 NO_MARKS: Marks = np.empty(0, np.int64)
 DAY_S = 24 * 3600
-_LOCK = 2
 _AT_ONCE = 5000
 _REFUSED, _MOST_REFUSALS = " refused", 100
 
 
-class TooManyShownError(ServiceError):
-    """Its message leaves the count out, since that too would tell of others' lanes."""
-
-    def __init__(self, most: int) -> None:
-        super().__init__(
-            429,
-            f"This key may be shown at most {most:,} lanes of other companies in 24 hours. The "
-            f"result would pass that, or {_MOST_REFUSALS} results already would have. Ask about "
-            "fewer lanes, lower k, or try again tomorrow.",
-        )
+def _too_many(most: int) -> TooManyShownError:
+    """The message leaves the count out, since that too would tell of others' lanes."""
+    return TooManyShownError(
+        f"This key may be shown at most {most:,} lanes of other companies in 24 hours. The "
+        f"result would pass that, or {_MOST_REFUSALS} results already would have. Ask about "
+        "fewer lanes, lower k, or try again tomorrow."
+    )
 
 
 def marks_of_others(cards: LaneCards, own_company: str, most: int) -> Marks:
     others = np.flatnonzero([name != own_company for name in cards.companies.tolist()])
     if len(others) > most:
-        raise TooManyShownError(most)
+        raise _too_many(most)
     labels = cards.ids, cards.companies, cards.origins, cards.destinations
     ends = cards.coordinates[others].tolist()
     lanes = zip(*(column.strings(others) for column in labels), ends, strict=True)
@@ -64,13 +60,13 @@ def count(connection: Connection, job: Job, marks: Marks) -> None:
     pieces = connection.scalars(select(blobs.c.data).filter_by(owner=job.id, name="shown"))
     lanes = np.unique(np.concatenate([marks, *(np.frombuffer(p, "<i8") for p in pieces)])).tolist()
     key = _key(job)
-    take_lock(connection, _LOCK, key)
+    take_lock(connection, Lock.SHOWN, key)
     if len(lanes) > most or _recent(connection, key + _REFUSED) >= _MOST_REFUSALS:
-        raise TooManyShownError(most)
+        raise _too_many(most)
     if lanes:
         _note(connection, key, lanes)
         if _recent(connection, key) > most:
-            raise TooManyShownError(most)
+            raise _too_many(most)
 
 
 def count_refusal(connection: Connection, job: Job) -> None:

@@ -12,9 +12,13 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, event
 
-from lanematch.errors import InputError
-from lanematch.problems import DiskFullError, ServiceError
-from lanematch.service.store.errors import DatabaseAwayError, DatabaseFaultError
+from lanematch.errors import (
+    DatabaseAwayError,
+    DatabaseFaultError,
+    DiskFullError,
+    LanematchError,
+    SetupError,
+)
 
 _OLDEST = (3, 35)  # the first with RETURNING
 _LEAST_FREE_BYTES = 2**20
@@ -26,9 +30,9 @@ class SQLite:
 
     def __init__(self, url: URL, patience_s: float) -> None:
         if url.database in (None, "", ":memory:"):
-            raise InputError("Processes cannot share a database in memory. Name an SQLite file.")
+            raise SetupError("Processes cannot share a database in memory. Name an SQLite file.")
         if sqlite3.sqlite_version_info < _OLDEST:
-            raise InputError(
+            raise SetupError(
                 f"This Python has SQLite {sqlite3.sqlite_version}, and lanematch needs 3.35 or "
                 "newer. Use a newer Python, or set LANEMATCH_DATABASE_URL to PostgreSQL."
             )
@@ -78,7 +82,7 @@ class SQLite:
                     os.fdatasync(log)
             self._last_sync_done = self._syncs_begun
 
-    def explain(self, error: Exception) -> ServiceError | None:
+    def explain(self, error: Exception) -> LanematchError | None:
         if type(error) not in (sqlite3.OperationalError, sqlite3.DatabaseError):
             return None
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF

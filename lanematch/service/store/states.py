@@ -18,8 +18,14 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
 
 from lanematch.control import Progress
-from lanematch.errors import InputError, StoppedError
-from lanematch.problems import ServiceError, problem
+from lanematch.errors import (
+    FaultError,
+    JobTimeoutError,
+    LanematchError,
+    LimitError,
+    StoppedError,
+    TooManyShownError,
+)
 from lanematch.service.broker import Broker
 from lanematch.service.counters import attempt_ended, job_ended
 from lanematch.service.logs import log, warn
@@ -107,20 +113,11 @@ _SUCCEEDED = {
 _SUCCEED = Prepared(_THE_JOB.values(**_GROW, **_SUCCEEDED).returning(*JOB_COLUMNS))
 
 
-class _PastLimitError(Exception):
-    """Undoes a transaction whose job has to fail instead."""
-
-
-def timed_out(job: Job) -> ServiceError:
-    return ServiceError(
-        422,
-        f"The job ran past its limit of {job.timeout_s:g} s. Raise timeout_s, or ask for less.",
-        field="timeout_s",
-    )
-
-
 class States:
-    """A move for a task raises StoppedError if the job has ended or the lease is lost."""
+    """A move for a task raises StoppedError if the job has ended or the lease is lost.
+
+    A move that would take a job past a limit stores nothing and raises. The caller then fails it.
+    """
 
     def __init__(self, database: Database, broker: Broker, settings: Settings) -> None:
         self._database = database
@@ -191,7 +188,7 @@ class States:
         merges: bool,
         marks: Marks | None = None,
     ) -> None:
-        with self._within_limits(task), self._database.write(durable=False) as connection:
+        with self._database.write(durable=False) as connection:
             values = {**_growth(task, stored, whole), "units": task.stop - task.start}
             job = self._store(connection, task, stored, _ADVANCE, values)
             if marks is not None:
@@ -215,7 +212,7 @@ class States:
         self, task: Task, stored: Sequence[Block], whole: bool, marks: Marks | None = None
     ) -> None:
         """End the job with its whole result, whose `marks` count against a limited key."""
-        with self._within_limits(task), self._database.write(durable=False) as connection:
+        with self._database.write(durable=False) as connection:
             if task.step == "merge":
                 nothing = {"item_count": 0, "block_count": 0, "complete": True}
                 connection.execute(_THE_JOB, {"job": task.job.id, **nothing})
@@ -227,20 +224,20 @@ class States:
 
     def succeed_with(self, task: Task, publish: Callable[[Connection], tuple[int, Block]]) -> None:
         """End an import in the very transaction that publishes its version and gives its result."""
-        with self._within_limits(task), self._database.write() as connection:
+        with self._database.write() as connection:
             version, block = publish(connection)
             connection.execute(_THE_JOB, {"job": task.job.id, "version": version})
             job = self._store(connection, task, [block], _SUCCEED, _growth(task, [block], True))
         self._announce(job)
 
-    def fail(self, task: Task, error: InputError) -> None:
+    def fail(self, task: Task, error: LanematchError) -> None:
         with self._holding(task) as connection:
             job = _end(connection, task.job.id, error)
-            if isinstance(error, shown.TooManyShownError):
+            if isinstance(error, TooManyShownError):
                 shown.count_refusal(connection, task.job)
         self._announce(job)
 
-    def end(self, job_id: str, error: InputError | None = None) -> None:
+    def end(self, job_id: str, error: LanematchError | None = None) -> None:
         """Fail a job, or cancel it if there is no error. Nothing happens to one that has ended."""
         with self._database.write() as connection:
             job = _end(connection, job_id, error)
@@ -266,7 +263,7 @@ class States:
                     f"The job's worker process died on each of {attempts} attempts. It may need "
                     "more memory than a worker has: ask for less, or tell the operator."
                 )
-                ended = _end(connection, job_id, ServiceError(500, message))
+                ended = _end(connection, job_id, FaultError(message))
         warn("task lost", job=job_id, attempts=attempts)
         self._broker.count(attempt_ended(row.kind, "lost"))
         self._announce(ended)
@@ -302,18 +299,10 @@ class States:
         most = self._settings.max_result_items
         if job.item_count > most:
             message = f"The result has more than {most:,} items. Ask about fewer lanes."
-            raise _PastLimitError(ServiceError(413, message))
+            raise LimitError(message)
         if job.finished_at and job.started_at and job.finished_at > job.started_at + job.timeout_s:
-            raise _PastLimitError(timed_out(job))
+            raise JobTimeoutError(job.timeout_s)
         return job
-
-    @contextmanager
-    def _within_limits(self, task: Task) -> Iterator[None]:
-        try:
-            yield
-        except _PastLimitError as past:
-            self.fail(task, past.args[0])
-            raise StoppedError from None
 
     def _announce(self, job: Job | None) -> None:
         if job is None or job.finished_at is None:
@@ -336,10 +325,10 @@ def _growth(task: Task, stored: Sequence[Block], whole: bool) -> dict[str, Any]:
     return {"job": task.job.id, "items": items, "blocks": len(stored), "whole": whole}
 
 
-def _end(connection: Connection, job_id: str, error: InputError | None) -> Job | None:
+def _end(connection: Connection, job_id: str, error: LanematchError | None) -> Job | None:
     ending = _THE_JOB.values(
         status="cancelled" if error is None else "failed",
-        error=None if error is None else problem(error),
+        error=None if error is None else error.record(),
         finished_at=NOW,
     )
     row = connection.execute(ending.returning(*JOB_COLUMNS), {"job": job_id}).first()

@@ -8,13 +8,11 @@ from pydantic_core import to_json
 from sqlalchemy import Connection, insert, or_, select, update
 
 from lanematch.control import Control, Progress
-from lanematch.errors import FileError
+from lanematch.errors import ConflictError, DatabaseAwayError, FileError
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.matrix import DistanceMatrix
-from lanematch.problems import ServiceError
 from lanematch.service.store import blobs, lanes, matrices, networks, ownership, spellings
 from lanematch.service.store.database import Database
-from lanematch.service.store.errors import DatabaseAwayError
 from lanematch.service.store.jobs import IMPORT, Job
 from lanematch.service.store.lanes import ROWS_PER_BATCH, Version
 from lanematch.service.store.tables import editions, jobs, merged_ids
@@ -114,7 +112,7 @@ def _refuse_if_overtaken(connection: Connection, job: Job) -> None:
     later = select(jobs.c.id).where(jobs.c.number > job.number, same_lanes)
     later = later.filter_by(kind=IMPORT, network=job.network, status="succeeded")
     if connection.scalar(later.limit(1)) is not None:
-        raise ServiceError(409, "A later upload has already replaced these lanes, and stays.")
+        raise ConflictError("A later upload has already replaced these lanes, and stays.")
 
 
 def _refuse_if_replaced(draft: Draft, previous: Version | None) -> None:
@@ -128,7 +126,7 @@ def _refuse_if_replaced(draft: Draft, previous: Version | None) -> None:
     else:
         replaced = previous is None or previous.edition != draft.joins.edition
     if replaced:
-        raise ServiceError(409, "The network was replaced during this upload. Upload it again.")
+        raise ConflictError("The network was replaced during this upload. Upload it again.")
 
 
 def _join(connection: Connection, job: Job, draft: Draft, previous: Version, max_lanes: int) -> int:

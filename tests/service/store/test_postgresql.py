@@ -10,7 +10,7 @@ import psycopg
 import pytest
 
 from lanematch.demo import generate
-from lanematch.errors import InputError
+from lanematch.errors import SetupError
 from lanematch.service.settings import Settings
 from lanematch.service.store.database import Database
 from lanematch.service.store.schema import upgrade
@@ -119,7 +119,7 @@ def test_another_applications_migrations_are_left_alone(urls, revision):
 def test_another_applications_table_is_named_and_a_schema_avoids_it(urls):
     url = urls["database_url"]
     sql(url, "CREATE TABLE jobs (title text)", "CREATE SCHEMA own")
-    with closing(Database(Settings(**urls))) as database, pytest.raises(InputError, match="'jobs'"):
+    with closing(Database(Settings(**urls))) as database, pytest.raises(SetupError, match="'jobs'"):
         upgrade(database)
     with closing(Database(Settings(database_url=f"{url}?options=-csearch_path=own"))) as database:
         upgrade(database)

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from lanematch.errors import InputError, StoppedError
+from lanematch.errors import SetupError, StoppedError
 from lanematch.service.broker import Broker
 from lanematch.service.settings import Settings
 from lanematch.service.store import jobs, keys, leases
@@ -74,7 +74,7 @@ def test_the_migrations_give_the_tables_that_the_code_defines(database, new_data
 def test_a_newer_releases_database_is_refused(database):
     with database.write() as connection:
         connection.exec_driver_sql("UPDATE lanematch_version SET version_num = '9999'")
-    with pytest.raises(InputError, match="newer release"):
+    with pytest.raises(SetupError, match="newer release"):
         upgrade(database)
 
 
