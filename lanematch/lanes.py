@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lanematch.lane_columns import LANE_COLUMNS, LaneColumn, Name
 from lanematch.spelling import spelling_key
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Arrays, Floats, Ints, compact, prefixed, under
@@ -20,7 +21,6 @@ COORDINATE_COLUMNS: dict[Geometry, tuple[str, ...]] = {
     "plane": ("origin_x", "origin_y", "destination_x", "destination_y"),
     "none": (),
 }
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 Names = Sequence[str | None]
 
 
@@ -32,19 +32,16 @@ class LaneTable:
     ids: Labels
     company: Ints
     companies: Labels
-    equipment: Ints
-    equipment_names: Labels
     origin: Ints  # the site: a distinct name and position
     destination: Ints
     site_name: Ints
     site_names: Labels
     site_coordinates: Floats  # (latitude, longitude) or (x, y); NaN where unknown
-    loads: Floats
-    weekdays: NDArray[np.uint8]  # bit 0 is Monday; 0 where not stated
-    fill: Floats  # NaN where not stated
-    price: Floats
     merged_ids: Labels  # ids of the rows that were merged into another row's lane
     merged_into: Ints  # that lane, ascending
+    # By name, each of LANE_COLUMNS. A column of names holds numbers into its labels in `names`.
+    values: Mapping[str, NDArray[Any]]
+    names: Mapping[str, Labels]
 
     @classmethod
     def from_columns(
@@ -54,48 +51,48 @@ class LaneTable:
         coordinates: ArrayLike = np.nan,
         *,
         company: Names | None = None,
-        equipment: Names | None = None,
         origin: Names | None = None,
         destination: Names | None = None,
-        loads: ArrayLike = 1.0,
-        weekdays: ArrayLike = 0,
-        fill: ArrayLike = np.nan,
-        price: ArrayLike = np.nan,
         merged_ids: Sequence[str] = (),
         merged_into: ArrayLike = (),
+        **optional: Any,
     ) -> Self:
-        """`coordinates` has a row for each lane, in the order of COORDINATE_COLUMNS."""
+        """`coordinates` has a row for each lane, in the order of COORDINATE_COLUMNS.
+
+        `optional` has any of LANE_COLUMNS, as names or as the values of their arrays.
+        """
         count = len(lane_id)
         unstated = [None] * count
-
-        def column(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
-            return compact(np.broadcast_to(np.asarray(values, dtype), count))
-
+        values, names = {}, {}
+        for column in LANE_COLUMNS:
+            given = optional.pop(column.name, None)
+            if isinstance(column.form, Name):
+                array, names[column.name] = number_labels(given or unstated)
+            else:
+                array = np.asarray(column.form.blank if given is None else given, column.form.dtype)
+            values[column.name] = compact(np.broadcast_to(array, count))
+        if optional:
+            raise TypeError(f"These are not lane columns: {', '.join(optional)}")
         points = np.broadcast_to(np.asarray(coordinates, np.float64), (count, 4))
         points = np.concatenate([points[:, :2], points[:, 2:]])
         name, site_names = number_labels([*(origin or unstated), *(destination or unstated)])
         site, first = group_rows(name, *points.T)
         company_number, companies = number_labels(company or unstated)
-        equipment_number, equipment_names = number_labels(equipment or unstated)
         by_lane = np.argsort(merged_into, kind="stable")
         return cls(
             geometry,
             Labels.of(lane_id),
             compact(company_number),
             companies,
-            compact(equipment_number),
-            equipment_names,
             origin=site[:count],
             destination=site[count:],
             site_name=compact(name[first]),
             site_names=site_names,
             site_coordinates=points[first],
-            loads=column(loads),
-            weekdays=column(weekdays, np.uint8),
-            fill=column(fill),
-            price=column(price),
             merged_ids=Labels.of([merged_ids[i] for i in by_lane.tolist()]),
             merged_into=np.asarray(merged_into, np.int32)[by_lane],
+            values=values,
+            names=names,
         )
 
     @classmethod
@@ -113,15 +110,11 @@ class LaneTable:
             values("lane_id"),
             np.array(coordinates, np.float64).T if coordinates else np.nan,
             company=values("company"),
-            equipment=values("equipment"),
             origin=values("origin"),
             destination=values("destination"),
-            loads=values("loads", 1),
-            weekdays=[weekday_mask(days or ()) for days in values("weekdays")],
-            fill=values("fill"),
-            price=values("price"),
             merged_ids=[other for _, other in merged],
             merged_into=[lane for lane, _ in merged],
+            **{c.name: list(map(c.form.from_json, values(c.name))) for c in LANE_COLUMNS},
         )
 
     def __len__(self) -> int:
@@ -165,11 +158,7 @@ class LaneTable:
             "origin": self.site_names.optional(self.site_name[self.origin[numbers]]),
             "destination": self.site_names.optional(self.site_name[self.destination[numbers]]),
             **{name: _stated(values) for name, values in coordinates},
-            "loads": [plain_number(loads) for loads in self.loads[numbers].tolist()],
-            "equipment": self.equipment_names.optional(self.equipment[numbers]),
-            "weekdays": [weekday_names(mask) for mask in self.weekdays[numbers].tolist()],
-            "fill": _stated(self.fill[numbers]),
-            "price": _stated(self.price[numbers]),
+            **{column.name: self._as_json(column, numbers) for column in LANE_COLUMNS},
             "merged_ids": [
                 self.merged_ids.strings(range(start, stop)) if start < stop else []
                 for start, stop in merged
@@ -177,9 +166,18 @@ class LaneTable:
         }
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
+    def _as_json(self, column: LaneColumn, lanes: Ints) -> list[Any]:
+        values = self.values[column.name][lanes]
+        if isinstance(column.form, Name):
+            return self.names[column.name].optional(values)
+        stated: list[Any] = _stated(values)
+        return list(map(column.form.to_json, stated))
+
     def arrays(self) -> Arrays:
-        arrays: Arrays = {}
-        for field in fields(self)[1:]:
+        arrays = prefixed("values", self.values)
+        for name, labels in self.names.items():
+            arrays |= prefixed(f"names.{name}", labels.arrays())
+        for field in _FIXED_FIELDS:
             value = getattr(self, field.name)
             is_labels = field.type is Labels
             arrays |= prefixed(field.name, value.arrays()) if is_labels else {field.name: value}
@@ -187,24 +185,19 @@ class LaneTable:
 
     @classmethod
     def from_arrays(cls, geometry: Geometry, arrays: Arrays) -> Self:
-        values: list[Any] = [
-            Labels(**under(field.name, arrays)) if field.type is Labels else arrays[field.name]
-            for field in fields(cls)[1:]
-        ]
-        return cls(geometry, *values)
+        fixed: dict[str, Any] = {
+            f.name: Labels(**under(f.name, arrays)) if f.type is Labels else arrays[f.name]
+            for f in _FIXED_FIELDS
+        }
+        names = {
+            column.name: Labels(**under(f"names.{column.name}", arrays))
+            for column in LANE_COLUMNS
+            if isinstance(column.form, Name)
+        }
+        return cls(geometry, **fixed, values=under("values", arrays), names=names)
 
 
-def plain_number(value: float) -> float:
-    """12.0 as 12, so that counts read as counts."""
-    return int(value) if value.is_integer() else value
-
-
-def weekday_mask(names: Iterable[str]) -> int:
-    return sum(1 << WEEKDAYS.index(name) for name in set(names))
-
-
-def weekday_names(mask: int) -> list[str] | None:
-    return [name for day, name in enumerate(WEEKDAYS) if mask >> day & 1] if mask else None
+_FIXED_FIELDS = [f for f in fields(LaneTable) if f.name not in ("geometry", "values", "names")]
 
 
 def _stated(values: Floats) -> list[float | None]:

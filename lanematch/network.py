@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from dataclasses import fields
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -9,15 +10,18 @@ from typing import Any, Self
 import numpy as np
 
 from lanematch.errors import DamagedArraysError, FileError, RequestError
-from lanematch.lanes import LaneTable, plain_number
+from lanematch.lane_columns import LANE_COLUMNS, plain_number
+from lanematch.lanes import LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Ints, map_file, prefixed, under, write_file
 from lanematch_kernel.index import Index, Traits, build_index
 
-# Raise this whenever the arrays of an index file change: workers then rebuild their files.
-INDEX_FORMAT = 2
+# Raise this whenever the arrays of an index file change: workers then rebuild their files. They
+# also do so when the lane columns have changed.
+INDEX_FORMAT = 3
+_COLUMN_NAMES = [column.name for column in LANE_COLUMNS]
 
 
 class Network:
@@ -38,7 +42,7 @@ class Network:
             "lanes": len(self.table),
             "sites": len(np.union1d(self.index.origin, self.index.destination)),
             "companies": len(self.table.companies),
-            "loads": plain_number(float(self.table.loads.sum())),
+            "loads": plain_number(float(self.table.values["loads"].sum())),
             "geometry": self.table.geometry,
             "has_matrix": self.has_matrix,
             "columns": {},
@@ -105,6 +109,7 @@ class Network:
         """Write the index file. It is a cache, so it leaves out the reader's report."""
         meta = {
             "format": INDEX_FORMAT,
+            "columns": _COLUMN_NAMES,
             "geometry": self.table.geometry,
             "distances": self.index.distances.geometry,
         }
@@ -115,7 +120,7 @@ class Network:
     def open(cls, path: Path) -> Self:
         """Map an index file. Raises DamagedArraysError if it has to be rebuilt."""
         meta, arrays = map_file(path)
-        if meta.get("format") != INDEX_FORMAT:
+        if (meta.get("format"), meta.get("columns")) != (INDEX_FORMAT, _COLUMN_NAMES):
             raise DamagedArraysError("another release wrote it")
         table = LaneTable.from_arrays(meta["geometry"], under("lanes", arrays))
         return cls(table, Index.from_arrays(meta["distances"], under("index", arrays)), {})
@@ -128,7 +133,8 @@ def _index(table: LaneTable, matrix: DistanceMatrix | None) -> Index:
         distances = Distances(table.geometry, points)
     else:
         site, distances = _matrix_rows(table, matrix), Distances("matrix", matrix.km)
-    traits = Traits(table.company, table.equipment, table.weekdays, table.loads, table.fill)
+    columns = {**table.values, "company": table.company}
+    traits = Traits(*(columns[field.name] for field in fields(Traits)))
     return build_index(
         distances, site[table.origin], site[table.destination], traits, table.ids.order
     )

@@ -3,8 +3,9 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from lanematch.lane_columns import LANE_COLUMNS
 from lanematch.lanes import Geometry
 from lanematch_api.queries import Status
 
@@ -12,11 +13,11 @@ NEXT = Field(description="The next page's URL, from the root of the host. Null o
 
 
 class Document(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", defer_build=True)
 
 
 class OpenDocument(BaseModel):
-    model_config = ConfigDict(extra="allow")
+    model_config = ConfigDict(extra="allow", defer_build=True)
 
 
 class Problem(Document):
@@ -69,9 +70,7 @@ class NetworkSummary(Summary):
     updated_at: datetime
 
 
-class Lane(Document):
-    """Its ends are in degrees, in planar kilometres, or named sites of the network's matrix."""
-
+class _LaneEnds(Document):
     lane_id: str | None = None
     company: str | None = None
     origin: str | None = None
@@ -84,11 +83,19 @@ class Lane(Document):
     origin_y: float | None = None
     destination_x: float | None = None
     destination_y: float | None = None
-    loads: float | None = None
-    equipment: str | None = None
-    weekdays: list[str] | None = None
-    fill: float | None = None
-    price: float | None = None
+
+
+# The page offers a file's columns under these labels.
+_COLUMNS: dict[str, Any] = {
+    c.name: (c.form.json_type | None, Field(None, json_schema_extra={"x-label": c.label}))
+    for c in LANE_COLUMNS
+}
+_LaneColumns: Any = create_model("_LaneColumns", __base__=_LaneEnds, **_COLUMNS)
+
+
+class Lane(_LaneColumns):
+    """Its ends are in degrees, in planar kilometres, or named sites of the network's matrix."""
+
     merged_ids: list[str] = Field([], description="Other ids that find it. Ignored when sent.")
 
 

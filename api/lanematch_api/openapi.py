@@ -34,9 +34,8 @@ _PROBLEMS = (400, 401, 403, 404, 409, 413, 414, 422, 429, 431, 500, 503, 507)
 
 def document(groups: Sequence[Routes]) -> dict[str, Any]:
     kinds = [request_type(kind) for kind in KINDS]
-    shapes = [
-        m for m in vars(documents).values() if getattr(m, "__module__", "") == documents.__name__
-    ]
+    public = (shape for name, shape in vars(documents).items() if not name.startswith("_"))
+    shapes = [shape for shape in public if getattr(shape, "__module__", "") == documents.__name__]
     references, top = models_json_schema(
         [(model, "validation") for model in (*kinds, *shapes)], ref_template=_SCHEMAS + "{model}"
     )

@@ -95,7 +95,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
                 "max_reduction_rate",
                 f"The reduction rate is {prices.rate[0]:.4f}, above {self.max_reduction_rate:g}.",
             )
-        if (fill := np.nansum(network.table.fill[lanes])) > FULL_TRUCK:
+        if (fill := np.nansum(network.table.values["fill"][lanes])) > FULL_TRUCK:
             yield "fill", f"The loads fill {fill:g} trucks."
 
     def _conditions(self, network: Network, lanes: Ints) -> _Violations:

@@ -19,4 +19,4 @@ class NearnessRequest(PartnerConditions, ScopedRequest):
         """By lane: whether it has enough loads and its company is not excluded."""
         # The company number -1, a lane of its own, reads the flag that is appended.
         excluded = np.append(self.excluded(network), False)[network.table.company]
-        return np.asarray(~excluded & (network.table.loads >= self.min_loads))
+        return np.asarray(~excluded & (network.table.values["loads"] >= self.min_loads))

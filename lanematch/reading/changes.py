@@ -1,14 +1,15 @@
 """Checks lanes that a program sends as JSON. Unlike a file, nothing is guessed or skipped."""
 
+from functools import cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from lanematch.errors import RequestError
+from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, Flags, Name, Number
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
 from lanematch.reading.ends import SAME_ENDS, straight_km
-from lanematch.reading.limits import MAX_MAGNITUDE
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.sites import Directory
 from lanematch.reading.texts import clean, quoted
@@ -29,8 +30,8 @@ _Longitude = Annotated[float, Field(ge=-180, le=180)]
 _Planar = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 
 
-class _Lane(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+class _LaneEnds(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     lane_id: _Text
     company: _Text | None = None
@@ -44,13 +45,22 @@ class _Lane(BaseModel):
     origin_y: _Planar | None = None
     destination_x: _Planar | None = None
     destination_y: _Planar | None = None
-    loads: Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)] | None = None
-    equipment: _Text | None = None
-    weekdays: Listed[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]] | None = None
-    fill: Annotated[float, Field(ge=0, le=1)] | None = None
-    price: Annotated[float, Field(gt=0, le=MAX_MAGNITUDE)] | None = None
+
+
+def _json_type(form: Number | Flags | Name) -> Any:
+    if isinstance(form, Name):
+        return _Text
+    if isinstance(form, Flags):
+        return Listed[Literal[form.names]]  # type: ignore[name-defined]
+    return Annotated[float, Field(ge=0) if form.may_be_zero else Field(gt=0), Field(le=form.most)]
+
+
+@cache
+def _lane_model() -> type[BaseModel]:
+    columns: dict[str, Any] = {c.name: (_json_type(c.form) | None, None) for c in LANE_COLUMNS}
     # Accepted so that a listed lane can be sent back. Only merging gives a lane further ids.
-    merged_ids: Annotated[Listed[str] | None, Field(exclude=True)] = None
+    columns["merged_ids"] = Annotated[Listed[str] | None, Field(exclude=True)], None
+    return create_model("Lane", __base__=_LaneEnds, **columns)
 
 
 def read_changes(
@@ -88,11 +98,12 @@ def _error(number: int, name: str, message: str) -> RequestError:
 def _validated(record: object, number: int) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise _error(number, "", "A lane is an object with a lane_id and its ends.")
-    if unknown := next((name for name in record if name not in _Lane.model_fields), None):
-        message = f"There is no such field. The fields are: {', '.join(_Lane.model_fields)}."
+    model = _lane_model()
+    if unknown := next((name for name in record if name not in model.model_fields), None):
+        message = f"There is no such field. The fields are: {', '.join(model.model_fields)}."
         raise _error(number, str(unknown), message)
     try:
-        return _Lane.model_validate(record).model_dump(exclude_none=True)
+        return model.model_validate(record).model_dump(exclude_none=True)
     except ValidationError as error:
         path = f"lanes[{number}]."
         fault = first_fault(

@@ -24,7 +24,7 @@ from lanematch.reading.places.own_places import places_layout, read_places
 from lanematch.reading.report import Report
 from lanematch.reading.roles import SIDES
 from lanematch.reading.texts import counted, listed, quoted
-from lanematch.reading.traits import read_traits
+from lanematch.reading.values import read_values
 
 _SURE_ENCODINGS = re.compile("utf.*|cp1252|cp932")
 
@@ -96,7 +96,7 @@ def read_lanes(
             ends = ends_on_map(table, numbers, own_places, country, report)
         else:
             ends = ends_in_matrix(table, numbers, own_places, matrix, report)
-        traits = read_traits(table, numbers, report, company)
+        values = read_values(table, numbers, report, company)
         skipped = report.skipped()
         _check_usable(table, skipped, strict=strict)
     about = {
@@ -106,7 +106,7 @@ def read_lanes(
         "columns": {name: table.headers[column] for name, column in numbers.items()},
     }
     del table  # frees the cells before the lanes are built
-    lanes, first_rows = merge(ends, traits, report)
+    lanes, first_rows = merge(ends, values, report)
     far = far_sites(lanes, report.numbers[first_rows])
     if far:
         sites = [f"{quoted(site['site'])} in row {site['row']}" for site in far]

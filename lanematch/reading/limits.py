@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 from lanematch.errors import TooLargeError
 
-# Beyond this, sums of coordinates, distances or amounts lose the precision that ranking needs.
-MAX_MAGNITUDE = 1e9
-
 
 @dataclass(frozen=True)
 class ReadLimits:

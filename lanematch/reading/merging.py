@@ -1,45 +1,42 @@
 """Merges rows with the same company, ends and equipment into lanes, and gives each a unique id."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lanematch.lanes import COORDINATE_COLUMNS, LaneTable, plain_number, weekday_mask, weekday_names
+from lanematch.lane_columns import LANE_COLUMNS, MergeRule, Name
+from lanematch.lanes import COORDINATE_COLUMNS, LaneTable
 from lanematch.reading.ends import Ends, point_keys
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
-from lanematch.reading.traits import RowTraits
-from lanematch.spelling import equipment_key
+from lanematch.reading.values import RowValues
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 
 
-def merge(ends: Ends, traits: RowTraits, report: Report) -> tuple[LaneTable, Ints]:
+def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Ints]:
     """The lanes, and the first row of each."""
     rows = np.flatnonzero(report.usable).astype(np.int32)
-    keys = (traits.company.codes, traits.equipment.codes, *ends.keys)
+    keys = (*(texts.codes for texts in values.names.values()), *ends.keys)
     lane, first = group_rows(*(keys if report.usable.all() else (key[rows] for key in keys)))
     leading = rows[first]
-    ids, merged_ids, merged_into = _ids(traits.lane_id, rows, lane, first, report)
-    loads = traits.loads[rows]
-    weekdays = np.zeros(len(first), np.uint8)
-    if traits.weekdays.any():
-        np.bitwise_or.at(weekdays, lane, traits.weekdays[rows])
+    ids, merged_ids, merged_into = _ids(values.lane_id, rows, lane, first, report)
+    loads = values.arrays["loads"][rows]
+    columns: dict[str, Any] = {name: _names(texts, leading) for name, texts in values.names.items()}
+    for column in LANE_COLUMNS:
+        if not isinstance(column.form, Name):
+            rule = _RULES[column.form.merge]
+            columns[column.name] = rule(values.arrays[column.name][rows], loads, lane, len(first))
     table = LaneTable.from_columns(
         ends.geometry,
         ids,
         ends.coordinates[leading],
-        company=_names(traits.company, leading),
-        equipment=_names(traits.equipment, leading),
         origin=_names(ends.origin, leading),
         destination=_names(ends.destination, leading),
-        loads=np.bincount(lane, loads),
-        weekdays=weekdays,
-        # The fullest load decides whether the lane can always share a truck.
-        fill=_greatest(traits.fill[rows], lane, len(first)),
-        price=_mean(traits.price[rows], loads, lane, len(first)),
+        **columns,
         merged_ids=merged_ids,
         merged_into=merged_into,
     )
@@ -55,50 +52,70 @@ def lane_key(record: Mapping[str, Any], has_matrix: bool) -> Hashable:
         ends = list(map(float, point_keys(*(record[c] for c in COORDINATE_COLUMNS["sphere"]))))
     else:
         ends = [record[name] for name in COORDINATE_COLUMNS["plane"]]
-    return record["company"], record["equipment"] and equipment_key(record["equipment"]), *ends
+    names = (
+        record[column.name] and column.form.key(record[column.name])
+        for column in LANE_COLUMNS
+        if isinstance(column.form, Name)
+    )
+    return record["company"], *names, *ends
 
 
 def merge_lanes(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
     """Two of `LaneTable.records` with the same key as one, by the rules for rows."""
-    loads, fill, price = (
-        np.array([first[name], second[name]], np.float64) for name in ("loads", "fill", "price")
-    )
-    lane = np.zeros(2, np.int32)
-    figures = {
-        "fill": _greatest(fill, lane, 1).item(),
-        "price": _mean(price, loads, lane, 1).item(),
-    }
-    days = weekday_mask([*(first["weekdays"] or ()), *(second["weekdays"] or ())])
-    ids = dict.fromkeys(
-        i for each in (first, second) for i in (each["lane_id"], *each["merged_ids"])
-    )
-    return {
-        **first,
-        **{name: None if math.isnan(value) else value for name, value in figures.items()},
-        "loads": plain_number(float(loads.sum())),
-        "weekdays": weekday_names(days),
-        "merged_ids": list(ids)[1:],
-    }
+    both, merged = (first, second), dict(first)
+    loads, lane = np.array([each["loads"] for each in both], np.float64), np.zeros(2, np.int32)
+    for column in LANE_COLUMNS:
+        if not isinstance(form := column.form, Name):
+            values = np.array([form.from_json(each[column.name]) for each in both], form.dtype)
+            value = _RULES[form.merge](values, loads, lane, 1).item()
+            merged[column.name] = None if math.isnan(value) else form.to_json(value)
+    ids = dict.fromkeys(i for each in both for i in (each["lane_id"], *each["merged_ids"]))
+    return {**merged, "merged_ids": list(ids)[1:]}
 
 
 def _names(texts: Texts, rows: Ints) -> list[str | None] | None:
     return texts.tolist(rows) if texts.values else None
 
 
-def _greatest(values: Floats, lane: Ints, lanes: int) -> Floats:
+# A rule takes each row's value, its loads and its lane, and the number of lanes. NaN is not stated.
+_Rule = Callable[[NDArray[Any], Floats, Ints, int], NDArray[Any]]
+
+
+def _sum(values: Floats, _loads: Floats, lane: Ints, lanes: int) -> Floats:
+    stated = ~np.isnan(values)
+    sums = np.asarray(np.bincount(lane, np.where(stated, values, 0), lanes), np.float64)
+    return sums if stated.all() else np.where(np.bincount(lane, stated, lanes), sums, np.nan)
+
+
+def _greatest(values: Floats, _loads: Floats, lane: Ints, lanes: int) -> Floats:
     greatest = np.full(lanes, np.nan)
     stated = ~np.isnan(values)
     np.fmax.at(greatest, lane[stated], values[stated])
     return greatest
 
 
-def _mean(values: Floats, weights: Floats, lane: Ints, lanes: int) -> Floats:
-    """Taken as a step down from the greatest, so that a lane with one price keeps it exactly."""
-    greatest = _greatest(values, lane, lanes)
+def _mean(values: Floats, loads: Floats, lane: Ints, lanes: int) -> Floats:
+    """Worked out as a step down from the greatest, so that equal values stay exactly the same."""
+    greatest = _greatest(values, loads, lane, lanes)
     stated = ~np.isnan(values)
-    values, weights, lane = values[stated], weights[stated], lane[stated]
-    total = np.bincount(lane, weights, lanes)
-    return greatest - np.bincount(lane, weights / total[lane] * (greatest[lane] - values), lanes)
+    values, loads, lane = values[stated], loads[stated], lane[stated]
+    total = np.bincount(lane, loads, lanes)
+    return greatest - np.bincount(lane, loads / total[lane] * (greatest[lane] - values), lanes)
+
+
+def _union(masks: NDArray[np.uint8], _loads: Floats, lane: Ints, lanes: int) -> NDArray[np.uint8]:
+    union = np.zeros(lanes, np.uint8)
+    if masks.any():
+        np.bitwise_or.at(union, lane, masks)
+    return union
+
+
+_RULES: Mapping[MergeRule, _Rule] = {
+    "sum": _sum,
+    "greatest": _greatest,
+    "mean": _mean,
+    "union": _union,
+}
 
 
 def _ids(

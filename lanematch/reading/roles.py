@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from lanematch.lane_columns import LANE_COLUMNS
 from lanematch.reading.vocabulary import UNKNOWN, meanings
 
 SIDES = ("origin", "destination")
@@ -24,22 +25,12 @@ _POSITION_PARTS = {
     "x_y": "x y",
 }
 TEXT_PARTS, POSITION_PARTS = tuple(_TEXT_PARTS), tuple(_POSITION_PARTS)
-_TRAITS = {
+_WHOLE_LANE = {
     "lane_id": "lane id, id, load id",
     "company": "company, shipper, company name, shipper name, company shipper, "
     "company shipper name, company id, shipper id",
     "lane": "lane, lane name, origin destination, lane origin destination",
-    "loads": "loads, loads period, loads id, loads id period, loads count, loads count period, "
-    "load count, load count period, load period, truck count, truck count period, loads total, "
-    "loads total period, loads volume, loads volume period, load volume period, loads truck, "
-    "loads truck period, load loads, load loads period",
-    "equipment": "equipment, equipment type, truck type, equipment name, equipment id, "
-    "equipment type id, equipment type name",
-    "weekdays": "weekdays, days period, origin weekdays, origin days",
-    "fill": "fill, fill rate, fill factor, load factor, truck fill, equipment fill, load fill, "
-    "truck factor, truck fill rate",
-    "price": "price, price load, price truck, price rate, rate load, rate truck, rate, lane price, "
-    "lane rate",
+    **{column.name: column.headers for column in LANE_COLUMNS},
     # What these are depends on their cells.
     "load": "load",
     "days": "days",
@@ -56,7 +47,7 @@ LANE_ROLES = (
     "lane",
     *(role(side, part) for part in TEXT_PARTS for side in SIDES),
     *(role(side, part) for side in SIDES for part in POSITION_PARTS),
-    *("loads", "equipment", "weekdays", "fill", "price"),
+    *(column.name for column in LANE_COLUMNS),
 )
 
 
@@ -69,7 +60,7 @@ def _rules(wordings: Mapping[str, str]) -> dict[frozenset[str], tuple[str, int]]
     }
 
 
-_PART_RULES, _TRAIT_RULES = _rules(_TEXT_PARTS | _POSITION_PARTS), _rules(_TRAITS)
+_PART_RULES, _LANE_RULES = _rules(_TEXT_PARTS | _POSITION_PARTS), _rules(_WHOLE_LANE)
 _BESIDE_AN_AXIS = {UNKNOWN, "point", "place", "city", "zip", "address", "x", "y", "count"}  # (°N)
 # lat1 and lat2, Shipper City and Consignee City, Load City and Unload City.
 _INDIRECT_SIDES = {
@@ -103,10 +94,10 @@ def lane_candidates(headers: list[str]) -> dict[str, list[tuple[int, int]]]:
     indirect: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     for column, header in enumerate(headers):
         words = meanings(header)
-        trait = _TRAIT_RULES.get(frozenset(words) - {"percent"})
-        if trait and ("percent" not in words or trait[0] == "fill"):
-            rank = -1 if header.lower() == trait[0] else trait[1]
-            found[trait[0]].append((rank, column))
+        rule = _LANE_RULES.get(frozenset(words) - {"percent"})
+        if rule and ("percent" not in words or rule[0] == "fill"):
+            rank = -1 if header.lower() == rule[0] else rule[1]
+            found[rule[0]].append((rank, column))
         elif sided := _sided_part(words, {side: side for side in SIDES}):
             name = role(*sided[:2])
             found[name].append((-1 if header.lower() == name else sided[2], column))

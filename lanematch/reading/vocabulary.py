@@ -4,10 +4,12 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from lanematch.lane_columns import LANE_COLUMNS
 from lanematch.reading.texts import unaccented
 
 UNKNOWN = "unknown"
 _FILLER = "filler"
+# By meaning. Each of LANE_COLUMNS adds one more, such as "loads" or "price".
 _WORDS = {
     "origin": """origin origins org orig ori o from source src pickup pick pu start starting begin
         departure depart dep collection loading shipfrom origen origem origine von abgang abhol
@@ -39,23 +41,16 @@ _WORDS = {
     "consignee": "consignee receiver recipient empfanger",
     "lane": "lane route od corridor relation strecke ruta レーン 区間 路線 ルート 経路",
     "load": "load shipment trip truckload order",
-    "loads": """loads shipments trips truckloads trucks ftls moves frequency freq ladungen fahrten
-        touren cargas viajes voyages chargements 便数 台数 回数 件数 運行数 頻度""",
     "count": "count cnt n anzahl 数",
     "volume": "volume vol quantity qty demand flow menge 物量 数量 貨物量",
     "total": "total sum 合計",
     "period": """year yr yearly annual annually annum month mo monthly week wk weekly daily period
         pa jahr monat woche 年 年間 月 月間 週 週間""",
-    "equipment": """equipment equip eq eqp eqpt trailer vehicle fahrzeug fahrzeugtyp aufbau 車種
-        車両 車型 車格""",
     "truck": "truck",
     "type": "type kind class category typ 種別 種類 タイプ",
-    "weekdays": "weekdays weekday wochentage wochentag 曜日",
     "days": "days day",
-    "fill": "fill utilisation utilization auslastung 積載率",
     "factor": "factor ratio fraction share level",
     "percent": "% percent pct percentage",
-    "price": "price fare cost charge linehaul tariff preis kosten precio prix 運賃 料金 価格 単価",
     "rate": "rate",
     "distance": "distance distances dist length entfernung distanz distancia 距離",
     "km": "km kms kilometres kilometers kilometre kilometer キロ",
@@ -66,7 +61,11 @@ _WORDS = {
         est estimated expected forecast avg average current freight transport road driving
         operating running required usd eur gbp jpy cad 円 度 運行 輸送 配送 走行 道路 の""",
 }
-_MEANINGS = {unaccented(word): key for key, words in _WORDS.items() for word in words.split()}
+_MEANINGS = {
+    unaccented(word): meaning
+    for meaning, words in (*_WORDS.items(), *((c.name, c.words) for c in LANE_COLUMNS))
+    for word in words.split()
+}
 _LONGEST_WORD = max(map(len, _MEANINGS))
 _CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"[a-z]+|\d+|[#%]|[^\W\d_a-z]+")

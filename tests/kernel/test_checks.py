@@ -43,7 +43,12 @@ TERMS = Terms(1, 1, 0, 1, 1, 1, "shapley")
 QUERY = Query(False, 3, 0.5, np.zeros(len(NETWORK.table.companies), np.bool_))
 RULES = Rules(25, 5, 10, EVERYONE, False, False, (0, 0, 1, 0))
 LINKS, _ = Links.of_lanes(
-    INDEX.distances, Limits(5), INDEX.origin, INDEX.destination, NETWORK.table.equipment, ONES
+    INDEX.distances,
+    Limits(5),
+    INDEX.origin,
+    INDEX.destination,
+    NETWORK.table.values["equipment"],
+    ONES,
 )
 OFFSETS, TEXT = _labels.encode(["a", "b"])
 CLOCK = Clock(600, FLAG)

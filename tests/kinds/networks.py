@@ -6,7 +6,8 @@ import random
 import numpy as np
 
 from lanematch import Network
-from lanematch.lanes import COORDINATE_COLUMNS, WEEKDAYS, LaneTable
+from lanematch.lane_columns import WEEKDAYS
+from lanematch.lanes import COORDINATE_COLUMNS, LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch_kernel.labels import Labels
 

@@ -10,6 +10,7 @@ import { listNetworks, openNetwork } from "./networks.js";
 import "./recent.js";
 import { identify } from "./sign_in.js";
 import { startUploads } from "./upload/dialog.js";
+import { learnColumns } from "./upload/mapping.js";
 
 const beginShowing = latestOnly();
 
@@ -43,6 +44,7 @@ async function start() {
   useTiles(me.tile_url);
   const [openapi] = await Promise.all([call("/openapi.json"), listNetworks()]);
   startForm(openapi.components.schemas);
+  learnColumns(openapi.components.schemas.Lane);
   startUploads(showUploaded);
   addEventListener("hashchange", showAddress);
   await showAddress();

@@ -115,7 +115,7 @@ class Account:
     def _entries(self, lane_shares: Floats) -> list[dict[str, Any]]:
         table, lanes = self._table, self._demand.lanes
         companies = table.companies.optional(table.company[lanes])
-        equipment = table.equipment_names.optional(table.equipment[lanes])
+        equipment = table.names["equipment"].optional(table.values["equipment"][lanes])
         length, shares = self._length_km.tolist(), lane_shares.tolist()
         empty_after = iter(self._empty_after_km.tolist())
         entries = []

@@ -33,11 +33,11 @@ class Demand:
             request.max_empty_legs or math.inf,
             (request.max_tour_km or math.inf) / circuity,
         )
-        loads = network.table.loads[lanes] if request.use_loads else np.ones(len(lanes))
+        loads = network.table.values["loads"][lanes] if request.use_loads else np.ones(len(lanes))
         # Merged rows' loads can add up to a hair over a whole number.
         trips = np.ceil(loads * (1 - 1e-12)).astype(np.int64)
         ends = index.origin[lanes], index.destination[lanes]
-        equipment = network.table.equipment[lanes]
+        equipment = network.table.values["equipment"][lanes]
         links, link = Links.of_lanes(index.distances, limits, *ends, equipment, trips)
         return cls(lanes, trips, link, links, circuity)
 

@@ -65,7 +65,10 @@ class CoverRequest(ScopedRequest):
 
     def units(self, network: Network) -> int:
         lanes = self.scope(network)
-        if self.use_loads and (busy := lanes[network.table.loads[lanes] > MOST_LOADS]).size:
+        if (
+            self.use_loads
+            and (busy := lanes[network.table.values["loads"][lanes] > MOST_LOADS]).size
+        ):
             [lane] = network.table.ids.strings(busy[:1])
             raise RequestError(
                 f"Lane {lane!r} has more than {MOST_LOADS:,} loads. "

@@ -10,7 +10,8 @@ import numpy as np
 
 from lanematch.cards import LaneCards
 from lanematch.kinds.matching import views
-from lanematch.lanes import Geometry, LaneTable, plain_number
+from lanematch.lane_columns import plain_number
+from lanematch.lanes import Geometry, LaneTable
 from lanematch.result import Leg, Result, Table
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack

@@ -42,7 +42,7 @@ def fit_tariff(network: Network, company: str | None) -> Fit:
     """Fit price = per_truck + per_km * km, to one company's lanes or to all."""
     known = _fits.setdefault(network, {})
     if company not in known:
-        lanes = np.flatnonzero(network.table.price > 0)
+        lanes = np.flatnonzero(network.table.values["price"] > 0)
         if company is not None:
             lanes = np.intersect1d(lanes, lanes_of_companies(network, [company], "company"))
         if len(lanes) < _FEWEST_PRICES:
@@ -54,7 +54,7 @@ def fit_tariff(network: Network, company: str | None) -> Fit:
         km = network.index.distances.between(
             network.index.origin[lanes], network.index.destination[lanes]
         )
-        known[company] = _fit(km, network.table.price[lanes])
+        known[company] = _fit(km, network.table.values["price"][lanes])
     return known[company]
 
 

@@ -36,7 +36,7 @@ class NeighboursRequest(NearnessRequest):
 
     def run(self, network: Network, piece: range, control: Control) -> NeighboursResult:
         lanes = self.scope(network)[piece.start : piece.stop]
-        asking = lanes[network.table.loads[lanes] >= self.min_loads]
+        asking = lanes[network.table.values["loads"][lanes] >= self.min_loads]
         search = Neighbours(
             network.straight_line_index,
             self.relation,

@@ -80,7 +80,7 @@ class OpportunitiesRequest(NearnessRequest):
         if self.lanes is None and self.company is None:
             return np.flatnonzero(self.welcome(network)).astype(np.int32)
         lanes = np.unique(super().scope(network))
-        return lanes[network.table.loads[lanes] >= self.min_loads]
+        return lanes[network.table.values["loads"][lanes] >= self.min_loads]
 
     def welcome(self, network: Network) -> NDArray[np.bool_]:
         welcome = super().welcome(network)

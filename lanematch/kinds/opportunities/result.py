@@ -10,7 +10,8 @@ from lanematch.cards import LaneCards
 from lanematch.kinds.opportunities.opportunity import Opportunity
 from lanematch.kinds.opportunities.ranking import Measure, measures
 from lanematch.kinds.opportunities.shortlist import Shortlist
-from lanematch.lanes import Geometry, LaneTable, plain_number
+from lanematch.lane_columns import plain_number
+from lanematch.lanes import Geometry, LaneTable
 from lanematch.result import Cell, Leg, Result, Table
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
 
@@ -37,7 +38,13 @@ class OpportunitiesResult(Result):
     def of(
         cls, complete: bool, table: LaneTable, lanes: Ints, listed: Sequence[Opportunity]
     ) -> Self:
-        return cls(complete, table.geometry, LaneCards.of(table, lanes), table.loads[lanes], listed)
+        return cls(
+            complete,
+            table.geometry,
+            LaneCards.of(table, lanes),
+            table.values["loads"][lanes],
+            listed,
+        )
 
     def __len__(self) -> int:
         return len(self.listed)

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import FileError, TooLargeError
+from lanematch.lane_columns import MAX_MAGNITUDE
 from lanematch.matrix import DistanceMatrix
 from lanematch.reading.formats.numbers import Flags, plain, read_numbers
 from lanematch.reading.formats.sheets import Sheet
-from lanematch.reading.limits import MAX_MAGNITUDE, ReadLimits
+from lanematch.reading.limits import ReadLimits
 from lanematch.reading.texts import counted, quoted
 from lanematch.reading.vocabulary import meanings
 from lanematch_kernel.arrays import Floats, Ints

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from lanematch.errors import FileError
+from lanematch.lane_columns import MAX_MAGNITUDE
 from lanematch.lanes import Geometry
 from lanematch.reading.formats.numbers import Flags, Numbers, Respell, plain, read_numbers
 from lanematch.reading.formats.tables import Table
 from lanematch.reading.formats.workbook_process import EXACT
-from lanematch.reading.limits import MAX_MAGNITUDE
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
 from lanematch_kernel.arrays import Floats

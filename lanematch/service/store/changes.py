@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, update
 
 from lanematch.errors import ConflictError, NotFoundError, RequestError
+from lanematch.lane_columns import name_columns
 from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch.reading import lane_key, merge_lanes, read_changes
 from lanematch.request import unknown_lanes
@@ -16,7 +17,6 @@ from lanematch.service.store import lanes, matrices, networks, ownership, spelli
 from lanematch.service.store.database import Database
 from lanematch.service.store.lanes import Record, Version
 from lanematch.service.store.tables import lanes as lane_rows
-from lanematch.spelling import SPELLING_KEYS
 
 
 def put_lanes(
@@ -95,7 +95,7 @@ def _checked(
 
 
 def _respell(connection: Connection, version: Version, records: list[Record]) -> None:
-    for column in SPELLING_KEYS:
+    for column in name_columns():
         names = dict.fromkeys(record[column] for record in records if record[column])
         spelling = spellings.adopt(connection, version.edition, column, names)
         for record in records:

@@ -8,14 +8,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, or_, select, union
 
-from lanematch.lanes import (
-    COORDINATE_COLUMNS,
-    Geometry,
-    LaneTable,
-    plain_number,
-    weekday_mask,
-    weekday_names,
-)
+from lanematch.lane_columns import LANE_COLUMNS, name_columns, plain_number
+from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
 from lanematch.service.store.columns import containing_any_case, head, head_of, whole_of
 from lanematch.service.store.database import Database, insert_rows
 from lanematch.service.store.prepared import Prepared
@@ -26,11 +20,12 @@ from lanematch_kernel.labels import number_labels
 Record = dict[str, Any]  # as `LaneTable.records` gives
 ROWS_PER_BATCH = 5000
 _ENDS = ("origin_a", "origin_b", "destination_a", "destination_b")
-_AS_GIVEN = ("lane_id", "company", "origin", "destination", "loads", "equipment", "fill", "price")
+_AS_GIVEN = ("lane_id", "company", "origin", "destination")
 MAP_COLUMNS = lanes.c[
     "lane_id", "company", "origin", *_ENDS[:2], "destination", *_ENDS[2:]
 ].values()
-_NAMES = ("company", "equipment", "origin", "destination")
+_TEXTS = (*name_columns(), "origin", "destination")
+_NUMBERS = (*_ENDS, *(column.name for column in LANE_COLUMNS if column.name not in _TEXTS))
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,11 +89,7 @@ def to_record(row: Any, geometry: Geometry) -> Record:
         "origin": row.origin,
         "destination": row.destination,
         **{name: getattr(row, end) for name, end in _coordinate_names(geometry)},
-        "loads": plain_number(row.loads),
-        "equipment": row.equipment,
-        "weekdays": weekday_names(row.weekdays),
-        "fill": row.fill,
-        "price": row.price,
+        **{c.name: c.form.to_json(getattr(row, c.name)) for c in LANE_COLUMNS},
         "merged_ids": row.merged_ids or [],
     }
 
@@ -119,7 +110,7 @@ def to_rows(
             "valid_from": valid_from,
             **{name: record[name] for name in _AS_GIVEN},
             **{end: record[name] for name, end in ends},
-            "weekdays": weekday_mask(record["weekdays"]) if record["weekdays"] else 0,
+            **{c.name: c.form.from_json(record[c.name]) for c in LANE_COLUMNS},
             "merged_ids": record["merged_ids"] or None,
         }
         for position, record in placed
@@ -221,10 +212,9 @@ def _batches(database: Database, version: Version) -> Iterator[Sequence[Any]]:
 def read_table(database: Database, version: Version) -> LaneTable:
     """A whole version, gathered by column: as records, a million lanes would take gigabytes."""
     ids: list[str] = []
-    names: dict[str, list[str | None]] = {name: [] for name in _NAMES}
+    names: dict[str, list[str | None]] = {name: [] for name in _TEXTS}
     shared: dict[str | None, str | None] = {}
-    numeric = (*_ENDS, "loads", "weekdays", "fill", "price")
-    numbers = [np.empty((len(numeric), 0))]
+    numbers = [np.empty((len(_NUMBERS), 0))]
     merged: list[tuple[int, str]] = []
     for rows in _batches(database, version):
         columns = dict(zip(lanes.c.keys(), zip(*rows, strict=True), strict=True))
@@ -233,23 +223,17 @@ def read_table(database: Database, version: Version) -> LaneTable:
         ids += columns["lane_id"]
         for name, values in names.items():
             values += map(shared.setdefault, columns[name], columns[name])
-        numbers.append(np.array([columns[name] for name in numeric], np.float64))
-    *ends, loads, weekdays, fill, price = np.hstack(numbers)
-    coordinates = np.column_stack(ends)
+        numbers.append(np.array([columns[name] for name in _NUMBERS], np.float64))
+    arrays = dict(zip(_NUMBERS, np.hstack(numbers), strict=True))
+    coordinates = np.column_stack([arrays.pop(end) for end in _ENDS])
     if version.has_matrix:
         _share_positions(coordinates, names["origin"], names["destination"])
+    given: dict[str, Any] = {**names, **arrays}
     return LaneTable.from_columns(
         version.geometry,
         ids,
         coordinates,
-        company=names["company"],
-        equipment=names["equipment"],
-        origin=names["origin"],
-        destination=names["destination"],
-        loads=loads,
-        weekdays=weekdays,
-        fill=fill,
-        price=price,
+        **given,
         merged_ids=[other for _, other in merged],
         merged_into=[lane for lane, _ in merged],
     )

@@ -6,10 +6,11 @@ from hashlib import sha256
 
 from sqlalchemy import Connection, bindparam, select
 
+from lanematch.lane_columns import name_columns
 from lanematch.service.store.database import insert_rows
 from lanematch.service.store.tables import keys, spellings
-from lanematch.spelling import SPELLING_KEYS
 
+_KEYS = name_columns()
 _KEYS_AT_ONCE = 5000
 _KNOWN = select(spellings.c.spelling_key, spellings.c.name).where(
     spellings.c.edition == bindparam("edition"),
@@ -20,7 +21,7 @@ _KNOWN = select(spellings.c.spelling_key, spellings.c.name).where(
 
 def stored_key(column: str, name: str) -> str:
     """The same for all spellings of a name, and short enough for an index."""
-    return sha256(SPELLING_KEYS[column](name).encode()).hexdigest()[:32]
+    return sha256(_KEYS[column](name).encode()).hexdigest()[:32]
 
 
 def of_company(connection: Connection, edition: int, name: str) -> str:

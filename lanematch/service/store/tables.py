@@ -1,5 +1,8 @@
 """The tables. A change here needs a migration, which a test compares with these definitions."""
 
+import math
+from typing import Any
+
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -14,9 +17,18 @@ from sqlalchemy import (
     Text,
 )
 
+from lanematch.lane_columns import LANE_COLUMNS, LaneColumn, Name, Number
 from lanematch.service.store.columns import AnyText, JsonText, head_of
 
 metadata = MetaData()
+
+
+def _sql_column(column: LaneColumn) -> Column[Any]:
+    if isinstance(column.form, Name):
+        return Column(column.name, AnyText)
+    kind: Any = Double if isinstance(column.form, Number) else Integer
+    return Column(column.name, kind, nullable=math.isnan(column.form.blank))
+
 
 networks = Table(
     "networks",
@@ -67,11 +79,7 @@ lanes = Table(
     Column("origin_b", Double),
     Column("destination_a", Double),
     Column("destination_b", Double),
-    Column("loads", Double, nullable=False),
-    Column("equipment", AnyText),
-    Column("weekdays", Integer, nullable=False),
-    Column("fill", Double),
-    Column("price", Double),
+    *map(_sql_column, LANE_COLUMNS),
     Column("merged_ids", JsonText),
 )
 Index("lanes_by_id", lanes.c.edition, head_of(lanes.c.lane_id))

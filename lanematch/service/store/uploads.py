@@ -63,7 +63,9 @@ def write_draft(
         # Until it knows of the new edition, PostgreSQL may scan it whole to find one lane.
         with database.read() as connection:
             connection.exec_driver_sql("ANALYZE (SKIP_LOCKED) lanes, merged_ids")
-    names = {"company": table.companies.tolist(), "equipment": table.equipment_names.tolist()}
+    names = {
+        c: labels.tolist() for c, labels in {"company": table.companies, **table.names}.items()
+    }
     return Draft(edition, token, len(table), table.geometry, joins, names, chunks)
 
 

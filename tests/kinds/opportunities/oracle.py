@@ -8,7 +8,7 @@ from itertools import product
 
 import pytest
 
-from lanematch.lanes import WEEKDAYS
+from lanematch.lane_columns import WEEKDAYS
 from tests.kinds.neighbours.geometry import Ground
 
 Lane = namedtuple("Lane", "id company loads ends equipment days")

@@ -10,7 +10,8 @@ from lanematch.errors import StoppedError
 from lanematch.kinds import parse_request
 from lanematch.kinds.opportunities import searching
 from lanematch.kinds.opportunities.ranking import Ranking
-from lanematch.lanes import COORDINATE_COLUMNS, WEEKDAYS
+from lanematch.lane_columns import WEEKDAYS
+from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling._search import Search
 from lanematch_kernel.bundling.atlas import atlas_of

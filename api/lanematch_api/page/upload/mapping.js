@@ -30,15 +30,16 @@ const GROUPS = {
     lane_id: "Lane id",
     company: "Company",
     lane: "Origin and destination together",
-    loads: "Loads",
-    price: "Price of a load",
-    equipment: "Equipment",
-    weekdays: "Weekdays",
-    fill: "Fill of the truck",
   },
   Origin: endColumns("origin", "Origin"),
   Destination: endColumns("destination", "Destination"),
 };
+
+/** Add the optional lane columns, which the API's `Lane` schema marks with a label. */
+export function learnColumns(laneSchema) {
+  for (const [column, schema] of Object.entries(laneSchema.properties))
+    if (schema["x-label"]) GROUPS.Lane[column] = schema["x-label"];
+}
 
 function picker(header, blank) {
   const groups = Object.entries(GROUPS).map(([label, columns]) => {

@@ -7,10 +7,12 @@ import sqlalchemy as sa
 from alembic import op
 
 from lanematch.service.store.columns import AnyText
-from lanematch.spelling import SPELLING_KEYS
+from lanematch.spelling import equipment_key, spelling_key
 
 revision = "0002"
 down_revision = "0001"
+
+_KEYS = {"company": spelling_key, "equipment": equipment_key}
 
 
 def upgrade() -> None:
@@ -37,7 +39,7 @@ def upgrade() -> None:
         sa.Column("name", AnyText, nullable=False),
     )
     op.create_index("spellings_by_key", "spellings", ["edition", "lane_column", "spelling_key"])
-    for column in ("company", "equipment"):
+    for column in _KEYS:
         _unify(column, spellings)
 
 
@@ -69,7 +71,7 @@ def _unify(column: str, spellings: sa.Table) -> None:
     uses = sa.select(lanes.c.edition, name, sa.func.count()).where(name.is_not(None))
     alike = defaultdict(list)
     for edition, text, count in connection.execute(uses.group_by(lanes.c.edition, name)):
-        alike[edition, SPELLING_KEYS[column](text)].append((text not in keyed, -count, text))
+        alike[edition, _KEYS[column](text)].append((text not in keyed, -count, text))
     rows = []
     for (edition, key), ranked in alike.items():
         best, *others = (text for *_, text in sorted(ranked))

@@ -5,18 +5,19 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, LaneColumn, Name, Number
 from lanematch.reading.formats.numbers import CURRENCY, Numbers, Respell, amount, plain
 from lanematch.reading.formats.tables import Table
-from lanematch.reading.limits import MAX_MAGNITUDE
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, listed, quoted
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
-from lanematch.spelling import equipment_key, spelling_key
+from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Floats
 
 _LOAD_UNIT = re.compile(r"(?i) ?(?:(?:truck)?loads?|trucks?|trips?|ftls?|x|[便台回件])$")
@@ -24,43 +25,49 @@ _PERCENT_SIGNS = "%\uff05"
 
 
 @dataclass(frozen=True, eq=False)
-class RowTraits:
+class RowValues:
+    """All that the rows say but where their lanes start and end."""
+
     lane_id: Texts
-    company: Texts
-    equipment: Texts
-    loads: Floats
-    weekdays: NDArray[np.uint8]
-    fill: Floats
-    price: Floats
+    names: dict[str, Texts]  # the company, and the columns of names
+    arrays: dict[str, NDArray[Any]]  # the other columns
 
 
-def read_traits(
+def read_values(
     table: Table, columns: Mapping[str, int], report: Report, owner: str | None
-) -> RowTraits:
+) -> RowValues:
     """Rows that name no company belong to `owner`, if there is one."""
+    names: dict[str, Texts] = {}
+    arrays: dict[str, NDArray[Any]] = {}
 
-    def read(name: str, reader: Callable[[Table, int, Report], Floats], default: float) -> Floats:
-        if name in columns:
-            return reader(table, columns[name], report)
-        return np.full(len(table), default)
+    def read(column: LaneColumn) -> None:
+        name, form = column.name, column.form
+        if isinstance(form, Name):
+            names[name] = _unified(table.distinct(columns.get(name)), form.key, name, report)
+        elif name in columns:
+            reader = globals()[column.reader] if column.reader else partial(_read_number, column)
+            arrays[name] = np.asarray(reader(table, columns[name], report), form.dtype)
+        else:
+            arrays[name] = np.full(len(table), form.blank, form.dtype)
 
-    loads = read("loads", _loads, 1.0)  # first, since it may skip rows
-    company = table.distinct(columns.get("company"))
+    # Loads come first. They may skip rows, and a skipped row needs no other warning.
+    loads, *others = LANE_COLUMNS
+    read(loads)
+    names["company"] = _companies(table, columns.get("company"), report, owner)
+    for column in others:
+        read(column)
+    return RowValues(table.distinct(columns.get("lane_id")), names, arrays)
+
+
+def _companies(table: Table, column: int | None, report: Report, owner: str | None) -> Texts:
+    company = table.distinct(column)
     if owner:
         company = Texts(company.codes + 1, []).replaced([owner, *company.values])
     report.warn_about(
-        (company.codes < 0) & ("company" in columns),
+        (company.codes < 0) & (column is not None),
         "no company is named, so each such lane counts as a company of its own.",
     )
-    return RowTraits(
-        table.distinct(columns.get("lane_id")),
-        _unified(company, spelling_key, "company", report, owner),
-        _unified(table.distinct(columns.get("equipment")), equipment_key, "equipment", report),
-        loads,
-        read("weekdays", _weekdays, 0).astype(np.uint8),
-        read("fill", _fill, np.nan),
-        read("price", _price, np.nan),
-    )
+    return _unified(company, spelling_key, "company", report, owner)
 
 
 def _unified(
@@ -94,7 +101,19 @@ def _numbers(
     return numbers
 
 
-def _loads(table: Table, column: int, report: Report) -> Floats:
+def _read_number(declared: LaneColumn, table: Table, column: int, report: Report) -> Floats:
+    form = declared.form
+    assert isinstance(form, Number), "any other form needs a reader of its own"
+    numbers = _numbers(table, column, report, amount, form.most)
+    values = numbers.values
+    too_low = values < 0 if form.may_be_zero else values <= 0
+    impossible = numbers.unreadable | too_low | (values > form.most)
+    fault = f"so the {declared.name} is left out."
+    report.warn_about(impossible, partial(table.complaint, column, fault))
+    return np.where(impossible | np.isnan(values), form.blank, values)
+
+
+def read_loads(table: Table, column: int, report: Report) -> Floats:
     loads = _numbers(table, column, report, _load_count, MAX_MAGNITUDE).values
     for rows, fault in (
         (loads < 0, "but loads cannot be negative."),
@@ -110,7 +129,7 @@ def _load_count(text: str) -> str:
     return plain(_LOAD_UNIT.sub("", text))
 
 
-def _price(table: Table, column: int, report: Report) -> Floats:
+def read_price(table: Table, column: int, report: Report) -> Floats:
     currencies: set[str] = set()
 
     def respell(text: str) -> str:
@@ -127,7 +146,7 @@ def _price(table: Table, column: int, report: Report) -> Floats:
     return np.where(impossible, np.nan, prices)
 
 
-def _fill(table: Table, column: int, report: Report) -> Floats:
+def read_fill(table: Table, column: int, report: Report) -> Floats:
     header = table.headers[column]
     numbers = _numbers(table, column, report, lambda text: plain(text.strip(_PERCENT_SIGNS)), 100)
     fill = numbers.values
@@ -148,7 +167,7 @@ def _fill(table: Table, column: int, report: Report) -> Floats:
     return np.where(impossible, np.nan, fill)
 
 
-def _weekdays(table: Table, column: int, report: Report) -> Floats:
+def read_weekdays(table: Table, column: int, report: Report) -> Floats:
     texts = table.distinct(column)
     masks = [parse_weekdays(text) for text in texts.values]
     days = np.array([*masks, 0], np.float64)[texts.codes]
