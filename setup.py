@@ -2,43 +2,92 @@
 
 import os
 import platform
+import threading
+import time
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 KERNEL = Path("kernel")
 CHECKED = os.environ.get("LANEMATCH_BOUNDS_CHECKS") == "1"
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+# Cython's support code, which every module would otherwise carry and compile a copy of.
+RUNTIME = "lanematch_kernel._runtime"
+# Modules whose loops gain from being unrolled and vectorised. The others get -O2.
+HOT = ("search/_search", "bundling/", "drayage/_matching", "drayage/_terms", "_shares", "_kd_order")
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    # Nothing pickles or inspects the compiled objects, and that support is much code.
+    "auto_pickle": False,
+    "binding": False,
+}
+
+
+def flags(source: str) -> list[str]:
+    # Fused multiply-adds stay off, so that every CPU path rounds distances alike.
+    chosen = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
+    chosen.append("-O3" if any(part in source for part in HOT) else "-O2")
+    if source.endswith("_avx2.pyx") and platform.machine().lower() in ("x86_64", "amd64"):
+        chosen += ["-mavx2", "-mfma", "-mbmi", "-mpopcnt"]
+    return chosen
 
 
 def extension(source: Path) -> Extension:
-    # Fused multiply-adds stay off, so that every CPU path rounds distances alike.
-    flags = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
-    if source.stem.endswith("_avx2") and platform.machine().lower() in ("x86_64", "amd64"):
-        flags += ["-mavx2", "-mfma", "-mbmi", "-mpopcnt"]
     return Extension(
         ".".join(source.relative_to(KERNEL).with_suffix("").parts),
         [str(source)],
         include_dirs=[str(source.parent)],
         depends=[str(header) for header in source.parent.glob("*.h")],
-        extra_compile_args=flags,
+        extra_compile_args=flags(str(source)),
     )
 
 
-# LANEMATCH_BUILD_ONLY=cover rebuilds only the modules with that word in their path.
-only = os.environ.get("LANEMATCH_BUILD_ONLY", "")
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(KERNEL.rglob("*.pyx")) if only in str(source)],
-        build_dir="build/checked" if CHECKED else "build/cython",
-        include_path=[str(KERNEL)],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+class BuildKernel(build_ext):
+    """Translates only when it is to compile, does both on every core, and says how far it is."""
+
+    def run(self) -> None:
+        self.parallel = self.parallel or CORES
+        self._began, self._done, self._lock = time.monotonic(), 0, threading.Lock()
+        print(f"Translating {len(self.extensions)} Cython modules to C.", flush=True)
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/checked" if CHECKED else "build/cython",
+            include_path=[str(KERNEL)],
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=RUNTIME,
+            nthreads=CORES if CORES > 1 else 0,
+            quiet=True,
+        )
+        sources = {module.name: module.sources for module in translated}
+        for module in self.extensions:
+            module.sources = sources[module.name]
+        # The longest first, so that no core is left with one of them at the end.
+        self.extensions.sort(key=lambda module: -Path(module.sources[0]).stat().st_size)
+        super().run()
+
+    def build_extension(self, module: Extension) -> None:
+        super().build_extension(module)
+        with self._lock:
+            self._done += 1
+            seconds = time.monotonic() - self._began
+            print(
+                f"[{self._done}/{len(self.extensions)}] {module.name}, {seconds:.0f} s", flush=True
+            )
+
+
+def modules() -> list[Extension]:
+    # The Makefile compiles first, where the progress shows, and then has pip only link the clone.
+    if os.environ.get("LANEMATCH_BUILT_IN_PLACE") == "1":
+        return []
+    runtime = Extension(RUNTIME, [RUNTIME.replace(".", "/") + ".c"], extra_compile_args=flags(""))
+    return [runtime, *map(extension, sorted(KERNEL.rglob("*.pyx")))]
+
+
+if __name__ == "__main__":  # and not in the processes that translate
+    setup(ext_modules=modules(), cmdclass={"build_ext": BuildKernel})

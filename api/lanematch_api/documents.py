@@ -120,7 +120,7 @@ class LaneMap(VersionPage):
     sites: dict[Literal["name", "lat", "lon", "x", "y"], list[str | float | None]]
     companies: list[str]
     lane_id: list[str]
-    company: list[int] = Field(description="A place in `companies`, or -1.")
+    company: list[int] = Field(description="A position in `companies`, or -1.")
     origin: list[int]
     destination: list[int]
 

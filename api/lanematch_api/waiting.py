@@ -26,7 +26,7 @@ def preferred_wait_s() -> float | None:
 class Waiters:
     def __init__(self, broker: Broker, most: int) -> None:
         self._broker = broker
-        self._places = threading.Semaphore(most)
+        self._room = threading.Semaphore(most)
         self._lock = threading.Lock()
         self._events: dict[str, list[threading.Event]] = {}
         self._is_listening = False
@@ -34,7 +34,7 @@ class Waiters:
     @contextmanager
     def watching(self, job_id: str, wait_s: float | None) -> Iterator[threading.Event | None]:
         """An event for the job's end. None if there is no wait, or no room for one more."""
-        if not wait_s or not self._places.acquire(blocking=False):
+        if not wait_s or not self._room.acquire(blocking=False):
             yield None
             return
         event = threading.Event()
@@ -50,7 +50,7 @@ class Waiters:
                 self._events[job_id].remove(event)
                 if not self._events[job_id]:
                     del self._events[job_id]
-            self._places.release()
+            self._room.release()
 
     def _wake(self, job_id: str) -> None:
         with self._lock:

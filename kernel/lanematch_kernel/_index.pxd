@@ -4,6 +4,10 @@ from libc.stdint cimport int32_t, uint8_t
 
 from lanematch_kernel._distance cimport Sites
 
+cpdef enum:
+    EVERY_DAY = 127
+
+
 cdef struct Column:
     const void* values
     Py_ssize_t step  # 0 where one value serves all lanes
@@ -27,7 +31,7 @@ cdef inline int32_t equipment_of(const Traits* traits, int32_t lane) noexcept no
 cdef inline int days_of(const Traits* traits, int32_t lane) noexcept nogil:
     """A lane that states no weekdays can run on any."""
     cdef int days = (<const uint8_t*>traits.weekdays.values)[lane * traits.weekdays.step]
-    return days if days else 127
+    return days if days else EVERY_DAY
 
 
 cdef inline double loads_of(const Traits* traits, int32_t lane) noexcept nogil:

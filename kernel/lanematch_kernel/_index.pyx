@@ -1,6 +1,9 @@
 """Gives compiled code typed access to an Index."""
 
 from lanematch_kernel._distance cimport Distances
+from lanematch_kernel._layout cimport (
+    BLOCKS_PER_LEAF, LEAF_SIZE, LENGTH_CLASSES, WIDTH, block_floats, node_floats
+)
 
 import numpy as np
 
@@ -40,17 +43,17 @@ cdef check_index(index):
     check_numbers(count, **by_lane)
     check_numbers(links, link=index.link)
     check_starts("first_member", index.first_member, count)
-    check_sizes(64, excess=index.excess)
+    check_sizes(LENGTH_CLASSES, excess=index.excess)
     check_sizes(1, scale_km=index.scale_km)
     if [column.dtype for column in traits.values()] != ["i4", "i4", "u1", "f8", "f8"]:
         raise ValueError("the traits are not of the types that Traits declares")
-    leaves, dimensions = -(-links // 16), index.blocks.shape[1] // 2
-    nodes = [-(-leaves // 8)]
+    leaves, dimensions = -(-links // LEAF_SIZE), index.blocks.shape[1] // 2
+    nodes = [-(-leaves // WIDTH)]
     while nodes[0] > 1:
-        nodes.insert(0, -(-nodes[0] // 8))
+        nodes.insert(0, -(-nodes[0] // WIDTH))
     if (
-        index.blocks.shape != (2 * leaves, 2 * dimensions + 1, 8)
-        or index.boxes.shape != (sum(nodes), 4 * dimensions + 3, 8)
+        index.blocks.shape != (BLOCKS_PER_LEAF * leaves, block_floats(dimensions) // WIDTH, WIDTH)
+        or index.boxes.shape != (sum(nodes), node_floats(dimensions) // WIDTH, WIDTH)
         or np.diff(index.levels, prepend=0).tolist() != [0, *nodes]
     ):
         raise ValueError("the blocks, boxes and levels are not a tree over these links")

@@ -194,11 +194,12 @@ cdef inline void split(
 
 
 cdef void nucleolus(const double* value, bint saves, double* share) noexcept nogil:
-    """Of three players, each proper group is one player or all but one.
+    """The nucleolus of three players. Each proper group is one player or all but one.
 
     So each share has a ceiling, its cost alone, and a floor, the cost that it adds to the other
-    two. Its least margin is greatest midway. To reach the whole cost, the shares leave their
-    midpoints towards the same side, those with the widest margins first, and keep level.
+    two. A share is furthest from both at their midpoint, and starts there. The shares then all move
+    up, or all down, until they add up to the cost. Those with the widest margin to their limit move
+    first, so that the margins become equal.
     """
     cdef double[3] ceiling, floor, margin
     cdef double missing = value[7], side, level

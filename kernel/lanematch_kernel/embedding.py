@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch_kernel._distance import Distances
+from lanematch_kernel._layout import LANDMARKS
 from lanematch_kernel.arrays import Floats
 
-LANDMARKS = 8
 _TILE = 256
 
 
@@ -33,7 +33,7 @@ def gaps(starts: NDArray[np.float32], ends: NDArray[np.float32]) -> Floats:
 
 
 def _principal_axes(points: Floats) -> Floats:
-    """Centring saves float32's digits, and turning makes boxes hug the land. Widest axis first."""
+    """Axes, the widest first, and a centre. Centring keeps precision; turning tightens boxes."""
     centre = points.sum(axis=0) / max(len(points), 1)
     _, axes = np.linalg.eigh(np.einsum("ij,ik->jk", points - centre, points - centre))
     return np.vstack([axes.T[::-1], centre])

@@ -2,7 +2,7 @@
 
 Lanes that differ in nothing a search can prune on (ends, equipment, weekdays) form one *link*.
 Links lie in k-d order over both ends, in leaves of 16, under a tree with 8 children a node.
-Points and boxes are float32 in the space of `embedding`, laid out 8 abreast for vector loads.
+Points and boxes are float32 in the space of `embedding`, in groups of 8 for vector loads.
 """
 
 from dataclasses import dataclass, fields
@@ -16,11 +16,10 @@ from lanematch_kernel._distance import Distances
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel._index import IndexView
 from lanematch_kernel._kd_order import kd_order
+from lanematch_kernel._layout import LEAF_SIZE, LENGTH_CLASSES, WIDTH
 from lanematch_kernel.arrays import Arrays, Floats, Ints, prefixed, stored_part, under
 from lanematch_kernel.embedding import embed, gaps
 
-WIDTH = 8
-LEAF_SIZE = 16
 Singles = NDArray[np.float32]
 
 
@@ -41,19 +40,14 @@ class Index:
     traits: Traits
     origin: Ints  # by lane: its site
     destination: Ints
-    id_rank: Ints  # by lane: its place among the sorted ids, which breaks ties
+    id_rank: Ints  # by lane: its rank among the sorted ids, which breaks ties
     link: Ints  # by lane
     # Link i holds the lanes members[first_member[i]:first_member[i + 1]], in id order.
     first_member: Ints
     members: Ints
-    # [link // 8, field, link % 8]. Fields: origin point, destination point, length.
-    # Padding has the length NaN, which fails every comparison.
-    blocks: Singles
-    # [node, field, child]. Fields: origin low, origin high, destination low, destination high,
-    # greatest length (NaN for padding), least gap between a link's ends, greatest excess of a
-    # length over that gap. Level 0 is the root. Node i of a level is boxes[levels[level] + i];
-    # its child c is node 8 * i + c of the next level or, below the last, that leaf.
-    boxes: Singles
+    # _layout.pxd describes these three.
+    blocks: Singles  # [link // WIDTH, field, link % WIDTH]
+    boxes: Singles  # [node, field, child]
     levels: Ints
     # Rows 0 to 2 turn a site's 3-D point, less row 3, into the space of the boxes.
     frame: Floats
@@ -119,7 +113,7 @@ def build_index(
         link=link,
         first_member=np.append(0, np.bincount(link).cumsum()).astype(np.int32),
         members=id_order[np.argsort(link[id_order], kind="stable")],
-        blocks=abreast(np.column_stack([ends, length]), LEAF_SIZE),
+        blocks=simd_blocks(np.column_stack([ends, length]), LEAF_SIZE),
         boxes=boxes,
         levels=levels,
         frame=frame,
@@ -129,13 +123,13 @@ def build_index(
 
 
 def _inverse(order: Ints) -> Ints:
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return places
+    inverse = np.empty_like(order)
+    inverse[order] = np.arange(len(order))
+    return inverse
 
 
-def abreast(rows: NDArray[Any], multiple: int) -> Singles:
-    """Lay rows out 8 abreast, padded with NaN to a multiple."""
+def simd_blocks(rows: NDArray[Any], multiple: int) -> Singles:
+    """Rows as [row // WIDTH, column, row % WIDTH], padded with NaN to a multiple of rows."""
     padded = np.full((len(rows) + -len(rows) % multiple, rows.shape[1]), np.nan, np.float32)
     padded[: len(rows)] = rows
     return _aligned(padded.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1))
@@ -160,11 +154,11 @@ def _boxes(starts: Singles, ends: Singles, length: Floats, gap: Floats) -> tuple
     levels: list[Singles] = []
     while not levels or len(rows) > WIDTH:
         rows = np.maximum.reduceat(rows, np.arange(0, len(rows), WIDTH if levels else LEAF_SIZE))
-        levels.insert(0, abreast(rows * sign, WIDTH))
+        levels.insert(0, simd_blocks(rows * sign, WIDTH))
     return _aligned(np.concatenate(levels)), np.cumsum([0, *map(len, levels)], dtype=np.int32)
 
 
 def _excess_by_length(length: Floats, gap: Floats) -> Floats:
-    excess = np.zeros(64)
-    np.maximum.at(excess, np.frexp(length)[1].clip(0, 63), length - gap)
+    excess = np.zeros(LENGTH_CLASSES)
+    np.maximum.at(excess, np.frexp(length)[1].clip(0, LENGTH_CLASSES - 1), length - gap)
     return np.maximum.accumulate(excess)

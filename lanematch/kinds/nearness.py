@@ -15,7 +15,7 @@ class NearnessRequest(PartnerConditions, ScopedRequest):
         5, description="How far from a lane a load may be collected or dropped on the way."
     )
 
-    def welcome(self, network: Network) -> NDArray[np.bool_]:
+    def eligible(self, network: Network) -> NDArray[np.bool_]:
         """By lane: whether it has enough loads and its company is not excluded."""
         # The company number -1, a lane of its own, reads the flag that is appended.
         excluded = np.append(self.excluded(network), False)[network.table.company]

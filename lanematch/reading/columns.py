@@ -9,7 +9,7 @@ import numpy as np
 from lanematch.errors import ColumnError, RequestError
 from lanematch.lanes import Geometry
 from lanematch.reading.formats.sheets import Sheet
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.roles import (
     LANE_ROLES,
@@ -69,7 +69,7 @@ def has_text(numbers: Mapping[str, int], side: str) -> bool:
     return "lane" in numbers or any(role(side, part) in numbers for part in ("", "city", "zip"))
 
 
-def _recognise(choices: Choices, sample: Table, headers: list[str]) -> Columns | str:
+def _recognise(choices: Choices, sample: InputTable, headers: list[str]) -> Columns | str:
     chosen: dict[str, int] = {}
     for name, header in choices.items():
         if header:
@@ -113,11 +113,11 @@ def _column_of(header: str, headers: list[str]) -> int | None:
     return None
 
 
-def _headers(sample: Table, columns: list[int]) -> str:
+def _headers(sample: InputTable, columns: list[int]) -> str:
     return listed([quoted(sample.headers[column]) for column in columns])
 
 
-def _values(sample: Table, column: int) -> list[str]:
+def _values(sample: InputTable, column: int) -> list[str]:
     return sample.distinct(column).values[:50]
 
 
@@ -125,7 +125,7 @@ def _mostly(flags: list[bool]) -> bool:
     return 2 * sum(flags) > len(flags)
 
 
-def _usable(sample: Table, name: str, ranked: list[tuple[int, int]]) -> list[int]:
+def _usable(sample: InputTable, name: str, ranked: list[tuple[int, int]]) -> list[int]:
     """The best column for a name, and then those that are as likely."""
     if name in SIDES:  # Pickup and Start may as well be times
         ranked = [
@@ -147,13 +147,13 @@ def _usable(sample: Table, name: str, ranked: list[tuple[int, int]]) -> list[int
     ]
 
 
-def _is_unit_rate(sample: Table, column: int) -> bool:
+def _is_unit_rate(sample: InputTable, column: int) -> bool:
     values = sample.numbers(column)
     is_rate = meanings(sample.headers[column]) == ("rate",)
     return is_rate and _mostly((values[~np.isnan(values)] < 20).tolist())
 
 
-def _settle_by_cells(sample: Table, numbers: dict[str, int], choices: Choices) -> None:
+def _settle_by_cells(sample: InputTable, numbers: dict[str, int], choices: Choices) -> None:
     """Lane may be a route or an id, Load an id or an amount, Days names or a duration."""
 
     def offer(name: str, column: int) -> None:
@@ -179,7 +179,7 @@ def _settle_by_cells(sample: Table, numbers: dict[str, int], choices: Choices) -
         offer("weekdays", days)
 
 
-def _settle_ends(sample: Table, numbers: dict[str, int], chosen: dict[str, int]) -> list[str]:
+def _settle_ends(sample: InputTable, numbers: dict[str, int], chosen: dict[str, int]) -> list[str]:
     """Keep one way to give each end's position, and the same geometry for both."""
 
     def ways(side: str, geometry: str) -> list[list[str]]:
@@ -213,7 +213,7 @@ def _settle_ends(sample: Table, numbers: dict[str, int], chosen: dict[str, int])
     return warnings
 
 
-def _unread_hints(sample: Table, numbers: dict[str, int], choices: Choices) -> list[str]:
+def _unread_hints(sample: InputTable, numbers: dict[str, int], choices: Choices) -> list[str]:
     """Columns that may be loads or prices. A wrong guess would skew every saving."""
     unread = [c for c in range(len(sample.headers)) if c not in numbers.values()]
     words = {column: set(meanings(sample.headers[column])) for column in unread}

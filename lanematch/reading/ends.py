@@ -10,7 +10,7 @@ from lanematch.errors import FileError
 from lanematch.lanes import Geometry
 from lanematch.matrix import DistanceMatrix
 from lanematch.reading.columns import position_parts
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.places.sites import Directory, Places, Sites, place
 from lanematch.reading.report import Report
 from lanematch.reading.roles import SIDES
@@ -48,7 +48,7 @@ def point_keys(*degrees: Floats) -> list[Floats]:
 
 
 def ends_on_map(
-    table: Table,
+    table: InputTable,
     columns: Mapping[str, int],
     places: Places | None,
     country: str | None,
@@ -75,7 +75,7 @@ def ends_on_map(
 
 
 def ends_in_matrix(
-    table: Table,
+    table: InputTable,
     columns: Mapping[str, int],
     places: Places | None,
     matrix: DistanceMatrix,
@@ -115,7 +115,7 @@ def ends_in_matrix(
 
 
 def _route_ends(
-    table: Table, columns: Mapping[str, int], report: Report, *, needed: bool
+    table: InputTable, columns: Mapping[str, int], report: Report, *, needed: bool
 ) -> dict[str, Texts]:
     if "lane" not in columns:
         return {}

@@ -14,7 +14,7 @@ from lanematch.reading.distances.matrices import matrix_layout, read_matrix
 from lanematch.reading.ends import ends_in_matrix, ends_on_map
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source, blamed_on
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Layout
 from lanematch.reading.limits import NO_LIMITS, ReadLimits
 from lanematch.reading.merging import merge
@@ -157,7 +157,7 @@ def _layout(sheets: list[Sheet], choices: Choices, *, with_matrix: bool) -> Layo
     return layout
 
 
-def _file_warnings(table: Table) -> list[str]:
+def _file_warnings(table: InputTable) -> list[str]:
     warnings = []
     if not _SURE_ENCODINGS.fullmatch(encoding := table.sheet.decoder.encoding):
         warnings.append(f"The text was read as {encoding}. If names look wrong, save it as UTF-8.")
@@ -172,7 +172,7 @@ def _file_warnings(table: Table) -> list[str]:
     return warnings
 
 
-def _check_usable(table: Table, skipped: list[dict[str, Any]], *, strict: bool) -> None:
+def _check_usable(table: InputTable, skipped: list[dict[str, Any]], *, strict: bool) -> None:
     if not len(table):
         raise FileError("The file has headers but no rows below them. Export it again with rows.")
     if len(skipped) == len(table):

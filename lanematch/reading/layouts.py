@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from lanematch.errors import ColumnError, FileError
 from lanematch.reading.formats.sheets import Sheet
-from lanematch.reading.formats.tables import MOST_COLUMNS, Table, likely_header_row
+from lanematch.reading.formats.tables import MOST_COLUMNS, InputTable, likely_header_row
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.roles import SIDES, site_part
 from lanematch.reading.texts import listed, quoted
@@ -24,20 +24,20 @@ class Columns:
 
 @dataclass(frozen=True)
 class Layout:
-    sample: Table  # the first rows only
+    sample: InputTable  # the first rows only
     header_row: int
     headers: list[str]
     columns: Columns
 
-    def whole(self, limits: ReadLimits) -> Table:
+    def whole(self, limits: ReadLimits) -> InputTable:
         sheet = self.sample.sheet
-        table = Table.below(sheet, sheet.whole(limits), self.header_row, self.headers)
+        table = InputTable.below(sheet, sheet.whole(limits), self.header_row, self.headers)
         limits.check_rows(len(table))
         return table
 
 
 # Given the first rows and the headers as written, the columns, or what is missing.
-Recognise = Callable[[Table, list[str]], Columns | str]
+Recognise = Callable[[InputTable, list[str]], Columns | str]
 
 
 def find_layout(
@@ -48,10 +48,10 @@ def find_layout(
     `named` are headers that the user gave, which count as known words.
     """
     layouts: list[Layout] = []
-    failures: list[tuple[int, str, Table]] = []
+    failures: list[tuple[int, str, InputTable]] = []
     for sheet in sheets:
         for score, row, headers in _header_rows(sheet, named):
-            sample = Table.below(sheet, sheet.head, row, headers)
+            sample = InputTable.below(sheet, sheet.head, row, headers)
             found = recognise(sample, sample.written_headers)
             if isinstance(found, Columns):
                 layouts.append(Layout(sample, row, headers, found))
@@ -74,7 +74,7 @@ def find_layout(
     return best
 
 
-def _preference(sample: Table, sheet_words: str) -> tuple[bool, bool, bool, int]:
+def _preference(sample: InputTable, sheet_words: str) -> tuple[bool, bool, bool, int]:
     is_named = bool(re.search(sheet_words, sample.name, re.IGNORECASE))
     return len(sample) > 0, not sample.sheet.hidden, is_named, len(sample)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, LaneColumn, Name, Number
 from lanematch.reading.formats.numbers import CURRENCY, Numbers, Respell, amount, plain
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, listed, quoted
 from lanematch.reading.vocabulary import meanings
@@ -34,7 +34,7 @@ class RowValues:
 
 
 def read_values(
-    table: Table, columns: Mapping[str, int], report: Report, owner: str | None
+    table: InputTable, columns: Mapping[str, int], report: Report, owner: str | None
 ) -> RowValues:
     """Rows that name no company belong to `owner`, if there is one."""
     names: dict[str, Texts] = {}
@@ -59,7 +59,7 @@ def read_values(
     return RowValues(table.distinct(columns.get("lane_id")), names, arrays)
 
 
-def _companies(table: Table, column: int | None, report: Report, owner: str | None) -> Texts:
+def _companies(table: InputTable, column: int | None, report: Report, owner: str | None) -> Texts:
     company = table.distinct(column)
     if owner:
         company = Texts(company.codes + 1, []).replaced([owner, *company.values])
@@ -93,7 +93,7 @@ def _unified(
 
 
 def _numbers(
-    table: Table, column: int, report: Report, respell: Respell, largest: float
+    table: InputTable, column: int, report: Report, respell: Respell, largest: float
 ) -> Numbers:
     numbers = table.parsed(column, respell, largest)
     if numbers.guess:
@@ -101,7 +101,7 @@ def _numbers(
     return numbers
 
 
-def _read_number(declared: LaneColumn, table: Table, column: int, report: Report) -> Floats:
+def _read_number(declared: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
     form = declared.form
     assert isinstance(form, Number), "any other form needs a reader of its own"
     numbers = _numbers(table, column, report, amount, form.most)
@@ -113,7 +113,7 @@ def _read_number(declared: LaneColumn, table: Table, column: int, report: Report
     return np.where(impossible | np.isnan(values), form.blank, values)
 
 
-def read_loads(table: Table, column: int, report: Report) -> Floats:
+def read_loads(table: InputTable, column: int, report: Report) -> Floats:
     loads = _numbers(table, column, report, _load_count, MAX_MAGNITUDE).values
     for rows, fault in (
         (loads < 0, "but loads cannot be negative."),
@@ -129,7 +129,7 @@ def _load_count(text: str) -> str:
     return plain(_LOAD_UNIT.sub("", text))
 
 
-def read_price(table: Table, column: int, report: Report) -> Floats:
+def read_price(table: InputTable, column: int, report: Report) -> Floats:
     currencies: set[str] = set()
 
     def respell(text: str) -> str:
@@ -146,7 +146,7 @@ def read_price(table: Table, column: int, report: Report) -> Floats:
     return np.where(impossible, np.nan, prices)
 
 
-def read_fill(table: Table, column: int, report: Report) -> Floats:
+def read_fill(table: InputTable, column: int, report: Report) -> Floats:
     header = table.headers[column]
     numbers = _numbers(table, column, report, lambda text: plain(text.strip(_PERCENT_SIGNS)), 100)
     fill = numbers.values
@@ -167,7 +167,7 @@ def read_fill(table: Table, column: int, report: Report) -> Floats:
     return np.where(impossible, np.nan, fill)
 
 
-def read_weekdays(table: Table, column: int, report: Report) -> Floats:
+def read_weekdays(table: InputTable, column: int, report: Report) -> Floats:
     texts = table.distinct(column)
     masks = [parse_weekdays(text) for text in texts.values]
     days = np.array([*masks, 0], np.float64)[texts.codes]

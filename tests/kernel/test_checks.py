@@ -14,7 +14,7 @@ from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling._neighbours import Neighbours
 from lanematch_kernel.bundling._search import Search
 from lanematch_kernel.bundling.atlas import atlas_of
-from lanematch_kernel.bundling.plans import Rules
+from lanematch_kernel.bundling.rules import Rules
 from lanematch_kernel.cover._circuits import circuits
 from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover._exchange import exchange
@@ -95,7 +95,7 @@ CALLS = {
         ints(FAR), 9, FLAG
     ),
     "a short listing": lambda: opportunities(lanes=1),
-    "short rules": lambda: opportunities(replace(RULES, welcome=EVERYONE[:1])),
+    "short rules": lambda: opportunities(replace(RULES, eligible=EVERYONE[:1])),
     "opportunities of no lane": lambda: opportunities().explore(ints(FAR), 2, lambda *_: True),
     "a short recipe": lambda: opportunities().add_to_listing(ints(0)),
     "links with a far start": lambda: replace(LINKS, start=LINKS.start + FAR).graph,

@@ -56,7 +56,7 @@ class Runner:
 
     def __init__(self, settings: Settings, queue: str, run_dir: Path) -> None:
         self._settings = settings
-        self._place = run_dir, queue
+        self._run_dir_and_queue = run_dir, queue
         self._database = Database(settings)
         self._states = States(self._database, Broker(str(settings.redis_url)), settings)
         self._indexes = IndexCache(self._database, settings.data_dir)
@@ -64,7 +64,7 @@ class Runner:
         self._last_request: tuple[str, Request] | None = None
 
     def start(self) -> None:
-        self._slot = Slot(*self._place)
+        self._slot = Slot(*self._run_dir_and_queue)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def run(self, job_id: str) -> None:

@@ -12,7 +12,7 @@ cdef extern from * nogil:
 
 
 cdef inline void sort_words(uint64_t* words, Py_ssize_t count, Py_ssize_t only) noexcept nogil:
-    """Quicksort of distinct words. If `only` is not negative, just that place is made right."""
+    """Quicksort of distinct words. If `only` >= 0, just the word at that index is final."""
     cdef Py_ssize_t i, j, left
     cdef uint64_t word, pivot, draw = count
     while count > 12:

@@ -1,7 +1,8 @@
 """Chooses which of a chain's near lanes ride, and where each is collected and dropped.
 
-Hops form a tree, so a load rides from one hop to the same or a later one on its branch. Where
-room is short, lanes have a claim by their standing and then their number, the heaviest first.
+A lane that joins is a *rider*. Hops form a tree, so it rides from one hop to the same or a later
+one on its branch. If there are too many riders, those with the lowest `claim` stay: first by their
+standing, and then by their number in the atlas, where the heaviest lane comes first.
 """
 
 cimport cython
@@ -18,21 +19,21 @@ cdef enum:
 cdef uint64_t NO_CLAIM = ~<uint64_t>0
 
 
-cdef inline uint64_t claim(const Load* load) noexcept nogil:
-    return <uint64_t>load.standing << 32 | load.lane
+cdef inline uint64_t claim(const Rider* rider) noexcept nogil:
+    return <uint64_t>rider.standing << 32 | rider.lane
 
 
 @cython.final
 cdef class Cargo:
     def __init__(self, Chain chain, atlas, rules):
-        cdef uint8_t[::1] storage = np.empty(len(atlas.lane) * sizeof(Load), np.uint8)
+        cdef uint8_t[::1] storage = np.empty(len(atlas.lane) * sizeof(Rider), np.uint8)
         self.chain, self.max_lanes = chain, rules.max_lanes
-        self.storage, self.loads = storage, <Load*>&storage[0]
+        self.storage, self.riders = storage, <Rider*>&storage[0]
         self.claims = np.empty(len(atlas.lane), np.uint64)
         self.best_claim = np.full(atlas.company.max() + 1, NO_CLAIM, np.uint64)
 
     cdef bint choose(self) noexcept nogil:
-        """Fill `loads` for the surveyed chain, and say whether they make an opportunity."""
+        """Fill `riders` for the surveyed chain, and say whether they make an opportunity."""
         cdef int32_t i, count = 0
         cdef int hop
         for i in range(MOST_CLUSTERS + 1):
@@ -41,7 +42,7 @@ cdef class Cargo:
             self.leaving[self.chain.hops[hop].start + 1] |= 1 << hop
             self.arriving[self.chain.hops[hop].end + 1] |= 1 << hop
         for i in range(self.chain.near_count):
-            count += self.place(&self.chain.near[i], &self.loads[count])
+            count += self.find_ride(&self.chain.near[i], &self.riders[count])
         self.count = count
         if self.chain.others:
             self.keep_one_a_company()
@@ -49,7 +50,7 @@ cdef class Cargo:
             self.keep_the_first()
         return self.is_opportunity()
 
-    cdef inline bint place(self, const Near* near, Load* load) noexcept nogil:
+    cdef inline bint find_ride(self, const Near* near, Rider* rider) noexcept nogil:
         """Find the ride over the fewest hops, if there is one."""
         cdef int start = self.chain.member[near.sites[0]], end = self.chain.member[near.sites[1]]
         cdef uint32_t pass_start = self.chain.corridors[near.sites[0]]
@@ -57,15 +58,15 @@ cdef class Cargo:
         cdef const Hop* hops = self.chain.hops
         cdef int first = -1, last = -1, hop, earlier
         cdef uint32_t collects, drops
-        load.lane, load.volume, load.standing = near.lane, near.volume, EN_ROUTE
-        load.sites[0], load.sites[1] = near.sites[0], near.sites[1]
+        rider.lane, rider.loads, rider.standing = near.lane, near.loads, EN_ROUTE
+        rider.sites[0], rider.sites[1] = near.sites[0], near.sites[1]
         if start and end:
             if start == end:
                 return False
             first = last = self.chain.clusters[start - 1].hop_to[end - 1]
             if last < 0:  # its company already leads another hop
                 return False
-            load.standing = ESSENTIAL if hops[last].leader == near.lane else BETWEEN_CLUSTERS
+            rider.standing = ESSENTIAL if hops[last].leader == near.lane else BETWEEN_CLUSTERS
         else:
             collects = pass_start | self.leaving[start]
             drops = pass_end | self.arriving[end]
@@ -87,39 +88,39 @@ cdef class Cargo:
             if last < 0:
                 return False
         if near.lane == self.chain.client:
-            load.standing = ESSENTIAL
-        load.sections[0] = 3 * first + (ON_THE_WAY if pass_start >> first & 1 else LEAVING)
-        load.sections[1] = 3 * last + (ON_THE_WAY if pass_end >> last & 1 else ARRIVING)
+            rider.standing = ESSENTIAL
+        rider.sections[0] = STAGES * first + (ON_THE_WAY if pass_start >> first & 1 else LEAVING)
+        rider.sections[1] = STAGES * last + (ON_THE_WAY if pass_end >> last & 1 else ARRIVING)
         return True
 
     cdef void keep_one_a_company(self) noexcept nogil:
         cdef int32_t i, company, kept = 0
         for i in range(self.count):
-            company = self.chain.company[self.loads[i].lane]
+            company = self.chain.company[self.riders[i].lane]
             if company >= 0:
-                self.best_claim[company] = min(self.best_claim[company], claim(&self.loads[i]))
+                self.best_claim[company] = min(self.best_claim[company], claim(&self.riders[i]))
         for i in range(self.count):
-            company = self.chain.company[self.loads[i].lane]
+            company = self.chain.company[self.riders[i].lane]
             if company >= 0:
-                if self.best_claim[company] != claim(&self.loads[i]):
+                if self.best_claim[company] != claim(&self.riders[i]):
                     continue
                 self.best_claim[company] = NO_CLAIM
-            self.loads[kept] = self.loads[i]
+            self.riders[kept] = self.riders[i]
             kept += 1
         self.count = kept
 
     cdef void keep_the_first(self) noexcept nogil:
         cdef int32_t i, kept = 0
         for i in range(self.count):
-            self.claims[i] = claim(&self.loads[i])
+            self.claims[i] = claim(&self.riders[i])
         sort_words(&self.claims[0], self.count, self.max_lanes)
         for i in range(self.count):
-            self.loads[kept] = self.loads[i]
-            kept += claim(&self.loads[i]) < self.claims[self.max_lanes]
+            self.riders[kept] = self.riders[i]
+            kept += claim(&self.riders[i]) < self.claims[self.max_lanes]
         self.count = kept
 
     cdef bint is_opportunity(self) noexcept nogil:
-        """Whether it has its client and leaders, a partner, and still hangs together."""
+        """Whether it still has its client, its leaders and a partner, and each hop is needed."""
         cdef const Hop* hops = self.chain.hops
         cdef uint32_t once = 0, twice = 0, ridden
         cdef int hop, essential = 0, needed = self.chain.hop_count + 1
@@ -127,9 +128,9 @@ cdef class Cargo:
         for hop in range(self.chain.hop_count):
             needed -= hops[hop].leader == self.chain.client
         for i in range(self.count):
-            essential += self.loads[i].standing == ESSENTIAL
-            hop = self.loads[i].sections[1] // 3
-            ridden = (self.loads[i].standing != EN_ROUTE) & (hops[hop].end == hops[hop].start + 1)
+            essential += self.riders[i].standing == ESSENTIAL
+            hop = self.riders[i].sections[1] // STAGES
+            ridden = (self.riders[i].standing != EN_ROUTE) & (hops[hop].end == hops[hop].start + 1)
             twice |= once & ridden << hops[hop].start
             once |= ridden << hops[hop].start
         return essential == needed and self.count >= 2 and self.chain.hangs_together(twice)

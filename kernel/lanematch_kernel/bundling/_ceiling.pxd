@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, uint64_t
 
-from lanematch_kernel.bundling._cargo cimport Cargo
+from lanematch_kernel.bundling._cargo cimport STAGES, Cargo
 from lanematch_kernel.bundling._chain cimport MOST_HOPS, Chain
 
 
@@ -9,7 +9,7 @@ cdef class Ceiling:
     cdef Cargo cargo
     cdef double per_km, per_load, per_load_km, constant, slack
     cdef const double[::1] lengths_km, cluster_km
-    cdef double rest[3 * MOST_HOPS + 1]  # the most that can be scored from each section on
+    cdef double rest[STAGES * MOST_HOPS + 1]  # the most that can be scored from each section on
     cdef uint64_t[::1] seen  # by site, a bit for each end of each hop: it has a call there
 
     cdef void measure(self) noexcept nogil

@@ -1,4 +1,4 @@
-"""A score that a cargo cannot exceed, found before it is driven and refined as it is.
+"""An upper bound on a cargo's score. It is known before the drive, and tightens during it.
 
 Below, r is the radius and c the corridor's width to each side.
 
@@ -6,13 +6,14 @@ Packing bound. When the nearest-neighbour rule drives a leg, no stop still to co
 the k longest legs in a cluster mark k + 1 sites that all lie at least the kth leg apart. Discs of
 half that width around them do not overlap, so the leg is at most 2r / (sqrt(k + 1) - 1).
 
-Window bound. On the way the truck is at most 2c ahead of the hindmost stop and 2c to its side,
-and goes no farther than to that stop: under 3c a visit, plus the ground that the hindmost gains.
+Window bound. On the way, the truck is at most 2c ahead of the rearmost unvisited stop and 2c to
+its side. Its next leg is no longer than the way to that stop, which is under 3c. So the way takes
+at most 3c for each visit, plus the distance by which the rearmost stop advances.
 """
 
 cimport cython
 
-from lanematch_kernel.bundling._cargo cimport ARRIVING, ON_THE_WAY, Load
+from lanematch_kernel.bundling._cargo cimport ARRIVING, ON_THE_WAY, STAGES, Rider
 
 import numpy as np
 
@@ -27,39 +28,39 @@ cdef class Ceiling:
         self.seen = np.zeros(len(atlas.distances.table), np.uint64)
 
     cdef void measure(self) noexcept nogil:
-        cdef int32_t visits[3 * MOST_HOPS]
-        cdef double volumes[2][3 * MOST_HOPS]  # collected and dropped
+        cdef int32_t visits[STAGES * MOST_HOPS]
+        cdef double loads[2][STAGES * MOST_HOPS]  # collected and dropped
         cdef double handed_on[MOST_HOPS]  # to the hops that follow
-        cdef double aboard, loads = 0
-        cdef const Load* load
+        cdef double aboard, total_loads = 0
+        cdef const Rider* rider
         cdef uint64_t bit
         cdef int32_t i
         cdef int hop, section, end
-        for section in range(3 * self.chain.hop_count):
-            visits[section], volumes[0][section], volumes[1][section] = 0, 0, 0
-            handed_on[section // 3] = 0
+        for section in range(STAGES * self.chain.hop_count):
+            visits[section], loads[0][section], loads[1][section] = 0, 0, 0
+            handed_on[section // STAGES] = 0
         for i in range(self.cargo.count):
-            load = &self.cargo.loads[i]
+            rider = &self.cargo.riders[i]
             for end in range(2):
                 # On the way any call may be a visit of its own, and has no bit.
-                section = load.sections[end]
-                bit = <uint64_t>(section % 3 != ON_THE_WAY) << (section // 3 * 2 + end)
-                visits[section] += self.seen[load.sites[end]] & bit == 0
-                self.seen[load.sites[end]] |= bit
-                volumes[end][section] += load.volume
-            loads += load.volume
+                section = rider.sections[end]
+                bit = <uint64_t>(section % STAGES != ON_THE_WAY) << (section // STAGES * 2 + end)
+                visits[section] += self.seen[rider.sites[end]] & bit == 0
+                self.seen[rider.sites[end]] |= bit
+                loads[end][section] += rider.loads
+            total_loads += rider.loads
         for i in range(self.chain.clusters[self.chain.cluster_count - 1].last_site):
             self.seen[self.chain.clustered[i]] = 0
-        self.rest[3 * self.chain.hop_count] = self.constant + self.per_load * loads
+        self.rest[STAGES * self.chain.hop_count] = self.constant + self.per_load * total_loads
         for hop in reversed(range(self.chain.hop_count)):
-            aboard = handed_on[hop] + 1e-9 * loads  # more than the subtractions can lose
-            for section in reversed(range(3 * hop, 3 * hop + 3)):
-                aboard += volumes[1][section]
+            aboard = handed_on[hop] + 1e-9 * total_loads  # more than the subtractions can lose
+            for section in reversed(range(STAGES * hop, STAGES * (hop + 1))):
+                aboard += loads[1][section]
                 self.rest[section] = self.rest[section + 1] + (
                     self.section_km(section, visits[section])
                     * (self.per_km + self.per_load_km * aboard)
                 )
-                aboard -= volumes[0][section]
+                aboard -= loads[0][section]
             if self.chain.hops[hop].parent >= 0:
                 handed_on[self.chain.hops[hop].parent] += aboard
         self.slack = 1e-9 * self.rest[0]
@@ -69,11 +70,11 @@ cdef class Ceiling:
         return self.per_km * km + self.per_load_km * load_km + self.rest[section] + self.slack
 
     cdef inline double section_km(self, int section, int32_t visits) noexcept nogil:
-        """The way takes in the leg to the first drop in the next cluster."""
-        cdef double length_km = self.lengths_km[self.chain.hops[section // 3].leader]
+        """The way includes the leg to the first drop in the next cluster."""
+        cdef double length_km = self.lengths_km[self.chain.hops[section // STAGES].leader]
         cdef double rounding_km = 1e-6 * (1 + length_km)
-        if section % 3 != ON_THE_WAY:
-            return self.cluster_km[visits - (section % 3 == ARRIVING)] + visits * rounding_km
+        if section % STAGES != ON_THE_WAY:
+            return self.cluster_km[visits - (section % STAGES == ARRIVING)] + visits * rounding_km
         return length_km + 4 * self.chain.radius_km + (visits + 3) * (
             3 * self.chain.corridor_km + rounding_km
         )

@@ -3,8 +3,10 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t
 from lanematch_kernel.bundling._corridor cimport Corridor
 from lanematch_kernel.bundling._sites cimport SiteTree
 
-cdef enum:
+cpdef enum:
     MOST_CLUSTERS = 6
+
+cdef enum:
     MOST_HOPS = 30  # one each way between any two clusters, each a bit of a 32-bit word
 
 cdef struct Hop:
@@ -27,11 +29,11 @@ cdef struct Cluster:
     bint has_exits
 
 cdef struct Entry:
-    double volume
+    double loads
     int32_t lane, site
 
 cdef struct Near:
-    double volume
+    double loads
     int32_t lane
     int32_t sites[2]  # origin, destination
 
@@ -39,13 +41,13 @@ cdef struct Near:
 cdef class Chain:
     cdef SiteTree tree
     cdef const int32_t[::1] origin, destination, company, equipment
-    cdef const uint8_t[::1] weekdays, welcome
+    cdef const uint8_t[::1] weekdays, eligible
     cdef const int32_t[:, ::1] first, far
     cdef const Entry[:, ::1] entries
     cdef double radius_km, corridor_km
-    cdef bint others, choosy
-    # The terms: the lane that must take part, and the equipment and day that all must accept.
-    cdef int32_t client, trailer, day
+    cdef bint others, has_filters
+    # The lane that must take part, and the equipment and day that all lanes must accept.
+    cdef int32_t client, chosen_equipment, day
 
     cdef int cluster_count, hop_count
     cdef Cluster clusters[MOST_CLUSTERS]

@@ -23,9 +23,9 @@ cdef class Chain:
         self.origin, self.destination = atlas.origin, atlas.destination
         self.company, self.equipment, self.weekdays = atlas.company, atlas.equipment, atlas.weekdays
         self.first, self.entries, self.far = atlas.first, atlas.entries, atlas.far
-        self.welcome, self.others = rules.welcome.view(np.uint8), rules.others
+        self.eligible, self.others = rules.eligible.view(np.uint8), rules.others
         self.radius_km, self.corridor_km = rules.radius_km, rules.corridor_km
-        self.choosy = not rules.welcome.all() or atlas.equipment.max() > 0 or (
+        self.has_filters = not rules.eligible.all() or atlas.equipment.max() > 0 or (
             atlas.distinct_days != 1
         )
         self.member, self.joined = np.zeros((2, sites), np.uint8)
@@ -37,9 +37,9 @@ cdef class Chain:
         self.storage, self.near = storage, <Near*>&storage[0]
 
     cdef bint accepts(self, int32_t lane) noexcept nogil:
-        return not self.choosy or (
-            (self.welcome[lane] or lane == self.client)
-            and (self.equipment[lane] < 0 or self.equipment[lane] == self.trailer)
+        return not self.has_filters or (
+            (self.eligible[lane] or lane == self.client)
+            and (self.equipment[lane] < 0 or self.equipment[lane] == self.chosen_equipment)
             and self.weekdays[lane] & self.day != 0
         )
 
@@ -193,7 +193,7 @@ cdef class Chain:
         self.region_size = size
 
     cdef void list_exits(self) noexcept nogil:
-        """Done once for the last cluster but one, this serves every chain that goes on from it."""
+        """List the lanes that leave the last cluster but one. All its longer chains reuse them."""
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 2]
         cdef int32_t i, row, site, far
         cluster.has_exits, cluster.exits_before = True, self.exit_count
@@ -217,7 +217,7 @@ cdef class Chain:
         cdef uint8_t member
         cdef const Entry* entry
         cdef Near* near
-        # The lists of exits are read abreast, with `rows` as the queue: no branch to mispredict.
+        # All lists of exits are read in turn, with `rows` as the queue, which needs no branch.
         cdef int32_t waiting = count
         for i in range(old, self.region_size):
             rows[waiting] = self.last_exit[self.region[i]]
@@ -230,7 +230,7 @@ cdef class Chain:
         for i in range(count):
             entry, far = &self.entries[0, rows[i]], self.far[0, rows[i]]
             near, member = &self.near[self.near_count], self.member[far]
-            near.lane, near.volume = entry.lane, entry.volume
+            near.lane, near.loads = entry.lane, entry.loads
             near.sites[0], near.sites[1] = entry.site, far
             self.near_count += self.accepts(entry.lane) & (
                 (member != self.member[entry.site]) | (member == 0)
@@ -248,7 +248,7 @@ cdef class Chain:
             start = sites[i]
             i += 1
             while i < count and sites[i] == sites[i - 1] + 1:
-                i += 1  # sites in a run have their lanes in a run
+                i += 1  # consecutive sites have consecutive rows
             for row in range(first[start], first[sites[i - 1] + 1]):
                 rows[found] = row
                 found += <uint8_t>(marks[far[row]] - 1) < latest

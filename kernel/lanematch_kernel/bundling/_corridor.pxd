@@ -122,7 +122,7 @@ cdef inline double progress_km(const Corridor* corridor, int32_t site) noexcept 
 cdef inline bint comes_before(
     const Corridor* corridor, int32_t first, int32_t second
 ) noexcept nogil:
-    """Two sites abreast of each other are in no order, whichever way rounding falls."""
+    """False for two sites that are equally far along, whichever way rounding falls."""
     return progress_km(corridor, first) + 1e-9 < progress_km(corridor, second)
 
 

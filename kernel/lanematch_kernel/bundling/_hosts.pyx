@@ -7,13 +7,14 @@ guest's ends, which float32 tests with a margin. The few that pass are decided i
 
 cimport cython
 
+from lanematch_kernel._layout cimport WIDTH
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport beyond, carries, lay_corridor, margin_km, point
 
 import numpy as np
 
 
-cdef extern from "abreast.h" nogil:
+cdef extern from "simd.h" nogil:
     unsigned planes_near(const float* planes, const float* ends, float reach)
 
 
@@ -23,13 +24,13 @@ cdef class Hosts:
         cdef int32_t lane, axis, count = chain.origin.shape[0]
         cdef Corridor corridor
         self.chain = chain
-        self.planes = np.full(((count + 7) // 8, 4, 8), np.nan, np.float32)
+        self.planes = np.full(((count + WIDTH - 1) // WIDTH, 4, WIDTH), np.nan, np.float32)
         with nogil:
             for lane in range(count):
                 if self.lay(&corridor, lane):
                     for axis in range(3):
-                        self.planes[lane // 8, axis, lane % 8] = corridor.across[axis]
-                    self.planes[lane // 8, 3, lane % 8] = beyond(
+                        self.planes[lane // WIDTH, axis, lane % WIDTH] = corridor.across[axis]
+                    self.planes[lane // WIDTH, 3, lane % WIDTH] = beyond(
                         point(corridor.sites, corridor.start),
                         &self.chain.tree.centre[0],
                         corridor.across,
@@ -49,7 +50,7 @@ cdef class Hosts:
         for block in range(self.planes.shape[0]):
             near = planes_near(&self.planes[block, 0, 0], ends, reach)
             while near:
-                lane = 8 * block + lowest_bit(near)
+                lane = WIDTH * block + lowest_bit(near)
                 near &= near - 1
                 self.lay(&corridor, lane)
                 if lane != guest and carries(&corridor, origin, destination):

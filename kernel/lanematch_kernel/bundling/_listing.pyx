@@ -26,7 +26,7 @@ cdef class Listing:
             return True
         memset(common, 0, self.count * sizeof(int32_t))
         for i in range(cargo.count):
-            entry = self.last_entry[cargo.loads[i].lane]
+            entry = self.last_entry[cargo.riders[i].lane]
             while entry >= 0:
                 common[self.entries[entry, 0]] += 1
                 entry = self.entries[entry, 1]
@@ -44,7 +44,7 @@ cdef class Listing:
         if self.entry_count + cargo.count > self.entries.shape[0]:
             self.entries = np.resize(self.entries, (2 * (self.entry_count + cargo.count), 2))
         for i in range(cargo.count):
-            lane = cargo.loads[i].lane
+            lane = cargo.riders[i].lane
             self.entries[self.entry_count, 0] = self.count
             self.entries[self.entry_count, 1] = self.last_entry[lane]
             self.last_entry[lane] = self.entry_count

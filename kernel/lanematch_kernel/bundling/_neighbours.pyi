@@ -6,6 +6,6 @@ from lanematch_kernel.index import Index
 
 class Neighbours:
     def __init__(
-        self, index: Index, relation: str, km: float, welcome: NDArray[np.bool_], others: bool
+        self, index: Index, relation: str, km: float, eligible: NDArray[np.bool_], others: bool
     ) -> None: ...
     def pairs(self, lanes: Ints, room: int, stop_flag: Ints) -> tuple[Ints, Ints]: ...

@@ -11,6 +11,7 @@ from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from lanematch_kernel._distance cimport distance_km
 from lanematch_kernel._index cimport IndexView, check_lanes, may_run_together, same_company
+from lanematch_kernel._layout cimport BLOCKS_PER_LEAF, WIDTH
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport (
     Corridor, beyond, carries, chord_km, dot, lay_corridor, margin_km, point
@@ -21,7 +22,7 @@ import numpy as np
 from lanematch_kernel.checks import check_flag, check_sizes
 
 
-cdef extern from "abreast.h" nogil:
+cdef extern from "simd.h" nogil:
     unsigned boxes_near(const float* node, const float* ends, float reach)
     unsigned links_near(const float* block, const float* ends, float outer, float inner)
     unsigned reach_into(const float* fields, int high, const float* spaces)
@@ -43,24 +44,24 @@ cdef class Neighbours:
 
     cdef IndexView view
     cdef const double[:, ::1] frame
-    cdef const uint8_t[::1] welcome
+    cdef const uint8_t[::1] eligible
     cdef int32_t[::1] by_rank, member_rank
-    cdef bint en_route, reverse, others, choosy
+    cdef bint en_route, reverse, others, has_filters
     cdef double km
     cdef float reach, outer, inner
 
-    def __init__(self, index, str relation, double km, welcome, bint others):
-        """`welcome` says which lanes may be partners; `others`, only of another company."""
-        check_sizes(len(index), welcome=welcome.view(np.uint8))
+    def __init__(self, index, str relation, double km, eligible, bint others):
+        """`eligible` says which lanes may be partners; `others`, only of another company."""
+        check_sizes(len(index), eligible=eligible.view(np.uint8))
         if index.distances.geometry == "matrix" or index.frame.shape != (4, 3):
             raise ValueError("neighbours need an index over coordinates")
-        self.view, self.welcome = index.view, welcome.view(np.uint8)
+        self.view, self.eligible = index.view, eligible.view(np.uint8)
         self.frame = np.ascontiguousarray(index.frame)
         self.en_route, self.reverse = relation == "en_route", relation == "backhaul"
         self.km, self.others = km, others
         traits = index.traits
-        self.choosy = (
-            others or not welcome.all() or traits.weekdays.any() or (traits.equipment >= 0).any()
+        self.has_filters = (
+            others or not eligible.all() or traits.weekdays.any() or (traits.equipment >= 0).any()
         )
         by_rank = np.empty(len(index), np.int32)
         by_rank[index.id_rank] = np.arange(len(index), dtype=np.int32)
@@ -133,19 +134,19 @@ cdef class Neighbours:
 
     cdef void descend(self, Query* query, int level, Py_ssize_t node) noexcept nogil:
         cdef const float* boxes = &self.view.boxes[self.view.levels[level] + node, 0, 0]
-        cdef Py_ssize_t child
+        cdef Py_ssize_t child, block
         cdef unsigned near = (
             reach_into(boxes, 3, query.spaces) if self.en_route
             else boxes_near(boxes, query.ends, self.reach)
         )
         while near:
-            child = 8 * node + lowest_bit(near)
+            child = WIDTH * node + lowest_bit(near)
             near &= near - 1
             if level + 2 < self.view.levels.shape[0]:
                 self.descend(query, level + 1, child)
             else:
-                self.scan(query, 2 * child)
-                self.scan(query, 2 * child + 1)
+                for block in range(BLOCKS_PER_LEAF):
+                    self.scan(query, BLOCKS_PER_LEAF * child + block)
 
     cdef inline void scan(self, Query* query, Py_ssize_t block) noexcept nogil:
         cdef const float* links = &self.view.blocks[block, 0, 0]
@@ -153,19 +154,19 @@ cdef class Neighbours:
             reach_into(links, 0, query.spaces) if self.en_route
             else links_near(links, query.ends, self.outer, self.inner)
         )
-        cdef unsigned sure = near >> 8
+        cdef unsigned sure = near >> WIDTH
         cdef Py_ssize_t link, member
         cdef int32_t rank
-        cdef int place
-        near &= 255
+        cdef int bit
+        near &= (1 << WIDTH) - 1
         while near:
-            place = lowest_bit(near)
+            bit = lowest_bit(near)
             near &= near - 1
-            link = 8 * block + place
-            if not (sure >> place & 1 or self.is_near(query, link)):
+            link = WIDTH * block + bit
+            if not (sure >> bit & 1 or self.is_near(query, link)):
                 continue
             for member in range(self.view.first_member[link], self.view.first_member[link + 1]):
-                if not self.choosy or self.suits(query.lane, self.view.members[member]):
+                if not self.has_filters or self.suits(query.lane, self.view.members[member]):
                     rank = self.member_rank[member]
                     query.ranks[rank >> 6] |= <uint64_t>1 << (rank & 63)
                     query.words[rank >> 12] |= <uint64_t>1 << (rank >> 6 & 63)
@@ -182,7 +183,7 @@ cdef class Neighbours:
 
     cdef bint suits(self, int32_t lane, int32_t partner) noexcept nogil:
         return (
-            self.welcome[partner]
+            self.eligible[partner]
             and may_run_together(&self.view.traits, lane, partner, partner)
             and not (self.others and same_company(&self.view.traits, lane, partner))
         )

@@ -14,20 +14,20 @@ cdef struct Odometer:  # since the very start, along one branch
     int32_t turn  # counts the visits, over all branches
 
 cdef struct Stop:
-    double volume  # what the next visit adds to the volume aboard
+    double loads  # what the next visit adds to the loads aboard
     int32_t site
-    int32_t place  # in `points`
+    int32_t column  # in `points`
     int32_t visit  # the one that it is waiting for
-    int32_t due, change  # the calls of that visit, and what they add to the loads aboard
-    int32_t first_local  # the first call to collect a load that is dropped in the same section
-    int32_t awaited  # such loads to drop here that are yet to be collected
+    int32_t due, change  # the calls of that visit, and what they add to the riders aboard
+    int32_t first_local  # the first call to collect a rider that is dropped in the same section
+    int32_t awaited  # such riders to drop here that are yet to be collected
 
 
 cdef class Route:
     cdef Chain chain
     cdef Cargo cargo
     cdef Ceiling ceiling
-    cdef double volume, load_km  # aboard, and so far: running sums, for the ceiling only
+    cdef double loads, load_km  # aboard, and so far: running sums, for the ceiling only
     cdef const Sites* sites
     cdef double figures[FIGURES]
     cdef Odometer now
@@ -38,7 +38,7 @@ cdef class Route:
     cdef object storage
     cdef uint64_t[::1] queue
     cdef double[:, ::1] points  # a section's stops, as nearest.h reads them
-    cdef uint8_t[::1] pending  # by place
+    cdef uint8_t[::1] pending  # by column
 
     cdef bint drive(self, double floor) noexcept nogil
     cdef void add_up_loads(self) noexcept nogil

@@ -1,11 +1,11 @@
 """Drives a cargo by the nearest-neighbour rule, and adds up the six figures.
 
-Call 2n collects load n and call 2n + 1 drops it. A stop is a site with calls in one section,
+Call 2n collects rider n and call 2n + 1 drops it. A stop is a site with calls in one section,
 and each call is made at one visit to its stop. Lists of calls are linked through `next_call`.
 A hop starts where its parent made its last drop or, with no parent, at its leader's origin.
 
-On the way the choice is among the stops within a corridor's width of the hindmost. Without that,
-the rule leaves stragglers and drives back for them, and such detours would win the ranking.
+On the way, the truck chooses only among stops within a corridor's width of the rearmost unvisited
+one. Otherwise it would pass stops and drive back for them, and such detours would win the ranking.
 """
 
 cimport cython
@@ -15,7 +15,7 @@ from libc.string cimport memcpy
 
 from lanematch_kernel._distance cimport distance_km
 from lanematch_kernel.bundling._bits cimport sort_words
-from lanematch_kernel.bundling._cargo cimport ARRIVING, ON_THE_WAY, Load
+from lanematch_kernel.bundling._cargo cimport ARRIVING, ON_THE_WAY, STAGES, Rider
 from lanematch_kernel.bundling._chain cimport MOST_HOPS
 from lanematch_kernel.bundling._corridor cimport Corridor, point, progress_km
 
@@ -24,7 +24,7 @@ import numpy as np
 
 cdef extern from "nearest.h" nogil:
     const double FAR_AWAY
-    const int PLACE_BITS
+    const int COLUMN_BITS
     int nearest(const double* points, int stride, int start, double horizon, const double* here)
 
 
@@ -51,7 +51,7 @@ cdef class Route:
         cdef Py_ssize_t most_calls = 2 * cargo.max_lanes
         cdef uint8_t[::1] stops = np.empty((most_calls + 1) * sizeof(Stop), np.uint8)
         cdef uint8_t[::1] visits = np.empty(3 * most_calls * sizeof(Odometer), np.uint8)
-        if most_calls + 4 > PLACE_BITS:
+        if most_calls + 4 > COLUMN_BITS:
             raise ValueError("too many lanes for one route")
         self.cargo, self.chain, self.sites = cargo, cargo.chain, &cargo.chain.tree.sites
         self.ceiling, self.storage = ceiling, (stops, visits)
@@ -63,11 +63,11 @@ cdef class Route:
 
     cdef bint drive(self, double floor) noexcept nogil:
         """Gives up, and returns False, once the score is sure to stay below `floor`."""
-        cdef double carried_volume[MOST_HOPS]
-        cdef int32_t first_call[3 * MOST_HOPS]
+        cdef double carried_loads[MOST_HOPS]
+        cdef int32_t first_call[STAGES * MOST_HOPS]
         cdef int32_t carried[MOST_HOPS]
         cdef Odometer pivots[MOST_HOPS]
-        cdef const Load* load
+        cdef const Rider* rider
         cdef int32_t i, count
         cdef int hop, parent, section, end
         cdef bint bounded = floor > -INFINITY
@@ -75,17 +75,18 @@ cdef class Route:
             self.ceiling.measure()
             if self.ceiling.score(0, 0, 0) < floor:
                 return False
-        for section in range(3 * self.chain.hop_count):
-            first_call[section], carried[section // 3], carried_volume[section // 3] = -1, 0, 0
+        for section in range(STAGES * self.chain.hop_count):
+            first_call[section] = -1
+            carried[section // STAGES], carried_loads[section // STAGES] = 0, 0
         for i in range(self.cargo.count):
-            load = &self.cargo.loads[i]
+            rider = &self.cargo.riders[i]
             for end in range(2):
-                self.next_call[2 * i + end] = first_call[load.sections[end]]
-                first_call[load.sections[end]] = 2 * i + end
-            hop = load.sections[1] // 3
-            while hop != load.sections[0] // 3:
+                self.next_call[2 * i + end] = first_call[rider.sections[end]]
+                first_call[rider.sections[end]] = 2 * i + end
+            hop = rider.sections[1] // STAGES
+            while hop != rider.sections[0] // STAGES:
                 carried[hop] += 1
-                carried_volume[hop] += load.volume
+                carried_loads[hop] += rider.loads
                 hop = self.chain.hops[hop].parent
         for i in range(FIGURES):
             self.figures[i] = 0
@@ -96,15 +97,15 @@ cdef class Route:
                 self.now = pivots[parent]
             else:
                 self.now = Odometer(0, 0, self.chain.origin[self.chain.hops[hop].leader], 0)
-            self.aboard, self.volume = carried[hop], carried_volume[hop]
-            for section in range(3 * hop, 3 * hop + 3):
-                if bounded and section % 3 != ARRIVING and (
+            self.aboard, self.loads = carried[hop], carried_loads[hop]
+            for section in range(STAGES * hop, STAGES * (hop + 1)):
+                if bounded and section % STAGES != ARRIVING and (
                     self.ceiling.score(section, self.figures[TOTAL_KM], self.load_km) < floor
                 ):
                     return False
                 count = self.list_stops(first_call[section])
                 self.line_up(section, count)
-                if section % 3 == ON_THE_WAY:
+                if section % STAGES == ON_THE_WAY:
                     self.drive_on_the_way(count)
                 else:
                     self.drive_in_cluster(count)
@@ -117,24 +118,24 @@ cdef class Route:
     cdef void add_up_loads(self) noexcept nogil:
         cdef const Odometer* start
         cdef const Odometer* end
-        cdef double volume, shared_km
+        cdef double loads, shared_km
         cdef int32_t i
         for i in range(self.cargo.count):
             start, end = &self.visits[self.visit_of[2 * i]], &self.visits[self.visit_of[2 * i + 1]]
-            volume, shared_km = self.cargo.loads[i].volume, end.shared_km - start.shared_km
-            self.figures[TOTAL_LOADS] += volume
-            self.figures[SHARED_LOADS] += volume if shared_km > 0 else 0
-            self.figures[TOTAL_LOAD_KM] += volume * (end.km - start.km)
-            self.figures[SHARED_LOAD_KM] += volume * shared_km
+            loads, shared_km = self.cargo.riders[i].loads, end.shared_km - start.shared_km
+            self.figures[TOTAL_LOADS] += loads
+            self.figures[SHARED_LOADS] += loads if shared_km > 0 else 0
+            self.figures[TOTAL_LOAD_KM] += loads * (end.km - start.km)
+            self.figures[SHARED_LOAD_KM] += loads * shared_km
 
     cdef int32_t list_stops(self, int32_t call) noexcept nogil:
         """Written with next to no branches, since none of them could be predicted."""
         cdef int32_t site, number, following, drops, local, change, count = 0
-        cdef const Load* load
+        cdef const Rider* rider
         cdef Stop* stop
         while call >= 0:
-            load, following, drops = &self.cargo.loads[call >> 1], self.next_call[call], call & 1
-            site, local = load.sites[drops], load.sections[0] == load.sections[1]
+            rider, following, drops = &self.cargo.riders[call >> 1], self.next_call[call], call & 1
+            site, local = rider.sites[drops], rider.sections[0] == rider.sections[1]
             self.stops[count] = Stop(0, site, 0, self.visit_count + count, 0, 0, -1, 0)
             number = self.stop_at[site] = min(<uint32_t>self.stop_at[site], <uint32_t>count)
             count += number == count
@@ -144,7 +145,7 @@ cdef class Route:
             stop.due += 1 - (drops & local)
             change = 1 - 2 * drops + (drops & local)
             stop.change += change
-            stop.volume += change * load.volume
+            stop.loads += change * rider.loads
             self.next_call[call] = stop.first_local
             stop.first_local += (call - stop.first_local) * (local & ~drops)
             call = following
@@ -153,8 +154,8 @@ cdef class Route:
 
     cdef void line_up(self, int section, int32_t count) noexcept nogil:
         """Fill `points`, in order of progress if on the way."""
-        cdef const Corridor* corridor = &self.chain.hops[section // 3].corridor
-        cdef bint on_the_way = section % 3 == ON_THE_WAY
+        cdef const Corridor* corridor = &self.chain.hops[section // STAGES].corridor
+        cdef bint on_the_way = section % STAGES == ON_THE_WAY
         cdef const double* spot
         cdef Stop* stop
         cdef int32_t i
@@ -165,7 +166,7 @@ cdef class Route:
         for i in range(count):
             self.stop_in[i] = <int32_t>self.queue[i] if on_the_way else i
             stop = &self.stops[self.stop_in[i]]
-            spot, stop.place, self.pending[i] = point(self.sites, stop.site), i, True
+            spot, stop.column, self.pending[i] = point(self.sites, stop.site), i, True
             self.points[0, i] = spot[0] + FAR_AWAY * (stop.due == 0)
             self.points[1, i], self.points[2, i] = spot[1], spot[2]
             self.points[3, i] = value_of(self.queue[i]) if on_the_way else 0
@@ -174,46 +175,46 @@ cdef class Route:
         self.pending[count] = True
 
     cdef void drive_in_cluster(self, int32_t count) noexcept nogil:
-        cdef int32_t first, place, axis
+        cdef int32_t first, column, axis
         for first in range(count):
-            place = nearest(
+            column = nearest(
                 &self.points[0, 0], self.points.shape[1], first, 0, point(self.sites, self.now.site)
             )
-            self.visit(&self.stops[self.stop_in[place]])
-            self.stop_in[place] = self.stop_in[first]
+            self.visit(&self.stops[self.stop_in[column]])
+            self.stop_in[column] = self.stop_in[first]
             for axis in range(3):
-                self.points[axis, place] = self.points[axis, first]
+                self.points[axis, column] = self.points[axis, first]
 
     cdef void drive_on_the_way(self, int32_t count) noexcept nogil:
-        cdef int32_t call, place, hindmost = 0
+        cdef int32_t call, column, rearmost = 0
         cdef Stop* stop
         cdef Stop* target
-        while hindmost < count:
-            # The hindmost site always has a call due, since its loads come from behind it.
-            place = nearest(
+        while rearmost < count:
+            # The rearmost site always has a call due, since its loads come from behind it.
+            column = nearest(
                 &self.points[0, 0],
                 self.points.shape[1],
-                hindmost,
-                self.points[3, hindmost] + 2 * self.chain.corridor_km,
+                rearmost,
+                self.points[3, rearmost] + 2 * self.chain.corridor_km,
                 point(self.sites, self.now.site),
             )
-            stop = &self.stops[self.stop_in[place]]
+            stop = &self.stops[self.stop_in[column]]
             self.visit(stop)
             call = stop.first_local
-            stop.visit, stop.change, stop.volume, stop.first_local = self.visit_count, 0, 0, -1
+            stop.visit, stop.change, stop.loads, stop.first_local = self.visit_count, 0, 0, -1
             self.visit_count += stop.awaited > 0
-            self.points[0, place], self.pending[place] = FAR_AWAY, stop.awaited > 0
+            self.points[0, column], self.pending[column] = FAR_AWAY, stop.awaited > 0
             while call >= 0:
-                target = &self.stops[self.stop_at[self.cargo.loads[call >> 1].sites[1]]]
+                target = &self.stops[self.stop_at[self.cargo.riders[call >> 1].sites[1]]]
                 self.visit_of[call + 1] = target.visit
                 target.awaited -= 1
                 target.change -= 1
-                target.volume -= self.cargo.loads[call >> 1].volume
-                self.points[0, target.place] = point(self.sites, target.site)[0]
+                target.loads -= self.cargo.riders[call >> 1].loads
+                self.points[0, target.column] = point(self.sites, target.site)[0]
                 call = self.next_call[call]
-            hindmost += not self.pending[hindmost]
-            while not self.pending[hindmost]:
-                hindmost += 1
+            rearmost += not self.pending[rearmost]
+            while not self.pending[rearmost]:
+                rearmost += 1
 
     cdef inline void visit(self, const Stop* stop) noexcept nogil:
         cdef double km = distance_km(self.sites, self.now.site, stop.site)
@@ -225,6 +226,6 @@ cdef class Route:
         self.figures[TOTAL_KM] += km
         self.figures[SHARED_KM] += shared_km
         self.visits[stop.visit] = self.now
-        self.load_km += km * self.volume
+        self.load_km += km * self.loads
         self.aboard += stop.change
-        self.volume += stop.volume
+        self.loads += stop.loads

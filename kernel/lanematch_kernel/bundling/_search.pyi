@@ -3,7 +3,9 @@ from collections.abc import Callable
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling.atlas import Atlas
-from lanematch_kernel.bundling.plans import Plan, Rules
+from lanematch_kernel.bundling.rules import Itinerary, Rules
+
+RECIPE_SIZE: int
 
 class Search:
     floor: float
@@ -11,4 +13,4 @@ class Search:
     def explore(
         self, clients: Ints, clusters: int, report: Callable[[Ints, Floats], bool]
     ) -> bool: ...
-    def add_to_listing(self, recipe: Ints) -> Plan | None: ...
+    def add_to_listing(self, recipe: Ints) -> Itinerary | None: ...

@@ -1,8 +1,8 @@
 """Lists every chain of clusters that starts with a client's lane, and drives each.
 
 The lanes that leave the last cluster are taken from the heaviest down. Each leads to a new
-cluster, unless it ends in the cluster of a heavier one, in whose bundle it has then been tried.
-Findings go to the caller some hundredths of a second apart, and the caller may then call a halt.
+cluster. One that ends in a heavier lane's cluster is skipped: it has been tried in that bundle.
+Findings are reported every few hundredths of a second, and the caller may then stop the search.
 """
 
 cimport cython
@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from lanematch_kernel.bundling._bits cimport sort_words
-from lanematch_kernel.bundling._cargo cimport Cargo
+from lanematch_kernel.bundling._cargo cimport STAGES, Cargo
 from lanematch_kernel.bundling._ceiling cimport Ceiling
 from lanematch_kernel.bundling._chain cimport MOST_CLUSTERS, Chain, Cluster
 from lanematch_kernel.bundling._hosts cimport Hosts
@@ -19,13 +19,18 @@ from lanematch_kernel.bundling._route cimport FIGURES, Route
 
 import numpy as np
 
-from lanematch_kernel.bundling.plans import RECIPE_SIZE, Plan
+from lanematch_kernel.bundling.rules import Itinerary
 from lanematch_kernel.checks import check_numbers, check_sizes
 
+# A recipe is all that is needed to make an opportunity again: the leaders of its main hops,
+# padded with -1, and then these three columns.
 cdef enum:
-    CLIENT = MOST_CLUSTERS - 1  # a recipe's columns after its leaders
-    TRAILER
+    CLIENT = MOST_CLUSTERS - 1
+    EQUIPMENT
     DAY
+
+cpdef enum:
+    RECIPE_SIZE = DAY + 1
 
 cdef enum:
     FINDINGS_AT_ONCE = 2048
@@ -43,7 +48,7 @@ cdef class Search:
     cdef Hosts hosts
     cdef Listing listing
     cdef const double[::1] lengths_km
-    cdef int trailers, days, clusters
+    cdef int equipment_count, days, clusters
     cdef bint as_guest, halted
     cdef uint64_t[::1] departures  # a stack of the lanes that leave each cluster
     cdef uint8_t[::1] untried  # by site, a bit for each cluster: a lane from there ends here
@@ -53,14 +58,14 @@ cdef class Search:
     cdef object report
 
     def __init__(self, atlas, rules, Listing listing not None):
-        check_sizes(len(atlas.lane), welcome=rules.welcome, listing=listing.last_entry)
+        check_sizes(len(atlas.lane), eligible=rules.eligible, listing=listing.last_entry)
         if rules.max_lanes < 2:
             raise ValueError("an opportunity needs two lanes")
         self.chain = Chain(atlas, rules)
         self.cargo = Cargo(self.chain, atlas, rules)
         self.route, self.floor = Route(self.cargo, Ceiling(self.cargo, atlas, rules)), -INFINITY
         self.listing, self.lengths_km, self.as_guest = listing, atlas.lengths_km, rules.as_guest
-        self.trailers, self.days = max(atlas.equipment.max() + 1, 1), atlas.distinct_days
+        self.equipment_count, self.days = max(atlas.equipment.max() + 1, 1), atlas.distinct_days
         self.departures = np.empty(len(atlas.lane) + 1, np.uint64)
         self.untried = np.zeros(len(atlas.distances.table), np.uint8)
         self.recipes = np.empty((FINDINGS_AT_ONCE, RECIPE_SIZE), np.int32)
@@ -89,34 +94,35 @@ cdef class Search:
         return finished
 
     def add_to_listing(self, const int32_t[::1] recipe):
-        """The recipe's Plan, now listed; or None if it overlaps a listed one too much."""
+        """The recipe's Itinerary, now listed; or None if it overlaps a listed one too much."""
         cdef Chain chain = self.chain
         cdef int i
         cdef bint admitted
         check_sizes(RECIPE_SIZE, recipe=recipe)
         check_numbers(self.lengths_km.shape[0], -1, leaders=recipe[:CLIENT])
         check_numbers(self.lengths_km.shape[0], first_leader=recipe[0], client=recipe[CLIENT])
-        chain.client, chain.trailer, chain.day = recipe[CLIENT], recipe[TRAILER], recipe[DAY]
+        chain.client = recipe[CLIENT]
+        chain.chosen_equipment, chain.day = recipe[EQUIPMENT], recipe[DAY]
         with nogil:
             for i in range(CLIENT):
                 if recipe[i] >= 0:
                     self.chain.extend(recipe[i])
                     self.chain.survey()
             admitted = self.cargo.choose() and self.listing.admits(self.cargo)
-        plan = self.list_plan() if admitted else None
+        itinerary = self.list_itinerary() if admitted else None
         while chain.cluster_count:
             chain.retract()
-        return plan
+        return itinerary
 
-    cdef object list_plan(self):
+    cdef object list_itinerary(self):
         cdef int32_t call, count = 2 * self.cargo.count
         cdef int32_t[:, ::1] calls = np.empty((3, count), np.int32)
         cdef double[::1] shared_km = np.empty(count)
         self.listing.add(self.cargo)
         self.route.drive(-INFINITY)
         for call in range(count):
-            calls[0, call] = self.cargo.loads[call >> 1].lane
-            calls[1, call] = self.cargo.loads[call >> 1].sections[call & 1] // 3
+            calls[0, call] = self.cargo.riders[call >> 1].lane
+            calls[1, call] = self.cargo.riders[call >> 1].sections[call & 1] // STAGES
             calls[2, call] = self.route.visits[self.route.visit_of[call]].turn
             shared_km[call] = (
                 self.route.visits[self.route.visit_of[call | 1]].shared_km
@@ -124,7 +130,7 @@ cdef class Search:
             )
         (lane, hop, turn), drops = np.asarray(calls), np.arange(count) % 2 == 1
         order = np.lexsort((lane, ~drops, turn))
-        return Plan(
+        return Itinerary(
             np.array(self.route.figures),
             self.chain.cluster_count,
             [self.chain.hops[i].parent for i in range(self.chain.hop_count)],
@@ -136,13 +142,14 @@ cdef class Search:
 
     cdef int try_terms(self, int32_t client) except -1 nogil:
         """Each equipment and day that the lane accepts is a search of its own."""
-        cdef int32_t trailer, stated = self.chain.equipment[client]
+        cdef int32_t chosen_equipment, stated = self.chain.equipment[client]
         cdef int day, host
+        cdef int32_t stop = self.equipment_count if stated < 0 else stated + 1
         self.chain.client = client
-        for trailer in range(max(stated, 0), self.trailers if stated < 0 else stated + 1):
+        for chosen_equipment in range(max(stated, 0), stop):
             for day in range(7):
                 if (self.days & self.chain.weekdays[client]) >> day & 1 and not self.halted:
-                    self.chain.trailer, self.chain.day = trailer, 1 << day
+                    self.chain.chosen_equipment, self.chain.day = chosen_equipment, 1 << day
                     if self.lengths_km[client] > 0:
                         self.try_leader(client, 0)
                     if self.as_guest and self.clusters == 2:
@@ -206,7 +213,7 @@ cdef class Search:
                 if i + 1 < self.clusters else -1
             )
         recipe[CLIENT] = self.chain.client
-        recipe[TRAILER], recipe[DAY] = self.chain.trailer, self.chain.day
+        recipe[EQUIPMENT], recipe[DAY] = self.chain.chosen_equipment, self.chain.day
         for i in range(FIGURES):
             self.figures[self.count, i] = self.route.figures[i]
         self.count += 1

@@ -8,6 +8,7 @@ cimport cython
 from libc.string cimport memcpy
 
 from lanematch_kernel._distance cimport Distances, distance_km
+from lanematch_kernel._layout cimport WIDTH
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport beyond, chord_km, in_corridor, margin_km, point
 
@@ -16,7 +17,7 @@ import numpy as np
 _MOST_KEPT = 2**24  # 64 MB
 
 
-cdef extern from "abreast.h" nogil:
+cdef extern from "simd.h" nogil:
     int append_bits(int32_t* numbers, int count, int base, unsigned bits)
     unsigned balls_around(const float* balls, const float* centre, float km, float margin)
     unsigned balls_along(const float* balls, const float* planes, float km, float margin)
@@ -28,7 +29,7 @@ cdef class SiteTree:
         self.distances, self.sites = atlas.distances, (<Distances?>atlas.distances).sites
         self.balls, self.levels, self.centre = atlas.balls, atlas.levels, atlas.centre
         self.scale_km = np.nanmax(np.abs(atlas.balls))
-        self.lists = np.empty((2, self.sites.count + 8), np.int32)
+        self.lists = np.empty((2, self.sites.count + WIDTH), np.int32)
         self.kept = np.empty(min(_MOST_KEPT, len(atlas.lane) * self.sites.count), np.int32)
         self.kept_at, self.kept_size = np.zeros(len(atlas.lane), np.int32), 1
 
@@ -87,16 +88,16 @@ cdef class SiteTree:
                     balls_along(balls, shape, reach_km, margin) if corridor
                     else balls_around(balls, shape, reach_km, margin)
                 )
-                doubtful = near & ~(near >> 8) & 255 if level == last_level else 0
+                doubtful = near & ~(near >> WIDTH) & (1 << WIDTH) - 1 if level == last_level else 0
                 while doubtful:
                     child = lowest_bit(doubtful)
                     doubtful &= doubtful - 1
-                    site = 8 * node + child
+                    site = WIDTH * node + child
                     if not (
                         in_corridor(corridor, site) if corridor
                         else distance_km(&self.sites, centre, site) <= km
                     ):
                         near ^= 1 << child
-                child_count = append_bits(children, child_count, 8 * node, near)
+                child_count = append_bits(children, child_count, WIDTH * node, near)
             nodes, children, count = children, nodes, child_count
         self.found, self.count = nodes, count

@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch_kernel._distance import Distances
+from lanematch_kernel._index import EVERY_DAY
 from lanematch_kernel._kd_order import kd_order
+from lanematch_kernel._layout import WIDTH
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.index import WIDTH, Index, Singles, abreast
+from lanematch_kernel.index import Index, Singles, simd_blocks
 
-EVERY_DAY = 127
 # Together, so that a lane costs one read from memory.
-_ENTRY = np.dtype([("volume", np.float64), ("lane", np.int32), ("site", np.int32)])
+_ENTRY = np.dtype([("loads", np.float64), ("lane", np.int32), ("site", np.int32)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ def _build(index: Index) -> Atlas:
     lanes = np.argsort(ends, kind="stable").astype(np.int32)
     first = [np.append(0, np.bincount(end, minlength=len(points)).cumsum()) for end in ends]
     entries = np.empty(lanes.shape, _ENTRY)
-    entries["volume"], entries["lane"] = traits.loads[lane][lanes], lanes
+    entries["loads"], entries["lane"] = traits.loads[lane][lanes], lanes
     entries["site"] = np.take_along_axis(ends, lanes, axis=1)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     weekdays = traits.weekdays[lane]
@@ -110,11 +111,11 @@ def _balls(points: Floats) -> tuple[Singles, Ints]:
         centres = (np.minimum.reduceat(points, starts) + np.maximum.reduceat(points, starts)) / 2
         gaps = np.linalg.norm(points - centres[np.arange(len(points)) // run], axis=1)
         balls = np.column_stack([centres, np.maximum.reduceat(gaps, starts)])
-        levels.insert(0, abreast(balls, WIDTH))
+        levels.insert(0, simd_blocks(balls, WIDTH))
     return np.concatenate(levels), np.cumsum([0, *map(len, levels)], dtype=np.int32)
 
 
 def _by_first_use(labels: Ints) -> Ints:
-    values, first, places = np.unique(labels, return_index=True, return_inverse=True)
+    values, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
     numbers = np.argsort(np.argsort(np.where(values < 0, len(labels), first)))
-    return np.where(labels < 0, -1, numbers[places]).astype(np.int32)
+    return np.where(labels < 0, -1, numbers[inverse]).astype(np.int32)

@@ -9,9 +9,9 @@
 typedef double Two __attribute__((vector_size(16)));
 typedef int64_t Words __attribute__((vector_size(16)));
 
-/* A point's place rides in the last bits of its squared gap, which leaves 38 bits to compare. */
-#define PLACE_BITS ((1 << 14) - 1)
-/* An x that puts a point out of the running. */
+/* A point's column is kept in the last bits of its squared gap, which leaves 38 bits to compare. */
+#define COLUMN_BITS ((1 << 14) - 1)
+/* An x so far away that the point is never chosen. */
 #define FAR_AWAY 1e150
 
 static inline Two lesser(Two a, Two b) {
@@ -23,15 +23,15 @@ static inline Two lesser(Two a, Two b) {
 }
 
 /* `points` is four rows, `stride` apart: x, y, z and progress, which ascends and ends in four
- * infinities. The choice is among the places from `start` whose progress is within `horizon`. */
+ * infinities. The choice is among the columns from `start` whose progress is within `horizon`. */
 static inline int nearest(
     const double *points, int stride, int start, double horizon, const double *here
 ) {
     Two least[2] = {{1e305, 1e305}, {1e305, 1e305}};
-    Words place = {start, start + 1};
+    Words column = {start, start + 1};
     points += start;
     do {
-        for (int half = 0; half < 2; half++, place += 2, points += 2) {
+        for (int half = 0; half < 2; half++, column += 2, points += 2) {
             Two row[4];
             for (int i = 0; i < 4; i++)
                 memcpy(&row[i], points + i * stride, sizeof(Two));
@@ -39,10 +39,10 @@ static inline int nearest(
                 row[axis] -= here[axis];
             /* The tiny term keeps a gap of 0 from becoming a slow, subnormal number. */
             Two gap = row[0] * row[0] + row[1] * row[1] + (row[2] * row[2] + 1e-300);
-            Words key = ((Words)gap & ~PLACE_BITS) | place | (Words)(row[3] > horizon);
+            Words key = ((Words)gap & ~COLUMN_BITS) | column | (Words)(row[3] > horizon);
             least[half] = lesser((Two)key, least[half]); /* all bits set is NaN, and never less */
         }
     } while (points[3 * stride] <= horizon);
     Words best = (Words)lesser(least[0], least[1]);
-    return (best[0] < best[1] ? best[0] : best[1]) & PLACE_BITS;
+    return (best[0] < best[1] ? best[0] : best[1]) & COLUMN_BITS;
 }

@@ -5,10 +5,10 @@ from lanematch_kernel.cover.pool import Pool
 
 def descend(
     pool: Pool,
-    trips: Counts,
+    loads: Counts,
     times: Floats,
     prices: Floats,
-    km_per_trip: float,
+    km_per_load: float,
     steps: int,
     clock: Clock,
 ) -> tuple[Floats, Floats]: ...

@@ -1,6 +1,6 @@
 """A first-order method for the linear program over a pool of tours.
 
-Minimise cost . x with A x = trips and x >= 0, where column j of A marks the links
+Minimise cost . x with A x = loads and x >= 0, where column j of A marks the links
 members[first[j]:first[j + 1]]. It is the primal-dual hybrid gradient method with diagonal steps,
 reflected and anchored in Halpern's way. A step costs one pass over the pool, and it resumes from
 any point, so it serves where factorising would take too long.
@@ -15,19 +15,19 @@ import numpy as np
 from lanematch_kernel.checks import check_numbers, check_sizes, check_starts
 
 
-def descend(pool, trips, times, prices, double km_per_trip, int steps, Clock clock not None):
-    """New (times, prices). `km_per_trip` is how far prices move for a given move in times."""
+def descend(pool, loads, times, prices, double km_per_load, int steps, Clock clock not None):
+    """New (times, prices). `km_per_load` is how far prices move for a given move in times."""
     check_sizes(len(pool.first) - 1, cost=pool.cost, times=times)
-    check_sizes(len(trips), prices=prices)
+    check_sizes(len(loads), prices=prices)
     check_starts("first", pool.first, len(pool.members))
-    check_numbers(len(trips), members=pool.members)
-    if pool.members.max(initial=-1) + 1 < len(trips):
+    check_numbers(len(loads), members=pool.members)
+    if pool.members.max(initial=-1) + 1 < len(loads):
         raise ValueError("every link must be on a tour of the pool")
     cdef const int32_t[::1] first = pool.first, members = pool.members
-    cdef const double[::1] cost = pool.cost, wanted = trips.astype(float)
+    cdef const double[::1] cost = pool.cost, wanted = loads.astype(float)
     cdef const double[::1] x_anchor = times, y_anchor = prices
-    cdef const double[::1] x_step = 1 / (km_per_trip * np.diff(pool.first))
-    cdef const double[::1] y_step = km_per_trip / np.bincount(pool.members)
+    cdef const double[::1] x_step = 1 / (km_per_load * np.diff(pool.first))
+    cdef const double[::1] y_step = km_per_load / np.bincount(pool.members)
     x_array, y_array = times.copy(), prices.copy()
     cdef double[::1] x = x_array, y = y_array, lacking = np.array(wanted)
     cdef double reduced, moved, reflected, anchor

@@ -5,8 +5,8 @@ A move sends the truck from a link `a` on to a link `b`. The new tour is a stret
 If a move saves anything then, net of potentials, one of its new empty legs is shorter than the leg
 that it replaces. So `b` is sought only that near.
 
-Tours never change; new ones go on the end. Tour t has the places first[t] to first[t + 1], and
-the places of a start's links are chained through `next_at_start`.
+Tours never change; new ones go on the end. Tour t has the entries first[t] to first[t + 1], and
+the entries of a start's links are chained through `next_at_start`.
 """
 
 cimport cython
@@ -89,22 +89,22 @@ cdef class Exchange:
         return plan
 
     cdef void add(self, const int32_t* links, int32_t count, int64_t times) noexcept nogil:
-        cdef int32_t i, place = self.first[self.count]
+        cdef int32_t i, entry = self.first[self.count]
         for i in range(count):
-            self.link[place + i], self.tour[place + i] = links[i], self.count
-            self.next_at_start[place + i] = self.at_start[self.graph.start[links[i]]]
-            self.at_start[self.graph.start[links[i]]] = place + i
+            self.link[entry + i], self.tour[entry + i] = links[i], self.count
+            self.next_at_start[entry + i] = self.at_start[self.graph.start[links[i]]]
+            self.at_start[self.graph.start[links[i]]] = entry + i
         self.times[self.count], self.cost[self.count] = times, self.graph.tour_cost(links, count)
         self.count += 1
-        self.first[self.count] = place + count
+        self.first[self.count] = entry + count
 
     cdef void run(self, Clock clock) noexcept nogil:
-        cdef int32_t k, tour, place = 0
+        cdef int32_t k, tour, entry = 0
         cdef int64_t times
-        while place < self.first[self.count] and not clock.is_up():
-            tour = self.tour[place]
-            if not (self.times[tour] and self.find_move(place)):
-                place += 1
+        while entry < self.first[self.count] and not clock.is_up():
+            tour = self.tour[entry]
+            if not (self.times[tour] and self.find_move(entry)):
+                entry += 1
                 continue
             self.full = self.first[self.count] + 3 * LONGEST >= self.link.shape[0]
             if self.full:
@@ -203,22 +203,22 @@ cdef class Exchange:
                         return
         self.best = move[0]
 
-    cdef inline void append(self, Draft* draft, int32_t place, int32_t count) noexcept nogil:
+    cdef inline void append(self, Draft* draft, int32_t entry, int32_t count) noexcept nogil:
         cdef int32_t i
         for i in range(count):
-            draft.links[draft.count + i] = self.link[self.ahead(place, i)]
+            draft.links[draft.count + i] = self.link[self.ahead(entry, i)]
         draft.count += count
 
-    cdef inline int32_t size(self, int32_t place) noexcept nogil:
-        return self.first[self.tour[place] + 1] - self.first[self.tour[place]]
+    cdef inline int32_t size(self, int32_t entry) noexcept nogil:
+        return self.first[self.tour[entry] + 1] - self.first[self.tour[entry]]
 
-    cdef inline int32_t ahead(self, int32_t place, int32_t steps) noexcept nogil:
-        """The place so many steps on round its tour; at most one lap."""
-        if place + steps < self.first[self.tour[place] + 1]:
-            return place + steps
-        return place + steps - self.size(place)
+    cdef inline int32_t ahead(self, int32_t entry, int32_t steps) noexcept nogil:
+        """The entry so many steps on round its tour; at most one lap."""
+        if entry + steps < self.first[self.tour[entry] + 1]:
+            return entry + steps
+        return entry + steps - self.size(entry)
 
-    cdef inline double leg_km(self, int32_t place, int32_t following) noexcept nogil:
+    cdef inline double leg_km(self, int32_t entry, int32_t following) noexcept nogil:
         return empty_km(
-            self.graph, self.graph.end[self.link[place]], self.graph.start[self.link[following]]
+            self.graph, self.graph.end[self.link[entry]], self.graph.start[self.link[following]]
         )

@@ -53,7 +53,7 @@ cdef struct Closing:
     int32_t link
     int32_t before  # the label before the first link
 
-# Each field holds for the search, or the home, whose number stands beside it.
+# Cached by end. `labels` is valid only for `search`, and `home_km` only for `home_of_km`.
 cdef struct EndState:
     double home_km
     int64_t search
@@ -244,20 +244,20 @@ cdef class TourSearch:
             self.add_label(&new, state)
 
     cdef void add_label(self, Label* new, EndState* state) noexcept nogil:
-        cdef int32_t* place = &state.labels
+        cdef int32_t* cursor = &state.labels
         cdef Label* other
         if state.search != self.search:
             state.search, state.labels = self.search, NONE
         else:
-            while place[0] != NONE:
+            while cursor[0] != NONE:
                 self.steps += 1
-                other = &self.labels[place[0]]
+                other = &self.labels[cursor[0]]
                 if other.gain + self.tolerance >= new.gain and self.uses_no_more(other, new):
                     return
                 if new.gain >= other.gain and self.uses_no_more(new, other):
-                    other.beaten, place[0] = True, other.next_at_end
+                    other.beaten, cursor[0] = True, other.next_at_end
                 else:
-                    place = &other.next_at_end
+                    cursor = &other.next_at_end
             if self.loops(new):
                 return
         if self.label_count == MOST_LABELS:

@@ -81,7 +81,7 @@ cdef class Simplex:
         """The optimal duals for ends and for starts in which starts are least, but not negative.
 
         The tree's own duals are extreme: of two lanes that form a round trip, one may pay all.
-        These are even-handed, and do not depend on the order of pivots.
+        These split the cost more evenly, and do not depend on the order of pivots.
         """
         values = np.zeros(self.root)
         cdef double[::1] value = values

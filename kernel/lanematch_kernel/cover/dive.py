@@ -10,7 +10,7 @@ from lanematch_kernel.cover.links import Plan, renumbered
 from lanematch_kernel.cover.relaxation import Relaxation
 
 _NEARLY_ONE = 0.99
-# Tours found on the way down prove nothing, so their searches can be brief.
+# No bound rests on the searches during a dive, so they can be brief.
 _MOST_STEPS = 30_000
 _STEPS_PER_ROUND = 5_000_000
 
@@ -18,15 +18,15 @@ _STEPS_PER_ROUND = 5_000_000
 def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
     """Each step fixes this share of the links. If time runs out, some are left uncovered."""
     plan = Plan()
-    relaxation, numbers = relaxation.with_trips(relaxation.links.trips)
+    relaxation, numbers = relaxation.with_loads(relaxation.links.loads)
     for step in itertools.count(1):
         hurried = clock.expired()
         fixed = _likeliest(relaxation, 0.7 if hurried else share)
         plan.update(renumbered(fixed, numbers))
-        left = relaxation.links.trips - relaxation.links.covered(fixed)
+        left = relaxation.links.loads - relaxation.links.covered(fixed)
         if hurried or not left.any():
             break
-        relaxation, kept = relaxation.with_trips(left)
+        relaxation, kept = relaxation.with_loads(left)
         numbers = numbers[kept]
         relaxation.descend(2, clock)
         # A large pool runs out of good tours more slowly, and costs more to refill.
@@ -40,7 +40,7 @@ def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
 def _likeliest(relaxation: Relaxation, share: float) -> Plan:
     """Every tour's whole times, and this share of the rest rounded up. They leave `times`."""
     pool, times = relaxation.pool, relaxation.times
-    left: list[int] = relaxation.links.trips.tolist()
+    left: list[int] = relaxation.links.loads.tolist()
     fixed = Plan()
 
     def fix(number: int, wanted: int) -> int:
@@ -58,6 +58,6 @@ def _likeliest(relaxation: Relaxation, share: float) -> Plan:
     for number in np.argsort(-times, kind="stable").tolist():
         if wanted <= 0:
             break
-        # With millions of trips left, one at a time would never end.
+        # With millions of loads left, one at a time would never end.
         wanted -= fix(number, 1 + min(left[link] for link in pool.tour(number)) // 8)
     return fixed

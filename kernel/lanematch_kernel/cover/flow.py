@@ -18,14 +18,14 @@ _LEAST_LINKS_TO_NET = 1_000
 
 
 class Flow:
-    """The least empty running, limits aside. Arcs come in only as the potentials call for them.
+    """The least empty running, limits aside. An arc is added only if it would save something.
 
     If time runs out, the flow is still a circulation and the potentials still give a bound.
     """
 
     def __init__(self, links: Links, clock: Clock, netted: bool = False) -> None:
         self._links = links
-        self.arcs: Arcs = links.end, links.start, links.trips
+        self.arcs: Arcs = links.end, links.start, links.loads
         self.potentials = links.no_potentials
         if not netted and len(links) >= _LEAST_LINKS_TO_NET and _can_net(links):
             self.arcs = _net_flow(links, clock.part(0.8))
@@ -37,7 +37,7 @@ class Flow:
         while simplex.optimise(clock):
             self.arcs = simplex.flows()
             at_end, at_start = simplex.potentials(clock)
-            # Ends all crowd to the same few starts. Letting starts choose too saves many rounds.
+            # Most ends choose the same few starts. Letting starts choose too saves many rounds.
             if netted and (chosen := _cheaper(_mirrored(links), at_start, at_end, clock)):
                 simplex.add_arcs(chosen[1], chosen[0], chosen[2])
             cheaper = _cheaper(links, at_end, at_start, clock)
@@ -46,7 +46,7 @@ class Flow:
             end, start, km = cheaper
             np.minimum.at(at_end, end, km - at_start[start])
             potentials = Potentials(at_end, at_start)
-            rise = (links.prices(potentials) - links.prices(self.potentials)) @ links.trips
+            rise = (links.prices(potentials) - links.prices(self.potentials)) @ links.loads
             if rise > 0 or not len(end):
                 self.potentials = potentials
             if not len(end):
@@ -61,7 +61,7 @@ class Flow:
         cycles = circuits(
             np.concatenate([links.start + first_start, end]),
             np.concatenate([links.end, start + first_start]),
-            np.concatenate([links.trips, trucks]),
+            np.concatenate([links.loads, trucks]),
             clock,
         )
         # A cycle begins with a link, and links alternate with arcs of the flow.
@@ -93,8 +93,8 @@ def _mirrored(links: Links) -> Links:
 def _trucks(links: Links) -> tuple[Counts, Counts]:
     """How many come free at each end, and how many each start needs."""
     return (
-        np.bincount(links.end, links.trips, len(links.end_site)).astype(np.int64),
-        np.bincount(links.start, links.trips, len(links.start_site)).astype(np.int64),
+        np.bincount(links.end, links.loads, len(links.end_site)).astype(np.int64),
+        np.bincount(links.start, links.loads, len(links.start_site)).astype(np.int64),
     )
 
 
@@ -104,7 +104,7 @@ def _can_net(links: Links) -> bool:
 
 
 def _net_flow(links: Links, clock: Clock) -> Arcs:
-    """The best flow if no detour is a short cut: no truck then leaves a site that needs one.
+    """The best flow under the triangle inequality: no truck leaves a site that needs one.
 
     Only each site's surplus or lack has to move, which is a much smaller problem.
     """

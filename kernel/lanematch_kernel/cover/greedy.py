@@ -26,11 +26,11 @@ _HURRIED_S_PER_LINK = 1e-4
 def greedy_plan(links: Links, clock: Clock, begun: Plan | None = None) -> Plan:
     """Cover what `begun` leaves.
 
-    When time runs short, it takes the first fair tours that it finds. Trips that are left when
+    When time runs short, it takes the first fair tours that it finds. Loads that are left when
     time runs out are driven alone.
     """
     plan = Plan(begun)
-    left = links.trips - links.covered(plan)
+    left = links.loads - links.covered(plan)
     # The rounds set only the speed. With few links, a round costs more than it saves.
     rounds = _ROUNDS[:: 1 if np.count_nonzero(left) > 300 else 5]
     hurried_s = _HURRIED_S_PER_LINK * int(np.count_nonzero(left))
@@ -42,7 +42,7 @@ def greedy_plan(links: Links, clock: Clock, begun: Plan | None = None) -> Plan:
         for most_waste in wastes:
             if not left.any() or until.expired():
                 break
-            rest, numbers = links.with_trips(left)
+            rest, numbers = links.with_loads(left)
             taken = take(_Round(rest, most_waste, until))
             left[numbers] -= rest.covered(taken)
             plan.update(renumbered(taken, numbers))
@@ -55,7 +55,7 @@ class _Round:
         self._surplus = np.zeros(len(links))
         self._search = TourSearch(links, links.no_potentials, self._surplus, 1e-12, clock)
         self._length: list[float] = links.length_km.tolist()
-        self._left: list[int] = links.trips.tolist()
+        self._left: list[int] = links.loads.tolist()
         self._steps = links.steps_per_search(_STEPS_PER_ROUND)
         self._taken = Plan()
         self._waiting: list[tuple[float, int, Tour]] = []
@@ -84,7 +84,7 @@ class _Round:
             if found is None:
                 break
             best = found
-            if best[0] == 0:  # nothing is better, and taking it now thins out the other searches
+            if best[0] == 0:  # nothing is better, and taking it now shortens the other searches
                 self._take(best[1])
                 best = None
         if best:

@@ -1,6 +1,6 @@
 """The covering problem as the solvers see it.
 
-Lanes with the same ends and equipment are one *link*, to be driven `trips` times. A link runs from
+Lanes with the same ends and equipment are one *link*, to be driven `loads` times. A link runs from
 a *start* to an *end*, each a site with a type of equipment. Empty legs run from ends to starts.
 Loaded kilometres are the same in every plan, so costs and prices here count empty kilometres only.
 """
@@ -53,12 +53,12 @@ class Links:
     start_equipment: Ints  # -1 goes with any
     end_site: Ints
     end_equipment: Ints
-    # The cost of leaving a trip out, above that of any likely detour to fit it in.
+    # The cost of leaving a load out, above that of any likely detour to fit it in.
     penalty_km: float
     start: Ints  # by link, as are the rest
     end: Ints
     length_km: Floats
-    trips: Counts
+    loads: Counts
 
     @classmethod
     def of_lanes(
@@ -68,7 +68,7 @@ class Links:
         origin: Ints,
         destination: Ints,
         equipment: Ints,
-        trips: Counts,
+        loads: Counts,
     ) -> tuple[Self, Ints]:
         """The problem, and each lane's link."""
         if len(np.unique(equipment[equipment >= 0])) == 1:  # then every two lanes agree
@@ -88,7 +88,7 @@ class Links:
         end, ends = group_rows(destination, equipment, private)
         table = distances.table if distances.geometry == "matrix" else length
         longest = float(table.max(where=np.isfinite(table), initial=1))
-        total = np.bincount(link, trips).astype(np.int64)
+        total = np.bincount(link, loads).astype(np.int64)
         nodes = origin[starts], equipment[starts], destination[ends], equipment[ends]
         penalty = longest * (1 + min(int(total.sum()), 30))
         return cls(distances, limits, *nodes, penalty, start, end, length, total), link
@@ -137,7 +137,7 @@ class Links:
             return _MOST_STEPS
         return min(max(steps_in_all // len(self), 1_000), _MOST_STEPS)
 
-    def subset(self, numbers: Ints, trips: Counts) -> Self:
+    def subset(self, numbers: Ints, loads: Counts) -> Self:
         """The problem of these links alone, with nodes of its own."""
         starts, start = np.unique(self.start[numbers], return_inverse=True)
         ends, end = np.unique(self.end[numbers], return_inverse=True)
@@ -150,14 +150,14 @@ class Links:
             start=start.astype(np.int32),
             end=end.astype(np.int32),
             length_km=self.length_km[numbers],
-            trips=trips,
+            loads=loads,
         )
 
-    def with_trips(self, trips: Counts) -> tuple[Self, Ints]:
-        """The problem of these trips alone, and its links' numbers here. Nodes keep theirs."""
-        kept = np.flatnonzero(trips).astype(np.int32)
+    def with_loads(self, loads: Counts) -> tuple[Self, Ints]:
+        """The problem of these loads alone, and its links' numbers here. Nodes keep theirs."""
+        kept = np.flatnonzero(loads).astype(np.int32)
         start, end, length = self.start[kept], self.end[kept], self.length_km[kept]
-        return replace(self, start=start, end=end, length_km=length, trips=trips[kept]), kept
+        return replace(self, start=start, end=end, length_km=length, loads=loads[kept]), kept
 
     def prices(self, potentials: Potentials) -> Floats:
         """Prices that no tour undercuts, whatever the limits."""
@@ -168,15 +168,15 @@ class Links:
 
     def covered(self, plan: Plan) -> Counts:
         """How often the plan drives each link."""
-        return count_trips(plan, len(self))
+        return count_loads(plan, len(self))
 
     def completed(self, plan: Plan) -> Plan:
-        """The plan, with every trip that it lacks driven alone."""
-        left = (self.trips - self.covered(plan)).tolist()
-        return plan + Plan({(link,): trips for link, trips in enumerate(left) if trips})
+        """The plan, with every load that it lacks driven alone."""
+        left = (self.loads - self.covered(plan)).tolist()
+        return plan + Plan({(link,): loads for link, loads in enumerate(left) if loads})
 
 
-def count_trips(plan: Plan, member_count: int) -> Counts:
+def count_loads(plan: Plan, member_count: int) -> Counts:
     times = np.repeat(list(plan.values()), [len(tour) for tour in plan])
     members = np.fromiter(chain.from_iterable(plan), np.int32)
     return np.bincount(members, times, member_count).astype(np.int64)

@@ -27,20 +27,20 @@ _MOST_TOURS_FOR_INTEGER = 2_000
 
 
 class Planner:
-    """`plan` is valid and `prices` prove a bound at every moment. `report` hears of changes."""
+    """`plan` is valid and `prices` prove a bound at every moment. `report` gets each change."""
 
     def __init__(self, links: Links, report: Callable[["Planner"], None]) -> None:
         self.links = links
         self.plan = links.completed(Plan())
-        self.cost_km = float(links.alone_km @ links.trips)
+        self.cost_km = float(links.alone_km @ links.loads)
         self.prices = np.zeros(len(links))
         self._potentials = links.no_potentials
-        self._loaded_km = float(links.length_km @ links.trips)
+        self._loaded_km = float(links.length_km @ links.loads)
         self._report = report
 
     @property
     def bound_km(self) -> float:
-        return float(self.prices @ self.links.trips)
+        return float(self.prices @ self.links.loads)
 
     @property
     def proven(self) -> bool:
@@ -65,7 +65,7 @@ class Planner:
             return
         tours = flow.tours(clock if unlimited else clock.part(0.1))
         fitting = Plan({t: n for t, n in tours.items() if links.graph.cost(t) < np.inf})
-        if links.covered(fitting).sum() > links.trips.sum() / 2:
+        if links.covered(fitting).sum() > links.loads.sum() / 2:
             self._finish(fitting, clock)
         if not self.proven:
             self._finish(self.plan, clock.part(0.3))
@@ -89,7 +89,7 @@ class Planner:
                 if self.proven or clock.expired() or not relaxation.solve(clock):
                     break
                 self._price(relaxation, clock)
-                if relaxation.prices @ self.links.trips - self.bound_km <= 1e-7 * self._loaded_km:
+                if relaxation.prices @ self.links.loads - self.bound_km <= 1e-7 * self._loaded_km:
                     break
         if count <= _MOST_LINKS_FOR_INTEGER and not (self.proven or clock.expired()):
             self._solve_integer(relaxation, clock)
@@ -104,7 +104,7 @@ class Planner:
             added = len(relaxation.pool) - tours
             relaxation.descend(4, clock)
             relaxation.trim(_TOURS_PER_LINK)
-            before, value = value, float(relaxation.prices @ self.links.trips)
+            before, value = value, float(relaxation.prices @ self.links.loads)
             settled = abs(value - before) <= 1e-5 * self._loaded_km
             close = value - self.bound_km <= 3e-5 * self._loaded_km
             if settled and (close or added <= len(self.links) // 1000):
@@ -119,7 +119,7 @@ class Planner:
 
     def _solve_integer(self, relaxation: Relaxation, clock: Clock) -> None:
         # The best plan may need tours that fall a little short of a gain, though by no more
-        # than the gap. Raising prices at random brings them out.
+        # than the gap. Raising prices at random lets the search find them.
         gap = self.cost_km - self.bound_km
         random = np.random.default_rng(0)
         for scale in (0.03, 0.1, 0.3, 0.3, 1):
@@ -129,7 +129,7 @@ class Planner:
         kept = reduced <= min(gap, np.sort(reduced)[:_MOST_TOURS_FOR_INTEGER][-1])
         kept[: len(self.links)] = True
         pool = relaxation.pool.select(kept).extended(self.links, self.plan)
-        if plan := solve_integer(pool, self.links.trips, self.cost_km, clock):
+        if plan := solve_integer(pool, self.links.loads, self.cost_km, clock):
             self._finish(plan, clock)
 
     def _finish(self, begun: Plan, clock: Clock) -> None:
@@ -139,6 +139,6 @@ class Planner:
             self.offer(exchange(self.links, self._potentials, plan, clock))
 
     def _offer_prices(self, prices: Floats) -> None:
-        if (prices - self.prices) @ self.links.trips > 0:
+        if (prices - self.prices) @ self.links.loads > 0:
             self.prices = prices
         self._report(self)

@@ -1,7 +1,7 @@
 """Checks prices against every tour within the limits, and lowers them until none has a gain.
 
 Such prices prove a bound: a plan's tours each cost at least their links' prices, so the plan costs
-at least the prices of all trips. Each link is searched once, and its price cut by the best gain
+at least the prices of all loads. Each link is searched once, and its price cut by the best gain
 found. Prices only fall, so a tour that had a gain at the end would have been found on the way.
 """
 

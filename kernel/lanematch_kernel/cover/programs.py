@@ -14,30 +14,30 @@ from lanematch_kernel.highs import new_highs, run_highs
 _MOST_NODES = 100
 
 
-def solve_linear(pool: Pool, trips: Counts, clock: Clock) -> tuple[Floats, Floats] | None:
+def solve_linear(pool: Pool, loads: Counts, clock: Clock) -> tuple[Floats, Floats] | None:
     """How often to drive each tour, and each link's price; None if HiGHS does not get there."""
-    # An interior point is quicker than a vertex, and its prices lie amid all the optimal ones.
-    highs = _run(pool, trips, False, clock, solver="ipx", run_crossover="off", presolve="off")
+    # An interior point is quicker than a vertex, and its prices are central among the optimal.
+    highs = _run(pool, loads, False, clock, solver="ipx", run_crossover="off", presolve="off")
     solution = highs.getSolution()
     if highs.getModelStatus().name != "kOptimal":
         return None
     return np.array(solution.col_value).clip(0), np.array(solution.row_dual)
 
 
-def solve_integer(pool: Pool, trips: Counts, below_km: float, clock: Clock) -> Plan | None:
+def solve_integer(pool: Pool, loads: Counts, below_km: float, clock: Clock) -> Plan | None:
     """The best plan that a short search finds. It does not look for any above `below_km`."""
     options = {"mip_max_nodes": _MOST_NODES, "mip_rel_gap": 1e-7, "objective_bound": below_km}
-    highs = _run(pool, trips, True, clock, **options)
+    highs = _run(pool, loads, True, clock, **options)
     solution = highs.getSolution()
     if not solution.value_valid:
         return None
     times = np.rint(solution.col_value)
-    if (np.bincount(pool.members, times.repeat(np.diff(pool.first))) != trips).any():
+    if (np.bincount(pool.members, times.repeat(np.diff(pool.first))) != loads).any():
         return None
     return Plan({pool.tour(j): int(times[j]) for j in np.flatnonzero(times).tolist()})
 
 
-def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -> Any:
+def _run(pool: Pool, loads: Counts, whole: bool, clock: Clock, **options: Any) -> Any:
     import highspy
 
     def interrupt_if_due(event: Any) -> None:
@@ -46,10 +46,10 @@ def _run(pool: Pool, trips: Counts, whole: bool, clock: Clock, **options: Any) -
     highs = new_highs(time_limit=clock.seconds_left(), **options)
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         callback.subscribe(interrupt_if_due)
-    count, wanted = len(pool), trips.astype(float)
+    count, wanted = len(pool), loads.astype(float)
     highs.passModel(
         count,
-        len(trips),
+        len(loads),
         len(pool.members),
         int(highspy.MatrixFormat.kColwise),
         int(highspy.ObjSense.kMinimize),

@@ -23,7 +23,7 @@ class Relaxation:
     pool: Pool
     times: Floats  # by tour of the pool
     prices: Floats  # by link
-    km_per_trip: float  # the balance between the two in a step of descent
+    km_per_load: float  # the balance between the two in a step of descent
 
     @classmethod
     def around(cls, links: Links, potentials: Potentials, plan: Plan) -> "Relaxation":
@@ -31,33 +31,33 @@ class Relaxation:
         pool = Pool.of_single_links(links).extended(links, plan)
         times = np.array([plan[pool.tour(j)] for j in range(len(pool))], float)
         prices = links.prices(potentials)
-        excess = max((pool.cost @ times - prices @ links.trips) / links.trips.sum(), 1e-6)
-        return cls(links, potentials, pool, times, prices + excess / 2, excess / links.trips.mean())
+        excess = max((pool.cost @ times - prices @ links.loads) / links.loads.sum(), 1e-6)
+        return cls(links, potentials, pool, times, prices + excess / 2, excess / links.loads.mean())
 
     def reduced_costs(self) -> Floats:
         return self.pool.cost - self.pool.totals(self.prices)
 
     def descend(self, restarts: int, clock: Clock) -> None:
         """Move towards the optimum over the pool."""
-        pool, trips = self.pool, self.links.trips
+        pool, loads = self.pool, self.links.loads
         sizes, uses = np.diff(pool.first), np.bincount(pool.members)
         for _ in range(restarts):
             if clock.expired():
                 return
             times, prices = descend(
-                pool, trips, self.times, self.prices, self.km_per_trip, _STEPS_PER_RESTART, clock
+                pool, loads, self.times, self.prices, self.km_per_load, _STEPS_PER_RESTART, clock
             )
             # Descent is quickest when times and prices have equally far to go.
             moved_km = (uses * (prices - self.prices) ** 2).sum() ** 0.5
-            moved_trips = (sizes * (times - self.times) ** 2).sum() ** 0.5
-            if min(moved_km, moved_trips) > 1e-6:
-                change = moved_km / moved_trips / self.km_per_trip
-                self.km_per_trip *= min(max(change, 0.1), 10) ** 0.3
+            moved_loads = (sizes * (times - self.times) ** 2).sum() ** 0.5
+            if min(moved_km, moved_loads) > 1e-6:
+                change = moved_km / moved_loads / self.km_per_load
+                self.km_per_load *= min(max(change, 0.1), 10) ** 0.3
             self.times, self.prices = times, prices
 
     def solve(self, clock: Clock) -> bool:
         """Go to the optimum over the pool, if HiGHS finds it."""
-        if solution := solve_linear(self.pool, self.links.trips, clock):
+        if solution := solve_linear(self.pool, self.links.loads, clock):
             self.times, self.prices = solution
         return solution is not None
 
@@ -81,13 +81,13 @@ class Relaxation:
             kept = reduced <= np.partition(reduced, most)[most]
             self.pool, self.times = self.pool.select(kept), self.times[kept]
 
-    def with_trips(self, trips: Counts) -> tuple["Relaxation", Ints]:
-        """What is left for these trips alone, and its links' numbers here."""
-        links, numbers = self.links.with_trips(trips)
-        kept = self.pool.totals((trips == 0).astype(np.int32)) == 0
+    def with_loads(self, loads: Counts) -> tuple["Relaxation", Ints]:
+        """What is left for these loads alone, and its links' numbers here."""
+        links, numbers = self.links.with_loads(loads)
+        kept = self.pool.totals((loads == 0).astype(np.int32)) == 0
         pool = self.pool.select(kept)
-        renumber = (trips > 0).cumsum(dtype=np.int32) - 1
+        renumber = (loads > 0).cumsum(dtype=np.int32) - 1
         pool = Pool(pool.first, renumber[pool.members], pool.cost)
         times, prices = self.times[kept], self.prices[numbers]
-        km_per_trip = self.km_per_trip * float(self.links.trips.mean() / links.trips.mean())
-        return Relaxation(links, self.potentials, pool, times, prices, km_per_trip), numbers
+        km_per_load = self.km_per_load * float(self.links.loads.mean() / links.loads.mean())
+        return Relaxation(links, self.potentials, pool, times, prices, km_per_load), numbers

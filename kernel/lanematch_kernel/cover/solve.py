@@ -17,10 +17,10 @@ _MOST_STEPS = 5_000_000
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    plan: Plan  # without the trips that are left out
+    plan: Plan  # without the loads that are left out
     prices: Floats  # by link, in empty km; no tour costs less than its links' prices
     hopeless: NDArray[np.bool_]  # the links that no tour within the limits can hold
-    proven: bool  # no plan of these trips is shorter
+    proven: bool  # no plan of these loads is shorter
 
 
 def solve_cover(
@@ -29,26 +29,26 @@ def solve_cover(
     greedy_only: bool = False,
     report: Callable[[float, float], None] = lambda _total_km, _bound_km: None,
 ) -> Cover:
-    """`report` gets the total km of each better plan, and a bound for the same trips."""
+    """`report` gets the total km of each better plan, and a bound for the same loads."""
     hopeless = _hopeless(links, clock.part(0.3))
-    trips = np.where(hopeless, 0, links.trips)
+    loads = np.where(hopeless, 0, links.loads)
     plan, prices, proven = Plan(), np.zeros(len(links)), True
 
     def tell(planner: Planner) -> None:
         rest = planner.links
         left_out = rest.covered(_left_out(rest, planner.plan))
-        driven = rest.trips - left_out
+        driven = rest.loads - left_out
         loaded = float(rest.length_km @ driven)
         empty = max(planner.cost_km - rest.penalty_km * float(left_out.sum()), 0)
         report(loaded + empty, loaded + min(max(float(planner.prices @ driven), 0), empty))
 
     # On a matrix, lanes that cannot return alone may compete for partners. If some lose, the
     # rest are planned again, so that the prices and the bound are theirs alone.
-    while trips.any():
-        rest, numbers = links.with_trips(trips)
+    while loads.any():
+        rest, numbers = links.with_loads(loads)
         planner = Planner(rest, tell)
         if plan:
-            planner.offer(renumbered(plan, (trips > 0).cumsum(dtype=np.int32) - 1))
+            planner.offer(renumbered(plan, (loads > 0).cumsum(dtype=np.int32) - 1))
         first_try = not plan and rest.stranded.any() and not greedy_only
         planner.run(clock.part(0.6) if first_try else clock, greedy_only)
         left_out = _left_out(rest, planner.plan)
@@ -56,7 +56,7 @@ def solve_cover(
         prices[numbers], proven = planner.prices, planner.proven
         if not left_out:
             break
-        trips = links.covered(plan)
+        loads = links.covered(plan)
     return Cover(plan, prices, hopeless, proven)
 
 

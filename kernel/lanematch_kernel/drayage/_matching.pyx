@@ -170,7 +170,7 @@ cdef class _Matcher:
 
     cdef int32_t open_ring(self, int32_t blossom) noexcept nogil:
         """Free and match its members. Lists them in `ring`, base first, and returns how many."""
-        cdef int32_t node = self.base[blossom], size = 0, place, u, v
+        cdef int32_t node = self.base[blossom], size = 0, at, u, v
         while self.parent[node] != blossom:
             node = self.parent[node]
         self.base[node] = self.base[blossom]
@@ -178,8 +178,8 @@ cdef class _Matcher:
             self.ring[size], self.parent[node] = node, -1
             self.set_top(node, node)
             size, node = size + 1, self.after[node]
-        for place in range(1, size, 2):
-            node = self.ring[place]
+        for at in range(1, size, 2):
+            node = self.ring[at]
             u, v = self.tail[node], self.head[node]
             self.base[node], self.base[self.after[node]] = u, v
             self.mate[u], self.mate[v] = v, u
@@ -190,21 +190,21 @@ cdef class _Matcher:
 
     cdef void expand(self, int32_t blossom) noexcept nogil:
         """An inner blossom whose dual is 0 gives way to its even path from entry to base."""
-        cdef int32_t size = self.open_ring(blossom), place = 0, node
+        cdef int32_t size = self.open_ring(blossom), at = 0, node
         self.make_inner(self.entry[blossom], self.source[blossom])
-        while self.ring[place] != self.top[self.entry[blossom]]:
-            place += 1
-        while 0 < place < size:
-            if place % 2:
-                node = self.ring[place + 1]
+        while self.ring[at] != self.top[self.entry[blossom]]:
+            at += 1
+        while 0 < at < size:
+            if at % 2:
+                node = self.ring[at + 1]
                 self.make_outer(node)
                 self.make_inner(self.head[node], self.tail[node])
-                place += 2
+                at += 2
             else:
-                node = self.ring[place - 2]
+                node = self.ring[at - 2]
                 self.make_outer(self.after[node])
                 self.make_inner(self.tail[node], self.head[node])
-                place -= 2
+                at -= 2
 
     cdef void augment(self, int32_t u, int32_t v) noexcept nogil:
         """Flip the path from unmatched v, over outer u, to the root."""

@@ -1,13 +1,13 @@
-"""Whether one truck can do some jobs in turn, each starting within its window."""
+"""Whether one truck can do some hauls in turn, each starting within its window."""
 
-# Job j starts from earliest[j] to latest[j] and lasts hours[j]. The search is depth-first, and
-# tries the job that must end soonest first. Place p in these arrays is the caller's p-th job:
+# Haul j starts from earliest[j] to latest[j] and lasts hours[j]. The search is depth-first, and
+# tries the haul that must end soonest first. Entry p in these arrays is the caller's p-th haul:
 #
-#   job[p]      its number           by_due[i]   places, by the time at which they must end
+#   haul[p]      its number           by_due[i]   entries, by the time at which they must end
 #   start[p]    its start, or -1 while it has none
 #
-# Two rules prune, and lose no schedule. Overload: the jobs due by some time must fit between now
-# and then. Idleness: a job does not go next if another could be over before it starts.
+# Two rules prune, and lose no schedule. Overload: the hauls due by some time must fit between now
+# and then. Idleness: a haul does not go next if another could be over before it starts.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -23,7 +23,7 @@ cdef class Sequencer:
     cdef const double[::1] earliest, latest, hours
     cdef double tolerance
     cdef double[::1] start
-    cdef int32_t[::1] job, by_due
+    cdef int32_t[::1] haul, by_due
     cdef int32_t count
     cdef int64_t steps_left
     # Whether the last search ran out of steps, so that its "no" proves nothing.
@@ -34,42 +34,42 @@ cdef class Sequencer:
         self.earliest, self.latest, self.hours = earliest, latest, hours
         self.tolerance = tolerance_hours
         self.start = np.empty(len(hours))
-        self.job, self.by_due = np.empty((2, len(hours)), np.int32)
+        self.haul, self.by_due = np.empty((2, len(hours)), np.int32)
 
-    def starts(self, list jobs, int64_t most_steps):
-        """A start for each of these distinct jobs, or None. A step is one look at one job."""
-        cdef int32_t place
+    def starts(self, list hauls, int64_t most_steps):
+        """A start for each of these distinct hauls, or None. A step is one look at one haul."""
+        cdef int32_t entry
         cdef bint found
-        if len(jobs) > self.job.shape[0]:
+        if len(hauls) > self.haul.shape[0]:
             raise IndexError("there are not so many jobs")
-        self.count, self.steps_left, self.gave_up = len(jobs), most_steps, False
-        for place in range(self.count):
-            self.job[place], self.start[place] = jobs[place], -1
-            if not 0 <= self.job[place] < self.job.shape[0]:
-                raise IndexError(jobs[place])
+        self.count, self.steps_left, self.gave_up = len(hauls), most_steps, False
+        for entry in range(self.count):
+            self.haul[entry], self.start[entry] = hauls[entry], -1
+            if not 0 <= self.haul[entry] < self.haul.shape[0]:
+                raise IndexError(hauls[entry])
         with nogil:
             self.sort_by_due()
             found = self.search(0, self.count) or (self.gave_up and self.run_by_due())
-        return [self.start[place] for place in range(self.count)] if found else None
+        return [self.start[entry] for entry in range(self.count)] if found else None
 
-    cdef inline double due(self, int32_t place) noexcept nogil:
-        return self.latest[self.job[place]] + self.hours[self.job[place]]
+    cdef inline double due(self, int32_t entry) noexcept nogil:
+        return self.latest[self.haul[entry]] + self.hours[self.haul[entry]]
 
     cdef void sort_by_due(self) noexcept nogil:
-        cdef int32_t place, i
-        for place in range(self.count):
-            i = place
-            while i and self.due(self.by_due[i - 1]) > self.due(place):
+        cdef int32_t entry, i
+        for entry in range(self.count):
+            i = entry
+            while i and self.due(self.by_due[i - 1]) > self.due(entry):
                 self.by_due[i] = self.by_due[i - 1]
                 i -= 1
-            self.by_due[i] = place
+            self.by_due[i] = entry
 
     cdef bint run_by_due(self) noexcept nogil:
-        """One plain order, for days with too many jobs to search."""
+        """One plain order, for days with too many hauls to search."""
         cdef int32_t i, j
         cdef double now = 0
         for i in range(self.count):
-            j = self.job[self.by_due[i]]
+            j = self.haul[self.by_due[i]]
             now = self.start[self.by_due[i]] = max(now, self.earliest[j])
             if now > self.latest[j] + self.tolerance:
                 return False
@@ -77,7 +77,7 @@ cdef class Sequencer:
         return True
 
     cdef bint search(self, double now, int32_t left) noexcept nogil:
-        cdef int32_t i, place, j
+        cdef int32_t i, entry, j
         cdef double busy_until = now, first_end = INFINITY, start
         if not left:
             return True
@@ -86,22 +86,22 @@ cdef class Sequencer:
             self.gave_up = True
             return False
         for i in range(self.count):
-            place = self.by_due[i]
-            if self.start[place] < 0:
-                j = self.job[place]
+            entry = self.by_due[i]
+            if self.start[entry] < 0:
+                j = self.haul[entry]
                 if busy_until > self.latest[j] + self.tolerance:
                     return False
                 busy_until += self.hours[j]
                 first_end = min(first_end, max(now, self.earliest[j]) + self.hours[j])
         for i in range(self.count):
-            place = self.by_due[i]
-            j = self.job[place]
+            entry = self.by_due[i]
+            j = self.haul[entry]
             start = max(now, self.earliest[j])
-            if self.start[place] < 0 and start <= first_end:
-                self.start[place] = start
+            if self.start[entry] < 0 and start <= first_end:
+                self.start[entry] = start
                 if self.search(start + self.hours[j], left - 1):
                     return True
-                self.start[place] = -1
+                self.start[entry] = -1
                 if self.gave_up:
                     break
         return False

@@ -16,7 +16,7 @@ cdef struct Pair:
 
 
 @cython.final
-cdef class Terms:
+cdef class PairTerms:
     """Unless `pooled`, a pair stays with the carrier of its first container."""
 
     cdef const int32_t[::1] owner

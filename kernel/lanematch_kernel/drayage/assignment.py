@@ -1,4 +1,4 @@
-"""Phase 3: one carrier's jobs on its trucks, carrying the most containers at the least cost."""
+"""Phase 3: one carrier's hauls on its trucks, carrying the most containers at the least cost."""
 
 import time
 from dataclasses import dataclass
@@ -24,8 +24,8 @@ _CLOSED_GAP = 1e-7
 
 @dataclass(frozen=True)
 class Assignment:
-    truck: Ints  # by job; -1 for one that is left over
-    start: Floats  # by job; NaN for one that is left over
+    truck: Ints  # by haul; -1 for one that is left over
+    start: Floats  # by haul; NaN for one that is left over
     cost: float
     least_cost: float  # of any assignment that carries as many containers
     optimal: bool
@@ -42,7 +42,7 @@ def assign(fleet: Fleet, time_limit_s: float, stop_flag: Ints) -> Assignment:
     outcome = Outcome(plan, 0.0, fleet.carries_all_that_fits(plan))
     if size <= _LARGEST and not _is_evidently_best(fleet, plan):
         outcome = improve(fleet, plan, deadline, stop_flag)
-    # After a search that was cut short, a job that is left over may still fit somewhere.
+    # After a search that was cut short, a haul that is left over may still fit somewhere.
     left_over = np.flatnonzero(outcome.plan < 0)
     plan = fill(fleet, outcome.plan, left_over, np.argsort(fleet.cost_per_km), stop_flag)
 
@@ -77,7 +77,7 @@ def _improve_in_parts(fleet: Fleet, plan: Ints, deadline: float, stop_flag: Ints
     while failures < 2 * count and time.monotonic() < deadline:
         if _is_evidently_best(fleet, plan):
             break
-        # Idle trucks are seldom idle by mistake, so they are drawn less often.
+        # Using an idle truck seldom improves a plan, so those are drawn less often.
         odds = np.where(np.isin(np.arange(count), plan), 1, 0.2)
         trucks = random.choice(count, min(count, _TRUCKS_IN_PART), False, odds / odds.sum())
         left_over = np.flatnonzero((plan < 0) & fleet.fits[:, trucks].any(axis=1))
@@ -102,12 +102,14 @@ def _improve_part(
     deadline: float,
     stop_flag: Ints,
 ) -> Ints:
-    jobs = np.union1d(np.flatnonzero(np.isin(plan, trucks)), left_over)
-    # The last entry is for jobs that are left over, whose truck is -1.
-    place = np.full(len(fleet.truck_hours) + 1, -1, np.int32)
-    place[trucks] = np.arange(len(trucks))
+    hauls = np.union1d(np.flatnonzero(np.isin(plan, trucks)), left_over)
+    # The last entry is for hauls that are left over, whose truck is -1.
+    local = np.full(len(fleet.truck_hours) + 1, -1, np.int32)
+    local[trucks] = np.arange(len(trucks))
     deadline = min(deadline, time.monotonic() + _SECONDS_FOR_PART)
-    part = improve(fleet.part(jobs, trucks), place[plan[jobs]], deadline, stop_flag, _NODES_IN_PART)
+    part = improve(
+        fleet.part(hauls, trucks), local[plan[hauls]], deadline, stop_flag, _NODES_IN_PART
+    )
     plan = plan.copy()
-    plan[jobs] = np.append(trucks, -1)[part.plan]
+    plan[hauls] = np.append(trucks, -1)[part.plan]
     return plan

@@ -1,6 +1,6 @@
-"""Linear limits that keep one truck's jobs from clashing on the clock.
+"""Linear limits that keep one truck's hauls from clashing on the clock.
 
-A limit is a weight for each job, and the most that one truck's jobs may weigh together.
+A limit is a weight for each haul, and the most that one truck's hauls may weigh together.
 """
 
 import numpy as np
@@ -11,12 +11,12 @@ from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS
 
 Limit = tuple[Floats, float]
 
-# Narrowing a day to the jobs that clash takes a search for each job.
-_MOST_JOBS_TO_NARROW = 50
+# Narrowing a day to the hauls that clash takes a search for each haul.
+_MOST_HAULS_TO_NARROW = 50
 
 
 def evident_limits(fleet: Fleet) -> list[Limit]:
-    """Of the jobs that are under way at some moment whenever they start, a truck does one."""
+    """Of the hauls that are under way at some moment whenever they start, a truck does one."""
     ends = fleet.earliest + fleet.hours - TOLERANCE_HOURS
     moments = np.unique(fleet.latest[fleet.latest < ends])[:, None]
     groups = (fleet.latest <= moments) & (moments < ends)
@@ -29,8 +29,8 @@ def limits_against(fleet: Fleet, day: list[int]) -> tuple[list[Limit], bool]:
     """Limits that rule out this day, for which no order was found; and whether they are proven."""
     proven = not fleet.sequencer.gave_up
     core = day
-    for job in day if proven and len(day) <= _MOST_JOBS_TO_NARROW else ():
-        rest = [other for other in core if other != job]
+    for haul in day if proven and len(day) <= _MOST_HAULS_TO_NARROW else ():
+        rest = [other for other in core if other != haul]
         if fleet.sequencer.starts(rest, QUICK_STEPS) is None and not fleet.sequencer.gave_up:
             core = rest
     weights = np.zeros(len(fleet.km))
@@ -43,15 +43,15 @@ def limits_against(fleet: Fleet, day: list[int]) -> tuple[list[Limit], bool]:
 def _add_mutual_clashes(fleet: Fleet, group: Floats) -> None:
     ends = fleet.earliest + fleet.hours - TOLERANCE_HOURS
     clash = (ends[:, None] > fleet.latest) & (ends > fleet.latest[:, None])
-    for job in np.argsort(-fleet.hours, kind="stable"):
-        if clash[job, group > 0].all():
-            group[job] = 1
+    for haul in np.argsort(-fleet.hours, kind="stable"):
+        if clash[haul, group > 0].all():
+            group[haul] = 1
 
 
-def _overloaded_span(fleet: Fleet, jobs: list[int]) -> list[Limit]:
-    """If these jobs cannot fit in the span of their windows: all jobs' least hours within it."""
-    start, end = fleet.earliest[jobs].min(), (fleet.latest + fleet.hours)[jobs].max()
-    if fleet.hours[jobs].sum() <= end - start:
+def _overloaded_span(fleet: Fleet, hauls: list[int]) -> list[Limit]:
+    """If these hauls cannot fit in the span of their windows: all hauls' least hours within it."""
+    start, end = fleet.earliest[hauls].min(), (fleet.latest + fleet.hours)[hauls].max()
+    if fleet.hours[hauls].sum() <= end - start:
         return []
     inside = np.minimum(fleet.earliest + fleet.hours - start, end - fleet.latest)
     return [(np.clip(inside, 0, np.minimum(fleet.hours, end - start)), float(end - start))]

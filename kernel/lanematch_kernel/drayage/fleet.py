@@ -1,6 +1,6 @@
-"""One carrier's jobs and trucks, and quick plans for them.
+"""One carrier's hauls and trucks, and quick plans for them.
 
-A plan gives each job's truck, or -1. Plans rank by most containers carried, then least cost.
+A plan gives each haul's truck, or -1. Plans rank by most containers carried, then least cost.
 """
 
 import time
@@ -17,14 +17,14 @@ from lanematch_kernel.drayage._sequencing import Sequencer
 from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS
 from lanematch_kernel.stopping import check_stop
 
-# Steps of the search for one truck's order of jobs: when trying many trucks, and when it matters.
+# Steps of the search for one truck's order of hauls: when trying many trucks, and when it matters.
 QUICK_STEPS = 2000
 _FULL_STEPS = 2_000_000
 
 
 @dataclass(frozen=True)
 class Fleet:
-    # By job. It starts from `earliest` to `latest`.
+    # By haul. It starts from `earliest` to `latest`.
     containers: Ints
     km: Floats
     hours: Floats
@@ -36,12 +36,12 @@ class Fleet:
 
     @cached_property
     def fits(self) -> NDArray[np.bool_]:
-        """By job and truck: whether the truck could do that job alone."""
+        """By haul and truck: whether the truck could do that haul alone."""
         return self.hours[:, None] <= self.truck_hours + TOLERANCE_HOURS
 
     @cached_property
     def usable_hours(self) -> Floats:
-        """By truck: its hours, or the span of all the jobs' windows if that is less."""
+        """By truck: its hours, or the span of all the hauls' windows if that is less."""
         span = (self.latest + self.hours).max(initial=0) - self.earliest.min(initial=np.inf)
         return np.minimum(self.truck_hours, max(float(span), 0)) + TOLERANCE_HOURS
 
@@ -49,17 +49,17 @@ class Fleet:
     def sequencer(self) -> Sequencer:
         return Sequencer(self.earliest, self.latest, self.hours, TOLERANCE_HOURS)
 
-    def starts(self, jobs: list[int]) -> list[float] | None:
-        """When one truck starts each of these jobs; None if no order was found."""
-        return self.sequencer.starts(jobs, _FULL_STEPS)
+    def starts(self, hauls: list[int]) -> list[float] | None:
+        """When one truck starts each of these hauls; None if no order was found."""
+        return self.sequencer.starts(hauls, _FULL_STEPS)
 
-    def part(self, jobs: NDArray[np.intp], trucks: NDArray[np.intp]) -> Self:
+    def part(self, hauls: NDArray[np.intp], trucks: NDArray[np.intp]) -> Self:
         return type(self)(
-            self.containers[jobs],
-            self.km[jobs],
-            self.hours[jobs],
-            self.earliest[jobs],
-            self.latest[jobs],
+            self.containers[hauls],
+            self.km[hauls],
+            self.hours[hauls],
+            self.earliest[hauls],
+            self.latest[hauls],
             self.cost_per_km[trucks],
             self.truck_hours[trucks],
         )
@@ -77,11 +77,11 @@ class Fleet:
         return -self.carried(plan), self.cost(plan)
 
     def days(self, plan: Ints) -> list[list[int]]:
-        """Each truck's jobs."""
+        """Each truck's hauls."""
         days: list[list[int]] = [[] for _ in self.truck_hours]
-        for job, truck in enumerate(plan.tolist()):
+        for haul, truck in enumerate(plan.tolist()):
             if truck >= 0:
-                days[truck].append(job)
+                days[truck].append(haul)
         return days
 
     def spare_hours(self, days: list[list[int]]) -> Floats:
@@ -91,16 +91,16 @@ class Fleet:
     def least_cost(self, carried: int) -> float:
         """No plan that carries so many containers costs less.
 
-        It drives at least the km of the shortest jobs, which here may be split among trucks.
+        It drives at least the km of the shortest hauls, which here may be split among trucks.
         """
-        jobs = np.flatnonzero(self.fits.any(axis=1) & (self.hours > 0))
+        hauls = np.flatnonzero(self.fits.any(axis=1) & (self.hours > 0))
         free = self.containers[self.hours == 0].sum()
-        if not len(jobs):
+        if not len(hauls):
             return 0.0
-        per_container = self.km[jobs] / self.containers[jobs]
-        km = np.sort(np.repeat(per_container, self.containers[jobs]))[: max(carried - free, 0)]
+        per_container = self.km[hauls] / self.containers[hauls]
+        km = np.sort(np.repeat(per_container, self.containers[hauls]))[: max(carried - free, 0)]
         order = np.argsort(self.cost_per_km)
-        top_speed_kmh = (self.km[jobs] / self.hours[jobs]).max()
+        top_speed_kmh = (self.km[hauls] / self.hours[hauls]).max()
         reach_km = np.cumsum(self.usable_hours[order]) * top_speed_kmh
         return float(np.diff(np.minimum(reach_km, km.sum()), prepend=0) @ self.cost_per_km[order])
 
@@ -120,17 +120,17 @@ def greedy_plan(fleet: Fleet, deadline: float, stop_flag: Ints) -> Ints:
 
 
 def fill(
-    fleet: Fleet, plan: Ints, jobs: NDArray[np.intp], trucks: NDArray[np.intp], stop_flag: Ints
+    fleet: Fleet, plan: Ints, hauls: NDArray[np.intp], trucks: NDArray[np.intp], stop_flag: Ints
 ) -> Ints:
-    """The plan with each of these jobs, in turn, added to the first of these trucks with room."""
+    """The plan with each of these hauls, in turn, added to the first of these trucks with room."""
     plan, days = plan.copy(), fleet.days(plan)
     spare_hours = fleet.spare_hours(days) + TOLERANCE_HOURS
-    for job in jobs.tolist():
+    for haul in hauls.tolist():
         check_stop(stop_flag)
-        for truck in trucks[spare_hours[trucks] >= fleet.hours[job]].tolist():
-            day = sorted([*days[truck], job])
+        for truck in trucks[spare_hours[trucks] >= fleet.hours[haul]].tolist():
+            day = sorted([*days[truck], haul])
             if fleet.sequencer.starts(day, QUICK_STEPS) is not None:
-                plan[job], days[truck] = truck, day
-                spare_hours[truck] -= fleet.hours[job]
+                plan[haul], days[truck] = truck, day
+                spare_hours[truck] -= fleet.hours[haul]
                 break
     return plan

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage._matching import heaviest_perfect_matching
-from lanematch_kernel.drayage._terms import Terms
+from lanematch_kernel.drayage._terms import PairTerms
 from lanematch_kernel.errors import StoppedError
 from lanematch_kernel.stopping import check_stop
 
@@ -66,7 +66,7 @@ class Market:
     def pairs(self, first: Ints, second: Ints, *, pooled: bool) -> Pairs:
         """Unless `pooled`, a pair stays with the carrier of its first container."""
         empty_km = self.empty_km(first, second)
-        carrier, figures = Terms(self, TOLERANCE_HOURS, pooled).details(first, second, empty_km)
+        carrier, figures = PairTerms(self, TOLERANCE_HOURS, pooled).details(first, second, empty_km)
         return Pairs(first, second, carrier, empty_km, *figures)
 
     def empty_km(self, first: Ints, second: Ints) -> Floats:
@@ -118,7 +118,7 @@ def unpaired(members: Ints, pairs: Pairs) -> Ints:
 
 def _savings(market: Market, members: Ints, stop_flag: Ints, *, pooled: bool) -> Floats:
     """Row then column. Made a few rows at a time, to stay in the cache and see the stop flag."""
-    terms = Terms(market, TOLERANCE_HOURS, pooled)
+    terms = PairTerms(market, TOLERANCE_HOURS, pooled)
     savings = np.empty((len(members), len(members)))
     for row in range(0, len(members), _ROWS_AT_A_TIME):
         check_stop(stop_flag)

@@ -1,4 +1,4 @@
-"""Truck assignment as an integer program for HiGHS: a 0 or 1 for each job on each truck.
+"""Truck assignment as an integer program for HiGHS: a 0 or 1 for each haul on each truck.
 
 The program knows trucks' hours, and only the evident clashes on the clock. Every plan that HiGHS
 finds is checked; one with an impossible day adds limits against it, and the search starts again.
@@ -44,12 +44,12 @@ def improve(
     if not fleet.fits.any():
         return Outcome(plan, 0.0, carries_most)
     program = _Program(fleet, plan, stop_flag, most_nodes)
-    containers = fleet.containers[program.job].astype(float)
+    containers = fleet.containers[program.haul].astype(float)
     if not carries_most:
         most = -program.minimise(-containers, (time.monotonic() + deadline) / 2)
         carries_most = most < fleet.carried(program.plan) + 0.99
     program.add_row(np.arange(len(containers)), containers, fleet.carried(program.plan), np.inf)
-    costs = fleet.km[program.job] * fleet.cost_per_km[program.truck]
+    costs = fleet.km[program.haul] * fleet.cost_per_km[program.truck]
     unit = max(float(costs.max()), 1e-100) / _TOP_COST
     least_cost = program.minimise(costs / unit, deadline) * unit
     return Outcome(program.plan, least_cost, carries_most)
@@ -58,8 +58,8 @@ def improve(
 class _Program:
     def __init__(self, fleet: Fleet, plan: Ints, stop_flag: Ints, most_nodes: int) -> None:
         self.fleet, self.plan, self.stop_flag = fleet, plan, stop_flag
-        self.job, self.truck = np.nonzero(fleet.fits)
-        self.columns = np.arange(len(self.job), dtype=np.int32)
+        self.haul, self.truck = np.nonzero(fleet.fits)
+        self.columns = np.arange(len(self.haul), dtype=np.int32)
         # Limits found during a search, each with the trucks that it holds for.
         self.pending: list[tuple[Limit, range]] = []
         # False once a limit rules out a day that is only not known to be possible.
@@ -70,8 +70,8 @@ class _Program:
         self.highs.addVars(count, np.zeros(count), np.ones(count))
         self.highs.changeColsIntegrality(count, self.columns, np.ones(count, np.uint8))
         needed = float(fleet.carries_all_that_fits(plan))
-        for job in np.unique(self.job):
-            columns = self.columns[self.job == job]
+        for haul in np.unique(self.haul):
+            columns = self.columns[self.haul == haul]
             self.add_row(columns, np.ones(len(columns)), needed, 1)
         self.trucks = range(len(fleet.truck_hours))
         for truck in self.trucks:
@@ -88,7 +88,7 @@ class _Program:
         bound = -np.inf
         while (seconds := deadline - time.monotonic()) > 0:
             set_option(self.highs, "time_limit", seconds)
-            chosen = (self.plan[self.job] == self.truck).astype(float)
+            chosen = (self.plan[self.haul] == self.truck).astype(float)
             self.highs.setSolution(len(chosen), self.columns, chosen)
             is_relaxation = self.is_relaxation
             self._run()
@@ -121,15 +121,15 @@ class _Program:
     def _add_limit(self, limit: Limit, trucks: range) -> None:
         weights, most = limit
         for truck in trucks:
-            columns = self.columns[(self.truck == truck) & (weights[self.job] > 0)]
-            if weights[self.job[columns]].sum() > most:
-                self.add_row(columns, weights[self.job[columns]], -np.inf, most)
+            columns = self.columns[(self.truck == truck) & (weights[self.haul] > 0)]
+            if weights[self.haul[columns]].sum() > most:
+                self.add_row(columns, weights[self.haul[columns]], -np.inf, most)
 
     def _examine(self, values: ArrayLike) -> None:
         """Keep a solution of the program if it is possible and better, or note what is wrong."""
         fleet, chosen = self.fleet, np.asarray(values) > 0.5
         plan = np.full_like(self.plan, -1)
-        plan[self.job[chosen]] = self.truck[chosen]
+        plan[self.haul[chosen]] = self.truck[chosen]
         faults = len(self.pending)
         for truck, day in enumerate(fleet.days(plan)):
             if self.stop_flag[0]:

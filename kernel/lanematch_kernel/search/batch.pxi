@@ -1,6 +1,6 @@
 # The module's one entry: matches for a batch of clients, found without the GIL.
 
-cdef struct Listing:
+cdef struct MatchList:
     int32_t* lanes
     Py_ssize_t count, capacity
 
@@ -11,11 +11,12 @@ def search(
 ):
     """Return the matches' lanes and each client's count: at most k each, and `budget` in all."""
     cdef Search s
-    cdef Listing listing = Listing(NULL, 0, 0)
+    cdef MatchList matches = MatchList(NULL, 0, 0)
     cdef Py_ssize_t i, before
     cdef int32_t[:, ::1] lanes
     cdef const uint8_t[::1] excluded = query.excluded.tobytes() + b"\0"
-    cdef int32_t[:, ::1] nodes = np.empty((2, view.blocks.shape[0] // 2 + 16), np.int32)
+    cdef Py_ssize_t leaves = view.blocks.shape[0] // BLOCKS_PER_LEAF
+    cdef int32_t[:, ::1] nodes = np.empty((2, leaves + 2 * WIDTH), np.int32)
     cdef uint8_t[::1] taken = np.zeros(view.origin.shape[0] * query.distinct_partners + 1, np.uint8)
     counts = np.zeros(clients.shape[0], np.int32)
     cdef int32_t[::1] count = counts
@@ -35,24 +36,24 @@ def search(
     try:
         with nogil:
             for i in range(clients.shape[0]):
-                before = listing.count
+                before = matches.count
                 if before == budget or halted(&s):
                     break
-                list_matches(&s, clients[i], min(k, budget - before), &listing)
-                count[i] = listing.count - before
+                list_matches(&s, clients[i], min(k, budget - before), &matches)
+                count[i] = matches.count - before
         if s.out_of_memory:
             raise MemoryError
-        lanes = np.empty((listing.count, s.size), np.int32)
-        if listing.count:
-            memcpy(&lanes[0, 0], listing.lanes, listing.count * s.size * sizeof(int32_t))
+        lanes = np.empty((matches.count, s.size), np.int32)
+        if matches.count:
+            memcpy(&lanes[0, 0], matches.lanes, matches.count * s.size * sizeof(int32_t))
         return lanes.base, counts
     finally:
-        free(listing.lanes)
+        free(matches.lanes)
         release(&s)
 
 
-cdef void list_matches(Search* s, int32_t client, Py_ssize_t k, Listing* listing) noexcept nogil:
-    cdef Py_ssize_t i, first = listing.count
+cdef void list_matches(Search* s, int32_t client, Py_ssize_t k, MatchList* matches) noexcept nogil:
+    cdef Py_ssize_t i, first = matches.count
     if loads_of(&s.traits, client) < s.min_loads:
         return
     begin_client(s, client)
@@ -60,19 +61,19 @@ cdef void list_matches(Search* s, int32_t client, Py_ssize_t k, Listing* listing
     if not s.distinct_partners:
         find_best(s, k, slack)
         for i in range(s.found):
-            append(s, listing, &s.heap[i])
+            append(s, matches, &s.heap[i])
         return
     # Whatever is ranked above the last match seen is now listed or has lost a lane, so a new
     # search without the taken lanes goes on where this one ends.
-    while listing.count - first < k and not halted(s):
-        slack = find_best(s, min(4 * (k - listing.count + first), 256), slack)
+    while matches.count - first < k and not halted(s):
+        slack = find_best(s, min(4 * (k - matches.count + first), 256), slack)
         for i in range(s.found):
-            if listing.count - first < k and take_partners(s, &s.heap[i]):
-                append(s, listing, &s.heap[i])
+            if matches.count - first < k and take_partners(s, &s.heap[i]):
+                append(s, matches, &s.heap[i])
         if s.found < s.wanted:
             break
-    for i in range(first * s.size, listing.count * s.size):
-        s.taken[listing.lanes[i]] = False
+    for i in range(first * s.size, matches.count * s.size):
+        s.taken[matches.lanes[i]] = False
 
 
 cdef bint take_partners(Search* s, const Match* match) noexcept nogil:
@@ -85,13 +86,13 @@ cdef bint take_partners(Search* s, const Match* match) noexcept nogil:
     return True
 
 
-cdef inline void append(Search* s, Listing* listing, const Match* match) noexcept nogil:
-    if listing.count == listing.capacity:
-        if not resize(s, &listing.lanes, (2 * listing.count + 1024) * sizeof(match.lanes)):
+cdef inline void append(Search* s, MatchList* matches, const Match* match) noexcept nogil:
+    if matches.count == matches.capacity:
+        if not resize(s, &matches.lanes, (2 * matches.count + 1024) * sizeof(match.lanes)):
             return
-        listing.capacity = 2 * listing.count + 1024
-    memcpy(listing.lanes + listing.count * s.size, match.lanes, sizeof(match.lanes))
-    listing.count += 1
+        matches.capacity = 2 * matches.count + 1024
+    memcpy(matches.lanes + matches.count * s.size, match.lanes, sizeof(match.lanes))
+    matches.count += 1
 
 
 cdef read_index(Search* s, IndexView view):
@@ -114,7 +115,7 @@ cdef read_query(Search* s, query):
     # Finite limits, so that a leg across a gap in the matrix fails them.
     s.max_distance_km = min(query.max_distance_km, 1e30)
     s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
-    s.screens = (
+    s.has_filters = (
         s.other_companies or s.distinct_partners or s.min_loads > 0 or 1 in query.excluded.tobytes()
         or s.traits.equipment.step or s.traits.weekdays.step
         or (s.mixed and (s.traits.fill.step or fill_of(&s.traits, 0) > 0))

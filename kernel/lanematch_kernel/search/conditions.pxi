@@ -1,7 +1,7 @@
 # The partner conditions. Equipment and weekdays are alike for all lanes of a link.
 
 cdef inline bint companies_differ(const Search* s, int32_t a, int32_t b) noexcept nogil:
-    """Whether they differ as far as the request cares."""
+    """True unless the request asks for different companies and these are the same."""
     return not s.other_companies or not same_company(&s.traits, a, b)
 
 
@@ -13,7 +13,7 @@ cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
     """Whether the lane may be a partner of the client."""
     if lane == s.client:
         return False
-    if not s.screens:
+    if not s.has_filters:
         return True
     cdef int32_t company = company_of(&s.traits, lane)
     return not (
@@ -34,7 +34,7 @@ cdef bint holds_partner(const Search* s, int32_t link) noexcept nogil:
     return False
 
 
-cdef void screen(const Search* s, Candidates* candidates) noexcept nogil:
+cdef void filter_links(const Search* s, Candidates* candidates) noexcept nogil:
     """Drop the links that hold no partner, before they are paired."""
     cdef Py_ssize_t i, kept = 0
     for i in range(candidates.count):
@@ -53,7 +53,7 @@ cdef inline void move_candidate(
 
 
 cdef inline void drop_candidate(Candidates* candidates, int32_t link) noexcept nogil:
-    """A walk lists links in ascending order. After this they are in none."""
+    """Needs the links in ascending order, as a walk lists them. It leaves them unsorted."""
     cdef Py_ssize_t at = 0, half, count = candidates.count
     while count > 1:
         half = count >> 1

@@ -8,8 +8,8 @@
 # Of two partners, the longer is the *anchor* and the other its *mate*.
 
 cdef struct MixedBound:
-    float start[8]
-    float end[8]
+    float start[LANDMARKS]
+    float end[LANDMARKS]
     # Nesting: the route is at least near plus the span of the inner of the two, the gap between
     # its ends. `client_span` is infinite when the client must be the outer one.
     float client_span
@@ -29,13 +29,13 @@ cdef inline int mixed_boxes_pass(
     const void* given, int dimensions, const float* node
 ) noexcept nogil:
     cdef const MixedBound* bound = <const MixedBound*>given
-    cdef const float* lengths = node + 32 * dimensions
     cdef f8 near = (
-        least_gap(dimensions, node, bound.start)
-        + least_gap(dimensions, node + 16 * dimensions, bound.end)
+        least_gap(dimensions, box_low(node, dimensions, ORIGIN), bound.start)
+        + least_gap(dimensions, box_low(node, dimensions, DESTINATION), bound.end)
     )
-    cdef f8 shortest = load(lengths + 8), excess = load(lengths + 16)
-    cdef f8 longest = least(splat(bound.longest), load(lengths))
+    cdef f8 shortest = load(box_least_span(node, dimensions))
+    cdef f8 excess = load(box_excess(node, dimensions))
+    cdef f8 longest = least(splat(bound.longest), load(box_longest(node, dimensions)))
     # A link's length is at most its span plus the box's excess, and the bound is concave in the
     # span, so a link can pass only if the box's shortest or longest span would.
     cdef int in_range = (
@@ -52,10 +52,10 @@ cdef inline int mixed_links_pass(
     const void* given, int dimensions, const float* block, f8* near, f8* far
 ) noexcept nogil:
     cdef const MixedBound* bound = <const MixedBound*>given
-    cdef f8 length = load(block + 16 * dimensions)
+    cdef f8 length = load(block_lengths(block, dimensions))
     near[0] = (
-        gap(dimensions, block, 8, bound.start)
-        + gap(dimensions, block + 8 * dimensions, 8, bound.end)
+        gap(dimensions, block_points(block, dimensions, ORIGIN), WIDTH, bound.start)
+        + gap(dimensions, block_points(block, dimensions, DESTINATION), WIDTH, bound.end)
     )
     far[0] = least_route(bound, near[0], span(dimensions, block))
     return (
@@ -144,21 +144,23 @@ cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
     cdef Py_ssize_t i, j, stop
     cdef int mask
     cdef const float* fields
-    cdef float[8] start = NO_POINT, end = NO_POINT
+    cdef float[LANDMARKS] start = NO_POINT, end = NO_POINT
     cdef float wa, da, shortest, d1 = s.client_km, margin = s.margin_km
     cdef f8 wb, wab, db, route
-    if not lay_out_strips(s, &s.second, dimensions, 2 * dimensions, 0, 2 * dimensions, &mates):
+    if not lay_out_strips(
+        s, &s.second, dimensions, length_field(dimensions), point_field(dimensions, ORIGIN),
+        2 * dimensions, &mates,
+    ):
         return
     for i in range(s.first.count):
-        fields = fields_in(s.blocks, dimensions, s.first.link[i])
-        wa, da = s.first.near[i], fields[16 * dimensions]
+        fields = link_in(s.blocks, dimensions, s.first.link[i])
+        wa, da = s.first.near[i], block_lengths(fields, dimensions)[0]
         shortest = shortest_mate(s, s.first.far[i], da)
         if shortest > da:
             continue
         if halted(s):
             return
-        read_point(s, fields, start)
-        read_point(s, fields + 8 * dimensions, end)
+        read_ends(s, dimensions, fields, start, end)
         j, stop = window_start(&mates, shortest), window_stop(&mates, da)
         while j < stop:
             wb, db = load(mates.near + j), load(mates.length + j)
@@ -176,7 +178,7 @@ cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
             )
             if mask:
                 try_mixed_triples(s, s.first.link[i], mates.link + j, mask)
-            j += 8
+            j += WIDTH
 
 
 cdef void try_mixed_triples(

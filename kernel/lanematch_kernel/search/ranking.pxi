@@ -1,7 +1,7 @@
 # Keeps the best matches: by score, then shorter total, then lane ids in order.
 #
-# The searches price links, and all lanes of a link tie. They are listed in id order, so once one
-# of them misses the ranking, so do all that follow, and thousands of equal lanes cost little.
+# The searches score links, and all lanes of a link tie. They are listed in id order, so once one
+# of them misses the ranking, so do all that follow. Thousands of equal lanes thus cost little.
 
 # The ways to order (client, first partner, second partner). Bit i of `orders` allows ORDERS[i].
 # The first and third are also the two ways to order a pair.
@@ -103,7 +103,7 @@ cdef void offer_links(
     cdef int32_t i, j, a, b, start = s.first_member[other_link]
     cdef double too_full = INFINITY  # a fill beside which no lane of the other link fits
     cdef bint fitted
-    if s.screens and not may_run_together(
+    if s.has_filters and not may_run_together(
         &s.traits, s.client, first_lane(s, link), first_lane(s, other_link)
     ):
         return

@@ -13,8 +13,7 @@ cdef void begin_client(Search* s, int32_t client) noexcept nogil:
     cdef const float* fields = link_fields(s, s.link_of[client])
     s.client, s.client_km = client, lane_km(s, client)
     s.max_total_km = min(s.max_distance_factor * s.client_km, s.max_distance_km) + KM_TOLERANCE
-    read_point(s, fields, s.start)
-    read_point(s, fields + 8 * s.dimensions, s.end)
+    read_ends(s, s.dimensions, fields, s.start, s.end)
 
 
 cdef double find_best(Search* s, Py_ssize_t wanted, double slack) noexcept nogil:
@@ -55,16 +54,16 @@ cdef inline double score_at(const Search* s, double slack) noexcept nogil:
 
 
 cdef double first_slack(const Search* s) noexcept nogil:
-    """Matches lie about as far off as the client's neighbours, so its leaf's size is the scale."""
-    cdef int32_t leaf = s.link_of[s.client] >> 4
-    cdef Py_ssize_t node = s.levels[s.depth - 1] + (leaf >> 3)
-    cdef const float* box = s.boxes + node * 8 * (4 * s.dimensions + 3) + (leaf & 7)
-    cdef float[8] low, high
+    """Scaled by the size of the client's leaf, which shows how far apart lanes lie there."""
+    cdef int32_t leaf = s.link_of[s.client] // LEAF_SIZE
+    cdef Py_ssize_t node = s.levels[s.depth - 1] + leaf // WIDTH
+    cdef const float* box = s.boxes + node * node_floats(s.dimensions) + leaf % WIDTH
+    cdef float[LANDMARKS] low, high
     cdef double size_km = s.margin_km
     cdef int end
     for end in range(2):
-        read_point(s, box + 16 * s.dimensions * end, low)
-        read_point(s, box + 16 * s.dimensions * end + 8 * s.dimensions, high)
+        read_point(s, box_low(box, s.dimensions, end), low)
+        read_point(s, box_high(box_low(box, s.dimensions, end), s.dimensions), high)
         size_km += point_gap(s, low, high)
     return max(s.slack_per_size * size_km / s.client_km, 1e-5)
 

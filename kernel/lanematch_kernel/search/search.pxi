@@ -12,9 +12,14 @@ from lanematch_kernel._distance cimport MATRIX, Sites, distance_km
 from lanematch_kernel._index cimport (
     IndexView, Traits, check_lanes, company_of, fill_of, loads_of, may_run_together, same_company,
 )
+from lanematch_kernel._layout cimport (
+    BLOCKS_PER_LEAF, DESTINATION, LANDMARKS, LEAF_SIZE, LENGTH_CLASSES, ORIGIN, WIDTH, block_floats,
+    block_lengths, block_points, box_excess, box_high, box_least_span, box_longest, box_low, field,
+    length_field, link_in, node_floats, point_field,
+)
 from lanematch_kernel.search.vector cimport (
-    LANDMARKS, add_product, at_most, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least,
-    least_gap, list_set_bits, load, lowest_bit, most, prefetch, span, splat, store, store_whole,
+    add_product, at_most, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least, least_gap,
+    list_set_bits, load, lowest_bit, most, prefetch, span, splat, store, store_whole,
 )
 
 import numpy as np

@@ -6,7 +6,7 @@ cdef struct Match:
     int32_t lanes[3]
 
 cdef Match NO_MATCH
-cdef float[8] NO_POINT
+cdef float[LANDMARKS] NO_POINT
 
 cdef struct Candidates:
     # Links that passed a walk of the tree, with the two figures that the walk worked out.
@@ -34,7 +34,7 @@ cdef struct Search:
 
     # The request; see query.py.
     bint mixed, any_position, other_companies, distinct_partners
-    bint screens  # whether some links may hold no eligible lane
+    bint has_filters  # whether a condition may leave a link with no eligible lane
     int size
     double threshold, max_distance_factor, max_distance_km, max_empty_leg_km, min_loads
     const uint8_t* excluded
@@ -43,8 +43,8 @@ cdef struct Search:
     # The client: its lane, its length, and its ends as points of the embedding.
     int32_t client
     double client_km, max_total_km
-    float start[8]
-    float end[8]
+    float start[LANDMARKS]
+    float end[LANDMARKS]
     uint8_t* taken  # by lane, for distinct_partners
 
     # The best matches so far, a heap with the worst on top. `worst_score` is the round's
@@ -79,28 +79,28 @@ cdef inline int32_t first_lane(const Search* s, int32_t link) noexcept nogil:
     return s.members[s.first_member[link]]
 
 
-cdef inline const float* fields_in(
-    const float* blocks, int dimensions, int32_t link
-) noexcept nogil:
-    """The link's first field. Each further field lies 8 floats on."""
-    return blocks + <Py_ssize_t>(link & ~7) * (2 * dimensions) + link
-
-
 cdef inline const float* link_fields(const Search* s, int32_t link) noexcept nogil:
-    return fields_in(s.blocks, s.dimensions, link)
+    return link_in(s.blocks, s.dimensions, link)
 
 
 cdef inline float link_km(const Search* s, int32_t link) noexcept nogil:
-    return link_fields(s, link)[16 * s.dimensions]
+    return block_lengths(link_fields(s, link), s.dimensions)[0]
 
 
 cdef inline void read_point(const Search* s, const float* fields, float* point) noexcept nogil:
     cdef int i
     if s.dimensions == 3:
-        point[0], point[1], point[2] = fields[0], fields[8], fields[16]
+        point[0], point[1], point[2] = fields[0], field(fields, 1)[0], field(fields, 2)[0]
     else:
         for i in range(LANDMARKS):
-            point[i] = fields[8 * i]
+            point[i] = field(fields, i)[0]
+
+
+cdef inline void read_ends(
+    const Search* s, int dimensions, const float* fields, float* start, float* end
+) noexcept nogil:
+    read_point(s, block_points(fields, dimensions, ORIGIN), start)
+    read_point(s, block_points(fields, dimensions, DESTINATION), end)
 
 
 cdef inline float point_gap(const Search* s, const float* a, const float* b) noexcept nogil:
@@ -116,7 +116,7 @@ cdef inline float point_gap(const Search* s, const float* a, const float* b) noe
 
 cdef inline double excess_within(const Search* s, double length_km) noexcept nogil:
     """The most by which a lane up to this long exceeds the gap between its ends."""
-    return s.excess[min(max(ilogb(min(length_km, s.longest_km)), -1) + 1, 63)]
+    return s.excess[min(max(ilogb(min(length_km, s.longest_km)), -1) + 1, LENGTH_CLASSES - 1)]
 
 
 cdef bint resize(Search* s, void* pointer, Py_ssize_t size) noexcept nogil:

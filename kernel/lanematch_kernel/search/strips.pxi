@@ -6,7 +6,7 @@ cdef struct Strips:
     int32_t* first  # where each strip starts in the columns
     Py_ssize_t stride
     float* points  # one column a coordinate
-    float* length  # ends in 8 NaN, so that a vector may run past the last candidate
+    float* length  # ends in WIDTH NaN, so that a vector may run past the last candidate
     float* near
     int32_t* link
 
@@ -27,7 +27,7 @@ cdef inline bint lay_out_strips(
     Search* s, const Candidates* candidates, int dimensions, int key_field, int first_field,
     int coordinates, Strips* result,
 ) noexcept nogil:
-    cdef Py_ssize_t i, axis, at, count = candidates.count, stride = count + 8
+    cdef Py_ssize_t i, group, axis, at, count = candidates.count, stride = count + WIDTH
     cdef int strip_count = min(count // 2 + 1, 1 << 20)
     cdef float key, low = INFINITY, high = -INFINITY
     cdef const float* blocks = s.blocks
@@ -45,11 +45,12 @@ cdef inline bint lay_out_strips(
     cdef int32_t* strip = strips.first + stride
     cdef float* keys = <float*>strip + stride
     for i in range(count):
-        keys[i] = key = fields_in(blocks, dimensions, link[i])[8 * key_field]
+        keys[i] = key = field(link_in(blocks, dimensions, link[i]), key_field)[0]
         low, high = min(low, key), max(high, key)
     strips.low, strips.last = low, strip_count - 1
     strips.per_km = strip_count / (high - low + s.margin_km)
-    for i in range(0, count, 8):
+    for group in range((count + WIDTH - 1) // WIDTH):
+        i = WIDTH * group
         store_whole(strip + i, least(
             (load(keys + i) - splat(low)) * splat(strips.per_km), splat(strips.last)
         ))
@@ -62,10 +63,10 @@ cdef inline bint lay_out_strips(
         strips.first[i] = at
     for i in range(count):
         strips.first[strip[i]] = at = strips.first[strip[i]] - 1
-        fields = fields_in(blocks, dimensions, link[i])
+        fields = link_in(blocks, dimensions, link[i])
         for axis in range(coordinates):
-            strips.points[axis * stride + at] = fields[8 * (first_field + axis)]
-        strips.length[at] = fields[16 * dimensions]
+            strips.points[axis * stride + at] = field(fields, first_field + axis)[0]
+        strips.length[at] = block_lengths(fields, dimensions)[0]
         strips.near[at], strips.link[at] = near[i], link[i]
     for axis in range(coordinates + 2):
         store(strips.points + axis * stride + count, splat(NAN))

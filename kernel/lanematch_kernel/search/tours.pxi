@@ -6,9 +6,9 @@
 # gap from its end to t1's origin. For t3 it is the mirror image, and `near` is at most e3.
 
 cdef struct TourBound:
-    int near_end  # 0: the link's origin is the near end; 1: its destination
-    float near_point[8]
-    float far_point[8]
+    int near_end  # ORIGIN or DESTINATION
+    float near_point[LANDMARKS]
+    float far_point[LANDMARKS]
     # Reach: near + far_weight * far <= p * length + reach. The third lane is no longer than the
     # way round it, so it can pay for only so much of this empty leg.
     float p, far_weight, reach
@@ -56,14 +56,15 @@ cdef inline int tour_boxes_pass(
     const void* given, int dimensions, const float* node
 ) noexcept nogil:
     cdef const TourBound* bound = <const TourBound*>given
-    cdef const float* far_box = node + 16 * dimensions * (1 - bound.near_end)
-    cdef f8 near = least_gap(dimensions, node + 16 * dimensions * bound.near_end, bound.near_point)
-    cdef f8 far = least_gap(dimensions, far_box, bound.far_point), kindest_far = far
+    cdef const float* far_box = box_low(node, dimensions, 1 - bound.near_end)
+    cdef const float* near_box = box_low(node, dimensions, bound.near_end)
+    cdef f8 near = least_gap(dimensions, near_box, bound.near_point)
+    cdef f8 far = least_gap(dimensions, far_box, bound.far_point), best_far = far
     if bound.far_weight < 0:
-        kindest_far = greatest_gap(dimensions, far_box, bound.far_point)
+        best_far = greatest_gap(dimensions, far_box, bound.far_point)
     return within_tour_bound(
-        bound, near, splat(bound.far_weight) * kindest_far, load(node + 32 * dimensions),
-        load(node + 32 * dimensions + 8) + far,
+        bound, near, splat(bound.far_weight) * best_far, load(box_longest(node, dimensions)),
+        load(box_least_span(node, dimensions)) + far,
     )
 
 
@@ -71,9 +72,11 @@ cdef inline int tour_links_pass(
     const void* given, int dimensions, const float* block, f8* near, f8* far
 ) noexcept nogil:
     cdef const TourBound* bound = <const TourBound*>given
-    cdef f8 length = load(block + 16 * dimensions)
-    near[0] = gap(dimensions, block + 8 * dimensions * bound.near_end, 8, bound.near_point)
-    far[0] = gap(dimensions, block + 8 * dimensions * (1 - bound.near_end), 8, bound.far_point)
+    cdef f8 length = load(block_lengths(block, dimensions))
+    cdef const float* near_points = block_points(block, dimensions, bound.near_end)
+    cdef const float* far_points = block_points(block, dimensions, 1 - bound.near_end)
+    near[0] = gap(dimensions, near_points, WIDTH, bound.near_point)
+    far[0] = gap(dimensions, far_points, WIDTH, bound.far_point)
     return within_tour_bound(
         bound, near[0], splat(bound.far_weight) * far[0], length, length + far[0]
     )
@@ -132,7 +135,7 @@ cdef void search_round_trips(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef int32_t lane, start, end
     set_tour_limits(s, &bound, 0)
-    collect_tour_lanes(s, bound, 0, &s.first)
+    collect_tour_lanes(s, bound, ORIGIN, &s.first)
     for i in range(s.first.count):
         lane = first_lane(s, s.first.link[i])
         start, end = s.origin[lane], s.destination[lane]
@@ -147,9 +150,9 @@ cdef void search_triangles(Search* s) noexcept nogil:
     cdef double excess = excess_within(s, s.max_total_km - s.client_km)
     cdef TourBound bound
     set_tour_limits(s, &bound, excess)
-    collect_tour_lanes(s, bound, 0, &s.first)
+    collect_tour_lanes(s, bound, ORIGIN, &s.first)
     if s.first.count:
-        collect_tour_lanes(s, bound, 1, &s.second)
+        collect_tour_lanes(s, bound, DESTINATION, &s.second)
     if not s.second.count:
         return
     if s.dimensions == 3:
@@ -161,29 +164,30 @@ cdef void search_triangles(Search* s) noexcept nogil:
 cdef inline void join_triangles(
     Search* s, int dimensions, TourBound bound, double excess
 ) noexcept nogil:
-    """Pair seconds with thirds on the middle leg. The smaller set looks up the larger."""
+    """Pair seconds with thirds on the middle leg. The smaller set searches the larger."""
     cdef bint seconds_ask = s.first.count < s.second.count
     cdef Candidates asking = s.first if seconds_ask else s.second
-    cdef int asking_end = dimensions if seconds_ask else 0, other_end = dimensions - asking_end
+    cdef int asking_end = DESTINATION if seconds_ask else ORIGIN
+    cdef int other_point = point_field(dimensions, 1 - asking_end)
     cdef Strips others
     cdef Py_ssize_t i, j, stop
     cdef const float* fields
-    cdef float[8] point = NO_POINT
+    cdef float[LANDMARKS] point = NO_POINT
     cdef float near, length, spare, paid_km, left_km
     cdef f8 other_length, empty, room
     cdef int mask
     if not lay_out_strips(
-        s, &s.second if seconds_ask else &s.first, dimensions, other_end, other_end, dimensions,
+        s, &s.second if seconds_ask else &s.first, dimensions, other_point, other_point, dimensions,
         &others,
     ):
         return
     for i in range(asking.count):
-        fields = fields_in(s.blocks, dimensions, asking.link[i])
-        near, length = asking.near[i], fields[16 * dimensions]
+        fields = link_in(s.blocks, dimensions, asking.link[i])
+        near, length = asking.near[i], block_lengths(fields, dimensions)[0]
         spare = spare_km(&bound, near, asking.far[i], length)
         if spare < 0:
             continue
-        read_point(s, fields + 8 * asking_end, point)
+        read_point(s, block_points(fields, dimensions, asking_end), point)
         paid_km, left_km = bound.paid + bound.p * length - near, bound.closure - length - near
         # Window: the middle leg is at most `spare`, so also along any one axis.
         j, stop = window_start(&others, point[0] - spare), window_stop(&others, point[0] + spare)
@@ -201,7 +205,7 @@ cdef inline void join_triangles(
                 try_triangles(s, asking.link[i], seconds_ask, others.link + j, mask)
                 set_tour_limits(s, &bound, excess)
                 paid_km = bound.paid + bound.p * length - near
-            j += 8
+            j += WIDTH
 
 
 cdef void try_triangles(

@@ -49,7 +49,7 @@ static void list_set_bits(void) {
             if (mask >> bit & 1) set_bits[mask][n++] = bit;
 }
 
-/* Both write all 8 places, the chosen ones first, so neither branches on the mask. */
+/* Both write all 8 entries, the chosen ones first, so neither branches on the mask. */
 VECTOR int keep_numbers(int32_t *to, int mask, int32_t first) {
     i8 numbers;
     memcpy(&numbers, set_bits[mask], sizeof numbers);

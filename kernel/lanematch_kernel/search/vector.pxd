@@ -3,6 +3,10 @@
 
 from libc.stdint cimport int32_t
 
+from lanematch_kernel._layout cimport (
+    DESTINATION, LANDMARKS, ORIGIN, block_points, box_high, field
+)
+
 cdef extern from "vector.h" nogil:
     ctypedef float f8
     f8 load(const float* source)
@@ -20,10 +24,6 @@ cdef extern from "vector.h" nogil:
     void keep_values(float* target, int mask, f8 values)
     int lowest_bit "__builtin_ctz"(unsigned mask)
     void prefetch "__builtin_prefetch"(const void* address)
-
-cdef enum:
-    LANDMARKS = 8
-
 
 cdef inline f8 length_of(f8 x, f8 y, f8 z) noexcept nogil:
     return root(add_product(add_product(x * x, y, y), z, z))
@@ -48,18 +48,17 @@ cdef inline f8 gap(
 
 
 cdef inline f8 _outside(int dimensions, const float* low, int i, float target) noexcept nogil:
-    return most(
-        most(load(low + 8 * i) - splat(target), splat(target) - load(low + 8 * (dimensions + i))),
-        splat(0),
-    )
+    cdef f8 start = load(field(low, i)), stop = load(field(box_high(low, dimensions), i))
+    return most(most(start - splat(target), splat(target) - stop), splat(0))
 
 
 cdef inline f8 _across(int dimensions, const float* low, int i, float target) noexcept nogil:
-    return most(splat(target) - load(low + 8 * i), load(low + 8 * (dimensions + i)) - splat(target))
+    cdef f8 start = load(field(low, i)), stop = load(field(box_high(low, dimensions), i))
+    return most(splat(target) - start, stop - splat(target))
 
 
 cdef inline f8 least_gap(int dimensions, const float* low, const float* target) noexcept nogil:
-    """From the nearest point of each of eight boxes. Their high corners follow `low`."""
+    """From the nearest point of each of eight boxes. `low` is their low corners."""
     cdef f8 widest = splat(0)
     cdef int i
     if dimensions == 3:
@@ -90,15 +89,17 @@ cdef inline f8 greatest_gap(int dimensions, const float* low, const float* targe
 
 cdef inline f8 span(int dimensions, const float* block) noexcept nogil:
     """The gap between the two ends of each of a block's eight links."""
+    cdef const float* a = block_points(block, dimensions, ORIGIN)
+    cdef const float* b = block_points(block, dimensions, DESTINATION)
     cdef f8 widest = splat(0), difference
     cdef int i
     if dimensions == 3:
         return length_of(
-            load(block) - load(block + 24),
-            load(block + 8) - load(block + 32),
-            load(block + 16) - load(block + 40),
+            load(field(a, 0)) - load(field(b, 0)),
+            load(field(a, 1)) - load(field(b, 1)),
+            load(field(a, 2)) - load(field(b, 2)),
         )
     for i in range(LANDMARKS):
-        difference = load(block + 8 * i) - load(block + 8 * (LANDMARKS + i))
+        difference = load(field(a, i)) - load(field(b, i))
         widest = most(widest, most(difference, -difference))
     return widest

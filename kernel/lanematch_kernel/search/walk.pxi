@@ -7,13 +7,14 @@ ctypedef int (*LinkTest)(
 ) noexcept nogil
 
 cdef enum:
-    AHEAD = 8
+    AHEAD = 8  # how many nodes early a node is fetched
+    CACHE_LINE_FLOATS = 16
 
 
 cdef inline void fetch(const float* start, Py_ssize_t floats) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(0, floats, 16):
-        prefetch(start + i)
+    cdef Py_ssize_t line
+    for line in range((floats + CACHE_LINE_FLOATS - 1) // CACHE_LINE_FLOATS):
+        prefetch(start + line * CACHE_LINE_FLOATS)
 
 
 cdef inline void collect(
@@ -24,16 +25,17 @@ cdef inline void collect(
         walk(s, bound, 3, boxes_pass, links_pass, candidates)
     else:
         walk(s, bound, LANDMARKS, boxes_pass, links_pass, candidates)
-    if s.screens:
-        screen(s, candidates)
+    if s.has_filters:
+        filter_links(s, candidates)
 
 
 cdef inline void walk(
     Search* s, const void* bound, int dimensions, BoxTest boxes_pass, LinkTest links_pass,
     Candidates* candidates,
 ) noexcept nogil:
-    cdef Py_ssize_t node_size = 8 * (4 * dimensions + 3), block_size = 8 * (2 * dimensions + 1)
-    cdef Py_ssize_t i, level, block, kept, count = 1
+    cdef Py_ssize_t node_size = node_floats(dimensions), block_size = block_floats(dimensions)
+    cdef Py_ssize_t leaf_size = BLOCKS_PER_LEAF * block_size
+    cdef Py_ssize_t i, level, first, block, kept, count = 1
     cdef int32_t* nodes = s.nodes
     cdef int32_t* children = s.next_nodes
     cdef const float* boxes
@@ -47,20 +49,21 @@ cdef inline void walk(
             if fetches and i + AHEAD < count:
                 fetch(boxes + nodes[i + AHEAD] * node_size, node_size)
             mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size)
-            kept += keep_numbers(children + kept, mask, 8 * nodes[i])
+            kept += keep_numbers(children + kept, mask, WIDTH * nodes[i])
         nodes, children, count = children, nodes, kept
-    if not reserve_candidates(s, candidates, 16 * count + 8):
+    if not reserve_candidates(s, candidates, LEAF_SIZE * count + WIDTH):
         return
     cdef Candidates found = candidates[0]
     cdef const float* blocks = s.blocks
     for i in range(count):
         if fetches and i + AHEAD < count:
-            fetch(blocks + nodes[i + AHEAD] * 2 * block_size, 2 * block_size)
-        for block in range(2 * nodes[i], 2 * nodes[i] + 2):
+            fetch(blocks + nodes[i + AHEAD] * leaf_size, leaf_size)
+        first = BLOCKS_PER_LEAF * nodes[i]
+        for block in range(first, first + BLOCKS_PER_LEAF):
             mask = links_pass(bound, dimensions, blocks + block * block_size, &near, &far)
             keep_values(found.near + found.count, mask, near)
             keep_values(found.far + found.count, mask, far)
-            found.count += keep_numbers(found.link + found.count, mask, 8 * block)
+            found.count += keep_numbers(found.link + found.count, mask, WIDTH * block)
     candidates.count = found.count
 
 
@@ -68,9 +71,9 @@ cdef inline bint reserve_candidates(
     Search* s, Candidates* candidates, Py_ssize_t count
 ) noexcept nogil:
     if count > candidates.capacity and (
-        resize(s, &candidates.link, 8 * count)
-        and resize(s, &candidates.near, 8 * count)
-        and resize(s, &candidates.far, 8 * count)
+        resize(s, &candidates.link, 2 * count * sizeof(int32_t))
+        and resize(s, &candidates.near, 2 * count * sizeof(float))
+        and resize(s, &candidates.far, 2 * count * sizeof(float))
     ):
         candidates.capacity = 2 * count
     return not s.out_of_memory

@@ -21,7 +21,7 @@ def gap(total_km: float, bound_km: float) -> float:
 
 
 class Account:
-    """`tours` are made of places, and `planned` is how often they drive each."""
+    """`tours` are made of rows, and `planned` is how often they drive each."""
 
     def __init__(
         self,
@@ -40,13 +40,13 @@ class Account:
         self._prices = self._length_km + demand.circuity * cover.prices[demand.link]
 
         pairs = [(t, (*t[1:], t[0])) for t, _ in self._tours]
-        self._places, following = (
+        self._rows, following = (
             np.fromiter(chain.from_iterable(pair[side] for pair in pairs), np.int32)
             for side in (0, 1)
         )
         index = network.index
         self._empty_after_km = demand.circuity * index.distances.between(
-            index.destination[demand.lanes[self._places]], index.origin[demand.lanes[following]]
+            index.destination[demand.lanes[self._rows]], index.origin[demand.lanes[following]]
         )
         times = np.repeat([n for _, n in self._tours], [len(t) for t, _ in self._tours])
         self._loaded_km = float(self._length_km @ planned)
@@ -89,20 +89,20 @@ class Account:
         )
 
     def _lane_shares(self) -> Floats:
-        """What one trip of each lane pays. On a matrix a price can be negative; it then pays 0."""
+        """What one load of each lane pays. On a matrix a price can be negative; it then pays 0."""
         for weights in (self._prices.clip(0), self._length_km, np.ones(len(self._planned))):
             if (total := weights @ self._planned) > 0:
                 return np.asarray(weights * (self._total_km / total))
         return np.zeros(len(self._planned))
 
-    def _share(self, company: int, places: Ints, own: OwnPlan, shares: Floats) -> dict[str, Any]:
-        share, alone = float(shares[places] @ self._planned[places]), None
+    def _share(self, company: int, rows: Ints, own: OwnPlan, shares: Floats) -> dict[str, Any]:
+        share, alone = float(shares[rows] @ self._planned[rows]), None
         if own.empty_km is not None:
-            loaded_km = float(self._length_km[places] @ self._planned[places])
+            loaded_km = float(self._length_km[rows] @ self._planned[rows])
             alone = loaded_km + self._demand.circuity * own.empty_km
         return {
             "company": self._table.companies.optional([company])[0],
-            "lanes": len(places),
+            "lanes": len(rows),
             "alone": alone,
             "share": share,
             "saving": None if alone is None else alone - share,
@@ -121,42 +121,42 @@ class Account:
         entries = []
         for number, (tour, times) in enumerate(self._tours, 1):
             empties = [next(empty_after) for _ in tour]
-            loaded, empty = sum(length[place] for place in tour), sum(empties)
+            loaded, empty = sum(length[row] for row in tour), sum(empties)
             entries.append(
                 {
                     "tour": number,
-                    "lanes": [self._ids[place] for place in tour],
+                    "lanes": [self._ids[row] for row in tour],
                     "times": times,
                     "legs": 2 * len(tour) - empties.count(0),
                     "loaded_km": loaded,
                     "empty_km": empty,
                     "total_km": loaded + empty,
                     "rate": loaded / (loaded + empty) if empty else 1.0,
-                    "equipment": next(filter(None, (equipment[place] for place in tour)), None),
-                    "companies": [companies[place] for place in tour],
-                    "lane_shares": [shares[place] for place in tour],
+                    "equipment": next(filter(None, (equipment[row] for row in tour)), None),
+                    "companies": [companies[row] for row in tour],
+                    "lane_shares": [shares[row] for row in tour],
                     "empty_after_km": empties,
                 }
             )
         return entries
 
     def _unplanned(self) -> list[dict[str, Any]]:
-        left = self._demand.trips - self._planned
+        left = self._demand.loads - self._planned
         return [
-            {"lane": self._ids[place], "loads": int(left[place]), "reason": self._reason(place)}
-            for place in np.flatnonzero(left).tolist()
+            {"lane": self._ids[row], "loads": int(left[row]), "reason": self._reason(row)}
+            for row in np.flatnonzero(left).tolist()
         ]
 
-    def _reason(self, place: int) -> str:
-        links, link = self._demand.links, self._demand.link[place]
+    def _reason(self, row: int) -> str:
+        links, link = self._demand.links, self._demand.link[row]
         ends = links.end_site[links.end[link]], links.start_site[links.start[link]]
         back_km = self._demand.circuity * float(links.distances.between(*ends))
         cause = "The matrix has no road back from its destination"
         if back_km < np.inf:
             cause = (
-                f"Out and back is {self._length_km[place] + back_km:,.1f} km, "
+                f"Out and back is {self._length_km[row] + back_km:,.1f} km, "
                 f"over max_tour_km of {self._request.max_tour_km:,.10g}"
             )
-        if self._hopeless[place]:
+        if self._hopeless[row]:
             return f"{cause}, and no tour within the limits can hold it."
         return f"{cause}, and no tour was found for it with the lanes that other tours leave."

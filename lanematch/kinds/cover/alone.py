@@ -26,30 +26,30 @@ def plan_alone(
     clock: Clock,
     report: Callable[[], None],
 ) -> dict[int, OwnPlan]:
-    """`groups` has each company's places, and under -1 the lanes that are each a company."""
+    """`groups` has each company's rows, and under -1 the lanes that are each a company."""
     links = demand.links
     plans, open_problems = {}, []
-    for company, places in groups.items():
-        numbers, link = np.unique(demand.link[places], return_inverse=True)
-        trips = np.bincount(link, planned[places]).astype(np.int64)
-        tours = Plan({(n,): t for n, t in zip(numbers.tolist(), trips.tolist(), strict=True)})
-        empty_km = None if links.stranded[numbers].any() else float(links.alone_km[numbers] @ trips)
+    for company, rows in groups.items():
+        numbers, link = np.unique(demand.link[rows], return_inverse=True)
+        loads = np.bincount(link, planned[rows]).astype(np.int64)
+        tours = Plan({(n,): t for n, t in zip(numbers.tolist(), loads.tolist(), strict=True)})
+        empty_km = None if links.stranded[numbers].any() else float(links.alone_km[numbers] @ loads)
         plans[company] = OwnPlan(tours, empty_km)
         if company >= 0 and len(numbers) > 1:
-            open_problems.append((company, numbers, trips))
+            open_problems.append((company, numbers, loads))
 
     # Everyone gets a greedy plan before anyone gets a better one, in case time runs out.
     for greedily in (True,) if greedy_only else (True, False):
         problems, open_problems = sorted(open_problems, key=lambda problem: len(problem[1])), []
-        for company, numbers, trips in problems:
+        for company, numbers, loads in problems:
             report()
             if clock.expired():
                 break
-            own = links.subset(numbers, trips)
+            own = links.subset(numbers, loads)
             cover = solve_cover(own, clock.part(0.5), greedily)
-            whole, before = (own.covered(cover.plan) == trips).all(), plans[company].empty_km
+            whole, before = (own.covered(cover.plan) == loads).all(), plans[company].empty_km
             if whole and (before is None or own.cost(cover.plan) < before):
                 plans[company] = OwnPlan(renumbered(cover.plan, numbers), own.cost(cover.plan))
             if not (whole and cover.proven):
-                open_problems.append((company, numbers, trips))
+                open_problems.append((company, numbers, loads))
     return plans

@@ -15,10 +15,10 @@ from lanematch_kernel.cover.links import Counts, Limits, Links, Plan
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Some lanes to cover. A lane's *place* is its position in these arrays."""
+    """Some lanes to cover. A lane's *row* is its position in these arrays."""
 
     lanes: Ints
-    trips: Counts
+    loads: Counts
     link: Ints
     links: Links
     # The kernel works in the network's own km. This turns them into road km.
@@ -33,30 +33,30 @@ class Demand:
             request.max_empty_legs or math.inf,
             (request.max_tour_km or math.inf) / circuity,
         )
-        loads = network.table.values["loads"][lanes] if request.use_loads else np.ones(len(lanes))
+        stated = network.table.values["loads"][lanes] if request.use_loads else np.ones(len(lanes))
         # Merged rows' loads can add up to a hair over a whole number.
-        trips = np.ceil(loads * (1 - 1e-12)).astype(np.int64)
+        loads = np.ceil(stated * (1 - 1e-12)).astype(np.int64)
         ends = index.origin[lanes], index.destination[lanes]
         equipment = network.table.values["equipment"][lanes]
-        links, link = Links.of_lanes(index.distances, limits, *ends, equipment, trips)
-        return cls(lanes, trips, link, links, circuity)
+        links, link = Links.of_lanes(index.distances, limits, *ends, equipment, loads)
+        return cls(lanes, loads, link, links, circuity)
 
-    def by_place(self, plan: Plan) -> Plan:
-        """The same tours made of lanes' places. The lanes of a link take its trips in turn."""
-        left = self.trips.tolist()
+    def by_row(self, plan: Plan) -> Plan:
+        """The same tours made of lanes' rows. The lanes of a link take its loads in turn."""
+        left = self.loads.tolist()
         waiting: list[list[int]] = [[] for _ in range(len(self.links))]
-        for place in np.flatnonzero(self.trips)[::-1].tolist():
-            waiting[self.link[place]].append(place)
+        for row in np.flatnonzero(self.loads)[::-1].tolist():
+            waiting[self.link[row]].append(row)
         tours = Plan()
         for tour, times in sorted(plan.items()):
             while times:
-                places = [waiting[link][-1] for link in tour]
-                now = min(times, *(left[place] for place in places))
+                rows = [waiting[link][-1] for link in tour]
+                now = min(times, *(left[row] for row in rows))
                 times -= now
-                for link, place in zip(tour, places, strict=True):
-                    left[place] -= now
-                    if not left[place]:
+                for link, row in zip(tour, rows, strict=True):
+                    left[row] -= now
+                    if not left[row]:
                         waiting[link].pop()
-                first = places.index(min(places))
-                tours[(*places[first:], *places[:first])] += now
+                first = rows.index(min(rows))
+                tours[(*rows[first:], *rows[:first])] += now
         return tours

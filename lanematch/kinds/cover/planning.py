@@ -14,7 +14,7 @@ from lanematch.kinds.cover.result import CoverResult
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.cover._clock import Clock
-from lanematch_kernel.cover.links import Counts, Plan, count_trips
+from lanematch_kernel.cover.links import Counts, Plan, count_loads
 from lanematch_kernel.cover.solve import solve_cover
 
 # Kept back from the solver, for ending its last step and writing the plan out.
@@ -45,9 +45,9 @@ def plan_network(request: CoverRequest, network: Network, control: Control) -> C
     several = len(np.unique(company)) > 1
     greedy_only = request.method == "greedy"
     cover = solve_cover(demand.links, clock.part(0.8 if several else 1), greedy_only, note)
-    plan, tours = cover.plan, demand.by_place(cover.plan)
-    planned = count_trips(tours, len(lanes))
-    groups = _places_by_company(company, planned)
+    plan, tours = cover.plan, demand.by_row(cover.plan)
+    planned = count_loads(tours, len(lanes))
+    groups = _rows_by_company(company, planned)
     if len(groups) == 1 and -1 not in groups:
         alone = dict.fromkeys(groups, OwnPlan(plan, demand.links.cost(plan)))
     else:
@@ -58,7 +58,7 @@ def plan_network(request: CoverRequest, network: Network, control: Control) -> C
             plan = Plan()
             for own in alone.values():
                 plan.update(own.tours)
-            tours = demand.by_place(plan)
+            tours = demand.by_row(plan)
     control.check()
     account = Account(request, network, demand, cover, tours, planned)
     result = account.result(groups, alone, clock.cut_short)
@@ -67,8 +67,8 @@ def plan_network(request: CoverRequest, network: Network, control: Control) -> C
     return result
 
 
-def _places_by_company(company: Ints, planned: Counts) -> dict[int, Ints]:
-    places = np.flatnonzero(planned).astype(np.int32)
-    places = places[np.argsort(company[places], kind="stable")]
-    numbers, firsts = np.unique(company[places], return_index=True)
-    return dict(zip(numbers.tolist(), np.split(places, firsts)[1:], strict=True))
+def _rows_by_company(company: Ints, planned: Counts) -> dict[int, Ints]:
+    rows = np.flatnonzero(planned).astype(np.int32)
+    rows = rows[np.argsort(company[rows], kind="stable")]
+    numbers, firsts = np.unique(company[rows], return_index=True)
+    return dict(zip(numbers.tolist(), np.split(rows, firsts)[1:], strict=True))

@@ -6,15 +6,15 @@ Before, each carrier works alone: it runs its balanced pairs, and every other tr
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lanematch.kinds.drayage.jobs import Job
+from lanematch.kinds.drayage.hauls import Haul
 from lanematch.kinds.drayage.problem import Problem
 from lanematch_kernel.drayage.assignment import Assignment
 
 
 def carrier_accounts(
     problem: Problem,
-    before: Sequence[Job],
-    after: Sequence[Job],
+    before: Sequence[Haul],
+    after: Sequence[Haul],
     assignments: Mapping[int, Assignment],
 ) -> list[dict[str, Any]]:
     request = problem.request
@@ -24,19 +24,19 @@ def carrier_accounts(
         {"carrier": carrier.id, **dict.fromkeys(counts, 0), **dict.fromkeys(sums, 0.0)}
         for carrier in request.carriers
     ]
-    for jobs, cost, trips in (
+    for hauls, cost, trips in (
         (before, "cost_before", "trips_owned"),
         (after, "cost_after", "trips_run"),
     ):
-        for job in jobs:
-            account = accounts[job.carrier]
-            account[trips] += len(job.containers)
-            account[cost] += request.carriers[job.carrier].cost_per_km * job.km
-            account[cost] += request.delay_cost_per_hour * job.delay_hours
-    for job in after:
-        accounts[job.carrier]["pairs_run"] += job.type == "pair"
-        for owner, amount in job.compensation.items():
-            accounts[job.carrier]["compensation_paid"] += amount
+        for haul in hauls:
+            account = accounts[haul.carrier]
+            account[trips] += len(haul.containers)
+            account[cost] += request.carriers[haul.carrier].cost_per_km * haul.km
+            account[cost] += request.delay_cost_per_hour * haul.delay_hours
+    for haul in after:
+        accounts[haul.carrier]["pairs_run"] += haul.type == "pair"
+        for owner, amount in haul.compensation.items():
+            accounts[haul.carrier]["compensation_paid"] += amount
             accounts[owner]["compensation_received"] += amount
     for number, account in enumerate(accounts):
         account["cost_after"] += account["compensation_paid"] - account["compensation_received"]
@@ -58,12 +58,12 @@ def truck_figures(assignments: Sequence[Assignment]) -> dict[str, Any]:
     return figures if assignments else dict.fromkeys(figures)
 
 
-def footprint(problem: Problem, before: Sequence[Job], after: Sequence[Job]) -> dict[str, float]:
+def footprint(problem: Problem, before: Sequence[Haul], after: Sequence[Haul]) -> dict[str, float]:
     fuel, emissions = problem.request.fuel, problem.request.emissions
     loaded_km = float(problem.market.containers.km.sum())
     figures = {"loaded_km": loaded_km}
-    for when, jobs in ("before", before), ("after", after):
-        empty_km = sum(job.empty_km for job in jobs)
+    for when, hauls in ("before", before), ("after", after):
+        empty_km = sum(haul.empty_km for haul in hauls)
         litres = (loaded_km * fuel.loaded_l_per_100km + empty_km * fuel.empty_l_per_100km) / 100
         grams = loaded_km * emissions.loaded_g_per_km + empty_km * emissions.empty_g_per_km
         figures[f"empty_{when}_km"] = empty_km

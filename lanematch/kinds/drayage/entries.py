@@ -111,11 +111,11 @@ class Fuel(Model):
 
 def number_ids(parts: Sequence[Site | Carrier | Truck | Trip], field: str) -> dict[str, int]:
     numbers: dict[str, int] = {}
-    for place, part in enumerate(parts):
-        if numbers.setdefault(part.id, place) != place:
+    for number, part in enumerate(parts):
+        if numbers.setdefault(part.id, number) != number:
             raise RequestError(
                 f"{type(part).__name__} {part.id!r} is listed twice. Give each its own id.",
-                field=f"{field}.{place}.id",
+                field=f"{field}.{number}.id",
             )
     return numbers
 

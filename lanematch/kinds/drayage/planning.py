@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lanematch.control import Control, Progress
 from lanematch.kinds.drayage.accounts import carrier_accounts, footprint, truck_figures
-from lanematch.kinds.drayage.jobs import Job, pair_jobs, single_job
+from lanematch.kinds.drayage.hauls import Haul, pair_hauls, single_haul
 from lanematch.kinds.drayage.problem import Problem
 from lanematch.kinds.drayage.result import DrayageResult
 from lanematch.kinds.drayage.trucks import Roster, make_roster
@@ -16,29 +16,29 @@ def plan(problem: Problem, control: Control) -> DrayageResult:
     control.check()
     before, after = _pair(problem, control)
     rosters = _assign_trucks(problem, after, control)
-    placed = {job.containers: job for roster in rosters.values() for job in roster.jobs}
-    return _result(problem, before, [placed.get(job.containers, job) for job in after], rosters)
+    placed = {haul.containers: haul for roster in rosters.values() for haul in roster.hauls}
+    return _result(problem, before, [placed.get(haul.containers, haul) for haul in after], rosters)
 
 
-def _pair(problem: Problem, control: Control) -> tuple[list[Job], list[Job]]:
-    """The jobs of carriers that work alone, and their jobs after pooling."""
+def _pair(problem: Problem, control: Control) -> tuple[list[Haul], list[Haul]]:
+    """The hauls of carriers that work alone, and their hauls after pooling."""
     balanced = balance(problem.market, control.stop_flag)
     rest = unpaired(problem.everything, balanced)
     pooled = pool(problem.market, rest, control.stop_flag)
-    own = pair_jobs(problem, balanced, "balanced")
-    singles = {container: single_job(problem, container) for container in rest.tolist()}
+    own = pair_hauls(problem, balanced, "balanced")
+    singles = {container: single_haul(problem, container) for container in rest.tolist()}
     left = [singles[container] for container in unpaired(rest, pooled).tolist()]
-    return [*own, *singles.values()], [*own, *pair_jobs(problem, pooled, "pair"), *left]
+    return [*own, *singles.values()], [*own, *pair_hauls(problem, pooled, "pair"), *left]
 
 
-def _assign_trucks(problem: Problem, jobs: Sequence[Job], control: Control) -> dict[int, Roster]:
+def _assign_trucks(problem: Problem, hauls: Sequence[Haul], control: Control) -> dict[int, Roster]:
     carriers = problem.request.carriers
-    work: dict[int, list[Job]] = {n: [] for n, carrier in enumerate(carriers) if carrier.trucks}
-    for job in jobs:
-        if job.carrier in work:
-            work[job.carrier].append(job)
+    work: dict[int, list[Haul]] = {n: [] for n, carrier in enumerate(carriers) if carrier.trucks}
+    for haul in hauls:
+        if haul.carrier in work:
+            work[haul.carrier].append(haul)
     deadline = time.monotonic() + problem.request.time_limit_s
-    detail = {"pairing_saving": _saving(jobs, "pair")}
+    detail = {"pairing_saving": _saving(hauls, "pair")}
     rosters: dict[int, Roster] = {}
     # Pairing is one step, and each fleet another.
     control.on_progress(Progress(1, 1 + len(work), detail))
@@ -50,17 +50,17 @@ def _assign_trucks(problem: Problem, jobs: Sequence[Job], control: Control) -> d
     return dict(sorted(rosters.items()))
 
 
-def _saving(jobs: Sequence[Job], job_type: str) -> float:
-    return sum((job.saving for job in jobs if job.type == job_type), 0.0)
+def _saving(hauls: Sequence[Haul], haul_type: str) -> float:
+    return sum((haul.saving for haul in hauls if haul.type == haul_type), 0.0)
 
 
 def _result(
-    problem: Problem, before: Sequence[Job], after: Sequence[Job], rosters: dict[int, Roster]
+    problem: Problem, before: Sequence[Haul], after: Sequence[Haul], rosters: dict[int, Roster]
 ) -> DrayageResult:
     sites = problem.request.sites
     assignments = {number: roster.assignment for number, roster in rosters.items()}
     accounts = carrier_accounts(problem, before, after, assignments)
-    jobs = [job.describe(problem) for job in after]
+    hauls = [haul.describe(problem) for haul in after]
     figures = {
         "kind": "drayage",
         "complete": True,
@@ -71,14 +71,14 @@ def _result(
         **footprint(problem, before, after),
         **truck_figures(list(assignments.values())),
         "carriers": accounts,
-        "balanced": [job for job in jobs if job["type"] == "balanced"],
-        "singles": [job for job in jobs if job["type"] == "single"],
+        "balanced": [haul for haul in hauls if haul["type"] == "balanced"],
+        "singles": [haul for haul in hauls if haul["type"] == "single"],
         "assignments": [day for roster in rosters.values() for day in roster.days(problem)],
-        "unassigned": [job for roster in rosters.values() for job in roster.left_over(problem)],
+        "unassigned": [haul for roster in rosters.values() for haul in roster.left_over(problem)],
     }
     context = {
         "points": {site.id: list(site.point) for site in sites if site.point},
         "ports": [site.id for site in sites if site.port],
     }
-    pairs = [job for job in jobs if job["type"] == "pair"]
+    pairs = [haul for haul in hauls if haul["type"] == "pair"]
     return DrayageResult(figures, pairs, problem.roads.geometry, context)

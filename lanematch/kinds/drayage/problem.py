@@ -34,14 +34,14 @@ class Problem:
         sites = number_ids(request.sites, "sites")
         carriers = number_ids(request.carriers, "carriers")
         number_ids(request.trips, "trips")
-        for place, carrier in enumerate(request.carriers):
-            number_ids(carrier.trucks, f"carriers.{place}.trucks")
+        for number, carrier in enumerate(request.carriers):
+            number_ids(carrier.trucks, f"carriers.{number}.trucks")
         counts = [trip.containers for trip in request.trips]
         _check_count(sum(counts), MOST_CONTAINERS, "containers", "trips")
         trucks = sum(len(carrier.trucks) for carrier in request.carriers)
         _check_count(trucks, MOST_TRUCKS, "trucks", "carriers")
         roads = Roads.of(request.sites, sites, request.distances, request.circuity)
-        ids = [_numbers(trip, place, sites, carriers) for place, trip in enumerate(request.trips)]
+        ids = [_numbers(trip, number, sites, carriers) for number, trip in enumerate(request.trips)]
         origin, destination, owner = np.array(ids, np.int32).T
         by_trip = _trip_arrays(request, roads, origin, destination, owner)
         market = Market(
@@ -81,9 +81,9 @@ def _check_count(count: int, most: int, noun: str, field: str) -> None:
 
 
 def _numbers(
-    trip: Trip, place: int, sites: dict[str, int], carriers: dict[str, int]
+    trip: Trip, number: int, sites: dict[str, int], carriers: dict[str, int]
 ) -> tuple[int, int, int]:
-    user, field = f"Trip {trip.id!r}", f"trips.{place}"
+    user, field = f"Trip {trip.id!r}", f"trips.{number}"
     origin = look_up(sites, trip.origin, "site", user, f"{field}.origin")
     destination = look_up(sites, trip.destination, "site", user, f"{field}.destination")
     if origin == destination:
@@ -105,8 +105,10 @@ def _trip_arrays(
     trips, sites = request.trips, request.sites
     km = roads.km(origin, destination)
     if np.isnan(km).any():
-        place = int(np.isnan(km).argmax())
-        raise roads.missing(origin[place], destination[place], f"trip {trips[place].id!r} needs it")
+        number = int(np.isnan(km).argmax())
+        raise roads.missing(
+            origin[number], destination[number], f"trip {trips[number].id!r} needs it"
+        )
     opens = np.array([site.opens for site in sites], float)
     closes = _or_else([site.closes for site in sites], np.inf)
     deadline = _or_else([trip.deadline for trip in trips], np.inf)
@@ -117,9 +119,9 @@ def _trip_arrays(
     on_time = np.minimum(latest, deadline - hours)
     impossible = on_time < earliest - TOLERANCE_HOURS
     if impossible.any():
-        place = int(impossible.argmax())
-        arrival = earliest[place] + hours[place]
-        raise _too_late(trips[place], place, sites[destination[place]], arrival)
+        number = int(impossible.argmax())
+        arrival = earliest[number] + hours[number]
+        raise _too_late(trips[number], number, sites[destination[number]], arrival)
     on_time, latest = np.maximum(on_time, earliest), np.maximum(latest, earliest)
     rates = _or_else([trip.compensation_per_km for trip in trips], request.compensation_per_km)
     return Containers(
@@ -138,16 +140,16 @@ def _trip_arrays(
     )
 
 
-def _too_late(trip: Trip, place: int, site: Site, arrival: float) -> RequestError:
+def _too_late(trip: Trip, number: int, site: Site, arrival: float) -> RequestError:
     problem = f"Trip {trip.id!r} cannot deliver at site {site.id!r} before hour {arrival:.6g}"
     if trip.deadline is not None and trip.deadline < arrival - TOLERANCE_HOURS:
         return RequestError(
             f"{problem}, but its deadline is {trip.deadline:g}. "
             "Move the deadline, or check the opening hours and speed_kmh.",
-            field=f"trips.{place}.deadline",
+            field=f"trips.{number}.deadline",
         )
     return RequestError(
         f"{problem}, but the site closes at {site.closes:g}. "
         "Widen the opening hours, or check speed_kmh.",
-        field=f"trips.{place}",
+        field=f"trips.{number}",
     )

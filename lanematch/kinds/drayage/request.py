@@ -66,10 +66,10 @@ class DrayageRequest(Request):
                 problem.check_repositioning(Control().stop_flag)
         except RequestError as error:
             # Only a ValidationError can tell pydantic which field is at fault.
-            place = tuple(str(error.field).split("."))
+            path = tuple(str(error.field).split("."))
             raise ValidationError.from_exception_data(
                 type(self).__name__,
-                [{"type": "value_error", "loc": place, "input": {}, "ctx": {"error": str(error)}}],
+                [{"type": "value_error", "loc": path, "input": {}, "ctx": {"error": str(error)}}],
             ) from None
         return self
 

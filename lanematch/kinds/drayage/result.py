@@ -20,20 +20,20 @@ class DrayageResult(DocumentResult):
 
     def tables(self) -> list[Table]:
         head = self.figures
-        days = [job for day in head["assignments"] for job in day["jobs"]]
+        days = [haul for day in head["assignments"] for haul in day["jobs"]]
         tables = [
             _table("carriers", list(head["carriers"][0]), head["carriers"]),
-            _job_table("balanced", _PAIR, head["balanced"]),
-            _job_table("singles", ("trip", "route", *_WORK), head["singles"]),
+            _haul_table("balanced", _PAIR, head["balanced"]),
+            _haul_table("singles", ("trip", "route", *_WORK), head["singles"]),
             _table("trucks", _TRUCK, head["assignments"]),
-            _job_table("days", _IN_DAY, days),
-            _job_table("unassigned", ("carrier", *_TRIPS, "route", "reason"), head["unassigned"]),
+            _haul_table("days", _IN_DAY, days),
+            _haul_table("unassigned", ("carrier", *_TRIPS, "route", "reason"), head["unassigned"]),
         ]
-        return [_job_table("pairs", _PAIR, self.entries), *(t for t in tables if t.rows)]
+        return [_haul_table("pairs", _PAIR, self.entries), *(t for t in tables if t.rows)]
 
     def overview(self) -> Table:
         columns = (*_TRIPS, "carrier", "start", "end", "delay_hours", "saving")
-        return _job_table("pairs", columns, self.entries)
+        return _haul_table("pairs", columns, self.entries)
 
     def legs(self) -> Iterator[Leg]:
         points, ports = self.context["points"], set(self.context["ports"])
@@ -55,18 +55,18 @@ def _table(name: str, columns: Sequence[str], records: Iterable[_Record]) -> Tab
     return Table(name, columns, rows)
 
 
-def _job_table(name: str, columns: Sequence[str], jobs: Iterable[_Record]) -> Table:
-    return _table(name, columns, map(_flat, jobs))
+def _haul_table(name: str, columns: Sequence[str], hauls: Iterable[_Record]) -> Table:
+    return _table(name, columns, map(_flat, hauls))
 
 
-def _flat(job: _Record) -> _Record:
-    paired = len(job["trips"]) == 2
+def _flat(haul: _Record) -> _Record:
+    paired = len(haul["trips"]) == 2
     return {
-        **job,
-        "trip": job["trips"][0],
-        "first_trip": job["trips"][0],
-        "second_trip": job["trips"][1] if paired else None,
-        "first_owner": job["owners"][0],
-        "second_owner": job["owners"][1] if paired else None,
-        "route": " > ".join([job["legs"][0]["from"], *(leg["to"] for leg in job["legs"])]),
+        **haul,
+        "trip": haul["trips"][0],
+        "first_trip": haul["trips"][0],
+        "second_trip": haul["trips"][1] if paired else None,
+        "first_owner": haul["owners"][0],
+        "second_owner": haul["owners"][1] if paired else None,
+        "route": " > ".join([haul["legs"][0]["from"], *(leg["to"] for leg in haul["legs"])]),
     }

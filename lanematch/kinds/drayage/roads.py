@@ -65,13 +65,13 @@ class Roads:
         """The positions of a start and an end between which the distance is not known."""
         if not np.isnan(self.direct.table).any():
             return None
-        start_sites, start_places = np.unique(starts, return_index=True)
-        end_sites, end_places = np.unique(ends, return_index=True)
+        start_sites, first_starts = np.unique(starts, return_index=True)
+        end_sites, first_ends = np.unique(ends, return_index=True)
         gaps = np.isnan(self.km(start_sites[:, None], end_sites))
         if not gaps.any():
             return None
         row, column = divmod(gaps.argmax(), len(end_sites))
-        return int(start_places[row]), int(end_places[column])
+        return int(first_starts[row]), int(first_ends[column])
 
     def missing(self, start: int, end: int, need: str) -> RequestError:
         return RequestError(
@@ -100,8 +100,8 @@ def _listed(
     if not distances:
         return np.empty(0, np.int64), np.empty(0)
     given: dict[tuple[int, int], float] = {}
-    for place, entry in enumerate(distances):
-        field = f"distances.{place}"
+    for number, entry in enumerate(distances):
+        field = f"distances.{number}"
         start = look_up(numbers, entry.start, "site", "A distance", f"{field}.from")
         end = look_up(numbers, entry.end, "site", "A distance", f"{field}.to")
         known = 0 if start == end else given.setdefault((start, end), entry.km)

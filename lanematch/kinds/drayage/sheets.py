@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from lanematch.errors import FileError
 from lanematch.kinds.drayage.entries import Carrier, Distance, Id, Site, Trip, Truck
-from lanematch.reading.formats.tables import Table, read_tables
+from lanematch.reading.formats.tables import InputTable, read_tables
 from lanematch.request import Model
 from lanematch.validation import first_fault
 
@@ -76,13 +76,13 @@ def _table_name(title: str) -> str | None:
     return next((name for name in _NAMES if _key(title) in (name, name[:-1])), None)
 
 
-def _find_tables(path: Path) -> dict[str, Table]:
+def _find_tables(path: Path) -> dict[str, InputTable]:
     if path.is_dir():
         files = [file for file in sorted(path.iterdir()) if file.suffix.lower() in _SUFFIXES]
         titled = [(f.stem, table) for f in files if _table_name(f.stem) for table in _tables_of(f)]
     else:
         titled = [(table.name, table) for table in read_tables(path)]
-    tables: dict[str, Table] = {}
+    tables: dict[str, InputTable] = {}
     for title, table in titled:
         name = _table_name(title)
         if name and tables.setdefault(name, table) is not table:
@@ -97,14 +97,14 @@ def _find_tables(path: Path) -> dict[str, Table]:
     return tables
 
 
-def _tables_of(file: Path) -> list[Table]:
+def _tables_of(file: Path) -> list[InputTable]:
     try:
         return read_tables(file)
     except FileError as error:
         raise FileError(f"{file.name}: {error}", field=_table_name(file.stem)) from None
 
 
-def _cells(table: Table, column: int, *, as_text: bool) -> list[str | float | None]:
+def _cells(table: InputTable, column: int, *, as_text: bool) -> list[str | float | None]:
     """What is not a number stays text: a clock time, or a mistake that the model then names."""
     texts = table.texts(column)
     if as_text:
@@ -115,7 +115,7 @@ def _cells(table: Table, column: int, *, as_text: bool) -> list[str | float | No
     ]
 
 
-def _columns(name: str, table: Table) -> dict[str, int]:
+def _columns(name: str, table: InputTable) -> dict[str, int]:
     known = [info.alias or field for field, info in _PARTS[name].model_fields.items()]
     known = [field for field in known if field != "trucks"]
     synonyms = {**_SYNONYMS, name[:-1]: "id", f"{name[:-1]}_id": "id"}
@@ -134,15 +134,15 @@ def _columns(name: str, table: Table) -> dict[str, int]:
     return columns
 
 
-def _records(name: str, table: Table) -> Iterator[dict[str, Any]]:
+def _records(name: str, table: InputTable) -> Iterator[dict[str, Any]]:
     cells = {
         field: _cells(table, column, as_text=field in _TEXT_COLUMNS)
         for field, column in _columns(name, table).items()
     }
-    for place, row in enumerate(table.rows.tolist()):
-        record = {field: cell[place] for field, cell in cells.items() if cell[place] is not None}
+    for number, row in enumerate(table.rows.tolist()):
+        record = {field: cell[number] for field, cell in cells.items() if cell[number] is not None}
         if name in ("trips", "trucks") and "id" not in cells:
-            record["id"] = str(place + 1)
+            record["id"] = str(number + 1)
         try:
             yield _PARTS[name].model_validate(record).model_dump(exclude_unset=True)
         except ValidationError as error:
@@ -150,7 +150,7 @@ def _records(name: str, table: Table) -> Iterator[dict[str, Any]]:
             raise FileError(f"Row {row} of {name}: {fault.message}", field=name) from None
 
 
-def _settings(table: Table) -> dict[str, Any]:
+def _settings(table: InputTable) -> dict[str, Any]:
     if [_key(header) for header in table.headers[:2]] != ["name", "value"]:
         raise FileError("Start settings with the columns name and value.", field="settings")
     rows = zip(table.texts(0), _cells(table, 1, as_text=False), strict=True)

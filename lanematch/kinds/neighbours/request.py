@@ -41,7 +41,7 @@ class NeighboursRequest(NearnessRequest):
             network.straight_line_index,
             self.relation,
             self.corridor_km if self.relation == "en_route" else self.radius_km,
-            self.welcome(network),
+            self.eligible(network),
             self.partners == "others",
         )
         room = self.max_pairs + 1  # one more shows that the limit cut the list

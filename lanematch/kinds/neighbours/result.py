@@ -31,9 +31,9 @@ class NeighboursResult(Result):
         if len(lane) > len(table):  # then renumbering costs more than spare cards do
             cards = LaneCards.of(table, np.arange(len(table), dtype=np.int32))
         else:
-            used, places = np.unique([lane, partner], return_inverse=True)
+            used, inverse = np.unique([lane, partner], return_inverse=True)
             cards = LaneCards.of(table, used)
-            lane, partner = places.reshape(2, -1).astype(np.int32)
+            lane, partner = inverse.reshape(2, -1).astype(np.int32)
         return cls(relation, complete, table.geometry, cards, lane, partner)
 
     def __len__(self) -> int:

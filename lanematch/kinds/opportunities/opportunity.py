@@ -8,7 +8,7 @@ import numpy as np
 
 from lanematch_kernel.arrays import Arrays, Floats, Ints
 from lanematch_kernel.bundling.atlas import Atlas
-from lanematch_kernel.bundling.plans import Plan
+from lanematch_kernel.bundling.rules import Itinerary
 
 _ARRAYS = ("figures", "lane", "path", "drops", "km", "shared_km")
 
@@ -29,31 +29,31 @@ class Opportunity:
     shared_km: Floats  # of this stop's load, over its whole ride
 
     @classmethod
-    def of(cls, rank: int, score: float, plan: Plan, atlas: Atlas, carded: Ints) -> Self:
+    def of(cls, rank: int, score: float, itinerary: Itinerary, atlas: Atlas, carded: Ints) -> Self:
         """`carded` lists the atlas's lanes that have cards, ascending."""
         after: list[int | None] = []
         path_of: list[int] = []
-        for parent in plan.parents:  # a path runs on until the route splits
-            if parent >= 0 and plan.parents.count(parent) == 1:
+        for parent in itinerary.parents:  # a path runs on until the route splits
+            if parent >= 0 and itinerary.parents.count(parent) == 1:
                 path_of.append(path_of[parent])
             else:
                 path_of.append(len(after))
                 after.append(path_of[parent] if parent >= 0 else None)
-        path = np.array(path_of, np.int32)[plan.hop]
+        path = np.array(path_of, np.int32)[itinerary.hop]
         order = np.argsort(path, kind="stable")
-        lane, path, drops = plan.lane[order], path[order], plan.drops[order]
+        lane, path, drops = itinerary.lane[order], path[order], itinerary.drops[order]
         site = np.where(drops, atlas.destination[lane], atlas.origin[lane])
         return cls(
             rank,
             score,
-            plan.clusters,
+            itinerary.clusters,
             after,
-            plan.figures,
+            itinerary.figures,
             np.searchsorted(carded, lane).astype(np.int32),
             path,
             drops.astype(np.int32),
             atlas.distances.between(site[_previous(path, after)], site),
-            plan.shared_km[order],
+            itinerary.shared_km[order],
         )
 
     def previous(self) -> Ints:

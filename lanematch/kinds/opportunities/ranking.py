@@ -8,18 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.bundling.plans import FIGURES
+from lanematch_kernel.bundling.rules import FIGURES, Figure
 
 Ratio = Literal["shared_km_ratio", "shared_loads_ratio", "shared_load_km_ratio"]
-Measure = Literal[
-    "total_km",
-    "shared_km",
-    "total_loads",
-    "shared_loads",
-    "total_load_km",
-    "shared_load_km",
-    Ratio,
-]
+Measure = Literal[Figure, Ratio]
 
 
 def measures(figures: Floats) -> dict[str, Floats]:

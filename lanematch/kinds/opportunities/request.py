@@ -18,9 +18,10 @@ from lanematch.network import Network
 from lanematch.request import Listed, lanes_of_companies
 from lanematch.result import Result
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.bundling._chain import MOST_CLUSTERS
 from lanematch_kernel.bundling._listing import MOST_LISTED
 from lanematch_kernel.bundling.atlas import atlas_of
-from lanematch_kernel.bundling.plans import MOST_CLUSTERS, Rules
+from lanematch_kernel.bundling.rules import Rules
 
 _MOST_LANES_LISTED = 1_000_000
 _NO_LANES = np.empty(0, np.int32)
@@ -78,22 +79,22 @@ class OpportunitiesRequest(NearnessRequest):
     def scope(self, network: Network) -> Ints:
         """Each lane once. Lanes that are asked for by name or company are never excluded."""
         if self.lanes is None and self.company is None:
-            return np.flatnonzero(self.welcome(network)).astype(np.int32)
+            return np.flatnonzero(self.eligible(network)).astype(np.int32)
         lanes = np.unique(super().scope(network))
         return lanes[network.table.values["loads"][lanes] >= self.min_loads]
 
-    def welcome(self, network: Network) -> NDArray[np.bool_]:
-        welcome = super().welcome(network)
+    def eligible(self, network: Network) -> NDArray[np.bool_]:
+        eligible = super().eligible(network)
         if self.companies is None:
-            return welcome
+            return eligible
         group = lanes_of_companies(network, self.companies, "companies")
-        return welcome & np.isin(np.arange(len(network)), group)
+        return eligible & np.isin(np.arange(len(network)), group)
 
     def named_companies(self) -> Sequence[str]:
         return (*super().named_companies(), *(self.companies or ()))
 
     def units(self, network: Network) -> int:
-        _ = network.straight_line_index, self.welcome(network)  # each may refuse the request
+        _ = network.straight_line_index, self.eligible(network)  # each may refuse the request
         return len(self.scope(network))
 
     def piece_size(self, network: Network) -> int:
@@ -114,18 +115,23 @@ class OpportunitiesRequest(NearnessRequest):
         if not shortlists:
             return OpportunitiesResult.of(True, network.table, _NO_LANES, [])
         finder = self._finder(network, control)
-        plans, complete = finder.listed(shortlists)
-        complete, plans = complete and len(plans) <= MOST_LISTED, plans[:MOST_LISTED]
-        carded = np.unique(np.concatenate([_NO_LANES, *(plan.lane for plan in plans)]))
+        itineraries, complete = finder.listed(shortlists)
+        complete, itineraries = (
+            complete and len(itineraries) <= MOST_LISTED,
+            itineraries[:MOST_LISTED],
+        )
+        carded = np.unique(
+            np.concatenate([_NO_LANES, *(itinerary.lane for itinerary in itineraries)])
+        )
         listed = [
             Opportunity.of(
                 rank,
-                float(finder.ranking.scores(plan.figures[None])[0]),
-                plan,
+                float(finder.ranking.scores(itinerary.figures[None])[0]),
+                itinerary,
                 finder.atlas,
                 carded,
             )
-            for rank, plan in enumerate(plans, 1)
+            for rank, itinerary in enumerate(itineraries, 1)
         ]
         return OpportunitiesResult.of(complete, network.table, finder.atlas.lane[carded], listed)
 
@@ -141,7 +147,7 @@ class OpportunitiesRequest(NearnessRequest):
             self.radius_km,
             self.corridor_km,
             self.max_lanes,
-            self.welcome(network)[atlas.lane],
+            self.eligible(network)[atlas.lane],
             others=self.partners == "others",
             as_guest=self.lanes is not None or self.company is not None,
             gains=ranking.gains(),

@@ -97,7 +97,7 @@ class OpportunitiesResult(Result):
 
     def legs(self) -> Iterator[Leg]:
         for item, one in enumerate(self.listed):
-            points, sites = self._places(one)
+            points, sites = self._stop_sites(one)
             ids, companies = self._names(one)
             previous, drops, lanes = one.previous().tolist(), one.drops.tolist(), one.lane.tolist()
             for path, (carried, stops) in enumerate(one.paths()):
@@ -157,7 +157,7 @@ class OpportunitiesResult(Result):
         ids = self.cards.ids.strings(lanes)
         return dict(zip(lanes, ids, strict=True)), dict(zip(lanes, companies, strict=True))
 
-    def _places(self, one: Opportunity) -> tuple[list[list[float]], list[str | None]]:
+    def _stop_sites(self, one: Opportunity) -> tuple[list[list[float]], list[str | None]]:
         """The point and the site's name of each stop."""
         points = self.cards.coordinates.reshape(-1, 2, 2)[one.lane, one.drops]
         names = self.cards.origins.strings(one.lane), self.cards.destinations.strings(one.lane)
@@ -185,7 +185,7 @@ class OpportunitiesResult(Result):
             for lane, action, (a, b), site, km in zip(
                 self.cards.ids.strings(one.lane),
                 np.where(one.drops, "drop", "collect").tolist(),
-                *self._places(one),
+                *self._stop_sites(one),
                 one.km.tolist(),
                 strict=True,
             )
@@ -201,7 +201,7 @@ class OpportunitiesResult(Result):
 
     def _lane_rows(self, one: Opportunity) -> Iterator[list[Cell]]:
         (ids, companies), load_km = self._names(one), self._shared_load_km(one)
-        figures, sites = _figures(one).values(), self._places(one)[1]
+        figures, sites = _figures(one).values(), self._stop_sites(one)[1]
         calls: dict[int, list[tuple[int, int, str | None]]] = {lane: [] for lane in ids}
         for path, (_, stops) in enumerate(one.paths()):
             for number, stop in enumerate(stops):

@@ -21,7 +21,7 @@ from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling._search import Search
 from lanematch_kernel.bundling.atlas import Atlas
-from lanematch_kernel.bundling.plans import Plan, Rules
+from lanematch_kernel.bundling.rules import Itinerary, Rules
 
 MOST_PIECES = 32
 _KEPT_FOR_EACH = 20  # by all pieces together, for each opportunity wanted
@@ -50,7 +50,7 @@ class Finder:
         room = max(_KEPT_FOR_EACH * self.wanted * len(piece) // len(self.scope), _LEAST_KEPT)
         return self._search(Shortlist(piece.start, piece.stop, room), seconds, reports=True)
 
-    def listed(self, pieces: Sequence[Shortlist]) -> tuple[list[Plan], bool]:
+    def listed(self, pieces: Sequence[Shortlist]) -> tuple[list[Itinerary], bool]:
         """The opportunities to list, and whether nothing was left untried."""
         shortlists = list(pieces)
         left_s = self.time_limit_s - sum(piece.spent_s for piece in pieces)
@@ -62,13 +62,15 @@ class Finder:
         complete = all(piece.next_step is None for piece in shortlists)
         least_s = max(_LEAST_LISTING_S, (1 - _SEARCH_SHARE) * self.time_limit_s)
         deadline = max(deadline, time.monotonic() + least_s)
-        plans: list[Plan] = []
-        while (spent := self._list_more(shortlists, plans, deadline, complete)) is not None:
+        itineraries: list[Itinerary] = []
+        while (spent := self._list_more(shortlists, itineraries, deadline, complete)) is not None:
             piece = shortlists[spent]
             piece = Shortlist(piece.start, piece.stop, min(16 * piece.room, _MOST_KEPT))
             shortlists[spent] = self._search(piece, deadline - time.monotonic() - least_s / 2)
             complete = shortlists[spent].next_step is None
-        return plans, complete and (len(plans) == self.wanted or not any(map(len, shortlists)))
+        return itineraries, complete and (
+            len(itineraries) == self.wanted or not any(map(len, shortlists))
+        )
 
     @cached_property
     def _listing(self) -> Listing:
@@ -87,7 +89,7 @@ class Finder:
     def _list_more(
         self,
         shortlists: list[Shortlist],
-        plans: list[Plan],
+        itineraries: list[Itinerary],
         deadline: float,
         exact: bool,
     ) -> int | None:
@@ -99,13 +101,18 @@ class Finder:
         search, spent = Search(self.atlas, self.rules, self._listing), None
         for row in order:
             self.control.check()
-            if len(plans) == self.wanted or time.monotonic() > deadline:
+            if len(itineraries) == self.wanted or time.monotonic() > deadline:
                 break
-            if (plan := search.add_to_listing(recipes[row])) is not None:
-                plans.append(plan)
+            if (itinerary := search.add_to_listing(recipes[row])) is not None:
+                itineraries.append(itinerary)
             number = int(owner[row])
             left[number] -= 1
-            if exact and shortlists[number].cut and not left[number] and len(plans) < self.wanted:
+            if (
+                exact
+                and shortlists[number].cut
+                and not left[number]
+                and len(itineraries) < self.wanted
+            ):
                 spent = number
                 break
         for i, piece in enumerate(shortlists):

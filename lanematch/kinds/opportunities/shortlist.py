@@ -7,7 +7,8 @@ import numpy as np
 
 from lanematch.kinds.opportunities.ranking import Ranking
 from lanematch_kernel.arrays import Arrays, Floats, Ints
-from lanematch_kernel.bundling.plans import FIGURES, RECIPE_SIZE
+from lanematch_kernel.bundling._search import RECIPE_SIZE
+from lanematch_kernel.bundling.rules import FIGURES
 
 
 @dataclass(frozen=True, eq=False)

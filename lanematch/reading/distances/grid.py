@@ -105,10 +105,10 @@ class DistanceGrid:
             km = km / 1000 if self._unit == "metres" else km * scale
         refuse(km > MAX_MAGNITUDE, f"beyond {MAX_MAGNITUDE:,.0f} km. Leave a gap empty.")
         km[np.isnan(km)] = np.inf
-        flat, places = self._km.reshape(-1), starts.astype(np.int64) * len(self._km) + ends
-        earlier = flat[places]
-        flat[places] = km
-        differs = ((earlier != km) & ~np.isnan(earlier)) | (flat[places] != km)
+        flat, offsets = self._km.reshape(-1), starts.astype(np.int64) * len(self._km) + ends
+        earlier = flat[offsets]
+        flat[offsets] = km
+        differs = ((earlier != km) & ~np.isnan(earlier)) | (flat[offsets] != km)
         refuse(differs, "but the file also gives it another value. Keep one.")
 
     def _respell(self, text: str) -> str:

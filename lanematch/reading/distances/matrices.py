@@ -10,7 +10,7 @@ from lanematch.reading.distances.grid import KM_PER_UNIT, DistanceGrid, refuse_o
 from lanematch.reading.distances.squares import Square, find_square, read_square
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.roles import SIDES, lane_candidates, role
@@ -51,7 +51,7 @@ def matrix_layout(sheets: list[Sheet], limits: ReadLimits) -> Layout | Square:
     return square
 
 
-def _recognise(sample: Table, headers: list[str]) -> Columns | str:
+def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
     candidates = lane_candidates(headers)
     numbers = {
         side: candidates[role(side, part)][0][1]
@@ -106,7 +106,7 @@ def _read_rows(layout: Layout, limits: ReadLimits) -> DistanceGrid:
     return grid
 
 
-def _site_names(table: Table, columns: dict[str, int], side: str) -> Texts:
+def _site_names(table: InputTable, columns: dict[str, int], side: str) -> Texts:
     names = table.distinct(columns[side], nulls=False)
     if (state := columns.get(f"{side}_state")) is None:
         return names

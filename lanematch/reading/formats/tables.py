@@ -34,7 +34,7 @@ _TOTAL = re.compile(
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class InputTable:
     sheet: Sheet
     cells: Cells
     headers: list[str]
@@ -116,14 +116,14 @@ class Table:
         return decimal_mark(forms[values % 1 > 0])  # programs leave .0 on codes, in any locale
 
 
-def read_tables(source: Source, limits: ReadLimits = NO_LIMITS) -> list[Table]:
+def read_tables(source: Source, limits: ReadLimits = NO_LIMITS) -> list[InputTable]:
     """A table for each sheet that has cells. Its header is the first row that spans it."""
     with open_sheets(source, limits) as sheets:
         tables = []
         for sheet in sheets:
             row = likely_header_row(sheet)
             headers = sheet.head.row(row, MOST_COLUMNS)
-            tables.append(Table.below(sheet, sheet.whole(limits), row, headers))
+            tables.append(InputTable.below(sheet, sheet.whole(limits), row, headers))
             limits.check_rows(len(tables[-1]))
         return tables
 

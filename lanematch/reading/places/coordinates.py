@@ -9,7 +9,7 @@ from lanematch.errors import FileError
 from lanematch.lane_columns import MAX_MAGNITUDE
 from lanematch.lanes import Geometry
 from lanematch.reading.formats.numbers import Flags, Numbers, Respell, plain, read_numbers
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.formats.workbook_process import EXACT
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
@@ -110,7 +110,7 @@ def read_pairs(texts: Texts, part: str, header: str, report: Report) -> Floats:
     return np.column_stack([first.values, second.values])
 
 
-def read_axes(table: Table, columns: list[int], geometry: Geometry, report: Report) -> Floats:
+def read_axes(table: InputTable, columns: list[int], geometry: Geometry, report: Report) -> Floats:
     axes = []
     for column, (respell, largest) in zip(columns, _AXES[geometry], strict=True):
         numbers = table.parsed(column, respell, largest)

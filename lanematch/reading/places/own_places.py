@@ -6,7 +6,7 @@ from lanematch.errors import FileError
 from lanematch.reading.columns import POSITIONS, position_parts
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.sites import Directory, Places, Sites, place
@@ -28,7 +28,7 @@ def _parts(headers: list[str]) -> list[tuple[int, int, str]]:
     return sorted((part[1], column, part[0]) for column, part in enumerate(found) if part)
 
 
-def _recognise(sample: Table, headers: list[str]) -> Columns | str:
+def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
     numbers = {part: column for _, column, part in reversed(_parts(headers))}
     position = position_parts(numbers, "")
     has_address = "city" in numbers or "zip" in numbers

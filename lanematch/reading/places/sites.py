@@ -10,7 +10,7 @@ import numpy as np
 from lanematch.lanes import Geometry
 from lanematch.reading.columns import POSITIONS, position_parts
 from lanematch.reading.formats.numbers import Flags
-from lanematch.reading.formats.tables import Table
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.places.addresses import Address, locate
 from lanematch.reading.places.coordinates import are_pairs, check_points, read_axes, read_pairs
 from lanematch.reading.places.gazetteers import Point
@@ -33,7 +33,7 @@ class Sites:
     @classmethod
     def read(
         cls,
-        table: Table,
+        table: InputTable,
         columns: Mapping[str, int],
         side: str,
         report: Report,

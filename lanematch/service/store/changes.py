@@ -39,12 +39,12 @@ def put_lanes(
         if company is not None:
             company = records[0]["company"]
             records = ownership.with_own_ids(connection, version, company, records, set())
-        placed, closed = _place(connection, version, records)
-        added = len(placed) - len(closed)
+        positioned, closed = _positioned(connection, version, records)
+        added = len(positioned) - len(closed)
         networks.check_size(version, version.lanes + added, max_lanes)
         if added > 0 and limits.max_lanes is not None:
             limits.check_lanes(lanes.count(connection, lanes.visible(version, company)) + added)
-        number = _change(connection, name, version, closed, placed)
+        number = _change(connection, name, version, closed, positioned)
     return number, [record["lane_id"] for record in records]
 
 
@@ -102,7 +102,7 @@ def _respell(connection: Connection, version: Version, records: list[Record]) ->
             record[column] = spelling.get(record[column])
 
 
-def _place(
+def _positioned(
     connection: Connection, version: Version, records: list[Record]
 ) -> tuple[dict[int, Record], set[int]]:
     """The rows to write by position, and the positions whose rows they supersede."""
@@ -120,20 +120,20 @@ def _place(
         for position, record in _with_same_origins(connection, version, records)
         if position not in closed
     }
-    placed: dict[int, Record] = {}
+    positioned: dict[int, Record] = {}
     first_free = networks.reserve_positions(connection, version.edition, len(records))
     for position, record in enumerate(records, first_free):
-        place, lane = position, record
+        at, lane = position, record
         if row := known.get(record["lane_id"]):
-            place, lane = row.position, {**record, "merged_ids": row.merged_ids or []}
+            at, lane = row.position, {**record, "merged_ids": row.merged_ids or []}
         key = lane_key(lane, version.has_matrix)
         if twin := twins.get(key):
-            if placed.pop(twin[0], None) is None:
+            if positioned.pop(twin[0], None) is None:
                 closed.add(twin[0])
-            (place, first), (_, second) = sorted([twin, (place, lane)], key=lambda pair: pair[0])
+            (at, first), (_, second) = sorted([twin, (at, lane)], key=lambda pair: pair[0])
             lane = merge_lanes(first, second)
-        placed[place], twins[key] = lane, (place, lane)
-    return placed, closed
+        positioned[at], twins[key] = lane, (at, lane)
+    return positioned, closed
 
 
 def _with_same_origins(
@@ -154,12 +154,12 @@ def _change(
     name: str,
     version: Version,
     closed: Collection[int],
-    placed: dict[int, Record],
+    positioned: dict[int, Record],
 ) -> int:
     number = version.number + 1
     superseded = update(lane_rows).where(lanes.visible(version), lane_rows.c.position.in_(closed))
     connection.execute(superseded.values(valid_to=number))
-    rows = lanes.to_rows(list(placed.items()), version.geometry, version.edition, number)
+    rows = lanes.to_rows(list(positioned.items()), version.geometry, version.edition, number)
     lanes.write(connection, rows)
-    count = version.lanes + len(placed) - len(closed)
+    count = version.lanes + len(positioned) - len(closed)
     return networks.publish(connection, name, version, version.edition, count)

@@ -99,7 +99,7 @@ def _coordinate_names(geometry: Geometry) -> list[tuple[str, str]]:
 
 
 def to_rows(
-    placed: Sequence[tuple[int, Record]], geometry: Geometry, edition: int, valid_from: int
+    positioned: Sequence[tuple[int, Record]], geometry: Geometry, edition: int, valid_from: int
 ) -> list[dict[str, Any]]:
     """Rows for `write`, from lanes and their positions."""
     ends = _coordinate_names(geometry)
@@ -113,7 +113,7 @@ def to_rows(
             **{c.name: c.form.from_json(record[c.name]) for c in LANE_COLUMNS},
             "merged_ids": record["merged_ids"] or None,
         }
-        for position, record in placed
+        for position, record in positioned
     ]
 
 
@@ -143,8 +143,8 @@ def find(connection: Connection, version: Version, ids: Collection[str]) -> dict
 
 def has(connection: Connection, version: Version, company: str | None, lane_id: str) -> bool:
     """A quick look for a lane by its own id, among a company's lanes or among all."""
-    place = {"edition": version.edition, "number": version.number}
-    row = _OWNER.run(connection, {**place, "head": head(lane_id), "lane": lane_id})
+    where = {"edition": version.edition, "number": version.number}
+    row = _OWNER.run(connection, {**where, "head": head(lane_id), "lane": lane_id})
     return row is not None and company in (None, row[0])
 
 

@@ -140,10 +140,10 @@ def _is_served(options: dict[str, Any], is_pooled: bool, connection: Any) -> boo
     import psycopg
 
     info = connection.info
-    place = {"host": info.host, "hostaddr": info.hostaddr, "port": info.port}
+    where = {"host": info.host, "hostaddr": info.hostaddr, "port": info.port}
     query = f"SELECT EXISTS (SELECT FROM pg_stat_activity WHERE pid = {info.backend_pid})"
     try:
-        with closing(psycopg.connect(**options | place | {"target_session_attrs": "any"})) as probe:
+        with closing(psycopg.connect(**options | where | {"target_session_attrs": "any"})) as probe:
             return bool(_ask(probe, query)) or is_pooled
     except psycopg.errors.ConnectionTimeout:
         return False

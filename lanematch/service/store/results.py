@@ -75,8 +75,8 @@ def parts(
     sharing = {task for task, number, _ in layout if number == _SHARED}
     layout = [entry for entry in layout if entry.number != _SHARED]
     first = 0
-    for place, (task, number, count) in enumerate(layout):
-        if place == 0 or (first + count > start and (stop is None or first < stop)):
+    for at, (task, number, count) in enumerate(layout):
+        if at == 0 or (first + count > start and (stop is None or first < stop)):
             block = _block(database, job.id, job.kind, task, number)
             if task in sharing:
                 block = block.with_shared(_block(database, job.id, job.kind, task, _SHARED))

@@ -37,8 +37,8 @@ def adopt(
     for name in names:
         if name not in found:
             found[name] = new.setdefault(stored_key(column, name), name)
-    place = {"edition": edition, "lane_column": column}
-    rows = [{**place, "spelling_key": key, "name": name} for key, name in new.items()]
+    where = {"edition": edition, "lane_column": column}
+    rows = [{**where, "spelling_key": key, "name": name} for key, name in new.items()]
     insert_rows(connection, spellings, rows)
     return found
 

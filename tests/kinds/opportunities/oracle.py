@@ -92,7 +92,7 @@ class Oracle:
         """Each as (its lanes' ids, its figures)."""
         ask = self.request
         heavy = [lane for lane in self.all_lanes if lane.loads >= ask.min_loads]
-        welcome = [
+        eligible = [
             lane
             for lane in heavy
             if lane.company not in ask.exclude_companies
@@ -100,8 +100,8 @@ class Oracle:
         ]
         named = [one for one in heavy if one.id in (ask.lanes or ()) or one.company == ask.company]
         trailers = {lane.equipment for lane in self.all_lanes} - {None} or {None}
-        for self.client in named if ask.lanes or ask.company else welcome:
-            able = [lane for lane in heavy if lane in welcome or lane == self.client]
+        for self.client in named if ask.lanes or ask.company else eligible:
+            able = [lane for lane in heavy if lane in eligible or lane == self.client]
             for self.lanes in {
                 tuple(one for one in able if one.equipment in (None, trailer) and day in one.days)
                 for trailer, day in product(trailers, WEEKDAYS)

@@ -15,7 +15,7 @@ from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling._search import Search
 from lanematch_kernel.bundling.atlas import atlas_of
-from lanematch_kernel.bundling.plans import FIGURES, Rules
+from lanematch_kernel.bundling.rules import FIGURES, Rules
 from tests.kinds.networks import SHAPES, lanes_on, network_of
 from tests.kinds.opportunities.oracle import Oracle, walk
 

@@ -1,5 +1,5 @@
 /* Tests on eight boxes, links, balls or planes at once. Each gives one bit for each of the eight.
- * Arrays are [field][8], as index.py describes. Padding is NaN and fails every test. */
+ * Arrays are [field][8], as _layout.pxd describes. Padding is NaN and fails every test. */
 
 #include <string.h>
 
@@ -24,15 +24,15 @@ static inline unsigned bits(Flags flags) {
 #endif
 }
 
-/* Append `base` + n for each set bit n of the low byte, with no branch. It may write 8 places. */
+/* Append `base` + n for each set bit n of the low byte, with no branch. It may write 8 entries. */
 static inline int append_bits(int *list, int count, int base, unsigned set) {
-    static const Flags places[16] = {
+    static const Flags entries[16] = {
         {0}, {0}, {1}, {0, 1}, {2}, {0, 2}, {1, 2}, {0, 1, 2},
         {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3},
     };
     static const char sizes[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
     for (int half = 0; half < 8; half += 4) {
-        Flags numbers = places[set >> half & 15] + (base + half);
+        Flags numbers = entries[set >> half & 15] + (base + half);
         memcpy(list + count, &numbers, sizeof numbers);
         count += sizes[set >> half & 15];
     }

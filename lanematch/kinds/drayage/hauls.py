@@ -1,4 +1,4 @@
-"""A job is what one truck does in one go: a pair of trips, or one trip and its empty return."""
+"""A haul is what one truck does in one go: a pair of trips, or one trip and its empty return."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Self
@@ -6,11 +6,11 @@ from typing import Any, Literal, NamedTuple, Self
 from lanematch.kinds.drayage.problem import Problem
 from lanematch_kernel.drayage.pairing import Pairs
 
-JobType = Literal["balanced", "pair", "single"]
+HaulType = Literal["balanced", "pair", "single"]
 
 
 class Move(NamedTuple):
-    """One leg of a job. Times are hours from the job's start."""
+    """One leg of a haul. Times are hours from the haul's start."""
 
     origin: str
     destination: str
@@ -20,8 +20,8 @@ class Move(NamedTuple):
     end: float
 
 
-class Job(NamedTuple):
-    type: JobType
+class Haul(NamedTuple):
+    type: HaulType
     carrier: int
     containers: tuple[int, ...]
     moves: tuple[Move, ...]
@@ -75,43 +75,43 @@ class Job(NamedTuple):
         }
 
 
-def single_job(problem: Problem, container: int) -> Job:
+def single_haul(problem: Problem, container: int) -> Haul:
     box = problem.market.containers
     loaded = _loaded(problem, container, 0.0)
     back = _empty_after(problem, loaded, loaded.origin, box.return_km.item(container))
     window = box.earliest.item(container), box.on_time.item(container)
     carrier, km = box.carrier.item(container), loaded.km + back.km
-    return Job("single", carrier, (container,), (loaded, back), km, back.km, *window)
+    return Haul("single", carrier, (container,), (loaded, back), km, back.km, *window)
 
 
-def pair_jobs(problem: Problem, pairs: Pairs, job_type: JobType) -> list[Job]:
+def pair_hauls(problem: Problem, pairs: Pairs, haul_type: HaulType) -> list[Haul]:
     """Greatest saving first."""
-    jobs = [_pair_job(problem, pairs, place, job_type) for place in range(len(pairs.first))]
-    return sorted(jobs, key=lambda job: (-job.saving, job.containers))
+    hauls = [_pair_haul(problem, pairs, number, haul_type) for number in range(len(pairs.first))]
+    return sorted(hauls, key=lambda haul: (-haul.saving, haul.containers))
 
 
-def _pair_job(problem: Problem, pairs: Pairs, place: int, job_type: JobType) -> Job:
+def _pair_haul(problem: Problem, pairs: Pairs, number: int, haul_type: HaulType) -> Haul:
     box = problem.market.containers
-    containers = pairs.first.item(place), pairs.second.item(place)
-    carrier, start = pairs.carrier.item(place), pairs.start.item(place)
+    containers = pairs.first.item(number), pairs.second.item(number)
+    carrier, start = pairs.carrier.item(number), pairs.start.item(number)
     first = _loaded(problem, containers[0], 0.0)
-    second = _loaded(problem, containers[1], pairs.second_start.item(place) - start)
-    empty = _empty_after(problem, first, second.origin, pairs.empty_km.item(place))
+    second = _loaded(problem, containers[1], pairs.second_start.item(number) - start)
+    empty = _empty_after(problem, first, second.origin, pairs.empty_km.item(number))
     compensation: dict[int, float] = {}
     for container in containers:
         if (owner := box.carrier.item(container)) != carrier:
             compensation[owner] = compensation.get(owner, 0) + box.compensation.item(container)
-    return Job(
-        job_type,
+    return Haul(
+        haul_type,
         carrier,
         containers,
         (first, second) if first.destination == second.origin else (first, empty, second),
         first.km + empty.km + second.km,
         empty.km,
         start,
-        start + pairs.slack_hours.item(place),
-        pairs.delay_hours.item(place),
-        pairs.saving.item(place),
+        start + pairs.slack_hours.item(number),
+        pairs.delay_hours.item(number),
+        pairs.saving.item(number),
         compensation,
     )
 

@@ -1,0 +1,4 @@
+WIDTH: int
+LEAF_SIZE: int
+LANDMARKS: int
+LENGTH_CLASSES: int
