@@ -1,4 +1,4 @@
-"""What every kind of job is asked with, and the steps by which it is run.
+"""The base of every kind's request, and the steps by which a request is run.
 
 The library runs `merge([run(everything)])`. The service cuts `range(units)` into pieces of
 `piece_size`, lets any worker `run` each, and then either merges them or lists their items in turn.
@@ -7,7 +7,7 @@ The library runs `merge([run(everything)])`. The service cuts `range(units)` int
 from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -28,7 +28,7 @@ Listed = Annotated[list[Entry], Field(fail_fast=True)]
 class Model(BaseModel):
     """A part of a request. Unknown fields, NaN and infinity are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Request(Model):
@@ -39,9 +39,13 @@ class Request(Model):
     needs_network: ClassVar[bool] = True
     # Whether the pieces' results must go through `merge` before anyone reads them.
     merges: ClassVar[bool] = False
-    # What a company's key gets from this kind. It is never inherited, so each kind must say.
+    # What a company's key is shown by this kind. It is never inherited, so each kind must say.
     # "partners" puts it under the key's limits, and needs `lanes_shown` in its result.
     companies_see: ClassVar[CompaniesSee] = "nothing"
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.companies_see = vars(cls).get("companies_see", "nothing")
 
     def units(self, network: Network) -> int:
         """The units of work. Raises RequestError if the request does not fit the network."""
@@ -55,9 +59,9 @@ class Request(Model):
     def run(self, network: Network, piece: range, control: Control) -> Result:
         """Do these units. Raises StoppedError soon after `control.stop()`."""
 
-    def merge(self, network: Network, parts: Sequence[Result], control: Control) -> Result:
+    def merge(self, network: Network, pieces: Sequence[Result], control: Control) -> Result:
         """The whole result from the pieces' results, which come in order."""
-        [whole] = parts
+        [whole] = pieces
         return whole
 
     def is_quick(self) -> bool:
@@ -65,7 +69,7 @@ class Request(Model):
         return False
 
     def most_items(self, lanes_in_scope: int) -> int:
-        """The result size to hold against the service's limit; 0 if the kind bounds it itself."""
+        """The most items that the result can have; 0 if the kind has a limit of its own."""
         return 0
 
     def named_lanes(self) -> Sequence[str]:
@@ -78,7 +82,7 @@ class Request(Model):
 
     def for_company(self, company: str) -> Self:
         """This request as one company may ask it. Raises ForbiddenError if it may not."""
-        if self.shows_companies() == "nothing":
+        if self.companies_see == "nothing":
             message = f"A company's key may not ask for {self.kind}. Use an operator's key."
             raise ForbiddenError(message, field="kind")
         if any(spelling_key(name) != spelling_key(company) for name in self.named_companies()):
@@ -87,10 +91,6 @@ class Request(Model):
                 field="company",
             )
         return self
-
-    @classmethod
-    def shows_companies(cls) -> CompaniesSee:
-        return cast(CompaniesSee, vars(cls).get("companies_see", "nothing"))
 
     def advice(self) -> str:
         """What to try when there are no items."""

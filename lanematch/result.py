@@ -4,16 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, cast
 
+from typing_extensions import TypeVar
+
+from lanematch.cards import LaneCards
 from lanematch.lanes import Geometry
 from lanematch_kernel.arrays import pack, unpack
 
-if TYPE_CHECKING:
-    from lanematch.cards import LaneCards
-
 Cell = str | float | bool | None
 Point = Sequence[float]  # (latitude, longitude) or (x, y)
+# The types of a result's JSON and of one of its items, for editors. A kind need not state them.
+Document = TypeVar("Document", default=Any)
+Item = TypeVar("Item", default=Any)
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Leg:
     properties: Mapping[str, Any] = field(default_factory=dict)
 
 
-class Result(ABC):
+class Result(ABC, Generic[Document, Item]):
     """A result holds all that it needs, so it outlives the network version that it came from."""
 
     key: ClassVar[str]  # the name of the items in JSON
@@ -50,11 +53,12 @@ class Result(ABC):
         """Every JSON field but the items: `kind`, `complete` and the kind's own figures."""
 
     @abstractmethod
-    def items(self) -> list[dict[str, Any]]: ...
+    def items(self) -> list[Item]:
+        """The matches, pairs, opportunities or tours, as in `to_dict`."""
 
     @abstractmethod
     def part(self, start: int, stop: int) -> Self:
-        """The same head, with only these items."""
+        """The same result, with only the items from `start` up to `stop`."""
 
     @abstractmethod
     def tables(self) -> list[Table]:
@@ -72,35 +76,35 @@ class Result(ABC):
     def from_bytes(cls, data: bytes) -> Self: ...
 
     def without_shared(self) -> Self:
-        """Less what all its parts share, such as lanes' names, so that this is stored only once.
+        """The result without what all its parts share, such as lanes' names.
 
-        It is asked of a result that `from_bytes` made. `with_shared` must make it whole again,
-        given that result's `part(0, 0)`.
+        The store keeps the shared data once, as `part(0, 0)`, and later gives it to `with_shared`.
+        It calls this only on a result that `from_bytes` made.
         """
         return self
 
     def with_shared(self, shared: Self) -> Self:
         return self
 
-    def lanes_shown(self) -> "LaneCards":
-        """Every lane that the result tells of, once. A kind that shows partners must say."""
+    def lanes_shown(self) -> LaneCards:
+        """Each lane that the result names, once. A kind that shows partners must define this."""
         raise NotImplementedError
 
     def overview(self) -> Table:
         """The few columns that fit a terminal."""
         return self.tables()[0]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON that the service returns, as one page."""
-        return {**self.head(), "next": None, self.key: self.items()}
+    def to_dict(self) -> Document:
+        """The JSON that the service returns, with every item."""
+        return cast(Document, {**self.head(), "next": None, self.key: self.items()})
 
 
 @dataclass(frozen=True, repr=False)
-class DocumentResult(Result):
+class DocumentResult(Result[Document, Item]):
     """A result small enough to keep as JSON. A kind adds `key`, `tables` and `legs`."""
 
     figures: dict[str, Any]
-    entries: list[dict[str, Any]]
+    entries: list[Any]
     geometry: Geometry = "none"
     # What `tables` and `legs` need beyond the public JSON, such as coordinates.
     context: dict[str, Any] = field(default_factory=dict)
@@ -111,7 +115,7 @@ class DocumentResult(Result):
     def head(self) -> dict[str, Any]:
         return deepcopy(self.figures)
 
-    def items(self) -> list[dict[str, Any]]:
+    def items(self) -> list[Item]:
         return deepcopy(self.entries)
 
     def part(self, start: int, stop: int) -> Self:

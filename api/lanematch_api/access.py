@@ -37,7 +37,7 @@ def admit() -> None:
 
 def keys_required() -> bool:
     app = service()
-    # No key is ever deleted, so a yes is final.
+    # No key is ever deleted, so once there are keys there always will be.
     app.has_seen_keys = app.has_seen_keys or keys.exist(app.database)
     return app.has_seen_keys
 

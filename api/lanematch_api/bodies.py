@@ -16,7 +16,7 @@ _CHUNK_BYTES = 2**20
 
 
 class _WholeBody(io.RawIOBase):
-    """Raises where the server's own stream would end early, or run past the limit, in silence."""
+    """Raises if the body ends early or passes the limit. The server's own stream does not."""
 
     def __init__(self, stream: IO[bytes], stated_bytes: int | None, most_bytes: int) -> None:
         self._stream, self._stated_bytes, self._most_bytes = stream, stated_bytes, most_bytes

@@ -35,7 +35,7 @@ class Scope:
         if self.company is None:
             return request
         narrowed = request.for_company(self.company)
-        if request.shows_companies() == "partners":
+        if request.companies_see == "partners":
             self.limits.check_looseness(request)
         return narrowed
 

@@ -113,7 +113,7 @@ def _lanes_in_scope(connection: Connection, version: Version, asked: Request) ->
 
 
 def idempotency_key() -> str | None:
-    """Each company has keys of its own, so none can find another's job by one."""
+    """It is hashed with the company, so that no company can find another's job by it."""
     key = request.headers.get("Idempotency-Key")
     return digest([scope().company, key]) if key else None
 

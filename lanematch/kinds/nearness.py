@@ -1,4 +1,4 @@
-"""What `neighbours` and `opportunities` have in common: how near is near, and who may join."""
+"""What `neighbours` and `opportunities` share: the radius, the corridor and who is eligible."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,7 +1,8 @@
 """Reads lane, places and distance files as they come from spreadsheets and other systems.
 
-Bytes become `sheets` of `cells`, `layouts` finds the table in them and `columns` its meaning,
-`ends` and `traits` read each row, and `merging` makes lanes. `lane_files` runs these in turn.
+`formats` turns bytes into sheets of cells. `layouts` finds the table in them, and `columns` what
+each column means. `ends` and `values` read the rows, with the help of `places` and `distances`, and
+`merging` makes lanes of them. `lane_files` runs these steps in turn.
 """
 
 from lanematch.errors import ColumnError, TooLargeError

@@ -1,4 +1,4 @@
-"""Settles which column of a lane file is what, from headers, cells and the user's word."""
+"""Settles which column of a lane file is what, from its headers, its cells and `columns=`."""
 
 import re
 from collections.abc import Mapping
@@ -126,8 +126,8 @@ def _mostly(flags: list[bool]) -> bool:
 
 
 def _usable(sample: InputTable, name: str, ranked: list[tuple[int, int]]) -> list[int]:
-    """The best column for a name, and then those that are as likely."""
-    if name in SIDES:  # Pickup and Start may as well be times
+    """The best column for a standard name, and then any that are as likely."""
+    if name in SIDES:  # a column headed Pickup or Start may hold times
         ranked = [
             (rank, column)
             for rank, column in ranked
@@ -137,7 +137,8 @@ def _usable(sample: InputTable, name: str, ranked: list[tuple[int, int]]) -> lis
         ranked = [(r, c) for r, c in ranked if not _is_unit_rate(sample, c)]
     if len(ranked) > 1:
         ranked = [(rank, column) for rank, column in ranked if _values(sample, column)] or ranked
-    # Two wordings of a figure are two figures. A name beside a code is the same thing twice.
+    # Warn when several columns could be the loads or the price, however their headers rank. A
+    # company's name beside its code needs no warning.
     any_rank = name in ("loads", "price") and ranked and ranked[0][0] >= 0
     is_company = name == "company"
     return [
@@ -154,7 +155,10 @@ def _is_unit_rate(sample: InputTable, column: int) -> bool:
 
 
 def _settle_by_cells(sample: InputTable, numbers: dict[str, int], choices: Choices) -> None:
-    """Lane may be a route or an id, Load an id or an amount, Days names or a duration."""
+    """Three headers are ambiguous, so their cells decide.
+
+    Lane may hold routes or ids, Load ids or amounts, and Days weekdays or durations.
+    """
 
     def offer(name: str, column: int) -> None:
         if name not in choices:

@@ -56,7 +56,7 @@ def find_layout(
             if isinstance(found, Columns):
                 layouts.append(Layout(sample, row, headers, found))
                 break
-            # One known word may be a place's name, so it does not outweigh the row's position.
+            # One known word may be a place's name, so the likely header row gets two points.
             failures.append((score + 2 * (row == likely_header_row(sheet)), found, sample))
     if not layouts:
         _, missing, sample = max(failures, key=lambda failure: (failure[0], len(failure[2])))

@@ -1,4 +1,4 @@
-"""The account of a reading: which rows were skipped and why, and what else to know."""
+"""How a file was read: which rows were skipped and why, and what else to know."""
 
 from collections.abc import Callable
 from typing import Any

@@ -54,7 +54,7 @@ class Broker:
         self._idle: list[tuple[Any, float]] = []  # each with the time until which it is used
 
     def check_access(self) -> None:
-        """Raises if the server refuses us. One that is only away may yet come."""
+        """Raises if the server refuses us. It may be down, since it can still come back."""
         key = f"{PROBE_KEY}.{token_hex(8)}"
         commands = [("SET", key, 1, "EX", 5), ("MGET", key), ("DEL", key), ("LPUSH", key, 1)]
         try:
@@ -127,7 +127,7 @@ class Broker:
         try:
             return self._exchange(command)
         except (redis.RedisError, OSError) as error:
-            # Without a rest, a frozen Redis would cost every request a whole timeout.
+            # Without this pause, a frozen Redis would cost every request a whole timeout.
             self._rest_until = time.monotonic() + _REST_S
             warn("broker away", reason=str(error))
             return None

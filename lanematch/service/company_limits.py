@@ -21,7 +21,7 @@ _LOOSENESS = {
 
 
 class CompanyLimits(BaseModel):
-    """Each has a setting of the same name after `company_`, which is its default."""
+    """The default of each is a setting: `max_k` has LANEMATCH_COMPANY_MAX_K, and so on."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

@@ -89,7 +89,7 @@ class Keeper:
         busy = {one.token: one for one in alive if one.token}
         if busy:
             leases.renew(self._database, busy.keys(), self._settings.lease_s)
-        # A busy process may be silent for long, in compiled code. An idle one is then frozen.
+        # A busy process may be silent for long, in compiled code. A silent idle one is frozen.
         frozen = self._untouched.longer_than(_FROZEN_S, (one for one in alive if not one.token))
         able = Counter(one.queue for one in alive if one not in frozen)
         workers.beat(self._database, self._run_dir.name, able)
@@ -121,7 +121,7 @@ class Keeper:
         since = self._in_touch_since = self._in_touch_since or time.monotonic()
         # If the database's clock has gone back, a dead worker's lease ends far in the future.
         unrenewed = self._unrenewed.longer_than(self._settings.lease_s, held)
-        # After an outage every lease has run out, so the living first get time to renew theirs.
+        # After an outage every lease has run out, so live workers first get time to renew.
         if time.monotonic() > since + self._settings.lease_s / 4:
             for lease in held:
                 if lease.has_run_out or lease in unrenewed:

@@ -75,7 +75,7 @@ class Runner:
             error = self._attempt(work)
             if error is not None:
                 # A full disk may have no room even for the failure. The work is not done again.
-                _patiently(
+                _retrying(
                     lambda: self._states.fail(work.task, error), (DatabaseAwayError, DiskFullError)
                 )
         except StoppedError:
@@ -90,7 +90,7 @@ class Runner:
         job = work.task.job
         try:
             if job.kind == jobs.IMPORT:
-                _patiently(lambda: self._import(work))
+                _retrying(lambda: self._import(work))
             else:
                 self._solve(work)
         except StoppedError:
@@ -116,17 +116,17 @@ class Runner:
 
     def _solve(self, work: _Work) -> None:
         task, control, states = work.task, work.control, self._states
-        request = _patiently(lambda: self._request(task.job))
-        network = _patiently(lambda: self._network(task.job))
+        request = _retrying(lambda: self._request(task.job))
+        network = _retrying(lambda: self._network(task.job))
         if task.step == "open":
             pieces = _pieces(request, network)
             if len(pieces) > 1:
-                _patiently(lambda: states.split(task, pieces))
+                _retrying(lambda: states.split(task, pieces))
                 work.task = task = replace(task, step="piece")
             piece = pieces[0]
             task = replace(task, start=piece.start, stop=piece.stop)
         if task.step == "merge":
-            parts = _patiently(lambda: results.pieces(self._database, task.job))
+            parts = _retrying(lambda: results.pieces(self._database, task.job))
         else:
             parts = [request.run(network, range(task.start, task.stop), control)]
         if task.step == "piece" and request.merges:
@@ -137,9 +137,9 @@ class Runner:
             marks = _others_lanes(task.job, request, network, result)
             stored, whole = results.cut(result), bool(result.head().get("complete", True))
         if task.step == "piece":
-            _patiently(lambda: states.finish_piece(task, stored, whole, request.merges, marks))
+            _retrying(lambda: states.finish_piece(task, stored, whole, request.merges, marks))
         else:
-            _patiently(lambda: states.succeed(task, stored, whole, marks))
+            _retrying(lambda: states.succeed(task, stored, whole, marks))
 
     def _request(self, job: Job) -> Request:
         if self._last_request is None or self._last_request[0] != job.id:
@@ -183,21 +183,21 @@ def _pieces(request: Request, network: Network) -> list[range]:
 def _others_lanes(
     job: Job, request: Request, network: Network, result: Result
 ) -> shown.Marks | None:
-    """Those that count against the limit of the key that submitted the job."""
+    """The lanes that count against the limit of the key that submitted the job."""
     most = job.company_limits.max_lanes_shown
-    if job.company is None or most is None or request.shows_companies() != "partners":
+    if job.company is None or most is None or request.companies_see != "partners":
         return None
     [own] = network.table.companies.strings(network.table.find_companies([job.company]))
     return shown.marks_of_others(result.lanes_shown(), own, most)
 
 
-def _patiently(
-    action: Callable[[], Value], outlasted: tuple[type[LanematchError], ...] = (DatabaseAwayError,)
+def _retrying(
+    action: Callable[[], Value], passing: tuple[type[LanematchError], ...] = (DatabaseAwayError,)
 ) -> Value:
-    """Outlast the database's absence, so that finished work is not thrown away."""
+    """Try again until the database is back, so that finished work is not thrown away."""
     while True:
         try:
             return action()
-        except outlasted as error:
+        except passing as error:
             warn_of(error)
             time.sleep(0.5)

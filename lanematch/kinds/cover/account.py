@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lanematch.kinds.cover.alone import OwnPlan
+from lanematch.kinds.cover.fields import CoverFields
 from lanematch.kinds.cover.lanes import Demand
-from lanematch.kinds.cover.request import CoverRequest
 from lanematch.kinds.cover.result import CoverResult
 from lanematch.network import Network
 from lanematch_kernel.arrays import Floats, Ints
@@ -25,7 +25,7 @@ class Account:
 
     def __init__(
         self,
-        request: CoverRequest,
+        request: CoverFields,
         network: Network,
         demand: Demand,
         cover: Cover,

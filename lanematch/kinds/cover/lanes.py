@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from lanematch.kinds.conditions import road_factor
-from lanematch.kinds.cover.request import CoverRequest
+from lanematch.kinds.cover.fields import CoverFields
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.cover.links import Counts, Limits, Links, Plan
@@ -25,7 +25,7 @@ class Demand:
     circuity: float
 
     @classmethod
-    def of(cls, request: CoverRequest, network: Network, lanes: Ints) -> Self:
+    def of(cls, request: CoverFields, network: Network, lanes: Ints) -> Self:
         index = network.index
         circuity = road_factor(network, request.circuity)
         limits = Limits(
@@ -34,7 +34,7 @@ class Demand:
             (request.max_tour_km or math.inf) / circuity,
         )
         stated = network.table.values["loads"][lanes] if request.use_loads else np.ones(len(lanes))
-        # Merged rows' loads can add up to a hair over a whole number.
+        # Merged rows' loads can add up to slightly over a whole number.
         loads = np.ceil(stated * (1 - 1e-12)).astype(np.int64)
         ends = index.origin[lanes], index.destination[lanes]
         equipment = network.table.values["equipment"][lanes]

@@ -8,8 +8,8 @@ import numpy as np
 from lanematch.control import Control, Progress
 from lanematch.kinds.cover.account import Account, gap
 from lanematch.kinds.cover.alone import OwnPlan, plan_alone
+from lanematch.kinds.cover.fields import CoverFields
 from lanematch.kinds.cover.lanes import Demand
-from lanematch.kinds.cover.request import CoverRequest
 from lanematch.kinds.cover.result import CoverResult
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
@@ -22,7 +22,7 @@ _RESERVE_S = 0.1
 _RESERVE_S_PER_LANE = 5e-5
 
 
-def plan_network(request: CoverRequest, network: Network, control: Control) -> CoverResult:
+def plan_network(request: CoverFields, network: Network, control: Control) -> CoverResult:
     control.check()
     began, limit = time.monotonic(), request.time_limit_s
     lanes = request.scope(network)

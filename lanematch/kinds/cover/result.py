@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from lanematch.kinds.cover.document import CoverDocument, Tour
 from lanematch.result import Cell, DocumentResult, Leg, Table
 
 _TOUR_COLUMNS = ("tour", "times", "legs", "loaded_km", "empty_km", "total_km", "rate")
@@ -9,7 +10,7 @@ _SHARE_COLUMNS = ("company", "lanes", "alone", "share", "saving")
 _UNPLANNED_COLUMNS = ("lane", "loads", "reason")
 
 
-class CoverResult(DocumentResult):
+class CoverResult(DocumentResult[CoverDocument, Tour]):
     """`context["ends"]` has each planned lane's four coordinates, None where they are unknown."""
 
     key = "tours"

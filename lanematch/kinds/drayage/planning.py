@@ -42,7 +42,7 @@ def _assign_trucks(problem: Problem, hauls: Sequence[Haul], control: Control) ->
     rosters: dict[int, Roster] = {}
     # Pairing is one step, and each fleet another.
     control.on_progress(Progress(1, 1 + len(work), detail))
-    # The least work goes first, and leaves the time that it does not need to the rest.
+    # The smallest fleet's work goes first, so that its unused time goes to the others.
     for number in sorted(work, key=lambda number: len(work[number])):
         share_s = (deadline - time.monotonic()) / (len(work) - len(rosters))
         rosters[number] = make_roster(carriers[number], work[number], share_s, control.stop_flag)

@@ -1,7 +1,7 @@
 """A drayage request as the kernel's arrays. Whatever cannot be planned is refused here by name."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -14,23 +14,21 @@ from lanematch.kinds.drayage.entries import (
     look_up,
     number_ids,
 )
+from lanematch.kinds.drayage.fields import DrayageFields
 from lanematch.kinds.drayage.roads import Roads
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.drayage.pairing import TOLERANCE_HOURS, Containers, Market, balance, unpaired
 
-if TYPE_CHECKING:
-    from lanematch.kinds.drayage.request import DrayageRequest
-
 
 @dataclass(frozen=True)
 class Problem:
-    request: "DrayageRequest"
+    request: DrayageFields
     roads: Roads
     market: Market
     trips: list[Trip]  # by container
 
     @classmethod
-    def of(cls, request: "DrayageRequest") -> Self:
+    def of(cls, request: DrayageFields) -> Self:
         sites = number_ids(request.sites, "sites")
         carriers = number_ids(request.carriers, "carriers")
         number_ids(request.trips, "trips")
@@ -99,7 +97,7 @@ def _or_else(values: list[float | None], default: float) -> Floats:
 
 
 def _trip_arrays(
-    request: "DrayageRequest", roads: Roads, origin: Ints, destination: Ints, carrier: Ints
+    request: DrayageFields, roads: Roads, origin: Ints, destination: Ints, carrier: Ints
 ) -> Containers:
     """As if each trip were one container."""
     trips, sites = request.trips, request.sites

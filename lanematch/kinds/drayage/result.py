@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from lanematch.kinds.drayage.document import DrayageDocument, ListedHaul
 from lanematch.result import Cell, DocumentResult, Leg, Table
 
 _Record = Mapping[str, Any]
@@ -15,7 +16,7 @@ _TRUCK = ("carrier", "truck", "hours", "hours_used", "km", "cost")
 _IN_DAY = ("carrier", "truck", "start", "end", "type", *_TRIPS, "route", "km")
 
 
-class DrayageResult(DocumentResult):
+class DrayageResult(DocumentResult[DrayageDocument, ListedHaul]):
     key = "pairs"
 
     def tables(self) -> list[Table]:

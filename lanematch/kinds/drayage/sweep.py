@@ -6,7 +6,7 @@ from typing import Any, cast
 from lanematch.control import Control
 from lanematch.kinds import parse_request
 from lanematch.kinds.drayage.request import DrayageRequest
-from lanematch.solving import solve_request
+from lanematch.network import Network
 
 
 def sweep_compensation(rates: Iterable[float], **fields: Any) -> Iterator[dict[str, Any]]:
@@ -16,7 +16,8 @@ def sweep_compensation(rates: Iterable[float], **fields: Any) -> Iterator[dict[s
         request = cast(DrayageRequest, parse_request(priced))
         # Trucks change none of these figures, and assigning them is the slow part.
         carriers = [carrier.model_copy(update={"trucks": []}) for carrier in request.carriers]
-        result = solve_request(request.model_copy(update={"carriers": carriers}), None, Control())
+        without_trucks = request.model_copy(update={"carriers": carriers})
+        result = without_trucks.run(Network.empty(), range(1), Control())
         head = result.head()
         yield {
             "compensation_per_km": request.compensation_per_km,

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
 from lanematch.cards import LaneCards
 from lanematch.kinds.matching import views
+from lanematch.kinds.matching.document import Match, MatchesDocument
 from lanematch.lane_columns import plain_number
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.result import Leg, Result, Table
@@ -17,14 +18,14 @@ from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
 from lanematch_kernel.shares import Prices
 
-# Rounding to this many decimals hides the kernel's binary grid: 75.255 km stays 75.255.
+# Rounding to this many decimals undoes the kernel's rounding to 2**-36: 75.255 km stays 75.255.
 _DECIMALS = 10
 _BATCH = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Matches(Result):
-    """Matches in request order, then by rank. `rates` and `to_dict` are public."""
+class Matches(Result[MatchesDocument, Match]):
+    """Matches in the order of the request's lanes, and then by rank."""
 
     key: ClassVar[str] = "matches"
 
@@ -41,6 +42,7 @@ class Matches(Result):
 
     @property
     def rates(self) -> Floats:
+        """Each match's occupied rate or reduction rate."""
         return self.prices.rate
 
     def __len__(self) -> int:
@@ -62,7 +64,7 @@ class Matches(Result):
             prices=self.prices.rows(rows),
         )
 
-    def items(self) -> list[dict[str, Any]]:
+    def items(self) -> list[Match]:
         cards, client, lanes = self._own_cards()
         ids, companies = cards.ids.tolist(), [name or None for name in cards.companies.tolist()]
         prices = self.prices
@@ -96,7 +98,8 @@ class Matches(Result):
             ],
             **{name: [deepcopy(value) for _ in client] for name, value in self.remarks.items()},
         }
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        rows = zip(*columns.values(), strict=True)
+        return cast(list[Match], [dict(zip(columns, row, strict=True)) for row in rows])
 
     def without_shared(self) -> Self:
         return replace(self, source=LaneCards.of(self.source, self.client[:0]))
@@ -161,13 +164,13 @@ class Matches(Result):
     def _own_cards(self) -> tuple[LaneCards, Ints, Ints]:
         """Cards for just the lanes in these matches, and `client` and `lanes` renumbered."""
         if isinstance(self.source, LaneCards) and len(self.source.ids) <= self.lanes.size:
-            return self.source, self.client, self.lanes  # few, if any, are spare
+            return self.source, self.client, self.lanes  # few cards, if any, are unused
         used = np.concatenate([self.client, self.lanes.ravel()])
         number, first = group_rows(used)
         cards = LaneCards.of(self.source, used[first])
         return cards, number[: len(self)], number[len(self) :].reshape(self.lanes.shape)
 
-    def _each_item(self) -> Iterator[dict[str, Any]]:
+    def _each_item(self) -> Iterator[Any]:
         for start in range(0, len(self), _BATCH):
             yield from self.part(start, start + _BATCH).items()
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 
 from lanematch.cards import LaneCards
+from lanematch.kinds.neighbours.document import NeighboursDocument, Pair
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.result import Leg, Result, Table
 from lanematch_kernel.arrays import Ints, pack, prefixed, under, unpack
@@ -16,7 +17,7 @@ _ROWS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NeighboursResult(Result):
+class NeighboursResult(Result[NeighboursDocument, Pair]):
     key: ClassVar[str] = "pairs"
 
     relation: str
@@ -28,7 +29,7 @@ class NeighboursResult(Result):
 
     @classmethod
     def of(cls, relation: str, complete: bool, table: LaneTable, lane: Ints, partner: Ints) -> Self:
-        if len(lane) > len(table):  # then renumbering costs more than spare cards do
+        if len(lane) > len(table):  # then renumbering costs more than unused cards do
             cards = LaneCards.of(table, np.arange(len(table), dtype=np.int32))
         else:
             used, inverse = np.unique([lane, partner], return_inverse=True)
@@ -45,8 +46,8 @@ class NeighboursResult(Result):
     def head(self) -> dict[str, Any]:
         return {"kind": "neighbours", "complete": self.complete, "relation": self.relation}
 
-    def items(self) -> list[dict[str, Any]]:
-        return [dict(zip(_COLUMNS, row, strict=True)) for row in self._rows()]
+    def items(self) -> list[Pair]:
+        return cast(list[Pair], [dict(zip(_COLUMNS, row, strict=True)) for row in self._rows()])
 
     def part(self, start: int, stop: int) -> Self:
         return replace(self, lane=self.lane[start:stop], partner=self.partner[start:stop])

@@ -46,7 +46,7 @@ class Ranking:
         return passes
 
     def order(self, recipes: Ints, figures: Floats) -> NDArray[np.intp]:
-        """The rows in the running, best first. Ties go to more load-km, then heavier leaders."""
+        """The rows that may be listed, best first. Ties go by load-km, then by the leaders."""
         total_load_km = figures[:, FIGURES.index("total_load_km")]
         order = np.lexsort((*recipes.T[::-1], -total_load_km, -self.scores(figures)))
         if not self.objectives:
@@ -58,7 +58,7 @@ class Ranking:
 def _undominated(values: Floats) -> NDArray[np.bool_]:
     """The columns that no other matches in every row and beats in one."""
     best = np.zeros(values.shape[1], np.bool_)
-    # In this order nothing dominates the first column, and it sweeps away many others.
+    # In this order nothing dominates the first column, and it dominates many others.
     scales = np.maximum(values.max(axis=1, initial=0, keepdims=True), 1e-9)
     left = np.lexsort((*-values, -sum(values / scales)))
     values = values[:, left]

@@ -108,10 +108,10 @@ class OpportunitiesRequest(NearnessRequest):
         return replace(nothing, complete=shortlist.next_step is None, shortlist=shortlist)
 
     def merge(
-        self, network: Network, parts: Sequence[Result], control: Control
+        self, network: Network, pieces: Sequence[Result], control: Control
     ) -> OpportunitiesResult:
-        pieces = [cast(OpportunitiesResult, part).shortlist for part in parts]
-        shortlists = [piece for piece in pieces if piece is not None]
+        found = [cast(OpportunitiesResult, piece).shortlist for piece in pieces]
+        shortlists = [shortlist for shortlist in found if shortlist is not None]
         if not shortlists:
             return OpportunitiesResult.of(True, network.table, _NO_LANES, [])
         finder = self._finder(network, control)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self, get_args
+from typing import Any, ClassVar, Self, cast, get_args
 
 import numpy as np
 
 from lanematch.cards import LaneCards
+from lanematch.kinds.opportunities.document import ListedOpportunity, OpportunitiesDocument
 from lanematch.kinds.opportunities.opportunity import Opportunity
 from lanematch.kinds.opportunities.ranking import Measure, measures
 from lanematch.kinds.opportunities.shortlist import Shortlist
@@ -24,7 +25,7 @@ _MOST_NAMED = 6  # lanes, in a line of the overview or on a leg
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OpportunitiesResult(Result):
+class OpportunitiesResult(Result[OpportunitiesDocument, ListedOpportunity]):
     key: ClassVar[str] = "opportunities"
 
     complete: bool
@@ -55,8 +56,8 @@ class OpportunitiesResult(Result):
     def head(self) -> dict[str, Any]:
         return {"kind": "opportunities", "complete": self.complete}
 
-    def items(self) -> list[dict[str, Any]]:
-        return [
+    def items(self) -> list[ListedOpportunity]:
+        items = [
             {
                 **_figures(one),
                 "lanes": self.cards.ids.strings(one.lane[one.drops == 0]),
@@ -65,6 +66,7 @@ class OpportunitiesResult(Result):
             }
             for one in self.listed
         ]
+        return cast(list[ListedOpportunity], items)
 
     def part(self, start: int, stop: int) -> Self:
         return replace(self, listed=self.listed[start:stop])

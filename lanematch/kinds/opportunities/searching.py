@@ -1,8 +1,9 @@
 """Runs the compiled search over pieces of the scope, and lists the best of what they find.
 
 The listing is defined over every opportunity: go down the ranking, and skip one that overlaps a
-listed one too much. A piece keeps only its best, but says so; if the listing gets to the end of
-those, the piece is searched again for what the listing still admits. The cut thus never shows.
+listed one too much. Each piece keeps only a shortlist of its best. If the listing uses up a
+shortlist that was truncated, that piece is searched again. So truncating shortlists never changes
+the result.
 """
 
 import threading
@@ -77,14 +78,14 @@ class Finder:
         return Listing(len(self.atlas.lane), self.max_overlap)
 
     @cached_property
-    def _by_promise(self) -> Ints:
+    def _by_load_km(self) -> Ints:
         load_km = self.atlas.loads[self.scope] * self.atlas.lengths_km[self.scope]
         return self.scope[np.lexsort((self.scope, -load_km))]
 
     def _clients(self, piece: Shortlist) -> Ints:
-        """Lanes are dealt out like cards, so pieces are alike and each starts with its best."""
+        """Pieces take the lanes in turn, by falling load-km, so that all have like work."""
         dealt = np.argsort(np.arange(len(self.scope)) % MOST_PIECES, kind="stable")
-        return self._by_promise[np.sort(dealt[piece.start : piece.stop])]
+        return self._by_load_km[np.sort(dealt[piece.start : piece.stop])]
 
     def _list_more(
         self,

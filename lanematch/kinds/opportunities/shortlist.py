@@ -40,7 +40,7 @@ class Shortlist:
 
 
 class Findings:
-    """Gathers what the search reports, and sorts it only now and then."""
+    """Gathers what the search reports, and adds it to the shortlist in batches."""
 
     def __init__(self, shortlist: Shortlist, ranking: Ranking) -> None:
         self._shortlist, self._ranking = shortlist, ranking

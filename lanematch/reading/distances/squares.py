@@ -52,7 +52,7 @@ def find_square(sheet: Sheet) -> Square | None:
     is_text &= np.isnan(sample.values).reshape(-1, len(cells)).all(axis=0)
     origins = set(labels[row + 1 :])
     is_site = np.array([bool(name) and name.lower() not in ("total", "sum") for name in cells])
-    # Only a short matrix shows all of its origins here, and so which headers are none of them.
+    # Only in a short matrix are all origins known here. Other text columns are then remarks.
     if len(head) < HEAD_ROWS:
         is_site &= ~is_text | np.array([name in origins for name in cells])
     if name_column < len(cells) - 1:
@@ -80,9 +80,9 @@ def _header_and_names(head: Cells, rows: Ints) -> tuple[int, int, list[str | Non
             labels = Texts.of_cells(head.text, head.at(rows, column), nulls=False).tolist()
             below = {spelling_key(label) for label in labels[row + 1 :] if label}
             shared = below.intersection(keys[:column] + keys[column + 1 :])
-            # Origins and destinations may be different sites. Then only the corner tells.
+            # Origins and destinations may be different sites. Then only the corner cell shows it.
             is_corner = column < first or (column == first and is_known(cells[column]))
-            # Distances recur across and down as well, so shared numbers count last.
+            # A distance may also occur in both a row and a column, so numbers count least.
             words = sum(any(map(str.isalpha, key)) for key in shared)
             if (merit := (words, is_corner and bool(labels[row + 1]), len(shared))) > most:
                 best, most = (row, column, labels), merit

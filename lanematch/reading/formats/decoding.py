@@ -114,7 +114,7 @@ def _is_japanese(text: str) -> bool:
 
 
 def _oddities(text: str) -> int:
-    """Counts what writing does not have: signs inside words, and capitals after small letters."""
+    """Counts what real text seldom has: signs inside words, and capitals after small letters."""
     odd = text.count("\ufffd")
     for before, character, after in re.findall(r"(?=([A-Za-z])([^\x00-\x7f])(.?))", text):
         is_sign = not character.isalpha() and character not in "\u2019\u2013\u2014\xa0\xb4\xb7®™°"

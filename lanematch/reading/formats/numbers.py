@@ -63,7 +63,7 @@ def read_numbers(
     """`respell` gets the cells that are not plain numbers, and may empty them.
 
     1,200 and 1.200 are decimals if thousands would put one of them above `largest`. Otherwise
-    the other cells decide, then `mark`, and last the habits that go with the file's `separator`.
+    the other cells decide, then `mark`, and last the usual mark for the file's `separator`.
     """
     values, forms = parse_numbers(text.offsets, text.text, cells)
     others = np.flatnonzero(forms == Form.OTHER.value)

@@ -200,7 +200,7 @@ def _with_short_zips(addresses: list[Address], queries: list[_Query]) -> list[_Q
 
 
 def _are_zip_areas(queries: list[_Query]) -> bool:
-    """Bids often give three digits. Beside whole codes, three digits are a code short of zeros."""
+    """Bids often give three digits. Among whole codes, three digits have lost two zeros."""
     codes = [query.zip for query in queries if query.zip]
     return 2 * sum(bool(_ZIP_AREA.fullmatch(code)) for code in codes) > len(codes)
 

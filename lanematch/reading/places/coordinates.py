@@ -53,7 +53,7 @@ def _planar(text: str) -> str:
     return plain(text.removesuffix("km"))
 
 
-# For each axis: how its cells are respelled, and the most that thousands could make of them.
+# For each axis: how its cells are respelled, and the largest value for which 1,200 means 1200.
 _AXES: dict[Geometry, tuple[tuple[Respell, float], ...]] = {
     "sphere": ((partial(_degrees, "NS"), 0), (partial(_degrees, "EW"), 0)),
     "plane": ((_planar, 40_000),) * 2,
@@ -61,7 +61,7 @@ _AXES: dict[Geometry, tuple[tuple[Respell, float], ...]] = {
 
 
 def _split_pair(text: str, lon_first: bool) -> tuple[str, str] | None:
-    """Latitude and longitude, or x and y. What the cell says of the order beats `lon_first`."""
+    """Latitude and longitude, or x and y. Letters such as N and E overrule `lon_first`."""
     if point := _WELL_KNOWN_POINT.fullmatch(text):
         return point[2], point[1]
     text = text.strip("()[] ")

@@ -54,7 +54,7 @@ class Database:
         self._driver: Any = self._engine.dialect.loaded_dbapi
         self.IntegrityError: type[Exception] = self._driver.IntegrityError
         # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
-        # giving it back costs more than most of our statements. None is one not yet opened.
+        # giving it back costs more than most of our statements. None stands for one not yet opened.
         self._idle: LifoQueue[Connection | None] = LifoQueue()
         for _ in range(self._backend.connections):
             self._idle.put(None)

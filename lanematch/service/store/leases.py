@@ -1,4 +1,4 @@
-"""What the keeper asks of the tasks: which are held, which are overdue and which wait unwoken."""
+"""The keeper's queries: which tasks are leased, which are overdue and which lack a wake-up."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -47,8 +47,8 @@ def missing_wake_ups(database: Database, queue: str, in_broker: int) -> list[str
     """A job's id for each wake-up that the broker seems to have lost, marked as sent.
 
     A job needs one for each waiting task, up to the number of processes. The broker is first in,
-    first out, so those that it lacks are the oldest. A spare one costs a look at the job, and no
-    more are sent than are needed, so a long queue does not grow.
+    first out, so those that it lacks are the oldest. A spare wake-up only makes a worker look at
+    the job. No more are sent than are missing, so a long queue does not grow.
     """
     stale = func.abs(NOW - jobs.c.woken_at) > _WAKE_AGAIN_S
     waiting = (

@@ -115,7 +115,7 @@ class PostgreSQL:
         return connection
 
     def _primary_first(self, options: dict[str, Any]) -> dict[str, Any]:
-        """Ask for the host that takes writes. The last such goes first: a dead one costs time."""
+        """Ask for the host that takes writes. The last primary is tried first, to save time."""
         hosts = str(options.get("host", "")).split(",")
         if len(hosts) == 1:
             return options
@@ -147,7 +147,7 @@ def _is_served(options: dict[str, Any], is_pooled: bool, connection: Any) -> boo
             return bool(_ask(probe, query)) or is_pooled
     except psycopg.errors.ConnectionTimeout:
         return False
-    except psycopg.Error:  # a refusal is an answer
+    except psycopg.Error:  # a server that refuses us is not frozen
         return True
 
 

@@ -70,7 +70,7 @@ def count(connection: Connection, job: Job, marks: Marks) -> None:
 
 
 def count_refusal(connection: Connection, job: Job) -> None:
-    """A refusal shows that unseen lanes match, so only so many may depend on the result."""
+    """A refusal reveals that unseen lanes match. So refusals are counted, and limited too."""
     key = _key(job) + _REFUSED
     if _recent(connection, key) < _MOST_REFUSALS:
         _note(connection, key, [secrets.randbits(63)])

@@ -51,7 +51,7 @@ class SQLite:
 
     @contextmanager
     def turn_to_write(self) -> Iterator[None]:
-        """SQLite's own waiting is by sleeping, so threads take their turns at a lock instead."""
+        """SQLite waits for its lock by sleeping, which is slow. Threads queue here instead."""
         if not self._writer.acquire(timeout=self._patience_s):
             raise DatabaseAwayError("another write is taking too long")
         try:
