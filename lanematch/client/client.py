@@ -6,11 +6,15 @@ import secrets
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote, urlencode
 
-from lanematch.client.transport import Transport
+from lanematch.client.connecting import Verify
+from lanematch.client.transport import Call, Transport
 from lanematch.errors import ServiceError
+
+if TYPE_CHECKING:
+    from lanematch import signatures
 
 Document = dict[str, Any]
 File = str | os.PathLike[str] | bytes
@@ -24,12 +28,22 @@ class Client:
 
     A refusal or a failed job raises `ServiceError`. While the service is away or busy, calls that
     are safe to repeat are tried again for `retry_s`. Threads may share a client.
+
+    `proxy` is a proxy's URL. Without it, HTTP_PROXY, HTTPS_PROXY and NO_PROXY apply, except to this
+    machine's own addresses. `verify` names the authorities that HTTPS trusts: a PEM file, a folder
+    of them, or an `ssl.SSLContext`. By default they are the system's.
     """
 
     def __init__(
-        self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, retry_s: float = 30
+        self,
+        url: str = "http://127.0.0.1:8000",
+        key: str | None = None,
+        *,
+        retry_s: float = 30,
+        proxy: str | None = None,
+        verify: Verify = True,
     ) -> None:
-        self._transport = Transport(url, key, retry_s)
+        self._transport = Transport(url, key, retry_s, proxy, verify)
 
     def __enter__(self) -> Self:
         return self
@@ -38,7 +52,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Close the idle connections."""
+        """Close the connections once their calls have ended. The client can still be used."""
         self._transport.close()
 
     def upload(
@@ -56,9 +70,10 @@ class Client:
         files = {"lanes": lanes, "places": places, "distances": distances}
         query = {"columns": columns and json.dumps(dict(columns)), "country": country}
         path = _with_query(_network_path(network), **query, strict=strict or None)
-        body, content_type = _multipart({n: file for n, file in files.items() if file is not None})
-        headers = {"Content-Type": content_type, **_submit_headers(None, _WAIT_S)}
-        job = self._call("PUT", path, body, headers)
+        given = {
+            n: f if isinstance(f, bytes) else Path(f) for n, f in files.items() if f is not None
+        }
+        job = self._call("PUT", path, headers=_submit_headers(None, _WAIT_S), files=given)
         return self._first_page(job)
 
     def networks(self) -> list[Document]:
@@ -80,12 +95,16 @@ class Client:
         return self._call("POST", f"{_network_path(network)}/lanes", _json({"lanes": lanes}))
 
     def remove_lane(self, network: str, lane_id: str) -> Document:
-        return self._call("DELETE", f"{_network_path(network)}/lanes/{quote(lane_id, safe='')}")
+        return self._call("DELETE", f"{_network_path(network)}/lanes/{_segment(lane_id)}")
 
-    def solve(self, network: str | None = None, **request: Any) -> Document:
-        """Submit a job, wait for it and give its whole result, as the library's `to_dict()`."""
-        whole = self._first_page(self._submit(network, request, None, _WAIT_S))
-        return self._completed(whole)
+    if TYPE_CHECKING:
+        solve = signatures.client_solve
+    else:
+
+        def solve(self, network: str | None = None, **request: Any) -> Document:
+            """Submit a job, wait, and give its whole result, as the library's `to_dict()`."""
+            whole = self._first_page(self._submit(network, request, None, _WAIT_S))
+            return self._completed(whole)
 
     def submit(
         self, network: str | None = None, *, idempotency_key: str | None = None, **request: Any
@@ -135,7 +154,7 @@ class Client:
         return self._completed(self._first_page(self.wait(job)))
 
     def download(self, job: str | Document, path: str | os.PathLike[str]) -> None:
-        """Save a job's result as the csv, xlsx or geojson that the path's suffix names."""
+        """Save a job's result as the csv, xlsx, geojson or json that the path's suffix names."""
         target = Path(path)
         if target.suffix.lower() == ".json":
             target.write_bytes(_json(self.result(job)))
@@ -177,10 +196,12 @@ class Client:
         self,
         method: str,
         path: str,
-        body: bytes | Sequence[bytes | Path] | None = None,
+        body: bytes | None = None,
         headers: Mapping[str, str] | None = None,
+        files: Mapping[str, bytes | Path] | None = None,
     ) -> Document:
-        return dict(json.loads(self._transport.call(method, path, body, headers or {}) or "{}"))
+        answer = self._transport.call(Call(method, path, body, headers or {}, files or {}))
+        return dict(json.loads(answer or "{}"))
 
 
 def _submit_headers(key: str | None, wait_s: int | None) -> dict[str, str]:
@@ -189,12 +210,17 @@ def _submit_headers(key: str | None, wait_s: int | None) -> dict[str, str]:
     return {"Idempotency-Key": quote(key) if key else secrets.token_hex(16), **waiting}
 
 
+def _segment(text: str) -> str:
+    """httpx resolves . and .. in a path, so removing the lane ".." would remove its network."""
+    return text.replace(".", "%2E") if text in (".", "..") else quote(text, safe="")
+
+
 def _network_path(network: str) -> str:
-    return f"/v1/networks/{quote(network, safe='')}"
+    return f"/v1/networks/{_segment(network)}"
 
 
 def _job_path(job: str | Document) -> str:
-    return f"/v1/jobs/{quote(job if isinstance(job, str) else job['id'], safe='')}"
+    return f"/v1/jobs/{_segment(job if isinstance(job, str) else job['id'])}"
 
 
 def _with_query(path: str, **query: Any) -> str:
@@ -211,13 +237,3 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
     return dict(value) if isinstance(value, Mapping) else list(value)
-
-
-def _multipart(files: Mapping[str, File]) -> tuple[list[bytes | Path], str]:
-    boundary = secrets.token_hex(16)
-    body: list[bytes | Path] = []
-    for name, file in files.items():
-        disposition = f'Content-Disposition: form-data; name="{name}"; filename="{name}"'
-        content = file if isinstance(file, bytes) else Path(file)
-        body += [f"--{boundary}\r\n{disposition}\r\n\r\n".encode(), content, b"\r\n"]
-    return [*body, f"--{boundary}--\r\n".encode()], f"multipart/form-data; boundary={boundary}"

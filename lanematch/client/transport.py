@@ -1,29 +1,29 @@
-"""The client's HTTP: kept-alive connections, retries, and problem documents as exceptions."""
+"""The client's calls: what is tried again and for how long, and refusals as exceptions."""
 
 import json
-import select
 import time
-import weakref
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection, IncompleteRead
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, Any
 from urllib.parse import urlsplit
 
+import httpx
+
+from lanematch.client.connecting import Connections, Verify
 from lanematch.errors import FileError, InputError, ServiceError
 
-Body = bytes | Sequence[bytes | Path] | None
-_TIMEOUT_S = 300
-_CHUNK_BYTES = 2**20
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.05, 1
 
 
-class _Call(NamedTuple):
+@dataclass(frozen=True)
+class Call:
     method: str
-    path: str
-    body: Body
-    headers: Mapping[str, str]
-    read: Callable[[HTTPResponse], bytes]
+    path: str  # with its query, already quoted
+    json: bytes | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)
+    files: Mapping[str, bytes | Path] = field(default_factory=dict)
 
     def is_repeatable(self) -> bool:
         cancels = self.method == "POST" and self.path.endswith("/cancel")
@@ -31,142 +31,122 @@ class _Call(NamedTuple):
 
 
 class Transport:
-    def __init__(self, url: str, key: str | None, retry_s: float) -> None:
+    def __init__(
+        self, url: str, key: str | None, retry_s: float, proxy: str | None, verify: Verify
+    ) -> None:
         address = urlsplit(url)
         if address.scheme not in ("http", "https") or not address.hostname or address.username:
             raise InputError("The service's URL must be like http://127.0.0.1:8000.", field="url")
-        self._url = url
-        self._address = address
-        self._retry_s = retry_s
-        self._headers = {"Content-Type": "application/json"}
-        if key:
-            self._headers["Authorization"] = f"Bearer {key.strip()}"
-        self._idle: list[HTTPConnection] = []
+        key = (key or "").strip()
+        if not (key.isascii() and key.isprintable()):  # httpx's error would print the key
+            raise InputError("The key has a character that no key has. Copy it again.", field="key")
+        self._url, self._address, self._retry_s = url, address, retry_s
+        self._proxy, self._verify = proxy, verify
+        self._headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._connections: Connections | None = None
         self._has_answered = False
-        weakref.finalize(self, _close_all, self._idle)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, as for another process, opens connections of its own."""
+        return {**vars(self), "_connections": None}
 
     def close(self) -> None:
-        _close_all(self._idle)
+        self._connections = None
 
-    def call(self, method: str, path: str, body: Body, headers: Mapping[str, str]) -> bytes:
-        return self._retrying(_Call(method, path, body, headers, HTTPResponse.read))
+    def call(self, call: Call) -> bytes:
+        return self._retrying(call, httpx.Response.read)
 
     def download(self, path: str, target: Path) -> None:
         """A download that breaks off leaves no part of a file under the target's name."""
         partial = target.with_name(f"{target.name}.partial")
 
-        def save(response: HTTPResponse) -> bytes:
+        def save(response: httpx.Response) -> bytes:
             try:
-                file = partial.open("wb")
+                with partial.open("wb") as file:
+                    file.writelines(response.iter_bytes())
             except OSError as error:
                 raise FileError(f"{target} cannot be written: {error.strerror}.") from None
-            with file:
-                while chunk := response.read(_CHUNK_BYTES):
-                    file.write(chunk)
-            if response.length:  # a read of a given size ends early without an error
-                raise IncompleteRead(b"", response.length)
             return b""
 
         try:
-            self._retrying(_Call("GET", path, None, {}, save))
+            self._retrying(Call("GET", path), save)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
 
-    def _retrying(self, call: _Call) -> bytes:
+    def _retrying(self, call: Call, read: Callable[[httpx.Response], bytes]) -> bytes:
+        connections = self._connections or Connections(self._address, self._proxy, self._verify)
+        self._connections = connections
         repeatable = call.is_repeatable()
-        deadline, pause_s = time.monotonic() + self._retry_s, 0.05
+        deadline, pause_s = time.monotonic() + self._retry_s, _FIRST_PAUSE_S
         while True:
             try:
-                return self._exchange(call)
+                return self._exchange(connections.http, call, read)
             except ServiceError as error:
                 again = error.status == 429 or (error.status in (502, 503, 504) and repeatable)
                 wait_s = error.retry_after_s or pause_s
                 if not again or time.monotonic() + wait_s > deadline:
                     raise
-            except (OSError, HTTPException) as error:
-                # A service that has never answered is more likely a wrong address than a restart.
-                again = repeatable or isinstance(error, ConnectionRefusedError)
+            except httpx.RequestError as error:
+                again = repeatable or isinstance(error, httpx.ConnectError)  # nothing was sent
                 wait_s = pause_s
+                # A service that has never answered is more likely a wrong address than a restart.
                 if not (again and self._has_answered) or time.monotonic() + wait_s > deadline:
-                    raise ConnectionError(
-                        f"{self._url} did not answer ({error}). Check that lanematch runs there."
-                    ) from None
+                    raise ConnectionError(self._unreached(error, connections)) from None
             time.sleep(wait_s)
-            pause_s = min(2 * pause_s, 1)
+            pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
 
-    def _exchange(self, call: _Call) -> bytes:
-        method, path, body, headers, read = call
-        sent = {**self._headers, **headers}
-        content: bytes | Iterator[bytes] | None
-        if body is None or isinstance(body, bytes):
-            content = body
-        else:
-            content, sent["Content-Length"] = _chunks(body), str(sum(map(_size, body)))
-        prefix = self._address.path.rstrip("/")
-        connection = self._connection()
-        try:
-            if connection.sock is None:  # a reset while connecting must not be passed over below
-                connection.connect()
-            # The service may refuse a large body, and hang up, before all of it is sent.
-            with suppress(BrokenPipeError, ConnectionResetError):
-                connection.request(method, prefix + path.removeprefix(prefix), content, sent)
-            with connection.getresponse() as response:
-                self._has_answered = True
-                if response.status >= 300:
-                    raise _refusal(response)
-                data = read(response)
-        except BaseException:
-            connection.close()
-            raise
-        self._idle.append(connection)
-        return data
+    def _exchange(
+        self, http: httpx.Client, call: Call, read: Callable[[httpx.Response], bytes]
+    ) -> bytes:
+        address, headers = self._address, {**self._headers, **call.headers}
+        if call.json is not None:
+            headers["Content-Type"] = "application/json"
+        # A page's `next` already starts with the path under which a proxy serves the API.
+        prefix = address.path.rstrip("/")
+        url = f"{address.scheme}://{address.netloc}{prefix}{call.path.removeprefix(prefix)}"
+        with ExitStack() as stack:
+            files = {name: (name, _opened(file, stack)) for name, file in call.files.items()}
+            try:
+                response = stack.enter_context(
+                    http.stream(call.method, url, content=call.json, files=files, headers=headers)
+                )
+            except httpx.InvalidURL as error:
+                raise InputError(f"The call's URL cannot be used: {error}.", field="url") from None
+            self._has_answered = True
+            if response.status_code >= 300:
+                raise _refusal(response)
+            return read(response)
 
-    def _connection(self) -> HTTPConnection:
-        with suppress(IndexError):
-            connection = self._idle.pop()
-            # An idle connection has something to read only if the service has closed it.
-            if connection.sock is not None:
-                poll = select.poll()
-                poll.register(connection.sock, select.POLLIN)
-                if poll.poll(0):
-                    connection.close()
-            return connection
-        kind = HTTPSConnection if self._address.scheme == "https" else HTTPConnection
-        return kind(self._address.netloc, timeout=_TIMEOUT_S)
+    def _unreached(self, error: httpx.RequestError, connections: Connections) -> str:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            return (
+                f"The certificate of {self._url} is not trusted ({error}). "
+                "If a private authority signed it, give verify= that authority's PEM file."
+            )
+        proxy = ", and that the proxy is right (NO_PROXY skips it)" * connections.has_proxy
+        return f"{self._url} did not answer ({error}). Check that lanematch runs there{proxy}."
 
 
-def _close_all(connections: list[HTTPConnection]) -> None:
-    while connections:
-        connections.pop().close()
-
-
-def _size(part: bytes | Path) -> int:
-    if isinstance(part, bytes):
-        return len(part)
+def _opened(file: bytes | Path, stack: ExitStack) -> bytes | IO[bytes]:
+    if isinstance(file, bytes):
+        return file
     try:
-        with part.open("rb") as file:
-            return file.seek(0, 2)
+        opened = stack.enter_context(file.open("rb"))
+        opened.seek(0)  # a pipe has no length to announce, and could not be sent again
     except OSError as error:
-        raise FileError(f"{part} cannot be read: {error.strerror}. Check the path.") from None
+        cause = error.strerror or "it is not a regular file"
+        raise FileError(f"{file} cannot be read: {cause}. Check the path.") from None
+    return opened
 
 
-def _chunks(parts: Sequence[bytes | Path]) -> Iterator[bytes]:
-    for part in parts:
-        if isinstance(part, bytes):
-            yield part
-            continue
-        with part.open("rb") as file:
-            while chunk := file.read(_CHUNK_BYTES):
-                yield chunk
-
-
-def _refusal(response: HTTPResponse) -> ServiceError:
+def _refusal(response: httpx.Response) -> ServiceError:
+    status = response.status_code
     try:
         problem = json.loads(response.read())
         message, field = problem["detail"], problem["field"]
     except (ValueError, KeyError, TypeError):  # from a proxy
-        message, field = f"The service answered {response.status} {response.reason}.", None
-    wait = response.getheader("Retry-After", "")
+        message, field = f"The service answered {status} {response.reason_phrase}.", None
+    wait = response.headers.get("Retry-After", "")
     retry_after_s = int(wait) if wait.isdecimal() else None
-    return ServiceError(response.status, message, field=field, retry_after_s=retry_after_s)
+    return ServiceError(status, message, field=field, retry_after_s=retry_after_s)

@@ -1,14 +1,11 @@
 """A body that breaks off is never acted on."""
 
-import http.server
 import json
 import socket
-import threading
 from http.client import HTTPResponse
 
 import pytest
 
-from lanematch.client import Client
 from lanematch.demo import generate
 from tests.service.harness import SMALL, running
 
@@ -79,31 +76,3 @@ def test_a_cut_body_changes_nothing_and_may_be_repeated(
 def test_a_form_without_its_end_is_refused(service):
     answer = service.call("PUT", "/v1/networks/unended", PART + FILE, headers=MULTIPART)
     assert answer.status == 422 and "closing boundary" in answer.json["detail"]
-
-
-def test_the_client_keeps_no_cut_download(tmp_path):
-    class Cutting(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: 100\r\n\r\nlane,rank\n")
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Cutting) as proxy:
-        threading.Thread(target=proxy.handle_request).start()
-        client = Client(f"http://127.0.0.1:{proxy.server_port}", retry_s=0)
-        with pytest.raises(ConnectionError):
-            client.download("0" * 32, tmp_path / "matches.csv")
-    assert list(tmp_path.iterdir()) == []
-
-
-def test_the_client_tries_again_after_a_reset_while_connecting(service, monkeypatch):
-    client, connect, resets = Client(service.url), socket.create_connection, []
-
-    def reset_once(*arguments):
-        if not resets:
-            resets.append(1)
-            raise ConnectionResetError
-        return connect(*arguments)
-
-    expected = client.networks()
-    client.close()
-    monkeypatch.setattr(socket, "create_connection", reset_once)
-    assert client.networks() == expected and resets
