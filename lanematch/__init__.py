@@ -1,10 +1,27 @@
 """Exact freight lane matching with fair cost shares."""
 
-from lanematch.client import Client
+from typing import TYPE_CHECKING
+
 from lanematch.errors import InputError, ServiceError
-from lanematch.network import Network
-from lanematch.reading import read_network
-from lanematch.result import Result
-from lanematch.solving import solve
+from lanematch.lazy import lazy_names
 
 __all__ = ["Client", "InputError", "Network", "Result", "ServiceError", "read_network", "solve"]
+
+if TYPE_CHECKING:
+    from lanematch.client import Client
+    from lanematch.network import Network
+    from lanematch.reading.lane_files import read_network
+    from lanematch.result import Result
+    from lanematch.signatures import solve
+else:
+    # So the command's help loads no NumPy, the library no httpx, and the client no kernel.
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "Client": "lanematch.client",
+            "Network": "lanematch.network",
+            "Result": "lanematch.result",
+            "read_network": "lanematch.reading.lane_files",
+            "solve": "lanematch.solving",
+        },
+    )

@@ -1,11 +1,11 @@
-"""A network: lanes, their index and the account of how their file was read."""
+"""A network: lanes, their index and the report of how their file was read."""
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import fields
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Ints, map_file, prefixed, under, write_file
 from lanematch_kernel.index import Index, Traits, build_index
+
+if TYPE_CHECKING:
+    from lanematch import signatures
 
 # Raise this whenever the arrays of an index file change: workers then rebuild their files. They
 # also do so when the lane columns have changed.
@@ -55,17 +58,21 @@ class Network:
         """Every lane as a dict with the standard columns."""
         return self.table.records()
 
-    def solve(
-        self,
-        *,
-        threads: int = 1,
-        progress: Callable[[int, int], None] | None = None,
-        **request: Any,
-    ) -> Any:
-        """Run one request on this network. See `lanematch.solve`."""
-        from lanematch.solving import solve  # the kinds of job import this module
+    if TYPE_CHECKING:
+        solve = signatures.network_solve
+    else:
 
-        return solve(self, threads=threads, progress=progress, **request)
+        def solve(
+            self,
+            *,
+            threads: int = 1,
+            progress: Callable[[int, int], None] | None = None,
+            **request: Any,
+        ) -> Any:
+            """Run one request on this network. See `lanematch.solve`."""
+            from lanematch.solving import solve  # the kinds of job import this module
+
+            return solve(self, threads=threads, progress=progress, **request)
 
     def __len__(self) -> int:
         return len(self.table)

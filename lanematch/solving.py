@@ -20,7 +20,8 @@ def solve(
 ) -> Any:
     """Run one request, given as keywords, and return its kind's `Result`.
 
-    `progress` is called with the units of work done and their total.
+    `progress` is called with the units of work done and their total. signatures.pyi tells editors
+    each kind's fields and result.
     """
     if not isinstance(threads, int) or threads < 1:
         raise RequestError(f"threads is {threads!r}. Use a whole number from 1.", field="threads")

@@ -1,0 +1,27 @@
+"""Lets a package offer names whose modules are imported only when a name is first used."""
+
+import sys
+from collections.abc import Callable, Mapping
+from importlib import import_module
+
+
+def lazy_names(
+    package: str, modules: Mapping[str, str]
+) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
+    """The package's `__getattr__` and `__dir__`. `modules` gives the module of each name."""
+    namespace = vars(sys.modules[package])
+
+    def find(name: str) -> object:
+        if name in modules:
+            namespace[name] = getattr(import_module(modules[name]), name)
+            return namespace[name]
+        # A submodule needs no import of its own, as in `lanematch.errors.FileError`.
+        if name.isidentifier() and not name.startswith("_"):
+            try:
+                return import_module(f"{package}.{name}")
+            except ModuleNotFoundError as error:
+                if error.name != f"{package}.{name}":
+                    raise
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+
+    return find, lambda: sorted({*namespace, *modules})
