@@ -1,5 +1,6 @@
 """Compiles every Cython module of the kernel. All other packaging is in pyproject.toml."""
 
+import compileall
 import os
 import platform
 import threading
@@ -43,7 +44,7 @@ def extension(source: Path) -> Extension:
         ".".join(source.relative_to(KERNEL).with_suffix("").parts),
         [str(source)],
         include_dirs=[str(source.parent)],
-        depends=[str(header) for header in source.parent.glob("*.h")],
+        depends=["setup.py", *map(str, source.parent.glob("*.h"))],
         extra_compile_args=flags(str(source)),
     )
 
@@ -57,7 +58,7 @@ class BuildKernel(build_ext):
         print(f"Translating {len(self.extensions)} Cython modules to C.", flush=True)
         translated = cythonize(
             self.extensions,
-            build_dir="build/checked" if CHECKED else "build/cython",
+            build_dir="build/c-checked" if CHECKED else "build/c",
             include_path=[str(KERNEL)],
             compiler_directives=DIRECTIVES,
             shared_utility_qualified_name=RUNTIME,
@@ -70,6 +71,9 @@ class BuildKernel(build_ext):
         # The longest first, so that no core is left with one of them at the end.
         self.extensions.sort(key=lambda module: -Path(module.sources[0]).stat().st_size)
         super().run()
+        if self.inplace:  # as pip does for any other install; otherwise the first run would
+            for folder in ("lanematch", "kernel", "api", "worker"):
+                compileall.compile_dir(folder, quiet=1)
 
     def build_extension(self, module: Extension) -> None:
         super().build_extension(module)

@@ -62,7 +62,9 @@ def cpu_s(service: Service) -> float:
 
 def noop_rate(service: Service, tasks: int) -> float:
     """Tasks a second, from the first publish until a worker of two processes has taken the last."""
-    url = service.part("keeper").environ()["LANEMATCH_REDIS_URL"]
+    url = service.settings.get("redis_url") or "unix://" + (
+        " ".join(service.part("broker").cmdline()).partition("unixsocket:")[2].strip()
+    )
     worker = subprocess.Popen(
         [sys.executable, "-m", "benchmarks.noop", url, "2"], stdout=subprocess.DEVNULL
     )

@@ -1,3 +1,3 @@
-from lanematch.command import main
+from lanematch.command import run
 
-main(prog_name="lanematch")
+run()

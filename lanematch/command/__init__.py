@@ -1,22 +1,32 @@
 """The `lanematch` command. Each subcommand is a module here, loaded only when it is used."""
 
-from pkgutil import resolve_name
+import gc
+import os
+from importlib import import_module
 from typing import Any, cast
 
 import click
 
 from lanematch.errors import LanematchError
 
+# Each subcommand's module, and its line in the help, which is printed without loading any of them.
 _COMMANDS = {
-    "solve": "solve:solve",
-    "check": "check:check",
-    "sweep": "sweep:sweep",
-    "serve": "serve:serve",
-    "demo": "demo:demo",
-    "api": "parts:api",
-    "worker": "parts:worker",
-    "migrate": "parts:migrate",
-    "keys": "keys:keys",
+    "solve": ("solve", "Run one job on FILE, with no service."),
+    "check": ("check", "Show how FILE would be read, with every skipped row."),
+    "sweep": ("sweep", "Pair the drayage trips in FILE at each compensation rate."),
+    "serve": ("serve", "Run the whole service on this machine."),
+    "demo": ("demo", "Serve a generated network, and show one lane's best tours."),
+    "api": ("parts", "Run only the API."),
+    "worker": ("parts", "Run only a worker."),
+    "migrate": ("parts", "Create or upgrade the database's tables."),
+    "keys": ("keys", "Make, list, limit and revoke API keys."),
+}
+_ENVIRONMENT = {
+    # NumPy's BLAS would start a thread for each core, in every process.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    # pydantic would read the metadata of every installed package.
+    "PYDANTIC_DISABLE_PLUGINS": "__all__",
 }
 
 
@@ -27,7 +37,12 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        return cast(click.Command, resolve_name(f"{__name__}.{_COMMANDS[cmd_name]}"))
+        module = import_module(f"{__name__}.{_COMMANDS[cmd_name][0]}")
+        return cast(click.Command, getattr(module, cmd_name))
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, line) for name, (_, line) in _COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
         """Bad input ends in one line, with no traceback and no usage text."""
@@ -45,3 +60,13 @@ class _Commands(click.Group):
 @click.version_option(package_name="lanematch")
 def main() -> None:
     """Find who to ship with, and what each company pays."""
+
+
+def run() -> None:
+    """The program: `main`, in a process that is set up to start and end quickly."""
+    os.environ.update(_ENVIRONMENT)
+    gc.set_threshold(100_000)  # imports make many objects, and hardly any garbage
+    try:
+        main(prog_name="lanematch")
+    finally:
+        gc.freeze()  # or Python would search them all for cycles as it ends

@@ -24,7 +24,7 @@ _LANE = "L1"
 @workers_option
 @click.option("--key", envvar="LANEMATCH_KEY", help="An operator's key, if the service has keys.")
 def demo(key: str | None, **options: Any) -> None:
-    """Serve a generated network of 17,000 lanes, and show one lane's best tours."""
+    """Serve a generated network, and show one lane's best tours."""
 
     def start(url: str) -> None:
         threading.Thread(target=_demonstrate, args=(url, key), daemon=True).start()

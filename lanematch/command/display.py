@@ -1,22 +1,23 @@
 """Results and progress in a terminal. Users' text is never read as markup or control codes."""
 
 import re
+import shutil
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any
 
-from rich import box, progress
-from rich.console import Console
-from rich.table import Table as Grid
-from rich.text import Text
+import click
 
+from lanematch.command.grid import grid_lines, text_width
 from lanematch.control import Progress
 from lanematch.result import Result, Table
 
 _MOST_ROWS = 200
+_WIDTH_OF_A_FILE = 1000
 _QUIET_S = 0.3
 _CONTROL_CODES = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -29,9 +30,9 @@ def show(result: Result) -> None:
     """Print a result's figures and the first rows of its tables."""
     for name, value in result.head().items():
         if isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values()):
-            _print(Text(f"{name}: " + ", ".join(f"{k} {_text(k, v)}" for k, v in value.items())))
+            click.echo(f"{name}: " + ", ".join(f"{k} {_text(k, v)}" for k, v in value.items()))
         elif not isinstance(value, dict | list | None) and (name, value) != ("complete", True):
-            _print(Text(f"{name}: {_text(name, value)}"))
+            click.echo(f"{name}: {_text(name, value)}")
     for table in [result.overview(), *result.tables()[1:]]:
         show_table(table)
 
@@ -40,21 +41,24 @@ def show_table(table: Table) -> None:
     rows = list(islice(table.rows, _MOST_ROWS + 1))
     if not rows:
         return
-    grid = Grid(title=Text(table.name), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
-    for name, values in zip(table.columns, zip(*rows, strict=True), strict=True):
-        numeric = all(isinstance(value, int | float | None) for value in values)
-        grid.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
-    for row in rows[:_MOST_ROWS]:
-        grid.add_row(*(Text(_text(*cell)) for cell in zip(table.columns, row, strict=True)))
-    _print(Text(), grid)
+    is_numeric = [
+        all(isinstance(value, int | float | None) for value in column)
+        for column in zip(*rows, strict=True)
+    ]
+    texts = [list(map(_text, table.columns, row)) for row in rows[:_MOST_ROWS]]
+    most = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDTH_OF_A_FILE
+    header, body = grid_lines(list(map(printable, table.columns)), texts, is_numeric, most)
+    width = text_width(header[0])
+    dash = "\N{BOX DRAWINGS LIGHT HORIZONTAL}" if "utf" in sys.stdout.encoding.lower() else "-"
+    head = [
+        click.style(table.name.ljust(width), italic=True),
+        " " * width,
+        *(click.style(line, bold=True) for line in header),
+        f" {dash * (width - 2)} ",
+    ]
+    click.echo("\n".join(["", *head, *body, " " * width]))
     if len(rows) > _MOST_ROWS:
-        _print(Text(f"These are the first {_MOST_ROWS} rows. Use --output FILE.csv for all."))
-
-
-def _print(*parts: Text | Grid) -> None:
-    console = Console(width=None if sys.stdout.isatty() else 1000)
-    for part in parts:
-        console.print(part)
+        click.echo(f"These are the first {_MOST_ROWS} rows. Use --output FILE.csv for all.")
 
 
 def _text(name: str, value: Any) -> str:
@@ -71,25 +75,35 @@ def _text(name: str, value: Any) -> str:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[Progress], None]]:
     """A bar on standard error, which appears only in a terminal and only once work takes time."""
-    console, start = Console(stderr=True), time.monotonic()
+    began, is_terminal, lock = time.monotonic(), sys.stderr.isatty(), threading.Lock()
+    bar = None
+
+    def update(state: Progress) -> None:
+        nonlocal bar
+        if is_terminal and time.monotonic() - began > _QUIET_S:
+            detail = ", ".join(f"{name} {_text(name, v)}" for name, v in state.detail.items())
+            with lock:
+                bar = bar or stack.enter_context(_new_bar(label, began))
+                bar.update(
+                    bar.task_ids[0], completed=state.done, total=state.total, description=detail
+                )
+
+    with ExitStack() as stack:
+        yield update
+
+
+def _new_bar(label: str, began: float) -> Any:
+    from rich import console, progress  # slow to load, and a quick job shows no bar
+
     bar = progress.Progress(
         label,
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
-        console=console,
+        console=console.Console(stderr=True),
         transient=True,
     )
-    task = bar.add_task("")
-
-    def update(state: Progress) -> None:
-        if console.is_terminal and time.monotonic() - start > _QUIET_S:
-            detail = ", ".join(f"{name} {_text(name, v)}" for name, v in state.detail.items())
-            bar.update(task, completed=state.done, total=state.total, description=detail)
-            bar.start()
-
-    try:
-        yield update
-    finally:
-        bar.live.stop()
+    bar.add_task("")
+    bar.tasks[0].start_time = began
+    return bar

@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -33,9 +33,37 @@ def _types(schema: dict[str, Any]) -> set[str]:
     return {form.get("type", "object") for form in _forms(schema)} - {"null"}
 
 
-def request_options() -> list[click.Option]:
+class RequestCommand(click.Command):
+    """A command whose options include the fields of every kind's request.
+
+    Loading every kind takes longer than a small job. So kinds are loaded one by one, the named one
+    first, until each option on the line is known.
+    """
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = {arg.partition("=")[0] if arg[1:2] == "-" else arg[:2] for arg in args}
+        flags = {arg for arg in given if arg.lstrip("-")[:1].isalpha() and arg.startswith("-")}
+        named = {arg.removeprefix("--kind=") for arg in args}
+        kinds: list[str] = []
+        options: list[click.Option] = []
+        for kind in sorted(KINDS, key=lambda kind: kind not in named):
+            known = {flag for p in (*self.params, *options) for flag in p.opts + p.secondary_opts}
+            if flags <= known and not ctx.resilient_parsing:  # a shell's completion needs them all
+                break
+            kinds.append(kind)
+            options = request_options([kind for kind in KINDS if kind in kinds])
+        ctx.meta[__name__] = options
+        return super().parse_args(ctx, args)
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        own = super().get_params(ctx)
+        options = ctx.meta[__name__] if __name__ in ctx.meta else request_options(KINDS)
+        return [*own[: len(self.params)], *options, *own[len(self.params) :]]  # --help stays last
+
+
+def request_options(kinds: Sequence[str]) -> list[click.Option]:
     kinds_of: dict[str, list[str]] = {}
-    for kind in KINDS:
+    for kind in kinds:
         for name in _schemas(kind):
             kinds_of.setdefault(name, []).append(kind)
     return [_option(name, kinds) for name, kinds in kinds_of.items()]
@@ -58,9 +86,8 @@ def _option(name: str, kinds: list[str]) -> click.Option:
 
 def request_fields(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were given, as a request's fields."""
-    schemas = _schemas(kind)
     return {
-        name: _value(given, schemas.get(name, {}))
+        name: _value(given, _schemas(kind).get(name, {}))
         for name, given in options.items()
         if given not in (None, ())
     }

@@ -11,7 +11,7 @@ import numpy as np
 
 from lanematch.command.display import printable, progress_bar, show
 from lanematch.command.reading_options import reading_options
-from lanematch.command.request_options import request_fields, request_options
+from lanematch.command.request_options import RequestCommand, request_fields
 from lanematch.control import Control, usable_cores
 from lanematch.errors import InputError, RequestError
 from lanematch.export import MEDIA_TYPES, export
@@ -26,7 +26,7 @@ from lanematch.solving import solve_request
 _PATH = click.Path(path_type=Path)
 
 
-@click.command()
+@click.command(cls=RequestCommand)
 @click.argument("file", type=_PATH)
 @click.option("--kind", type=click.Choice(KINDS), help="The kind of job.  [default: triangular]")
 @click.option("--request", "request_file", type=_PATH, help="A JSON request; options override it.")
@@ -67,9 +67,6 @@ def solve(
     _write(result, form, output)
     if advice := _advice(request, network, result):
         _remark(advice)
-
-
-solve.params += request_options()
 
 
 def _output_format(form: str | None, output: Path | None, file: Path) -> str:

@@ -56,7 +56,7 @@ def sweep(file: Path, rates: list[float], form: str, **options: Any) -> None:
     show_table(_by_carrier("saving of each carrier", "saving", steps))
 
 
-sweep.params += [option for option in request_options() if option.name in _FIELDS]
+sweep.params += [option for option in request_options(["drayage"]) if option.name in _FIELDS]
 
 
 def _savings(steps: list[dict[str, Any]]) -> Table:

@@ -10,9 +10,9 @@ import re
 import zipfile
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from html import escape
 from itertools import accumulate, chain, count
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 from lanematch.export.batches import BATCH_SIZE, joined_tables
 from lanematch.result import Cell, Result, Table
@@ -133,7 +133,7 @@ def _row(number: int, letters: list[str], row: Sequence[Cell], style: str = "") 
     cells = []
     for letter, cell in zip(letters, row, strict=True):
         if isinstance(cell, str):
-            text = _UNWRITABLE.sub(_code, escape(_fitted(cell)))
+            text = _UNWRITABLE.sub(_code, escape(_fitted(cell), quote=False))
             cells.append(
                 f'<c r="{letter}{number}"{style} t="inlineStr">'
                 f'<is><t xml:space="preserve">{text}</t></is></c>'
@@ -166,7 +166,7 @@ def _package(names: list[str]) -> dict[str, str]:
         for kind, path in [("sheet.main", "workbook.xml"), *members]
     )
     listed = "".join(
-        f'<sheet name={quoteattr(name)} sheetId="{number}" r:id="rId{number}"/>'
+        f'<sheet name="{escape(name)}" sheetId="{number}" r:id="rId{number}"/>'
         for number, name in enumerate(names, 1)
     )
     return {

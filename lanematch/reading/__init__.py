@@ -5,11 +5,11 @@ each column means. `ends` and `values` read the rows, with the help of `places` 
 `merging` makes lanes of them. `lane_files` runs these steps in turn.
 """
 
+from typing import TYPE_CHECKING
+
 from lanematch.errors import ColumnError, TooLargeError
-from lanematch.reading.changes import read_changes
-from lanematch.reading.lane_files import Reading, precheck, read_lanes, read_network
+from lanematch.lazy import lazy_names
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.merging import lane_key, merge_lanes
 
 __all__ = [
     "ColumnError",
@@ -23,3 +23,19 @@ __all__ = [
     "read_lanes",
     "read_network",
 ]
+
+if TYPE_CHECKING:
+    from lanematch.reading.changes import read_changes
+    from lanematch.reading.lane_files import Reading, precheck, read_lanes, read_network
+    from lanematch.reading.merging import lane_key, merge_lanes
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "read_changes": f"{__name__}.changes",
+            **dict.fromkeys(
+                ("Reading", "precheck", "read_lanes", "read_network"), f"{__name__}.lane_files"
+            ),
+            **dict.fromkeys(("lane_key", "merge_lanes"), f"{__name__}.merging"),
+        },
+    )

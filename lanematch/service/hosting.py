@@ -6,16 +6,17 @@ import os
 import secrets
 import shutil
 import socket
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 
 from lanematch.errors import DatabaseAwayError, SetupError
+from lanematch.kinds import KINDS, request_type
 from lanematch.service.broker import QUEUES, Broker
-from lanematch.service.logs import fault_path, start_logging
+from lanematch.service.logs import start_logging
 from lanematch.service.settings import Settings
 from lanematch.service.store import keys
 from lanematch.service.store.database import Database
@@ -23,8 +24,13 @@ from lanematch.service.store.schema import upgrade
 from lanematch.service.supervisor import Part, supervise
 
 _LONGEST_SOCKET_PATH = 100
-# NumPy's BLAS would start a thread for each core in every process.
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# The function that each part runs. They are named and not imported, as they lie above this package.
+_MAINS: dict[str, str] = {
+    "api": "lanematch_api.server:serve",
+    "quick": "lanematch_worker.pool:run_pool",
+    "long": "lanematch_worker.pool:run_pool",
+    "keeper": "lanematch_worker.keeper:run_keeper",
+}
 
 
 @contextmanager
@@ -65,33 +71,40 @@ def host(
         run_dir = stack.enter_context(_run_dir(settings, alone=settings.redis_url is None))
         with open_database(settings) as database:
             has_keys = keys.exist(database)
-        if api:
-            listener = stack.enter_context(_listen(settings, has_keys))
-            descriptor = listener.fileno()
-            command = _python("lanematch_api", str(descriptor), str(run_dir))
-            parts.append(Part("api", command, pass_fds=(descriptor,)))
-            url = _address(listener)
-        if worker:
-            for name, stage in (*((queue, 0) for queue in QUEUES), ("keeper", 1)):
-                parts.append(
-                    Part(name, _python("lanematch_worker", name, str(run_dir)), stage=stage)
-                )
         if settings.redis_url is None:
             path = run_dir / "broker"
             if len(bytes(path)) > _LONGEST_SOCKET_PATH or set(str(path)) & set("?#% "):
-                path = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp"))) / "broker"
-            parts.insert(0, _embedded_broker(path))
+                path = Path(tempfile.mkdtemp(dir="/tmp")) / "broker"
+                stack.callback(shutil.rmtree, path.parent, ignore_errors=True)
+            parts.append(_embedded_broker(path))
             settings = settings.model_copy(update={"redis_url": f"unix://{path}"})
-        environment = {**_ONE_THREAD, **settings.environment()}
-        parts = [
-            replace(part, environment=environment, faults=fault_path(run_dir, part.name))
-            for part in parts
-        ]
+        if api:
+            listener = stack.enter_context(_listen(settings, has_keys))
+            url, descriptor = _address(listener), listener.fileno()
+            part = _forked_part("api", settings, run_dir, descriptor)
+            parts.append(replace(part, kept_fds=(descriptor,)))
+        if worker:
+            parts += [_forked_part(queue, settings, run_dir, queue, run_dir) for queue in QUEUES]
+            parts.append(replace(_forked_part("keeper", settings, run_dir, run_dir), stage=1))
         supervise(parts, settings.stop_grace_s, lambda: on_start(url))
 
 
-def _python(*arguments: str) -> list[str]:
-    return [sys.executable, "-P", "-m", *arguments]  # -P: never from the working directory
+def _forked_part(name: str, settings: Settings, run_dir: Path, *arguments: object) -> Part:
+    faults = run_dir / f"{name}.fault"
+
+    def preload() -> None:
+        """Import once what several parts need. They then start at once, and share that memory."""
+        with suppress(Exception):  # the part then meets the same fault, and reports it
+            request_type(KINDS[0]).model_rebuild()
+            # The API imports its own modules, on another core, while this process goes on.
+            if name != "api":
+                resolve_name(_MAINS[name])
+
+    def main() -> None:
+        start_logging(name, settings.log_level, faults)
+        resolve_name(_MAINS[name])(settings, *arguments)
+
+    return Part(name, main, preload, faults=faults)
 
 
 def _make_data_dir(settings: Settings) -> None:

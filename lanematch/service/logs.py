@@ -47,10 +47,6 @@ class _LastFault(logging.Handler):
             )
 
 
-def fault_path(run_dir: Path, part: str) -> Path:
-    return run_dir / f"{part}.fault"
-
-
 def start_logging(part: str, level: str, faults: Path | None = None) -> None:
     """Libraries log only warnings and errors, whatever the level."""
     handlers: list[logging.Handler] = [logging.StreamHandler()]

@@ -65,11 +65,6 @@ class Settings(BaseSettings):
     def read_limits(self) -> ReadLimits:
         return ReadLimits(self.max_rows, self.max_unpacked_bytes, self.max_matrix_sites)
 
-    def environment(self) -> dict[str, str]:
-        """The variables that give another process these settings."""
-        values = self.model_dump(exclude_none=True)
-        return {f"{_PREFIX}{name.upper()}": str(value) for name, value in values.items()}
-
 
 def read_settings(**options: Any) -> Settings:
     """The environment's settings, under those of a command's options that were given."""

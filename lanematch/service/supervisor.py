@@ -4,13 +4,14 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
 
 from lanematch.errors import SetupError
+from lanematch.service.forking import STOP_SIGNALS, Forked
 from lanematch.service.logs import warn
 
 # Leads a part's process group and reads a pipe that only the supervisor writes. The system closes
@@ -27,11 +28,11 @@ _TICK_S = 0.05
 @dataclass(frozen=True)
 class Part:
     name: str
-    command: Sequence[str]
-    environment: Mapping[str, str] = field(default_factory=dict)
+    start: Sequence[str] | Callable[[], None]  # a program's command line, or a function to fork
+    preload: Callable[[], None] = lambda: None  # runs in this process, before the fork
     # Parts of stage 0 stop first, since they need those of later stages to finish their work.
     stage: int = 0
-    pass_fds: tuple[int, ...] = ()
+    kept_fds: tuple[int, ...] = ()  # the open files that a function needs
     faults: Path | None = None  # where it leaves its latest error
 
 
@@ -45,14 +46,16 @@ class _Running:
 
     def _start(self) -> None:
         self._guard = subprocess.Popen(_GUARD, stdin=subprocess.PIPE, process_group=0)
-        self.process = subprocess.Popen(
-            self.part.command,
-            env={**os.environ, **self.part.environment},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,  # the log is on standard error
-            pass_fds=self.part.pass_fds,
-            process_group=self._guard.pid,
-        )
+        part, group = self.part, self._guard.pid
+        self.process: Forked | subprocess.Popen[bytes]
+        if callable(part.start):
+            part.preload()
+            self.process = Forked(part.start, f"lanematch: {part.name}", group, part.kept_fds)
+        else:  # the log is on standard error
+            nothing = subprocess.DEVNULL
+            self.process = subprocess.Popen(
+                part.start, stdin=nothing, stdout=nothing, process_group=group
+            )
         self._started_at = time.monotonic()
 
     def tend(self) -> None:
@@ -105,7 +108,7 @@ def supervise(parts: Sequence[Part], grace_s: float, on_start: Callable[[], None
     def note(number: int, _frame: FrameType | None) -> None:
         signals.append(number)
 
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
             signal.signal(number, note)
     running: list[_Running] = []

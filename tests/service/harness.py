@@ -198,7 +198,12 @@ class Service:
 
     def part(self, name):
         """The main process of api, quick, long, keeper or broker. None while it is down."""
-        mark = {"api": "-m lanematch_api", "broker": "valkey-server"}.get(name, f"_worker {name} ")
+        marks = {
+            "api": "gunicorn: master",
+            "broker": "valkey-server",
+            "keeper": "lanematch: keeper",
+        }
+        mark = marks.get(name, f"[celeryd: {name}@")
         for child in psutil.Process(self.process.pid).children():
             with suppress(psutil.Error):
                 if mark in " ".join(child.cmdline()):

@@ -23,6 +23,8 @@ from lanematch_worker.index_cache import IndexCache
 from lanematch_worker.slots import Occupant, occupants
 
 _TICK_S = 0.5
+# A service is ready only once a heartbeat shows its pools, so at first they are watched closely.
+_FIRST_TICK_S, _FIRST_TICKS_END_S = 0.05, 5
 _CLEAN_S = 10
 # How long work that was told to stop may go on before its process is killed.
 _STOP_PATIENCE_S = 5
@@ -51,6 +53,7 @@ class Keeper:
         self._indexes = IndexCache(self._database, settings.data_dir)
         self._stopping = threading.Event()
         self._in_touch_since: float | None = None
+        self._starting_until = time.monotonic() + _FIRST_TICKS_END_S
         self._unwanted, self._untouched, self._unrenewed = (_Stopwatch() for _ in range(3))
 
     def run(self) -> None:
@@ -80,7 +83,8 @@ class Keeper:
                 warn_of(error)
             except Exception:
                 log_exception("keeper raised")
-            self._stopping.wait(pause_s)
+            is_starting = chore == self._tend and time.monotonic() < self._starting_until
+            self._stopping.wait(_FIRST_TICK_S if is_starting else pause_s)
 
     def _tend(self) -> None:
         """Look after this worker's own processes."""
@@ -93,6 +97,8 @@ class Keeper:
         frozen = self._untouched.longer_than(_FROZEN_S, (one for one in alive if not one.token))
         able = Counter(one.queue for one in alive if one not in frozen)
         workers.beat(self._database, self._run_dir.name, able)
+        if able.total() == self._settings.workers + self._settings.quick_workers:
+            self._starting_until = 0
         self._take_back([one for one in everyone if not one.is_alive], blame=True)
         self._kill_unwanted(busy)
 
@@ -137,3 +143,7 @@ class Keeper:
         files = self._indexes.files()
         self._indexes.remove_unused(files, cleaning.versions_in_use(self._database))
         cleaning.clean(self._database, self._settings)
+
+
+def run_keeper(settings: Settings, run_dir: Path) -> None:
+    Keeper(settings, run_dir).run()

@@ -12,7 +12,6 @@ from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-from lanematch.kinds import KINDS, request_type
 from lanematch.service.broker import TASK_NAME, is_refusal, pool_key, queue_key
 from lanematch.service.logs import log_exception, warn
 from lanematch.service.settings import Settings
@@ -110,7 +109,6 @@ def run_pool(settings: Settings, queue: str, run_dir: Path) -> None:
 
     app.task(name=TASK_NAME)(run)
     signals.worker_process_init.connect(start, weak=False)
-    request_type(KINDS[0])  # loaded once, and shared by the forked processes
     gc.freeze()
     gc.set_threshold(10_000)  # a task makes many small objects, and few in cycles
     processes = settings.quick_workers if queue == "quick" else settings.workers

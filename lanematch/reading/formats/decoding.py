@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-import charset_normalizer
-
 _FIRST_CHUNK_BYTES = 1 << 17  # small, so that a look at the head is quick
 _CHUNK_BYTES = 1 << 21
 _MARKS = (
@@ -91,6 +89,8 @@ def _legacy_encoding(data: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", sample)
     # Western text has its accented letters one or two at a time, among ASCII ones.
     if 2 * sum(len(run) for run in runs if len(run) <= 2) < sum(map(len, runs)):
+        import charset_normalizer  # slow to load, and few files need it
+
         best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHERS).best()
         if best:
             return best.encoding

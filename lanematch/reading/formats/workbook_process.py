@@ -12,15 +12,18 @@ import resource
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import python_calamine
+if TYPE_CHECKING:
+    import python_calamine
 
 EXACT = "\x7f"  # follows a number that was stored as one, so its point is surely decimal
 TOO_LARGE, LOCKED, SYSTEM_ERROR = 3, 4, 5  # exit codes; with the last it prints the errno
 
 
 def main(folder: Path, memory_bytes: int, output_bytes: int) -> int:
+    import python_calamine  # here, since the reader imports this module for its constants
+
     for kind, most in (
         (resource.RLIMIT_AS, memory_bytes),
         (resource.RLIMIT_CPU, memory_bytes >> 24),  # a minute for each gigabyte
@@ -49,7 +52,7 @@ def main(folder: Path, memory_bytes: int, output_bytes: int) -> int:
     return 0
 
 
-def _write(sheet: python_calamine.CalamineSheet, path: Path, most: int) -> int:
+def _write(sheet: "python_calamine.CalamineSheet", path: Path, most: int) -> int:
     left = sheet.start[1] if sheet.start else 0
     merged: dict[int, list[tuple[int, int]]] = {}
     for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():

@@ -1,9 +1,7 @@
-"""The API under gunicorn, as the supervisor starts it: with a socket's descriptor and a folder."""
+"""The API under gunicorn."""
 
 import gc
 import socket
-import sys
-from pathlib import Path
 from typing import Any
 
 from flask import Flask
@@ -12,9 +10,7 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 from pydantic_core import to_json
 
-from lanematch.kinds import KINDS, request_type
-from lanematch.service.logs import fault_path, start_logging
-from lanematch.service.settings import read_settings
+from lanematch.service.settings import Settings
 from lanematch_api.app import create_app
 from lanematch_api.problems import PROBLEM_TYPE, problem
 
@@ -50,11 +46,9 @@ def _write_problem(client: socket.socket, status: int, reason: str, message: str
     util.write_nonblock(client, head.encode() + body)
 
 
-def main(descriptor: str, run_dir: str) -> None:
-    settings = read_settings()
-    start_logging("api", settings.log_level, fault_path(Path(run_dir), "api"))
+def serve(settings: Settings, descriptor: int) -> None:
+    """Answer on the listening socket with this descriptor, until SIGTERM."""
     app = create_app(settings)
-    request_type(KINDS[0])  # loaded once, and shared by the forked processes
     gc.freeze()
     gc.set_threshold(100_000)  # a page of results is many small objects, none in a cycle
     options = {
@@ -65,12 +59,9 @@ def main(descriptor: str, run_dir: str) -> None:
         "keepalive": 75,
         "graceful_timeout": max(1, int(settings.stop_grace_s)),
         "limit_request_line": 8190,
+        "proc_name": "lanematch",
         "logger_class": _RootLogger,
         "control_socket_disable": True,
     }
     util.write_error = _write_problem
     _Server(app, options).run()
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
