@@ -16,8 +16,8 @@ CHECKED = os.environ.get("LANEMATCH_BOUNDS_CHECKS") == "1"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Cython's support code, which every module would otherwise carry and compile a copy of.
 RUNTIME = "lanematch_kernel._runtime"
-# Modules whose loops gain from being unrolled and vectorised. The others get -O2.
-HOT = ("search/_search", "bundling/", "drayage/_matching", "drayage/_terms", "_shares", "_kd_order")
+# These have no loop that gains from -O3, which takes a quarter longer to compile.
+LIGHT = ("_clock", "_cpu", "_groups", "_index", "_labels", "_layout", "_runtime")
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": CHECKED,
@@ -30,11 +30,12 @@ DIRECTIVES = {
 }
 
 
-def flags(source: str) -> list[str]:
+def flags(stem: str) -> list[str]:
     # Fused multiply-adds stay off, so that every CPU path rounds distances alike.
     chosen = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
-    chosen.append("-O3" if any(part in source for part in HOT) else "-O2")
-    if source.endswith("_avx2.pyx") and platform.machine().lower() in ("x86_64", "amd64"):
+    # GCC stops inlining into a long function, and would call out for each distance in _shares.
+    chosen += ["-O2"] if stem in LIGHT else ["-O3", "--param=large-function-insns=10000"]
+    if stem.endswith("_avx2") and platform.machine().lower() in ("x86_64", "amd64"):
         chosen += ["-mavx2", "-mfma", "-mbmi", "-mpopcnt"]
     return chosen
 
@@ -45,7 +46,7 @@ def extension(source: Path) -> Extension:
         [str(source)],
         include_dirs=[str(source.parent)],
         depends=["setup.py", *map(str, source.parent.glob("*.h"))],
-        extra_compile_args=flags(str(source)),
+        extra_compile_args=flags(source.stem),
     )
 
 
@@ -89,7 +90,9 @@ def modules() -> list[Extension]:
     # The Makefile compiles first, where the progress shows, and then has pip only link the clone.
     if os.environ.get("LANEMATCH_BUILT_IN_PLACE") == "1":
         return []
-    runtime = Extension(RUNTIME, [RUNTIME.replace(".", "/") + ".c"], extra_compile_args=flags(""))
+    runtime = Extension(
+        RUNTIME, [RUNTIME.replace(".", "/") + ".c"], extra_compile_args=flags("_runtime")
+    )
     return [runtime, *map(extension, sorted(KERNEL.rglob("*.pyx")))]
 
 

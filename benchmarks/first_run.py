@@ -16,8 +16,8 @@ import sys
 import tarfile
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -25,7 +25,6 @@ from lanematch.demo import generate
 from tests.service.harness import Service, until
 
 ROOT = Path(__file__).parents[1]
-ROUNDS = 9
 # Each is run on the demo's network, whose lanes are L1 to L17000.
 REQUESTS = {
     "triangular": "kind='triangular'",
@@ -35,14 +34,14 @@ REQUESTS = {
     "opportunities": "kind='opportunities', lanes=[f'L{n}' for n in range(1, 101)]",
     "cover": "kind='cover', lanes=[f'L{n}' for n in range(1, 401)]",
 }
-_TIMING = """
+# Times each request that it reads, in CPU seconds.
+_TIMER = """
 import sys, time, lanematch
 network = lanematch.read_network(sys.argv[1])
-def once():
+for request in sys.stdin:
     began = time.process_time()
-    network.solve({request})
-    return time.process_time() - began
-print(min(once() for _ in range(3)))
+    eval(f"network.solve({request})")
+    print(time.process_time() - began, flush=True)
 """
 
 
@@ -88,8 +87,19 @@ class Tree:
                 until(is_ready)
                 return time.perf_counter() - began
 
-    def solve_cpu_s(self, request: str, lanes: Path) -> float:
-        return float(self.python("-c", _TIMING.format(request=request), str(lanes)))
+    @contextmanager
+    def timer(self, lanes: Path) -> Iterator[Callable[[str], float]]:
+        """One process for all requests, so that two trees' turns can follow each other closely."""
+        command = [*self.prefix, sys.executable, "-c", _TIMER, str(lanes)]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
+
+            def cpu_s(request: str) -> float:
+                assert process.stdin and process.stdout
+                print(request, file=process.stdin, flush=True)
+                return float(process.stdout.readline())
+
+            yield cpu_s
 
 
 def compare(
@@ -97,9 +107,9 @@ def compare(
     ours: Callable[[], float],
     base: Callable[[], float],
     target: str,
-    rounds: int = ROUNDS,
+    rounds: int,
 ) -> None:
-    pairs = [(ours(), base()) for _ in range(rounds)]
+    pairs = [(ours(), base()) if n % 2 else (base(), ours())[::-1] for n in range(rounds)]
     times = " | ".join(f"{statistics.median(side):.3g}" for side in zip(*pairs, strict=True))
     ratio = statistics.median(one / other for one, other in pairs)
     print(f"| {name} | {times} | {ratio:.2f} | at most {target} |", flush=True)
@@ -119,12 +129,13 @@ def main() -> None:
         for line, target in (("--help", "1.5"), ("solve examples/lanes.csv", "3.5")):
             command = partial(new.run_s, "-m", "lanematch", *line.split())
             compare(f"`lanematch {line}`, against importing NumPy", command, numpy, target, 21)
-        compare(f"`serve` until ready, against {against}", new.ready_s, old.ready_s, "0.5", 5)
+        compare(f"`serve` until ready, against {against}", new.ready_s, old.ready_s, "0.5", 9)
         lanes = Path(scratch, "lanes.csv")
         lanes.write_bytes(generate())
-        for kind, request in REQUESTS.items():
-            ours, base = (partial(tree.solve_cpu_s, request, lanes) for tree in (new, old))
-            compare(f"CPU of `{kind}`, against {against}", ours, base, "1")
+        with new.timer(lanes) as ours, old.timer(lanes) as base:
+            for kind, request in REQUESTS.items():
+                name = f"CPU of `{kind}`, against {against}"
+                compare(name, partial(ours, request), partial(base, request), "1", 61)
 
 
 if __name__ == "__main__":

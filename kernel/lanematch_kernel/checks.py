@@ -20,7 +20,10 @@ def check_numbers(stop: int, least: int = 0, **arrays: ArrayLike) -> None:
     """Every number must lie from `least` up to, and not including, `stop`."""
     for name, array in arrays.items():
         numbers = np.asarray(array)
-        if numbers.size and not least <= numbers.min() <= numbers.max() < stop:
+        if not numbers.size:
+            continue
+        # On short arrays, argmin and argmax cost a fraction of min and max.
+        if not least <= numbers.item(numbers.argmin()) <= numbers.item(numbers.argmax()) < stop:
             raise IndexError(f"{name} has a number outside {least} to {stop - 1}")
 
 

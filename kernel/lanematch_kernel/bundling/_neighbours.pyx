@@ -134,7 +134,7 @@ cdef class Neighbours:
 
     cdef void descend(self, Query* query, int level, Py_ssize_t node) noexcept nogil:
         cdef const float* boxes = &self.view.boxes[self.view.levels[level] + node, 0, 0]
-        cdef Py_ssize_t child, block
+        cdef Py_ssize_t child
         cdef unsigned near = (
             reach_into(boxes, 3, query.spaces) if self.en_route
             else boxes_near(boxes, query.ends, self.reach)
@@ -144,9 +144,9 @@ cdef class Neighbours:
             near &= near - 1
             if level + 2 < self.view.levels.shape[0]:
                 self.descend(query, level + 1, child)
-            else:
-                for block in range(BLOCKS_PER_LEAF):
-                    self.scan(query, BLOCKS_PER_LEAF * child + block)
+            else:  # a leaf's two blocks; a loop over them is slower
+                self.scan(query, BLOCKS_PER_LEAF * child)
+                self.scan(query, BLOCKS_PER_LEAF * child + 1)
 
     cdef inline void scan(self, Query* query, Py_ssize_t block) noexcept nogil:
         cdef const float* links = &self.view.blocks[block, 0, 0]
