@@ -52,7 +52,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Close the connections once their calls have ended. The client can still be used."""
+        """Close the idle connections. The client can still be used."""
         self._transport.close()
 
     def upload(

@@ -4,6 +4,8 @@ import ipaddress
 import os
 import ssl
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import SplitResult
 from urllib.request import getproxies, proxy_bypass
@@ -14,35 +16,57 @@ from lanematch.errors import FileError, InputError
 
 Verify = bool | str | os.PathLike[str] | ssl.SSLContext
 
-_TIMEOUT_S = 300
-# No thread waits for another's connection. The service keeps an idle one for 75 s.
-_LIMITS = httpx.Limits(max_connections=None, max_keepalive_connections=None, keepalive_expiry=60)
+_LIMITS = httpx.Limits(keepalive_expiry=60)  # the service keeps an idle connection for 75 s
 
 
 class Connections:
-    """An httpx client that is closed once nothing refers to it, and so never during a call."""
+    """Lends each call an httpx transport of its own, which keeps one connection alive.
+
+    One transport could serve all threads, but it looks through all its connections at each call.
+    With 64 threads, that takes several times the CPU of the calls themselves. httpx's own client
+    would add cookies, redirects and a log line to each call, and none of those is wanted.
+    """
 
     def __init__(self, address: SplitResult, proxy: str | None, verify: Verify) -> None:
-        proxy = proxy or _proxy_of_environment(address)
-        is_tls_proxy = (proxy or "").lower().startswith("https:")
+        self.proxy = proxy or _proxy_of_environment(address)
+        self._is_tls_proxy = (self.proxy or "").lower().startswith("https:")
         # Loading the authorities takes longer than a call, so plain HTTP does without them.
-        needs_tls = address.scheme == "https" or is_tls_proxy
-        context = _tls_context(verify) if needs_tls else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        needs_tls = address.scheme == "https" or self._is_tls_proxy
+        self._tls = _tls_context(verify) if needs_tls else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        self._idle: list[httpx.HTTPTransport] = []
+        weakref.finalize(self, _close_all, self._idle)
+
+    @contextmanager
+    def borrowed(self) -> Iterator[httpx.HTTPTransport]:
         try:
-            via = (
-                httpx.Proxy(proxy, ssl_context=context if is_tls_proxy else None) if proxy else None
-            )
-            self.http = httpx.Client(
-                proxy=via, verify=context, timeout=_TIMEOUT_S, limits=_LIMITS, trust_env=False
-            )
+            http = self._idle.pop()
+        except IndexError:
+            http = self._new_transport()
+        try:
+            yield http
+        finally:
+            self._idle.append(http)
+
+    def close(self) -> None:
+        _close_all(self._idle)
+
+    def _new_transport(self) -> httpx.HTTPTransport:
+        proxy_tls = self._tls if self._is_tls_proxy else None
+        try:
+            proxy = httpx.Proxy(self.proxy, ssl_context=proxy_tls) if self.proxy else None
+            return httpx.HTTPTransport(self._tls, trust_env=False, limits=_LIMITS, proxy=proxy)
         except (ValueError, ImportError, httpx.InvalidURL):  # their messages may hold a password
             raise InputError(
                 "The proxy's URL must be like http://proxy:3128, and a SOCKS proxy needs "
                 "httpx[socks]. Correct proxy= or the environment's proxy, or set NO_PROXY.",
                 field="proxy",
             ) from None
-        self.has_proxy = via is not None
-        weakref.finalize(self, self.http.close)
+
+
+def _close_all(transports: list[httpx.HTTPTransport]) -> None:
+    with suppress(IndexError):
+        while True:
+            transports.pop().close()
 
 
 def _proxy_of_environment(address: SplitResult) -> str | None:

@@ -2,8 +2,8 @@
 
 import json
 import time
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +14,7 @@ import httpx
 from lanematch.client.connecting import Connections, Verify
 from lanematch.errors import FileError, InputError, ServiceError
 
+_TIMEOUTS = {"timeout": httpx.Timeout(300).as_dict()}
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.05, 1
 
 
@@ -51,28 +52,18 @@ class Transport:
         return {**vars(self), "_connections": None}
 
     def close(self) -> None:
-        self._connections = None
+        if self._connections is not None:
+            self._connections.close()
 
     def call(self, call: Call) -> bytes:
         return self._retrying(call, httpx.Response.read)
 
     def download(self, path: str, target: Path) -> None:
-        """A download that breaks off leaves no part of a file under the target's name."""
-        partial = target.with_name(f"{target.name}.partial")
-
         def save(response: httpx.Response) -> bytes:
-            try:
-                with partial.open("wb") as file:
-                    file.writelines(response.iter_bytes())
-            except OSError as error:
-                raise FileError(f"{target} cannot be written: {error.strerror}.") from None
+            write_whole(target, response.iter_bytes())
             return b""
 
-        try:
-            self._retrying(Call("GET", path), save)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        self._retrying(Call("GET", path), save)
 
     def _retrying(self, call: Call, read: Callable[[httpx.Response], bytes]) -> bytes:
         connections = self._connections or Connections(self._address, self._proxy, self._verify)
@@ -81,7 +72,8 @@ class Transport:
         deadline, pause_s = time.monotonic() + self._retry_s, _FIRST_PAUSE_S
         while True:
             try:
-                return self._exchange(connections.http, call, read)
+                with connections.borrowed() as http:
+                    return self._exchange(http, call, read)
             except ServiceError as error:
                 again = error.status == 429 or (error.status in (502, 503, 504) and repeatable)
                 wait_s = error.retry_after_s or pause_s
@@ -97,7 +89,7 @@ class Transport:
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
 
     def _exchange(
-        self, http: httpx.Client, call: Call, read: Callable[[httpx.Response], bytes]
+        self, http: httpx.HTTPTransport, call: Call, read: Callable[[httpx.Response], bytes]
     ) -> bytes:
         address, headers = self._address, {**self._headers, **call.headers}
         if call.json is not None:
@@ -108,11 +100,18 @@ class Transport:
         with ExitStack() as stack:
             files = {name: (name, _opened(file, stack)) for name, file in call.files.items()}
             try:
-                response = stack.enter_context(
-                    http.stream(call.method, url, content=call.json, files=files, headers=headers)
+                request = httpx.Request(
+                    call.method,
+                    url,
+                    content=call.json,
+                    files=files,
+                    headers=headers,
+                    extensions=_TIMEOUTS,
                 )
             except httpx.InvalidURL as error:
                 raise InputError(f"The call's URL cannot be used: {error}.", field="url") from None
+            response = stack.enter_context(closing(http.handle_request(request)))
+            response.request = request
             self._has_answered = True
             if response.status_code >= 300:
                 raise _refusal(response)
@@ -124,8 +123,22 @@ class Transport:
                 f"The certificate of {self._url} is not trusted ({error}). "
                 "If a private authority signed it, give verify= that authority's PEM file."
             )
-        proxy = ", and that the proxy is right (NO_PROXY skips it)" * connections.has_proxy
+        proxy = ", and that the proxy is right (NO_PROXY skips it)" * bool(connections.proxy)
         return f"{self._url} did not answer ({error}). Check that lanematch runs there{proxy}."
+
+
+def write_whole(target: Path, chunks: Iterable[bytes]) -> None:
+    """If the chunks break off, no part of a file is left under the target's name."""
+    partial = target.with_name(f"{target.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(chunks)
+        partial.replace(target)
+    except OSError as error:
+        raise FileError(f"{target} cannot be written: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 def _opened(file: bytes | Path, stack: ExitStack) -> bytes | IO[bytes]:

@@ -97,6 +97,7 @@ def test_a_reset_while_connecting_is_tried_again(monkeypatch):
 
     with answering(LISTING) as server, Client(server.url) as client:
         client.networks()
+        client.close()
         monkeypatch.setattr(socket, "create_connection", reset_once)
         assert client.put_lanes("lanes", [{}]) and resets
 
