@@ -1,7 +1,9 @@
 """The `lanematch` command. Each subcommand is a module here, loaded only when it is used."""
 
 import gc
+import io
 import os
+import sys
 from importlib import import_module
 from typing import Any, cast
 
@@ -65,6 +67,13 @@ def main() -> None:
 def run() -> None:
     """The program: `main`, in a process that is set up to start and end quickly."""
     os.environ.update(_ENVIRONMENT)
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if (
+            getattr(sys, name) is None
+        ):  # closed, so the next file that is opened would take its place
+            setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(100_000)  # imports make many objects, and hardly any garbage
     try:
         main(prog_name="lanematch")

@@ -1,5 +1,6 @@
 """Results and progress in a terminal. Users' text is never read as markup or control codes."""
 
+import os
 import re
 import shutil
 import sys
@@ -50,13 +51,14 @@ def show_table(table: Table) -> None:
     header, body = grid_lines(list(map(printable, table.columns)), texts, is_numeric, most)
     width = text_width(header[0])
     dash = "\N{BOX DRAWINGS LIGHT HORIZONTAL}" if "utf" in sys.stdout.encoding.lower() else "-"
+    is_plain = os.environ.get("TERM") in ("dumb", "unknown")
     head = [
         click.style(table.name.ljust(width), italic=True),
         " " * width,
         *(click.style(line, bold=True) for line in header),
         f" {dash * (width - 2)} ",
     ]
-    click.echo("\n".join(["", *head, *body, " " * width]))
+    click.echo("\n".join(["", *head, *body, " " * width]), color=False if is_plain else None)
     if len(rows) > _MOST_ROWS:
         click.echo(f"These are the first {_MOST_ROWS} rows. Use --output FILE.csv for all.")
 

@@ -11,7 +11,7 @@ def grid_lines(
 ) -> tuple[list[str], list[str]]:
     """The lines of the header and of the rows, all equally wide. A cell may have several lines.
 
-    If the columns do not fit in `width`, the widest are narrowed and their cells wrapped.
+    If the columns do not fit in `width`, the widest texts are narrowed and their cells wrapped.
     """
     cells = [[cell.split("\n") for cell in row] for row in (header, *rows)]
     widths = [
@@ -19,9 +19,11 @@ def grid_lines(
         for column in zip(*cells, strict=True)
     ]
     excess = sum(widths) + len(_GAP) * (len(widths) - 1) + 2 - width
-    while excess > 0 and (widest := max(widths)) > _NARROWEST:
-        widths[widths.index(widest)] -= 1
-        excess -= 1
+    for _ in range(excess):
+        # A number that is broken over two lines is easily misread, so texts give way first.
+        narrowable = [at for at, width in enumerate(widths) if width > _NARROWEST]
+        if narrowable:
+            widths[max(narrowable, key=lambda at: (not is_right[at], widths[at]))] -= 1
 
     def lines_of(row: list[list[str]]) -> Iterator[str]:
         columns = [

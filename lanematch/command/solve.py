@@ -32,7 +32,7 @@ _PATH = click.Path(path_type=Path)
 @click.option("--request", "request_file", type=_PATH, help="A JSON request; options override it.")
 @click.option(
     "--format",
-    "form",
+    "output_format",
     type=click.Choice(["table", *MEDIA_TYPES]),
     help="[default: by the ending of --output, or else table]",
 )
@@ -43,7 +43,7 @@ def solve(
     file: Path,
     kind: str | None,
     request_file: Path | None,
-    form: str | None,
+    output_format: str | None,
     output: Path | None,
     threads: int | None,
     reading: dict[str, Any],
@@ -52,9 +52,9 @@ def solve(
     """Run one job on FILE, with no service.
 
     FILE holds the lanes, or for drayage the trips. Each field of a request is an option, followed
-    below by the kinds that take it. Give "all" or "null" to lift a limit.
+    below by the kinds that take it. Give "all" or "null" to lift a limit that may be null.
     """
-    form = _output_format(form, output, file)
+    output_format = _output_format(output_format, output, file)
     fields = _read_request(request_file) if request_file else {}
     kind = kind or fields.get("kind", "triangular")
     if kind in KINDS:
@@ -64,18 +64,18 @@ def solve(
     request = parse_request(fields | {"kind": kind})
     network = _read(file, reading) if request.needs_network else Network.empty()
     result = _run(request, network, threads or usable_cores())
-    _write(result, form, output)
+    _write(result, output_format, output)
     if advice := _advice(request, network, result):
         _remark(advice)
 
 
-def _output_format(form: str | None, output: Path | None, file: Path) -> str:
+def _output_format(output_format: str | None, output: Path | None, file: Path) -> str:
     if output is None:
-        if form == "xlsx" and sys.stdout.isatty():
+        if output_format == "xlsx" and sys.stdout.isatty():
             raise InputError("A workbook cannot be printed. Add --output FILE.xlsx.")
-        return form or "table"
-    form = form or output.suffix.lower().removeprefix(".")
-    if form not in MEDIA_TYPES:
+        return output_format or "table"
+    output_format = output_format or output.suffix.lower().removeprefix(".")
+    if output_format not in MEDIA_TYPES:
         raise InputError(
             f"--output needs one of these endings or formats: {', '.join(MEDIA_TYPES)}."
         )
@@ -83,7 +83,7 @@ def _output_format(form: str | None, output: Path | None, file: Path) -> str:
         raise InputError(f"--output would overwrite {file}. Choose another name.")
     if not output.parent.is_dir():
         raise InputError(f"The folder {output.parent} does not exist. Make it, or choose another.")
-    return form
+    return output_format
 
 
 def _read_request(path: Path) -> dict[str, Any]:
@@ -119,15 +119,15 @@ def _run(request: Request, network: Network, threads: int) -> Result:
             control.stop()
 
 
-def _write(result: Result, form: str, output: Path | None) -> None:
-    if form == "table":
+def _write(result: Result, output_format: str, output: Path | None) -> None:
+    if output_format == "table":
         show(result)
     elif output is None:
-        sys.stdout.buffer.writelines(export([result], form))
+        sys.stdout.buffer.writelines(export([result], output_format))
     else:
         try:
             with output.open("wb") as target:
-                target.writelines(export([result], form))
+                target.writelines(export([result], output_format))
         except OSError as error:
             raise InputError(f"Cannot write {output}: {error.strerror}.") from None
 

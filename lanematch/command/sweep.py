@@ -34,9 +34,13 @@ def _read_rates(_context: click.Context, _option: click.Parameter, text: str) ->
     help="The values of compensation_per_km to try.  [default: 0 to 1, in steps of 0.1]",
 )
 @click.option(
-    "--format", "form", type=click.Choice(["table", "json"]), default="table", show_default=True
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "json"]),
+    default="table",
+    show_default=True,
 )
-def sweep(file: Path, rates: list[float], form: str, **options: Any) -> None:
+def sweep(file: Path, rates: list[float], output_format: str, **options: Any) -> None:
     """Pair the drayage trips in FILE at each compensation rate.
 
     Shows the saving, the trips that each carrier runs, and who ends up worse off. A trip with its
@@ -48,7 +52,7 @@ def sweep(file: Path, rates: list[float], form: str, **options: Any) -> None:
         for step in sweep_compensation(rates, **fields):
             steps.append(step)
             update(Progress(len(steps), len(rates)))
-    if form == "json":
+    if output_format == "json":
         click.echo(json.dumps(steps, indent=2))
         return
     show_table(_savings(steps))

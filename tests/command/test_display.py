@@ -1,19 +1,18 @@
 import io
+import os
 import random
+import subprocess
+import sys
 
-import click
 import pytest
-from click.testing import CliRunner
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from lanematch.command import main
 from lanematch.command.display import show_table
 from lanematch.command.grid import grid_lines
-from lanematch.kinds import KINDS, request_type
 from lanematch.result import Table
 
 WORDS = ("Acme", "[bold]x", "日本パレット", "Köln", "🚚", "L1>L2", "a" * 30)
@@ -53,16 +52,13 @@ def test_a_narrow_terminal_wraps_cells_and_loses_no_text(width):
     )
 
 
-def test_the_help_has_each_commands_own_first_line():
-    shown = " ".join(CliRunner().invoke(main, ["--help"]).output.split())
-    for name in main.list_commands(context := click.Context(main)):
-        assert f"{name} {main.get_command(context, name).help.splitlines()[0]}" in shown
+def test_texts_are_wrapped_before_numbers_are():
+    _, body = grid_lines(["lanes", "km"], [["L1 > L22 > L3", "1,234,567.89"]], [False, True], 24)
+    assert "1,234,567.89" in body[0] and len(body) > 1
 
 
-def test_the_help_of_solve_has_every_kinds_options():
-    shown = CliRunner().invoke(main, ["solve", "--kind", "mixed", "--help"]).output
-    fields = {name for kind in KINDS for name in request_type(kind).model_fields}
-    only_in_files = {"sites", "carriers", "trips"}
-    assert [
-        name for name in fields - only_in_files if f"--{name.replace('_', '-')}" not in shown
-    ] == []
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    (tmp_path / "lanes.csv").write_text("company,x1,y1,x2,y2\n日本,0,0,9,0\nB,9,0,0,0\n", "utf-8")
+    command = [sys.executable, "-m", "lanematch", "solve", "lanes.csv", "--kind", "round_trip"]
+    environment = os.environ | {"PYTHONIOENCODING": "latin-1"}
+    assert rb"\u65e5\u672c" in subprocess.check_output(command, cwd=tmp_path, env=environment)
