@@ -169,7 +169,7 @@ def _after_waiting(job: Job, event: Event | None, wait_s: float | None) -> Job:
 def _accepted(job: Job, wait_s: float | None) -> Response:
     try:
         document = job_document(job, with_result=wait_s is not None)
-    except DATABASE_ERRORS:  # an error would say that the job was not accepted
+    except DATABASE_ERRORS:  # the job is accepted, so answer without its result
         document = job_document(job)
     response = answer(document, 200 if "result" in document else 202)
     response.headers["Location"] = f"{request.script_root}/v1/jobs/{job.id}"

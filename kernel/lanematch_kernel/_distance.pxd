@@ -34,7 +34,7 @@ cdef inline double arc_km(double chord) noexcept nogil:
 
 
 cdef inline double distance_km(const Sites* sites, int32_t start, int32_t end) noexcept nogil:
-    """From site to site; infinity where a matrix has a gap."""
+    """From site to site; infinity where a matrix has no route."""
     cdef const double* a
     cdef const double* b
     cdef double km

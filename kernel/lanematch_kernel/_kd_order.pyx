@@ -35,7 +35,7 @@ cdef void split(
 
 
 cdef Py_ssize_t widest_column(const float* rows, Py_ssize_t count, Py_ssize_t width) noexcept nogil:
-    """The column of greatest variance in a sample. One outlier would decide the widest range."""
+    """The column of greatest variance in a sample. A range would depend on one outlier."""
     cdef Py_ssize_t column, i, best = 0, taken = min(count, SAMPLE)
     cdef double value, total, squares, widest = -1
     for column in range(width):

@@ -1,4 +1,4 @@
-"""Results of every kind as files, written a piece at a time."""
+"""Results of every kind as files, written a little at a time."""
 
 from collections.abc import Iterable, Iterator
 

@@ -26,7 +26,7 @@ _LEAST_KM = 2.0**-36  # searches round distances to multiples of this
 @dataclass(frozen=True, eq=False)
 class Ends:
     geometry: Geometry
-    coordinates: Floats  # a row for each row, in the order of COORDINATE_COLUMNS
+    coordinates: Floats  # a row for each data row, in the order of COORDINATE_COLUMNS
     origin: Texts
     destination: Texts
     keys: list[NDArray[np.float64] | Ints]  # columns that are equal where the ends are the same

@@ -1,4 +1,4 @@
-"""Runs a function in a forked process, which starts with every module already imported."""
+"""Runs a function in a forked process, which inherits the modules that are imported."""
 
 import atexit
 import gc
@@ -30,7 +30,7 @@ class Forked:
         getproctitle()  # on macOS, its first call must come before a fork
         sys.stdout.flush()
         sys.stderr.flush()
-        # The child must not collect our objects. They would close files that it has opened since.
+        # If the child collected our file objects, they would close descriptors that it has reused.
         gc.freeze()
         blocked = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
@@ -63,12 +63,12 @@ def _detach(title: str, group: int, kept_fds: Collection[int], blocked: Collecti
     """Leave this process as if it had been started as a program of its own."""
     os.setpgid(0, group)
     setproctitle(title)
-    del sys.argv[1:]  # or Celery, on SIGHUP, would run the whole command again
+    del sys.argv[1:]  # Celery would show the supervisor's arguments in its title
     nothing = os.open(os.devnull, os.O_RDWR)
     os.dup2(nothing, 0)
     os.dup2(nothing, 1)
     for descriptor in {*map(int, os.listdir("/dev/fd"))} - {0, 1, 2, *kept_fds}:  # noqa: PTH208
-        with suppress(OSError):  # the listing's own is closed already
+        with suppress(OSError):  # listdir's own descriptor is listed, but already closed
             os.close(descriptor)
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:

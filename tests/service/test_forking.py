@@ -1,5 +1,6 @@
 """A forked part behaves like a program of its own."""
 
+import signal
 import sys
 
 import psutil
@@ -22,3 +23,13 @@ def test_a_part_holds_none_of_the_supervisors_files_even_after_a_restart(tmp_pat
             assert not any(file.path.endswith("/lock") for file in part.open_files())
             assert bool(part.net_connections("tcp")) == (name == "api")
             assert part.environ()["LANEMATCH_DATA_DIR"] == str(service.data_dir)
+
+
+def test_a_pool_outlives_sighup_and_the_service_a_closed_output(tmp_path):
+    closing = ["sh", "-c", 'exec "$@" <&- >&-', "sh"]
+    with running(tmp_path / "data", prefix=closing, **SMALL) as service:
+        pool = service.part("long")
+        pool.send_signal(signal.SIGHUP)
+        for _ in range(3):
+            assert service.client.upload("lanes", b"x1,y1,x2,y2\n0,0,9,0\n")["lanes"] == 1
+        assert service.part("long") == pool and "Restarting" not in service.log()

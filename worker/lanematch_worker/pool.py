@@ -77,7 +77,14 @@ def start_worker(app: Celery, name: str, queue: str, processes: int) -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)
     # Celery warns root against running pickled tasks. This app accepts only JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    app.Worker(
+
+    class Worker(app.Worker):  # type: ignore[misc]
+        def install_platform_tweaks(self, worker: Any) -> None:
+            super().install_platform_tweaks(worker)
+            # Celery would run this process's command line again, and a forked one has none.
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+    Worker(
         hostname=name,
         queues=[queue],
         concurrency=processes,

@@ -18,7 +18,7 @@ class Slot:
         path = run_dir / f"{queue}-{os.getpid()}"
         self._descriptor = os.open(path, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600)
         fcntl.flock(self._descriptor, fcntl.LOCK_EX)
-        self.hold("")  # while there is room, so that a full disk cannot stop it later
+        self.hold("")  # takes the file's bytes now, so that `hold` works on a full disk
         path.rename(path.with_suffix(".slot"))  # unlocked, it would look like a dead process's
 
     def hold(self, token: str) -> None:

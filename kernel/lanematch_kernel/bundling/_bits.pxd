@@ -12,7 +12,10 @@ cdef extern from * nogil:
 
 
 cdef inline void sort_words(uint64_t* words, Py_ssize_t count, Py_ssize_t only) noexcept nogil:
-    """Quicksort of distinct words. If `only` >= 0, just the word at that index is final."""
+    """Quicksort of distinct words.
+
+    If `only` >= 0, it stops once that index holds the word that a full sort would put there.
+    """
     cdef Py_ssize_t i, j, left
     cdef uint64_t word, pivot, draw = count
     while count > 12:

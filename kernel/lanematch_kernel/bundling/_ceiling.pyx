@@ -42,7 +42,7 @@ cdef class Ceiling:
         for i in range(self.cargo.count):
             rider = &self.cargo.riders[i]
             for end in range(2):
-                # On the way any call may be a visit of its own, and has no bit.
+                # In a cluster, calls at one site are one visit. On the way each call counts.
                 section = rider.sections[end]
                 bit = <uint64_t>(section % STAGES != ON_THE_WAY) << (section // STAGES * 2 + end)
                 visits[section] += self.seen[rider.sites[end]] & bit == 0
@@ -66,11 +66,17 @@ cdef class Ceiling:
         self.slack = 1e-9 * self.rest[0]
 
     cdef double score(self, int section, double km, double load_km) noexcept nogil:
-        """Given what was driven before this section, which is not an arrival."""
+        """The highest score that is still possible, given the km and load-km so far.
+
+        `section` must not be an ARRIVING one.
+        """
         return self.per_km * km + self.per_load_km * load_km + self.rest[section] + self.slack
 
     cdef inline double section_km(self, int section, int32_t visits) noexcept nogil:
-        """The way includes the leg to the first drop in the next cluster."""
+        """The most km that a section can take.
+
+        ON_THE_WAY includes the leg to the next cluster's first drop.
+        """
         cdef double length_km = self.lengths_km[self.chain.hops[section // STAGES].leader]
         cdef double rounding_km = 1e-6 * (1 + length_km)
         if section % STAGES != ON_THE_WAY:

@@ -71,7 +71,10 @@ cdef class Chain:
         self.add_branches(1)
 
     cdef void add_branches(self, int end) noexcept nogil:
-        """Back from the last cluster (end 0) or ahead to it (1), each led by its heaviest lane."""
+        """Add hops from the last cluster to earlier ones (`end` 0), or the other way (1).
+
+        Each is led by the heaviest lane that may lead it.
+        """
         cdef int earlier, riders, newest = self.cluster_count - 1
         cdef Cluster* cluster = &self.clusters[newest]
         cdef int32_t i, lane, heaviest, count = self.find_rows(
@@ -239,7 +242,10 @@ cdef class Chain:
     cdef int32_t find_rows(
         self, const int32_t* sites, int32_t count, int end, const uint8_t* marks, uint8_t latest
     ) noexcept nogil:
-        """Put in `rows` the lanes with this end at these sites, the other marked 1 to latest."""
+        """Fill `rows` with the lanes whose `end` is at one of `sites`, and return their count.
+
+        Only lanes whose other end has a mark from 1 to `latest` are taken.
+        """
         cdef const int32_t* first = &self.first[end, 0]
         cdef const int32_t* far = &self.far[end, 0]
         cdef int32_t* rows = &self.rows[0]

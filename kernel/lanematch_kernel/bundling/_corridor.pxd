@@ -129,7 +129,7 @@ cdef inline bint comes_before(
 cdef inline bint carries(
     const Corridor* corridor, int32_t origin, int32_t destination
 ) noexcept nogil:
-    """Whether a load can be collected and then dropped on the way."""
+    """Whether a lane's loads can be collected and then dropped on the way."""
     return (
         in_corridor(corridor, origin)
         and in_corridor(corridor, destination)

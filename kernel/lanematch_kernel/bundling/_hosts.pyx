@@ -1,4 +1,4 @@
-"""Finds the heaviest few lanes that could carry a guest's load on their way.
+"""Finds the heaviest few lanes that could carry another lane, the *guest*, on their way.
 
 `planes` holds the plane through each lane, [lane // 8, (x, y, z, offset), lane % 8], measured from
 the atlas's centre; NaN for a lane with no direction. A host's plane passes near both of the

@@ -71,7 +71,10 @@ cdef class Neighbours:
         self.outer, self.inner = self.reach**2, max(chord - margin, 0) ** 2
 
     def pairs(self, const int32_t[::1] lanes, Py_ssize_t room, const int32_t[::1] stop_flag):
-        """Columns of lanes and partners. It ends with the lane that fills `room`."""
+        """Columns of lanes and partners.
+
+        It stops after the lane that brings the number of pairs to `room` or more.
+        """
         cdef Py_ssize_t count = self.by_rank.shape[0], done = 0, total = 0
         cdef uint64_t[::1] ranks = np.zeros(count // 64 + 1, np.uint64)
         cdef uint64_t[::1] words = np.zeros(count // 4096 + 1, np.uint64)

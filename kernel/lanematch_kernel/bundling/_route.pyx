@@ -4,8 +4,8 @@ Call 2n collects rider n and call 2n + 1 drops it. A stop is a site with calls i
 and each call is made at one visit to its stop. Lists of calls are linked through `next_call`.
 A hop starts where its parent made its last drop or, with no parent, at its leader's origin.
 
-On the way, the truck chooses only among stops within a corridor's width of the rearmost unvisited
-one. Otherwise it would pass stops and drive back for them, and such detours would win the ranking.
+On the way, the truck chooses only among stops at most twice `corridor_km` ahead of the rearmost
+unvisited one. Otherwise it would pass stops and drive back, and such detours would win the ranking.
 """
 
 cimport cython
@@ -129,7 +129,10 @@ cdef class Route:
             self.figures[SHARED_LOAD_KM] += loads * shared_km
 
     cdef int32_t list_stops(self, int32_t call) noexcept nogil:
-        """Written with next to no branches, since none of them could be predicted."""
+        """Group a section's calls into one stop for each site, and return the number of stops.
+
+        It has next to no branches, since none of them could be predicted.
+        """
         cdef int32_t site, number, following, drops, local, change, count = 0
         cdef const Rider* rider
         cdef Stop* stop
@@ -190,7 +193,7 @@ cdef class Route:
         cdef Stop* stop
         cdef Stop* target
         while rearmost < count:
-            # The rearmost site always has a call due, since its loads come from behind it.
+            # The rearmost stop always has a call due: its riders were collected further back.
             column = nearest(
                 &self.points[0, 0],
                 self.points.shape[1],

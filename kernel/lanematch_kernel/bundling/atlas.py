@@ -54,7 +54,10 @@ class Atlas:
 
     @cached_property
     def distinct_days(self) -> int:
-        """Weekdays as bits, less those on which just the same lanes run as on an earlier one."""
+        """The weekdays to search, as bits.
+
+        A day with the same lanes as an earlier day is left out.
+        """
         masks = np.unique(self.weekdays)
         days = {(masks >> day & 1).tobytes(): 1 << day for day in reversed(range(7))}
         return sum(days.values())

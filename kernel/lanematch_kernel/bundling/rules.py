@@ -29,7 +29,7 @@ class Rules:
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
-    """One opportunity with its route. A call collects or drops one lane's load."""
+    """One opportunity with its route. A call collects or drops all of one lane's loads."""
 
     figures: Floats
     clusters: int
@@ -38,4 +38,4 @@ class Itinerary:
     lane: Ints
     hop: Ints
     drops: NDArray[np.bool_]
-    shared_km: Floats  # of the call's load, over its whole ride
+    shared_km: Floats  # of the call's lane, over its whole ride

@@ -12,7 +12,7 @@ cdef inline double now() noexcept nogil:
 
 
 cdef class Clock:
-    """`cut_short` tells whether any work has been told that this clock, or a part, ran out."""
+    """`cut_short` is set once a check finds that this clock, or one from `part`, has run out."""
 
     def __init__(self, double seconds, stop_flag):
         check_flag(stop_flag)

@@ -38,7 +38,11 @@ def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
 
 
 def _likeliest(relaxation: Relaxation, share: float) -> Plan:
-    """Every tour's whole times, and this share of the rest rounded up. They leave `times`."""
+    """Choose tours to fix, and subtract them from `times`.
+
+    First comes the whole part of each tour's `times`. The likeliest tours follow, until `share` of
+    the remaining links is covered.
+    """
     pool, times = relaxation.pool, relaxation.times
     left: list[int] = relaxation.links.loads.tolist()
     fixed = Plan()

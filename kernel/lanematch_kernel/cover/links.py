@@ -154,7 +154,10 @@ class Links:
         )
 
     def with_loads(self, loads: Counts) -> tuple[Self, Ints]:
-        """The problem of these loads alone, and its links' numbers here. Nodes keep theirs."""
+        """A problem of only the links whose `loads` are above 0, and their numbers in this one.
+
+        Starts and ends keep their numbers.
+        """
         kept = np.flatnonzero(loads).astype(np.int32)
         start, end, length = self.start[kept], self.end[kept], self.length_km[kept]
         return replace(self, start=start, end=end, length_km=length, loads=loads[kept]), kept

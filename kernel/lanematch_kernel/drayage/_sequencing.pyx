@@ -4,7 +4,7 @@
 # tries the haul that must end soonest first. Entry p in these arrays is the caller's p-th haul:
 #
 #   haul[p]      its number           by_due[i]   entries, by the time at which they must end
-#   start[p]    its start, or -1 while it has none
+#   start[p]     its start, or -1 while it has none
 #
 # Two rules prune, and lose no schedule. Overload: the hauls due by some time must fit between now
 # and then. Idleness: a haul does not go next if another could be over before it starts.
@@ -41,7 +41,7 @@ cdef class Sequencer:
         cdef int32_t entry
         cdef bint found
         if len(hauls) > self.haul.shape[0]:
-            raise IndexError("there are not so many jobs")
+            raise IndexError("there are not so many hauls")
         self.count, self.steps_left, self.gave_up = len(hauls), most_steps, False
         for entry in range(self.count):
             self.haul[entry], self.start[entry] = hauls[entry], -1

@@ -16,7 +16,10 @@ _MOST_HAULS_TO_NARROW = 50
 
 
 def evident_limits(fleet: Fleet) -> list[Limit]:
-    """Of the hauls that are under way at some moment whenever they start, a truck does one."""
+    """Some hauls are under way at the same moment however they are timed.
+
+    A truck can do at most one of them.
+    """
     ends = fleet.earliest + fleet.hours - TOLERANCE_HOURS
     moments = np.unique(fleet.latest[fleet.latest < ends])[:, None]
     groups = (fleet.latest <= moments) & (moments < ends)
@@ -49,7 +52,10 @@ def _add_mutual_clashes(fleet: Fleet, group: Floats) -> None:
 
 
 def _overloaded_span(fleet: Fleet, hauls: list[int]) -> list[Limit]:
-    """If these hauls cannot fit in the span of their windows: all hauls' least hours within it."""
+    """A limit, if these hauls cannot fit in the span of their windows.
+
+    It says that the hours which a truck's hauls must spend in that span are at most its length.
+    """
     start, end = fleet.earliest[hauls].min(), (fleet.latest + fleet.hours)[hauls].max()
     if fleet.hours[hauls].sum() <= end - start:
         return []

@@ -74,10 +74,10 @@ class Market:
 
 
 def balance(market: Market, stop_flag: Ints) -> Pairs:
-    """Phase 1: each carrier's best pairs of its own opposite trips on one link."""
+    """Phase 1: each carrier's best pairs of its own opposite trips between two sites."""
     box = market.containers
     chosen = [np.empty((2, 0), np.int32)]
-    for members in _two_way_links(box):
+    for members in _opposite_trips(box):
         savings = _savings(market, members, stop_flag, pooled=False)
         carrier, origin, end = box.carrier[members], box.origin[members], box.destination[members]
         meets = end[:, None] == origin
@@ -87,15 +87,15 @@ def balance(market: Market, stop_flag: Ints) -> Pairs:
     return market.pairs(first, second, pooled=False)
 
 
-def _two_way_links(box: Containers) -> Iterator[Ints]:
-    """The containers on links that one carrier runs both ways. Small links come in batches."""
-    links: dict[tuple[int, int, int], list[int]] = {}
+def _opposite_trips(box: Containers) -> Iterator[Ints]:
+    """The containers of a carrier that runs both ways between two sites, in batches."""
+    trips_between: dict[tuple[int, int, int], list[int]] = {}
     keys = zip(box.carrier.tolist(), box.origin.tolist(), box.destination.tolist(), strict=True)
     for container, key in enumerate(keys):
-        links.setdefault(key, []).append(container)
+        trips_between.setdefault(key, []).append(container)
     batch: list[int] = []
-    for (carrier, origin, destination), outward in links.items():
-        if origin < destination and (back := links.get((carrier, destination, origin))):
+    for (carrier, origin, destination), outward in trips_between.items():
+        if origin < destination and (back := trips_between.get((carrier, destination, origin))):
             batch += outward + back
         if len(batch) >= _LEAST_BATCH:
             yield np.array(batch, np.int32)
@@ -117,7 +117,10 @@ def unpaired(members: Ints, pairs: Pairs) -> Ints:
 
 
 def _savings(market: Market, members: Ints, stop_flag: Ints, *, pooled: bool) -> Floats:
-    """Row then column. Made a few rows at a time, to stay in the cache and see the stop flag."""
+    """savings[i, j] is for running container i and then j.
+
+    It is made a few rows at a time, to stay in the cache and to see the stop flag.
+    """
     terms = PairTerms(market, TOLERANCE_HOURS, pooled)
     savings = np.empty((len(members), len(members)))
     for row in range(0, len(members), _ROWS_AT_A_TIME):

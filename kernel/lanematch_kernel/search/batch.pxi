@@ -103,7 +103,7 @@ cdef read_index(Search* s, IndexView view):
     s.levels, s.depth = &view.levels[0], view.levels.shape[0] - 1
     s.blocks, s.boxes, s.excess = &view.blocks[0, 0, 0], &view.boxes[0, 0, 0], &view.excess[0]
     s.longest_km = view.scale_km
-    # Some 60 float32 roundings of the largest figure in play; a filter makes fewer than 40.
+    # This covers about 60 float32 rounding errors at the network's scale. No filter makes 40.
     s.margin_km = 4e-6 * view.scale_km
 
 
@@ -112,7 +112,7 @@ cdef read_query(Search* s, query):
     s.any_position, s.distinct_partners = query.any_position, query.distinct_partners
     s.other_companies, s.min_loads = query.other_companies, query.min_loads
     s.max_distance_factor = query.max_distance_factor
-    # Finite limits, so that a leg across a gap in the matrix fails them.
+    # Finite limits, so that a leg with no route in the matrix fails them.
     s.max_distance_km = min(query.max_distance_km, 1e30)
     s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
     s.has_filters = (

@@ -6,7 +6,7 @@ cdef struct Strips:
     int32_t* first  # where each strip starts in the columns
     Py_ssize_t stride
     float* points  # one column a coordinate
-    float* length  # ends in WIDTH NaN, so that a vector may run past the last candidate
+    float* length  # padded with WIDTH NaNs, so that a vector may run past the last candidate
     float* near
     int32_t* link
 

@@ -21,7 +21,7 @@ def gap(total_km: float, bound_km: float) -> float:
 
 
 class Account:
-    """`tours` are made of rows, and `planned` is how often they drive each."""
+    """`tours` name lanes by their rows in `demand`. `planned` is how often each is driven."""
 
     def __init__(
         self,

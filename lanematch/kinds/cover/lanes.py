@@ -34,7 +34,7 @@ class Demand:
             (request.max_tour_km or math.inf) / circuity,
         )
         stated = network.table.values["loads"][lanes] if request.use_loads else np.ones(len(lanes))
-        # Merged rows' loads can add up to slightly over a whole number.
+        # A sum of loads can be slightly over a whole number, by rounding.
         loads = np.ceil(stated * (1 - 1e-12)).astype(np.int64)
         ends = index.origin[lanes], index.destination[lanes]
         equipment = network.table.values["equipment"][lanes]

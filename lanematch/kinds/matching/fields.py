@@ -45,7 +45,7 @@ class MatchTerms(PartnerConditions):
     @field_validator("tariff", mode="before")
     @classmethod
     def _one_form(cls, value: Any) -> Any:
-        """Choosing the form here keeps an error to the form that was meant."""
+        """Decide here between an object and a word, so that an error describes only that one."""
         if isinstance(value, dict | Tariff):
             return Tariff.model_validate(value)
         if value != "fitted":

@@ -53,7 +53,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return len(self.scope(network))
 
     def piece_size(self, network: Network) -> int | None:
-        # A complete listing stays whole, so that the library and the service cut it alike.
+        # With k null the job is one piece, so the library and the service stop at the same match.
         return None if self.k is None else max(_MATCHES_A_PIECE // max(self.k, 10), 1)
 
     def is_quick(self) -> bool:

@@ -15,7 +15,7 @@ _ARRAYS = ("figures", "lane", "path", "drops", "km", "shared_km")
 
 @dataclass(frozen=True, eq=False)
 class Opportunity:
-    """A stop collects or drops one lane's load. Stops come path by path, in driving order."""
+    """A stop collects or drops a lane's loads. Stops come path by path, in driving order."""
 
     rank: int
     score: float
@@ -26,7 +26,7 @@ class Opportunity:
     path: Ints
     drops: Ints  # 1 for a drop, 0 for a collection
     km: Floats  # from the stop before
-    shared_km: Floats  # of this stop's load, over its whole ride
+    shared_km: Floats  # of this stop's lane, over its whole ride
 
     @classmethod
     def of(cls, rank: int, score: float, itinerary: Itinerary, atlas: Atlas, carded: Ints) -> Self:

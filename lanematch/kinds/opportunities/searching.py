@@ -83,7 +83,10 @@ class Finder:
         return self.scope[np.lexsort((self.scope, -load_km))]
 
     def _clients(self, piece: Shortlist) -> Ints:
-        """Pieces take the lanes in turn, by falling load-km, so that all have like work."""
+        """This piece's lanes.
+
+        They are assigned round-robin by falling load-km, so that pieces take about equally long.
+        """
         dealt = np.argsort(np.arange(len(self.scope)) % MOST_PIECES, kind="stable")
         return self._by_load_km[np.sort(dealt[piece.start : piece.stop])]
 

@@ -86,7 +86,7 @@ def _cases() -> dict[str, str]:
 def containing_any_case(column: ColumnElement[str], text: str, dialect: str) -> ColumnElement[bool]:
     """Lists each letter's cases, since SQLite folds only ASCII, and PostgreSQL by its locale."""
     cases, plain = _cases(), type_coerce(column, Text)
-    # Both take any character literally between brackets, but for those few.
+    # GLOB and PostgreSQL's patterns read any character in brackets literally, except these.
     odd = {c: c if dialect == "sqlite" else f"\\{c}" for c in "]^\\"}
     pattern = "".join(odd.get(c) or f"[{cases.get(c, c)}]" for c in _escaped(text))
     if dialect == "sqlite":
