@@ -17,8 +17,9 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 from lanematch.demo import generate
@@ -31,7 +32,7 @@ REQUESTS = {
     "round_trip": "kind='round_trip'",
     "mixed": "kind='mixed'",
     "neighbours": "kind='neighbours', relation='en_route'",
-    "opportunities": "kind='opportunities', lanes=[f'L{n}' for n in range(1, 101)]",
+    "opportunities": "kind='opportunities', lanes=[f'L{n}' for n in range(1, 1001)]",
     "cover": "kind='cover', lanes=[f'L{n}' for n in range(1, 401)]",
 }
 # Times each request that it reads, in CPU seconds.
@@ -89,7 +90,7 @@ class Tree:
 
     @contextmanager
     def timer(self, lanes: Path) -> Iterator[Callable[[str], float]]:
-        """One process for all requests, so that two trees' turns can follow each other closely."""
+        """A process that waits for requests, so that two trees' turns follow each other closely."""
         command = [*self.prefix, sys.executable, "-c", _TIMER, str(lanes)]
         pipe = subprocess.PIPE
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
@@ -100,6 +101,10 @@ class Tree:
                 return float(process.stdout.readline())
 
             yield cpu_s
+
+
+def _with_next(timers: Iterator[Callable[[str], float]], request: str) -> float:
+    return next(timers)(request)
 
 
 def compare(
@@ -132,10 +137,15 @@ def main() -> None:
         compare(f"`serve` until ready, against {against}", new.ready_s, old.ready_s, "0.5", 9)
         lanes = Path(scratch, "lanes.csv")
         lanes.write_bytes(generate())
-        with new.timer(lanes) as ours, old.timer(lanes) as base:
+        with ExitStack() as stack:
+            # Two processes of one tree can differ by a tenth, so several take turns.
+            timers = [
+                cycle([stack.enter_context(tree.timer(lanes)) for _ in range(7)])
+                for tree in (new, old)
+            ]
             for kind, request in REQUESTS.items():
-                name = f"CPU of `{kind}`, against {against}"
-                compare(name, partial(ours, request), partial(base, request), "1", 61)
+                ours, base = (partial(_with_next, each, request) for each in timers)
+                compare(f"CPU of `{kind}`, against {against}", ours, base, "1", 63)
 
 
 if __name__ == "__main__":
