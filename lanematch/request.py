@@ -28,10 +28,13 @@ Listed = Annotated[list[Entry], Field(fail_fast=True)]
 class Model(BaseModel):
     """A part of a request. Unknown fields, NaN and infinity are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Request(Model):
+    # Building a validator takes milliseconds, and the classes between this and a kind need none.
+    model_config = ConfigDict(defer_build=True)
+
     kind: str
 
     result_type: ClassVar[type[Result]]
@@ -43,9 +46,14 @@ class Request(Model):
     # "partners" puts it under the key's limits, and needs `lanes_shown` in its result.
     companies_see: ClassVar[CompaniesSee] = "nothing"
 
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
         cls.companies_see = vars(cls).get("companies_see", "nothing")
+        # A kind is built at import, since older pydantics cannot build one while threads use it.
+        kind = cls.model_fields.get("kind")
+        if kind is not None and kind.annotation is not str:
+            cls.model_rebuild(raise_errors=False)
 
     def units(self, network: Network) -> int:
         """The units of work. Raises RequestError if the request does not fit the network."""

@@ -58,3 +58,10 @@ from lanematch import *
 from lanematch.reading import *
 """
     )
+
+
+def test_a_kinds_validator_is_built_before_any_thread_uses_it():
+    output_of(
+        "from lanematch.kinds import KINDS, request_type\n"
+        "assert all(request_type(kind).__pydantic_complete__ for kind in KINDS)"
+    )

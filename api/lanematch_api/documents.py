@@ -13,11 +13,11 @@ NEXT = Field(description="The next page's URL, from the root of the host. Null o
 
 
 class Document(BaseModel):
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+    model_config = ConfigDict(extra="forbid")
 
 
 class OpenDocument(BaseModel):
-    model_config = ConfigDict(extra="allow", defer_build=True)
+    model_config = ConfigDict(extra="allow")
 
 
 class Problem(Document):

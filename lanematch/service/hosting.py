@@ -95,7 +95,7 @@ def _forked_part(name: str, settings: Settings, run_dir: Path, *arguments: objec
     def preload() -> None:
         """Import once what several parts need. They then start at once, and share that memory."""
         with suppress(Exception):  # the part then meets the same fault, and reports it
-            request_type(KINDS[0]).model_rebuild()
+            request_type(KINDS[0])
             # The API imports its own modules, on another core, while this process goes on.
             if name != "api":
                 resolve_name(_MAINS[name])
