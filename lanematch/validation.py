@@ -19,7 +19,7 @@ def first_fault(
     label: Callable[[str], str] = str,
     shows_value: bool = True,
     if_missing: str = "Add it to the request.",
-    if_unknown: Callable[[str], str] = lambda _field: "Remove it, or check its spelling.",
+    if_unknown: Callable[[str], str | None] = lambda _field: None,
     noun: str = "field",
 ) -> Fault:
     """`label` gives a field's name as the user wrote it, such as --max-k for max_k.
@@ -34,7 +34,8 @@ def first_fault(
     if not field:
         return Fault(None, f"{reason}.")
     if fault["type"] == "extra_forbidden":
-        return Fault(field, f"Unknown {noun} {label(field)!r:.80}. {if_unknown(field)}")
+        remedy = if_unknown(field) or "Remove it, or check its spelling."
+        return Fault(field, f"Unknown {noun} {label(field)!r:.80}. {remedy}")
     if fault["type"] == "missing":
         return Fault(field, f"{label(field)} is missing. {if_missing}")
     if not shows_value or isinstance(fault["input"], dict):

@@ -68,9 +68,8 @@ def run() -> None:
     """The program: `main`, in a process that is set up to start and end quickly."""
     os.environ.update(_ENVIRONMENT)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
-        if (
-            getattr(sys, name) is None
-        ):  # closed, so the next file that is opened would take its place
+        # If one is closed, the next file that is opened would take its descriptor.
+        if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")

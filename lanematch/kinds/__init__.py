@@ -42,8 +42,8 @@ def parse_request(fields: Mapping[str, Any]) -> Request:
         raise RequestError(fault.message, field=fault.field) from None
 
 
-def _remedy(model: type[Request], unknown_field: str) -> str:
+def _remedy(model: type[Request], unknown_field: str) -> str | None:
     from difflib import get_close_matches
 
     close = get_close_matches(unknown_field, model.model_fields, 1)
-    return f"Did you mean {close[0]}?" if close else "Remove it, or check its spelling."
+    return f"Did you mean {close[0]}?" if close else None

@@ -45,8 +45,8 @@ def read_values(
         if isinstance(form, Name):
             names[name] = _unified(table.distinct(columns.get(name)), form.key, name, report)
         elif name in columns:
-            reader = globals()[column.reader] if column.reader else partial(_read_number, column)
-            arrays[name] = np.asarray(reader(table, columns[name], report), form.dtype)
+            reader = globals()[column.reader] if column.reader else _read_number
+            arrays[name] = np.asarray(reader(column, table, columns[name], report), form.dtype)
         else:
             arrays[name] = np.full(len(table), form.blank, form.dtype)
 
@@ -101,10 +101,12 @@ def _numbers(
     return numbers
 
 
-def _read_number(declared: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
+def _read_number(
+    declared: LaneColumn, table: InputTable, column: int, report: Report, respell: Respell = amount
+) -> Floats:
     form = declared.form
     assert isinstance(form, Number), "any other form needs a reader of its own"
-    numbers = _numbers(table, column, report, amount, form.most)
+    numbers = _numbers(table, column, report, respell, form.most)
     values = numbers.values
     too_low = values < 0 if form.may_be_zero else values <= 0
     impossible = numbers.unreadable | too_low | (values > form.most)
@@ -113,7 +115,7 @@ def _read_number(declared: LaneColumn, table: InputTable, column: int, report: R
     return np.where(impossible | np.isnan(values), form.blank, values)
 
 
-def read_loads(table: InputTable, column: int, report: Report) -> Floats:
+def read_loads(_: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
     loads = _numbers(table, column, report, _load_count, MAX_MAGNITUDE).values
     for rows, fault in (
         (loads < 0, "but loads cannot be negative."),
@@ -129,24 +131,21 @@ def _load_count(text: str) -> str:
     return plain(_LOAD_UNIT.sub("", text))
 
 
-def read_price(table: InputTable, column: int, report: Report) -> Floats:
+def read_price(declared: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
     currencies: set[str] = set()
 
     def respell(text: str) -> str:
         currencies.update(sign.upper() for sign in CURRENCY.findall(text))
         return amount(text)
 
-    numbers = _numbers(table, column, report, respell, MAX_MAGNITUDE)
-    prices = numbers.values
-    impossible = numbers.unreadable | (prices <= 0) | (prices > MAX_MAGNITUDE)
-    report.warn_about(impossible, partial(table.complaint, column, "so the price is left out."))
+    prices = _read_number(declared, table, column, report, respell)
     if len(currencies) > 1:
         signs = listed([quoted(sign) for sign in sorted(currencies)])
         report.warn(f"Prices carry {signs}. They were not converted, so use one currency.")
-    return np.where(impossible, np.nan, prices)
+    return prices
 
 
-def read_fill(table: InputTable, column: int, report: Report) -> Floats:
+def read_fill(_: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
     header = table.headers[column]
     numbers = _numbers(table, column, report, lambda text: plain(text.strip(_PERCENT_SIGNS)), 100)
     fill = numbers.values
@@ -167,7 +166,7 @@ def read_fill(table: InputTable, column: int, report: Report) -> Floats:
     return np.where(impossible, np.nan, fill)
 
 
-def read_weekdays(table: InputTable, column: int, report: Report) -> Floats:
+def read_weekdays(_: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
     texts = table.distinct(column)
     masks = [parse_weekdays(text) for text in texts.values]
     days = np.array([*masks, 0], np.float64)[texts.codes]
