@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from lanematch.lanes import LaneTable
 from lanematch_kernel.arrays import Arrays, Floats, Ints, prefixed, under
+from lanematch_kernel.columns.types import Text
 from lanematch_kernel.labels import Labels
 
 _LABELS = ("ids", "companies", "origins", "destinations")
@@ -33,6 +36,11 @@ class LaneCards:
             source.coordinates(lanes),
         )
 
+    def sites(self) -> Text:
+        """The name of each lane's origin and then its destination, as in `coordinates`."""
+        numbers = np.arange(2 * len(self.ids), dtype=np.int32).reshape(2, -1).T.ravel()
+        return Text(self.origins.followed_by(self.destinations), numbers, optional=True)
+
     def arrays(self) -> Arrays:
         arrays: Arrays = {"coordinates": self.coordinates}
         for name in _LABELS:
@@ -43,3 +51,9 @@ class LaneCards:
     def from_arrays(cls, arrays: Arrays) -> Self:
         ids, companies, origins, ends = (Labels(**under(name, arrays)) for name in _LABELS)
         return cls(ids, companies, origins, ends, arrays["coordinates"])
+
+
+def longest_label(source: LaneTable | LaneCards) -> int:
+    if isinstance(source, LaneTable):
+        return max(labels.longest() for labels in (source.ids, source.companies, source.site_names))
+    return max(int(getattr(source, name).longest()) for name in _LABELS)

@@ -19,15 +19,23 @@ class Progress:
     detail: Mapping[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+def _ignore(_progress: Progress) -> None:
+    pass
+
+
+@dataclass(slots=True)
 class Control:
     threads: int = 1
     # Called often and from any thread, so it must be cheap.
-    on_progress: Callable[[Progress], None] = lambda _: None
+    on_progress: Callable[[Progress], None] = _ignore
     # Set when the job runs under one company's key: no other company's prices may be used.
     company: str | None = None
     # Compiled loops release the GIL and poll stop_flag[0].
     stop_flag: Ints = field(default_factory=lambda: np.zeros(1, np.int32))
+
+    def report(self, done: int, total: int) -> None:
+        if self.on_progress is not _ignore:
+            self.on_progress(Progress(done, total))
 
     def stop(self) -> None:
         """Ask the work to end soon. Any thread may call this."""

@@ -70,9 +70,7 @@ class Network:
             **request: Any,
         ) -> Any:
             """Run one request on this network. See `lanematch.solve`."""
-            from lanematch.solving import solve  # the kinds of job import this module
-
-            return solve(self, threads=threads, progress=progress, **request)
+            return _solve()(self, threads=threads, progress=progress, **request)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -131,6 +129,13 @@ class Network:
             raise DamagedArraysError("another release wrote it")
         table = LaneTable.from_arrays(meta["geometry"], under("lanes", arrays))
         return cls(table, Index.from_arrays(meta["distances"], under("index", arrays)), {})
+
+
+@cache
+def _solve() -> Callable[..., Any]:
+    from lanematch.solving import solve  # the kinds of job import this module
+
+    return solve
 
 
 def _index(table: LaneTable, matrix: DistanceMatrix | None) -> Index:

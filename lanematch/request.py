@@ -5,7 +5,7 @@ The library runs `merge([run(everything)])`. The service cuts `range(units)` int
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
@@ -71,6 +71,21 @@ class Request(Model):
         """The whole result from the pieces' results, which come in order."""
         [whole] = pieces
         return whole
+
+    def solve(self, network: Network, control: Control) -> Result:
+        """All the units at once."""
+        whole = self.run(network, range(self.units(network)), control)
+        return self.merge(network, [whole], control)
+
+    def terms(self) -> Hashable | None:
+        """Equal for quick requests that `solve_together` can take. None if it can take none."""
+        return None
+
+    def solve_together(
+        self, requests: Sequence[Self], network: Network, control: Control
+    ) -> Sequence[Result]:
+        """The result of each of some requests that have this one's `terms`."""
+        return [request.solve(network, control) for request in requests]
 
     def is_quick(self) -> bool:
         """Whether it surely takes only milliseconds, and may go ahead of long work."""
@@ -143,7 +158,7 @@ class ScopedRequest(Request):
 
 def find_lanes(network: Network, ids: Sequence[str]) -> Ints:
     lanes = network.table.find(ids)
-    if (lanes < 0).any():
+    if -1 in lanes.tolist():
         raise unknown_lanes([ids[i] for i in np.flatnonzero(lanes < 0).tolist()])
     return lanes
 

@@ -1,31 +1,26 @@
 """What every kind of job gives back: a few figures, and a list of items that can be paged."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Generic, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, cast
 
 from typing_extensions import TypeVar
 
 from lanematch.cards import LaneCards
 from lanematch.lanes import Geometry
+from lanematch.tables import Cell as Cell
+from lanematch.tables import Table as Table
 from lanematch_kernel.arrays import pack, unpack
 
-Cell = str | float | bool | None
+if TYPE_CHECKING:
+    import pyarrow
+
 Point = Sequence[float]  # (latitude, longitude) or (x, y)
 # The types of a result's JSON and of one of its items, for editors. A kind need not state them.
 Document = TypeVar("Document", default=Any)
 Item = TypeVar("Item", default=Any)
-
-
-@dataclass(frozen=True)
-class Table:
-    """A flat view for spreadsheets and terminals. `rows` may be read only once."""
-
-    name: str
-    columns: Sequence[str]
-    rows: Iterable[Sequence[Cell]]
 
 
 @dataclass(frozen=True)
@@ -97,6 +92,16 @@ class Result(ABC, Generic[Document, Item]):
     def to_dict(self) -> Document:
         """The JSON that the service returns, with every item."""
         return cast(Document, {**self.head(), "next": None, self.key: self.items()})
+
+    def to_arrow(self) -> "pyarrow.Table":
+        """The table that the CSV holds, with exact text and a type for each column."""
+        from lanematch.arrow import whole_table
+
+        return whole_table(self.tables()[0], self.head())
+
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object:
+        """Arrow's stream protocol, by which pandas, polars and DuckDB read `to_arrow()`."""
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
 
 
 @dataclass(frozen=True, repr=False)

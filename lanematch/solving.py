@@ -25,8 +25,9 @@ def solve(
     """
     if not isinstance(threads, int) or threads < 1:
         raise RequestError(f"threads is {threads!r}. Use a whole number from 1.", field="threads")
-    report = progress or (lambda _done, _total: None)
-    control = Control(threads, lambda state: report(state.done, state.total))
+    control = Control(threads)
+    if progress is not None:
+        control = Control(threads, lambda state: progress(state.done, state.total))
     return solve_request(parse_request(request), network, control)
 
 
@@ -38,5 +39,4 @@ def solve_request(request: Request, network: Network | None, control: Control) -
                 field="network",
             )
         network = Network.empty()
-    whole = request.run(network, range(request.units(network)), control)
-    return request.merge(network, [whole], control)
+    return request.solve(network, control)

@@ -62,9 +62,10 @@ def find(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1]
     cdef const char* start
     cdef int32_t number
     cdef int side
-    numbers = np.full(len(wanted), -1, np.int32)
+    numbers = np.empty(len(wanted), np.int32)
     cdef int32_t[::1] found = numbers
     for i, string in enumerate(wanted):
+        found[i] = -1
         try:
             start = PyUnicode_AsUTF8AndSize(string, &size)
         except UnicodeEncodeError:
@@ -84,3 +85,62 @@ def find(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1]
             else:
                 low = middle + 1
     return numbers
+
+
+def join(
+    const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers,
+    const int32_t[:] starts, const int32_t[:] stops, bytes between,
+):
+    """One label for each run of numbers, from starts[i] up to stops[i]."""
+    cdef Py_ssize_t i, j, size, gap = len(between), count = starts.shape[0]
+    cdef const char* separator = between
+    cdef int64_t end = 0
+    if stops.shape[0] != count:
+        raise ValueError("each run needs a start and a stop")
+    new_offsets = np.zeros(count + 1, np.int64)
+    cdef int64_t[::1] at = new_offsets
+    for i in range(count):
+        if not 0 <= starts[i] <= stops[i] <= numbers.shape[0]:
+            raise IndexError(f"run {i} lies outside the numbers")
+        for j in range(starts[i], stops[i]):
+            check_label(offsets, text.shape[0], numbers[j] if numbers[j] >= 0 else offsets.shape[0])
+            end += offsets[numbers[j] + 1] - offsets[numbers[j]] + (gap if j > starts[i] else 0)
+        at[i + 1] = end
+    new_text = np.zeros(end + 1, np.uint8)
+    cdef uint8_t[::1] target = new_text
+    for i in range(count):
+        end = at[i]
+        for j in range(starts[i], stops[i]):
+            if j > starts[i]:
+                memcpy(&target[end], separator, gap)
+                end += gap
+            size = offsets[numbers[j] + 1] - offsets[numbers[j]]
+            memcpy(&target[end], &text[offsets[numbers[j]]], size)
+            end += size
+    return new_offsets, new_text
+
+
+def marked(
+    const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers,
+    const uint8_t[:, ::1] pairs, Py_ssize_t longest,
+):
+    """The positions in `numbers` of the labels that have over `longest` bytes, or a marked pair.
+
+    pairs[a, b] marks byte b after byte a. Before a label comes 255, which UTF-8 never uses.
+    """
+    cdef Py_ssize_t i, at, count = 0
+    cdef uint8_t previous, is_marked
+    if pairs.shape[0] != 256 or pairs.shape[1] != 256:
+        raise ValueError("pairs needs a row and a column for each byte")
+    positions = np.empty(numbers.shape[0], np.int32)
+    cdef int32_t[::1] found = positions
+    for i in range(numbers.shape[0]):
+        check_label(offsets, text.shape[0], numbers[i])
+        if numbers[i] >= 0:
+            previous, is_marked = 255, offsets[numbers[i] + 1] - offsets[numbers[i]] > longest
+            for at in range(offsets[numbers[i]], offsets[numbers[i] + 1]):
+                is_marked |= pairs[previous, text[at]]
+                previous = text[at]
+            found[count] = i
+            count += is_marked != 0
+    return positions[:count]

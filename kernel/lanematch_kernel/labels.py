@@ -54,6 +54,15 @@ class Labels:
         """These labels in this order, with "" for the number -1."""
         return type(self)(*_labels.gather(self.offsets, self.text, numbers))
 
+    def followed_by(self, more: "Labels") -> Self:
+        end = self.offsets[-1]
+        offsets = np.concatenate([self.offsets[:-1], more.offsets + end])
+        return type(self)(offsets, np.concatenate([self.text[:end], more.text]))
+
+    def longest(self) -> int:
+        """In bytes."""
+        return int(np.diff(self.offsets).max(initial=0))
+
     def arrays(self) -> Arrays:
         """The keyword arguments that make these labels again."""
         order = {} if self.stored_order is None else {"stored_order": self.stored_order}

@@ -11,7 +11,7 @@ from lanematch_kernel.arrays import Floats
 Sharing = Literal["shapley", "nucleolus", "proportional"]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Terms:
     per_km: float
     empty_per_km: float
@@ -22,7 +22,7 @@ class Terms:
     sharing: Sharing
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Prices:
     """A row for each match. Stored results hold these names."""
 
@@ -39,13 +39,12 @@ class Prices:
 
     @classmethod
     def blank(cls, matches: int, size: int) -> Self:
-        rate, loaded_km, empty_km, cost, co2_saved_kg, loads = np.empty((6, matches))
-        alone, share = np.empty((2, matches, size))
-        stable, player = np.empty(matches, np.bool_), np.empty((matches, size), np.int8)
+        new, wide = np.empty, (matches, size)
         return cls(
-            rate, loaded_km, empty_km, cost, co2_saved_kg, loads, stable, player, alone, share
+            *(new(matches), new(matches), new(matches), new(matches), new(matches), new(matches)),
+            *(new(matches, np.bool_), new(wide, np.int8), new(wide), new(wide)),
         )
 
     def rows(self, rows: slice) -> Self:
         """A view of some rows."""
-        return type(self)(*(column[rows] for column in vars(self).values()))
+        return type(self)(*[column[rows] for column in vars(self).values()])

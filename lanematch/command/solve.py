@@ -24,6 +24,7 @@ from lanematch.result import Result
 from lanematch.solving import solve_request
 
 _PATH = click.Path(path_type=Path)
+_BINARY = {"xlsx": "A workbook", "parquet": "Parquet"}
 
 
 @click.command(cls=RequestCommand)
@@ -71,8 +72,10 @@ def solve(
 
 def _output_format(output_format: str | None, output: Path | None, file: Path) -> str:
     if output is None:
-        if output_format == "xlsx" and sys.stdout.isatty():
-            raise InputError("A workbook cannot be printed. Add --output FILE.xlsx.")
+        if output_format in _BINARY and sys.stdout.isatty():
+            raise InputError(
+                f"{_BINARY[output_format]} cannot be printed. Add --output FILE.{output_format}."
+            )
         return output_format or "table"
     output_format = output_format or output.suffix.lower().removeprefix(".")
     if output_format not in MEDIA_TYPES:

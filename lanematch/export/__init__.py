@@ -1,11 +1,9 @@
 """Results of every kind as files, written a little at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pkgutil import resolve_name
 
 from lanematch.errors import RequestError
-from lanematch.export.delimited import write_csv
-from lanematch.export.documents import write_geojson, write_json
-from lanematch.export.workbook import write_xlsx
 from lanematch.result import Result
 
 __all__ = ["MEDIA_TYPES", "export"]
@@ -15,6 +13,15 @@ MEDIA_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "geojson": "application/geo+json",
     "json": "application/json",
+    "parquet": "application/vnd.apache.parquet",
+}
+# Named, not imported, so that only those who ask for a format wait for its library to load.
+_WRITERS = {
+    "csv": "delimited:write_csv",
+    "xlsx": "workbook:write_xlsx",
+    "geojson": "features:write_geojson",
+    "json": "documents:write_json",
+    "parquet": "parquet:write_parquet",
 }
 
 
@@ -29,6 +36,5 @@ def export(parts: Iterable[Result], format: str, *, first_item: int = 0) -> Iter
         )
     rest = iter(parts)
     first = next(rest)
-    if format == "geojson":
-        return write_geojson(first, rest, first_item)
-    return {"csv": write_csv, "xlsx": write_xlsx, "json": write_json}[format](first, rest)
+    write: Callable[..., Iterator[bytes]] = resolve_name(f"{__name__}.{_WRITERS[format]}")
+    return write(first, rest, first_item) if format == "geojson" else write(first, rest)

@@ -1,24 +1,14 @@
-"""A result's rows and items in batches, so that a file never has to fit in memory."""
+"""A result's rows in batches, so that a file never has to fit in memory."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from itertools import chain, islice
-from typing import TypeVar
+from collections.abc import Iterator
+from itertools import chain
 
-from lanematch.result import Result, Table
-
-Entry = TypeVar("Entry")
-BATCH_SIZE = 1000
+from lanematch.result import Result
+from lanematch.tables import Batch, Table
 
 
-def batches(entries: Iterable[Entry]) -> Iterator[list[Entry]]:
-    remaining = iter(entries)
-    while batch := list(islice(remaining, BATCH_SIZE)):
-        yield batch
-
-
-def joined_tables(first: Result, rest: Iterator[Result]) -> list[Table]:
+def joined_tables(first: Result, rest: Iterator[Result]) -> list[tuple[Table, Iterator[Batch]]]:
     """The first part's tables, of which the first goes on through the other parts."""
     main, *others = first.tables()
-    further = chain.from_iterable(part.tables()[0].rows for part in rest)
-    return [replace(main, rows=chain(main.rows, further)), *others]
+    further = chain.from_iterable(part.tables()[0].batches() for part in rest)
+    return [(main, chain(main.batches(), further)), *((t, t.batches()) for t in others)]

@@ -4,25 +4,47 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
 
-from lanematch.export.batches import batches, joined_tables
-from lanematch.result import Cell, Result
+from lanematch.export.batches import joined_tables
+from lanematch.export.spelling import Spelling
+from lanematch.result import Result
+from lanematch.tables import Cell, Columns
+from lanematch_kernel.columns._rows import text
+from lanematch_kernel.columns.types import Framed, Layout, Text, length
 
 # Where the list separator is a semicolon or a tab, Excel starts a new cell after one.
 _FORMULA_START = re.compile(
     r"""^(?=[\t\r]|\s*[-=+@\uff0d\uff1d\uff0b\uff20])|(?<=[;\t\r\n])(?="*[-=+@])"""
 )
+_NEEDS_QUOTES = re.compile('[,"\r\n]')
+# The last five start the UTF-8 of the spaces and the signs beyond ASCII.
+_RISKY_START = bytes(range(33)) + b"-=+@\xc2\xe1\xe2\xe3\xef"
 
 
 def write_csv(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
-    table = joined_tables(first, rest)[0]
-    yield codecs.BOM_UTF8  # without it, Excel assumes the machine's own code page
-    for batch in batches(chain([table.columns], table.rows)):
-        text = io.StringIO()
-        csv.writer(text).writerows([_inert(cell) for cell in row] for row in batch)
-        yield text.getvalue().encode(errors="replace")
+    table, batches = joined_tables(first, rest)[0]
+    spelling = Spelling(_field, b',"\t\r\n', _RISKY_START, [b";-", b";=", b";+", b";@"])
+    # Without the mark, Excel assumes the machine's own code page.
+    yield codecs.BOM_UTF8 + _from_rows([table.columns])
+    for batch in batches:
+        yield _from_columns(batch, spelling) if isinstance(batch, dict) else _from_rows(batch)
+
+
+def _from_rows(rows: Iterable[Sequence[Cell]]) -> bytes:
+    lines = io.StringIO()
+    csv.writer(lines).writerows([_inert(cell) for cell in row] for row in rows)
+    return lines.getvalue().encode(errors="replace")
+
+
+def _from_columns(columns: Columns, spelling: Spelling) -> bytes:
+    layout: Layout = []
+    for number, column in enumerate(columns.values(), 1):
+        end = b"," if number < len(columns) else b"\r\n"
+        layout.append(
+            Framed(spelling(column) if isinstance(column, Text) else column, b"", end, end)
+        )
+    return text(layout, length(columns), False)
 
 
 def _inert(cell: Cell) -> Cell:
@@ -31,3 +53,8 @@ def _inert(cell: Cell) -> Cell:
     if isinstance(cell, bool):
         return "true" if cell else "false"
     return cell
+
+
+def _field(label: str) -> str:
+    inert = _FORMULA_START.sub("'", label)
+    return '"' + inert.replace('"', '""') + '"' if _NEEDS_QUOTES.search(inert) else inert

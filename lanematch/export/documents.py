@@ -1,79 +1,72 @@
-"""JSON, and GeoJSON as RFC 7946 defines it."""
+"""JSON, written a batch of items at a time."""
 
 import json
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
-from lanematch.export.batches import BATCH_SIZE, batches
-from lanematch.result import Leg, Point, Result
-
-_PLANAR_NOTE = "Coordinates are planar x and y in kilometres, not longitude and latitude."
-
-
-def write_json(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
-    items = (
-        item
-        for part in chain([first], rest)
-        for start in range(0, len(part), BATCH_SIZE)
-        for item in part.part(start, min(start + BATCH_SIZE, len(part))).items()
-    )
-    return _document({**first.head(), "next": None}, first.key, items)
+from lanematch.column_result import ColumnResult
+from lanematch.export.spelling import Spelling
+from lanematch.result import Result
+from lanematch.tables import ROWS_AT_ONCE
+from lanematch_kernel.columns._rows import text
+from lanematch_kernel.columns.types import Column, Framed, Layout, Lists, Text, length
 
 
-def write_geojson(first: Result, rest: Iterator[Result], first_item: int) -> Iterator[bytes]:
-    head: dict[str, Any] = {"type": "FeatureCollection"}
-    if first.geometry == "plane":
-        head |= {"planar": True, "note": _PLANAR_NOTE}
-    return _document(head, "features", _features(chain([first], rest), first_item))
+def write_json(
+    first: Result, rest: Iterator[Result], fields: Mapping[str, Any] = {"next": None}
+) -> Iterator[bytes]:
+    """`fields` go over the result's own, as for a page."""
+    return document({**first.head(), **fields}, first.key, _items(chain([first], rest)))
 
 
-def _document(head: dict[str, Any], key: str, entries: Iterable[Any]) -> Iterator[bytes]:
-    """An object whose last member is the list of entries."""
-    yield _encoded({**head, key: []}).removesuffix(b"]}")
-    for number, batch in enumerate(batches(entries)):
-        yield (b"," if number else b"") + _encoded(batch)[1:-1]
+def document(head: Mapping[str, Any], key: str, lists: Iterable[bytes]) -> Iterator[bytes]:
+    """An object whose last member is a list. Each of `lists` has some entries, with no brackets."""
+    yield encoded({**head, key: []}).removesuffix(b"]}")
+    for number, entries in enumerate(filter(None, lists)):
+        yield b"," + entries if number else entries
     yield b"]}\n"
 
 
-def _encoded(value: Any) -> bytes:
-    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    return text.encode(errors="replace")
+def encoded(value: Any) -> bytes:
+    spelt = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return spelt.encode(errors="replace")
 
 
-def _features(parts: Iterable[Result], offset: int) -> Iterator[dict[str, Any]]:
+class ColumnEncoder:
+    """Gives what `encoded` would for a column's rows, without the list's brackets."""
+
+    def __init__(self) -> None:
+        self._spelling = Spelling(_escaped, bytes(range(32)) + b'"\\')
+
+    def __call__(self, column: Column) -> bytes:
+        return text([Framed(Lists.even(1, length(column), self._layout(column)))], 1, True)
+
+    def _layout(self, column: Column, name: bytes = b"") -> Layout:
+        if isinstance(column, dict):
+            layout: Layout = []
+            for key, inner in column.items():
+                layout += self._layout(
+                    inner, (b"," if layout else name + b"{") + encoded(key) + b":"
+                )
+            return [*layout, b"}"]
+        if isinstance(column, Lists):
+            inside = column._replace(entries=self._layout(column.entries))
+            return [Framed(inside, name + b"[", b"]")]
+        if isinstance(column, Text):
+            return [Framed(self._spelling(column), name + b'"', b'"', name + b"null")]
+        return [Framed(column, name, b"", name + b"null")]
+
+
+def _items(parts: Iterable[Result]) -> Iterator[bytes]:
+    encode = ColumnEncoder()
     for part in parts:
-        for leg in part.legs():
-            own = {"item": offset + leg.item, "loaded": leg.loaded}
-            yield {
-                "type": "Feature",
-                "geometry": _geometry(leg, planar=part.geometry == "plane"),
-                "properties": {**own, **leg.properties, **own},
-            }
-        offset += len(part)
+        if isinstance(part, ColumnResult):
+            yield from (encode(batch.item_columns()) for batch in part.batches())
+            continue
+        for start in range(0, len(part), ROWS_AT_ONCE):
+            yield encoded(part.part(start, min(start + ROWS_AT_ONCE, len(part))).items())[1:-1]
 
 
-def _geometry(leg: Leg, *, planar: bool) -> dict[str, Any] | None:
-    if leg.start is None or leg.end is None or any(map(math.isnan, (*leg.start, *leg.end))):
-        return None
-    lines = [[list(leg.start), list(leg.end)]] if planar else _cut_at_date_line(leg.start, leg.end)
-    if len(lines) == 1:
-        return {"type": "LineString", "coordinates": lines[0]}
-    return {"type": "MultiLineString", "coordinates": lines}
-
-
-def _cut_at_date_line(start: Point, end: Point) -> list[list[list[float]]]:
-    """One line of (longitude, latitude), or two where the short way crosses the date line."""
-    (start_lat, start_lon), (end_lat, end_lon) = start, end
-    # A point on the line itself belongs to the side of the other end.
-    if abs(start_lon) == 180:
-        start_lon = math.copysign(180, end_lon)
-    elif abs(end_lon) == 180:
-        end_lon = math.copysign(180, start_lon)
-    if abs(end_lon - start_lon) <= 180:
-        return [[[start_lon, start_lat], [end_lon, end_lat]]]
-    edge = math.copysign(180, start_lon)
-    fraction = (edge - start_lon) / (end_lon + 2 * edge - start_lon)
-    lat = start_lat + fraction * (end_lat - start_lat)
-    return [[[start_lon, start_lat], [edge, lat]], [[-edge, lat], [end_lon, end_lat]]]
+def _escaped(label: str) -> str:
+    return json.dumps(label, ensure_ascii=False)[1:-1]

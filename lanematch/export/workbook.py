@@ -4,7 +4,6 @@ Workbook libraries give their first byte only after the last row, which for a la
 later than clients wait. Text is written as inline strings, which are never evaluated.
 """
 
-import io
 import math
 import re
 import zipfile
@@ -14,8 +13,16 @@ from html import escape
 from itertools import accumulate, chain, count
 from typing import Any
 
-from lanematch.export.batches import BATCH_SIZE, joined_tables
-from lanematch.result import Cell, Result, Table
+import numpy as np
+from isal import isal_zlib
+
+from lanematch.export.batches import joined_tables
+from lanematch.export.outlet import Outlet
+from lanematch.export.spelling import Spelling
+from lanematch.result import Result
+from lanematch.tables import Batch, Cell, Columns, Table
+from lanematch_kernel.columns._rows import text
+from lanematch_kernel.columns.types import Framed, Layout, Text, length, rows
 
 MAX_SHEET_ROWS = 1_048_576
 _MAX_CELL_UNITS = 32_767
@@ -41,41 +48,29 @@ _STYLES = (
     "</styleSheet>"
 )
 _BOLD = ' s="1"'
+_TEXT_START, _TEXT_END = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
 # Characters that XML cannot hold, and text that looks like the format's escape for them.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-class _Outlet(io.RawIOBase):
-    """Holds what the archive has written until it is taken."""
-
-    def __init__(self) -> None:
-        self._pieces: list[bytes] = []
-
-    def write(self, data: Any) -> int:
-        self._pieces.append(bytes(data))
-        return len(data)
-
-    def take(self) -> bytes:
-        pieces, self._pieces = self._pieces, []
-        return b"".join(pieces)
-
-
 def write_xlsx(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
     summary = Table("summary", ("figure", "value"), _figures("", first.head()))
-    outlet = _Outlet()
+    outlet = Outlet()
     names: list[str] = []
-    with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        for table in [*joined_tables(first, rest), summary]:
-            for sheet in _sheets(table):
+    with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED) as archive:
+        for table, batches in [*joined_tables(first, rest), (summary, summary.batches())]:
+            for sheet in _sheets(table.columns, batches):
                 names.append(_sheet_name(table.name, names))
                 with archive.open(f"xl/worksheets/sheet{len(names)}.xml", "w") as member:
-                    for number, markup in enumerate(sheet):
+                    # zipfile has no option for this. ISA-L deflates several times as fast as zlib.
+                    member._compressor = isal_zlib.compressobj(1, wbits=-15)  # type: ignore[attr-defined]
+                    for markup in sheet:
                         member.write(markup)
-                        if number % BATCH_SIZE == 0 and (piece := outlet.take()):
+                        if piece := outlet.take():
                             yield piece
-        for path, text in _package(names).items():
+        for path, content in _package(names).items():
             with archive.open(path, "w") as member:
-                member.write((_DECLARATION + text).encode())
+                member.write((_DECLARATION + content).encode())
     yield outlet.take()
 
 
@@ -96,32 +91,53 @@ def _sheet_name(wanted: str, taken: list[str]) -> str:
     return next(name for name in names if name.lower() not in map(str.lower, taken))
 
 
-def _sheets(table: Table) -> Iterator[Iterator[bytes]]:
+def _sheets(columns: Sequence[str], batches: Iterator[Batch]) -> Iterator[Iterator[bytes]]:
     """The markup of as many sheets as the table needs. Each must be read before the next."""
-    rows = iter(table.rows)
-    yield _sheet(table.columns, rows)
-    for row in rows:
-        yield _sheet(table.columns, chain([row], rows))
-
-
-def _sheet(columns: Sequence[str], rows: Iterator[Sequence[Cell]]) -> Iterator[bytes]:
     letters = [_column_letters(number) for number in range(len(columns))]
+    unwritable = bytes(range(32)) + b"&<>"
+    spelling = Spelling(_markup, unwritable, b"", [b"_x", b"\xef\xbf"], _MAX_CELL_UNITS // 2)
+    filled = filter(_size, batches)
+    waiting = next(filled, None)
+
+    def sheet() -> Iterator[bytes]:
+        nonlocal waiting
+        yield _opening(columns) + _row(1, letters, columns, _BOLD)
+        written, size = 1, 0
+        while waiting is not None and written < MAX_SHEET_ROWS and size <= _MAX_SHEET_BYTES:
+            room = MAX_SHEET_ROWS - written
+            batch, left = _some(waiting, slice(room)), _some(waiting, slice(room, None))
+            if isinstance(batch, dict):
+                markup = _rows_of_columns(written + 1, letters, batch, spelling)
+            else:
+                markup = b"".join(_row(n, letters, row) for n, row in enumerate(batch, written + 1))
+            yield markup
+            written, size = written + _size(batch), size + len(markup)
+            waiting = left if _size(left) else next(filled, None)
+        yield b"</sheetData></worksheet>"
+
+    yield sheet()
+    while waiting is not None:
+        yield sheet()
+
+
+def _size(batch: Batch) -> int:
+    return length(batch) if isinstance(batch, dict) else len(batch)
+
+
+def _some(batch: Batch, part: slice) -> Batch:
+    return {n: rows(c, part) for n, c in batch.items()} if isinstance(batch, dict) else batch[part]
+
+
+def _opening(columns: Sequence[str]) -> bytes:
     widths = "".join(
         f'<col min="{number}" max="{number}" width="{max(len(name) + 3, 14)}" customWidth="1"/>'
         for number, name in enumerate(columns, 1)
     )
-    yield (
+    return (
         f'{_DECLARATION}<worksheet xmlns="{_MAIN}"><sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
         f"</sheetView></sheetViews><cols>{widths}</cols><sheetData>"
-    ).encode() + _row(1, letters, columns, _BOLD)
-    size = 0
-    for number, row in zip(range(2, MAX_SHEET_ROWS + 1), rows, strict=False):
-        yield (markup := _row(number, letters, row))
-        size += len(markup)
-        if size > _MAX_SHEET_BYTES:
-            break
-    yield b"</sheetData></worksheet>"
+    ).encode()
 
 
 def _column_letters(number: int) -> str:
@@ -133,16 +149,31 @@ def _row(number: int, letters: list[str], row: Sequence[Cell], style: str = "") 
     cells = []
     for letter, cell in zip(letters, row, strict=True):
         if isinstance(cell, str):
-            text = _UNWRITABLE.sub(_code, escape(_fitted(cell), quote=False))
-            cells.append(
-                f'<c r="{letter}{number}"{style} t="inlineStr">'
-                f'<is><t xml:space="preserve">{text}</t></is></c>'
-            )
+            cells.append(f'<c r="{letter}{number}"{style}{_TEXT_START}{_markup(cell)}{_TEXT_END}')
         elif isinstance(cell, bool):
             cells.append(f'<c r="{letter}{number}" t="b"><v>{cell:d}</v></c>')
         elif cell is not None and math.isfinite(cell):
             cells.append(f'<c r="{letter}{number}"><v>{cell}</v></c>')
     return f'<row r="{number}">{"".join(cells)}</row>'.encode()
+
+
+def _rows_of_columns(first: int, letters: list[str], batch: Columns, spelling: Spelling) -> bytes:
+    numbers = np.arange(first, first + length(batch), dtype=np.int32)
+    layout: Layout = [Framed(numbers, b'<row r="', b'">')]
+    for letter, column in zip(letters, batch.values(), strict=True):
+        if isinstance(column, Text):
+            column, start, end = spelling(column), _TEXT_START, _TEXT_END
+        elif isinstance(column, np.ndarray) and column.dtype == np.bool_:
+            column, start, end = column.astype(np.int32), ' t="b"><v>', "</v></c>"
+        else:
+            start, end = "><v>", "</v></c>"
+        layout.append(Framed(numbers, f'<c r="{letter}'.encode()))
+        layout.append(Framed(column, f'"{start}'.encode(), end.encode(), b'"/>'))
+    return text([*layout, b"</row>"], len(numbers), True)
+
+
+def _markup(label: str) -> str:
+    return _UNWRITABLE.sub(_code, escape(_fitted(label), quote=False))
 
 
 def _fitted(text: str) -> str:

@@ -11,7 +11,7 @@ KM_TOLERANCE = 1e-9
 FULL_TRUCK = 1 + 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Query:
     mixed: bool  # mixed loads, or else tours
     size: int  # lanes in a match, 2 or 3

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from lanematch.kinds.cover.document import CoverDocument, Tour
-from lanematch.result import Cell, DocumentResult, Leg, Table
+from lanematch.result import DocumentResult, Leg
+from lanematch.tables import Cell, Table, column_types
 
 _TOUR_COLUMNS = ("tour", "times", "legs", "loaded_km", "empty_km", "total_km", "rate")
 _SHARE_COLUMNS = ("company", "lanes", "alone", "share", "saving")
@@ -17,8 +18,9 @@ class CoverResult(DocumentResult[CoverDocument, Tour]):
 
     def tables(self) -> list[Table]:
         columns = (*_TOUR_COLUMNS, "position", "lane", "company", "share", "empty_after_km")
+        types = column_types(columns, ("lane", "company"), ("tour", "times", "legs", "position"))
         return [
-            Table("tours", columns, self._lane_rows()),
+            Table("tours", columns, self._lane_rows(), types),
             self._listed("shares", _SHARE_COLUMNS),
             self._listed("unplanned", _UNPLANNED_COLUMNS),
         ]

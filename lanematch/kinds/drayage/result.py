@@ -1,10 +1,12 @@
 """The drayage result as tables and as legs on a map. Its items are the pairs made by pooling."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from lanematch.kinds.drayage.document import DrayageDocument, ListedHaul
-from lanematch.result import Cell, DocumentResult, Leg, Table
+from lanematch.result import DocumentResult, Leg
+from lanematch.tables import Cell, Table, column_types
 
 _Record = Mapping[str, Any]
 
@@ -12,6 +14,7 @@ _TRIPS = ("first_trip", "second_trip")
 _WORK = ("carrier", "truck", "start", "end", "km", "empty_km", "cost")
 _TERMS = ("delay_hours", "delay_cost", "compensation", "saving")
 _PAIR = (*_TRIPS, "first_owner", "second_owner", "route", *_WORK, *_TERMS)
+_PAIR_TYPES = column_types(_PAIR, texts=_PAIR[: _PAIR.index("start")])
 _TRUCK = ("carrier", "truck", "hours", "hours_used", "km", "cost")
 _IN_DAY = ("carrier", "truck", "start", "end", "type", *_TRIPS, "route", "km")
 
@@ -30,7 +33,8 @@ class DrayageResult(DocumentResult[DrayageDocument, ListedHaul]):
             _haul_table("days", _IN_DAY, days),
             _haul_table("unassigned", ("carrier", *_TRIPS, "route", "reason"), head["unassigned"]),
         ]
-        return [_haul_table("pairs", _PAIR, self.entries), *(t for t in tables if t.rows)]
+        pairs = replace(_haul_table("pairs", _PAIR, self.entries), types=_PAIR_TYPES)
+        return [pairs, *(t for t in tables if t.rows)]
 
     def overview(self) -> Table:
         columns = (*_TRIPS, "carrier", "start", "end", "delay_hours", "saving")

@@ -1,29 +1,32 @@
 """Runs a search for a batch of clients, and prices what it finds."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
 
-from lanematch.control import Control, Progress
+from lanematch.control import Control
 from lanematch.kinds.matching.fields import MatchTerms
 from lanematch.kinds.matching.matches import Matches
 from lanematch.network import Network
-from lanematch.request import ScopedRequest
+from lanematch.request import ScopedRequest, find_lanes
 from lanematch_kernel import _shares
+from lanematch_kernel._accounts import ranks
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
-from lanematch_kernel.shares import Prices
+from lanematch_kernel.shares import Prices, Terms
 
 # With k null, a result ends after this many matches and `complete` is false.
 MAX_MATCHES = 1_000_000
 _MATCHES_A_PIECE = 20_000
 _QUICK_MATCHES = 500
+_FEW_CLIENTS = 8  # up to here, batches and threads would cost more than they save
 _Map = Callable[..., Iterator[Any]]
 
 
@@ -69,34 +72,51 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return f" Or relax {' or '.join(used)}." if used else ""
 
     def run(self, network: Network, piece: range, control: Control) -> Matches:
-        clients = self.scope(network)[piece.start : piece.stop]
-        query = self.query(network)
+        return self._matches(network, self.scope(network)[piece.start : piece.stop], control)[0]
+
+    def solve(self, network: Network, control: Control) -> Matches:
+        return self._matches(network, self.scope(network), control)[0]
+
+    def terms(self) -> Hashable | None:
+        if self.lanes is None or self.k is None:
+            return None
+        fields = (value for name, value in vars(self).items() if name != "lanes")
+        return type(self), *(tuple(value) if type(value) is list else value for value in fields)
+
+    def solve_together(
+        self, requests: Sequence[Self], network: Network, control: Control
+    ) -> Sequence[Matches]:
+        clients = find_lanes(network, [lane for one in requests for lane in one.named_lanes()])
+        whole, counts = self._matches(network, clients, control)
+        before = [0, *accumulate(counts.tolist())]
+        edges = accumulate((len(one.named_lanes()) for one in requests), initial=0)
+        return [whole.part(before[start], before[stop]) for start, stop in pairwise(edges)]
+
+    def _matches(self, network: Network, clients: Ints, control: Control) -> tuple[Matches, Ints]:
+        """The matches, and how many each client has."""
+        query, index = self.query(network), network.index
         terms, stated = self.pricing(network, control)
-        with _mapping(control.threads if len(clients) > 1 else 1) as each:
-            lanes, counts = self._find(network, query, clients, control, each)
-            complete = self.k is not None or len(lanes) <= MAX_MATCHES
-            size = len(lanes) if complete else MAX_MATCHES
-            prices = Prices.blank(size, query.size)
-
-            def price(rows: slice) -> None:
-                control.check()
-                _shares.price(
-                    network.index.view, lanes[rows], query.mixed, terms, prices.rows(rows)
-                )
-
-            list(each(price, _batches(size, 100_000, control.threads)))
-        before = np.repeat((counts.cumsum() - counts).astype(np.int32), counts)[:size]
-        return Matches(
-            {"kind": self.kind, "complete": complete, **stated},
-            network.table.geometry,
-            query.mixed,
-            remarks={},
-            source=network.table,
-            client=np.repeat(clients, counts)[:size],
-            rank=np.arange(1, size + 1, dtype=np.int32) - before,
-            lanes=lanes[:size],
-            prices=prices,
+        complete = True
+        if self.k is not None and 0 < len(clients) <= _FEW_CLIENTS and self.k <= _QUICK_MATCHES:
+            budget = len(clients) * self.k
+            lanes, counts = find_matches(index, query, clients, self.k, budget, control.stop_flag)
+            control.check()
+            control.report(len(clients), len(clients))
+            prices = Prices.blank(len(lanes), query.size)
+            _shares.price(index.view, lanes, query.mixed, terms, prices)
+        else:
+            with _mapping(control.threads if len(clients) > 1 else 1) as each:
+                lanes, counts = self._find(network, query, clients, control, each)
+                if self.k is None and len(lanes) > MAX_MATCHES:
+                    lanes, complete = lanes[:MAX_MATCHES], False
+                prices = _priced(network, lanes, query, terms, control, each)
+        figures = {"kind": self.kind, "complete": complete, **stated}
+        client, rank = ranks(clients, counts, len(lanes))
+        table = network.table
+        found = Matches(
+            figures, table.geometry, query.mixed, {}, table, client, rank, lanes, prices
         )
+        return found, counts
 
     def _find(
         self, network: Network, query: Query, clients: Ints, control: Control, each: _Map
@@ -117,8 +137,21 @@ class SearchRequest(MatchTerms, ScopedRequest):
             control.check()
             found.append(lanes)
             budget -= len(lanes) if self.k is None else 0
-            control.on_progress(Progress(rows.stop, len(clients)))
+            control.report(rows.stop, len(clients))
         return np.concatenate(found), counts
+
+
+def _priced(
+    network: Network, lanes: Ints, query: Query, terms: Terms, control: Control, each: _Map
+) -> Prices:
+    prices = Prices.blank(len(lanes), query.size)
+
+    def price(rows: slice) -> None:
+        control.check()
+        _shares.price(network.index.view, lanes[rows], query.mixed, terms, prices.rows(rows))
+
+    list(each(price, _batches(len(lanes), 100_000, control.threads)))
+    return prices
 
 
 def _batches(count: int, largest: int, threads: int) -> list[slice]:

@@ -1,41 +1,82 @@
-"""Matches as flat tables."""
+"""Matches as columns: their items, their flat table and their legs."""
 
 from collections.abc import Iterable
-from typing import Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
-from lanematch.result import Cell, Table
+import numpy as np
+
+from lanematch.cards import LaneCards
+from lanematch.column_result import LegColumns
+from lanematch.tables import Cell, Columns, Table
+from lanematch_kernel._accounts import settle
+from lanematch_kernel.columns.types import Counts, Lists, Records, Text, joined, rows
+from lanematch_kernel.labels import Labels
+
+if TYPE_CHECKING:
+    from lanematch.kinds.matching.matches import Matches
+
+
+def items(matches: "Matches") -> dict[str, Any]:
+    """Each match has as many places for shares as it has lanes, and lists those that are used."""
+    source, lanes, prices = matches.source, matches.lanes, matches.prices
+    ids = source.ids
+    # Cards name a company for each lane, and a table numbers its companies.
+    company = None if isinstance(source, LaneCards) else source.company
+    figures, spans, amounts, held = settle(lanes, prices, company)
+    first_place = spans[0]
+    shares: Records = {
+        "company": Text(source.companies, held[0], True),
+        "lanes": Lists(held[1], held[2], Text(ids, held[3])),
+        "alone": amounts[0],
+        "share": amounts[1],
+        "saving": amounts[2],
+    }
+    columns = {
+        "lane": Text(ids, matches.client),
+        "rank": matches.rank,
+        "lanes": Lists(first_place, spans[1], Text(ids, lanes.ravel())),
+        "rate": prices.rate,
+        "loaded_km": figures[0],
+        "empty_km": figures[1],
+        "total_km": figures[2],
+        "cost": figures[3],
+        "saving": figures[4],
+        "co2_saved_kg": figures[5],
+        "saving_per_period": figures[6],
+        "loads": Counts(prices.loads),
+        "stable": prices.stable,
+        "shares": Lists(first_place, spans[2], shares),
+    }
+    for name, lines in matches.remarks.items():
+        start = np.zeros(len(lanes), np.int32)
+        columns[name] = Lists(start, start + len(lines), Text.each(Labels.unsorted(lines)))
+    return columns
+
 
 _FIGURES = (
     *("rate", "loaded_km", "empty_km", "total_km", "cost", "saving", "co2_saved_kg"),
     *("loads", "saving_per_period", "stable"),
 )
-_SHARE = ("company", "lanes", "alone", "share", "saving")
 
 
-def spreadsheet(matches: Iterable[dict[str, Any]], size: int, remarks: list[str]) -> Table:
+def spreadsheet(matches: "Matches") -> Columns:
     """One row a match. The numbered lanes are in order; the numbered shares are by company."""
-    numbers = range(1, size + 1)
-    columns = [
-        *("lane", "rank"),
-        *(f"lane_{number}" for number in numbers),
-        *_FIGURES,
-        *(f"{name}_{number}" for number in numbers for name in _SHARE),
-        *remarks,
-    ]
-
-    def row(match: dict[str, Any]) -> list[Cell]:
-        shares = [*match["shares"], *[dict.fromkeys(_SHARE)] * (size - len(match["shares"]))]
-        return [
-            *(match["lane"], match["rank"], *match["lanes"]),
-            *(match[name] for name in _FIGURES),
-            *(_cell(share[name]) for share in shares for name in _SHARE),
-            *(_cell(match[name]) for name in remarks),
-        ]
-
-    return Table("matches", columns, map(row, matches))
+    nested, size = items(matches), matches.lanes.shape[1]
+    shares = nested["shares"].entries
+    shares["lanes"] = joined(shares["lanes"], "; ")._replace(optional=True)
+    columns: Columns = {name: nested[name] for name in ("lane", "rank")}
+    for at in range(size):
+        columns[f"lane_{at + 1}"] = Text(matches.source.ids, matches.lanes[:, at])
+    columns |= {name: nested[name] for name in _FIGURES}
+    for at in range(size):
+        columns |= {
+            f"{name}_{at + 1}": rows(c, slice(at, None, size)) for name, c in shares.items()
+        }
+    return columns | {name: joined(nested[name], "; ") for name in matches.remarks}
 
 
-def overview(matches: Iterable[dict[str, Any]], remarks: list[str]) -> Table:
+def overview(matches: Iterable[Any], remarks: list[str]) -> Table:
     def row(match: dict[str, Any]) -> list[Cell]:
         shares = [
             f"{share['company'] or share['lanes'][0]} {share['share']:,.2f} ({share['alone']:,.2f})"
@@ -51,5 +92,33 @@ def overview(matches: Iterable[dict[str, Any]], remarks: list[str]) -> Table:
     return Table("matches", columns + remarks[-1:], map(row, matches))
 
 
-def _cell(value: Cell | list[str]) -> Cell:
-    return "; ".join(value) if isinstance(value, list) else value
+def legs(matches: "Matches") -> LegColumns:
+    count, size = matches.lanes.shape
+    starts, ends, first_aboard, past_aboard = np.array(_route(size, matches.mixed), np.int32).T
+    shown = LaneCards.of(matches.source, matches.lanes.ravel())
+    item = np.repeat(np.arange(count, dtype=np.int32), len(starts))
+    first_lane = item * size
+    start, end = (2 * first_lane + np.tile(stops, count) for stops in (starts, ends))
+    aboard = first_lane + np.tile(first_aboard, count), first_lane + np.tile(past_aboard, count)
+    points, sites = shown.coordinates.reshape(-1, 2), shown.sites()
+    properties: Records = {
+        "client": Text(matches.source.ids, matches.client[item]),
+        "rank": matches.rank[item],
+        "leg": np.tile(np.arange(1, len(starts) + 1, dtype=np.int32), count),
+        "lanes": Lists(*aboard, Text.each(shown.ids)),
+        "companies": Lists(*aboard, Text.each(shown.companies, optional=True)),
+        "from": rows(sites, start),
+        "to": rows(sites, end),
+    }
+    return LegColumns(item, points[start], points[end], aboard[0] < aboard[1], properties)
+
+
+def _route(size: int, mixed: bool) -> list[tuple[int, int, int, int]]:
+    """Each leg's two stops, and the range of the match's lanes that are aboard.
+
+    Stop 2i is the origin of the match's lane i, and stop 2i + 1 is its destination.
+    """
+    if mixed:
+        stops = [*range(0, 2 * size, 2), *range(2 * size - 1, 0, -2)]
+        return [(a, b, 0, a // 2 + 1 - a % 2) for a, b in pairwise(stops)]
+    return [(a, b, a // 2, a // 2 + 1 - a % 2) for a, b in pairwise([*range(2 * size), 0])]

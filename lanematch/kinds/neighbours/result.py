@@ -1,23 +1,21 @@
 """Pairs of a lane and a partner, as two columns of lane numbers."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lanematch.cards import LaneCards
+from lanematch.cards import LaneCards, longest_label
+from lanematch.column_result import ColumnResult, LegColumns
 from lanematch.kinds.neighbours.document import NeighboursDocument, Pair
 from lanematch.lanes import Geometry, LaneTable
-from lanematch.result import Leg, Result, Table
+from lanematch.tables import Columns
 from lanematch_kernel.arrays import Ints, pack, prefixed, under, unpack
-
-_COLUMNS = ("lane", "partner", "company", "partner_company")
-_ROWS_AT_ONCE = 4096
+from lanematch_kernel.columns.types import Lists, Records, Text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NeighboursResult(Result[NeighboursDocument, Pair]):
+class NeighboursResult(ColumnResult[NeighboursDocument, Pair]):
     key: ClassVar[str] = "pairs"
 
     relation: str
@@ -46,9 +44,6 @@ class NeighboursResult(Result[NeighboursDocument, Pair]):
     def head(self) -> dict[str, Any]:
         return {"kind": "neighbours", "complete": self.complete, "relation": self.relation}
 
-    def items(self) -> list[Pair]:
-        return cast(list[Pair], [dict(zip(_COLUMNS, row, strict=True)) for row in self._rows()])
-
     def part(self, start: int, stop: int) -> Self:
         return replace(self, lane=self.lane[start:stop], partner=self.partner[start:stop])
 
@@ -61,23 +56,31 @@ class NeighboursResult(Result[NeighboursDocument, Pair]):
     def lanes_shown(self) -> LaneCards:
         return LaneCards.of(self.cards, np.union1d(self.lane, self.partner))
 
-    def tables(self) -> list[Table]:
-        return [Table("pairs", _COLUMNS, self._rows())]
+    def item_columns(self) -> Records:
+        return {**self.table_columns()}
 
-    def legs(self) -> Iterator[Leg]:
-        for item, pair in enumerate(zip(self.lane, self.partner, strict=True)):
-            cards = LaneCards.of(self.cards, np.array(pair))
-            labels = cards.ids, cards.companies, cards.origins, cards.destinations
-            for ends, lane, company, origin, destination in zip(
-                cards.coordinates.tolist(), *(column.tolist() for column in labels), strict=True
-            ):
-                properties = {
-                    "lanes": [lane],
-                    "companies": [company or None],
-                    "from": origin or None,
-                    "to": destination or None,
-                }
-                yield Leg(item, ends[:2], ends[2:], True, properties)
+    def table_columns(self) -> Columns:
+        ids, companies = self.cards.ids, self.cards.companies
+        return {
+            "lane": Text(ids, self.lane),
+            "partner": Text(ids, self.partner),
+            "company": Text(companies, self.lane, optional=True),
+            "partner_company": Text(companies, self.partner, optional=True),
+        }
+
+    def leg_columns(self) -> LegColumns:
+        cards, lanes = self.cards, np.column_stack([self.lane, self.partner]).ravel()
+        properties: Records = {
+            "lanes": Lists.even(len(lanes), 1, Text(cards.ids, lanes)),
+            "companies": Lists.even(len(lanes), 1, Text(cards.companies, lanes, optional=True)),
+            "from": Text(cards.origins, lanes, optional=True),
+            "to": Text(cards.destinations, lanes, optional=True),
+        }
+        item, ends = np.arange(len(lanes), dtype=np.int32) // 2, cards.coordinates[lanes]
+        return LegColumns(item, ends[:, :2], ends[:, 2:], np.ones(len(lanes), np.bool_), properties)
+
+    def longest_label(self) -> int:
+        return longest_label(self.cards)
 
     def to_bytes(self) -> bytes:
         meta = {"relation": self.relation, "complete": self.complete, "geometry": self.geometry}
@@ -89,12 +92,3 @@ class NeighboursResult(Result[NeighboursDocument, Pair]):
         meta, arrays = unpack(data)
         cards = LaneCards.from_arrays(under("cards", arrays))
         return cls(**meta, cards=cards, lane=arrays["lane"], partner=arrays["partner"])
-
-    def _rows(self) -> Iterator[tuple[str | None, ...]]:
-        for start in range(0, len(self), _ROWS_AT_ONCE):
-            some = self.part(start, start + _ROWS_AT_ONCE)
-            columns = some.lane, some.partner
-            companies = (
-                [name or None for name in self.cards.companies.strings(lanes)] for lanes in columns
-            )
-            yield from zip(*map(self.cards.ids.strings, columns), *companies, strict=True)

@@ -13,7 +13,8 @@ from lanematch.kinds.opportunities.ranking import Measure, measures
 from lanematch.kinds.opportunities.shortlist import Shortlist
 from lanematch.lane_columns import plain_number
 from lanematch.lanes import Geometry, LaneTable
-from lanematch.result import Cell, Leg, Result, Table
+from lanematch.result import Leg, Result
+from lanematch.tables import Cell, Table, column_types
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
 
 _LANE_COLUMNS = (
@@ -85,7 +86,8 @@ class OpportunitiesResult(Result[OpportunitiesDocument, ListedOpportunity]):
     def tables(self) -> list[Table]:
         columns = ("rank", "score", "clusters", *get_args(Measure), *_LANE_COLUMNS)
         rows = (row for one in self.listed for row in self._lane_rows(one))
-        return [Table("opportunities", columns, rows)]
+        types = column_types(columns, _LANE_COLUMNS[:4], ("rank", "clusters", *_LANE_COLUMNS[-4:]))
+        return [Table("opportunities", columns, rows, types)]
 
     def overview(self) -> Table:
         def row(one: Opportunity) -> list[Cell]:

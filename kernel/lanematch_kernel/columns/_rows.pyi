@@ -1,0 +1,6 @@
+from typing import Any
+
+from lanematch_kernel.columns.types import Column, Layout
+
+def objects(column: Column) -> list[Any]: ...
+def text(layout: Layout, rows: int, finite_only: bool) -> bytes: ...

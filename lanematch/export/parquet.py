@@ -1,0 +1,34 @@
+"""Parquet, handed on one row group at a time."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import pyarrow as pa
+from pyarrow.parquet import ParquetWriter
+
+from lanematch.arrow import record_batches
+from lanematch.export.batches import joined_tables
+from lanematch.export.outlet import Outlet
+from lanematch.result import Result
+
+# The first groups are small, so that a download starts at once. Readers like them large.
+_FIRST_GROUP_BYTES, _GROUP_BYTES = 2**17, 2**23
+
+
+def write_parquet(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
+    batches = record_batches(*joined_tables(first, rest)[0], first.head())
+    opening, outlet = next(batches), Outlet()
+    # Figures seldom repeat. Trying a dictionary on them would take most of the time.
+    texts = [field.name for field in opening.schema if pa.types.is_large_string(field.type)]
+    with ParquetWriter(outlet, opening.schema, use_dictionary=texts) as writer:
+        group, size, most = [], 0, _FIRST_GROUP_BYTES
+        for batch in chain([opening], batches):
+            group.append(batch)
+            size += batch.get_total_buffer_size()
+            if size >= most:
+                writer.write_table(pa.Table.from_batches(group))
+                group, size, most = [], 0, min(4 * most, _GROUP_BYTES)
+                yield outlet.take()
+        if group:
+            writer.write_table(pa.Table.from_batches(group))
+    yield outlet.take()

@@ -1,0 +1,54 @@
+"""Flat views of a result, for spreadsheets, data frames and terminals."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from lanematch_kernel.columns._rows import objects
+from lanematch_kernel.columns.types import Flat
+
+Cell = str | float | bool | None
+Columns = dict[str, Flat]
+# Some rows of a table. A long result gives them as columns.
+Batch = Columns | list[Sequence[Cell]]
+ROWS_AT_ONCE = 1000
+
+
+@dataclass(frozen=True)
+class ColumnRows:
+    """Rows that stay columns until someone reads them one by one."""
+
+    batches: Callable[[], Iterator[Columns]]  # at least one, if only to show the types
+
+    def __iter__(self) -> Iterator[Sequence[Cell]]:
+        for batch in self.batches():
+            yield from zip(*map(objects, batch.values()), strict=True)
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` may be read only once.
+
+    Arrow and Parquet need one type for each column: str, int, float or bool. Where `types` has
+    none, the first rows decide between float, bool and str.
+    """
+
+    name: str
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+    types: Mapping[str, type] = field(default_factory=dict)
+
+    def batches(self) -> Iterator[Batch]:
+        if isinstance(self.rows, ColumnRows):
+            yield from self.rows.batches()
+            return
+        remaining = iter(self.rows)
+        while batch := list(islice(remaining, ROWS_AT_ONCE)):
+            yield batch
+
+
+def column_types(
+    columns: Sequence[str], texts: Collection[str], integers: Collection[str] = ()
+) -> dict[str, type]:
+    """Floats, but for these texts and integers."""
+    return {name: str if name in texts else int if name in integers else float for name in columns}
