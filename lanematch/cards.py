@@ -28,11 +28,11 @@ class LaneCards:
         if isinstance(source, LaneCards):
             ids, companies, origins, ends = (getattr(source, name).take(lanes) for name in _LABELS)
             return cls(ids, companies, origins, ends, source.coordinates[lanes])
-        return cls(
+        return cls(  # a column that may be `compact` is indexed, since `take` would expand it
             source.ids.take(lanes),
             source.companies.take(source.company[lanes]),
-            source.site_names.take(source.site_name[source.origin[lanes]]),
-            source.site_names.take(source.site_name[source.destination[lanes]]),
+            source.site_names.take(source.site_name[source.origin.take(lanes)]),
+            source.site_names.take(source.site_name[source.destination.take(lanes)]),
             source.coordinates(lanes),
         )
 
@@ -49,7 +49,7 @@ class LaneCards:
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        ids, companies, origins, ends = (Labels(**under(name, arrays)) for name in _LABELS)
+        ids, companies, origins, ends = [Labels(**under(name, arrays)) for name in _LABELS]
         return cls(ids, companies, origins, ends, arrays["coordinates"])
 
 

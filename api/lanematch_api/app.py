@@ -1,15 +1,17 @@
 """The Flask app factory."""
 
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from flask import Flask, Response
+from flask import Flask, Response, request
 from werkzeug.routing import PathConverter
 
 from lanematch.service.settings import Settings
 from lanematch_api import openapi, static_files
 from lanematch_api.access import admit, open_to
 from lanematch_api.bodies import WholeRequest
+from lanematch_api.finishing import finished
 from lanematch_api.messages import answer
 from lanematch_api.problems import refuse
 from lanematch_api.routes import jobs, lanes, networks, status
@@ -25,10 +27,10 @@ class _Rest(PathConverter):
     part_isolating = False
 
 
-def create_app(settings: Settings) -> Flask:
+def create_app(settings: Settings, exporter: Path | None = None) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.request_class = WholeRequest
-    app.extensions["lanematch"] = Service(settings)
+    app.extensions["lanematch"] = Service(settings, exporter)
     app.url_map.merge_slashes = False
     app.url_map.converters["rest"] = _Rest
     for group in _GROUPS:
@@ -38,7 +40,7 @@ def create_app(settings: Settings) -> Flask:
     static_files.register(app, settings.tile_url)
     app.register_error_handler(Exception, refuse)
     app.before_request(admit)
-    app.after_request(_protect)
+    app.after_request(_finish)
     return app
 
 
@@ -51,7 +53,5 @@ def _read_openapi() -> Response:
     return answer(_document())
 
 
-def _protect(response: Response) -> Response:
-    response.headers["X-Content-Type-Options"] = "nosniff"
-    response.headers.setdefault("Cache-Control", "no-store")
-    return response
+def _finish(response: Response) -> Response:
+    return finished(response, request.environ)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
+import orjson
 from flask import Response, url_for
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
@@ -15,7 +16,11 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def answer(body: Any, status: int = 200, content_type: str = "application/json") -> Response:
-    return Response(to_json(body, inf_nan_mode="null"), status, content_type=content_type)
+    try:
+        data = orjson.dumps(body)
+    except TypeError:  # it is several times as fast, but refuses integers beyond 64 bits
+        data = to_json(body, inf_nan_mode="null")
+    return Response(data, status, content_type=content_type)
 
 
 def validated(model: type[Model], values: Mapping[str, Any]) -> Model:

@@ -13,10 +13,10 @@ from pydantic.json_schema import models_json_schema
 from lanematch.kinds import KINDS, request_type
 from lanematch.service.store.networks import NAME_PATTERN
 from lanematch_api import documents
+from lanematch_api.checking import JobOptions
 from lanematch_api.problems import PROBLEM_TYPE
 from lanematch_api.queries import JOB_ID_PATTERN
 from lanematch_api.routing import Content, Route, Routes, View
-from lanematch_api.submitting import JobOptions
 
 _SCHEMAS = "#/components/schemas/"
 _PLACEHOLDER = re.compile(r"<(?:\w+:)?(\w+)>")

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from pydantic_core import from_json
@@ -21,7 +22,13 @@ _JOB_ID = re.compile(JOB_ID_PATTERN)
 def moment(seconds: float | None) -> str | None:
     if seconds is None:
         return None
-    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
+    second, milliseconds = divmod(round(seconds * 1e6) // 1000, 1000)
+    return f"{_second(second)}.{milliseconds:03}Z"
+
+
+@lru_cache(maxsize=16)
+def _second(second: int) -> str:
+    return datetime.fromtimestamp(second, UTC).isoformat()[:-6]
 
 
 def visible_job(job_id: str) -> Job:
@@ -39,7 +46,7 @@ def visible_job(job_id: str) -> Job:
     return job
 
 
-def job_document(job: Job, with_result: bool = False) -> dict[str, Any]:
+def job_document(job: Job, with_result: bool = False, block: bytes | None = None) -> dict[str, Any]:
     has_succeeded = job.status == "succeeded"
     document = {
         "id": job.id,
@@ -61,23 +68,26 @@ def job_document(job: Job, with_result: bool = False) -> dict[str, Any]:
         "error": job.error and problem_of(job.error),
     }
     if with_result and has_succeeded:
-        document["result"] = result_page(job, 0, PAGE_ITEMS)
+        document["result"] = result_page(job, 0, PAGE_ITEMS, block)
     return document
 
 
-def result_page(job: Job, offset: int, limit: int) -> dict[str, Any]:
+def page_fields(job: Job, offset: int, limit: int) -> dict[str, Any]:
+    """The fields of a page that come from its job, and not from the block that it starts in."""
+    stop, following = offset + limit, None
+    if stop < job.item_count:
+        following = next_url("read_result", {"job_id": job.id}, offset=stop, limit=limit)
+    return {"next": following} if job.complete else {"complete": False, "next": following}
+
+
+def result_page(job: Job, offset: int, limit: int, block: bytes | None = None) -> dict[str, Any]:
+    """`block` is the result's only block, if it has been read already."""
     database = service().database
     if job.kind == jobs.IMPORT:
         return dict(from_json(results.only_block(database, job)))
-    stop = offset + limit
-    parts = results.parts(database, job, offset, stop)
+    parts = results.parts(database, job, offset, offset + limit, block)
     first = next(parts)
-    page = first.head()
-    if "complete" in page:
-        page["complete"] = job.complete
-    page["next"] = None
-    if stop < job.item_count:
-        page["next"] = next_url("read_result", {"job_id": job.id}, offset=stop, limit=limit)
+    page = first.head() | page_fields(job, offset, limit)
     page[first.key] = items = first.items()
     for part in parts:
         items += part.items()

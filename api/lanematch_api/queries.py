@@ -54,7 +54,7 @@ class JobsQuery(NoQuery):
 
 
 class ResultQuery(NoQuery):
-    format: Literal["json", "csv", "xlsx", "geojson"] = "json"
+    format: Literal["json", "csv", "xlsx", "geojson", "parquet"] = "json"
     offset: Offset = 0
     limit: int | None = Field(
         None,

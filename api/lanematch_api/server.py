@@ -2,6 +2,7 @@
 
 import gc
 import socket
+from pathlib import Path
 from typing import Any
 
 from flask import Flask
@@ -46,15 +47,15 @@ def _write_problem(client: socket.socket, status: int, reason: str, message: str
     util.write_nonblock(client, head.encode() + body)
 
 
-def serve(settings: Settings, descriptor: int) -> None:
+def serve(settings: Settings, descriptor: int, exporter: Path) -> None:
     """Answer on the listening socket with this descriptor, until SIGTERM."""
-    app = create_app(settings)
+    app = create_app(settings, exporter)
     gc.freeze()
     gc.set_threshold(100_000)  # a page of results is many small objects, none in a cycle
     options = {
         "bind": f"fd://{descriptor}",
         "workers": settings.api_processes,
-        "worker_class": "gthread",
+        "worker_class": "lanematch_api.front.Front",
         "threads": settings.api_threads,
         "keepalive": 75,
         "graceful_timeout": max(1, int(settings.stop_grace_s)),

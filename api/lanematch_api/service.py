@@ -1,5 +1,6 @@
 """What every route works with."""
 
+from pathlib import Path
 from typing import cast
 
 from flask import current_app
@@ -8,19 +9,21 @@ from lanematch.service.broker import Broker
 from lanematch.service.settings import Settings
 from lanematch.service.store.database import Database
 from lanematch.service.store.states import States
+from lanematch_api.accepting import Acceptor
 from lanematch_api.waiting import Waiters
 
 
 class Service:
     """Opens nothing until it is used, so it may be made before gunicorn forks."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, exporter: Path | None) -> None:
+        self.exporter = exporter  # its socket. Without one, this process writes the downloads
         self.settings = settings
         self.database = Database(settings)
         self.broker = Broker(str(settings.redis_url))
         self.states = States(self.database, self.broker, settings)
-        # The remaining threads stay free for calls that do not wait.
-        self.waiters = Waiters(self.broker, most=settings.api_threads * 3 // 4)
+        self.acceptor = Acceptor(self.database, self.states, settings)
+        self.waiters = Waiters(self.broker, self.database, settings)
         self.has_seen_keys = False
 
 

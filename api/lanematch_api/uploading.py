@@ -11,13 +11,14 @@ from pydantic import TypeAdapter, ValidationError
 from lanematch.errors import FileError, InputError, RequestError
 from lanematch.reading import precheck
 from lanematch.service.store import jobs, networks
+from lanematch_api.accepting import Lookups, NewJob
 from lanematch_api.bodies import read_to_end, spool
 from lanematch_api.messages import validated
 from lanematch_api.queries import UploadQuery
 from lanematch_api.routing import Content
-from lanematch_api.scope import scope
+from lanematch_api.scope import Scope, scope
 from lanematch_api.service import service
-from lanematch_api.submitting import NewJob, idempotency_key, submit
+from lanematch_api.submitting import submit
 
 _FILES = ("lanes", "places", "distances")
 _BINARY = {"type": "string", "format": "binary"}
@@ -39,18 +40,20 @@ def submit_upload(name: str, query: UploadQuery) -> Response:
             "dots, dashes and underscores, starting with a letter or digit.",
             field="name",
         )
-    job_id = jobs.new_id()
     with ExitStack() as stack:
         files, form = _receive(stack)
         options = _options(validated(UploadQuery, query.model_dump() | form))
         fields = {"kind": jobs.IMPORT, "files": list(files), **options}
-        digests = [_digest(file) for file in files.values()] if idempotency_key() else []
+        has_key = request.headers.get("Idempotency-Key")
+        digests = [_digest(file) for file in files.values()] if has_key else []
 
-        def check() -> NewJob:
+        def check(_scope: Scope, _lookups: Lookups) -> NewJob:
+            for file in files.values():
+                file.seek(0)
             _precheck(name, files, options)
             return NewJob("long", fields, name, files=files)
 
-        return submit(job_id, [name, fields, digests], check)
+        return submit([name, fields, digests], check)
 
 
 def _receive(stack: ExitStack) -> tuple[dict[str, Any], dict[str, str]]:

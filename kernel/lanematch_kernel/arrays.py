@@ -5,7 +5,6 @@ length), a JSON header, and then each array at a multiple of 64 bytes.
 """
 
 import json
-import math
 import mmap
 import os
 import struct
@@ -17,7 +16,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import from_json, to_json
 
+from lanematch_kernel._container import lay_out, views
+from lanematch_kernel._container import prefixed as prefixed
+from lanematch_kernel._container import under as under
 from lanematch_kernel.errors import DamagedArraysError
 
 Floats = NDArray[np.float64]
@@ -29,7 +32,6 @@ _MAGIC = b"LANEMTCH"
 _FORMAT = 1
 _PREFIX = struct.Struct("<8sIII")
 _ALIGNMENT = 64
-_COPIED_BYTES = 1 << 14  # up to here a copy is quicker than a view
 _to_json = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":")).encode
 
 
@@ -47,34 +49,9 @@ def stored_part(array: NDArray[Scalar]) -> NDArray[Scalar]:
     return array[:1] if array.strides == (0,) else array
 
 
-def prefixed(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> Arrays:
-    return {f"{prefix}.{name}": array for name, array in arrays.items()}
-
-
-def under(prefix: str, arrays: Mapping[str, NDArray[Any]]) -> Arrays:
-    """The inverse of `prefixed`."""
-    start = f"{prefix}."
-    return {name[len(start) :]: array for name, array in arrays.items() if name.startswith(start)}
-
-
 def _chunks(meta: Mapping[str, Any], arrays: Arrays) -> list[bytes | memoryview]:
-    body: list[bytes | memoryview] = []
-    layout: dict[str, tuple[Any, ...]] = {}
-    first_name: dict[int, str] = {}
-    offset = 0
-    for name, array in arrays.items():
-        if first_name.setdefault(id(array), name) != name:  # one array under two names
-            layout[name] = layout[first_name[id(array)]]
-            continue
-        values = stored_part(array)
-        layout[name] = (array.dtype.str, array.shape, values.size, offset)
-        padding = -values.nbytes % _ALIGNMENT
-        if values.nbytes <= _COPIED_BYTES:
-            body.append(values.tobytes() + bytes(padding))
-        else:
-            body += [np.ascontiguousarray(values).reshape(-1).view(np.uint8).data, bytes(padding)]
-        offset += values.nbytes + padding
-    header = _to_json({"meta": meta, "arrays": layout}).encode()
+    layout, body = lay_out(arrays)
+    header = b'{"meta":%b,"arrays":%b}' % (_to_json(meta).encode(), to_json(layout))
     header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
     checksum = zlib.crc32(header, len(header))
     for chunk in body:
@@ -98,14 +75,18 @@ def unpack(buffer: bytes | mmap.mmap) -> tuple[dict[str, Any], Arrays]:
         raise DamagedArraysError("its checksum does not match")
     start = _PREFIX.size + header_size
     try:
-        header = json.loads(buffer[_PREFIX.size : start])
-        arrays = {}
-        for name, (dtype, shape, count, offset) in header["arrays"].items():
-            strides = None if count == math.prod(shape) else (0,)
-            arrays[name] = np.ndarray(shape, dtype, memory, start + offset, strides)
+        header = _from_json(buffer[_PREFIX.size : start])
+        arrays = views(header["arrays"], memory, start)
     except (ValueError, TypeError) as error:
         raise DamagedArraysError("its header is damaged") from error
     return header["meta"], arrays
+
+
+def _from_json(text: bytes) -> Any:
+    try:
+        return from_json(text)
+    except ValueError:  # it is the faster of the two, but refuses half a surrogate pair
+        return json.loads(text)
 
 
 def write_file(path: Path, meta: Mapping[str, Any], arrays: Arrays) -> None:

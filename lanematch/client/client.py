@@ -1,5 +1,6 @@
 """A client of the service."""
 
+import gc
 import json
 import os
 import secrets
@@ -9,8 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote, urlencode
 
+import orjson
+
 from lanematch.client.connecting import Verify
-from lanematch.client.transport import Call, Transport
+from lanematch.client.transport import Call, Transport, write_whole
 from lanematch.errors import ServiceError
 
 if TYPE_CHECKING:
@@ -21,6 +24,7 @@ File = str | os.PathLike[str] | bytes
 _WAIT_S = 20
 _PAGE_ITEMS = 10_000
 _PAUSE_S = 0.2
+_LONG_BYTES = 100_000
 
 
 class Client:
@@ -154,10 +158,10 @@ class Client:
         return self._completed(self._first_page(self.wait(job)))
 
     def download(self, job: str | Document, path: str | os.PathLike[str]) -> None:
-        """Save a job's result as the csv, xlsx, geojson or json that the path's suffix names."""
+        """Save a result as the csv, xlsx, parquet, geojson or json that the path's suffix names."""
         target = Path(path)
         if target.suffix.lower() == ".json":
-            target.write_bytes(_json(self.result(job)))
+            write_whole(target, self._as_json(self._first_page(self.wait(job))))
             return
         address = _with_query(f"{_job_path(job)}/result", format=target.suffix[1:].lower())
         self._transport.download(address, target)
@@ -180,11 +184,25 @@ class Client:
     def _completed(self, whole: Document) -> Document:
         if whole.get("next"):
             key = next(reversed(whole))  # the items come last
-            path = whole["next"].partition("?")[0]
-            for page in self._pages(f"{path}?offset={len(whole[key])}&limit={_PAGE_ITEMS}"):
+            for page in self._pages_after(whole, key):
                 whole[key] += page[key]
             whole["next"] = None
         return whole
+
+    def _as_json(self, first: Document) -> Iterator[bytes]:
+        """The whole result, of which only one page is in memory at a time."""
+        if not first.get("next"):
+            yield _ascii(first)
+            return
+        key = next(reversed(first))
+        yield _ascii({**first, "next": None}).removesuffix(b"]}")
+        for page in self._pages_after(first, key):
+            yield b"," + _ascii(page[key])[1:-1]
+        yield b"]}"
+
+    def _pages_after(self, first: Document, key: str) -> Iterator[Document]:
+        path = first["next"].partition("?")[0]
+        return self._pages(f"{path}?offset={len(first[key])}&limit={_PAGE_ITEMS}")
 
     def _pages(self, path: str | None) -> Iterator[Document]:
         while path:
@@ -201,7 +219,7 @@ class Client:
         files: Mapping[str, bytes | Path] | None = None,
     ) -> Document:
         answer = self._transport.call(Call(method, path, body, headers or {}, files or {}))
-        return dict(json.loads(answer or "{}"))
+        return _parsed(answer or b"{}")
 
 
 def _submit_headers(key: str | None, wait_s: int | None) -> dict[str, str]:
@@ -226,6 +244,24 @@ def _job_path(job: str | Document) -> str:
 def _with_query(path: str, **query: Any) -> str:
     stated = urlencode({name: value for name, value in query.items() if value})
     return f"{path}?{stated}" if stated else path
+
+
+def _parsed(answer: bytes) -> Document:
+    """The collector would walk a long page's objects again and again, and none is in a cycle."""
+    pauses = len(answer) > _LONG_BYTES and gc.isenabled()
+    if pauses:
+        gc.disable()
+    try:
+        return dict(orjson.loads(answer))
+    finally:
+        if pauses:
+            gc.enable()
+
+
+def _ascii(value: Any) -> bytes:
+    """A program may open the file in its system's encoding, so other characters are escaped."""
+    data = orjson.dumps(value)
+    return data if data.isascii() else json.dumps(value, separators=(",", ":")).encode()
 
 
 def _json(value: Any) -> bytes:

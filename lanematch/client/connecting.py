@@ -73,12 +73,12 @@ def _proxy_of_environment(address: SplitResult) -> str | None:
     """httpx would also send calls for this machine to a proxy, which cannot reach them."""
     proxies = getproxies()
     proxy = proxies.get(address.scheme) or proxies.get("all")
-    if not proxy or _is_this_machine(address.hostname or "") or proxy_bypass(address.netloc):
+    if not proxy or is_this_machine(address.hostname or "") or proxy_bypass(address.netloc):
         return None
     return proxy if "://" in proxy else f"http://{proxy}"
 
 
-def _is_this_machine(host: str) -> bool:
+def is_this_machine(host: str) -> bool:
     try:
         address = ipaddress.ip_address(host)
     except ValueError:

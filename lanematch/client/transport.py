@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from lanematch.client.connecting import Connections, Verify
+from lanematch.client.connecting import Connections, Verify, is_this_machine
 from lanematch.errors import FileError, InputError, ServiceError
 
 _TIMEOUTS = {"timeout": httpx.Timeout(300).as_dict()}
@@ -44,6 +44,8 @@ class Transport:
         self._url, self._address, self._retry_s = url, address, retry_s
         self._proxy, self._verify = proxy, verify
         self._headers = {"Authorization": f"Bearer {key}"} if key else {}
+        if not is_this_machine(address.hostname):  # there, sending is quicker than compressing
+            self._headers["Accept-Encoding"] = "gzip"
         self._connections: Connections | None = None
         self._has_answered = False
 
@@ -135,6 +137,8 @@ def write_whole(target: Path, chunks: Iterable[bytes]) -> None:
             file.writelines(chunks)
         partial.replace(target)
     except OSError as error:
+        if error.errno is None:  # the client's own ConnectionError, from the chunks
+            raise
         raise FileError(f"{target} cannot be written: {error.strerror}.") from None
     finally:
         with suppress(OSError):

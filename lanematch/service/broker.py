@@ -32,9 +32,12 @@ _COUNT = f"""
 if ARGV[1] ~= '' then redis.call('PUBLISH', '{_ENDED}', ARGV[1]) end
 for name, n in pairs(cjson.decode(ARGV[2])) do redis.call('HINCRBYFLOAT', KEYS[1], name, n) end
 """
+_PUSH_IF_EMPTY = (
+    "if redis.call('LLEN', KEYS[1]) == 0 then redis.call('LPUSH', KEYS[1], ARGV[1]) end"
+)
 _COUNT_REQUEST = """
-local requests = redis.call('INCR', KEYS[1])
-if requests == 1 then redis.call('EXPIRE', KEYS[1], ARGV[1]) end
+local requests = redis.call('INCRBY', KEYS[1], ARGV[2])
+if requests == tonumber(ARGV[2]) then redis.call('EXPIRE', KEYS[1], ARGV[1]) end
 return {requests, redis.call('TTL', KEYS[1])}
 """
 
@@ -77,38 +80,45 @@ class Broker:
         return cast(list[bytes | None] | None, self._send("MGET", *pool_keys) if pool_keys else [])
 
     def wake(self, queue: str, job_ids: Sequence[str], *, first: bool = False) -> None:
-        """Ask for one worker process to look at each of these jobs."""
-        messages = [_celery_message(queue_key(queue), job_id) for job_id in job_ids]
-        if messages:
-            self._send("RPUSH" if first else "LPUSH", queue_key(queue), *messages)
+        """Ask for one worker process to look at each of these jobs.
+
+        A wake-up of the quick queue stands for all its jobs: the process takes the oldest, and
+        wakes another for the rest. So while one is still in the broker, no second is needed.
+        """
+        key = queue_key(queue)
+        if job_ids and queue == "quick":
+            self._send("EVAL", _PUSH_IF_EMPTY, 1, key, _celery_message(key, job_ids[0]))
+        elif job_ids:
+            messages = [_celery_message(key, job_id) for job_id in job_ids]
+            self._send("RPUSH" if first else "LPUSH", key, *messages)
 
     def depth(self, queue: str) -> int | None:
         """The wake-ups that no worker has taken yet. None if Redis is away."""
         return cast(int | None, self._send("LLEN", queue_key(queue)))
 
-    def count(self, amounts: Mapping[str, float], ended_job: str = "") -> None:
-        """Add to the metrics' counters, and tell waiting clients of a job that has ended."""
-        self._send("EVAL", _COUNT, 1, _COUNTERS, ended_job, json.dumps(amounts))
+    def count(self, amounts: Mapping[str, float], ended_jobs: Sequence[str] = ()) -> None:
+        """Add to the metrics' counters, and tell waiting clients of jobs that have ended."""
+        self._send("EVAL", _COUNT, 1, _COUNTERS, " ".join(ended_jobs), json.dumps(amounts))
 
     def counters(self) -> dict[str, float]:
         values = self._send("HGETALL", _COUNTERS) or []
         return {name.decode(): float(n) for name, n in zip(values[::2], values[1::2], strict=True)}
 
-    def count_request(self, key_id: str, window_s: int) -> tuple[int, int]:
+    def count_requests(self, key_id: str, count: int, window_s: int) -> tuple[int, int]:
         """A key's requests in its present window, and the seconds that the window has left."""
         name = f"lanematch.requests.{key_id}"
-        requests, left_s = self._send("EVAL", _COUNT_REQUEST, 1, name, window_s) or (0, 0)
+        requests, left_s = self._send("EVAL", _COUNT_REQUEST, 1, name, window_s, count) or (0, 0)
         return requests, left_s
 
-    def listen(self, on_ended: Callable[[str], None]) -> NoReturn:
-        """Call back with the id of each job that ends. Some are missed while Redis is away."""
+    def listen(self, on_ended: Callable[[list[str] | None], None]) -> NoReturn:
+        """Call back with the ids of jobs that end, and with None when some may have been missed."""
         while True:
             try:
                 self._listen_for_a_while(on_ended)
             except (redis.RedisError, OSError):
                 time.sleep(_REST_S)
 
-    def _listen_for_a_while(self, on_ended: Callable[[str], None]) -> None:
+    def _listen_for_a_while(self, on_ended: Callable[[list[str] | None], None]) -> None:
         connection = self._url.connect(_TIMEOUT_S)
         deadline = time.monotonic() + _LISTENER_LIFE_S
         try:
@@ -116,8 +126,7 @@ class Broker:
             while (left_s := deadline - time.monotonic()) > 0:
                 if connection.can_read(timeout=left_s):
                     kind, *_, data = connection.read_response()
-                    if kind == b"message":
-                        on_ended(data.decode())
+                    on_ended(data.decode().split() if kind == b"message" else None)
         finally:
             connection.disconnect()
 

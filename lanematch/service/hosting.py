@@ -27,6 +27,7 @@ _LONGEST_SOCKET_PATH = 100
 # The function that each part runs. They are named and not imported, as they lie above this package.
 _MAINS: dict[str, str] = {
     "api": "lanematch_api.server:serve",
+    "exporter": "lanematch_api.exporter:run_exporter",
     "quick": "lanematch_worker.pool:run_pool",
     "long": "lanematch_worker.pool:run_pool",
     "keeper": "lanematch_worker.keeper:run_keeper",
@@ -72,20 +73,24 @@ def host(
         with open_database(settings) as database:
             has_keys = keys.exist(database)
         if settings.redis_url is None:
-            path = run_dir / "broker"
-            if len(bytes(path)) > _LONGEST_SOCKET_PATH or set(str(path)) & set("?#% "):
-                path = Path(tempfile.mkdtemp(dir="/tmp")) / "broker"
-                stack.callback(shutil.rmtree, path.parent, ignore_errors=True)
+            path = _socket_path(run_dir, "broker", stack)
             parts.append(_embedded_broker(path))
             settings = settings.model_copy(update={"redis_url": f"unix://{path}"})
         if api:
             listener = stack.enter_context(_listen(settings, has_keys))
             url, descriptor = _address(listener), listener.fileno()
-            part = _forked_part("api", settings, run_dir, descriptor)
+            exports = _socket_path(run_dir, "exporter", stack)
+            orders = stack.enter_context(socket.socket(socket.AF_UNIX))
+            orders.bind(str(exports))
+            orders.listen(1024)
+            part = _forked_part("api", settings, run_dir, descriptor, exports)
             parts.append(replace(part, kept_fds=(descriptor,)))
         if worker:
             parts += [_forked_part(queue, settings, run_dir, queue, run_dir) for queue in QUEUES]
             parts.append(replace(_forked_part("keeper", settings, run_dir, run_dir), stage=1))
+        if api:  # last, since the service is ready without it
+            part = _forked_part("exporter", settings, run_dir, orders.fileno())
+            parts.append(replace(part, stage=1, kept_fds=(orders.fileno(),)))
         supervise(parts, settings.stop_grace_s, lambda: on_start(url))
 
 
@@ -144,11 +149,20 @@ def _run_dir(settings: Settings, alone: bool) -> Iterator[Path]:
         for leftover in runs.iterdir() if alone else ():
             shutil.rmtree(leftover, ignore_errors=True)
         run_dir = runs / secrets.token_hex(6)
-        run_dir.mkdir()
+        run_dir.mkdir(0o700)
         try:
             yield run_dir
         finally:
             shutil.rmtree(run_dir, ignore_errors=True)
+
+
+def _socket_path(run_dir: Path, name: str, stack: ExitStack) -> Path:
+    """In a folder that only this user can enter. It is short, and can stand in a URL."""
+    path = run_dir / name
+    if len(bytes(path)) > _LONGEST_SOCKET_PATH or set(str(path)) & set("?#% "):
+        path = Path(tempfile.mkdtemp(dir="/tmp")) / name
+        stack.callback(shutil.rmtree, path.parent, ignore_errors=True)
+    return path
 
 
 def _listen(settings: Settings, has_keys: bool) -> socket.socket:

@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import Any
 from lanematch.errors import DatabaseAwayError, LanematchError
 
 _logger = logging.getLogger("lanematch")
+_LINES_AT_ONCE = 12
+_encode = json.JSONEncoder(default=str).encode
 
 
 class _JsonLines(logging.Formatter):
@@ -25,11 +28,10 @@ class _JsonLines(logging.Formatter):
             "part": self._part,
             "pid": record.process,
             "event": record.getMessage(),
-            **getattr(record, "fields", {}),
         }
-        if record.exc_info:
-            line["traceback"] = self.formatException(record.exc_info)
-        return json.dumps(line, default=str)
+        trace = {"traceback": self.formatException(record.exc_info)} if record.exc_info else {}
+        each = getattr(record, "each", [{}])
+        return "\n".join(_encode({**line, **fields, **trace}) for fields in each)
 
 
 class _LastFault(logging.Handler):
@@ -62,15 +64,21 @@ def start_logging(part: str, level: str, faults: Path | None = None) -> None:
 
 
 def log(event: str, **fields: Any) -> None:
-    _logger.info(event, extra={"fields": fields})
+    _logger.info(event, extra={"each": [fields]})
+
+
+def log_each(event: str, each: Sequence[Mapping[str, Any]]) -> None:
+    """A line for each, in few writes. A pipe mixes two processes' writes if they are long."""
+    for start in range(0, len(each), _LINES_AT_ONCE):
+        _logger.info(event, extra={"each": each[start : start + _LINES_AT_ONCE]})
 
 
 def warn(event: str, **fields: Any) -> None:
-    _logger.warning(event, extra={"fields": fields})
+    _logger.warning(event, extra={"each": [fields]})
 
 
 def log_exception(event: str, **fields: Any) -> None:
-    _logger.exception(event, extra={"fields": fields})
+    _logger.exception(event, extra={"each": [fields]})
 
 
 def warn_of(error: LanematchError, **fields: str) -> None:

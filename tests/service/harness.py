@@ -197,10 +197,11 @@ class Service:
                 process.rlimit(psutil.RLIMIT_AS, (most_bytes, most_bytes))
 
     def part(self, name):
-        """The main process of api, quick, long, keeper or broker. None while it is down."""
+        """The main process of api, exporter, quick, long, keeper or broker, if it is up."""
         marks = {
             "api": "gunicorn: master",
             "broker": "valkey-server",
+            "exporter": "lanematch: exporter",
             "keeper": "lanematch: keeper",
         }
         mark = marks.get(name, f"[celeryd: {name}@")

@@ -46,6 +46,9 @@ class IndexCache:
             del self._open[next(iter(self._open))]
         return entry.network
 
+    def is_open(self, edition: int, number: int) -> bool:
+        return (edition, number) in self._open
+
     @contextmanager
     def building(self, token: str) -> Iterator[None]:
         """One process builds an edition's file, and the others wait for it."""

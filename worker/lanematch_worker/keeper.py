@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from lanematch.errors import DATABASE_ERRORS, JobTimeoutError
 from lanematch.service.broker import QUEUES, Broker
@@ -104,10 +105,10 @@ class Keeper:
 
     def _take_back(self, dead: list[Occupant], blame: bool) -> None:
         if dead:
-            job_ids = {held.token: held.job_id for held in leases.holders(self._database)}
+            held = _by_token(leases.holders(self._database))
             for one in dead:
-                if one.token in job_ids:
-                    self._states.take_back(job_ids[one.token], one.token, blame=blame)
+                if one.token in held:
+                    self._states.take_back(held[one.token], one.token, blame=blame)
                 if not one.is_alive:
                     one.path.unlink()
 
@@ -129,9 +130,10 @@ class Keeper:
         unrenewed = self._unrenewed.longer_than(self._settings.lease_s, held)
         # After an outage every lease has run out, so live workers first get time to renew.
         if time.monotonic() > since + self._settings.lease_s / 4:
-            for lease in held:
-                if lease.has_run_out or lease in unrenewed:
-                    self._states.take_back(lease.job_id, lease.token)
+            overdue = {one.token for one in held if one.has_run_out or one in unrenewed}
+            for token, job_ids in _by_token(held).items():
+                if token in overdue:
+                    self._states.take_back(job_ids, token)
         for job in leases.past_their_time(self._database):
             self._states.end(job.id, JobTimeoutError(job.timeout_s))
         for queue in QUEUES:
@@ -143,6 +145,13 @@ class Keeper:
         files = self._indexes.files()
         self._indexes.remove_unused(files, cleaning.versions_in_use(self._database))
         cleaning.clean(self._database, self._settings)
+
+
+def _by_token(held: Iterable[Any]) -> dict[str, list[str]]:
+    job_ids: dict[str, list[str]] = {}
+    for lease in held:
+        job_ids.setdefault(lease.token, []).append(lease.job_id)
+    return job_ids
 
 
 def run_keeper(settings: Settings, run_dir: Path) -> None:

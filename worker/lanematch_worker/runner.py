@@ -1,14 +1,14 @@
-"""Runs one task at a time in a pool process."""
+"""Runs one claim at a time in a pool process: a task of a long job, or a group of quick jobs."""
 
 import secrets
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import NoReturn, TypeVar
+from typing import NoReturn
 
-from lanematch.control import Control, Progress
 from lanematch.errors import (
     DATABASE_ERRORS,
     DatabaseAwayError,
@@ -18,186 +18,144 @@ from lanematch.errors import (
     StoppedError,
     is_disk_full,
 )
-from lanematch.kinds import parse_request
-from lanematch.network import Network
-from lanematch.request import Request
-from lanematch.result import Result
 from lanematch.service.broker import Broker
 from lanematch.service.logs import log_exception, warn_of
 from lanematch.service.settings import Settings
-from lanematch.service.store import jobs, results, shown
 from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import Job
-from lanematch.service.store.states import States, Task
-from lanematch_worker.importing import import_upload
-from lanematch_worker.index_cache import IndexCache
+from lanematch.service.store.states import Outcome, States, Task
+from lanematch_worker.group import Group
 from lanematch_worker.slots import Slot
+from lanematch_worker.steps import Steps, Work, retrying
 
-Value = TypeVar("Value")
 _WATCH_S = 0.25
-_MOST_PIECES = 5000
-
-
-@dataclass
-class _Work:
-    task: Task
-    progress: Progress | None = None
-
-    def __post_init__(self) -> None:
-        self.started_at = time.monotonic()
-        self.control = Control(on_progress=self._note, company=self.task.job.company)
-
-    def _note(self, progress: Progress) -> None:
-        self.progress = progress
 
 
 class Runner:
     """Made before the pool forks. Each process calls `start`."""
 
     def __init__(self, settings: Settings, queue: str, run_dir: Path) -> None:
-        self._settings = settings
-        self._run_dir_and_queue = run_dir, queue
-        self._database = Database(settings)
-        self._states = States(self._database, Broker(str(settings.redis_url)), settings)
-        self._indexes = IndexCache(self._database, settings.data_dir)
-        self._work: _Work | None = None
-        self._last_request: tuple[str, Request] | None = None
+        self._run_dir, self._queue = run_dir, queue
+        database = Database(settings)
+        self._states = States(database, Broker(str(settings.redis_url)), settings)
+        self._steps = Steps(database, self._states, settings)
+        self._group: Group | None = None
+        self._work: Work | None = None
 
     def start(self) -> None:
-        self._slot = Slot(*self._run_dir_and_queue)
+        self._slot = Slot(self._run_dir, self._queue)
         threading.Thread(target=self._watch, daemon=True).start()
 
     def run(self, job_id: str) -> None:
+        """A wake-up of the quick queue stands for its oldest jobs, whichever it names."""
         token = secrets.token_hex(16)
         self._slot.hold(token)
         try:
-            self._work = work = _Work(self._states.claim(job_id, token))
-            error = self._attempt(work)
-            if error is not None:
-                # A full disk may have no room even for the failure. The work is not done again.
-                _retrying(
-                    lambda: self._states.fail(work.task, error), (DatabaseAwayError, DiskFullError)
-                )
+            if self._queue == "quick":
+                self._run_claim(self._states.claim_quick(token))
+            else:
+                self._run_claim([self._states.claim(job_id, token)])
         except StoppedError:
             pass
         except DATABASE_ERRORS as error:  # the keeper offers the job again
             warn_of(error, job=job_id)
         finally:
-            self._work = None
+            self._group = self._work = None
             self._slot.hold("")
 
-    def _attempt(self, work: _Work) -> LanematchError | None:
-        job = work.task.job
+    def _run_claim(self, tasks: Sequence[Task]) -> None:
+        self._group = group = Group(tasks)
+        for batch in self._steps.alike(tasks):
+            if not self._steps.has_index(batch[0].job):  # building it may take seconds
+                self._store(group.take_finished())
+            begun = group.begin(batch)
+            if len(begun) < 2 or not self._run_together(begun, group):
+                for task in begun:
+                    self._run_alone(task, group)
+        self._store(group.take_finished())
+
+    def _run_together(self, tasks: Sequence[Task], group: Group) -> bool:
+        self._work = Work(tasks[0])
         try:
-            if job.kind == jobs.IMPORT:
-                _retrying(lambda: self._import(work))
-            else:
-                self._solve(work)
-        except StoppedError:
-            raise
-        except LanematchError as error:
-            if isinstance(error, DATABASE_ERRORS):
-                warn_of(error, job=job.id)
-            return error
-        except MemoryError:
-            return FaultError("The job needs more memory than a worker has. Ask for less.")
-        except Exception as error:
-            log_exception("job raised", job=job.id)
-            if is_disk_full(error):
-                return DiskFullError("A worker's")
-            return FaultError(f"The job met a fault in lanematch. Search the log for {job.id}.")
-        return None
+            group.finish(self._steps.do_together(self._work, tasks))
+        except Exception:  # alone, only the job that is at fault meets it again
+            return False
+        return True
 
-    def _import(self, work: _Work) -> None:
-        self._states.report(work.task, None)  # an earlier try may have committed after all
-        import_upload(
-            self._database, self._states, self._indexes, self._settings, work.task, work.control
-        )
+    def _run_alone(self, task: Task, group: Group) -> None:
+        self._work = work = Work(task)
+        with self._failing(task):
+            if outcome := self._steps.do(work):
+                group.finish([outcome])
 
-    def _solve(self, work: _Work) -> None:
-        task, control, states = work.task, work.control, self._states
-        request = _retrying(lambda: self._request(task.job))
-        network = _retrying(lambda: self._network(task.job))
-        if task.step == "open":
-            pieces = _pieces(request, network)
-            if len(pieces) > 1:
-                _retrying(lambda: states.split(task, pieces))
-                work.task = task = replace(task, step="piece")
-            piece = pieces[0]
-            task = replace(task, start=piece.start, stop=piece.stop)
-        if task.step == "merge":
-            parts = _retrying(lambda: results.pieces(self._database, task.job))
-        else:
-            parts = [request.run(network, range(task.start, task.stop), control)]
-        if task.step == "piece" and request.merges:
-            stored, whole = [results.Block(0, parts[0].to_bytes())], True
-            marks = None
-        else:
-            result = request.merge(network, parts, control) if request.merges else parts[0]
-            marks = _others_lanes(task.job, request, network, result)
-            stored, whole = results.cut(result), bool(result.head().get("complete", True))
-        if task.step == "piece":
-            _retrying(lambda: states.finish_piece(task, stored, whole, request.merges, marks))
-        else:
-            _retrying(lambda: states.succeed(task, stored, whole, marks))
+    def _store(self, outcomes: Sequence[Outcome]) -> None:
+        if len(outcomes) > 1:
+            with suppress(Exception):  # as in `_run_together`
+                retrying(partial(self._states.succeed_together, outcomes))
+                return
+        for outcome in outcomes:
+            with self._failing(outcome.task):
+                retrying(partial(self._states.succeed, *outcome))
 
-    def _request(self, job: Job) -> Request:
-        if self._last_request is None or self._last_request[0] != job.id:
-            request = parse_request(jobs.whole_request(self._database, job))
-            if job.company is not None:
-                request = request.for_company(job.company)
-            self._last_request = job.id, request
-        return self._last_request[1]
-
-    def _network(self, job: Job) -> Network:
-        if job.edition is None or job.version is None:
-            return Network.empty()
-        return self._indexes.network(job.edition, job.version)
+    @contextmanager
+    def _failing(self, task: Task) -> Iterator[None]:
+        """An error inside fails this job, and no other."""
+        with suppress(StoppedError):
+            try:
+                yield
+            except StoppedError:
+                raise
+            except Exception as error:
+                fail = partial(self._states.fail, task, _explained(error, task.job.id))
+                try:
+                    # A full disk may have no room even for the failure. The work is not done again.
+                    retrying(fail, (DatabaseAwayError, DiskFullError))
+                except DATABASE_ERRORS as refusal:  # the keeper offers the job again
+                    warn_of(refusal, job=task.job.id)
 
     def _watch(self) -> NoReturn:
-        """Store progress, and stop work whose job was cancelled, timed out or given to another."""
         while True:
             time.sleep(_WATCH_S)
             self._slot.touch()
-            work = self._work
-            if work is None:
-                self._indexes.close_removed()
-            elif time.monotonic() > work.started_at + _WATCH_S:
-                progress, work.progress = work.progress, None
-                try:
-                    self._states.report(work.task, progress)
-                except StoppedError:
-                    work.control.stop()
-                except DATABASE_ERRORS:
-                    pass
-                except Exception:
-                    log_exception("progress not stored", job=work.task.job.id)
+            group, work = self._group, self._work
+            try:
+                if group is None:
+                    self._steps.indexes.close_removed()
+                elif time.monotonic() > group.started_at + _WATCH_S:
+                    self._break_up(group)
+                if work is not None and time.monotonic() > work.started_at + _WATCH_S:
+                    self._report(work)
+            except DATABASE_ERRORS:
+                pass
+            except Exception:
+                log_exception("progress not stored", job=work and work.task.job.id)
 
+    def _break_up(self, group: Group) -> None:
+        """A job of the group is slow after all. The others must not wait for it."""
+        if waiting := group.give_up_waiting():
+            self._states.hand_back(waiting)
+        with group.lending_finished() as finished:
+            if finished:
+                with suppress(LanematchError):  # they are then stored when the slow job is done
+                    self._states.succeed_together(finished)
+                    finished.clear()
 
-def _pieces(request: Request, network: Network) -> list[range]:
-    size = request.units(network)
-    step = max(request.piece_size(network) or size, -(-size // _MOST_PIECES), 1)
-    return [range(start, min(start + step, size)) for start in range(0, size or 1, step)]
-
-
-def _others_lanes(
-    job: Job, request: Request, network: Network, result: Result
-) -> shown.Marks | None:
-    """The lanes that count against the limit of the key that submitted the job."""
-    most = job.company_limits.max_lanes_shown
-    if job.company is None or most is None or request.companies_see != "partners":
-        return None
-    [own] = network.table.companies.strings(network.table.find_companies([job.company]))
-    return shown.marks_of_others(result.lanes_shown(), own, most)
-
-
-def _retrying(
-    action: Callable[[], Value], passing: tuple[type[LanematchError], ...] = (DatabaseAwayError,)
-) -> Value:
-    """Try again until the database is back, so that finished work is not thrown away."""
-    while True:
+    def _report(self, work: Work) -> None:
+        """Store progress, and stop work whose job was cancelled, timed out or given to another."""
+        progress, work.progress = work.progress, None
         try:
-            return action()
-        except passing as error:
-            warn_of(error)
-            time.sleep(0.5)
+            self._states.report(work.task, progress)
+        except StoppedError:
+            work.control.stop()
+
+
+def _explained(error: Exception, job_id: str) -> LanematchError:
+    if isinstance(error, DATABASE_ERRORS):
+        warn_of(error, job=job_id)
+    if isinstance(error, LanematchError):
+        return error
+    if isinstance(error, MemoryError):
+        return FaultError("The job needs more memory than a worker has. Ask for less.")
+    log_exception("job raised", job=job_id)
+    if is_disk_full(error):
+        return DiskFullError("A worker's")
+    return FaultError(f"The job met a fault in lanematch. Search the log for {job_id}.")

@@ -1,21 +1,21 @@
 """Submitting, following and cancelling jobs, and reading their results."""
 
-from itertools import chain
-
-from flask import Response
+from flask import Response, request
 
 from lanematch.errors import ConflictError, RequestError
-from lanematch.export import MEDIA_TYPES, export
-from lanematch.service.store import jobs, results
+from lanematch.export import MEDIA_TYPES
+from lanematch.service.store import jobs
 from lanematch_api import documents
 from lanematch_api.bodies import json_body
+from lanematch_api.checking import read_request
+from lanematch_api.downloading import download
 from lanematch_api.messages import answer, next_url
 from lanematch_api.presenting import job_document, result_page, visible_job
 from lanematch_api.queries import PAGE_ITEMS, JobsQuery, ResultQuery
 from lanematch_api.routing import Content, Route, Routes, as_json
 from lanematch_api.scope import scope
 from lanematch_api.service import service
-from lanematch_api.submitting import awaited, check_job, submit
+from lanematch_api.submitting import awaited, submit
 from lanematch_api.waiting import preferred_wait_s
 
 routes = Routes("jobs")
@@ -44,8 +44,8 @@ def submit_job() -> Response:
     It runs on the network's present version. If it succeeds within `Prefer: wait=N`, the answer is
     200 with the first page in `result`.
     """
-    body = json_body()
-    return submit(jobs.new_id(), body, lambda: check_job(body))
+    body, settings = json_body(), service().settings
+    return submit(body, lambda caller, lookups: read_request(body, settings).check(caller, lookups))
 
 
 @routes.add(
@@ -68,8 +68,9 @@ def list_jobs(query: JobsQuery) -> Response:
 @routes.add(Route("GET", "/v1/jobs/<job_id>", {200: JOB}, headers=["Prefer"], access="companies"))
 def read_job(job_id: str) -> Response:
     """A job's status and progress."""
-    wait_s = preferred_wait_s()
-    return answer(job_document(awaited(job_id, wait_s), with_result=wait_s is not None))
+    wait_s = preferred_wait_s(request.environ)
+    job, block = awaited(job_id, wait_s)
+    return answer(job_document(job, wait_s is not None, block))
 
 
 @routes.add(
@@ -88,18 +89,11 @@ def read_result(job_id: str, query: ResultQuery) -> Response:
         raise ConflictError(
             f"The job's status is {job.status}. {(job.error or {}).get('detail', remedy)}"
         )
-    if query.format == "json":
+    if query.format == "json" and (job.kind == jobs.IMPORT or job.queue == "quick"):
         return answer(result_page(job, query.offset, query.limit or PAGE_ITEMS))
     if job.kind == jobs.IMPORT:
         raise RequestError("An import's result is JSON only. Leave format out.", field="format")
-    stop = query.limit and query.offset + query.limit
-    parts = results.parts(service().database, job, query.offset, stop)
-    chunks = export(parts, query.format, first_item=query.offset)
-    first = next(chunks, b"")  # while a refusal can still be a problem document
-    response = Response(chain([first], chunks), content_type=MEDIA_TYPES[query.format])
-    name = f"{job.kind}-{job.id}.{query.format}"
-    response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
-    return response
+    return download(job, query)
 
 
 @routes.add(Route("POST", "/v1/jobs/<job_id>/cancel", {200: JOB}, access="companies"))

@@ -2,11 +2,11 @@
 
 from importlib.metadata import version
 
-from flask import Response
+from flask import Response, request
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from lanematch_api import documents, metrics, readiness
-from lanematch_api.access import identify, keys_required, presented_key
+from lanematch_api.access import caller, keys_required, presented_key
 from lanematch_api.messages import answer
 from lanematch_api.queries import ReadinessQuery
 from lanematch_api.routing import Route, Routes, as_json
@@ -21,8 +21,8 @@ _RELEASE = version("lanematch")
 def read_me() -> Response:
     """Whether keys are needed, and whose key this is. It answers without a key too."""
     required, role, company = keys_required(), None, None
-    if presented_key() or not required:
-        company = identify().company
+    if presented_key(request.environ) or not required:
+        company = caller().company
         role = "operator" if company is None else "company"
     setup = {"tile_url": service().settings.tile_url, "release": _RELEASE}
     return answer({"keys_required": required, "role": role, "company": company, **setup})

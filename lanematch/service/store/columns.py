@@ -11,12 +11,14 @@ from sqlalchemy import (
     Double,
     Text,
     TypeDecorator,
+    bindparam,
     func,
     literal_column,
     type_coerce,
 )
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.types import NullType
 
 _ESCAPE = "\ufffe"  # not a character, so real text is stored as it is
 _HEAD_LENGTH = 200
@@ -92,6 +94,35 @@ def containing_any_case(column: ColumnElement[str], text: str, dialect: str) -> 
     if dialect == "sqlite":
         return plain.bool_op("GLOB")(f"*{pattern}*")
     return plain.regexp_match(pattern)
+
+
+class _TextList(TypeDecorator[Any]):
+    impl = NullType
+    cache_ok = True
+
+    def process_bind_param(self, value: Any, dialect: Dialect) -> Any:
+        return to_json(value).decode() if dialect.name == "sqlite" else list(value)
+
+
+class _Among(FunctionElement[bool]):
+    inherit_cache = True
+
+
+@compiles(_Among, "sqlite")
+def _sqlite_among(element: _Among, compiler: Any, **options: Any) -> str:
+    column, values = (compiler.process(part, **options) for part in element.clauses)
+    return f"{column} IN (SELECT value FROM json_each({values}))"
+
+
+@compiles(_Among, "postgresql")
+def _postgresql_among(element: _Among, compiler: Any, **options: Any) -> str:
+    column, values = (compiler.process(part, **options) for part in element.clauses)
+    return f"{column} = ANY(CAST({values} AS text[]))"
+
+
+def among(column: ColumnElement[str], name: str) -> ColumnElement[bool]:
+    """IN, with a list of texts as one parameter, so that the SQL is the same for any number."""
+    return _Among(column, bindparam(name, type_=_TextList))
 
 
 class _NextJobNumber(FunctionElement[int]):

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, bindparam, case, func, select
 
 from lanematch.service.company_limits import NO_LIMITS, CompanyLimits
 from lanematch.service.store import blobs
-from lanematch.service.store.columns import NOW
+from lanematch.service.store.columns import NOW, among
 from lanematch.service.store.database import Database
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import jobs, tasks
@@ -20,7 +20,7 @@ IMPORT = "import"  # the kind of the job that an upload makes
 UNFINISHED = jobs.c.finished_at.is_(None)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Job:
     id: str
     kind: str
@@ -59,7 +59,10 @@ _UNEXPIRED = select(*JOB_COLUMNS).where(
     func.coalesce(jobs.c.finished_at, NOW) > NOW - bindparam("ttl_s")
 )
 _BY_ID = Prepared(_UNEXPIRED.where(jobs.c.id == bindparam("id")))
-_BY_KEY = Prepared(select(*JOB_COLUMNS).where(jobs.c.idempotency_key == bindparam("key")))
+_BY_IDS = Prepared(select(*JOB_COLUMNS).where(among(jobs.c.id, "ids")))
+_BY_KEYS = Prepared(
+    select(jobs.c.idempotency_key, *JOB_COLUMNS).where(among(jobs.c.idempotency_key, "keys"))
+)
 _BACKLOG = Prepared(
     select(func.count()).where(
         UNFINISHED, jobs.c.company.is_not_distinct_from(bindparam("company"))
@@ -77,9 +80,13 @@ def find(connection: Connection, job_id: str, ttl_s: float) -> Job | None:
     return Job(*row) if row else None
 
 
-def find_by_idempotency_key(connection: Connection, key: str) -> Job | None:
-    row = _BY_KEY.run(connection, {"key": key})
-    return Job(*row) if row else None
+def by_id(connection: Connection, ids: Sequence[str]) -> list[Job]:
+    return [Job(*row) for row in _BY_IDS.rows(connection, {"ids": ids})]
+
+
+def by_idempotency_key(connection: Connection, keys: Sequence[str]) -> dict[str, Job]:
+    rows = _BY_KEYS.rows(connection, {"keys": keys}) if keys else []
+    return {key: Job(*row) for key, *row in rows}
 
 
 def newest(

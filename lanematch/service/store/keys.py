@@ -3,9 +3,9 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Row, bindparam, func, insert, select, update
+from sqlalchemy import bindparam, func, insert, select, update
 
 from lanematch.errors import InputError, NotFoundError
 from lanematch.service.store.columns import NOW
@@ -14,8 +14,10 @@ from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import keys
 from lanematch.spelling import spelling_key
 
-_FIND = select(keys.c.id, keys.c.company, keys.c.limits).where(
-    keys.c.digest == bindparam("digest"), keys.c.revoked_at.is_(None)
+_FIND = Prepared(
+    select(keys.c.id, keys.c.company, keys.c.limits).where(
+        keys.c.digest == bindparam("digest"), keys.c.revoked_at.is_(None)
+    )
 )
 _ANY = Prepared(select(keys.c.id).limit(1))
 
@@ -65,10 +67,17 @@ def known_spelling(database: Database, company: str) -> str:
     return company if company in alike or not alike else str(alike[0])
 
 
-def find(database: Database, key: str) -> Row[Any, Any, Any] | None:
-    """The `id`, `company` and `limits` of a key that is in force."""
+class Key(NamedTuple):
+    id: str
+    company: str | None
+    limits: dict[str, Any] | None
+
+
+def find(database: Database, key: str) -> Key | None:
+    """A key that is in force."""
     with database.read() as connection:
-        return connection.execute(_FIND, {"digest": _digest(key)}).first()
+        row = _FIND.run(connection, {"digest": _digest(key)})
+    return Key(*row) if row else None
 
 
 def exist(database: Database) -> bool:

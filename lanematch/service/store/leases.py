@@ -50,6 +50,8 @@ def missing_wake_ups(database: Database, queue: str, in_broker: int) -> list[str
     first out, so those that it lacks are the oldest. A spare wake-up only makes a worker look at
     the job. No more are sent than are missing, so a long queue does not grow.
     """
+    if queue == "quick" and in_broker:  # one wake-up serves all the quick jobs
+        return []
     stale = func.abs(NOW - jobs.c.woken_at) > _WAKE_AGAIN_S
     waiting = (
         select(jobs.c.id, func.count(), stale)

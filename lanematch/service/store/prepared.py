@@ -3,7 +3,7 @@
 SQLAlchemy's own execution costs several times what SQLite needs for one of these.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Boolean, Connection, Dialect, TypeDecorator
@@ -13,45 +13,65 @@ Row = list[Any]
 
 
 class Prepared:
-    """For a statement that gives at most one row, and has no list among its parameters."""
+    """A statement may take a list only through `columns.among`."""
 
     def __init__(self, statement: Any) -> None:
         self._statement = statement
-        self._runs: dict[tuple[str, ...], Callable[[Any, Values], Row | None]] = {}
+        self._forms: dict[tuple[str, ...], _Compiled] = {}
+
+    def rows(self, connection: Connection, values: Values) -> list[Row]:
+        form = self._form(connection, values)
+        driver: Any = connection.connection.driver_connection
+        cursor = driver.execute(form.sql, form.parameters(values))
+        return list(map(form.row, cursor.fetchall())) if form.gives_rows else []
 
     def run(self, connection: Connection, values: Values) -> Row | None:
-        key = (connection.dialect.name, *values)
-        if key not in self._runs:
-            self._runs[key] = self._compile(connection.dialect, list(values))
-        return self._runs[key](connection.connection.driver_connection, values)
+        """The first row, if there is one."""
+        rows = self.rows(connection, values)
+        return rows[0] if rows else None
 
     def one(self, connection: Connection, values: Values) -> Row:
-        row = self.run(connection, values)
-        assert row is not None
-        return row
+        return self.rows(connection, values)[0]
 
-    def _compile(self, dialect: Dialect, names: list[str]) -> Callable[[Any, Values], Row | None]:
-        compiled = self._statement.compile(dialect=dialect, column_keys=names)
-        sql, order = compiled.string, compiled.positiontup
+    def run_each(self, connection: Connection, each: Sequence[Values]) -> None:
+        """For a statement that gives no rows. On PostgreSQL it takes one round trip."""
+        if len(each) == 1:
+            self.rows(connection, each[0])
+        elif each:
+            form = self._form(connection, each[0])
+            driver: Any = connection.connection.driver_connection
+            driver.cursor().executemany(form.sql, list(map(form.parameters, each)))
+
+    def _form(self, connection: Connection, values: Values) -> "_Compiled":
+        key = (connection.dialect.name, *values)
+        if key not in self._forms:
+            self._forms[key] = _Compiled(self._statement, connection.dialect, list(values))
+        return self._forms[key]
+
+
+class _Compiled:
+    def __init__(self, statement: Any, dialect: Dialect, names: list[str]) -> None:
+        compiled = statement.compile(dialect=dialect, column_keys=names)
+        self.sql, self._order, self._dialect = compiled.string, compiled.positiontup, dialect
         binds = {name: bind for bind, name in compiled.bind_names.items()}
-        constants = {name: bind.value for name, bind in binds.items() if not bind.required}
-        writers = [(n, b.type) for n, b in binds.items() if isinstance(b.type, TypeDecorator)]
-        types = list(enumerate(column.type for column in self._statement.exported_columns))
-        readers = [(i, kind) for i, kind in types if isinstance(kind, TypeDecorator)]
-        flags = [i for i, kind in types if isinstance(kind, Boolean)]
+        self._constants = {name: bind.value for name, bind in binds.items() if not bind.required}
+        self._writers = [(n, b.type) for n, b in binds.items() if isinstance(b.type, TypeDecorator)]
+        types = list(enumerate(column.type for column in statement.exported_columns))
+        self.gives_rows = bool(types)
+        self._readers = [(i, kind) for i, kind in types if isinstance(kind, TypeDecorator)]
+        self._flags = [i for i, kind in types if isinstance(kind, Boolean)]
 
-        def run(driver: Any, values: Values) -> Row | None:
-            given = {**constants, **values}
-            for name, kind in writers:
-                given[name] = kind.process_bind_param(given[name], dialect)
-            cursor = driver.execute(sql, given if order is None else [given[n] for n in order])
-            if not types or not (rows := cursor.fetchall()):
-                return None
-            row = list(rows[0])
-            for i, kind in readers:
-                row[i] = kind.process_result_value(row[i], dialect)
-            for i in flags:
-                row[i] = bool(row[i])
-            return row
+    def parameters(self, values: Values) -> Any:
+        given = {**self._constants, **values}
+        for name, kind in self._writers:
+            given[name] = kind.process_bind_param(given[name], self._dialect)
+        return given if self._order is None else [given[name] for name in self._order]
 
-        return run
+    def row(self, raw: Sequence[Any]) -> Row:
+        row = list(raw)
+        for i, kind in self._readers:
+            if row[i] is not None:
+                row[i] = kind.process_result_value(row[i], self._dialect)
+        for i in self._flags:
+            row[i] = bool(row[i])
+        return row

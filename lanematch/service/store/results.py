@@ -9,15 +9,16 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import and_, bindparam, select
 
 from lanematch.errors import NotFoundError
 from lanematch.kinds import request_type
 from lanematch.result import Result
+from lanematch.service.store.columns import among
 from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import Job
+from lanematch.service.store.jobs import JOB_COLUMNS, Job
 from lanematch.service.store.prepared import Prepared
-from lanematch.service.store.tables import blocks
+from lanematch.service.store.tables import blocks, jobs
 
 _BLOCK_BYTES = 2**22
 _SHARED = -1
@@ -31,6 +32,17 @@ _ALL = select(blocks.c.data).where(_OF_JOB)
 _ONLY = Prepared(_ALL)
 _ONE = Prepared(
     _ALL.where(blocks.c.task == bindparam("task"), blocks.c.number == bindparam("number"))
+)
+_IS_QUICK_RESULT = and_(
+    blocks.c.job_id == jobs.c.id,
+    jobs.c.queue == "quick",
+    jobs.c.status == "succeeded",
+    jobs.c.block_count == 1,
+)
+_WITH_QUICK_RESULTS = Prepared(
+    select(blocks.c.data, *JOB_COLUMNS)
+    .outerjoin_from(jobs, blocks, _IS_QUICK_RESULT)
+    .where(among(jobs.c.id, "ids"))
 )
 
 
@@ -60,12 +72,22 @@ def only_block(database: Database, job: Job) -> bytes:
     return _read(database, _ONLY, {"job": job.id})
 
 
+def with_quick_results(database: Database, ids: Sequence[str]) -> list[tuple[Job, bytes | None]]:
+    """Each job, and the only block of its result if it is a quick one that has succeeded."""
+    with database.read() as connection:
+        rows = _WITH_QUICK_RESULTS.rows(connection, {"ids": ids})
+    return [(Job(*row), block) for block, *row in rows]
+
+
 def parts(
-    database: Database, job: Job, start: int = 0, stop: int | None = None
+    database: Database, job: Job, start: int = 0, stop: int | None = None, only: bytes | None = None
 ) -> Iterator[Result]:
-    """The items from start to stop, a block at a time. The first has the first block's head."""
+    """The items from start to stop, a block at a time. The first has the first block's head.
+
+    `only` is the job's only block, if the caller has it already.
+    """
     if job.block_count == 1:
-        whole = request_type(job.kind).result_type.from_bytes(only_block(database, job))
+        whole = request_type(job.kind).result_type.from_bytes(only or only_block(database, job))
         yield _slice(whole, start, stop)
         return
     with database.read() as connection:

@@ -5,6 +5,7 @@ never stored, and no route that reads results has to know of the limit.
 """
 
 import secrets
+from collections.abc import Sequence
 from hashlib import blake2b
 
 import numpy as np
@@ -67,6 +68,12 @@ def count(connection: Connection, job: Job, marks: Marks) -> None:
         _note(connection, key, lanes)
         if _recent(connection, key) > most:
             raise _too_many(most)
+
+
+def count_each(connection: Connection, marked: Sequence[tuple[Job, Marks]]) -> None:
+    """In the order of the companies, so that two groups cannot each wait for the other's lock."""
+    for job, marks in sorted(marked, key=lambda entry: _key(entry[0])):
+        count(connection, job, marks)
 
 
 def count_refusal(connection: Connection, job: Job) -> None:

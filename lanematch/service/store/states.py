@@ -7,15 +7,22 @@ A job starts as one task, `open`. That either gives the whole result or becomes 
 `piece` tasks, which a `merge` task may follow. A task's result is stored in the transaction that
 deletes the task, and only under the token of its present lease, so it is stored exactly once.
 
+Quick jobs move in groups: one claim leases the oldest that wait, all under one token, and one
+commit stores their results. A job that has lost a process runs alone from then on, so one that
+kills its process uses up no other job's attempts.
+
 Each move locks the job's row before it touches the job's tasks, and wakes others after its commit.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from itertools import takewhile
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
+from sqlalchemy import Connection, delete, update
 
 from lanematch.control import Progress
 from lanematch.errors import (
@@ -28,19 +35,24 @@ from lanematch.errors import (
 )
 from lanematch.service.broker import Broker
 from lanematch.service.counters import attempt_ended, job_ended
-from lanematch.service.logs import log, warn
+from lanematch.service.logs import log_each, warn
 from lanematch.service.settings import Settings
 from lanematch.service.store import blobs, shown, workers
-from lanematch.service.store.columns import NEXT_JOB_NUMBER, NOW
+from lanematch.service.store import statements as sql
+from lanematch.service.store.columns import NOW
 from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import JOB_COLUMNS, UNFINISHED, Job
+from lanematch.service.store.jobs import JOB_COLUMNS, Job, by_id
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.results import Block
 from lanematch.service.store.shown import NO_MARKS, Marks
-from lanematch.service.store.tables import blocks, jobs, tasks
+from lanematch.service.store.tables import blocks, tasks
+
+GROUP_SIZE = 32
+# A job's time runs from its claim. One with a tighter limit must not spend it on others' work.
+_LEAST_GROUPED_TIMEOUT_S = 5
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Task:
     job: Job
     token: str
@@ -51,66 +63,13 @@ class Task:
     attempt: int
 
 
-_THE_JOB = update(jobs).where(jobs.c.id == bindparam("job"), UNFINISHED)
-_OF_JOB = tasks.c.job_id == bindparam("job")
-_LEASED = (_OF_JOB, tasks.c.number == bindparam("task"), tasks.c.token == bindparam("lease"))
-_NEW_JOB = Prepared(
-    insert(jobs)
-    .values(
-        number=NEXT_JOB_NUMBER,
-        status="queued",
-        created_at=NOW,
-        woken_at=NOW,
-        tasks_left=1,
-        retries=0,
-        done=0,
-        total=1,
-        item_count=0,
-        block_count=0,
-        complete=True,
-    )
-    .returning(*JOB_COLUMNS)
-)
-_NEW_TASK = insert(tasks).values(attempts=0)
-_FIRST_TASK = Prepared(_NEW_TASK)
-_NEW_BLOCK = Prepared(insert(blocks))
-_LOCK = _THE_JOB.values(woken_at=NOW).returning(*JOB_COLUMNS)
-_START = Prepared(
-    _THE_JOB.values(status="running", started_at=func.coalesce(jobs.c.started_at, NOW)).returning(
-        *JOB_COLUMNS
-    )
-)
-_NEXT = select(tasks.c.number).where(_OF_JOB, tasks.c.token.is_(None)).order_by(tasks.c.number)
-_LEASE = Prepared(
-    update(tasks)
-    .where(_OF_JOB, tasks.c.number == _NEXT.limit(1).correlate(None).scalar_subquery())
-    .values(
-        token=bindparam("lease"),
-        leased_until=NOW + bindparam("lease_s"),
-        attempts=tasks.c.attempts + 1,
-    )
-    .returning(tasks.c.number, tasks.c.step, tasks.c.start, tasks.c.stop, tasks.c.attempts)
-)
-_HELD = select(tasks.c.number).where(*_LEASED)
-_DROP = Prepared(delete(tasks).where(*_LEASED).returning(tasks.c.number))
-_GROW = {
-    "item_count": jobs.c.item_count + bindparam("items"),
-    "block_count": jobs.c.block_count + bindparam("blocks"),
-    "complete": jobs.c.complete & bindparam("whole"),
-    "tasks_left": jobs.c.tasks_left - 1,
-}
-_ADVANCE = Prepared(
-    _THE_JOB.values(**_GROW, done=jobs.c.done + bindparam("units"), woken_at=NOW).returning(
-        *JOB_COLUMNS
-    )
-)
-_SUCCEEDED = {
-    "status": "succeeded",
-    "finished_at": NOW,
-    "total": case((jobs.c.total > 0, jobs.c.total), else_=1),
-    "done": case((jobs.c.total > 0, jobs.c.total), else_=1),
-}
-_SUCCEED = Prepared(_THE_JOB.values(**_GROW, **_SUCCEEDED).returning(*JOB_COLUMNS))
+class Outcome(NamedTuple):
+    """A job's whole result, in blocks."""
+
+    task: Task
+    stored: Sequence[Block]
+    whole: bool
+    marks: Marks | None = None  # the lanes that count against a limited key
 
 
 class States:
@@ -124,29 +83,58 @@ class States:
         self._broker = broker
         self._settings = settings
 
-    def accept(self, columns: Mapping[str, Any], chunks: int = 0) -> Job:
-        """`chunks` were stored for it. Raises IntegrityError if its idempotency key is taken.
+    def accept(
+        self, rows: Sequence[Mapping[str, Any]], chunks: Mapping[str, int] = {}
+    ) -> list[Job]:
+        """All or none. Raises IntegrityError if an idempotency key is taken.
 
-        Sync the database before acknowledging the job. A worker may start on it meanwhile.
+        `chunks` says how many were stored for each job. Sync the database before acknowledging the
+        jobs. A worker may start on them meanwhile.
         """
-        opening = {"job_id": columns["id"], "number": 0, "step": "open", "start": 0, "stop": 0}
+        ids = [row["id"] for row in rows]
+        # In the order of their keys, so that two groups cannot each wait for the other.
+        ordered = sorted(rows, key=lambda row: row.get("idempotency_key") or "")
         with self._database.write(durable=False) as connection:
-            blobs.check_whole(connection, columns["id"], chunks)
-            job = Job(*_NEW_JOB.one(connection, columns))
-            _FIRST_TASK.run(connection, opening)
-        self._broker.wake(job.queue, [job.id])
-        log("job accepted", job=job.id, kind=job.kind, company=job.company)
-        return job
+            for job_id, count in chunks.items():
+                blobs.check_whole(connection, job_id, count)
+            sql.NEW_JOB.run_each(connection, ordered)
+            sql.FIRST_TASK.run_each(connection, [{"job_id": job_id} for job_id in ids])
+            accepted = by_id(connection, ids)
+        for queue in {job.queue for job in accepted}:
+            self._broker.wake(queue, [job.id for job in accepted if job.queue == queue])
+        facts = [{"job": job.id, "kind": job.kind, "company": job.company} for job in accepted]
+        log_each("job accepted", facts)
+        return accepted
 
     def claim(self, job_id: str, token: str) -> Task:
         """Lease the job's next waiting task. Raises StoppedError if it has none."""
-        values = {"job": job_id, "lease": token, "lease_s": self._settings.lease_s}
         with self._database.write(durable=False) as connection:
-            job = _START.run(connection, {"job": job_id})
-            task = job and _LEASE.run(connection, values)
-            if not job or not task:
+            if (task := self._lease_one(connection, job_id, token)) is None:
                 raise StoppedError
-        return Task(Job(*job), token, *task)
+        return task
+
+    def claim_quick(self, token: str) -> list[Task]:
+        """Lease the oldest waiting quick jobs, and wake another process if any are left."""
+        with self._database.write(durable=False) as connection:
+            oldest = sql.OLDEST_WAITING.rows(connection, {"queue": "quick", "most": GROUP_SIZE + 1})
+            ids = [job_id for job_id, *_ in takewhile(_may_share, oldest[:GROUP_SIZE])]
+            claimed = []
+            if ids:
+                started = {row[0]: row for row in sql.START_GROUP.rows(connection, {"jobs": ids})}
+                lease = {"jobs": ids, "lease": token, "lease_s": self._settings.lease_s}
+                leased = {job: rest for job, *rest in sql.LEASE_GROUP.rows(connection, lease)}
+                claimed = [Task(Job(*started[job]), token, *leased[job]) for job in ids]
+            elif oldest and (task := self._lease_one(connection, oldest[0][0], token)):
+                claimed = [task]
+        if len(oldest) > max(1, len(ids)):
+            self._broker.wake("quick", [oldest[-1][0]])
+        return claimed
+
+    def hand_back(self, group: Sequence[Task]) -> None:
+        """Let other processes have the jobs of a group that this one has not begun."""
+        with self._database.write(durable=False) as connection:
+            ids = list(_release(connection, [task.job.id for task in group], group[0].token, False))
+        self._broker.wake(group[0].job.queue, ids)
 
     def split(self, task: Task, pieces: Sequence[range]) -> None:
         """Turn the opening task into the first piece, and offer the others to all workers."""
@@ -159,9 +147,9 @@ class States:
             opening = update(tasks).filter_by(job_id=job.id, step="open").values(rows[0])
             if not connection.execute(opening).rowcount:  # a commit whose answer was lost
                 return
-            connection.execute(_NEW_TASK, rows[1:])
+            connection.execute(sql.NEW_TASK, rows[1:])
             plan = {"job": job.id, "tasks_left": len(rows), "total": pieces[-1].stop}
-            connection.execute(_THE_JOB, plan)
+            connection.execute(sql.THE_JOB, plan)
             processes = max(1, workers.processes(connection, job.queue))
         # A finished piece wakes a worker for the next, from the back of the queue, so jobs take
         # turns. One wake-up more than there are idle processes keeps them all busy meanwhile.
@@ -171,14 +159,14 @@ class States:
         """Check that the task is still wanted, and store any progress."""
         if progress is None:
             with self._database.read() as connection:
-                if connection.scalar(_HELD, _lease(task)) is None:
+                if connection.scalar(sql.HELD, _lease(task)) is None:
                     raise StoppedError
             return
         shown: dict[str, Any] = {"detail": dict(progress.detail) or None}
         if task.step == "open":  # otherwise the pieces count the work
             shown |= {"done": int(progress.done), "total": int(progress.total)}
         with self._holding(task) as connection:
-            connection.execute(_THE_JOB, {"job": task.job.id, **shown})
+            connection.execute(sql.THE_JOB, {"job": task.job.id, **shown})
 
     def finish_piece(
         self,
@@ -190,15 +178,15 @@ class States:
     ) -> None:
         with self._database.write(durable=False) as connection:
             values = {**_growth(task, stored, whole), "units": task.stop - task.start}
-            job = self._store(connection, task, stored, _ADVANCE, values)
+            job = self._store(connection, task, stored, sql.ADVANCE, values)
             if marks is not None:
                 shown.set_aside(connection, job, task.number, marks)
             if not job.tasks_left and merges:
                 merge = {"job_id": job.id, "number": -1, "step": "merge", "start": 0, "stop": 0}
-                connection.execute(_NEW_TASK, merge)
-                connection.execute(_THE_JOB, {"job": job.id, "tasks_left": 1})
+                connection.execute(sql.NEW_TASK, merge)
+                connection.execute(sql.THE_JOB, {"job": job.id, "tasks_left": 1})
             elif not job.tasks_left:
-                ending = _THE_JOB.values(_SUCCEEDED).returning(*JOB_COLUMNS)
+                ending = sql.THE_JOB.values(sql.SUCCEEDED).returning(*JOB_COLUMNS)
                 job = self._checked(Job(*connection.execute(ending, {"job": job.id}).one()))
                 if marks is not None:
                     shown.count(connection, job, NO_MARKS)
@@ -215,19 +203,39 @@ class States:
         with self._database.write(durable=False) as connection:
             if task.step == "merge":
                 nothing = {"item_count": 0, "block_count": 0, "complete": True}
-                connection.execute(_THE_JOB, {"job": task.job.id, **nothing})
+                connection.execute(sql.THE_JOB, {"job": task.job.id, **nothing})
                 connection.execute(delete(blocks).filter_by(job_id=task.job.id))
-            job = self._store(connection, task, stored, _SUCCEED, _growth(task, stored, whole))
+            job = self._store(connection, task, stored, sql.SUCCEED, _growth(task, stored, whole))
             if marks is not None:
                 shown.count(connection, job, marks)
         self._announce(job)
+
+    def succeed_together(self, outcomes: Sequence[Outcome]) -> None:
+        """End the jobs of one group in one commit. One that is no longer held is passed over.
+
+        If any is past a limit, none is stored.
+        """
+        by_job = {outcome.task.job.id: outcome for outcome in outcomes}
+        with self._database.write(durable=False) as connection:
+            locked = sql.LOCK_GROUP.run(connection, {"jobs": list(by_job)})
+            if locked is None:
+                return
+            [now], lease = locked, {"jobs": list(by_job), "lease": outcomes[0].task.token}
+            held = [by_job[job_id] for (job_id,) in sql.DROP_GROUP.rows(connection, lease)]
+            ended = [self._checked(_as_succeeded(outcome, now)) for outcome in held]
+            sql.SUCCEED_EACH.run_each(connection, [_growth(*o[:3]) | {"now": now} for o in held])
+            sql.NEW_BLOCK.run_each(connection, [row for o in held for row in _rows(*o[:2])])
+            shown.count_each(
+                connection, [(o.task.job, o.marks) for o in held if o.marks is not None]
+            )
+        self._announce(*ended)
 
     def succeed_with(self, task: Task, publish: Callable[[Connection], tuple[int, Block]]) -> None:
         """End an import in the very transaction that publishes its version and gives its result."""
         with self._database.write() as connection:
             version, block = publish(connection)
-            connection.execute(_THE_JOB, {"job": task.job.id, "version": version})
-            job = self._store(connection, task, [block], _SUCCEED, _growth(task, [block], True))
+            connection.execute(sql.THE_JOB, {"job": task.job.id, "version": version})
+            job = self._store(connection, task, [block], sql.SUCCEED, _growth(task, [block], True))
         self._announce(job)
 
     def fail(self, task: Task, error: LanematchError) -> None:
@@ -243,38 +251,41 @@ class States:
             job = _end(connection, job_id, error)
         self._announce(job)
 
-    def take_back(self, job_id: str, token: str, *, blame: bool = True) -> None:
-        """Offer again a task whose process has gone, or fail the job after too many attempts."""
-        release = (
-            update(tasks)
-            .filter_by(job_id=job_id, token=token)
-            .values(token=None, leased_until=None, attempts=tasks.c.attempts - int(not blame))
-            .returning(tasks.c.attempts)
+    def take_back(self, job_ids: Sequence[str], token: str, *, blame: bool = True) -> None:
+        """Offer again the tasks whose process has gone, or fail a job after too many attempts.
+
+        Nobody knows which job of a group was at fault, so none of them is blamed.
+        """
+        message = (
+            "The job's worker process died on each of {} attempts. It may need "
+            "more memory than a worker has: ask for less, or tell the operator."
         )
         with self._database.write(durable=False) as connection:
-            row = connection.execute(_LOCK, {"job": job_id}).first()
-            attempts = connection.scalar(release)
-            if row is None or attempts is None:
-                return
-            connection.execute(_THE_JOB, {"job": job_id, "retries": row.retries + 1})
-            ended = None
-            if attempts >= self._settings.max_attempts:
-                message = (
-                    f"The job's worker process died on each of {attempts} attempts. It may need "
-                    "more memory than a worker has: ask for less, or tell the operator."
-                )
-                ended = _end(connection, job_id, FaultError(message))
-        warn("task lost", job=job_id, attempts=attempts)
-        self._broker.count(attempt_ended(row.kind, "lost"))
-        self._announce(ended)
-        if ended is None:
-            self._broker.wake(row.queue, [job_id], first=True)
+            attempts = _release(connection, job_ids, token, blame and len(job_ids) == 1)
+            retried = sql.RETRY_GROUP.rows(connection, {"jobs": list(attempts)})
+            ended = {
+                job_id: _end(connection, job_id, FaultError(message.format(count)))
+                for job_id, count in attempts.items()
+                if count >= self._settings.max_attempts
+            }
+        for job_id, kind, queue in retried:
+            warn("task lost", job=job_id, attempts=attempts[job_id], together=len(job_ids))
+            self._broker.count(attempt_ended(kind, "lost"))
+            if job_id not in ended:
+                self._broker.wake(queue, [job_id], first=True)
+        self._announce(*ended.values())
+
+    def _lease_one(self, connection: Connection, job_id: str, token: str) -> Task | None:
+        values = {"job": job_id, "lease": token, "lease_s": self._settings.lease_s}
+        job = sql.START.run(connection, {"job": job_id})
+        task = job and sql.LEASE.run(connection, values)
+        return Task(Job(*job), token, *task) if job and task else None
 
     @contextmanager
     def _holding(self, task: Task) -> Iterator[Connection]:
         with self._database.write(durable=False) as connection:
-            job = connection.execute(_LOCK, {"job": task.job.id}).first()
-            if job is None or connection.scalar(_HELD, _lease(task)) is None:
+            job = connection.execute(sql.LOCK, {"job": task.job.id}).first()
+            if job is None or connection.scalar(sql.HELD, _lease(task)) is None:
                 raise StoppedError
             yield connection
 
@@ -287,12 +298,10 @@ class States:
         values: Mapping[str, Any],
     ) -> Job:
         row = move.run(connection, values)
-        if row is None or not _DROP.run(connection, _lease(task)):
+        if row is None or not sql.DROP.run(connection, _lease(task)):
             raise StoppedError
         job = self._checked(Job(*row))
-        key = {"job_id": job.id, "task": task.number}
-        for block in stored:
-            _NEW_BLOCK.run(connection, {**key, **vars(block)})
+        sql.NEW_BLOCK.run_each(connection, _rows(task, stored))
         return job
 
     def _checked(self, job: Job) -> Job:
@@ -304,16 +313,52 @@ class States:
             raise JobTimeoutError(job.timeout_s)
         return job
 
-    def _announce(self, job: Job | None) -> None:
-        if job is None or job.finished_at is None:
-            return
-        seconds = max(0, job.finished_at - job.created_at)
-        waited_s = max(0, (job.started_at or job.finished_at) - job.created_at)
-        amounts = job_ended(job.kind, job.status, waited_s, seconds)
-        if job.status == "succeeded":
-            amounts |= attempt_ended(job.kind, "stored")
-        self._broker.count(amounts, ended_job=job.id)
-        log(f"job {job.status}", job=job.id, kind=job.kind, seconds=round(seconds, 3))
+    def _announce(self, *jobs: Job | None) -> None:
+        amounts: dict[str, float] = defaultdict(float)
+        lines: dict[str, list[dict[str, Any]]] = {}
+        for job in jobs:
+            if job is None or job.finished_at is None:
+                continue
+            seconds = max(0, job.finished_at - job.created_at)
+            waited_s = max(0, (job.started_at or job.finished_at) - job.created_at)
+            own = job_ended(job.kind, job.status, waited_s, seconds)
+            if job.status == "succeeded":
+                own |= attempt_ended(job.kind, "stored")
+            for name, amount in own.items():
+                amounts[name] += amount
+            facts = {"job": job.id, "kind": job.kind, "seconds": round(seconds, 3)}
+            lines.setdefault(job.status, []).append(facts)
+        if lines:
+            self._broker.count(amounts, [one["job"] for each in lines.values() for one in each])
+        for status, each in lines.items():
+            log_each(f"job {status}", each)
+
+
+def _may_share(waiting: Sequence[Any]) -> bool:
+    """A queued job has never been claimed, so it has its opening task and no other."""
+    _, status, timeout_s = waiting
+    return bool(status == "queued" and timeout_s >= _LEAST_GROUPED_TIMEOUT_S)
+
+
+def _as_succeeded(outcome: Outcome, now: float) -> Job:
+    """As much of the job's new row as the limits, the log and the metrics look at."""
+    job = copy(outcome.task.job)
+    job.status, job.finished_at = "succeeded", now
+    job.item_count = sum(block.item_count for block in outcome.stored)
+    return job
+
+
+def _release(
+    connection: Connection, job_ids: Sequence[str], token: str, blame: bool
+) -> dict[str, int]:
+    """End the lease. Gives the attempts so far of each job that still had it."""
+    sql.LOCK_GROUP.rows(connection, {"jobs": job_ids})
+    values = {"jobs": job_ids, "lease": token, "forgiven": int(not blame)}
+    return {row[0]: row[1] for row in sql.RELEASE_GROUP.rows(connection, values)}
+
+
+def _rows(task: Task, stored: Sequence[Block]) -> list[dict[str, Any]]:
+    return [{"job_id": task.job.id, "task": task.number, **vars(block)} for block in stored]
 
 
 def _lease(task: Task) -> dict[str, Any]:
@@ -326,7 +371,7 @@ def _growth(task: Task, stored: Sequence[Block], whole: bool) -> dict[str, Any]:
 
 
 def _end(connection: Connection, job_id: str, error: LanematchError | None) -> Job | None:
-    ending = _THE_JOB.values(
+    ending = sql.THE_JOB.values(
         status="cancelled" if error is None else "failed",
         error=None if error is None else error.record(),
         finished_at=NOW,

@@ -141,6 +141,13 @@ jobs = Table(
     Index("jobs_by_end", "finished_at", "company"),
     Index("jobs_by_idempotency_key", "idempotency_key", unique=True),
 )
+# With finished_at among its columns, SQLite prefers this index to jobs_by_end.
+Index(
+    "jobs_by_queue",
+    *jobs.c["queue", "finished_at", "number"],
+    sqlite_where=jobs.c.finished_at.is_(None),
+    postgresql_where=jobs.c.finished_at.is_(None),
+)
 
 # The work that a job has left. A row with a token is leased to one worker process.
 tasks = Table(

@@ -55,7 +55,7 @@ def states(database, tmp_path):
 def accept(states):
     job_id = jobs.new_id()
     columns = {"kind": "triangular", "queue": "long", "company": None, "timeout_s": 600}
-    states.accept({"id": job_id, "request": {}, "request_is_cut": False, **columns})
+    states.accept([{"id": job_id, "request": {}, "request_is_cut": False, **columns}])
     return job_id
 
 
@@ -88,7 +88,7 @@ def test_only_the_present_lease_stores_a_result(database, states):
     stale = states.claim(job_id, "first")
     with pytest.raises(StoppedError):
         states.claim(job_id, "too soon")
-    states.take_back(job_id, "first")
+    states.take_back([job_id], "first")
     present = states.claim(job_id, "second")
     for _ in range(2):
         with pytest.raises(StoppedError):

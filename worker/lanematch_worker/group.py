@@ -1,0 +1,44 @@
+"""The tasks that one process has claimed together."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from lanematch.service.store.states import Outcome, Task
+
+
+class Group:
+    """Which tasks have not begun, and which results are not yet stored. Two threads share it."""
+
+    def __init__(self, tasks: Sequence[Task]) -> None:
+        self.started_at = time.monotonic()
+        self._lock = threading.Lock()
+        self._size = len(tasks)
+        self._waiting = {task.job.id: task for task in tasks}
+        self._finished: list[Outcome] = []
+
+    def begin(self, tasks: Sequence[Task]) -> list[Task]:
+        """Those of the tasks that have not been given up."""
+        with self._lock:
+            return [task for task in tasks if self._waiting.pop(task.job.id, None)]
+
+    def finish(self, outcomes: Sequence[Outcome]) -> None:
+        with self._lock:
+            self._finished += outcomes
+
+    def take_finished(self) -> list[Outcome]:
+        with self._lock:
+            finished, self._finished = self._finished, []
+        return finished
+
+    @contextmanager
+    def lending_finished(self) -> Iterator[list[Outcome]]:
+        """What is left in the list afterwards stays the group's. A lone task lends nothing."""
+        with self._lock:
+            yield self._finished if self._size > 1 else []
+
+    def give_up_waiting(self) -> list[Task]:
+        with self._lock:
+            waiting, self._waiting = self._waiting, {}
+        return list(waiting.values())

@@ -1,0 +1,153 @@
+"""The work of one task, or of several alike, from the stored request to the result's blocks."""
+
+import time
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from lanematch.control import Control, Progress
+from lanematch.errors import DatabaseAwayError, LanematchError
+from lanematch.kinds import parse_request
+from lanematch.network import Network
+from lanematch.request import Request
+from lanematch.result import Result
+from lanematch.service.logs import warn_of
+from lanematch.service.settings import Settings
+from lanematch.service.store import jobs, results, shown
+from lanematch.service.store.database import Database
+from lanematch.service.store.jobs import Job
+from lanematch.service.store.states import GROUP_SIZE, Outcome, States, Task
+from lanematch_worker.importing import import_upload
+from lanematch_worker.index_cache import IndexCache
+
+Value = TypeVar("Value")
+_MOST_PIECES = 5000
+
+
+@dataclass
+class Work:
+    task: Task
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        self.started_at = time.monotonic()
+        self.control = Control(on_progress=self._note, company=self.task.job.company)
+
+    def _note(self, progress: Progress) -> None:
+        self.progress = progress
+
+
+class Steps:
+    def __init__(self, database: Database, states: States, settings: Settings) -> None:
+        self._database, self._states, self._settings = database, states, settings
+        self.indexes = IndexCache(database, settings.data_dir)
+        self._requests: dict[str, Request] = {}  # of the latest jobs
+
+    def alike(self, tasks: Sequence[Task]) -> list[list[Task]]:
+        """The tasks in batches that one search can serve, those whose index is at hand first."""
+        batches: dict[Hashable, list[Task]] = {}
+        for task in sorted(tasks, key=lambda task: not self.has_index(task.job)):
+            job, terms = task.job, None
+            if len(tasks) > 1 and not job.request_is_cut:
+                with suppress(Exception):  # running it alone then fails the job, with the reason
+                    terms = self._request(job).terms()
+            key = job.id if terms is None else (job.edition, job.version, job.company, terms)
+            batches.setdefault(key, []).append(task)
+        return list(batches.values())
+
+    def has_index(self, job: Job) -> bool:
+        if job.edition is None or job.version is None:
+            return True
+        return self.indexes.is_open(job.edition, job.version)
+
+    def do_together(self, work: Work, tasks: Sequence[Task]) -> list[Outcome]:
+        requests = [self._request(task.job) for task in tasks]
+        network = retrying(lambda: self._network(work.task.job))
+        found = requests[0].solve_together(requests, network, work.control)
+        return [_outcome(*each, network) for each in zip(tasks, requests, found, strict=True)]
+
+    def do(self, work: Work) -> Outcome | None:
+        """A whole result that is still to be stored. An import and a piece store their own."""
+        task, control, states = work.task, work.control, self._states
+        if task.job.kind == jobs.IMPORT:
+            retrying(lambda: self._import(work))
+            return None
+        request = retrying(lambda: self._request(task.job))
+        network = retrying(lambda: self._network(task.job))
+        if task.step == "open":
+            pieces = _pieces(request, network)
+            if len(pieces) > 1:
+                retrying(lambda: states.split(task, pieces))
+                work.task = task = replace(task, step="piece")
+            task = replace(task, start=pieces[0].start, stop=pieces[0].stop)
+        if task.step == "merge":
+            parts = retrying(lambda: results.pieces(self._database, task.job))
+        else:
+            parts = [request.run(network, range(task.start, task.stop), control)]
+        if task.step == "piece" and request.merges:
+            outcome = Outcome(task, [results.Block(0, parts[0].to_bytes())], True)
+        else:
+            result = request.merge(network, parts, control) if request.merges else parts[0]
+            outcome = _outcome(task, request, result, network)
+        if task.step != "piece":
+            return outcome
+        _, stored, whole, marks = outcome
+        retrying(lambda: states.finish_piece(task, stored, whole, request.merges, marks))
+        return None
+
+    def _import(self, work: Work) -> None:
+        self._states.report(work.task, None)  # an earlier try may have committed after all
+        import_upload(
+            self._database, self._states, self.indexes, self._settings, work.task, work.control
+        )
+
+    def _request(self, job: Job) -> Request:
+        if job.id not in self._requests:
+            request = parse_request(jobs.whole_request(self._database, job))
+            if job.request_is_cut:  # such a request may take megabytes, so only one is kept
+                self._requests.clear()
+            elif len(self._requests) >= GROUP_SIZE:
+                del self._requests[next(iter(self._requests))]
+            company = job.company
+            self._requests[job.id] = request if company is None else request.for_company(company)
+        return self._requests[job.id]
+
+    def _network(self, job: Job) -> Network:
+        if job.edition is None or job.version is None:
+            return Network.empty()
+        return self.indexes.network(job.edition, job.version)
+
+
+def _pieces(request: Request, network: Network) -> list[range]:
+    size = request.units(network)
+    step = max(request.piece_size(network) or size, -(-size // _MOST_PIECES), 1)
+    return [range(start, min(start + step, size)) for start in range(0, size or 1, step)]
+
+
+def _outcome(task: Task, request: Request, result: Result, network: Network) -> Outcome:
+    marks = _others_lanes(task.job, request, network, result)
+    return Outcome(task, results.cut(result), bool(result.head().get("complete", True)), marks)
+
+
+def _others_lanes(
+    job: Job, request: Request, network: Network, result: Result
+) -> shown.Marks | None:
+    """The lanes that count against the limit of the key that submitted the job."""
+    most = job.company_limits.max_lanes_shown
+    if job.company is None or most is None or request.companies_see != "partners":
+        return None
+    [own] = network.table.companies.strings(network.table.find_companies([job.company]))
+    return shown.marks_of_others(result.lanes_shown(), own, most)
+
+
+def retrying(
+    action: Callable[[], Value], passing: tuple[type[LanematchError], ...] = (DatabaseAwayError,)
+) -> Value:
+    """Try again until the database is back, so that finished work is not thrown away."""
+    while True:
+        try:
+            return action()
+        except passing as error:
+            warn_of(error)
+            time.sleep(0.5)
