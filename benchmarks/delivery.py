@@ -38,6 +38,7 @@ from tests.service.servers import running_servers, servers_are_installed
 TURNS = 7
 DOWNLOADS = {"csv": "at most 2", "xlsx": "at most 8", "parquet": "at most 1.5", "geojson": ""}
 LARGE_LANES = 130_000
+NOWHERE = Path(os.devnull)  # for a client that stands for one with a disk of its own
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -60,14 +61,17 @@ def in_turns(
     return first, second, statistics.median(a / b for a, b in pairs)
 
 
-def curl(service: Service, *arguments: str) -> None:
+def curl(target: Path, *arguments: str) -> None:
     command = ["curl", "-sSf", "--noproxy", "*", *arguments]
-    with (service.data_dir / "download").open("wb") as file:
+    with target.open("wb") as file:
         subprocess.run(command, check=True, stdout=file)
 
 
-def download(service: Service, job: dict[str, Any], format: str, *options: str) -> None:
-    curl(service, f"{service.url}/v1/jobs/{job['id']}/result?format={format}", *options)
+def download(
+    service: Service, job: dict[str, Any], format: str, *options: str, keep: bool = True
+) -> None:
+    target = service.data_dir / "download" if keep else NOWHERE
+    curl(target, f"{service.url}/v1/jobs/{job['id']}/result?format={format}", *options)
 
 
 class Bench:
@@ -188,9 +192,11 @@ class Bench:
             large.write_bytes(generate(LARGE_LANES))
             upload = "-T", str(large), "-H", "Prefer: wait=60", f"{service.url}/v1/networks/large"
             pages = f"{service.url}/v1/jobs/{job['id']}/result?limit=10000&offset=[0-150000:10000]"
-            others = {f"{f} downloads": partial(download, service, job, f) for f in DOWNLOADS} | {
-                "JSON pages": partial(curl, service, pages),
-                f"imports of {LARGE_LANES:,} lanes": partial(curl, service, *upload),
+            others = {
+                f"{f} downloads": partial(download, service, job, f, keep=False) for f in DOWNLOADS
+            } | {
+                "JSON pages": partial(curl, NOWHERE, pages),
+                f"imports of {LARGE_LANES:,} lanes": partial(curl, NOWHERE, *upload),
             }
             for name, work in others.items():
                 quiet, busy, span_s = [], [], 5 if "imports" in name else 2

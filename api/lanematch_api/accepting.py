@@ -19,6 +19,7 @@ from lanematch.service.store.lanes import Version
 from lanematch.service.store.states import States
 from lanematch_api.scope import Scope
 
+_CHUNK_BYTES = 2**19  # small, since on SQLite other writers wait while one is stored
 _SHOWN_BYTES = 8192
 _SHOWN_ITEMS = 20
 
@@ -146,7 +147,7 @@ class Acceptor:
             blobs.remove(self._database, job_id)  # what an attempt before this one stored
             for name, file in files.items():
                 file.seek(0)
-                chunks = iter(partial(file.read, blobs.CHUNK_BYTES), b"")
+                chunks = iter(partial(file.read, _CHUNK_BYTES), b"")
                 count += blobs.write(self._database, job_id, name, chunks)
         except DiskFullError:  # or the part that was stored would keep the disk full
             with suppress(*DATABASE_ERRORS):

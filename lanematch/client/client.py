@@ -5,7 +5,9 @@ import json
 import os
 import secrets
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote, urlencode
@@ -24,7 +26,6 @@ File = str | os.PathLike[str] | bytes
 _WAIT_S = 20
 _PAGE_ITEMS = 10_000
 _PAUSE_S = 0.2
-_LONG_BYTES = 100_000
 
 
 class Client:
@@ -78,7 +79,7 @@ class Client:
             n: f if isinstance(f, bytes) else Path(f) for n, f in files.items() if f is not None
         }
         job = self._call("PUT", path, headers=_submit_headers(None, _WAIT_S), files=given)
-        return self._first_page(job)
+        return dict(self._succeeded(job)["result"])
 
     def networks(self) -> list[Document]:
         return list(self._call("GET", "/v1/networks")["networks"])
@@ -107,8 +108,7 @@ class Client:
 
         def solve(self, network: str | None = None, **request: Any) -> Document:
             """Submit a job, wait, and give its whole result, as the library's `to_dict()`."""
-            whole = self._first_page(self._submit(network, request, None, _WAIT_S))
-            return self._completed(whole)
+            return self._whole(self._submit(network, request, None, _WAIT_S))
 
     def submit(
         self, network: str | None = None, *, idempotency_key: str | None = None, **request: Any
@@ -155,13 +155,13 @@ class Client:
 
     def result(self, job: str | Document) -> Document:
         """Wait for a job, and give its whole result as one page."""
-        return self._completed(self._first_page(self.wait(job)))
+        return self._whole(self.wait(job))
 
     def download(self, job: str | Document, path: str | os.PathLike[str]) -> None:
         """Save a result as the csv, xlsx, parquet, geojson or json that the path's suffix names."""
         target = Path(path)
         if target.suffix.lower() == ".json":
-            write_whole(target, self._as_json(self._first_page(self.wait(job))))
+            write_whole(target, self._as_json(self._succeeded(self.wait(job))))
             return
         address = _with_query(f"{_job_path(job)}/result", format=target.suffix[1:].lower())
         self._transport.download(address, target)
@@ -172,37 +172,44 @@ class Client:
         body = request if network is None else {"network": network, **request}
         return self._call("POST", "/v1/jobs", _json(body), _submit_headers(key, wait_s))
 
-    def _first_page(self, job: Document) -> Document:
+    def _succeeded(self, job: Document) -> Document:
+        """The job's document, with the first page of its result."""
         if "result" not in job and not job["error"]:
             job = self.wait(job)
         if job["status"] == "cancelled":
             raise ServiceError(409, f"Job {job['id']} was cancelled.")
         if error := job["error"]:
             raise ServiceError(error["status"], error["detail"], field=error["field"])
-        return dict(job["result"])
+        return job
 
-    def _completed(self, whole: Document) -> Document:
+    def _whole(self, job: Document) -> Document:
+        job = self._succeeded(job)
+        whole: Document = job["result"]
         if whole.get("next"):
-            key = next(reversed(whole))  # the items come last
-            for page in self._pages_after(whole, key):
-                whole[key] += page[key]
+            pages, key = deque(self._later_pages(job)), _items_key(whole)
+            with _uncollected():
+                while pages:
+                    whole[key] += orjson.loads(pages.popleft())[key]
             whole["next"] = None
         return whole
 
-    def _as_json(self, first: Document) -> Iterator[bytes]:
+    def _as_json(self, job: Document) -> Iterator[bytes]:
         """The whole result, of which only one page is in memory at a time."""
+        first = job["result"]
         if not first.get("next"):
             yield _ascii(first)
             return
-        key = next(reversed(first))
         yield _ascii({**first, "next": None}).removesuffix(b"]}")
-        for page in self._pages_after(first, key):
-            yield b"," + _ascii(page[key])[1:-1]
+        for page in self._later_pages(job):
+            with _uncollected():
+                items = _ascii(orjson.loads(page)[_items_key(first)])
+            yield b"," + items[1:-1]
         yield b"]}"
 
-    def _pages_after(self, first: Document, key: str) -> Iterator[Document]:
-        path = first["next"].partition("?")[0]
-        return self._pages(f"{path}?offset={len(first[key])}&limit={_PAGE_ITEMS}")
+    def _later_pages(self, job: Document) -> Iterator[bytes]:
+        first, path = job["result"], f"{_job_path(job)}/result?limit={_PAGE_ITEMS}"
+        for offset in range(len(first[_items_key(first)]), job["items"], _PAGE_ITEMS):
+            yield self._transport.call(Call("GET", f"{path}&offset={offset}"))
 
     def _pages(self, path: str | None) -> Iterator[Document]:
         while path:
@@ -219,7 +226,7 @@ class Client:
         files: Mapping[str, bytes | Path] | None = None,
     ) -> Document:
         answer = self._transport.call(Call(method, path, body, headers or {}, files or {}))
-        return _parsed(answer or b"{}")
+        return dict(orjson.loads(answer or b"{}"))
 
 
 def _submit_headers(key: str | None, wait_s: int | None) -> dict[str, str]:
@@ -246,15 +253,19 @@ def _with_query(path: str, **query: Any) -> str:
     return f"{path}?{stated}" if stated else path
 
 
-def _parsed(answer: bytes) -> Document:
-    """The collector would walk a long page's objects again and again, and none is in a cycle."""
-    pauses = len(answer) > _LONG_BYTES and gc.isenabled()
-    if pauses:
-        gc.disable()
+def _items_key(page: Document) -> str:
+    return next(reversed(page))  # the items come last
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """The collector would walk a long result's objects again and again, and none is in a cycle."""
+    was_on = gc.isenabled()
+    gc.disable()
     try:
-        return dict(orjson.loads(answer))
+        yield
     finally:
-        if pauses:
+        if was_on:
             gc.enable()
 
 

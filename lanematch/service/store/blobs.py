@@ -18,7 +18,7 @@ def write(database: Database, owner: str, name: str, chunks: Iterable[bytes]) ->
     """Gives the number of chunks, for `check_whole`."""
     written = 0
     for data in chunks:
-        with database.write(durable=False) as connection:
+        with database.write_in_bulk() as connection:
             connection.execute(
                 _NEW, {"owner": owner, "name": name, "number": written, "data": data}
             )
@@ -59,5 +59,5 @@ def remove(database: Database, owner: str) -> None:
         chunks = connection.execute(select(blobs.c.name, blobs.c.number).filter_by(owner=owner))
         listed = chunks.all()
     for name, number in listed:
-        with database.write(durable=False) as connection:
+        with database.write_in_bulk() as connection:
             connection.execute(delete(blobs).filter_by(owner=owner, name=name, number=number))

@@ -160,6 +160,7 @@ def _change(
     superseded = update(lane_rows).where(lanes.visible(version), lane_rows.c.position.in_(closed))
     connection.execute(superseded.values(valid_to=number))
     rows = lanes.to_rows(list(positioned.items()), version.geometry, version.edition, number)
-    lanes.write(connection, rows)
+    for new in lanes.inserts(connection.dialect, rows):
+        new.insert(connection)
     count = version.lanes + len(positioned) - len(closed)
     return networks.publish(connection, name, version, version.edition, count)

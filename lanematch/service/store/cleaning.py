@@ -9,7 +9,6 @@ from lanematch.service.store import blobs
 from lanematch.service.store.columns import NOW
 from lanematch.service.store.database import Database
 from lanematch.service.store.jobs import UNFINISHED
-from lanematch.service.store.lanes import ROWS_PER_BATCH
 from lanematch.service.store.shown import DAY_S
 from lanematch.service.store.tables import blobs as blob_rows
 from lanematch.service.store.tables import (
@@ -100,7 +99,7 @@ def _clean_editions(database: Database) -> None:
 def _clean_lanes(database: Database, edition: int, *conditions: ColumnElement[bool]) -> None:
     position, start = lanes.c.position, 0
     doomed = (lanes.c.edition == edition, *conditions)
-    query = select(position).where(*doomed).order_by(position).limit(ROWS_PER_BATCH)
+    query = select(position).where(*doomed).order_by(position).limit(database.bulk_rows)
     while batch := _read(database, query.where(position >= start)):
         (start,), (last,) = batch[0], batch[-1]
         _delete(database, lanes, *doomed, position.between(start, last))
@@ -122,5 +121,5 @@ def _read(database: Database, query: Any) -> list[Any]:
 
 
 def _delete(database: Database, table: Table, *conditions: ColumnElement[bool]) -> None:
-    with database.write(durable=False) as connection:
+    with database.write_in_bulk() as connection:
         connection.execute(delete(table).where(*conditions))

@@ -96,7 +96,7 @@ def containing_any_case(column: ColumnElement[str], text: str, dialect: str) -> 
     return plain.regexp_match(pattern)
 
 
-class _TextList(TypeDecorator[Any]):
+class TextList(TypeDecorator[Any]):
     impl = NullType
     cache_ok = True
 
@@ -122,7 +122,7 @@ def _postgresql_among(element: _Among, compiler: Any, **options: Any) -> str:
 
 def among(column: ColumnElement[str], name: str) -> ColumnElement[bool]:
     """IN, with a list of texts as one parameter, so that the SQL is the same for any number."""
-    return _Among(column, bindparam(name, type_=_TextList))
+    return _Among(column, bindparam(name, type_=TextList))
 
 
 class _NextJobNumber(FunctionElement[int]):

@@ -1,6 +1,7 @@
 """Connections and transactions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from queue import Empty, LifoQueue
@@ -8,12 +9,12 @@ from typing import Any
 
 from sqlalchemy import (
     Connection,
+    Dialect,
     NullPool,
     Table,
     create_engine,
     exc,
     func,
-    insert,
     select,
 )
 
@@ -26,6 +27,7 @@ from lanematch.service.store.sqlite import SQLite
 from lanematch.service.store.tables import metadata
 
 _PATIENCE_S = 3
+_GIVEN_WAY, _LONGEST_PAUSE_S = 2, 0.05
 _LONG_LOG_PAGES = 4096
 _TOUCH_NO_ROW = "DELETE FROM workers WHERE 1 = 0" + "".join(
     f" AND EXISTS (SELECT 1 FROM {name})" for name in metadata.tables
@@ -39,6 +41,7 @@ class Database:
         url = read_url(settings)
         self.is_sqlite = url.drivername == "sqlite"
         self._backend = (SQLite if self.is_sqlite else PostgreSQL)(url, _PATIENCE_S)
+        self.bulk_rows = self._backend.bulk_rows
         self.name = url.set(query={}).render_as_string(hide_password=True)
         try:
             self._engine = create_engine(
@@ -51,6 +54,7 @@ class Database:
         except exc.ArgumentError:
             raise not_a_url() from None
         self._backend.attach(self._engine)
+        self.dialect = self._engine.dialect
         self._driver: Any = self._engine.dialect.loaded_dbapi
         self.IntegrityError: type[Exception] = self._driver.IntegrityError
         # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
@@ -106,6 +110,19 @@ class Database:
                 driver.rollback()
                 raise
 
+    @contextmanager
+    def write_in_bulk(self) -> Iterator[Connection]:
+        """One of many transactions, of about `bulk_rows` rows. It is not durable.
+
+        If it has kept another writer waiting, a pause follows, and others get most of the time.
+        """
+        with self.write(durable=False) as connection:
+            began = time.monotonic()
+            yield connection
+            is_awaited = self._backend.is_awaited()
+        if is_awaited:
+            time.sleep(min(_GIVEN_WAY * (time.monotonic() - began), _LONGEST_PAUSE_S))
+
     def sync(self) -> None:
         """Make every transaction so far durable. Unlike a durable write, it holds up no writer."""
         if isinstance(self._backend, SQLite):
@@ -128,6 +145,9 @@ class Database:
             # The log restarts only once all of it is copied. Under steady writes that never
             # happens by itself, so the writers wait for the little that is left.
             if pages > _LONG_LOG_PAGES:
+                for _ in range(2):  # each pass is shorter, and leaves less
+                    with self.read() as reader:
+                        sqlite.checkpoint(reader, mover)
                 with self.write(durable=False) as writer:
                     sqlite.checkpoint(writer, mover)
 
@@ -151,23 +171,30 @@ def take_lock(connection: Connection, purpose: Lock, name: str) -> None:
         connection.execute(select(func.pg_advisory_xact_lock(purpose.value, func.hashtext(name))))
 
 
-def insert_rows(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    """On PostgreSQL by COPY, which is several times quicker than one statement each."""
-    if not rows:
-        return
-    if connection.dialect.name != "postgresql":
-        connection.execute(insert(table), rows)
-        return
-    columns = []
-    for name in rows[0]:
-        values = (row[name] for row in rows)
-        bind = table.c[name].type.bind_processor(connection.dialect)
-        columns.append(list(map(bind, values) if bind else values))
-    statement = f"COPY {table.name} ({', '.join(rows[0])}) FROM STDIN"
-    driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy(statement) as stream:
-        for row in zip(*columns, strict=True):
-            stream.write_row(row)
+class NewRows:
+    """Rows to insert, made ready before the transaction so that it stays short."""
+
+    def __init__(self, dialect: Dialect, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+        names = list(rows[0]) if rows else []
+        columns: list[Iterable[Any]] = []
+        for name in names:
+            values, bind = [row[name] for row in rows], table.c[name].type.bind_processor(dialect)
+            columns.append(map(bind, values) if bind else values)
+        self._target = f"{table.name} ({', '.join(names)})"
+        self._rows = list(zip(*columns, strict=True))
+
+    def insert(self, connection: Connection) -> None:
+        """On PostgreSQL by COPY, which is several times quicker than one statement each."""
+        if not self._rows:
+            return
+        driver: Any = connection.connection.driver_connection
+        if connection.dialect.name != "postgresql":
+            marks = ", ".join("?" * len(self._rows[0]))
+            driver.executemany(f"INSERT INTO {self._target} VALUES ({marks})", self._rows)
+            return
+        with driver.cursor() as cursor, cursor.copy(f"COPY {self._target} FROM STDIN") as stream:
+            for row in self._rows:
+                stream.write_row(row)
 
 
 def _discard(connection: Connection | None) -> None:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, and_, bindparam, func, or_, select, union
+from sqlalchemy import ColumnElement, Connection, Dialect, and_, bindparam, func, or_, select, union
 
 from lanematch.lane_columns import LANE_COLUMNS, name_columns, plain_number
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
 from lanematch.service.store.columns import containing_any_case, head, head_of, whole_of
-from lanematch.service.store.database import Database, insert_rows
+from lanematch.service.store.database import Database, NewRows
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import lanes, merged_ids
 from lanematch_kernel.arrays import Floats
@@ -101,7 +101,7 @@ def _coordinate_names(geometry: Geometry) -> list[tuple[str, str]]:
 def to_rows(
     positioned: Sequence[tuple[int, Record]], geometry: Geometry, edition: int, valid_from: int
 ) -> list[dict[str, Any]]:
-    """Rows for `write`, from lanes and their positions."""
+    """Rows for `inserts`, from lanes and their positions."""
     ends = _coordinate_names(geometry)
     return [
         {
@@ -117,14 +117,13 @@ def to_rows(
     ]
 
 
-def write(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
+def inserts(dialect: Dialect, rows: Sequence[dict[str, Any]]) -> list[NewRows]:
     hints = [
         {"edition": row["edition"], "id_head": head(other), "position": row["position"]}
         for row in rows
         for other in row["merged_ids"] or ()
     ]
-    insert_rows(connection, lanes, rows)
-    insert_rows(connection, merged_ids, hints)
+    return [NewRows(dialect, lanes, rows), NewRows(dialect, merged_ids, hints)]
 
 
 def find(connection: Connection, version: Version, ids: Collection[str]) -> dict[str, Any]:

@@ -34,6 +34,7 @@ _LASTING = ("3D", "3F", "42", "53", "54", "55", "57", "58", "XX")
 
 class PostgreSQL:
     connections = 8
+    bulk_rows = 5000
 
     def __init__(self, url: URL, patience_s: float) -> None:
         self.url = url.set(drivername="postgresql+psycopg", query={**_OPTIONS, **url.query})
@@ -74,6 +75,9 @@ class PostgreSQL:
         driver: Any = connection.connection.driver_connection
         # Only the text protocol takes several statements in one round trip.
         driver.cursor(binary=False).execute(self._begin, prepare=False)
+
+    def is_awaited(self) -> bool:
+        return False  # its writers do not take turns
 
     def explain(self, error: Exception) -> LanematchError | None:
         import psycopg

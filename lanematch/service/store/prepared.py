@@ -8,6 +8,8 @@ from typing import Any
 
 from sqlalchemy import Boolean, Connection, Dialect, TypeDecorator
 
+from lanematch.service.store.columns import TextList
+
 Values = Mapping[str, Any]
 Row = list[Any]
 
@@ -22,7 +24,7 @@ class Prepared:
     def rows(self, connection: Connection, values: Values) -> list[Row]:
         form = self._form(connection, values)
         driver: Any = connection.connection.driver_connection
-        cursor = driver.execute(form.sql, form.parameters(values))
+        cursor = driver.execute(form.sql, form.parameters(values), **form.options)
         return list(map(form.row, cursor.fetchall())) if form.gives_rows else []
 
     def run(self, connection: Connection, values: Values) -> Row | None:
@@ -56,6 +58,9 @@ class _Compiled:
         binds = {name: bind for bind, name in compiled.bind_names.items()}
         self._constants = {name: bind.value for name, bind in binds.items() if not bind.required}
         self._writers = [(n, b.type) for n, b in binds.items() if isinstance(b.type, TypeDecorator)]
+        # PostgreSQL would keep a plan that suits a small table, and scan it whole once it is large.
+        has_list = any(isinstance(kind, TextList) for _, kind in self._writers)
+        self.options = {"prepare": False} if has_list and dialect.name == "postgresql" else {}
         types = list(enumerate(column.type for column in statement.exported_columns))
         self.gives_rows = bool(types)
         self._readers = [(i, kind) for i, kind in types if isinstance(kind, TypeDecorator)]

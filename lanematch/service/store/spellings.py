@@ -7,7 +7,7 @@ from hashlib import sha256
 from sqlalchemy import Connection, bindparam, select
 
 from lanematch.lane_columns import name_columns
-from lanematch.service.store.database import insert_rows
+from lanematch.service.store.database import NewRows
 from lanematch.service.store.tables import keys, spellings
 
 _KEYS = name_columns()
@@ -39,7 +39,7 @@ def adopt(
             found[name] = new.setdefault(stored_key(column, name), name)
     where = {"edition": edition, "lane_column": column}
     rows = [{**where, "spelling_key": key, "name": name} for key, name in new.items()]
-    insert_rows(connection, spellings, rows)
+    NewRows(connection.dialect, spellings, rows).insert(connection)
     return found
 
 

@@ -5,8 +5,9 @@ import os
 import shutil
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,44 @@ from lanematch.errors import (
 
 _OLDEST = (3, 35)  # the first with RETURNING
 _LEAST_FREE_BYTES = 2**20
+_LEAST_PAUSE_S = 0.0002
 _BUSY = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL)
+
+
+class _WritersQueue:
+    """Lets bulk work, in any process, see that another writer is waiting.
+
+    Such a writer holds a shared lock on the database's folder. It is only a hint: SQLite's own lock
+    keeps the writers apart.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            with suppress(OSError):
+                self._lock(stack, fcntl.LOCK_SH)
+            yield
+
+    def has_anyone(self) -> bool:
+        with ExitStack() as stack:
+            try:
+                self._lock(stack, fcntl.LOCK_EX)
+            except OSError as error:
+                return isinstance(error, BlockingIOError)
+        return False
+
+    def _lock(self, stack: ExitStack, how: int) -> None:
+        descriptor = os.open(self._folder, os.O_RDONLY)
+        stack.callback(os.close, descriptor)
+        fcntl.flock(descriptor, how | fcntl.LOCK_NB)
 
 
 class SQLite:
     connections = 32
+    bulk_rows = 250  # which take about as long to write as a quick job takes to run
 
     def __init__(self, url: URL, patience_s: float) -> None:
         if url.database in (None, "", ":memory:"):
@@ -42,6 +76,7 @@ class SQLite:
         self._writer, self._syncer = threading.Lock(), threading.Lock()
         self._syncs_begun = self._last_sync_done = 0
         self._log = f"{Path(str(url.database)).resolve()}-wal"
+        self._queue = _WritersQueue(Path(self._log).parent)
 
     def attach(self, engine: Engine) -> None:
         event.listen(engine, "connect", _set_up)
@@ -51,7 +86,7 @@ class SQLite:
 
     @contextmanager
     def turn_to_write(self) -> Iterator[None]:
-        """SQLite waits for its lock by sleeping, which is slow. Threads queue here instead."""
+        """Waiting for SQLite's lock means polling it. Threads queue here instead."""
         if not self._writer.acquire(timeout=self._patience_s):
             raise DatabaseAwayError("another write is taking too long")
         try:
@@ -64,7 +99,26 @@ class SQLite:
         if connection.info.get("durable") != durable:
             driver.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             connection.info["durable"] = durable
-        driver.execute("BEGIN IMMEDIATE")
+        # SQLite's own pauses grow to 100 ms, in which many short transactions could have run.
+        driver.execute("PRAGMA busy_timeout = 0")
+        try:
+            if not _begins(driver):
+                self._wait_to_begin(driver)
+        finally:
+            driver.execute(f"PRAGMA busy_timeout = {self._patience_s * 1000:.0f}")
+
+    def is_awaited(self) -> bool:
+        """Whether another process waits for the transaction that this one has open."""
+        return self._queue.has_anyone()
+
+    def _wait_to_begin(self, driver: Any) -> None:
+        start = time.monotonic()
+        with self._queue.waiting():
+            while (waited_s := time.monotonic() - start) < self._patience_s:
+                time.sleep(_LEAST_PAUSE_S + waited_s / 10)
+                if _begins(driver):
+                    return
+        raise DatabaseAwayError("database is locked")
 
     def sync(self) -> None:
         """Put every commit so far on the disk, while writers go on. Threads share one sync."""
@@ -97,6 +151,16 @@ class SQLite:
             return shutil.disk_usage(Path(str(self.url.database)).parent).free < _LEAST_FREE_BYTES
         except OSError:
             return False
+
+
+def _begins(driver: Any) -> bool:
+    try:
+        driver.execute("BEGIN IMMEDIATE")
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    return True
 
 
 def checkpoint(reader: Connection, mover: Connection) -> int:

@@ -55,9 +55,15 @@ def write_draft(
             [company] = table.companies.tolist()
             with database.read() as connection:
                 records = ownership.with_own_ids(connection, joins, company, records, seen)
-        rows = lanes.to_rows(list(enumerate(records, start)), table.geometry, edition, 0)
-        with database.write(durable=False) as connection:
-            lanes.write(connection, rows)
+        positioned = list(enumerate(records, start))
+        for at in range(0, len(records), database.bulk_rows):
+            rows = lanes.to_rows(
+                positioned[at : at + database.bulk_rows], table.geometry, edition, 0
+            )
+            inserts = lanes.inserts(database.dialect, rows)
+            with database.write_in_bulk() as connection:
+                for one in inserts:
+                    one.insert(connection)
     chunks = 0 if matrix is None else matrices.write(database, token, matrix)
     if not database.is_sqlite and len(table) > 1000:
         # Until it knows of the new edition, PostgreSQL may scan it whole to find one lane.
