@@ -16,6 +16,10 @@ for kind in ("triangular", "mixed", "neighbours", "opportunities", "cover"):
 from lanematch.kinds.drayage import read_drayage
 lanematch.solve(**read_drayage("examples/port-day"))
 """
+PARQUET = """
+result = lanematch.read_network("examples/lanes.csv").solve(kind="triangular")
+list(lanematch.export.export([result], "parquet"))
+"""
 
 
 def command(line):
@@ -32,7 +36,8 @@ def output_of(code):
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
-        (LIBRARY, {*SERVICE, "httpx", "click"}),
+        (LIBRARY, {*SERVICE, "httpx", "click", "pyarrow"}),
+        (PARQUET, {*SERVICE, "pandas", "pyarrow.compute"}),
         ("lanematch.Client()", {*SERVICE, "numpy", "pydantic"}),
         (command("--help"), {*SERVICE, "numpy", "pydantic", "rich", "httpx"}),
         (
@@ -40,7 +45,7 @@ def output_of(code):
             {*SERVICE, *OTHER_KINDS, "charset_normalizer", "httpx", "python_calamine", "rich"},
         ),
     ],
-    ids=["library", "client", "help", "solve"],
+    ids=["library", "parquet", "client", "help", "solve"],
 )
 def test_what_is_not_needed_is_not_loaded(code, unwanted):
     loaded = output_of(f"{code}\nprint(*sys.modules)").splitlines()[-1].split()

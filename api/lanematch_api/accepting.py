@@ -50,10 +50,10 @@ class Lookups:
 
     def company(self, scope: Scope, version: Version) -> str | None:
         key = scope.company, version.edition
-        if scope.company is not None and key not in self._companies:
+        if key not in self._companies:
             with self.database.read() as connection:
                 self._companies[key] = scope.lanes_of(connection, version)
-        return self._companies.get(key)
+        return self._companies[key]
 
 
 class Submission(NamedTuple):

@@ -4,6 +4,7 @@ It takes whatever has arrived, so a lone call starts at once, and the calls that
 share the next commit. It checks and answers with the same functions as the route `submit_job`.
 """
 
+import os
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -81,14 +82,21 @@ class Desk:
             threading.Thread(target=self._run, daemon=True).start()
 
     def _run(self) -> None:
-        with self._app.request_context(dict(_CONTEXT)):
-            while True:
-                arrived = self._arrived()
-                self._accept([entry for entry in arrived if isinstance(entry, Call)])
-                self._look([entry for entry in arrived if not isinstance(entry, Call)])
-                if self._answers:
-                    self._answer(self._answers)
-                    self._answers = []
+        try:
+            with self._app.request_context(dict(_CONTEXT)):
+                while True:
+                    self._turn()
+        except BaseException:  # without this thread calls would hang, so have the process replaced
+            log_exception("desk raised")
+            os._exit(1)
+
+    def _turn(self) -> None:
+        arrived = self._arrived()
+        self._accept([entry for entry in arrived if isinstance(entry, Call)])
+        self._look([entry for entry in arrived if not isinstance(entry, Call)])
+        if self._answers:
+            self._answer(self._answers)
+            self._answers = []
 
     def _arrived(self) -> list[Call | Collection[str] | None]:
         due = min((waiting.looks_at for waiting in self._waiting), default=None)

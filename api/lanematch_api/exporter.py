@@ -25,7 +25,7 @@ from lanematch.service.store import results
 from lanematch.service.store.database import Database
 from lanematch.service.store.jobs import Job
 
-_NICENESS = 10
+_NICENESS = 5  # as for long jobs
 _PATIENCE_S = 120
 _FRAME = struct.Struct("<cQ")  # what follows, and its size
 _ORDER, _DATA, _ERROR, _END = b"O", b"D", b"E", b"Z"

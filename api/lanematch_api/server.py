@@ -2,6 +2,7 @@
 
 import gc
 import socket
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,9 @@ def serve(settings: Settings, descriptor: int, exporter: Path) -> None:
     app = create_app(settings, exporter)
     gc.freeze()
     gc.set_threshold(100_000)  # a page of results is many small objects, none in a cycle
+    # A quick job gives up the GIL some twenty times. Beside a thread that parses an upload or lists
+    # lanes, it would wait Python's usual 5 ms to get it back each time.
+    sys.setswitchinterval(0.0002)
     options = {
         "bind": f"fd://{descriptor}",
         "workers": settings.api_processes,

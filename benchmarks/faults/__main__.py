@@ -22,6 +22,7 @@ from benchmarks.faults import hosts, one_host
 from benchmarks.faults.cluster import Cluster
 from benchmarks.faults.load import FAULTS, Load
 from lanematch.service.store import keys, schema
+from tests.service.storm import groups_lost
 
 _AT_ONCE = 3
 _SEARCHERS = 6
@@ -88,6 +89,8 @@ def run(total: int, seed: int, logs: Path | None) -> bool:
         minutes = (time.monotonic() - start) / 60
         recovered = recovery_s(cluster, load)
         load.audit()
+        in_groups = sum(groups_lost(log.read_text()) for log in logs.glob("worker*.log"))
+        load.counts["jobs whose group lost its process"] = in_groups
     print(f"{struck.total():,} faults in {minutes:.0f} minutes\n\n| Fault | Times |\n|---|---|")
     print("\n".join(f"| {name} | {times} |" for name, times in sorted(struck.items())))
     print("\n| Outcome | Count |\n|---|---|")

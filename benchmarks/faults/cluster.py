@@ -15,6 +15,7 @@ import psutil
 from benchmarks.faults.hosts import Host
 from benchmarks.faults.servers import Brokers, Databases
 from tests.service.harness import Service, until
+from tests.service.storm import kill_inside_group
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,10 @@ class Cluster:
             at_work(queue)
             kill(lambda: [service.part(queue)])
 
+        def kill_group() -> None:
+            if not kill_inside_group(service, 3):
+                kill(partial(at_work, "quick"))
+
         during = self._during
         shared = [
             ("host killed", 1, partial(service.stop, signal.SIGKILL)),
@@ -108,12 +113,14 @@ class Cluster:
             return [
                 *shared,
                 ("process killed", 6, lambda: kill(lambda: service.part("api").children())),
+                ("exporter killed", 1, lambda: kill(lambda: [service.part("exporter")])),
                 ("gunicorn killed", 1, lambda: kill(lambda: [service.part("api")])),
             ]
         return [
             *shared,
             ("long process killed", 6, lambda: kill(partial(at_work, "long"))),
             ("quick process killed", 4, lambda: kill(partial(at_work, "quick"))),
+            ("quick process killed, in a group if one comes", 6, kill_group),
             ("pool killed", 2, lambda: kill_pool(self._chance.choice(["quick", "long"]))),
             ("keeper killed", 1.5, lambda: kill(lambda: [service.part("keeper")])),
         ]

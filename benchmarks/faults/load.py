@@ -7,6 +7,7 @@ import threading
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from http.client import HTTPException
@@ -20,6 +21,7 @@ Document = dict[str, Any]
 FAULTS = ("lost", "doubled", "wrong", "half changed", "unexplained")
 _PATIENCE_S = 240
 _PAUSE_S = 0.3
+_BURST = 24
 # The lanes of the network `live`, by company. Each change gives all the lanes that it touches a new
 # number as their loads, so a version in which one company's loads differ is half changed.
 _LIVE = {"Base": 5500, "Uploader": 500, "Poster": 60}
@@ -69,6 +71,7 @@ class Load:
     def start(self, searchers: int) -> None:
         numbers, changes = iter(range(10**9)), iter(range(2, 10**9))
         steps = [lambda: self.search(next(numbers))] * searchers
+        steps.append(lambda: self._burst(next(numbers)))
         for step in (*steps, lambda: self._change(next(changes)), self._check_live):
             self._threads.append(threading.Thread(target=self._repeat, args=[step], daemon=True))
             self._threads[-1].start()
@@ -108,6 +111,12 @@ class Load:
                 step()
             except Exception as error:
                 self._note("unexplained", repr(error))
+
+    def _burst(self, number: int) -> None:
+        """One-lane jobs at the same moment, so that they are accepted and run in groups."""
+        one_lane = [2 * (_BURST * number + i) + 1 for i in range(_BURST)]
+        with ThreadPoolExecutor(_BURST) as clients:
+            list(clients.map(self.search, one_lane))
 
     def _change(self, number: int) -> None:
         """In turn: the operator's upload, a company's upload, and a change of 60 lanes."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from lanematch.demo import generate
 from tests.service.harness import Service, holding_up, running, until
 from tests.service.servers import running_servers
-from tests.service.storm import NETWORK, weather
+from tests.service.storm import NETWORK, groups_lost, weather
 
 
 def recovery_s(service: Service) -> float:
@@ -36,12 +36,14 @@ def run(jobs: int, kills: int, postgresql: bool, seed: int) -> bool:
         urls = servers.fresh() if servers else {}
         service = stack.enter_context(running(folder / "data", **urls))
         outcome = weather(service, servers, generate(5000), jobs, kills, seed)
+        in_groups = groups_lost(service.log())
         recovered_s = float("nan") if outcome.lost else recovery_s(service)
     print("| Jobs | Kills | Tasks run again | Lost | Failed | Doubled | Wrong |")
     print("|---|---|---|---|---|---|---|")
     faults = (outcome.lost, outcome.failed, outcome.doubled, outcome.wrong)
-    counts = (jobs, outcome.kills.total(), outcome.retries, *faults)
+    counts = (jobs, outcome.kills.total() + outcome.kills_in_groups, outcome.retries, *faults)
     print("| " + " | ".join(f"{count:,}" for count in counts) + " |")
     print("\nKilled: " + ", ".join(f"{name} {n}" for name, n in outcome.kills.most_common()))
+    print(f"Kills aimed at a group: {outcome.kills_in_groups}. Jobs in lost groups: {in_groups:,}.")
     print(f"A dead worker's task ran again after {recovered_s:.1f} s (target: 20 s).")
     return not any(faults)

@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
-from pydantic_core import from_json, to_json
 
 from lanematch_kernel._container import lay_out, views
 from lanematch_kernel._container import prefixed as prefixed
@@ -51,7 +51,7 @@ def stored_part(array: NDArray[Scalar]) -> NDArray[Scalar]:
 
 def _chunks(meta: Mapping[str, Any], arrays: Arrays) -> list[bytes | memoryview]:
     layout, body = lay_out(arrays)
-    header = b'{"meta":%b,"arrays":%b}' % (_to_json(meta).encode(), to_json(layout))
+    header = b'{"meta":%b,"arrays":%b}' % (_to_json(meta).encode(), orjson.dumps(layout))
     header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
     checksum = zlib.crc32(header, len(header))
     for chunk in body:
@@ -84,7 +84,7 @@ def unpack(buffer: bytes | mmap.mmap) -> tuple[dict[str, Any], Arrays]:
 
 def _from_json(text: bytes) -> Any:
     try:
-        return from_json(text)
+        return orjson.loads(text)
     except ValueError:  # it is the faster of the two, but refuses half a surrogate pair
         return json.loads(text)
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
+from pydantic_core import to_json
+
 from lanematch.column_result import ColumnResult
 from lanematch.export.spelling import Spelling
 from lanematch.result import Result
@@ -29,7 +31,10 @@ def document(head: Mapping[str, Any], key: str, lists: Iterable[bytes]) -> Itera
 
 
 def encoded(value: Any) -> bytes:
-    spelt = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    try:
+        spelt = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    except ValueError:  # infinity becomes null, as it does in columns
+        return to_json(value, inf_nan_mode="null")
     return spelt.encode(errors="replace")
 
 

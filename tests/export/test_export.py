@@ -122,5 +122,5 @@ def test_bytes_come_before_the_last_part_is_read(format):
 
 
 def test_an_unknown_format():
-    with pytest.raises(InputError, match="csv, xlsx, geojson, json"):
+    with pytest.raises(InputError, match="csv, xlsx, geojson, json, parquet"):
         export([trips()], "pdf")

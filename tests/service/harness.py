@@ -78,8 +78,13 @@ def suspended(processes):
         for process in processes:
             with suppress(psutil.NoSuchProcess):
                 process.suspend()
-                stack.callback(process.resume)
+                stack.callback(resume, process)
         yield
+
+
+def resume(process):
+    with suppress(psutil.NoSuchProcess):
+        process.resume()
 
 
 def is_gone(process):

@@ -1,6 +1,8 @@
 """Submits jobs while killing the service's processes at random, and then audits every job."""
 
+import json
 import random
+import re
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +12,8 @@ from dataclasses import dataclass, field
 import psutil
 
 from lanematch import read_network
-from tests.service.harness import PATIENCE_S, holding_up, until
+from lanematch.errors import DATABASE_ERRORS
+from tests.service.harness import PATIENCE_S, holding_up, suspended, until
 
 NETWORK = "storm"
 _CLIENTS = 16
@@ -19,6 +22,7 @@ _CLIENTS = 16
 @dataclass
 class Outcome:
     kills: Counter = field(default_factory=Counter)
+    kills_in_groups: int = 0  # beside the others, whenever a group is met between two of them
     retries: int = 0
     lost: int = 0
     failed: int = 0
@@ -38,6 +42,30 @@ def _request(number, ids):
             "max_reduction_rate": 0.37,
         }
     return {"kind": "triangular", "lanes": [ids[number % len(ids)]], "k": 1 + number % 10}
+
+
+def kill_inside_group(service, patience_s):
+    """Stop quick processes at work, until one has several jobs that are not stored. Kill that."""
+    deadline, processes = time.monotonic() + patience_s, service.pool_processes("quick")
+    slots = [(p, s) for p in processes for s in service.data_dir.glob(f"run/*/quick-{p.pid}.slot")]
+    while time.monotonic() < deadline:
+        time.sleep(random.uniform(0, 0.003))
+        for process, slot in slots:
+            with suppress(psutil.Error, OSError, *DATABASE_ERRORS):
+                if not slot.read_text().strip():
+                    continue
+                with suspended([process]):
+                    held = f"SELECT job_id FROM tasks WHERE token = '{slot.read_text()}'"
+                    if len(service.sql(held)) > 1:
+                        process.kill()
+                        return True
+    return False
+
+
+def groups_lost(log):
+    """From a log: the jobs that lost their process while they were in a group."""
+    lines = (json.loads(line) for line in re.findall(r'^{.*"task lost".*}$', log, re.MULTILINE))
+    return sum(line["together"] > 1 for line in lines)
 
 
 def _victims(service, servers):
@@ -72,7 +100,10 @@ def _victims(service, servers):
 
     victims = {
         "API process": one_of(lambda: service.part("api").children()),
-        **{name: one_of(lambda name=name: [service.part(name)]) for name in ("api", "keeper")},
+        **{
+            name: one_of(lambda name=name: [service.part(name)])
+            for name in ("api", "exporter", "keeper")
+        },
     }
     for queue in ("quick", "long"):
         victims[f"{queue} pool"] = at_work(queue, one_of(lambda q=queue: [service.part(q)]))
@@ -106,6 +137,7 @@ def weather(service, servers, lanes, jobs, kills, seed):
     with ThreadPoolExecutor(_CLIENTS) as clients:
         submits = [clients.submit(submit, number) for number in range(jobs)]
         for done, name in enumerate(order[:kills], 1):
+            outcome.kills_in_groups += kill_inside_group(service, 0.5)
             until(lambda done=done: len(accepted) >= (done - 0.5) * jobs / (kills + 1), "jobs")
             until(lambda name=name: victims[name](chance), f"a {name} to kill")
             outcome.kills[name] += 1

@@ -11,12 +11,12 @@ from typing import Any
 
 from sqlalchemy import and_, bindparam, select
 
-from lanematch.errors import NotFoundError
+from lanematch.errors import DatabaseFaultError, NotFoundError
 from lanematch.kinds import request_type
 from lanematch.result import Result
 from lanematch.service.store.columns import among
 from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import JOB_COLUMNS, Job
+from lanematch.service.store.jobs import JOB_COLUMNS, Job, by_id
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import blocks, jobs
 
@@ -74,8 +74,12 @@ def only_block(database: Database, job: Job) -> bytes:
 
 def with_quick_results(database: Database, ids: Sequence[str]) -> list[tuple[Job, bytes | None]]:
     """Each job, and the only block of its result if it is a quick one that has succeeded."""
-    with database.read() as connection:
-        rows = _WITH_QUICK_RESULTS.rows(connection, {"ids": ids})
+    try:
+        with database.read() as connection:
+            rows = _WITH_QUICK_RESULTS.rows(connection, {"ids": ids})
+    except DatabaseFaultError:  # a job that failed for want of the results' table can still say so
+        with database.read() as connection:
+            return [(job, None) for job in by_id(connection, ids)]
     return [(Job(*row), block) for block, *row in rows]
 
 

@@ -4,14 +4,14 @@ from contextlib import closing
 
 import pytest
 
-from lanematch.errors import SetupError, StoppedError
+from lanematch.errors import LimitError, SetupError, StoppedError
 from lanematch.service.broker import Broker
 from lanematch.service.settings import Settings
 from lanematch.service.store import jobs, keys, leases
 from lanematch.service.store.database import Database
 from lanematch.service.store.results import Block
 from lanematch.service.store.schema import upgrade
-from lanematch.service.store.states import States
+from lanematch.service.store.states import GROUP_SIZE, Outcome, States
 from lanematch.service.store.tables import metadata
 
 DEFINITIONS = {
@@ -52,10 +52,10 @@ def states(database, tmp_path):
     return States(database, Broker(f"unix://{tmp_path}/absent"), Settings())
 
 
-def accept(states):
+def accept(states, **more):
     job_id = jobs.new_id()
     columns = {"kind": "triangular", "queue": "long", "company": None, "timeout_s": 600}
-    states.accept([{"id": job_id, "request": {}, "request_is_cut": False, **columns}])
+    states.accept([{"id": job_id, "request": {}, "request_is_cut": False, **columns, **more}])
     return job_id
 
 
@@ -123,3 +123,46 @@ def test_only_the_wake_ups_that_the_broker_lacks_are_sent_again(database, states
     assert leases.missing_wake_ups(database, "long", in_broker=5) == []
     assert leases.missing_wake_ups(database, "long", in_broker=3) == [ids[4], ids[3]]
     assert leases.missing_wake_ups(database, "quick", in_broker=0) == []
+
+
+def outcomes(tasks, items=1):
+    return [Outcome(task, [Block(items, task.token.encode())], True) for task in tasks]
+
+
+def test_a_claim_takes_the_oldest_quick_jobs_that_may_share_it(states):
+    accept(states)
+    first = [accept(states, queue="quick") for _ in range(GROUP_SIZE + 2)]
+    hurried, last = accept(states, queue="quick", timeout_s=1), accept(states, queue="quick")
+    claims = [[task.job.id for task in states.claim_quick(token)] for token in "abcde"]
+    assert claims == [first[:GROUP_SIZE], first[GROUP_SIZE:], [hurried], [last], []]
+
+
+def test_a_group_stores_only_what_it_still_holds(database, states):
+    ids = [accept(states, queue="quick") for _ in range(4)]
+    group = states.claim_quick("group")
+    states.end(ids[0])
+    states.hand_back(group[1:2])
+    [other] = states.claim_quick("other")
+    with pytest.raises(LimitError):
+        states.succeed_together(outcomes(group[:3]) + outcomes(group[3:], 10**9))
+    for tasks in (group, group, [other]):
+        states.succeed_together(outcomes(tasks))
+    with database.read() as connection:
+        stored = connection.exec_driver_sql("SELECT job_id, data FROM blocks").all()
+        ended = [jobs.find(connection, job_id, 600) for job_id in ids]
+    assert sorted(stored) == [(ids[1], b"other"), (ids[2], b"group"), (ids[3], b"group")]
+    assert [(job.status, job.item_count) for job in ended] == [
+        ("cancelled", 0),
+        *[("succeeded", 1)] * 3,
+    ]
+
+
+def test_the_jobs_of_a_lost_group_run_alone_and_lose_no_attempt(database, states):
+    ids = [accept(states, queue="quick") for _ in range(2)]
+    lost = states.claim_quick("lost")
+    states.take_back(ids, "lost")
+    states.succeed_together(outcomes(lost))
+    again = [states.claim_quick(token) for token in "ab"]
+    assert [(task.job.id, task.attempt, task.job.retries) for [task] in again] == [
+        (job_id, 1, 1) for job_id in ids
+    ]
