@@ -13,8 +13,8 @@ from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.columns._rows import objects
 from lanematch_kernel.columns.types import Records
 
-_ITEMS_AT_ONCE = 4096
-_TEXT_AT_ONCE = 2**20  # bytes in one column
+_ITEMS_AT_ONCE = 2048
+_TEXT_AT_ONCE = 2**19  # bytes in one column
 
 
 class LegColumns(NamedTuple):

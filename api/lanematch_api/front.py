@@ -99,6 +99,12 @@ class Front(ThreadWorker):  # type: ignore[misc]
         else:
             self._pass_on(conn)
 
+    def _cap_keepalive(self, deadline: float) -> None:
+        """gunicorn calls this when it stops. A connection that sent nothing must not hold it up."""
+        super()._cap_keepalive(deadline)
+        for conn in self.pending_conns:
+            conn.timeout = min(conn.timeout, deadline)
+
     def _decline(self, call: Call) -> None:
         self._pass_on(call.connection)
 

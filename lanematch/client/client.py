@@ -260,13 +260,14 @@ def _items_key(page: Document) -> str:
 @contextmanager
 def _uncollected() -> Iterator[None]:
     """The collector would walk a long result's objects again and again, and none is in a cycle."""
-    was_on = gc.isenabled()
+    if not gc.isenabled():
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_on:
-            gc.enable()
+        gc.enable()
 
 
 def _ascii(value: Any) -> bytes:

@@ -62,7 +62,10 @@ class Transport:
 
     def download(self, path: str, target: Path) -> None:
         def save(response: httpx.Response) -> bytes:
-            write_whole(target, response.iter_bytes())
+            try:
+                write_whole(target, response.iter_bytes())
+            except OSError as error:
+                raise FileError(f"{target} cannot be written: {error.strerror}.") from None
             return b""
 
         self._retrying(Call("GET", path), save)
@@ -136,10 +139,6 @@ def write_whole(target: Path, chunks: Iterable[bytes]) -> None:
         with partial.open("wb") as file:
             file.writelines(chunks)
         partial.replace(target)
-    except OSError as error:
-        if error.errno is None:  # the client's own ConnectionError, from the chunks
-            raise
-        raise FileError(f"{target} cannot be written: {error.strerror}.") from None
     finally:
         with suppress(OSError):
             partial.unlink()

@@ -40,6 +40,8 @@ def test_parquet_is_the_librarys_table(service, client, job, expected, tmp_path)
 def test_the_client_saves_all_pages_as_one_json_file(client, job, expected, tmp_path):
     client.download(job, tmp_path / "all.json")
     assert json.loads((tmp_path / "all.json").read_text("ascii")) == expected.to_dict()
+    with pytest.raises(FileNotFoundError):
+        client.download(job, tmp_path / "missing" / "all.json")
 
 
 @pytest.mark.parametrize(

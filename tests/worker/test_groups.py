@@ -101,5 +101,6 @@ def test_a_slow_job_does_not_keep_the_rest_of_its_group(service):
         assert client.wait(ready, 20)["status"] == "succeeded"
         free = "SELECT job_id FROM tasks WHERE token IS NULL"
         until(lambda: service.sql(free) == [(later["id"],)], "the job to be handed back")
+        assert client.job(later) == later  # so its time limit is not running
     ended = [client.wait(job) for job in (slow, later)]
     assert [(job["status"], job["retries"]) for job in ended] == [("succeeded", 0)] * 2

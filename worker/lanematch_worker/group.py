@@ -39,6 +39,8 @@ class Group:
             yield self._finished if self._size > 1 else []
 
     def give_up_waiting(self) -> list[Task]:
+        if self._size == 1:
+            return []
         with self._lock:
             waiting, self._waiting = self._waiting, {}
         return list(waiting.values())

@@ -97,6 +97,9 @@ RELEASE_GROUP = Prepared(
     .values(token=None, leased_until=None, attempts=tasks.c.attempts - bindparam("forgiven"))
     .returning(tasks.c.job_id, tasks.c.attempts)
 )
+REQUEUE_GROUP = Prepared(
+    update(jobs).where(_GROUP).values(status="queued", started_at=None, woken_at=NOW)
+)
 RETRY_GROUP = Prepared(
     update(jobs)
     .where(_GROUP)

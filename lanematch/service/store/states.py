@@ -9,7 +9,8 @@ deletes the task, and only under the token of its present lease, so it is stored
 
 Quick jobs move in groups: one claim leases the oldest that wait, all under one token, and one
 commit stores their results. A job that has lost a process runs alone from then on, so one that
-kills its process uses up no other job's attempts.
+kills its process uses up no other job's attempts. A slow group puts the jobs that it has not begun
+back into the queue.
 
 Each move locks the job's row before it touches the job's tasks, and wakes others after its commit.
 """
@@ -48,7 +49,7 @@ from lanematch.service.store.shown import NO_MARKS, Marks
 from lanematch.service.store.tables import blocks, tasks
 
 GROUP_SIZE = 32
-# A job's time runs from its claim. One with a tighter limit must not spend it on others' work.
+# A job's time runs from its group's claim. With a tighter limit than this, it runs alone.
 _LEAST_GROUPED_TIMEOUT_S = 5
 
 
@@ -131,10 +132,11 @@ class States:
         return claimed
 
     def hand_back(self, group: Sequence[Task]) -> None:
-        """Let other processes have the jobs of a group that this one has not begun."""
+        """Queue again the jobs of a group that have not begun, as if they had never been claimed."""
         with self._database.write(durable=False) as connection:
             ids = list(_release(connection, [task.job.id for task in group], group[0].token, False))
-        self._broker.wake(group[0].job.queue, ids)
+            sql.REQUEUE_GROUP.run(connection, {"jobs": ids})
+        self._broker.wake("quick", ids)
 
     def split(self, task: Task, pieces: Sequence[range]) -> None:
         """Turn the opening task into the first piece, and offer the others to all workers."""
