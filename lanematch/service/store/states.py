@@ -132,7 +132,7 @@ class States:
         return claimed
 
     def hand_back(self, group: Sequence[Task]) -> None:
-        """Queue again the jobs of a group that have not begun, as if they had never been claimed."""
+        """Queue again some jobs of a group, as if they had never been claimed."""
         with self._database.write(durable=False) as connection:
             ids = list(_release(connection, [task.job.id for task in group], group[0].token, False))
             sql.REQUEUE_GROUP.run(connection, {"jobs": ids})
