@@ -18,15 +18,8 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 RUNTIME = "lanematch_kernel._runtime"
 # These have no loop that gains from -O3, which takes a quarter longer to compile.
 LIGHT = (
-    "_accounts",
-    "_clock",
-    "_container",
-    "_cpu",
-    "_groups",
-    "_index",
-    "_labels",
-    "_layout",
-    "_runtime",
+    *("_accounts", "_cards", "_clock", "_container", "_cpu", "_groups", "_index", "_labels"),
+    *("_layout", "_runtime"),
 )
 DIRECTIVES = {
     "language_level": 3,

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from lanematch.lanes import LaneTable
+from lanematch_kernel._cards import describe
 from lanematch_kernel.arrays import Arrays, Floats, Ints, prefixed, under
 from lanematch_kernel.columns.types import Text
 from lanematch_kernel.labels import Labels
@@ -13,7 +14,7 @@ from lanematch_kernel.labels import Labels
 _LABELS = ("ids", "companies", "origins", "destinations")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class LaneCards:
     """One entry a lane in each column; "" and NaN where a value is not stated."""
 
@@ -28,13 +29,10 @@ class LaneCards:
         if isinstance(source, LaneCards):
             ids, companies, origins, ends = (getattr(source, name).take(lanes) for name in _LABELS)
             return cls(ids, companies, origins, ends, source.coordinates[lanes])
-        return cls(  # a column that may be `compact` is indexed, since `take` would expand it
-            source.ids.take(lanes),
-            source.companies.take(source.company[lanes]),
-            source.site_names.take(source.site_name[source.origin.take(lanes)]),
-            source.site_names.take(source.site_name[source.destination.take(lanes)]),
-            source.coordinates(lanes),
-        )
+        numbers, coordinates = describe(source, lanes)
+        companies, names = source.companies.take(numbers[0]), source.site_names
+        origins, ends = names.take(numbers[1]), names.take(numbers[2])
+        return cls(source.ids.take(lanes), companies, origins, ends, coordinates)
 
     def sites(self) -> Text:
         """The name of each lane's origin and then its destination, as in `coordinates`."""

@@ -144,8 +144,8 @@ class LaneTable:
     def coordinates(self, lanes: ArrayLike) -> Floats:
         """A row for each lane, in the order of COORDINATE_COLUMNS."""
         numbers = np.asarray(lanes, np.int32)
-        ends = self.origin.take(numbers), self.destination.take(numbers)
-        return np.concatenate([self.site_coordinates.take(sites, 0) for sites in ends], axis=-1)
+        ends = self.origin[numbers], self.destination[numbers]
+        return np.concatenate([self.site_coordinates[sites] for sites in ends], axis=-1)
 
     def records(self, lanes: ArrayLike | None = None) -> list[dict[str, Any]]:
         """Lanes as dicts with the standard columns, None where a value is not stated."""

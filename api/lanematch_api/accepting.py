@@ -24,7 +24,7 @@ _SHOWN_BYTES = 8192
 _SHOWN_ITEMS = 20
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class NewJob:
     queue: str
     request: dict[str, Any]

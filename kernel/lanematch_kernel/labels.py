@@ -12,7 +12,7 @@ from lanematch_kernel import _labels
 from lanematch_kernel.arrays import Arrays, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Labels:
     offsets: NDArray[np.int64]
     text: NDArray[np.uint8]

@@ -9,6 +9,7 @@ from lanematch import read_network
 from lanematch.demo import generate
 from lanematch_kernel import _labels, _shares
 from lanematch_kernel._accounts import ranks, settle
+from lanematch_kernel._cards import describe
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel.bundling._listing import Listing
@@ -77,6 +78,7 @@ CALLS = {
     "too few rows of prices": lambda: price([[0, 1], [1, 2]], 1, 2),
     "too few columns of prices": lambda: price([[0, 1, 2]], 1, 2),
     "too few prices to settle": lambda: settle(ints([0, 1], [1, 2]), Prices.blank(1, 2), None),
+    "a card of no lane": lambda: describe(NETWORK.table, ints(FAR)),
     "more ranks than matches": lambda: ranks(ints(0), ints(1), 2),
     "a run past its numbers": lambda: _labels.join(OFFSETS, TEXT, ints(0), ints(0), ints(2), b""),
     "five lanes to find": lambda: find(replace(QUERY, size=5)),

@@ -11,13 +11,13 @@ from lanematch.kinds.matching import views
 from lanematch.kinds.matching.document import Match, MatchesDocument
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.tables import Columns, Table
-from lanematch_kernel._grouping import group_rows
+from lanematch_kernel._cards import renumber
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
 from lanematch_kernel.columns.types import Records
 from lanematch_kernel.shares import Prices
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Matches(ColumnResult[MatchesDocument, Match]):
     """Matches in the order of the request's lanes, and then by rank."""
 
@@ -106,7 +106,5 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         """Cards for just the lanes in these matches, and `client` and `lanes` renumbered."""
         if isinstance(self.source, LaneCards) and len(self.source.ids) <= self.lanes.size:
             return self.source, self.client, self.lanes  # few cards, if any, are unused
-        used = np.concatenate([self.client, self.lanes.ravel()])
-        number, first = group_rows(used)
-        cards = LaneCards.of(self.source, used[first])
-        return cards, number[: len(self)], number[len(self) :].reshape(self.lanes.shape)
+        used, client, lanes = renumber(self.client, self.lanes)
+        return LaneCards.of(self.source, used), client, lanes

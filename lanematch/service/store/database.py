@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
-from queue import Empty, LifoQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from sqlalchemy import (
@@ -59,9 +59,10 @@ class Database:
         self.IntegrityError: type[Exception] = self._driver.IntegrityError
         # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
         # giving it back costs more than most of our statements. None stands for one not yet opened.
-        self._idle: LifoQueue[Connection | None] = LifoQueue()
-        for _ in range(self._backend.connections):
-            self._idle.put(None)
+        self._idle: list[Connection | None] = [None] * self._backend.connections
+        self._tickets: SimpleQueue[None] = SimpleQueue()  # one for each of those
+        for _ in self._idle:
+            self._tickets.put(None)
         # When one connection fails, those that are as old may lead to the same failed server.
         self._outages = 0
 
@@ -69,9 +70,10 @@ class Database:
     def read(self) -> Iterator[Connection]:
         """A connection outside any transaction, which saves two round trips."""
         try:
-            connection = self._idle.get(timeout=_PATIENCE_S)
+            self._tickets.get(timeout=_PATIENCE_S)
         except Empty:
             raise DatabaseAwayError("all connections are busy") from None
+        connection = self._idle.pop()
         try:
             if connection is not None and (
                 self._backend.is_stale(connection) or connection.info["outages"] != self._outages
@@ -91,7 +93,8 @@ class Database:
             connection = None
             raise failure from error
         finally:
-            self._idle.put(connection)
+            self._idle.append(connection)
+            self._tickets.put(None)
 
     @contextmanager
     def write(self, *, durable: bool = True) -> Iterator[Connection]:
@@ -152,8 +155,9 @@ class Database:
                     sqlite.checkpoint(writer, mover)
 
     def close(self) -> None:
-        while not self._idle.empty():
-            if connection := self._idle.get():
+        while not self._tickets.empty():
+            self._tickets.get()
+            if connection := self._idle.pop():
                 connection.close()
 
 

@@ -70,7 +70,7 @@ class _Compiled:
         given = {**self._constants, **values}
         for name, kind in self._writers:
             given[name] = kind.process_bind_param(given[name], self._dialect)
-        return given if self._order is None else [given[name] for name in self._order]
+        return given if self._order is None else list(map(given.__getitem__, self._order))
 
     def row(self, raw: Sequence[Any]) -> Row:
         row = list(raw)

@@ -46,7 +46,7 @@ _WITH_QUICK_RESULTS = Prepared(
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Block:
     item_count: int
     data: bytes

@@ -18,9 +18,9 @@ Each move locks the job's row before it touches the job's tasks, and wakes other
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from copy import copy
 from dataclasses import dataclass
 from itertools import takewhile
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, delete, update
@@ -48,6 +48,7 @@ from lanematch.service.store.results import Block
 from lanematch.service.store.shown import NO_MARKS, Marks
 from lanematch.service.store.tables import blocks, tasks
 
+_JOB_FIELDS = attrgetter(*(column.name for column in JOB_COLUMNS))
 GROUP_SIZE = 32
 # A job's time runs from its group's claim. With a tighter limit than this, it runs alone.
 _LEAST_GROUPED_TIMEOUT_S = 5
@@ -344,7 +345,7 @@ def _may_share(waiting: Sequence[Any]) -> bool:
 
 def _as_succeeded(outcome: Outcome, now: float) -> Job:
     """As much of the job's new row as the limits, the log and the metrics look at."""
-    job = copy(outcome.task.job)
+    job = Job(*_JOB_FIELDS(outcome.task.job))  # a copy, in a fraction of the time of `replace`
     job.status, job.finished_at = "succeeded", now
     job.item_count = sum(block.item_count for block in outcome.stored)
     return job

@@ -1,0 +1,6 @@
+from typing import Any
+
+from lanematch_kernel.arrays import Floats, Ints
+
+def renumber(clients: Ints, lanes: Ints) -> tuple[Ints, Ints, Ints]: ...
+def describe(table: Any, lanes: Ints) -> tuple[Ints, Floats]: ...
