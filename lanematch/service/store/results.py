@@ -100,12 +100,13 @@ def parts(
         raise _expired()
     sharing = {task for task, number, _ in layout if number == _SHARED}
     layout = [entry for entry in layout if entry.number != _SHARED]
-    first = 0
+    # A block holds many pages, so it is kept for them. A whole download reads each only once.
+    read, first = _block if stop is None else _kept_block, 0
     for at, (task, number, count) in enumerate(layout):
         if at == 0 or (first + count > start and (stop is None or first < stop)):
-            block = _block(database, job.id, job.kind, task, number)
+            block = read(database, job.id, job.kind, task, number)
             if task in sharing:
-                block = block.with_shared(_block(database, job.id, job.kind, task, _SHARED))
+                block = block.with_shared(_kept_block(database, job.id, job.kind, task, _SHARED))
             end = None if stop is None else stop - first
             yield _slice(block, max(0, start - first), end)
         first += count
@@ -118,11 +119,12 @@ def pieces(database: Database, job: Job) -> list[Result]:
     return [request_type(job.kind).result_type.from_bytes(data) for data in stored]
 
 
-@lru_cache(maxsize=8)
 def _block(database: Database, job_id: str, kind: str, task: int, number: int) -> Result:
-    """Kept, since a block holds many pages and never changes once its job has succeeded."""
     data = _read(database, _ONE, {"job": job_id, "task": task, "number": number})
     return request_type(kind).result_type.from_bytes(data)
+
+
+_kept_block = lru_cache(maxsize=8)(_block)  # a block never changes once its job has succeeded
 
 
 def _slice(result: Result, start: int, stop: int | None) -> Result:
