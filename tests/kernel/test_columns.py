@@ -35,6 +35,8 @@ def written(column, count, finite_only=False):
 def test_floats_are_spelt_as_python_spells_them():
     values = floats()
     assert written(values, len(values)) == [repr(value) for value in values.tolist()]
+    assert repr(objects(values)) == repr(values.tolist())
+    assert repr(objects(np.array([0.0, -0.0, 0.0]))) == "[0.0, -0.0, 0.0]"
 
 
 def test_whole_counts_are_integers():
