@@ -3,12 +3,17 @@
 It goes on to the other kinds and routes, so that each dependency is used at least once.
 """
 
+import gzip
 import json
 import re
 import subprocess
 import sys
 from pathlib import Path
-from urllib.request import urlopen
+from urllib.request import Request, urlopen
+from zipfile import ZipFile
+
+import pyarrow
+from pyarrow.parquet import read_table
 
 import lanematch
 
@@ -28,10 +33,20 @@ with subprocess.Popen(
             assert client.solve("lanes", kind="triangular") == expected
             for kind in ("mixed", "neighbours", "opportunities", "cover"):
                 assert client.solve("lanes", kind=kind) == network.solve(kind=kind).to_dict(), kind
+            one = {"kind": "triangular", "lanes": ["L1"]}
+            assert client.solve("lanes", **one) == network.solve(**one).to_dict()
+            for kind in ("triangular", "cover"):
+                job = client.wait(client.submit("lanes", kind=kind))
+                client.download(job, "result.parquet")
+                assert read_table("result.parquet") == pyarrow.table(network.solve(kind=kind))
+                client.download(job, "result.xlsx")
+                assert ZipFile("result.xlsx").testzip() is None
             assert client.solve(**day)["pairs"]
             assert client.upload("towns", b'from,to\n"Boston, MA",10001\n')["lanes"] == 1
             workbook = Path(__file__).parents[1] / "tests/reading/inputs/third-sheet.xlsx"
             assert client.upload("workbook", workbook)["lanes"]
+        packed = urlopen(Request(f"{url}/openapi.json", headers={"Accept-Encoding": "gzip"}))
+        assert json.loads(gzip.decompress(packed.read()))["paths"]
         for page in ("/", "/docs"):
             assert b"<html" in urlopen(url + page).read()
         for path in (

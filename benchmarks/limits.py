@@ -179,8 +179,7 @@ class Trials:
         # Few machines answer this many calls in a minute, so the key's counter is run up directly.
         key, [socket] = service.create_key(), service.data_dir.glob("run/*/broker")
         broker = Broker(f"unix://{socket}")
-        for _ in range(LIMITS["max_requests_per_minute"]):
-            broker.count_request(key[3:11], 60)
+        broker.count_requests(key[3:11], LIMITS["max_requests_per_minute"], 60)
         yield "max_requests_per_minute", "", 429, partial(self._call, "GET", "/v1/me", None, key)
         self._client.upload("full", rows(LIMITS["max_rows"]))
         yield (
