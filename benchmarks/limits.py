@@ -176,7 +176,7 @@ class Trials:
                 200,
                 partial(self._call, "GET", path, None, Prefer=f"wait={LIMITS['max_wait_s'] + 1}"),
             )
-        # Few machines answer this many calls in a minute, so the key's counter is run up directly.
+        # A slow machine answers fewer calls in a minute, so the key's counter is run up directly.
         key, [socket] = service.create_key(), service.data_dir.glob("run/*/broker")
         broker = Broker(f"unix://{socket}")
         broker.count_requests(key[3:11], LIMITS["max_requests_per_minute"], 60)

@@ -19,6 +19,8 @@ from pydantic_core import from_json, to_json
 
 from lanematch import errors
 from lanematch.export import export
+from lanematch.export.compression import gzipped
+from lanematch.export.documents import write_json
 from lanematch.service.logs import log_exception, warn_of
 from lanematch.service.settings import Settings
 from lanematch.service.store import results
@@ -27,6 +29,7 @@ from lanematch.service.store.jobs import Job
 
 _NICENESS = 5  # as for long jobs
 _PATIENCE_S = 120
+_PATIENCE_TIMEVAL = struct.pack("ll", _PATIENCE_S, 0)
 _FRAME = struct.Struct("<cQ")  # what follows, and its size
 _ORDER, _DATA, _ERROR, _END = b"O", b"D", b"E", b"Z"
 
@@ -41,9 +44,6 @@ class Order:
     page: dict[str, Any] | None = None  # for JSON: the fields that go over the result's own
 
     def chunks(self, database: Database) -> Iterator[bytes]:
-        from lanematch.export.compression import gzipped
-        from lanematch.export.documents import write_json
-
         parts = results.parts(database, self.job, self.start, self.stop)
         if self.page is None:
             chunks = export(parts, self.format, first_item=self.start)
@@ -67,12 +67,9 @@ def fetch(path: Path, order: Order) -> Iterator[bytes]:
         with socket.socket(socket.AF_UNIX) as link:
             link.settimeout(_PATIENCE_S)
             link.connect(str(path))
-            link.settimeout(
-                None
-            )  # with one, Python reads in small pieces and takes the GIL for each
-            link.setsockopt(
-                socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", _PATIENCE_S, 0)
-            )
+            # Under its own timeout, Python reads in small pieces and takes the GIL for each.
+            link.settimeout(None)
+            link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, _PATIENCE_TIMEVAL)
             _send(link, _ORDER, to_json(asdict(order)))
             while (frame := _receive(link))[0] == _DATA:
                 yield frame[1]
@@ -105,11 +102,8 @@ def _serve(database: Database, link: socket.socket) -> None:
             raise
         except Exception as raised:
             error = _explained(raised, order.job)
-            _send(
-                link,
-                _ERROR,
-                to_json({"record": error.record(), "retry_after_s": error.retry_after_s}),
-            )
+            told = {"record": error.record(), "retry_after_s": error.retry_after_s}
+            _send(link, _ERROR, to_json(told))
 
 
 def _explained(error: Exception, job: Job) -> errors.LanematchError:
