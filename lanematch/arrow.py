@@ -30,7 +30,9 @@ def record_batches(
             arrays = []
             for at, name in enumerate(table.columns):
                 cells = [row[at] for row in batch]
-                arrays.append(_from_cells(cells, types.setdefault(name, _guess(cells))))
+                if name not in types:
+                    types[name] = _guess(cells)
+                arrays.append(_from_cells(cells, types[name]))
         if schema is None:
             kinds = [array.type for array in arrays]
             schema = pa.schema(zip(table.columns, kinds, strict=True), metadata)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +29,6 @@ class LegColumns(NamedTuple):
 
 class ColumnResult(Result[Document, Item]):
     """A kind describes its items, its table and its legs as columns. Every view follows."""
-
-    key: ClassVar[str]
 
     @abstractmethod
     def item_columns(self) -> Records: ...

@@ -33,9 +33,9 @@ class Control:
     # Compiled loops release the GIL and poll stop_flag[0].
     stop_flag: Ints = field(default_factory=lambda: np.zeros(1, np.int32))
 
-    def report(self, done: int, total: int) -> None:
+    def report(self, done: int, total: int, detail: Mapping[str, Any] | None = None) -> None:
         if self.on_progress is not _ignore:
-            self.on_progress(Progress(done, total))
+            self.on_progress(Progress(done, total, detail or {}))
 
     def stop(self) -> None:
         """Ask the work to end soon. Any thread may call this."""

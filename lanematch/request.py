@@ -77,14 +77,14 @@ class Request(Model):
         whole = self.run(network, range(self.units(network)), control)
         return self.merge(network, [whole], control)
 
-    def terms(self) -> Hashable | None:
+    def group_key(self) -> Hashable | None:
         """Equal for quick requests that `solve_together` can take. None if it can take none."""
         return None
 
     def solve_together(
         self, requests: Sequence[Self], network: Network, control: Control
     ) -> Sequence[Result]:
-        """The result of each of some requests that have this one's `terms`."""
+        """The result of each of some requests that have this one's `group_key`."""
         return [request.solve(network, control) for request in requests]
 
     def is_quick(self) -> bool:

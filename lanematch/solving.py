@@ -27,7 +27,7 @@ def solve(
         raise RequestError(f"threads is {threads!r}. Use a whole number from 1.", field="threads")
     control = Control(threads)
     if progress is not None:
-        control = Control(threads, lambda state: progress(state.done, state.total))
+        control.on_progress = lambda state: progress(state.done, state.total)
     return solve_request(parse_request(request), network, control)
 
 

@@ -1,6 +1,5 @@
 """Stores submitted jobs, several in one commit."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -56,12 +55,15 @@ class Lookups:
         return self._companies[key]
 
 
+Check = Callable[[Scope, Lookups], NewJob]
+
+
 class Submission(NamedTuple):
     job_id: str
     scope: Scope
     key: str | None  # for idempotency
     fingerprint: str | None  # of what a repeat must also have
-    check: Callable[[Scope, Lookups], NewJob]
+    check: Check
 
 
 class Acceptor:
@@ -91,7 +93,7 @@ class Acceptor:
         with self._database.read() as connection:
             earlier = jobs.by_idempotency_key(connection, [s.key for s in submissions if s.key])
             companies = {one.scope.company for one in submissions}
-            backlogs = Counter({name: jobs.backlog(connection, name) for name in companies})
+            backlogs = {name: jobs.backlog(connection, name) for name in companies}
         lookups, rows, chunks = Lookups(self._database), [], {}
         outcomes: dict[str, Job | Exception] = {}
         for one in submissions:

@@ -17,9 +17,7 @@ from typing import Any
 from flask import Flask, Response
 from pydantic_core import from_json
 
-from lanematch.errors import DATABASE_ERRORS
 from lanematch.service.logs import log_exception
-from lanematch.service.store import results
 from lanematch_api.accepting import Submission
 from lanematch_api.access import identify
 from lanematch_api.checking import Asked, read_request
@@ -27,7 +25,7 @@ from lanematch_api.finishing import finished
 from lanematch_api.problems import refuse
 from lanematch_api.service import Service
 from lanematch_api.submitting import accepted, submission_of
-from lanematch_api.waiting import POLL_S, Seen, preferred_wait_s
+from lanematch_api.waiting import POLL_S, Seen, look_up, preferred_wait_s
 
 _CONTEXT = {
     "REQUEST_METHOD": "POST",
@@ -151,7 +149,7 @@ class Desk:
         due = [w for w in self._waiting if any_job or w.seen.job.id in ended or w.looks_at <= now]
         if not due:
             return
-        found = self._read([waiting.seen.job.id for waiting in due])
+        found = look_up(self._service.database, [waiting.seen.job.id for waiting in due])
         answered = set()
         for waiting in due:
             waiting.seen = found.get(waiting.seen.job.id, waiting.seen)
@@ -160,15 +158,6 @@ class Desk:
                 self._reply(waiting.call, waiting.seen)
                 answered.add(waiting)
         self._waiting = [waiting for waiting in self._waiting if waiting not in answered]
-
-    def _read(self, job_ids: Sequence[str]) -> dict[str, Seen]:
-        try:
-            found = results.with_quick_results(self._service.database, job_ids)
-        except Exception as error:  # the jobs are accepted, so their calls go on waiting
-            if not isinstance(error, DATABASE_ERRORS):
-                log_exception("ended jobs not read")
-            return {}
-        return {job.id: Seen(job, block) for job, block in found}
 
     def _reply(self, call: Call, outcome: Seen | Exception) -> None:
         try:

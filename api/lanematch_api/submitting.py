@@ -1,6 +1,6 @@
 """A call that submits a job: has it accepted, waits if asked to, and answers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from hashlib import sha256
 from json import dumps
 from typing import Any
@@ -9,14 +9,12 @@ from flask import Response, request
 
 from lanematch.errors import DATABASE_ERRORS
 from lanematch.service.store import jobs
-from lanematch_api.accepting import Lookups, NewJob, Submission
+from lanematch_api.accepting import Check, Submission
 from lanematch_api.messages import answer
 from lanematch_api.presenting import job_document, visible_job
 from lanematch_api.scope import Scope, scope
 from lanematch_api.service import service
 from lanematch_api.waiting import Seen, preferred_wait_s
-
-Check = Callable[[Scope, Lookups], NewJob]
 
 
 def submit(content: Any, check: Check) -> Response:

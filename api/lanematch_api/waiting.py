@@ -3,7 +3,7 @@
 import re
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -31,23 +31,33 @@ class Seen(NamedTuple):
     block: bytes | None = None  # a quick job's whole result, if it was read along
 
 
+def look_up(database: Database, job_ids: Sequence[str]) -> dict[str, Seen]:
+    """Empty if they cannot be read just now. Their calls then go on waiting, and look again."""
+    try:
+        found = results.with_quick_results(database, job_ids) if job_ids else []
+    except DATABASE_ERRORS:
+        return {}
+    except Exception:
+        log_exception("ended jobs not read")
+        return {}
+    return {job.id: Seen(job, block) for job, block in found}
+
+
 class Watch:
     def __init__(self, database: Database, wait_s: float) -> None:
         self._database, self._wait_s = database, wait_s
         self._ended: Seen | None = None
-        self._bell = threading.Lock()
-        self._bell.acquire()
+        self._bell = threading.Event()
 
     def tell(self, ended: Seen) -> None:
-        if self._ended is None:
-            self._ended = ended
-            self._bell.release()
+        self._ended = ended
+        self._bell.set()
 
     def wait(self, job: Job) -> Seen:
         """The job when it ends, or as it was last seen when the time is up."""
         seen, deadline = Seen(job), time.monotonic() + self._wait_s
         while seen.job.finished_at is None and (left_s := deadline - time.monotonic()) > 0:
-            if self._bell.acquire(timeout=min(POLL_S, left_s)) and self._ended:
+            if self._bell.wait(min(POLL_S, left_s)) and self._ended:
                 return self._ended
             with suppress(*DATABASE_ERRORS):
                 found = results.with_quick_results(self._database, [job.id])
@@ -110,14 +120,9 @@ class Waiters:
             hearer(job_ids)
         with self._lock:
             wanted = list(self._watches if job_ids is None else self._watches.keys() & job_ids)
-        try:
-            found = results.with_quick_results(self._database, wanted) if wanted else []
-        except DATABASE_ERRORS:  # each call then looks for itself
-            return
-        except Exception:
-            log_exception("ended jobs not read")
-            return
+        found = look_up(self._database, wanted)
         with self._lock:
-            for job, block in found:
-                for watch in self._watches.get(job.id, ()) if job.finished_at is not None else ():
-                    watch.tell(Seen(job, block))
+            for job_id, seen in found.items():
+                if seen.job.finished_at is not None:
+                    for watch in self._watches.get(job_id, ()):
+                        watch.tell(seen)

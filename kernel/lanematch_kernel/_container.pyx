@@ -2,13 +2,20 @@
 
 import numpy as np
 
-cdef enum:
+cpdef enum:
     ALIGNMENT = 64
+
+cdef enum:
     COPIED_BYTES = 1 << 14  # up to here a copy is quicker than a view
 
 cdef bytes PADDING = bytes(ALIGNMENT)
 cdef object ndarray = np.ndarray
 cdef dict type_names = {}, types = {}
+
+
+cpdef stored_part(array):
+    """The values of an array that take up room."""
+    return array[:1] if array.strides == (0,) else array
 
 
 def lay_out(dict arrays):
@@ -21,7 +28,7 @@ def lay_out(dict arrays):
         if earlier is not name:  # one array under two names
             layout[name] = layout[earlier]
             continue
-        values, dtype = array[:1] if array.strides == (0,) else array, array.dtype
+        values, dtype = stored_part(array), array.dtype
         if dtype not in type_names:
             type_names[dtype] = dtype.str
         layout[name] = (type_names[dtype], array.shape, values.size, offset)

@@ -18,8 +18,9 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from lanematch_kernel._container import lay_out, views
+from lanematch_kernel._container import ALIGNMENT, lay_out, views
 from lanematch_kernel._container import prefixed as prefixed
+from lanematch_kernel._container import stored_part as stored_part
 from lanematch_kernel._container import under as under
 from lanematch_kernel.errors import DamagedArraysError
 
@@ -31,7 +32,6 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 _MAGIC = b"LANEMTCH"
 _FORMAT = 1
 _PREFIX = struct.Struct("<8sIII")
-_ALIGNMENT = 64
 _to_json = json.JSONEncoder(allow_nan=False, check_circular=False, separators=(",", ":")).encode
 
 
@@ -44,15 +44,10 @@ def compact(column: NDArray[Scalar]) -> NDArray[Scalar]:
     return column
 
 
-def stored_part(array: NDArray[Scalar]) -> NDArray[Scalar]:
-    """The values of an array that take up room."""
-    return array[:1] if array.strides == (0,) else array
-
-
 def _chunks(meta: Mapping[str, Any], arrays: Arrays) -> list[bytes | memoryview]:
     layout, body = lay_out(arrays)
     header = b'{"meta":%b,"arrays":%b}' % (_to_json(meta).encode(), orjson.dumps(layout))
-    header += b" " * (-(_PREFIX.size + len(header)) % _ALIGNMENT)
+    header += b" " * (-(_PREFIX.size + len(header)) % ALIGNMENT)
     checksum = zlib.crc32(header, len(header))
     for chunk in body:
         checksum = zlib.crc32(chunk, checksum)

@@ -14,7 +14,7 @@ class Group:
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.started_at = time.monotonic()
         self._lock = threading.Lock()
-        self._size = len(tasks)
+        self.size = len(tasks)
         self._waiting = {task.job.id: task for task in tasks}
         self._finished: list[Outcome] = []
 
@@ -34,13 +34,11 @@ class Group:
 
     @contextmanager
     def lending_finished(self) -> Iterator[list[Outcome]]:
-        """What is left in the list afterwards stays the group's. A lone task lends nothing."""
+        """What is left in the list afterwards stays the group's."""
         with self._lock:
-            yield self._finished if self._size > 1 else []
+            yield self._finished
 
     def give_up_waiting(self) -> list[Task]:
-        if self._size == 1:
-            return []
         with self._lock:
             waiting, self._waiting = self._waiting, {}
         return list(waiting.values())

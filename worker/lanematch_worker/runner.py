@@ -99,18 +99,21 @@ class Runner:
     @contextmanager
     def _failing(self, task: Task) -> Iterator[None]:
         """An error inside fails this job, and no other."""
-        with suppress(StoppedError):
-            try:
-                yield
-            except StoppedError:
-                raise
-            except Exception as error:
-                fail = partial(self._states.fail, task, _explained(error, task.job.id))
-                try:
-                    # A full disk may have no room even for the failure. The work is not done again.
-                    retrying(fail, (DatabaseAwayError, DiskFullError))
-                except DATABASE_ERRORS as refusal:  # the keeper offers the job again
-                    warn_of(refusal, job=task.job.id)
+        try:
+            yield
+        except StoppedError:
+            pass
+        except Exception as error:
+            self._fail(task, _explained(error, task.job.id))
+
+    def _fail(self, task: Task, error: LanematchError) -> None:
+        try:
+            # A full disk may have no room even for the failure. The work is not done again.
+            retrying(partial(self._states.fail, task, error), (DatabaseAwayError, DiskFullError))
+        except StoppedError:
+            pass
+        except DATABASE_ERRORS as refusal:  # the keeper offers the job again
+            warn_of(refusal, job=task.job.id)
 
     def _watch(self) -> NoReturn:
         while True:
@@ -120,7 +123,7 @@ class Runner:
             try:
                 if group is None:
                     self._steps.indexes.close_removed()
-                elif time.monotonic() > group.started_at + _WATCH_S:
+                elif group.size > 1 and time.monotonic() > group.started_at + _WATCH_S:
                     self._break_up(group)
                 if work is not None and time.monotonic() > work.started_at + _WATCH_S:
                     self._report(work)

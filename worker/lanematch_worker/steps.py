@@ -48,11 +48,11 @@ class Steps:
         """The tasks in batches that one search can serve, those whose index is at hand first."""
         batches: dict[Hashable, list[Task]] = {}
         for task in sorted(tasks, key=lambda task: not self.has_index(task.job)):
-            job, terms = task.job, None
+            job, shared = task.job, None
             if len(tasks) > 1 and not job.request_is_cut:
                 with suppress(Exception):  # running it alone then fails the job, with the reason
-                    terms = self._request(job).terms()
-            key = job.id if terms is None else (job.edition, job.version, job.company, terms)
+                    shared = self._request(job).group_key()
+            key = job.id if shared is None else (job.edition, job.version, job.company, shared)
             batches.setdefault(key, []).append(task)
         return list(batches.values())
 

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from lanematch.control import Control, Progress
+from lanematch.control import Control
 from lanematch.kinds.cover.account import Account, gap
 from lanematch.kinds.cover.alone import OwnPlan, plan_alone
 from lanematch.kinds.cover.fields import CoverFields
@@ -34,7 +34,7 @@ def plan_network(request: CoverFields, network: Network, control: Control) -> Co
     def report() -> None:
         control.check()
         done = min(int(time.monotonic() - began), math.ceil(limit) - 1)
-        control.on_progress(Progress(done, math.ceil(limit), dict(detail)))
+        control.report(done, math.ceil(limit), dict(detail))
 
     def note(total_km: float, bound_km: float) -> None:
         total_km, bound_km = total_km * demand.circuity, bound_km * demand.circuity
@@ -63,7 +63,7 @@ def plan_network(request: CoverFields, network: Network, control: Control) -> Co
     account = Account(request, network, demand, cover, tours, planned)
     result = account.result(groups, alone, clock.cut_short)
     detail.update({name: result.figures[name] for name in ("total_km", "lower_bound_km", "gap")})
-    control.on_progress(Progress(math.ceil(limit), math.ceil(limit), detail))
+    control.report(math.ceil(limit), math.ceil(limit), detail)
     return result
 
 

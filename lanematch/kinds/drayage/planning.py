@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from lanematch.control import Control, Progress
+from lanematch.control import Control
 from lanematch.kinds.drayage.accounts import carrier_accounts, footprint, truck_figures
 from lanematch.kinds.drayage.hauls import Haul, pair_hauls, single_haul
 from lanematch.kinds.drayage.problem import Problem
@@ -41,12 +41,12 @@ def _assign_trucks(problem: Problem, hauls: Sequence[Haul], control: Control) ->
     detail = {"pairing_saving": _saving(hauls, "pair")}
     rosters: dict[int, Roster] = {}
     # Pairing is one step, and each fleet another.
-    control.on_progress(Progress(1, 1 + len(work), detail))
+    control.report(1, 1 + len(work), detail)
     # The smallest fleet's work goes first, so that its unused time goes to the others.
     for number in sorted(work, key=lambda number: len(work[number])):
         share_s = (deadline - time.monotonic()) / (len(work) - len(rosters))
         rosters[number] = make_roster(carriers[number], work[number], share_s, control.stop_flag)
-        control.on_progress(Progress(1 + len(rosters), 1 + len(work), detail))
+        control.report(1 + len(rosters), 1 + len(work), detail)
     return dict(sorted(rosters.items()))
 
 

@@ -77,7 +77,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
     def solve(self, network: Network, control: Control) -> Matches:
         return self._matches(network, self.scope(network), control)[0]
 
-    def terms(self) -> Hashable | None:
+    def group_key(self) -> Hashable | None:
         if self.lanes is None or self.k is None:
             return None
         fields = (value for name, value in vars(self).items() if name != "lanes")

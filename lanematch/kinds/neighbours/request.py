@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from lanematch.control import Control, Progress
+from lanematch.control import Control
 from lanematch.kinds.nearness import NearnessRequest
 from lanematch.kinds.neighbours.result import NeighboursResult
 from lanematch.network import Network
@@ -58,10 +58,10 @@ class NeighboursRequest(NearnessRequest):
                     found.append((lane, partner))
                 room = self.max_pairs + 1 - sum(len(lane) for lane, _ in found)
                 control.check()
-                control.on_progress(Progress(start, len(lanes)))
+                control.report(start, len(lanes))
                 if room <= 0:
                     break
-        control.on_progress(Progress(len(lanes), len(lanes)))
+        control.report(len(lanes), len(lanes))
         lane, partner = (
             np.concatenate(column)[: self.max_pairs] for column in zip(*found, strict=True)
         )

@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lanematch.control import Control, Progress
+from lanematch.control import Control
 from lanematch.kinds.opportunities.ranking import Ranking
 from lanematch.kinds.opportunities.shortlist import Findings, Shortlist
 from lanematch_kernel.arrays import Floats, Ints
@@ -154,7 +154,7 @@ class Finder:
                     unfinished.remove(step)
                     if reports:
                         done = len(clients) * (len(steps) - len(unfinished)) // len(steps)
-                        self.control.on_progress(Progress(done, len(clients)))
+                        self.control.report(done, len(clients))
                 if ended.is_set():
                     return
 

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic_core import to_json
 from sqlalchemy import Connection, insert, or_, select, update
 
-from lanematch.control import Control, Progress
+from lanematch.control import Control
 from lanematch.errors import ConflictError, DatabaseAwayError, FileError
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.matrix import DistanceMatrix
@@ -49,7 +49,7 @@ def write_draft(
     seen: set[str] = set()
     for start in range(0, len(table), ROWS_PER_BATCH):
         control.check()
-        control.on_progress(Progress(start, len(table)))
+        control.report(start, len(table))
         records = table.records(range(start, min(start + ROWS_PER_BATCH, len(table))))
         if job.company is not None:
             [company] = table.companies.tolist()
