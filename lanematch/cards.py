@@ -34,6 +34,13 @@ class LaneCards:
         origins, ends = names.take(numbers[1]), names.take(numbers[2])
         return cls(source.ids.take(lanes), companies, origins, ends, coordinates)
 
+    def followed_by(self, more: Self) -> Self:
+        ids, companies, origins, ends = (
+            getattr(self, name).followed_by(getattr(more, name)) for name in _LABELS
+        )
+        coordinates = np.concatenate([self.coordinates, more.coordinates])
+        return type(self)(ids, companies, origins, ends, np.ascontiguousarray(coordinates))
+
     def sites(self) -> Text:
         """The name of each lane's origin and then its destination, as in `coordinates`."""
         numbers = np.arange(2 * len(self.ids), dtype=np.int32).reshape(2, -1).T.ravel()

@@ -141,6 +141,16 @@ class LaneTable:
         numbered = reversed(list(enumerate(self.companies.tolist())))
         return {spelling_key(name): number for number, name in numbered}
 
+    @property
+    def company_count(self) -> int:
+        return len(self.companies)
+
+    def in_order(self, companies: Ints | None = None) -> Ints:
+        """Every lane, or those of some companies, in the network's order."""
+        if companies is None:
+            return np.arange(len(self), dtype=np.int32)
+        return np.flatnonzero(np.isin(self.company, companies)).astype(np.int32)
+
     def coordinates(self, lanes: ArrayLike) -> Floats:
         """A row for each lane, in the order of COORDINATE_COLUMNS."""
         numbers = np.asarray(lanes, np.int32)

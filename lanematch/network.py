@@ -11,19 +11,17 @@ import numpy as np
 
 from lanematch.errors import DamagedArraysError, FileError, RequestError
 from lanematch.lane_columns import LANE_COLUMNS, plain_number
-from lanematch.lanes import LaneTable
+from lanematch.lanes import Geometry, LaneTable
 from lanematch.matrix import DistanceMatrix
+from lanematch.searched import Searched
 from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel._grouping import group_rows
-from lanematch_kernel.arrays import Ints, map_file, prefixed, under, write_file
-from lanematch_kernel.index import Index, Traits, build_index
+from lanematch_kernel.arrays import Arrays, Floats, Ints, map_file, prefixed, under, write_file
+from lanematch_kernel.index import INDEX_FORMAT, Index, Traits, build_index
 
 if TYPE_CHECKING:
     from lanematch import signatures
 
-# Raise this whenever the arrays of an index file change: workers then rebuild their files. They
-# also do so when the lane columns have changed.
-INDEX_FORMAT = 3
 _COLUMN_NAMES = [column.name for column in LANE_COLUMNS]
 
 
@@ -34,8 +32,8 @@ class Network:
     """
 
     def __init__(self, table: LaneTable, index: Index, report: Mapping[str, Any]) -> None:
-        self.table = table
-        self.index = index
+        self._table, self._index = table, index
+        self.searched = Searched(table, index)
         self._report = dict(report)
 
     def summary(self) -> dict[str, Any]:
@@ -73,14 +71,22 @@ class Network:
             return _solve()(self, threads=threads, progress=progress, **request)
 
     def __len__(self) -> int:
-        return len(self.table)
+        return len(self.searched)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self):,} lanes>"
 
     @property
+    def table(self) -> LaneTable:
+        return self._table
+
+    @property
+    def index(self) -> Index:
+        return self._index
+
+    @property
     def has_matrix(self) -> bool:
-        return self.index.distances.geometry == "matrix"
+        return self.searched.has_matrix
 
     @cached_property
     def straight_line_index(self) -> Index:
@@ -110,25 +116,30 @@ class Network:
     def empty() -> "Network":
         return Network.build(LaneTable.from_columns("plane", []))
 
-    def save(self, path: Path) -> None:
-        """Write the index file. It is a cache, so it leaves out the reader's report."""
+    def arrays(self) -> tuple[dict[str, Any], Arrays]:
+        """The contents of an index file. It is a cache, so it leaves out the reader's report."""
         meta = {
             "format": INDEX_FORMAT,
             "columns": _COLUMN_NAMES,
             "geometry": self.table.geometry,
             "distances": self.index.distances.geometry,
         }
-        arrays = prefixed("lanes", self.table.arrays()) | prefixed("index", self.index.arrays())
-        write_file(path, meta, arrays)
+        return meta, prefixed("lanes", self.table.arrays()) | prefixed("index", self.index.arrays())
 
     @classmethod
-    def open(cls, path: Path) -> Self:
-        """Map an index file. Raises DamagedArraysError if it has to be rebuilt."""
-        meta, arrays = map_file(path)
+    def from_arrays(cls, meta: Mapping[str, Any], arrays: Arrays) -> Self:
+        """Raises DamagedArraysError if the format or the lane columns have changed since."""
         if (meta.get("format"), meta.get("columns")) != (INDEX_FORMAT, _COLUMN_NAMES):
             raise DamagedArraysError("another release wrote it")
         table = LaneTable.from_arrays(meta["geometry"], under("lanes", arrays))
         return cls(table, Index.from_arrays(meta["distances"], under("index", arrays)), {})
+
+    def save(self, path: Path) -> None:
+        write_file(path, *self.arrays())
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        return cls.from_arrays(*map_file(path))
 
 
 @cache
@@ -138,18 +149,22 @@ def _solve() -> Callable[..., Any]:
     return solve
 
 
+def sites_on_map(geometry: Geometry, coordinates: Floats) -> tuple[Ints, Distances]:
+    """Number the distinct pairs of coordinates, and measure between them."""
+    site, first = group_rows(*coordinates.T)
+    return site, Distances(geometry, site_points(geometry, coordinates[first]))
+
+
 def _index(table: LaneTable, matrix: DistanceMatrix | None) -> Index:
     if matrix is None:
-        site, first = group_rows(*table.site_coordinates.T)
-        points = site_points(table.geometry, table.site_coordinates[first])
-        distances = Distances(table.geometry, points)
+        site, distances = sites_on_map(table.geometry, table.site_coordinates)
     else:
         site, distances = _matrix_rows(table, matrix), Distances("matrix", matrix.km)
     columns = {**table.values, "company": table.company}
     traits = Traits(*(columns[field.name] for field in fields(Traits)))
-    return build_index(
-        distances, site[table.origin], site[table.destination], traits, table.ids.order
-    )
+    ends = site[table.origin], site[table.destination]
+    embedding = None if matrix is None else matrix.embedding
+    return build_index(distances, *ends, traits, table.ids.order, embedding)
 
 
 def _matrix_rows(table: LaneTable, matrix: DistanceMatrix) -> Ints:

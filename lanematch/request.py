@@ -14,12 +14,15 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from lanematch.control import Control
 from lanematch.errors import ForbiddenError, RequestError
+from lanematch.lanes import LaneTable
 from lanematch.network import Network
 from lanematch.result import Result
+from lanematch.searched import Searched
 from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Ints
 
 CompaniesSee = Literal["nothing", "own lanes", "partners"]
+Lanes = LaneTable | Searched
 Entry = TypeVar("Entry")
 # Checking stops at the first fault. A list of millions of faults would take gigabytes.
 Listed = Annotated[list[Entry], Field(fail_fast=True)]
@@ -139,11 +142,14 @@ class ScopedRequest(Request):
 
     def scope(self, network: Network) -> Ints:
         """The lanes' numbers, in the order of the request or else of the network."""
+        return self.scope_in(network.table)
+
+    def scope_in(self, source: Lanes) -> Ints:
         if self.lanes is not None:
-            return find_lanes(network, self.lanes)
+            return find_lanes(source, self.lanes)
         if self.company is not None:
-            return lanes_of_companies(network, [self.company], "company")
-        return np.arange(len(network), dtype=np.int32)
+            return lanes_of_companies(source, [self.company], "company")
+        return source.in_order()
 
     def named_lanes(self) -> Sequence[str]:
         return self.lanes or ()
@@ -156,18 +162,18 @@ class ScopedRequest(Request):
         return self if self.lanes is not None else self.model_copy(update={"company": company})
 
 
-def find_lanes(network: Network, ids: Sequence[str]) -> Ints:
-    lanes = network.table.find(ids)
+def find_lanes(source: Lanes, ids: Sequence[str]) -> Ints:
+    lanes = source.find(ids)
     if -1 in lanes.tolist():
         raise unknown_lanes([ids[i] for i in np.flatnonzero(lanes < 0).tolist()])
     return lanes
 
 
-def lanes_of_companies(network: Network, names: Sequence[str], field: str) -> Ints:
-    companies = network.table.find_companies(names)
+def lanes_of_companies(source: Lanes, names: Sequence[str], field: str) -> Ints:
+    companies = source.find_companies(names)
     if (companies < 0).any():
         raise unknown_company(names[int(companies.argmin())], field)
-    return np.flatnonzero(np.isin(network.table.company, companies)).astype(np.int32)
+    return source.in_order(companies)
 
 
 def unknown_lanes(ids: Sequence[str]) -> RequestError:

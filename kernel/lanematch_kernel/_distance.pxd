@@ -33,23 +33,26 @@ cdef inline double arc_km(double chord) noexcept nogil:
     )
 
 
+cdef inline double rounded_km(double km) noexcept nogil:
+    return (km + 65536.0) - 65536.0
+
+
+cdef inline double points_km(Geometry geometry, const double* a, const double* b) noexcept nogil:
+    cdef double km = sqrt(
+        (a[0] - b[0]) * (a[0] - b[0])
+        + (a[1] - b[1]) * (a[1] - b[1])
+        + (a[2] - b[2]) * (a[2] - b[2])
+    )
+    return rounded_km(arc_km(km) if geometry == SPHERE else km)
+
+
 cdef inline double distance_km(const Sites* sites, int32_t start, int32_t end) noexcept nogil:
     """From site to site; infinity where a matrix has no route."""
-    cdef const double* a
-    cdef const double* b
-    cdef double km
     if sites.geometry == MATRIX:
-        km = sites.table[start * sites.count + end]
-    else:
-        a, b = sites.table + 3 * <Py_ssize_t>start, sites.table + 3 * <Py_ssize_t>end
-        km = sqrt(
-            (a[0] - b[0]) * (a[0] - b[0])
-            + (a[1] - b[1]) * (a[1] - b[1])
-            + (a[2] - b[2]) * (a[2] - b[2])
-        )
-        if sites.geometry == SPHERE:
-            km = arc_km(km)
-    return (km + 65536.0) - 65536.0
+        return rounded_km(sites.table[start * sites.count + end])
+    return points_km(
+        sites.geometry, sites.table + 3 * <Py_ssize_t>start, sites.table + 3 * <Py_ssize_t>end
+    )
 
 
 cdef class Distances:

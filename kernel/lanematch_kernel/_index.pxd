@@ -1,23 +1,74 @@
 # An Index as compiled code sees it. index.py describes each array.
+#
+# A view may also have an overlay: a second, small index, and marks on what is removed from the
+# first. The overlay's lanes, links and sites are numbered after the base's. The functions here take
+# either kind of number. Code that reads a view's arrays itself sees only the base.
 
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from lanematch_kernel._distance cimport Sites
+from lanematch_kernel._distance cimport MATRIX, Sites, distance_km, points_km
+
+cdef extern from *:
+    bint likely(bint) noexcept nogil
 
 cpdef enum:
     EVERY_DAY = 127
 
 
 cdef struct Column:
-    const void* values
-    Py_ssize_t step  # 0 where one value serves all lanes
+    const char* values
+    Py_ssize_t stride  # in bytes; 0 where one value serves all lanes
+    const char* added
+    Py_ssize_t added_stride
 
 cdef struct Traits:
+    int32_t first_added  # the overlay's first lane
     Column company, equipment, weekdays, loads, fill
+
+cdef struct Ends:
+    Sites sites
+    int32_t first_added
+    const int32_t* origin
+    const int32_t* destination
+    const int32_t* added_origin
+    const int32_t* added_destination
+    const double* added_points  # of the sites from sites.count on. A matrix has all sites already.
+
+
+cdef inline int32_t origin_of(const Ends* ends, int32_t lane) noexcept nogil:
+    if likely(lane < ends.first_added):
+        return ends.origin[lane]
+    return ends.added_origin[lane - ends.first_added]
+
+
+cdef inline int32_t destination_of(const Ends* ends, int32_t lane) noexcept nogil:
+    if likely(lane < ends.first_added):
+        return ends.destination[lane]
+    return ends.added_destination[lane - ends.first_added]
+
+
+cdef inline const double* point_of(const Ends* ends, Py_ssize_t site) noexcept nogil:
+    if likely(site < ends.sites.count):
+        return ends.sites.table + 3 * site
+    return ends.added_points + 3 * (site - ends.sites.count)
+
+
+cdef inline double sites_km(const Ends* ends, int32_t start, int32_t end) noexcept nogil:
+    if ends.sites.geometry == MATRIX:
+        return distance_km(&ends.sites, start, end)
+    return points_km(ends.sites.geometry, point_of(ends, start), point_of(ends, end))
+
+
+cdef inline const char* cell(
+    const Traits* traits, const Column* column, int32_t lane
+) noexcept nogil:
+    if likely(lane < traits.first_added):
+        return column.values + lane * column.stride
+    return column.added + (lane - traits.first_added) * column.added_stride
 
 
 cdef inline int32_t company_of(const Traits* traits, int32_t lane) noexcept nogil:
-    return (<const int32_t*>traits.company.values)[lane * traits.company.step]
+    return (<const int32_t*>cell(traits, &traits.company, lane))[0]
 
 
 cdef inline bint same_company(const Traits* traits, int32_t a, int32_t b) noexcept nogil:
@@ -25,22 +76,22 @@ cdef inline bint same_company(const Traits* traits, int32_t a, int32_t b) noexce
 
 
 cdef inline int32_t equipment_of(const Traits* traits, int32_t lane) noexcept nogil:
-    return (<const int32_t*>traits.equipment.values)[lane * traits.equipment.step]
+    return (<const int32_t*>cell(traits, &traits.equipment, lane))[0]
 
 
 cdef inline int days_of(const Traits* traits, int32_t lane) noexcept nogil:
     """A lane that states no weekdays can run on any."""
-    cdef int days = (<const uint8_t*>traits.weekdays.values)[lane * traits.weekdays.step]
+    cdef int days = (<const uint8_t*>cell(traits, &traits.weekdays, lane))[0]
     return days if days else EVERY_DAY
 
 
 cdef inline double loads_of(const Traits* traits, int32_t lane) noexcept nogil:
-    return (<const double*>traits.loads.values)[lane * traits.loads.step]
+    return (<const double*>cell(traits, &traits.loads, lane))[0]
 
 
 cdef inline double fill_of(const Traits* traits, int32_t lane) noexcept nogil:
     """A fill that is not stated takes no room."""
-    cdef double fill = (<const double*>traits.fill.values)[lane * traits.fill.step]
+    cdef double fill = (<const double*>cell(traits, &traits.fill, lane))[0]
     return fill if fill == fill else 0
 
 
@@ -56,21 +107,56 @@ cdef inline bint may_run_together(
     )
 
 
+cdef struct Tree:
+    # The lanes and links of a base or of an overlay. `link` and `members` hold the view's numbers.
+    int depth  # 0 if it has no lanes
+    int32_t leaves
+    const int32_t* levels
+    const float* blocks
+    const float* boxes
+    const int32_t* link
+    const int32_t* first_member
+    const int32_t* members
+
+cdef struct Overlay:
+    Tree tree
+    int32_t first_link
+    const int64_t* id_key  # by lane of its own; see `id_key_of`
+    # A bit for each lane of the base, and for each link that has lost all its lanes. NULL if none.
+    const uint8_t* removed_lanes
+    const uint8_t* removed_links
+
+
+cdef inline int64_t id_key_of(int32_t rank_in_base) noexcept nogil:
+    """Keys sort as ids do. An overlay's lane has the rank of the next id, and then its own rank."""
+    return <int64_t>rank_in_base << 32 | 0x7FFFFFFF
+
+
+cdef inline bint is_marked(const uint8_t* bits, int32_t number) noexcept nogil:
+    return bits[number >> 3] >> (number & 7) & 1
+
+
 cdef class IndexView:
-    cdef object owners  # of the memory that `sites` and `traits` point into
+    cdef object owners  # of the memory that the structs point into
     cdef Sites sites
     cdef const int32_t[::1] origin, destination, id_rank, link, first_member, members, levels
-    cdef Traits traits
     cdef const float[:, :, ::1] blocks, boxes
+    cdef Tree tree
+    # From here on, each field covers the overlay too.
+    cdef Overlay overlay
+    cdef Ends ends
+    cdef Traits traits
     cdef const double[::1] excess
-    cdef int dimensions, company_count
+    cdef int dimensions, company_count, lane_count
     cdef double scale_km
+    cdef bint runs_alike  # whether all lanes have the same equipment and weekdays
+    cdef bint has_fill  # whether any lane may take room in a truck
 
 
 cdef inline int check_lanes(IndexView view, const int32_t* lanes, Py_ssize_t count) except -1 nogil:
     cdef Py_ssize_t i
     for i in range(count):
-        if not 0 <= lanes[i] < view.origin.shape[0]:
+        if not 0 <= lanes[i] < view.lane_count:
             with gil:
                 raise IndexError(f"this index has no lane {lanes[i]}")
     return 0

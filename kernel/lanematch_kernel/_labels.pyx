@@ -57,34 +57,54 @@ def gather(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:]
 
 
 def find(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] order, wanted):
-    """Binary search; `order` lists the strings' numbers in sorted order."""
-    cdef Py_ssize_t i, low, high, middle, size, other_size
-    cdef const char* start
-    cdef int32_t number
-    cdef int side
+    """Each string's number, or -1. `order` lists the labels' numbers in sorted order."""
+    cdef Py_ssize_t i, at
+    cdef bint is_there
     numbers = np.empty(len(wanted), np.int32)
     cdef int32_t[::1] found = numbers
     for i, string in enumerate(wanted):
-        found[i] = -1
         try:
-            start = PyUnicode_AsUTF8AndSize(string, &size)
+            at = bisect(offsets, text, order, string, &is_there)
+            found[i] = order[at] if is_there else -1
         except UnicodeEncodeError:
-            continue
-        low, high = 0, order.shape[0]
-        while low < high:
-            middle = (low + high) >> 1
-            number = max(order[middle], 0)
-            check_label(offsets, text.shape[0], number)
-            other_size = offsets[number + 1] - offsets[number]
-            side = memcmp(start, &text[offsets[number]], min(size, other_size))
-            if side == 0 and size == other_size:
-                found[i] = number
-                break
-            if side < 0 or (side == 0 and size < other_size):
-                high = middle
-            else:
-                low = middle + 1
+            found[i] = -1
     return numbers
+
+
+def slots(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] order, wanted):
+    """For each string, how many labels sort before it."""
+    cdef Py_ssize_t i
+    cdef bint is_there
+    counts = np.empty(len(wanted), np.int32)
+    cdef int32_t[::1] before = counts
+    for i, string in enumerate(wanted):
+        before[i] = bisect(offsets, text, order, string, &is_there)
+    return counts
+
+
+cdef Py_ssize_t bisect(
+    const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] order, string,
+    bint* is_there,
+) except -1:
+    cdef Py_ssize_t middle, size, other_size, low = 0, high = order.shape[0]
+    cdef const char* start = PyUnicode_AsUTF8AndSize(string, &size)
+    cdef int32_t number
+    cdef int side
+    is_there[0] = False
+    while low < high:
+        middle = (low + high) >> 1
+        number = max(order[middle], 0)
+        check_label(offsets, text.shape[0], number)
+        other_size = offsets[number + 1] - offsets[number]
+        side = memcmp(start, &text[offsets[number]], min(size, other_size))
+        if side == 0 and size == other_size:
+            is_there[0] = True
+            return middle
+        if side < 0 or (side == 0 and size < other_size):
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 def join(

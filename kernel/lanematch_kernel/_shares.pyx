@@ -8,8 +8,10 @@ a smaller group holds one or two lanes, and pays for the cheapest way to run the
 from libc.math cimport INFINITY
 from libc.stdint cimport int8_t, int32_t, uint8_t
 
-from lanematch_kernel._distance cimport MATRIX, distance_km
-from lanematch_kernel._index cimport IndexView, check_lanes, loads_of, same_company
+from lanematch_kernel._distance cimport MATRIX
+from lanematch_kernel._index cimport (
+    IndexView, check_lanes, destination_of, loads_of, origin_of, same_company, sites_km
+)
 
 cdef enum Sharing:
     SHAPLEY, NUCLEOLUS, PROPORTIONAL
@@ -97,20 +99,20 @@ cdef inline void measure(
     cdef int i, j
     cdef bint symmetric = view.sites.geometry != MATRIX
     for i in range(size):
-        start[i], end[i] = view.origin[lanes[i]], view.destination[lanes[i]]
-        legs.length[i] = distance_km(&view.sites, start[i], end[i])
+        start[i], end[i] = origin_of(&view.ends, lanes[i]), destination_of(&view.ends, lanes[i])
+        legs.length[i] = sites_km(&view.ends, start[i], end[i])
     for i in range(size):
         for j in range(size):
             if i == j and (mixed or symmetric):
                 legs.between[i][j] = legs.length[i]
             elif not mixed:
-                legs.between[i][j] = distance_km(&view.sites, end[i], start[j])
+                legs.between[i][j] = sites_km(&view.ends, end[i], start[j])
             elif symmetric and j < i:
                 legs.between[i][j] = legs.between[j][i]
             else:
                 legs.between[i][j] = (
-                    distance_km(&view.sites, start[i], start[j])
-                    + distance_km(&view.sites, end[j], end[i])
+                    sites_km(&view.ends, start[i], start[j])
+                    + sites_km(&view.ends, end[j], end[i])
                 )
         # A lone truck gets home somehow: where a matrix has no way back, by the way it came.
         if legs.between[i][i] == INFINITY:

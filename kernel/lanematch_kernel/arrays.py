@@ -4,6 +4,7 @@ Layout: magic, format number, header length, CRC-32 of all that follows (started
 length), a JSON header, and then each array at a multiple of 64 bytes.
 """
 
+import fcntl
 import json
 import mmap
 import os
@@ -85,10 +86,14 @@ def _from_json(text: bytes) -> Any:
 
 
 def write_file(path: Path, meta: Mapping[str, Any], arrays: Arrays) -> None:
-    """Write by atomic rename: a process that has the old file mapped keeps it."""
+    """Write by atomic rename: a process that has the old file mapped keeps it.
+
+    The partial file is locked, which tells it from one whose writer has died.
+    """
     handle, name = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.", suffix=".partial")
     try:
         with os.fdopen(handle, "wb") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
             file.writelines(_chunks(meta, arrays))
         Path(name).replace(path)
     finally:

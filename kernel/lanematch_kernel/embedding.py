@@ -6,6 +6,8 @@ chord, on the sphere). With a matrix a point holds the shortest-path distances t
 and the gap is the largest difference in any one of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,13 +18,18 @@ from lanematch_kernel.arrays import Floats
 _TILE = 256
 
 
-def embed(distances: Distances) -> tuple[NDArray[np.float32], Floats]:
-    """Return the sites' points and, with coordinates, the three axes and the centre used."""
+class Embedding(NamedTuple):
+    points: NDArray[np.float32]  # by site
+    frame: Floats  # with coordinates, the three axes and the centre
+
+
+def embed(distances: Distances, frame: Floats | None = None) -> Embedding:
+    """With the `frame` of other sites' embedding, the points lie in the same space as theirs."""
     if distances.geometry == "matrix":
-        return _landmark_distances(distances.table).astype(np.float32), np.zeros((4, 3))
-    frame = _principal_axes(distances.table)
+        return Embedding(_landmark_distances(distances.table).astype(np.float32), np.zeros((4, 3)))
+    frame = _principal_axes(distances.table) if frame is None else frame
     points = np.einsum("ij,kj->ik", distances.table - frame[3], frame[:3])
-    return points.astype(np.float32), frame
+    return Embedding(points.astype(np.float32), frame)
 
 
 def gaps(starts: NDArray[np.float32], ends: NDArray[np.float32]) -> Floats:

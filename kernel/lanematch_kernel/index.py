@@ -18,8 +18,10 @@ from lanematch_kernel._index import IndexView
 from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel._layout import LEAF_SIZE, LENGTH_CLASSES, WIDTH
 from lanematch_kernel.arrays import Arrays, Floats, Ints, prefixed, stored_part, under
-from lanematch_kernel.embedding import embed, gaps
+from lanematch_kernel.embedding import Embedding, embed, gaps
 
+# Raise this whenever the arrays of a worker's files change. Workers then build them again.
+INDEX_FORMAT = 4
 Singles = NDArray[np.float32]
 
 
@@ -92,11 +94,16 @@ _ARRAY_FIELDS = [field.name for field in fields(Index)[2:]]
 
 
 def build_index(
-    distances: Distances, origin: Ints, destination: Ints, traits: Traits, id_order: Ints
+    distances: Distances,
+    origin: Ints,
+    destination: Ints,
+    traits: Traits,
+    id_order: Ints,
+    embedding: Embedding | None = None,
 ) -> Index:
     """`id_order` lists the lanes sorted by id. Every lane's length must be finite."""
     link, first_lane = group_rows(origin, destination, traits.equipment, traits.weekdays)
-    points, frame = embed(distances)
+    points, frame = embedding or embed(distances)
     ends = np.hstack([points[origin[first_lane]], points[destination[first_lane]]])
     order = kd_order(ends, LEAF_SIZE)
     ends, first_lane, link = ends[order], first_lane[order], _inverse(order)[link]

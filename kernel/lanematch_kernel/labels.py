@@ -50,6 +50,10 @@ class Labels:
         """Each string's number, or -1."""
         return _labels.find(self.offsets, self.text, self.order, wanted)
 
+    def slots(self, strings: Sequence[str]) -> Ints:
+        """For each string, how many labels sort before it."""
+        return _labels.slots(self.offsets, self.text, self.order, strings)
+
     def take(self, numbers: Ints) -> Self:
         """These labels in this order, with "" for the number -1."""
         return type(self)(*_labels.gather(self.offsets, self.text, numbers))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from lanematch.network import Network
-from lanematch.request import Listed, Model
+from lanematch.request import Lanes, Listed, Model
 
 # Large enough for any real distance, cost or count, and too small to overflow a product.
 Amount = Annotated[float, Field(ge=0, le=1e12)]
@@ -38,10 +38,10 @@ class PartnerConditions(Model):
     exclude_companies: Listed[str] = Field([], description="Companies that may not be partners.")
     min_loads: Amount = Field(0, description="The fewest loads per period on any lane.")
 
-    def excluded(self, network: Network) -> NDArray[np.bool_]:
+    def excluded(self, source: Lanes) -> NDArray[np.bool_]:
         """By company number. A name that the network lacks excludes nobody."""
-        flags = np.zeros(len(network.table.companies), np.bool_)
+        flags = np.zeros(source.company_count, np.bool_)
         if self.exclude_companies:
-            numbers = network.table.find_companies(self.exclude_companies)
+            numbers = source.find_companies(self.exclude_companies)
             flags[numbers[numbers >= 0]] = True
         return flags

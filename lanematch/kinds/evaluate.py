@@ -34,7 +34,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
     companies_see = "own lanes"
 
     def units(self, network: Network) -> int:
-        if len(set(find_lanes(network, self.lanes).tolist())) < len(self.lanes):
+        if len(set(find_lanes(network.searched, self.lanes).tolist())) < len(self.lanes):
             raise RequestError("lanes names one lane twice. Name each once.", field="lanes")
         return 1
 
@@ -45,10 +45,10 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
         return self.lanes
 
     def run(self, network: Network, piece: range, control: Control) -> Matches:
-        lanes, mixed = find_lanes(network, self.lanes), self.form == "mixed"
+        lanes, mixed = find_lanes(network.searched, self.lanes), self.form == "mixed"
         terms, stated = self.pricing(network, control)
         prices = Prices.blank(1, len(lanes))
-        _shares.price(network.index.view, lanes[None], mixed, terms, prices)
+        _shares.price(network.searched.view, lanes[None], mixed, terms, prices)
         if not np.isfinite(prices.cost[0]):
             raise RequestError(
                 f"The distance matrix has no road for one leg of {', '.join(self.lanes)} in this "
@@ -57,23 +57,23 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
             )
         limits = self._mixed_limits if mixed else self._tour_limits
         broken = dict([*limits(network, lanes, prices), *self._conditions(network, lanes)])
+        source, client, shown = network.searched.shown(lanes[:1], lanes[None])
         return Matches(
             {"kind": self.kind, "complete": True, **stated},
-            network.table.geometry,
+            network.searched.geometry,
             mixed,
             remarks={"violations": list(broken), "explanations": list(broken.values())},
-            source=network.table,
-            client=lanes[:1],
+            source=source,
+            client=client,
             rank=np.ones(1, np.int32),
-            lanes=lanes[None],
+            lanes=shown,
             prices=prices,
         )
 
     def _tour_limits(self, network: Network, lanes: Ints, prices: Prices) -> _Violations:
-        index, circuity = network.index, road_factor(network, self.circuity)
-        starts, ends = index.origin[lanes], index.destination[lanes]
-        client_km = circuity * float(index.distances.between(starts[0], ends[0]))
-        empty_leg_km = circuity * index.distances.between(ends, np.roll(starts, -1)).max()
+        view, circuity = network.searched.view, road_factor(network, self.circuity)
+        client_km = circuity * float(view.lengths_km(lanes)[0])
+        empty_leg_km = circuity * view.empty_km(lanes, np.roll(lanes, -1)).max()
         total_km = prices.loaded_km[0] + prices.empty_km[0]
         if prices.rate[0] < self.min_occupied_rate:
             yield (
@@ -95,24 +95,28 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
                 "max_reduction_rate",
                 f"The reduction rate is {prices.rate[0]:.4f}, above {self.max_reduction_rate:g}.",
             )
-        if (fill := np.nansum(network.table.values["fill"][lanes])) > FULL_TRUCK:
+        if (fill := np.nansum(network.searched.column("fill", lanes))) > FULL_TRUCK:
             yield "fill", f"The loads fill {fill:g} trucks."
 
     def _conditions(self, network: Network, lanes: Ints) -> _Violations:
-        records = network.table.records(lanes)
-        companies = [lane["company"] for lane in records if lane["company"]]
+        searched = network.searched
+        company = searched.column("company", lanes)
+        companies = list(filter(None, searched.names("company", company)))
         if self.partners == "others" and len(set(companies)) < len(companies):
             yield "partners", f"{max(companies, key=companies.count)} has more than one lane."
-        excluded = network.table.companies.strings(np.flatnonzero(self.excluded(network)))
-        if barred := {lane["company"] for lane in records[1:]} & set(excluded):
-            yield "exclude_companies", f"Excluded: {', '.join(sorted(barred))}."
-        if len(equipment := {lane["equipment"] for lane in records} - {None}) > 1:
+        partners = company[1:][company[1:] >= 0]
+        if barred := searched.names("company", partners[self.excluded(searched)[partners]]):
+            yield "exclude_companies", f"Excluded: {', '.join(sorted(set(filter(None, barred))))}."
+        equipment = set(
+            filter(None, searched.names("equipment", searched.column("equipment", lanes)))
+        )
+        if len(equipment) > 1:
             yield (
                 "equipment",
                 f"The lanes need different equipment: {', '.join(sorted(equipment))}.",
             )
-        days = [set(lane["weekdays"]) for lane in records if lane["weekdays"]]
-        if days and not set.intersection(*days):
+        days = searched.column("weekdays", lanes)
+        if days.any() and not np.bitwise_and.reduce(days[days > 0]):
             yield "weekdays", "The lanes have no weekday in common."
-        if (loads := min(lane["loads"] for lane in records)) < self.min_loads:
+        if (loads := searched.column("loads", lanes).min()) < self.min_loads:
             yield "min_loads", f"Only {loads:g} loads can run together, below {self.min_loads:g}."

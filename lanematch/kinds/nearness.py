@@ -18,5 +18,5 @@ class NearnessRequest(PartnerConditions, ScopedRequest):
     def eligible(self, network: Network) -> NDArray[np.bool_]:
         """By lane: whether it has enough loads and its company is not excluded."""
         # The company number -1, a lane of its own, reads the flag that is appended.
-        excluded = np.append(self.excluded(network), False)[network.table.company]
+        excluded = np.append(self.excluded(network.table), False)[network.table.company]
         return np.asarray(~excluded & (network.table.values["loads"] >= self.min_loads))

@@ -61,7 +61,7 @@ def price(lanes, rows, size):
 
 
 def find(query=QUERY, k=1, flag=FLAG):
-    find_matches(INDEX, query, ints(0), k, 10, flag)
+    find_matches(INDEX.view, query, ints(0), k, 10, flag)
 
 
 def opportunities(rules=RULES, lanes=COUNT):

@@ -4,8 +4,8 @@ import os
 from functools import cache
 from importlib import import_module
 
+from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.index import Index
 from lanematch_kernel.search._cpu import has_avx2
 from lanematch_kernel.search.query import Query
 
@@ -18,13 +18,13 @@ def cpu_path() -> str:
 
 
 def find_matches(
-    index: Index, query: Query, clients: Ints, k: int, budget: int, stop_flag: Ints
+    view: IndexView, query: Query, clients: Ints, k: int, budget: int, stop_flag: Ints
 ) -> tuple[Ints, Ints]:
     """Each client's best k matches, up to `budget` in all. Unusable if `stop_flag` was set.
 
     Returns a row of lanes for each match, by client and then by rank, and each client's count.
     """
     found: tuple[Ints, Ints] = _build(f"{__name__}._search_{cpu_path()}").search(
-        index.view, query, clients, k, budget, stop_flag
+        view, query, clients, k, budget, stop_flag
     )
     return found

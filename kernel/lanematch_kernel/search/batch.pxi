@@ -15,9 +15,9 @@ def search(
     cdef Py_ssize_t i, before
     cdef int32_t[:, ::1] lanes
     cdef const uint8_t[::1] excluded = query.excluded.tobytes() + b"\0"
-    cdef Py_ssize_t leaves = view.blocks.shape[0] // BLOCKS_PER_LEAF
+    cdef Py_ssize_t leaves = max(view.tree.leaves, view.overlay.tree.leaves)
     cdef int32_t[:, ::1] nodes = np.empty((2, leaves + 2 * WIDTH), np.int32)
-    cdef uint8_t[::1] taken = np.zeros(view.origin.shape[0] * query.distinct_partners + 1, np.uint8)
+    cdef uint8_t[::1] taken = np.zeros(view.lane_count * query.distinct_partners + 1, np.uint8)
     counts = np.zeros(clients.shape[0], np.int32)
     cdef int32_t[::1] count = counts
     if not clients.shape[0]:
@@ -29,7 +29,7 @@ def search(
         raise ValueError("excluded needs an entry for each company")
     memset(&s, 0, sizeof(s))
     read_index(&s, view)
-    read_query(&s, query)
+    read_query(&s, query, view)
     s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
     s.slack_per_size = initial_slack_per_size(&s, k)
     s.nodes, s.next_nodes = &nodes[0, 0], &nodes[1, 0]
@@ -96,18 +96,15 @@ cdef inline void append(Search* s, MatchList* matches, const Match* match) noexc
 
 
 cdef read_index(Search* s, IndexView view):
-    s.sites, s.traits, s.dimensions = view.sites, view.traits, view.dimensions
-    s.origin, s.destination = &view.origin[0], &view.destination[0]
-    s.id_rank, s.link_of = &view.id_rank[0], &view.link[0]
-    s.first_member, s.members = &view.first_member[0], &view.members[0]
-    s.levels, s.depth = &view.levels[0], view.levels.shape[0] - 1
-    s.blocks, s.boxes, s.excess = &view.blocks[0, 0, 0], &view.boxes[0, 0, 0], &view.excess[0]
+    s.ends, s.traits, s.dimensions = view.ends, view.traits, view.dimensions
+    s.base, s.overlay, s.excess = view.tree, view.overlay, &view.excess[0]
+    s.id_rank = &view.id_rank[0] if view.tree.depth else NULL
     s.longest_km = view.scale_km
     # This covers about 60 float32 rounding errors at the network's scale. No filter makes 40.
     s.margin_km = 4e-6 * view.scale_km
 
 
-cdef read_query(Search* s, query):
+cdef read_query(Search* s, query, IndexView view):
     s.mixed, s.size, s.threshold = query.mixed, query.size, query.threshold
     s.any_position, s.distinct_partners = query.any_position, query.distinct_partners
     s.other_companies, s.min_loads = query.other_companies, query.min_loads
@@ -117,8 +114,7 @@ cdef read_query(Search* s, query):
     s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
     s.has_filters = (
         s.other_companies or s.distinct_partners or s.min_loads > 0 or 1 in query.excluded.tobytes()
-        or s.traits.equipment.step or s.traits.weekdays.step
-        or (s.mixed and (s.traits.fill.step or fill_of(&s.traits, 0) > 0))
+        or not view.runs_alike or (s.mixed and view.has_fill)
     )
 
 

@@ -11,7 +11,7 @@ cdef inline bint fits(const Search* s, double partners_fill) noexcept nogil:
 
 cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
     """Whether the lane may be a partner of the client."""
-    if lane == s.client:
+    if lane == s.client or is_removed(s, lane):
         return False
     if not s.has_filters:
         return True
@@ -26,10 +26,11 @@ cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
 
 
 cdef bint holds_partner(const Search* s, int32_t link) noexcept nogil:
-    cdef int32_t member, lane = first_lane(s, link)
+    cdef Members members = members_of(s, link)
+    cdef int32_t i, lane = members.lanes[0]
     if may_run_together(&s.traits, s.client, lane, lane):
-        for member in range(s.first_member[link], s.first_member[link + 1]):
-            if eligible(s, s.members[member]):
+        for i in range(members.count):
+            if eligible(s, members.lanes[i]):
                 return True
     return False
 

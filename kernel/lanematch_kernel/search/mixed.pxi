@@ -78,13 +78,14 @@ cdef void collect_mixed_lanes(
     bound.per_km = times_counted * s.worst_score
     bound.reach = s.worst_score * (s.client_km + third_km) + s.margin_km
     collect(s, &bound, mixed_boxes_pass, mixed_links_pass, candidates)
-    if not has_twins(s, s.link_of[s.client]):
-        drop_candidate(candidates, s.link_of[s.client])
+    if not has_twins(s, link_of(s, s.client)):
+        drop_candidate(candidates, link_of(s, s.client))
 
 
 cdef inline double detour_km(const Search* s, int32_t outer, int32_t inner) noexcept nogil:
     return (
-        km(s, s.origin[outer], s.origin[inner]) + km(s, s.destination[inner], s.destination[outer])
+        km(s, origin(s, outer), origin(s, inner))
+        + km(s, destination(s, inner), destination(s, outer))
     )
 
 
@@ -135,7 +136,7 @@ cdef void search_mixed_triples(Search* s) noexcept nogil:
 
 
 cdef inline bint has_twins(const Search* s, int32_t link) noexcept nogil:
-    return s.first_member[link + 1] - s.first_member[link] > 1
+    return members_of(s, link).count > 1
 
 
 cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
@@ -153,7 +154,7 @@ cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
     ):
         return
     for i in range(s.first.count):
-        fields = link_in(s.blocks, dimensions, s.first.link[i])
+        fields = link_fields(s, dimensions, s.first.link[i])
         wa, da = s.first.near[i], block_lengths(fields, dimensions)[0]
         shortest = shortest_mate(s, s.first.far[i], da)
         if shortest > da:
@@ -200,12 +201,13 @@ cdef inline void try_mixed_triple(Search* s, int32_t anchor, int32_t mate) noexc
     cdef double[3] length = [s.client_km, lane_km(s, lanes[1]), lane_km(s, lanes[2])]
     cdef double[3][3] detour
     cdef double[6] route
-    cdef double shortest = INFINITY, separate = length[0] + length[1] + length[2]
+    # The sum must not depend on which partner is the anchor, even where it is rounded.
+    cdef double shortest = INFINITY, separate = length[0] + (length[1] + length[2])
     cdef int i, j, orders = 0
     for i in range(3):
         for j in range(i):
             detour[i][j] = detour[j][i] = detour_km(s, lanes[j], lanes[i])
-            if s.sites.geometry == MATRIX:
+            if s.ends.sites.geometry == MATRIX:
                 detour[i][j] = detour_km(s, lanes[i], lanes[j])
     if not s.any_position:
         offer_route(

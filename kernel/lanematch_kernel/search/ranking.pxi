@@ -18,7 +18,7 @@ cdef inline bint precedes(const Search* s, const Match* a, const Match* b) noexc
         return a.total_km < b.total_km
     for i in range(min(s.size, 3)):
         if a.lanes[i] != b.lanes[i]:
-            return s.id_rank[a.lanes[i]] < s.id_rank[b.lanes[i]]
+            return id_key(s, a.lanes[i]) < id_key(s, b.lanes[i])
     return False
 
 
@@ -87,12 +87,13 @@ cdef inline void arrange(
 
 cdef void offer_link(Search* s, Match match, int orders, int32_t link) noexcept nogil:
     """Rank the matches of the client with one lane of this link."""
-    cdef int32_t member
-    for member in range(s.first_member[link], s.first_member[link + 1]):
-        arrange(s, &match, orders, s.members[member], -1)
+    cdef Members members = members_of(s, link)
+    cdef int32_t i
+    for i in range(members.count):
+        arrange(s, &match, orders, members.lanes[i], -1)
         if not makes_ranking(s, &match):
             return
-        if eligible(s, s.members[member]):
+        if eligible(s, members.lanes[i]):
             rank(s, &match)
 
 
@@ -100,22 +101,23 @@ cdef void offer_links(
     Search* s, Match match, int orders, int32_t link, int32_t other_link
 ) noexcept nogil:
     """Rank the matches of the client with one lane of each link."""
-    cdef int32_t i, j, a, b, start = s.first_member[other_link]
+    cdef Members firsts = members_of(s, link), seconds = members_of(s, other_link)
+    cdef int32_t i, j, a, b, start = 0
     cdef double too_full = INFINITY  # a fill beside which no lane of the other link fits
     cdef bint fitted
     if s.has_filters and not may_run_together(
-        &s.traits, s.client, first_lane(s, link), first_lane(s, other_link)
+        &s.traits, s.client, firsts.lanes[0], seconds.lanes[0]
     ):
         return
-    for i in range(s.first_member[link], s.first_member[link + 1]):
-        a = s.members[i]
+    for i in range(firsts.count):
+        a = firsts.lanes[i]
         if not eligible(s, a) or fill_of(&s.traits, a) >= too_full or halted(s):
             continue
         if s.any_position and link == other_link:
             start = i + 1
         fitted = False
-        for j in range(start, s.first_member[other_link + 1]):
-            b = s.members[j]
+        for j in range(start, seconds.count):
+            b = seconds.lanes[j]
             arrange(s, &match, orders, a, b)
             if not makes_ranking(s, &match):
                 if j == start:

@@ -10,7 +10,7 @@ cdef double SUFFICING_SHARE = 0.45, LEARNING_STEP = 0.1
 
 
 cdef void begin_client(Search* s, int32_t client) noexcept nogil:
-    cdef const float* fields = link_fields(s, s.link_of[client])
+    cdef const float* fields = link_fields(s, s.dimensions, link_of(s, client))
     s.client, s.client_km = client, lane_km(s, client)
     s.max_total_km = min(s.max_distance_factor * s.client_km, s.max_distance_km) + KM_TOLERANCE
     read_ends(s, s.dimensions, fields, s.start, s.end)
@@ -55,9 +55,19 @@ cdef inline double score_at(const Search* s, double slack) noexcept nogil:
 
 cdef double first_slack(const Search* s) noexcept nogil:
     """Scaled by the size of the client's leaf, which shows how far apart lanes lie there."""
-    cdef int32_t leaf = s.link_of[s.client] // LEAF_SIZE
-    cdef Py_ssize_t node = s.levels[s.depth - 1] + leaf // WIDTH
-    cdef const float* box = s.boxes + node * node_floats(s.dimensions) + leaf % WIDTH
+    cdef int32_t link = link_of(s, s.client)
+    cdef bint is_added = link >= s.overlay.first_link
+    cdef const Tree* own = &s.overlay.tree if is_added else &s.base
+    cdef const Tree* other = &s.base if is_added else &s.overlay.tree
+    cdef double size_km = leaf_km(s, own, (link - is_added * s.overlay.first_link) // LEAF_SIZE)
+    if other.leaves > own.leaves:  # then its lanes are the nearer ones
+        size_km = min(size_km, leaf_km(s, other, leaf_near_client(s, other)))
+    return max(s.slack_per_size * size_km / s.client_km, 1e-5)
+
+
+cdef double leaf_km(const Search* s, const Tree* tree, int32_t leaf) noexcept nogil:
+    cdef Py_ssize_t node = tree.levels[tree.depth - 1] + leaf // WIDTH
+    cdef const float* box = tree.boxes + node * node_floats(s.dimensions) + leaf % WIDTH
     cdef float[LANDMARKS] low, high
     cdef double size_km = s.margin_km
     cdef int end
@@ -65,7 +75,27 @@ cdef double first_slack(const Search* s) noexcept nogil:
         read_point(s, box_low(box, s.dimensions, end), low)
         read_point(s, box_high(box_low(box, s.dimensions, end), s.dimensions), high)
         size_km += point_gap(s, low, high)
-    return max(s.slack_per_size * size_km / s.client_km, 1e-5)
+    return size_km
+
+
+cdef int32_t leaf_near_client(const Search* s, const Tree* tree) noexcept nogil:
+    """Goes down into the nearest box at each level."""
+    cdef int level, child, nearest
+    cdef Py_ssize_t node = 0
+    cdef const float* boxes
+    cdef float[WIDTH] gaps
+    for level in range(tree.depth):
+        boxes, nearest = tree.boxes + (tree.levels[level] + node) * node_floats(s.dimensions), 0
+        store(gaps, (
+            least_gap(s.dimensions, box_low(boxes, s.dimensions, ORIGIN), s.start)
+            + least_gap(s.dimensions, box_low(boxes, s.dimensions, DESTINATION), s.end)
+        ))
+        for child in range(1, WIDTH):
+            # A box that only fills up its node has NaN as its longest lane.
+            if gaps[child] < gaps[nearest] and box_longest(boxes, s.dimensions)[child] >= 0:
+                nearest = child
+        node = WIDTH * node + nearest
+    return node
 
 
 cdef double initial_slack_per_size(const Search* s, Py_ssize_t k) noexcept nogil:

@@ -4,13 +4,14 @@
 # builds give the same matches.
 
 from libc.math cimport INFINITY, NAN, ilogb, pow, sqrt
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
-from lanematch_kernel._distance cimport MATRIX, Sites, distance_km
+from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
-    IndexView, Traits, check_lanes, company_of, fill_of, loads_of, may_run_together, same_company,
+    Ends, IndexView, Overlay, Traits, Tree, check_lanes, company_of, destination_of, fill_of,
+    id_key_of, is_marked, likely, loads_of, may_run_together, origin_of, same_company, sites_km,
 )
 from lanematch_kernel._layout cimport (
     BLOCKS_PER_LEAF, DESTINATION, LANDMARKS, LEAF_SIZE, LENGTH_CLASSES, ORIGIN, WIDTH, block_floats,
@@ -31,6 +32,7 @@ cdef double KM_TOLERANCE = _query.KM_TOLERANCE, FULL_TRUCK = _query.FULL_TRUCK
 list_set_bits()
 
 include "state.pxi"
+include "lanes.pxi"
 include "conditions.pxi"
 include "ranking.pxi"
 include "walk.pxi"

@@ -16,18 +16,12 @@ cdef struct Candidates:
     float* far
 
 cdef struct Search:
-    # The index; see index.py.
-    Sites sites
-    int dimensions, depth
-    const int32_t* origin
-    const int32_t* destination
+    # The index; see index.py and _index.pxd. lanes.pxi reads it.
+    Ends ends
+    Tree base
+    Overlay overlay
+    int dimensions
     const int32_t* id_rank
-    const int32_t* first_member
-    const int32_t* members
-    const int32_t* link_of
-    const int32_t* levels
-    const float* blocks
-    const float* boxes
     const double* excess
     Traits traits
     double margin_km, longest_km
@@ -65,58 +59,6 @@ cdef struct Search:
 
 cdef inline bint halted(const Search* s) noexcept nogil:
     return s.stop_flag[0] or s.out_of_memory
-
-
-cdef inline double km(const Search* s, int32_t start, int32_t end) noexcept nogil:
-    return distance_km(&s.sites, start, end)
-
-
-cdef inline double lane_km(const Search* s, int32_t lane) noexcept nogil:
-    return km(s, s.origin[lane], s.destination[lane])
-
-
-cdef inline int32_t first_lane(const Search* s, int32_t link) noexcept nogil:
-    return s.members[s.first_member[link]]
-
-
-cdef inline const float* link_fields(const Search* s, int32_t link) noexcept nogil:
-    return link_in(s.blocks, s.dimensions, link)
-
-
-cdef inline float link_km(const Search* s, int32_t link) noexcept nogil:
-    return block_lengths(link_fields(s, link), s.dimensions)[0]
-
-
-cdef inline void read_point(const Search* s, const float* fields, float* point) noexcept nogil:
-    cdef int i
-    if s.dimensions == 3:
-        point[0], point[1], point[2] = fields[0], field(fields, 1)[0], field(fields, 2)[0]
-    else:
-        for i in range(LANDMARKS):
-            point[i] = field(fields, i)[0]
-
-
-cdef inline void read_ends(
-    const Search* s, int dimensions, const float* fields, float* start, float* end
-) noexcept nogil:
-    read_point(s, block_points(fields, dimensions, ORIGIN), start)
-    read_point(s, block_points(fields, dimensions, DESTINATION), end)
-
-
-cdef inline float point_gap(const Search* s, const float* a, const float* b) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(s.dimensions):
-        if s.dimensions == 3:
-            total += (a[i] - b[i]) * (a[i] - b[i])
-        else:
-            total = max(total, (a[i] - b[i]) * (a[i] - b[i]))
-    return sqrt(total)
-
-
-cdef inline double excess_within(const Search* s, double length_km) noexcept nogil:
-    """The most by which a lane up to this long exceeds the gap between its ends."""
-    return s.excess[min(max(ilogb(min(length_km, s.longest_km)), -1) + 1, LENGTH_CLASSES - 1)]
 
 
 cdef bint resize(Search* s, void* pointer, Py_ssize_t size) noexcept nogil:

@@ -30,7 +30,6 @@ cdef inline bint lay_out_strips(
     cdef Py_ssize_t i, group, axis, at, count = candidates.count, stride = count + WIDTH
     cdef int strip_count = min(count // 2 + 1, 1 << 20)
     cdef float key, low = INFINITY, high = -INFINITY
-    cdef const float* blocks = s.blocks
     cdef const int32_t* link = candidates.link
     cdef const float* near = candidates.near
     cdef const float* fields
@@ -45,7 +44,7 @@ cdef inline bint lay_out_strips(
     cdef int32_t* strip = strips.first + stride
     cdef float* keys = <float*>strip + stride
     for i in range(count):
-        keys[i] = key = field(link_in(blocks, dimensions, link[i]), key_field)[0]
+        keys[i] = key = field(link_fields(s, dimensions, link[i]), key_field)[0]
         low, high = min(low, key), max(high, key)
     strips.low, strips.last = low, strip_count - 1
     strips.per_km = strip_count / (high - low + s.margin_km)
@@ -63,7 +62,7 @@ cdef inline bint lay_out_strips(
         strips.first[i] = at
     for i in range(count):
         strips.first[strip[i]] = at = strips.first[strip[i]] - 1
-        fields = link_in(blocks, dimensions, link[i])
+        fields = link_fields(s, dimensions, link[i])
         for axis in range(coordinates):
             strips.points[axis * stride + at] = field(fields, first_field + axis)[0]
         strips.length[at] = block_lengths(fields, dimensions)[0]

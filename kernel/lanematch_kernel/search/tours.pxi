@@ -101,15 +101,15 @@ cdef void collect_tour_lanes(
     memcpy(bound.near_point, &s.start[0] if near_end else &s.end[0], sizeof(s.start))
     memcpy(bound.far_point, &s.end[0] if near_end else &s.start[0], sizeof(s.start))
     collect(s, &bound, tour_boxes_pass, tour_links_pass, candidates)
-    if s.sites.geometry != MATRIX:
+    if s.ends.sites.geometry != MATRIX:
         return
     # A gap can be far below a road distance, and one look-up here saves many in the join.
     for i in range(candidates.count):
         lane = first_lane(s, candidates.link[i])
         if near_end:
-            near = km(s, s.destination[lane], s.origin[s.client])
+            near = km(s, destination(s, lane), origin(s, s.client))
         else:
-            near = km(s, s.destination[s.client], s.origin[lane])
+            near = km(s, destination(s, s.client), origin(s, lane))
         length = link_km(s, candidates.link[i])
         candidates.near[i] = near
         move_candidate(candidates, i, kept)
@@ -138,10 +138,10 @@ cdef void search_round_trips(Search* s) noexcept nogil:
     collect_tour_lanes(s, bound, ORIGIN, &s.first)
     for i in range(s.first.count):
         lane = first_lane(s, s.first.link[i])
-        start, end = s.origin[lane], s.destination[lane]
+        start, end = origin(s, lane), destination(s, lane)
         if tour_qualifies(
             s, &match, s.client_km + km(s, start, end),
-            km(s, s.destination[s.client], start), km(s, end, s.origin[s.client]), 0,
+            km(s, destination(s, s.client), start), km(s, end, origin(s, s.client)), 0,
         ):
             offer_link(s, match, CLIENT_FIRST, s.first.link[i])
 
@@ -182,7 +182,7 @@ cdef inline void join_triangles(
     ):
         return
     for i in range(asking.count):
-        fields = link_in(s.blocks, dimensions, asking.link[i])
+        fields = link_fields(s, dimensions, asking.link[i])
         near, length = asking.near[i], block_lengths(fields, dimensions)[0]
         spare = spare_km(&bound, near, asking.far[i], length)
         if spare < 0:
@@ -223,7 +223,8 @@ cdef void try_triangles(
         t2, t3 = first_lane(s, second), first_lane(s, third)
         if tour_qualifies(
             s, &match, s.client_km + (lane_km(s, t2) + lane_km(s, t3)),
-            km(s, s.destination[s.client], s.origin[t2]), km(s, s.destination[t2], s.origin[t3]),
-            km(s, s.destination[t3], s.origin[s.client]),
+            km(s, destination(s, s.client), origin(s, t2)),
+            km(s, destination(s, t2), origin(s, t3)),
+            km(s, destination(s, t3), origin(s, s.client)),
         ):
             offer_links(s, match, CLIENT_FIRST, second, third)

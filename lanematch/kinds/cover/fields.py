@@ -42,7 +42,7 @@ class CoverFields(ScopedRequest):
     def scope(self, network: Network) -> Ints:
         """Each lane once, in the network's order: a plan does not depend on how it was asked."""
         if self.companies is not None:
-            return lanes_of_companies(network, self.companies, "companies")
+            return lanes_of_companies(network.table, self.companies, "companies")
         return np.unique(super().scope(network))
 
     def named_companies(self) -> Sequence[str]:

@@ -46,11 +46,14 @@ class SearchRequest(MatchTerms, ScopedRequest):
     def conditions(self, network: Network) -> dict[str, Any]:
         """The fields of a Query that all searches share."""
         return {
-            "excluded": self.excluded(network),
+            "excluded": self.excluded(network.searched),
             "other_companies": self.partners == "others",
             "distinct_partners": self.distinct_partners,
             "min_loads": self.min_loads,
         }
+
+    def scope(self, network: Network) -> Ints:
+        return self.scope_in(network.searched)
 
     def units(self, network: Network) -> int:
         return len(self.scope(network))
@@ -86,7 +89,8 @@ class SearchRequest(MatchTerms, ScopedRequest):
     def solve_together(
         self, requests: Sequence[Self], network: Network, control: Control
     ) -> Sequence[Matches]:
-        clients = find_lanes(network, [lane for one in requests for lane in one.named_lanes()])
+        ids = [lane for one in requests for lane in one.named_lanes()]
+        clients = find_lanes(network.searched, ids)
         whole, counts = self._matches(network, clients, control)
         before = [0, *accumulate(counts.tolist())]
         edges = accumulate((len(one.named_lanes()) for one in requests), initial=0)
@@ -94,16 +98,16 @@ class SearchRequest(MatchTerms, ScopedRequest):
 
     def _matches(self, network: Network, clients: Ints, control: Control) -> tuple[Matches, Ints]:
         """The matches, and how many each client has."""
-        query, index = self.query(network), network.index
+        query, searched = self.query(network), network.searched
         terms, stated = self.pricing(network, control)
         complete = True
         if self.k is not None and 0 < len(clients) <= _FEW_CLIENTS and self.k <= _QUICK_MATCHES:
-            budget = len(clients) * self.k
-            lanes, counts = find_matches(index, query, clients, self.k, budget, control.stop_flag)
+            budget, view = len(clients) * self.k, searched.view
+            lanes, counts = find_matches(view, query, clients, self.k, budget, control.stop_flag)
             control.check()
             control.report(len(clients), len(clients))
             prices = Prices.blank(len(lanes), query.size)
-            _shares.price(index.view, lanes, query.mixed, terms, prices)
+            _shares.price(view, lanes, query.mixed, terms, prices)
         else:
             with _mapping(control.threads if len(clients) > 1 else 1) as each:
                 lanes, counts = self._find(network, query, clients, control, each)
@@ -112,9 +116,9 @@ class SearchRequest(MatchTerms, ScopedRequest):
                 prices = _priced(network, lanes, query, terms, control, each)
         figures = {"kind": self.kind, "complete": complete, **stated}
         client, rank = ranks(clients, counts, len(lanes))
-        table = network.table
+        source, client, lanes = searched.shown(client, lanes)
         found = Matches(
-            figures, table.geometry, query.mixed, {}, table, client, rank, lanes, prices
+            figures, searched.geometry, query.mixed, {}, source, client, rank, lanes, prices
         )
         return found, counts
 
@@ -124,11 +128,11 @@ class SearchRequest(MatchTerms, ScopedRequest):
         # One match past the limit shows that a complete listing was cut short.
         budget = MAX_MATCHES + 1 if self.k is None else len(clients) * self.k
         found = [np.empty((0, query.size), np.int32)]
-        counts = np.zeros(len(clients), np.int32)
+        counts, view = np.zeros(len(clients), np.int32), network.searched.view
 
         def search(rows: slice) -> tuple[Ints, Ints]:
             k = self.k or budget
-            return find_matches(network.index, query, clients[rows], k, budget, control.stop_flag)
+            return find_matches(view, query, clients[rows], k, budget, control.stop_flag)
 
         if self.k is None:
             each = map  # each batch needs the budget that the one before it left
@@ -144,11 +148,11 @@ class SearchRequest(MatchTerms, ScopedRequest):
 def _priced(
     network: Network, lanes: Ints, query: Query, terms: Terms, control: Control, each: _Map
 ) -> Prices:
-    prices = Prices.blank(len(lanes), query.size)
+    prices, view = Prices.blank(len(lanes), query.size), network.searched.view
 
     def price(rows: slice) -> None:
         control.check()
-        _shares.price(network.index.view, lanes[rows], query.mixed, terms, prices.rows(rows))
+        _shares.price(view, lanes[rows], query.mixed, terms, prices.rows(rows))
 
     list(each(price, _batches(len(lanes), 100_000, control.threads)))
     return prices

@@ -1,6 +1,7 @@
 """What a truck costs: stated in the request, or fitted to the lanes' prices."""
 
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -16,6 +17,7 @@ from lanematch_kernel.arrays import Floats
 _FEWEST_PRICES = 3
 _MOST_PRICES = 50_000
 _FOLDS = 5
+_MOST_RECENT = 256
 
 
 class Tariff(Model):
@@ -36,26 +38,39 @@ class Fit:
 
 
 _fits: WeakKeyDictionary[Network, dict[str | None, Fit]] = WeakKeyDictionary()
+_recent_fits: dict[bytes, Fit] = {}
 
 
 def fit_tariff(network: Network, company: str | None) -> Fit:
     """Fit price = per_truck + per_km * km, to one company's lanes or to all."""
     known = _fits.setdefault(network, {})
     if company not in known:
-        lanes = np.flatnonzero(network.table.values["price"] > 0)
-        if company is not None:
-            lanes = np.intersect1d(lanes, lanes_of_companies(network, [company], "company"))
+        searched = network.searched
+        if company is None:
+            lanes = searched.in_order()
+        else:
+            lanes = lanes_of_companies(searched, [company], "company")
+        price = searched.column("price", lanes)
+        lanes, price = lanes[price > 0], price[price > 0]
         if len(lanes) < _FEWEST_PRICES:
             raise RequestError(
                 f"A fitted tariff needs a price on at least {_FEWEST_PRICES} lanes, and "
                 f"{len(lanes)} have one. Add a price column, or state the tariff.",
                 field="tariff",
             )
-        km = network.index.distances.between(
-            network.index.origin[lanes], network.index.destination[lanes]
-        )
-        known[company] = _fit(km, network.table.values["price"][lanes])
+        known[company] = _fit_once(searched.view.lengths_km(lanes), price)
     return known[company]
+
+
+def _fit_once(km: Floats, price: Floats) -> Fit:
+    """Most changes to a network leave these lanes alone, and its next version has the same fit."""
+    digest = sha256(km.data)
+    digest.update(price.data)
+    fit = _recent_fits.pop(digest.digest(), None) or _fit(km, price)
+    _recent_fits[digest.digest()] = fit
+    for oldest in list(_recent_fits)[:-_MOST_RECENT]:
+        _recent_fits.pop(oldest, None)
+    return fit
 
 
 def _fit(km: Floats, price: Floats) -> Fit:

@@ -87,7 +87,7 @@ class OpportunitiesRequest(NearnessRequest):
         eligible = super().eligible(network)
         if self.companies is None:
             return eligible
-        group = lanes_of_companies(network, self.companies, "companies")
+        group = lanes_of_companies(network.table, self.companies, "companies")
         return eligible & np.isin(np.arange(len(network)), group)
 
     def named_companies(self) -> Sequence[str]:

@@ -1,0 +1,100 @@
+# Reads lanes and links by their numbers, whether they are the base's or the overlay's.
+
+cdef struct Members:
+    # The lanes of a link, in id order. Removed ones are among them.
+    const int32_t* lanes
+    int32_t count
+
+
+cdef inline int32_t origin(const Search* s, int32_t lane) noexcept nogil:
+    return origin_of(&s.ends, lane)
+
+
+cdef inline int32_t destination(const Search* s, int32_t lane) noexcept nogil:
+    return destination_of(&s.ends, lane)
+
+
+cdef inline double km(const Search* s, int32_t start, int32_t end) noexcept nogil:
+    return sites_km(&s.ends, start, end)
+
+
+cdef inline double lane_km(const Search* s, int32_t lane) noexcept nogil:
+    return km(s, origin(s, lane), destination(s, lane))
+
+
+cdef inline bint is_removed(const Search* s, int32_t lane) noexcept nogil:
+    return (
+        s.overlay.removed_lanes != NULL and lane < s.ends.first_added
+        and is_marked(s.overlay.removed_lanes, lane)
+    )
+
+
+cdef inline int64_t id_key(const Search* s, int32_t lane) noexcept nogil:
+    if likely(lane < s.ends.first_added):
+        return id_key_of(s.id_rank[lane])
+    return s.overlay.id_key[lane - s.ends.first_added]
+
+
+cdef inline int32_t link_of(const Search* s, int32_t lane) noexcept nogil:
+    if likely(lane < s.ends.first_added):
+        return s.base.link[lane]
+    return s.overlay.tree.link[lane - s.ends.first_added]
+
+
+cdef inline Members members_in(const Tree* tree, int32_t link) noexcept nogil:
+    cdef Members members
+    members.lanes = tree.members + tree.first_member[link]
+    members.count = tree.first_member[link + 1] - tree.first_member[link]
+    return members
+
+
+cdef inline Members members_of(const Search* s, int32_t link) noexcept nogil:
+    if likely(link < s.overlay.first_link):
+        return members_in(&s.base, link)
+    return members_in(&s.overlay.tree, link - s.overlay.first_link)
+
+
+cdef inline int32_t first_lane(const Search* s, int32_t link) noexcept nogil:
+    return members_of(s, link).lanes[0]
+
+
+cdef inline const float* link_fields(const Search* s, int dimensions, int32_t link) noexcept nogil:
+    if likely(link < s.overlay.first_link):
+        return link_in(s.base.blocks, dimensions, link)
+    return link_in(s.overlay.tree.blocks, dimensions, link - s.overlay.first_link)
+
+
+cdef inline float link_km(const Search* s, int32_t link) noexcept nogil:
+    return block_lengths(link_fields(s, s.dimensions, link), s.dimensions)[0]
+
+
+cdef inline void read_point(const Search* s, const float* fields, float* point) noexcept nogil:
+    cdef int i
+    if s.dimensions == 3:
+        point[0], point[1], point[2] = fields[0], field(fields, 1)[0], field(fields, 2)[0]
+    else:
+        for i in range(LANDMARKS):
+            point[i] = field(fields, i)[0]
+
+
+cdef inline void read_ends(
+    const Search* s, int dimensions, const float* fields, float* start, float* end
+) noexcept nogil:
+    read_point(s, block_points(fields, dimensions, ORIGIN), start)
+    read_point(s, block_points(fields, dimensions, DESTINATION), end)
+
+
+cdef inline float point_gap(const Search* s, const float* a, const float* b) noexcept nogil:
+    cdef double total = 0
+    cdef int i
+    for i in range(s.dimensions):
+        if s.dimensions == 3:
+            total += (a[i] - b[i]) * (a[i] - b[i])
+        else:
+            total = max(total, (a[i] - b[i]) * (a[i] - b[i]))
+    return sqrt(total)
+
+
+cdef inline double excess_within(const Search* s, double length_km) noexcept nogil:
+    """The most by which a lane up to this long exceeds the gap between its ends."""
+    return s.excess[min(max(ilogb(min(length_km, s.longest_km)), -1) + 1, LENGTH_CLASSES - 1)]

@@ -1,0 +1,1 @@
+"""A network that changes: an immutable base, and an overlay of what has changed since."""

@@ -1,0 +1,34 @@
+"""Where a matrix's sites lie on the map.
+
+With a matrix, a lane need not state coordinates. A name is one site, so an end that states none
+borrows those of the last end in the network that does. An end is numbered 2 * lane, plus 1 if it is
+the destination.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel.arrays import Floats, Ints
+
+Flags = NDArray[np.bool_]
+
+
+def sites_of_ends(origin: Ints, destination: Ints) -> Ints:
+    return np.column_stack([origin, destination]).ravel()
+
+
+def last_ends(sites: Ints, stated: Flags, site_count: int) -> Ints:
+    """By site, the last of its ends that is `stated`, or -1."""
+    last, ends = np.full(site_count, -1, np.int32), np.flatnonzero(stated).astype(np.int32)
+    np.maximum.at(last, sites[ends], ends)
+    return last
+
+
+def lend(coordinates: Floats, sites: Ints, site_count: int) -> tuple[Floats, Flags]:
+    """The lanes' coordinates with every gap filled that can be, and by end whether it was."""
+    points = np.array(coordinates, order="C").reshape(-1, 2)
+    stated = ~np.isnan(points[:, 0])
+    lenders = last_ends(sites, stated, site_count)[sites]
+    borrowed = ~stated & (lenders >= 0)
+    points[borrowed] = points[lenders[borrowed]]
+    return points.reshape(-1, 4), borrowed

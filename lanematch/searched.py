@@ -1,0 +1,56 @@
+"""All that searches and `evaluate` read of a network.
+
+They use nothing else, so that they also run on an overlay, which live/overlay.py derives from this.
+Its numbers of lanes and companies need not be those of the network's `table`.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import NDArray
+
+from lanematch.cards import LaneCards
+from lanematch.lanes import LaneTable
+from lanematch_kernel._index import IndexView
+from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index import Index
+from lanematch_kernel.labels import Labels
+
+
+class Searched:
+    def __init__(self, table: LaneTable, index: Index) -> None:
+        self._table, self._index = table, index
+        self.geometry = table.geometry
+        self.has_matrix = index.distances.geometry == "matrix"
+        self.company_count = len(table.companies)
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @cached_property
+    def view(self) -> IndexView:
+        return self._index.view
+
+    def find(self, ids: Sequence[str]) -> Ints:
+        return self._table.find(ids)
+
+    def find_companies(self, names: Sequence[str]) -> Ints:
+        return self._table.find_companies(names)
+
+    def in_order(self, companies: Ints | None = None) -> Ints:
+        return self._table.in_order(companies)
+
+    def column(self, name: str, lanes: Ints) -> NDArray[Any]:
+        """These lanes' values of a lane column, or of "company". A name is given by its number."""
+        return (self._table.company if name == "company" else self._table.values[name])[lanes]
+
+    def names(self, column: str, numbers: Ints) -> list[str | None]:
+        return self._labels(column).optional(numbers)
+
+    def shown(self, client: Ints, lanes: Ints) -> tuple[LaneTable | LaneCards, Ints, Ints]:
+        """What a result reads these lanes' names from, and both arrays as numbers into that."""
+        return self._table, client, lanes
+
+    def _labels(self, column: str) -> Labels:
+        return self._table.companies if column == "company" else self._table.names[column]
