@@ -1,6 +1,6 @@
 """Checks lanes that a program sends as JSON. Unlike a file, nothing is guessed or skipped."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -71,15 +71,13 @@ def read_changes(
         raise RequestError("Give a list of at least one lane.", field="lanes")
     lanes = [_validated(record, number) for number, record in enumerate(records)]
     ids: set[str] = set()
-    site_names = [] if matrix_sites is None else matrix_sites.tolist()
-    directory = Directory(site_names, list(range(len(site_names))))
     for number, lane in enumerate(lanes):
         if lane["lane_id"] in ids:
             raise _error(number, "lane_id", f"{quoted(lane['lane_id'])} is given twice. Keep one.")
         ids.add(lane["lane_id"])
         _check_coordinates(lane, number, geometry, needed=matrix_sites is None)
         if matrix_sites is not None:
-            _name_sites(lane, number, directory, site_names)
+            _name_sites(lane, number, *_directory(matrix_sites))
     table = LaneTable.from_records(geometry, lanes)
     if matrix_sites is None:
         same = straight_km(geometry, table.coordinates(np.arange(len(table)))) == 0
@@ -127,6 +125,12 @@ def _check_coordinates(
             raise _error(number, missing[0], f"A position needs {' and '.join(pair)}.")
         if geometry == "sphere" and not missing and not any(lane[name] for name in pair):
             raise _error(number, pair[0], "(0, 0) is what address lookups give when they fail.")
+
+
+@lru_cache(8)
+def _directory(sites: Labels) -> tuple[Directory, list[str]]:
+    names = sites.tolist()
+    return Directory(names, list(range(len(names)))), names
 
 
 def _name_sites(lane: dict[str, Any], number: int, directory: Directory, names: list[str]) -> None:

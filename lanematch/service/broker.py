@@ -79,18 +79,14 @@ class Broker:
         """What each pool last wrote, if that was within seconds. None if Redis is away."""
         return cast(list[bytes | None] | None, self._send("MGET", *pool_keys) if pool_keys else [])
 
-    def wake(self, queue: str, job_ids: Sequence[str], *, first: bool = False) -> None:
-        """Ask for one worker process to look at each of these jobs.
+    def wake(self, queue: str) -> None:
+        """Ask for one worker process to look at the queue.
 
-        A wake-up of the quick queue stands for all its jobs: the process takes the oldest, and
-        wakes another for the rest. So while one is still in the broker, no second is needed.
+        SQL says whose turn it is. The process takes that work and wakes another for the rest, so
+        while one wake-up is still in the broker, no second is needed.
         """
         key = queue_key(queue)
-        if job_ids and queue == "quick":
-            self._send("EVAL", _PUSH_IF_EMPTY, 1, key, _celery_message(key, job_ids[0]))
-        elif job_ids:
-            messages = [_celery_message(key, job_id) for job_id in job_ids]
-            self._send("RPUSH" if first else "LPUSH", key, *messages)
+        self._send("EVAL", _PUSH_IF_EMPTY, 1, key, _celery_message(key))
 
     def depth(self, queue: str) -> int | None:
         """The wake-ups that no worker has taken yet. None if Redis is away."""
@@ -177,15 +173,15 @@ def is_refusal(error: Exception) -> bool:
     return isinstance(error, refusals) or any(cause in str(error) for cause in causes)
 
 
-def _celery_message(queue: str, job_id: str) -> str:
+def _celery_message(queue: str) -> str:
     """A task in Celery's message protocol 2.
 
-    Celery's own producer cannot put a message at the head of a queue, and costs several times more.
+    Celery's own producer cannot send one only if the queue is empty, and costs several times more.
     """
     tag = token_hex(16)
     return json.dumps(
         {
-            "body": b64encode(json.dumps([[job_id], {}, None]).encode()).decode(),
+            "body": b64encode(b"[[], {}, null]").decode(),
             "content-type": "application/json",
             "content-encoding": "utf-8",
             "headers": {"lang": "py", "task": TASK_NAME, "id": tag},

@@ -31,6 +31,7 @@ _MAINS: dict[str, str] = {
     "quick": "lanematch_worker.pool:run_pool",
     "long": "lanematch_worker.pool:run_pool",
     "keeper": "lanematch_worker.keeper:run_keeper",
+    "compactor": "lanematch_worker.compactor:run_compactor",
 }
 
 
@@ -88,7 +89,9 @@ def host(
         if worker:
             parts += [_forked_part(queue, settings, run_dir, queue, run_dir) for queue in QUEUES]
             parts.append(replace(_forked_part("keeper", settings, run_dir, run_dir), stage=1))
-        if api:  # last, since the service is ready without it
+            # These two come last, since the service is ready without them.
+            parts.append(_forked_part("compactor", settings, run_dir))
+        if api:
             part = _forked_part("exporter", settings, run_dir, orders.fileno())
             parts.append(replace(part, stage=1, kept_fds=(orders.fileno(),)))
         supervise(parts, settings.stop_grace_s, lambda: on_start(url))

@@ -202,10 +202,11 @@ class Service:
                 process.rlimit(psutil.RLIMIT_AS, (most_bytes, most_bytes))
 
     def part(self, name):
-        """The main process of api, exporter, quick, long, keeper or broker, if it is up."""
+        """The main process of api, exporter, quick, long, keeper, compactor or broker, if up."""
         marks = {
             "api": "gunicorn: master",
             "broker": "valkey-server",
+            "compactor": "lanematch: compactor",
             "exporter": "lanematch: exporter",
             "keeper": "lanematch: keeper",
         }

@@ -8,22 +8,23 @@ from pydantic_core import to_json
 from sqlalchemy import Connection
 
 from lanematch.control import Control
+from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
 from lanematch.reading import Reading, read_lanes
 from lanematch.service.settings import Settings
-from lanematch.service.store import blobs, jobs, matrices, networks, ownership, spellings, uploads
+from lanematch.service.store import blobs, jobs, networks, ownership, spellings, uploads
 from lanematch.service.store.database import Database
 from lanematch.service.store.jobs import Job
 from lanematch.service.store.lanes import Version
 from lanematch.service.store.results import Block
 from lanematch.service.store.states import States, Task
-from lanematch_worker.index_cache import IndexCache
+from lanematch_worker.bases import Bases
 
 
 def import_upload(
     database: Database,
     states: States,
-    indexes: IndexCache,
+    bases: Bases,
     settings: Settings,
     task: Task,
     control: Control,
@@ -33,7 +34,8 @@ def import_upload(
         with database.read() as connection:
             if joins := networks.find(connection, str(job.network)):
                 company = spellings.of_company(connection, joins.edition, company)
-    reading = _read(database, settings, job, company, joins)
+    shared = bases.matrix(joins) if joins else None
+    reading = _read(database, settings, job, company, shared.content if shared else None)
     if company is not None:
         ownership.refuse_others(company, reading.table.companies.tolist())
         job.company_limits.check_lanes(len(reading.table))
@@ -41,23 +43,29 @@ def import_upload(
     summary = network.summary()
     own_matrix = reading.matrix if job.company is None else None
     draft = uploads.write_draft(database, job, reading.table, own_matrix, joins, control)
-    number = 0
+    version: Version | None = None
 
     def publish(connection: Connection) -> tuple[int, Block]:
-        nonlocal number
+        nonlocal version
         number = uploads.publish(connection, job, draft, summary, settings.max_rows)
+        version = networks.numbered(connection, draft.edition, number)
         return number, Block(1, to_json(summary))
 
     if job.company is not None:
         states.succeed_with(task, publish)
         return
-    with indexes.building(draft.token):
+    with bases.files.locked(draft.token):
         states.succeed_with(task, publish)
-        indexes.offer(draft.token, number, network)
+        assert version is not None
+        bases.offer(version, network, own_matrix)
 
 
 def _read(
-    database: Database, settings: Settings, job: Job, company: str | None, joins: Version | None
+    database: Database,
+    settings: Settings,
+    job: Job,
+    company: str | None,
+    matrix: DistanceMatrix | None,
 ) -> Reading:
     options = dict(jobs.whole_request(database, job))
     del options["kind"]
@@ -68,7 +76,7 @@ def _read(
             file.writelines(blobs.read(database, job.id, name))
             file.seek(0)
             sources[name] = file
-        if joins is not None and joins.has_matrix:
-            sources["distances"] = matrices.read(database, joins.token)
+        if matrix is not None:
+            sources["distances"] = matrix
         options["company"] = company
         return read_lanes(sources.pop("lanes"), **sources, **options, limits=settings.read_limits())

@@ -1,135 +1,196 @@
-"""One index file for each network version, which all processes on a host map.
+"""The versions that one process has open, each a shared base with an overlay of its own.
 
-It is only a cache: a file that is missing, damaged or from another release is built from SQL.
+A new version is made from one that is open, with the rows by which SQL says that they differ. That
+works from later versions as well as from earlier ones, so one base serves a whole edition.
 """
 
-import fcntl
-import time
-from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from lanematch.errors import DamagedArraysError, StoppedError
+from lanematch.errors import StoppedError
+from lanematch.live.network import ChangedNetwork
+from lanematch.live.overlay import Overlay
 from lanematch.network import Network
-from lanematch.service.logs import log, warn
-from lanematch.service.store import lanes, matrices, networks
+from lanematch.service.store import history, networks
 from lanematch.service.store.database import Database
 from lanematch.service.store.lanes import Version
+from lanematch_worker.bases import Bases, OpenBase
 
-_MOST_OPEN = 8
-_SUFFIX = ".index"
-_ABANDONED_S = 600
-Stamp = tuple[int, int, int] | None
+_MOST_EDITIONS, _MOST_VERSIONS = 8, 4
 
 
-@dataclass(frozen=True)
+def overlay_limit(lanes: int) -> int:
+    """The changed rows from which a new base is due.
+
+    Each version takes time for its whole overlay, and each compaction for the whole network. The
+    sum is least where an overlay grows to a multiple of the square root.
+    """
+    return max(500, 2 * math.isqrt(lanes))
+
+
+@dataclass(frozen=True, eq=False)
 class _Open:
+    version: Version
     network: Network
-    path: Path
-    stamp: Stamp
+    overlay: Overlay
+    on: OpenBase
+
+    @classmethod
+    def of(cls, base: OpenBase) -> "_Open":
+        return cls(base.version, base.base.network, Overlay(base.base), base)
 
 
 class IndexCache:
+    """One thread runs jobs, and another may call `follow`."""
+
     def __init__(self, database: Database, data_dir: Path) -> None:
         self._database = database
-        self._folder = data_dir / "index"
-        self._open: dict[tuple[int, int], _Open] = {}
+        self.bases = Bases(database, data_dir)
+        # By edition and number, the last used last. An inner dict is replaced and never changed.
+        self._open: dict[int, dict[int, _Open]] = {}
+        self._lock = threading.Lock()
 
     def network(self, edition: int, number: int) -> Network:
-        entry = self._open.pop((edition, number), None)
-        # A file that changed under its mapping can no longer be trusted.
-        if entry is None or entry.stamp != _stamp(entry.path):
-            entry = self._load(edition, number)
-        self._open[edition, number] = entry
-        if len(self._open) > _MOST_OPEN:
-            del self._open[next(iter(self._open))]
+        entry = self._open.get(edition, {}).get(number)
+        if entry is None or not entry.on.is_intact():
+            entry = self._from_open(edition, number) or self._from_files(edition, number)
+        self._keep(entry)
         return entry.network
 
-    def is_open(self, edition: int, number: int) -> bool:
-        return (edition, number) in self._open
+    def is_open(self, edition: int) -> bool:
+        """If so, each of its versions costs only its difference."""
+        return edition in self._open
 
-    @contextmanager
-    def building(self, token: str) -> Iterator[None]:
-        """One process builds an edition's file, and the others wait for it."""
-        with ExitStack() as stack:
-            with suppress(OSError):  # without a disk, each process builds its own
-                self._folder.mkdir(parents=True, exist_ok=True)
-                lock = stack.enter_context((self._folder / f"{token}.lock").open("w"))
-                fcntl.flock(lock, fcntl.LOCK_EX)
-            yield
-
-    def offer(self, token: str, number: int, network: Network) -> None:
-        """Keep the index that an import has built, which spares this host reading it from SQL."""
-        with suppress(OSError):
-            network.save(self._path(token, number))
+    def follow(self) -> None:
+        """Take up new bases and small changes before a job needs them."""
+        self.close_removed()
+        known = dict(self._open)
+        if not (tokens := self._tokens()):
+            return
+        numbers = self.bases.files.bases()
+        with self._database.read() as connection:
+            latest = networks.latest(connection, tokens)
+        for version in latest:
+            for number, entry in known.get(version.edition, {}).items():
+                if number >= version.number and entry.version != version:  # SQL has lost it
+                    self._forget(entry)
+            with suppress(StoppedError):
+                self._follow(version, numbers.get(version.token, [0])[0])
 
     def close_removed(self) -> None:
         """Unmap the files that have been deleted, which frees their disk space."""
-        for key, entry in list(self._open.items()):
-            if entry.stamp != _stamp(entry.path):
-                self._open.pop(key, None)
+        for entries in list(self._open.values()):
+            for entry in entries.values():
+                if not entry.on.is_intact():
+                    self._forget(entry)
+        self.bases.close_removed(self._tokens())
 
-    def files(self) -> list[Path]:
-        return list(self._folder.glob("*"))
+    def _tokens(self) -> set[str]:
+        return {one.version.token for each in list(self._open.values()) for one in each.values()}
 
-    def remove_unused(self, files: Collection[Path], in_use: Collection[tuple[str, int]]) -> None:
-        """List `files` before asking what is in use, so that a new version's file is safe."""
-        wanted = {self._path(*version).stem for version in in_use}
-        wanted |= {token for token, _ in in_use}
-        for path in files:
-            with suppress(FileNotFoundError):
-                if path.suffix == ".partial":
-                    if path.stat().st_mtime < time.time() - _ABANDONED_S:
-                        path.unlink()
-                elif path.stem not in wanted:
-                    path.unlink()
-
-    def _path(self, token: str, number: int) -> Path:
-        return self._folder / f"{token}-{number}{_SUFFIX}"
-
-    def _load(self, edition: int, number: int) -> _Open:
+    def _follow(self, version: Version, newest_base: int) -> None:
+        edition, number = version.edition, version.number
+        start = next(self._starts(edition, number), None)
+        if start is not None and newest_base > start.on.version.number:
+            start = self._base(edition, newest_base) or start
+            self._keep(start, is_used=False)
+        if start is None or start.version.number >= number:
+            return
+        most = overlay_limit(version.lanes)
         with self._database.read() as connection:
-            version = networks.numbered(connection, edition, number)
+            size = history.size_of_difference(
+                connection, edition, start.version.number, number, most
+            )
+        # A large change is left to the compactor, or each process would hold a copy of it.
+        if size < most and (entry := self._moved(start, number)):
+            _ = entry.network.searched.view
+            self._keep(entry, is_used=False)
+
+    def _starts(self, edition: int, number: int) -> Iterator[_Open]:
+        """The open versions, those from which this one is best made first."""
+        entries = sorted(
+            self._open.get(edition, {}).values(),
+            key=lambda entry: (-entry.on.version.number, abs(entry.version.number - number)),
+        )
+        return (entry for entry in entries if entry.on.is_intact())
+
+    def _from_open(self, edition: int, number: int) -> _Open | None:
+        for start in self._starts(edition, number):
+            if entry := self._moved(start, number):
+                return entry
+            self._forget(start)
+        return None
+
+    def _from_files(self, edition: int, number: int) -> _Open:
+        version = self._version(edition, number)
         if version is None:  # it outlives every unfinished job, so this job has ended
             raise StoppedError
-        path = self._path(version.token, number)
-        with suppress(OSError, DamagedArraysError):
-            return _map(path)
-        with self.building(version.token):
-            try:
-                return _map(path)
-            except DamagedArraysError as error:
-                warn("index file damaged", path=str(path), reason=str(error))
-            except OSError:
-                pass
-            network = self._build(version)
-            try:
-                network.save(path)
-                log("index file built", path=str(path), lanes=version.lanes)
-                return _map(path)
-            except OSError as error:
-                warn("index kept in memory", path=str(path), reason=str(error))
-                return _Open(network, path, _stamp(path))
+        if entry := self._from_bases(version):
+            return entry
+        with self.bases.files.locked(version.token):
+            return self._from_bases(version) or _Open.of(self.bases.build(version))
 
-    def _build(self, version: Version) -> Network:
-        table = lanes.read_table(self._database, version)
-        if len(table) != version.lanes:
-            raise RuntimeError(
-                f"The database has {len(table)} of a version's {version.lanes} lanes."
-            )
-        matrix = matrices.read(self._database, version.token) if version.has_matrix else None
-        return Network.build(table, matrix)
-
-
-def _map(path: Path) -> _Open:
-    stamp = _stamp(path)
-    return _Open(Network.open(path), path, stamp)
-
-
-def _stamp(path: Path) -> Stamp:
-    try:
-        status = path.stat()
-    except OSError:
+    def _from_bases(self, version: Version) -> _Open | None:
+        numbers = self.bases.files.bases().get(version.token, [])
+        for number in sorted(numbers, key=lambda number: number != version.number):
+            start = self._base(version.edition, number)
+            if start is not None and (entry := self._moved(start, version.number)):
+                return entry
         return None
-    return status.st_ino, status.st_size, status.st_mtime_ns
+
+    def _base(self, edition: int, number: int) -> _Open | None:
+        version = self._version(edition, number)
+        if version is None or (base := self.bases.open(version)) is None:
+            return None
+        _ = base.base.network.searched.view  # whose checks read every lane
+        return _Open.of(base)
+
+    def _moved(self, start: _Open, number: int) -> _Open | None:
+        """None if SQL no longer has the version that `start` holds."""
+        edition, known = start.version.edition, start.version.number
+        if number == known:
+            return start
+        gone, new = history.difference(self._database, edition, known, number)
+        with self._database.read() as connection:
+            version = networks.numbered(connection, edition, number)
+            is_kept = networks.numbered(connection, edition, known) == start.version
+        if version is None:
+            raise StoppedError
+        if not is_kept or len(overlay := start.overlay.changed(gone, new)) != version.lanes:
+            return None
+        network = ChangedNetwork(overlay, partial(self._compacted, version, start.on))
+        return _Open(version, network, overlay, start.on)
+
+    def _compacted(self, version: Version, old: OpenBase, overlay: Overlay) -> Network:
+        entry = _Open.of(self.bases.compact(version, overlay, old))
+        self._keep(entry)
+        return entry.network
+
+    def _version(self, edition: int, number: int) -> Version | None:
+        with self._database.read() as connection:
+            return networks.numbered(connection, edition, number)
+
+    def _keep(self, entry: _Open, *, is_used: bool = True) -> None:
+        edition, number = entry.version.edition, entry.version.number
+        with self._lock:
+            entries = self._open.get(edition, {})
+            others = [(n, other) for n, other in entries.items() if n != number]
+            if is_used:
+                self._open.pop(edition, None)
+            self._open[edition] = dict([*others, (number, entry)][-_MOST_VERSIONS:])
+            if len(self._open) > _MOST_EDITIONS:
+                del self._open[next(iter(self._open))]
+
+    def _forget(self, entry: _Open) -> None:
+        edition = entry.version.edition
+        with self._lock:
+            entries = self._open.get(edition, {})
+            if others := {n: other for n, other in entries.items() if other is not entry}:
+                self._open[edition] = others
+            else:
+                self._open.pop(edition, None)

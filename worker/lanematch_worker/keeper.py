@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,8 +20,8 @@ from lanematch.service.settings import Settings
 from lanematch.service.store import cleaning, leases, workers
 from lanematch.service.store.database import Database
 from lanematch.service.store.states import States
-from lanematch_worker.index_cache import IndexCache
 from lanematch_worker.slots import Occupant, occupants
+from lanematch_worker.stopwatch import Stopwatch
 
 _TICK_S = 0.5
 # A service is ready only once a heartbeat shows its pools, so at first they are watched closely.
@@ -32,18 +32,6 @@ _STOP_PATIENCE_S = 5
 _FROZEN_S = 3
 
 
-class _Stopwatch:
-    """Tells for how long each thing has been seen without a break, by this process's own clock."""
-
-    def __init__(self) -> None:
-        self._since: dict[Hashable, float] = {}
-
-    def longer_than(self, seconds: float, seen: Iterable[Hashable]) -> set[Hashable]:
-        now = time.monotonic()
-        self._since = {thing: self._since.get(thing, now) for thing in seen}
-        return {thing for thing, since in self._since.items() if now > since + seconds}
-
-
 class Keeper:
     def __init__(self, settings: Settings, run_dir: Path) -> None:
         self._settings = settings
@@ -51,11 +39,10 @@ class Keeper:
         self._database = Database(settings)
         self._broker = Broker(str(settings.redis_url))
         self._states = States(self._database, self._broker, settings)
-        self._indexes = IndexCache(self._database, settings.data_dir)
         self._stopping = threading.Event()
         self._in_touch_since: float | None = None
         self._starting_until = time.monotonic() + _FIRST_TICKS_END_S
-        self._unwanted, self._untouched, self._unrenewed = (_Stopwatch() for _ in range(3))
+        self._unwanted, self._untouched, self._unrenewed = (Stopwatch[Any]() for _ in range(3))
 
     def run(self) -> None:
         """Until SIGTERM, which the supervisor sends once the pools have stopped."""
@@ -137,13 +124,10 @@ class Keeper:
         for job in leases.past_their_time(self._database):
             self._states.end(job.id, JobTimeoutError(job.timeout_s))
         for queue in QUEUES:
-            in_broker = self._broker.depth(queue)
-            if in_broker is not None:
-                self._broker.wake(queue, leases.missing_wake_ups(self._database, queue, in_broker))
+            if self._broker.depth(queue) == 0 and leases.is_anything_waiting(self._database, queue):
+                self._broker.wake(queue)
 
     def _clean(self) -> None:
-        files = self._indexes.files()
-        self._indexes.remove_unused(files, cleaning.versions_in_use(self._database))
         cleaning.clean(self._database, self._settings)
 
 

@@ -102,8 +102,8 @@ def run_pool(settings: Settings, queue: str, run_dir: Path) -> None:
     app = create_app(str(settings.redis_url), pool_key(run_dir.name, queue))
     runner = Runner(settings, queue, run_dir)
 
-    def run(job_id: str) -> None:
-        runner.run(job_id)
+    def run(*_: str) -> None:  # a wake-up that release 0.1.0 left in the broker names a job
+        runner.run()
 
     def start(**_: Any) -> None:
         try:

@@ -27,7 +27,7 @@ from lanematch_worker.group import Group
 from lanematch_worker.slots import Slot
 from lanematch_worker.steps import Steps, Work, retrying
 
-_WATCH_S = 0.25
+_WATCH_S, _FOLLOW_S = 0.25, 0.5
 
 
 class Runner:
@@ -43,21 +43,19 @@ class Runner:
 
     def start(self) -> None:
         self._slot = Slot(self._run_dir, self._queue)
-        threading.Thread(target=self._watch, daemon=True).start()
+        for chore in (self._watch, self._follow):
+            threading.Thread(target=chore, daemon=True).start()
 
-    def run(self, job_id: str) -> None:
-        """A wake-up of the quick queue stands for its oldest jobs, whichever it names."""
+    def run(self) -> None:
+        """Answer a wake-up, with whatever work is next in turn."""
         token = secrets.token_hex(16)
         self._slot.hold(token)
         try:
-            if self._queue == "quick":
-                self._run_claim(self._states.claim_quick(token))
-            else:
-                self._run_claim([self._states.claim(job_id, token)])
+            self._run_claim(self._states.claim(self._queue, token))
         except StoppedError:
             pass
         except DATABASE_ERRORS as error:  # the keeper offers the job again
-            warn_of(error, job=job_id)
+            warn_of(error)
         finally:
             self._group = self._work = None
             self._slot.hold("")
@@ -121,9 +119,7 @@ class Runner:
             self._slot.touch()
             group, work = self._group, self._work
             try:
-                if group is None:
-                    self._steps.indexes.close_removed()
-                elif group.size > 1 and time.monotonic() > group.started_at + _WATCH_S:
+                if group and group.size > 1 and time.monotonic() > group.started_at + _WATCH_S:
                     self._break_up(group)
                 if work is not None and time.monotonic() > work.started_at + _WATCH_S:
                     self._report(work)
@@ -131,6 +127,16 @@ class Runner:
                 pass
             except Exception:
                 log_exception("progress not stored", job=work and work.task.job.id)
+
+    def _follow(self) -> NoReturn:
+        while True:
+            time.sleep(_FOLLOW_S)
+            try:
+                self._steps.indexes.follow()
+            except DATABASE_ERRORS:
+                pass
+            except Exception:
+                log_exception("changes not followed")
 
     def _break_up(self, group: Group) -> None:
         """A job of the group is slow after all. The others must not wait for it."""

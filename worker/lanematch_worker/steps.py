@@ -1,9 +1,10 @@
 """The work of one task, or of several alike, from the stored request to the result's blocks."""
 
 import time
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
 from typing import TypeVar
 
 from lanematch.control import Control, Progress
@@ -17,7 +18,8 @@ from lanematch.service.settings import Settings
 from lanematch.service.store import jobs, results, shown
 from lanematch.service.store.database import Database
 from lanematch.service.store.jobs import Job
-from lanematch.service.store.states import GROUP_SIZE, Outcome, States, Task
+from lanematch.service.store.lines import GROUP_SIZE
+from lanematch.service.store.states import Outcome, States, Task
 from lanematch_worker.importing import import_upload
 from lanematch_worker.index_cache import IndexCache
 
@@ -47,7 +49,7 @@ class Steps:
     def alike(self, tasks: Sequence[Task]) -> list[list[Task]]:
         """The tasks in batches that one search can serve, those whose index is at hand first."""
         batches: dict[Hashable, list[Task]] = {}
-        for task in sorted(tasks, key=lambda task: not self.has_index(task.job)):
+        for task in sorted(_taking_turns(tasks), key=lambda task: not self.has_index(task.job)):
             job, shared = task.job, None
             if len(tasks) > 1 and not job.request_is_cut:
                 with suppress(Exception):  # running it alone then fails the job, with the reason
@@ -57,9 +59,7 @@ class Steps:
         return list(batches.values())
 
     def has_index(self, job: Job) -> bool:
-        if job.edition is None or job.version is None:
-            return True
-        return self.indexes.is_open(job.edition, job.version)
+        return job.edition is None or self.indexes.is_open(job.edition)
 
     def do_together(self, work: Work, tasks: Sequence[Task]) -> list[Outcome]:
         requests = [self._request(task.job) for task in tasks]
@@ -99,7 +99,12 @@ class Steps:
     def _import(self, work: Work) -> None:
         self._states.report(work.task, None)  # an earlier try may have committed after all
         import_upload(
-            self._database, self._states, self.indexes, self._settings, work.task, work.control
+            self._database,
+            self._states,
+            self.indexes.bases,
+            self._settings,
+            work.task,
+            work.control,
         )
 
     def _request(self, job: Job) -> Request:
@@ -117,6 +122,14 @@ class Steps:
         if job.edition is None or job.version is None:
             return Network.empty()
         return self.indexes.network(job.edition, job.version)
+
+
+def _taking_turns(tasks: Sequence[Task]) -> Iterable[Task]:
+    """One of each company in turn, so that none waits for all of another's if those are slow."""
+    by_company: dict[str | None, list[Task]] = {}
+    for task in tasks:
+        by_company.setdefault(task.job.company, []).append(task)
+    return filter(None, chain.from_iterable(zip_longest(*sorted(by_company.values(), key=len))))
 
 
 def _pieces(request: Request, network: Network) -> list[range]:
@@ -137,7 +150,7 @@ def _others_lanes(
     most = job.company_limits.max_lanes_shown
     if job.company is None or most is None or request.companies_see != "partners":
         return None
-    [own] = network.table.companies.strings(network.table.find_companies([job.company]))
+    [own] = network.searched.names("company", network.searched.find_companies([job.company]))
     return shown.marks_of_others(result.lanes_shown(), own, most)
 
 

@@ -1,19 +1,17 @@
 """Adds, updates and removes single lanes. Each change writes only the rows of its own lanes."""
 
 import secrets
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from sqlalchemy import Connection, update
 
 from lanematch.errors import ConflictError, NotFoundError, RequestError
 from lanematch.lane_columns import name_columns
-from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch.reading import lane_key, merge_lanes, read_changes
 from lanematch.request import unknown_lanes
 from lanematch.service.company_limits import CompanyLimits
-from lanematch.service.store import lanes, matrices, networks, ownership, spellings
+from lanematch.service.store import lanes, matrices, networks, ownership, spellings, twins
 from lanematch.service.store.database import Database
 from lanematch.service.store.lanes import Record, Version
 from lanematch.service.store.tables import lanes as lane_rows
@@ -31,7 +29,7 @@ def put_lanes(
     with database.read() as connection:
         checked_for = networks.current(connection, name)
     records = _checked(database, checked_for, company, given)
-    with database.write() as connection:
+    with database.write(durable=False) as connection:
         version = networks.lock(connection, name)
         if version is None or version.edition != checked_for.edition:
             raise ConflictError("The network was replaced meanwhile. Send the lanes again.")
@@ -42,9 +40,10 @@ def put_lanes(
         positioned, closed = _positioned(connection, version, records)
         added = len(positioned) - len(closed)
         networks.check_size(version, version.lanes + added, max_lanes)
-        if added > 0 and limits.max_lanes is not None:
-            limits.check_lanes(lanes.count(connection, lanes.visible(version, company)) + added)
+        if added > 0:
+            _check_limit(connection, version, company, added, limits)
         number = _change(connection, name, version, closed, positioned)
+    database.sync()
     return number, [record["lane_id"] for record in records]
 
 
@@ -52,7 +51,7 @@ def remove_lane(
     database: Database, name: str, company: str | None, lane_id: str
 ) -> tuple[int, str]:
     """Gives the version, and the removed lane's own id."""
-    with database.write() as connection:
+    with database.write(durable=False) as connection:
         version = networks.lock(connection, name)
         if version is None:
             raise networks.unknown_network(name)
@@ -61,7 +60,10 @@ def remove_lane(
         if not found:
             raise NotFoundError(str(unknown_lanes([lane_id])), field="lane_id")
         _, row = found[lane_id]
-        return _change(connection, name, version, [row.position], {}), row.lane_id
+        closed = {row.position: lanes.to_record(row, version.geometry)}
+        number = _change(connection, name, version, closed, {})
+    database.sync()
+    return number, row.lane_id
 
 
 def _checked(
@@ -94,6 +96,16 @@ def _checked(
     return records
 
 
+def _check_limit(
+    connection: Connection, version: Version, company: str | None, added: int, limits: CompanyLimits
+) -> None:
+    """The exact count reads each of the company's rows, so cheaper bounds are tried first."""
+    if limits.max_lanes is not None:
+        room = limits.max_lanes - added
+        if version.lanes > room and twins.count(connection, version.edition, company) > room:
+            limits.check_lanes(lanes.count(connection, lanes.visible(version, company)) + added)
+
+
 def _respell(connection: Connection, version: Version, records: list[Record]) -> None:
     for column in name_columns():
         names = dict.fromkeys(record[column] for record in records if record[column])
@@ -104,8 +116,8 @@ def _respell(connection: Connection, version: Version, records: list[Record]) ->
 
 def _positioned(
     connection: Connection, version: Version, records: list[Record]
-) -> tuple[dict[int, Record], set[int]]:
-    """The rows to write by position, and the positions whose rows they supersede."""
+) -> tuple[dict[int, Record], dict[int, Record]]:
+    """By position: the lanes to write, and those that they supersede."""
     known = lanes.find(connection, version, [record["lane_id"] for record in records])
     for lane_id, row in known.items():
         if row.lane_id != lane_id:
@@ -114,10 +126,12 @@ def _positioned(
                 "loads of both, or use a new id.",
                 field="lane_id",
             )
-    closed = {row.position for row in known.values()}
-    twins = {
+    closed = {row.position: lanes.to_record(row, version.geometry) for row in known.values()}
+    rows = sorted(twins.candidates(connection, version, records), key=lambda row: row.position)
+    stored = [(row.position, lanes.to_record(row, version.geometry)) for row in rows]
+    by_key = {
         lane_key(record, version.has_matrix): (position, record)
-        for position, record in _with_same_origins(connection, version, records)
+        for position, record in stored
         if position not in closed
     }
     positioned: dict[int, Record] = {}
@@ -127,38 +141,27 @@ def _positioned(
         if row := known.get(record["lane_id"]):
             at, lane = row.position, {**record, "merged_ids": row.merged_ids or []}
         key = lane_key(lane, version.has_matrix)
-        if twin := twins.get(key):
+        if twin := by_key.get(key):
             if positioned.pop(twin[0], None) is None:
-                closed.add(twin[0])
+                closed[twin[0]] = twin[1]
             (at, first), (_, second) = sorted([twin, (at, lane)], key=lambda pair: pair[0])
             lane = merge_lanes(first, second)
-        positioned[at], twins[key] = lane, (at, lane)
+        positioned[at], by_key[key] = lane, (at, lane)
     return positioned, closed
-
-
-def _with_same_origins(
-    connection: Connection, version: Version, records: list[Record]
-) -> list[tuple[int, Record]]:
-    """Among others, every stored lane that one of these could merge with."""
-    field = "origin" if version.has_matrix else COORDINATE_COLUMNS[version.geometry][0]
-    column: Any = lane_rows.c.origin if version.has_matrix else lane_rows.c.origin_a
-    companies = {record["company"] for record in records}
-    scope = lanes.visible(version, companies.pop() if len(companies) == 1 else None)
-    alike = lane_rows.select().where(scope, column.in_({record[field] for record in records}))
-    rows = connection.execute(alike)
-    return [(row.position, lanes.to_record(row, version.geometry)) for row in rows]
 
 
 def _change(
     connection: Connection,
     name: str,
     version: Version,
-    closed: Collection[int],
+    closed: dict[int, Record],
     positioned: dict[int, Record],
 ) -> int:
     number = version.number + 1
-    superseded = update(lane_rows).where(lanes.visible(version), lane_rows.c.position.in_(closed))
-    connection.execute(superseded.values(valid_to=number))
+    if closed:
+        old = lanes.visible(version), lane_rows.c.position.in_(list(closed))
+        connection.execute(update(lane_rows).where(*old).values(valid_to=number))
+    twins.replace(connection, version, closed, positioned)
     rows = lanes.to_rows(list(positioned.items()), version.geometry, version.edition, number)
     for new in lanes.inserts(connection.dialect, rows):
         new.insert(connection)

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Table, delete, exists, func, or_, select
+from sqlalchemy import ColumnElement, Table, delete, exists, func, or_, select, tuple_, union
 
 from lanematch.service.settings import Settings
-from lanematch.service.store import blobs
-from lanematch.service.store.columns import NOW
+from lanematch.service.store import blobs, twins
+from lanematch.service.store.columns import NOW, among, head
 from lanematch.service.store.database import Database
 from lanematch.service.store.jobs import UNFINISHED
 from lanematch.service.store.shown import DAY_S
@@ -17,6 +17,7 @@ from lanematch.service.store.tables import (
     jobs,
     lanes,
     merged_ids,
+    networks,
     shown_lanes,
     spellings,
     versions,
@@ -26,8 +27,10 @@ from lanematch.service.store.tables import (
 # An upload's chunks are written before its job, so those with no job get this long.
 _UPLOAD_PATIENCE_S = 3600
 _BLOCKS_PER_BATCH = 16
-_HAS_A_JOB = exists().where(
-    UNFINISHED, jobs.c.edition == versions.c.edition, jobs.c.version == versions.c.number
+_HAS_A_JOB = tuple_(versions.c.edition, versions.c.number).in_(
+    select(jobs.c.edition, jobs.c.version).where(
+        UNFINISHED, jobs.c.version.is_not(None), jobs.c.edition.is_not(None)
+    )
 )
 
 
@@ -42,10 +45,9 @@ def clean(database: Database, settings: Settings) -> None:
 
 def versions_in_use(database: Database) -> set[tuple[str, int]]:
     """The edition's token and the number of each version that is current or has a job to run."""
-    query = (
-        select(editions.c.token, versions.c.number)
-        .join_from(versions, editions, editions.c.id == versions.c.edition)
-        .where(or_(versions.c.replaced_at.is_(None), _HAS_A_JOB))
+    query = union(
+        select(editions.c.token, networks.c.version).where(editions.c.id == networks.c.edition),
+        select(editions.c.token, jobs.c.version).where(editions.c.id == jobs.c.edition, UNFINISHED),
     )
     return {(token, number) for token, number in _read(database, query)}
 
@@ -77,11 +79,24 @@ def _clean_versions(database: Database, ttl_s: float) -> None:
         kept = select(func.min(versions.c.number)).filter_by(edition=edition)
         [(oldest,)] = _read(database, kept)
         if oldest is not None:
-            _clean_lanes(database, edition, lanes.c.valid_to <= oldest)
-            alive = exists().where(
-                lanes.c.edition == edition, lanes.c.position == merged_ids.c.position
-            )
-            _delete(database, merged_ids, merged_ids.c.edition == edition, ~alive)
+            _clean_closed_lanes(database, edition, oldest)
+
+
+def _clean_closed_lanes(database: Database, edition: int, oldest: int) -> None:
+    """Those that no version from the oldest on has. It reads no other lane."""
+    order = lanes.c.valid_to, lanes.c.position
+    closed = lanes.c.edition == edition, lanes.c.valid_to <= oldest
+    query = select(*order, lanes.c.merged_ids).where(*closed).order_by(*order)
+    alive = exists().where(lanes.c.edition == edition, lanes.c.position == merged_ids.c.position)
+    while batch := _read(database, query.limit(database.bulk_rows)):
+        last = batch[-1]
+        done = lanes.c.valid_to <= last.valid_to, tuple_(*order) <= tuple(last[:2])
+        heads = [head(other) for row in batch for other in row.merged_ids or ()]
+        with database.write_in_bulk() as connection:
+            connection.execute(delete(lanes).where(lanes.c.edition == edition, *done))
+            if heads:
+                hints = merged_ids.c.edition == edition, among(merged_ids.c.id_head, "heads")
+                connection.execute(delete(merged_ids).where(*hints, ~alive), {"heads": heads})
 
 
 def _clean_editions(database: Database) -> None:
@@ -90,19 +105,20 @@ def _clean_editions(database: Database) -> None:
     unused = select(editions.c.id, editions.c.token).where(~named, ~being_written)
     for edition, token in _read(database, unused):
         _clean_lanes(database, edition)
+        twins.remove_edition(database, edition)
         blobs.remove(database, token)
         _delete(database, merged_ids, merged_ids.c.edition == edition)
         _delete(database, spellings, spellings.c.edition == edition)
         _delete(database, editions, editions.c.id == edition)
 
 
-def _clean_lanes(database: Database, edition: int, *conditions: ColumnElement[bool]) -> None:
+def _clean_lanes(database: Database, edition: int) -> None:
     position, start = lanes.c.position, 0
-    doomed = (lanes.c.edition == edition, *conditions)
-    query = select(position).where(*doomed).order_by(position).limit(database.bulk_rows)
+    doomed = lanes.c.edition == edition
+    query = select(position).where(doomed).order_by(position).limit(database.bulk_rows)
     while batch := _read(database, query.where(position >= start)):
         (start,), (last,) = batch[0], batch[-1]
-        _delete(database, lanes, *doomed, position.between(start, last))
+        _delete(database, lanes, doomed, position.between(start, last))
         start = last + 1
 
 

@@ -1,31 +1,24 @@
 """Lanes as rows. A lane keeps its position through every change, so lanes keep their order."""
 
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from sqlalchemy import ColumnElement, Connection, Dialect, and_, bindparam, func, or_, select, union
 
-from lanematch.lane_columns import LANE_COLUMNS, name_columns, plain_number
-from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
+from lanematch.lane_columns import LANE_COLUMNS, plain_number
+from lanematch.lanes import COORDINATE_COLUMNS, Geometry
+from lanematch.live.rows import ENDS
 from lanematch.service.store.columns import containing_any_case, head, head_of, whole_of
-from lanematch.service.store.database import Database, NewRows
+from lanematch.service.store.database import NewRows
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import lanes, merged_ids
-from lanematch_kernel.arrays import Floats
-from lanematch_kernel.labels import number_labels
 
 Record = dict[str, Any]  # as `LaneTable.records` gives
 ROWS_PER_BATCH = 5000
-_ENDS = ("origin_a", "origin_b", "destination_a", "destination_b")
 _AS_GIVEN = ("lane_id", "company", "origin", "destination")
-MAP_COLUMNS = lanes.c[
-    "lane_id", "company", "origin", *_ENDS[:2], "destination", *_ENDS[2:]
-].values()
-_TEXTS = (*name_columns(), "origin", "destination")
-_NUMBERS = (*_ENDS, *(column.name for column in LANE_COLUMNS if column.name not in _TEXTS))
+MAP_COLUMNS = lanes.c["lane_id", "company", "origin", *ENDS[:2], "destination", *ENDS[2:]].values()
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,14 +34,14 @@ class Version:
     has_matrix: bool
 
 
-def _valid_in(edition: Any, number: Any) -> ColumnElement[bool]:
+def valid_in(edition: Any, number: Any) -> ColumnElement[bool]:
     still_valid = or_(lanes.c.valid_to.is_(None), lanes.c.valid_to > number)
     return and_(lanes.c.edition == edition, lanes.c.valid_from <= number, still_valid)
 
 
 def visible(version: Version, company: str | None = None) -> ColumnElement[bool]:
     """The condition for a version's rows, or for one company's among them."""
-    valid = _valid_in(version.edition, version.number)
+    valid = valid_in(version.edition, version.number)
     if company is None:
         return valid
     return and_(
@@ -62,7 +55,7 @@ def containing(connection: Connection, text: str) -> ColumnElement[bool]:
     return or_(*(containing_any_case(c, text, connection.dialect.name) for c in searched))
 
 
-_IN_VERSION = _valid_in(bindparam("edition"), bindparam("number"))
+_IN_VERSION = valid_in(bindparam("edition"), bindparam("number"))
 _HEADS: Any = bindparam("heads", expanding=True)
 _BY_ID = select(lanes).where(_IN_VERSION, head_of(lanes.c.lane_id).in_(_HEADS))
 _OWNER = Prepared(
@@ -95,7 +88,7 @@ def to_record(row: Any, geometry: Geometry) -> Record:
 
 
 def _coordinate_names(geometry: Geometry) -> list[tuple[str, str]]:
-    return list(zip(COORDINATE_COLUMNS[geometry], _ENDS, strict=False))
+    return list(zip(COORDINATE_COLUMNS[geometry], ENDS, strict=False))
 
 
 def to_rows(
@@ -194,56 +187,3 @@ def figures(connection: Connection, version: Version, company: str | None) -> Re
         "companies": company_count,
         "loads": plain_number(float(loads or 0)),
     }
-
-
-def _batches(database: Database, version: Version) -> Iterator[Sequence[Any]]:
-    position = -1
-    while True:
-        with database.read() as connection:
-            after = lanes.c.position > position
-            rows = page(connection, [visible(version), after], 0, ROWS_PER_BATCH)
-        if not rows:
-            return
-        position = rows[-1].position
-        yield rows
-
-
-def read_table(database: Database, version: Version) -> LaneTable:
-    """A whole version, gathered by column: as records, a million lanes would take gigabytes."""
-    ids: list[str] = []
-    names: dict[str, list[str | None]] = {name: [] for name in _TEXTS}
-    shared: dict[str | None, str | None] = {}
-    numbers = [np.empty((len(_NUMBERS), 0))]
-    merged: list[tuple[int, str]] = []
-    for rows in _batches(database, version):
-        columns = dict(zip(lanes.c.keys(), zip(*rows, strict=True), strict=True))
-        for lane, others in enumerate(columns["merged_ids"], len(ids)):
-            merged += [(lane, other) for other in others or ()]
-        ids += columns["lane_id"]
-        for name, values in names.items():
-            values += map(shared.setdefault, columns[name], columns[name])
-        numbers.append(np.array([columns[name] for name in _NUMBERS], np.float64))
-    arrays = dict(zip(_NUMBERS, np.hstack(numbers), strict=True))
-    coordinates = np.column_stack([arrays.pop(end) for end in _ENDS])
-    if version.has_matrix:
-        _share_positions(coordinates, names["origin"], names["destination"])
-    given: dict[str, Any] = {**names, **arrays}
-    return LaneTable.from_columns(
-        version.geometry,
-        ids,
-        coordinates,
-        **given,
-        merged_ids=[other for _, other in merged],
-        merged_into=[lane for lane, _ in merged],
-    )
-
-
-def _share_positions(coordinates: Floats, *names: list[str | None]) -> None:
-    """A name is one site of the matrix, so a position from any lane holds for all of them."""
-    points = coordinates.reshape(-1, 2)  # each lane's origin, and then its destination
-    unplaced = np.isnan(points[:, 0])
-    if unplaced.any() and not unplaced.all():
-        site, sites = number_labels([name for ends in zip(*names, strict=True) for name in ends])
-        known = np.full((len(sites), 2), np.nan)
-        known[site[~unplaced]] = points[~unplaced]
-        points[unplaced] = known[site[unplaced]]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from sqlalchemy import Connection
@@ -23,6 +24,7 @@ def write(database: Database, token: str, matrix: DistanceMatrix) -> int:
     return sites + blobs.write(database, token, "km", blobs.chunks_of(km.data))
 
 
+@lru_cache(8)  # each change to a lane needs them
 def read_sites(database: Database, token: str) -> Labels:
     return Labels(**unpack(b"".join(blobs.read(database, token, "sites")))[1])
 

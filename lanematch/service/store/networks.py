@@ -1,7 +1,7 @@
 """Networks and their versions."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -11,7 +11,7 @@ from sqlalchemy import Connection, and_, bindparam, delete, func, insert, select
 from lanematch.errors import ForbiddenError, LimitError, NotFoundError
 from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.store import blobs, lanes, spellings
-from lanematch.service.store.columns import NOW
+from lanematch.service.store.columns import NOW, among
 from lanematch.service.store.database import Database, Lock, take_lock
 from lanematch.service.store.jobs import IMPORT, UNFINISHED
 from lanematch.service.store.lanes import Version
@@ -28,6 +28,12 @@ _CURRENT = _VERSIONS.join(
     and_(networks.c.edition == versions.c.edition, networks.c.version == versions.c.number),
 )
 _NAMED = Prepared(_CURRENT.where(networks.c.name == bindparam("name")))
+_WITH_TOKENS = Prepared(_CURRENT.where(among(editions.c.token, "tokens")))
+_NUMBERED = Prepared(
+    _VERSIONS.where(
+        versions.c.edition == bindparam("edition"), versions.c.number == bindparam("number")
+    )
+)
 
 
 def is_name(text: str) -> bool:
@@ -57,9 +63,19 @@ def current(connection: Connection, name: str) -> Version:
 
 
 def numbered(connection: Connection, edition: int, number: int) -> Version | None:
-    query = _VERSIONS.where(versions.c.edition == edition, versions.c.number == number)
-    row = connection.execute(query).first()
+    row = _NUMBERED.run(connection, {"edition": edition, "number": number})
     return Version(*row) if row else None
+
+
+def latest(connection: Connection, tokens: Collection[str]) -> list[Version]:
+    """The current version of each of these editions that has one."""
+    return [Version(*row) for row in _WITH_TOKENS.rows(connection, {"tokens": list(tokens)})]
+
+
+def seconds_replaced(connection: Connection, edition: int, number: int) -> float | None:
+    """For how long a version has not been current. None if it is no longer kept."""
+    query = select(func.coalesce(NOW - versions.c.replaced_at, 0))
+    return connection.scalar(query.filter_by(edition=edition, number=number))
 
 
 def earlier(connection: Connection, name: str, number: int) -> Version | None:

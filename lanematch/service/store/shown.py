@@ -37,7 +37,7 @@ def _too_many(most: int) -> TooManyShownError:
     )
 
 
-def marks_of_others(cards: LaneCards, own_company: str, most: int) -> Marks:
+def marks_of_others(cards: LaneCards, own_company: str | None, most: int) -> Marks:
     others = np.flatnonzero([name != own_company for name in cards.companies.tolist()])
     if len(others) > most:
         raise _too_many(most)

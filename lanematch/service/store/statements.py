@@ -1,9 +1,10 @@
 """The SQL with which `states` moves jobs."""
 
-from sqlalchemy import bindparam, case, delete, exists, func, insert, select, update
+from sqlalchemy import bindparam, case, delete, func, insert, select, update
 
 from lanematch.service.store.columns import NEXT_JOB_NUMBER, NOW, among
 from lanematch.service.store.jobs import JOB_COLUMNS, UNFINISHED
+from lanematch.service.store.lines import BACK_OF_LINE, FRONT
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import blocks, jobs, tasks
 
@@ -13,7 +14,6 @@ NEW_JOB = Prepared(
         number=NEXT_JOB_NUMBER,
         status="queued",
         created_at=NOW,
-        woken_at=NOW,
         tasks_left=1,
         retries=0,
         done=0,
@@ -53,8 +53,8 @@ SUCCEEDED = {
     "total": case((jobs.c.total > 0, jobs.c.total), else_=1),
     "done": case((jobs.c.total > 0, jobs.c.total), else_=1),
 }
-LOCK = THE_JOB.values(woken_at=NOW).returning(*JOB_COLUMNS)
-START = Prepared(THE_JOB.values(_STARTED).returning(*JOB_COLUMNS))
+LOCK = THE_JOB.values(turn=jobs.c.turn).returning(*JOB_COLUMNS)
+START = Prepared(THE_JOB.values(**_STARTED, turn=BACK_OF_LINE).returning(*JOB_COLUMNS))
 LEASE = Prepared(
     update(tasks)
     .where(_OF_JOB, tasks.c.number == _NEXT.limit(1).correlate(None).scalar_subquery())
@@ -64,9 +64,7 @@ LEASE = Prepared(
 HELD = select(tasks.c.number).where(*_LEASED)
 DROP = Prepared(delete(tasks).where(*_LEASED).returning(tasks.c.number))
 ADVANCE = Prepared(
-    THE_JOB.values(**_GROW, done=jobs.c.done + bindparam("units"), woken_at=NOW).returning(
-        *JOB_COLUMNS
-    )
+    THE_JOB.values(**_GROW, done=jobs.c.done + bindparam("units")).returning(*JOB_COLUMNS)
 )
 SUCCEED = Prepared(THE_JOB.values(**_GROW, **SUCCEEDED).returning(*JOB_COLUMNS))
 
@@ -75,15 +73,16 @@ SUCCEED = Prepared(THE_JOB.values(**_GROW, **SUCCEEDED).returning(*JOB_COLUMNS))
 _GROUP = among(jobs.c.id, "jobs")
 _OF_GROUP = among(tasks.c.job_id, "jobs")
 _HELD_BY_GROUP = (_OF_GROUP, tasks.c.token == bindparam("lease"))
-_HAS_WAITING_TASK = exists().where(tasks.c.job_id == jobs.c.id, tasks.c.token.is_(None))
-OLDEST_WAITING = Prepared(
-    select(jobs.c.id, jobs.c.status, jobs.c.timeout_s)
-    .where(jobs.c.queue == bindparam("queue"), UNFINISHED, _HAS_WAITING_TASK)
-    .order_by(jobs.c.number)
-    .limit(bindparam("most"))
-    .with_for_update(skip_locked=True, of=jobs)
+# It passes over a job that another process is starting.
+_STILL_QUEUED = (
+    select(jobs.c.id).where(_GROUP, jobs.c.status == "queued").with_for_update(skip_locked=True)
 )
-START_GROUP = Prepared(update(jobs).where(_GROUP).values(_STARTED).returning(*JOB_COLUMNS))
+START_GROUP = Prepared(
+    update(jobs)
+    .where(jobs.c.id.in_(_STILL_QUEUED.correlate(None)))
+    .values(_STARTED)
+    .returning(*JOB_COLUMNS)
+)
 LEASE_GROUP = Prepared(
     update(tasks).where(_OF_GROUP).values(_LEASE).returning(tasks.c.job_id, *_TASK_COLUMNS)
 )
@@ -97,12 +96,10 @@ RELEASE_GROUP = Prepared(
     .values(token=None, leased_until=None, attempts=tasks.c.attempts - bindparam("forgiven"))
     .returning(tasks.c.job_id, tasks.c.attempts)
 )
-REQUEUE_GROUP = Prepared(
-    update(jobs).where(_GROUP).values(status="queued", started_at=None, woken_at=NOW)
-)
+REQUEUE_GROUP = Prepared(update(jobs).where(_GROUP).values(status="queued", started_at=None))
 RETRY_GROUP = Prepared(
     update(jobs)
     .where(_GROUP)
-    .values(retries=jobs.c.retries + 1, woken_at=NOW)
+    .values(retries=jobs.c.retries + 1, turn=FRONT)
     .returning(jobs.c.id, jobs.c.kind, jobs.c.queue)
 )

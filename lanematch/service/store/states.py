@@ -7,7 +7,7 @@ A job starts as one task, `open`. That either gives the whole result or becomes 
 `piece` tasks, which a `merge` task may follow. A task's result is stored in the transaction that
 deletes the task, and only under the token of its present lease, so it is stored exactly once.
 
-Quick jobs move in groups: one claim leases the oldest that wait, all under one token, and one
+Quick jobs move in groups: one claim leases several, all under one token, and one
 commit stores their results. A job that has lost a process runs alone from then on, so one that
 kills its process uses up no other job's attempts. A slow group puts the jobs that it has not begun
 back into the queue.
@@ -19,7 +19,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import takewhile
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -38,20 +37,18 @@ from lanematch.service.broker import Broker
 from lanematch.service.counters import attempt_ended, job_ended
 from lanematch.service.logs import log_each, warn
 from lanematch.service.settings import Settings
-from lanematch.service.store import blobs, shown, workers
+from lanematch.service.store import blobs, lines, shown
 from lanematch.service.store import statements as sql
 from lanematch.service.store.columns import NOW
 from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import JOB_COLUMNS, Job, by_id
+from lanematch.service.store.jobs import IMPORT, JOB_COLUMNS, Job, by_id
+from lanematch.service.store.lines import BY_NUMBER, FRONT, GROUP_SIZE, Waiting
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.results import Block
 from lanematch.service.store.shown import NO_MARKS, Marks
 from lanematch.service.store.tables import blocks, tasks
 
 _JOB_FIELDS = attrgetter(*(column.name for column in JOB_COLUMNS))
-GROUP_SIZE = 32
-# A job's time runs from its group's claim. With a tighter limit than this, it runs alone.
-_LEAST_GROUPED_TIMEOUT_S = 5
 
 
 @dataclass(slots=True)
@@ -95,7 +92,10 @@ class States:
         """
         ids = [row["id"] for row in rows]
         # In the order of their keys, so that two groups cannot each wait for the other.
-        ordered = sorted(rows, key=lambda row: row.get("idempotency_key") or "")
+        ordered = [
+            {**row, "turn": FRONT if row["kind"] == IMPORT else BY_NUMBER}
+            for row in sorted(rows, key=lambda row: row.get("idempotency_key") or "")
+        ]
         with self._database.write(durable=False) as connection:
             for job_id, count in chunks.items():
                 blobs.check_whole(connection, job_id, count)
@@ -103,33 +103,27 @@ class States:
             sql.FIRST_TASK.run_each(connection, [{"job_id": job_id} for job_id in ids])
             accepted = by_id(connection, ids)
         for queue in {job.queue for job in accepted}:
-            self._broker.wake(queue, [job.id for job in accepted if job.queue == queue])
+            self._broker.wake(queue)
         facts = [{"job": job.id, "kind": job.kind, "company": job.company} for job in accepted]
         log_each("job accepted", facts)
         return accepted
 
-    def claim(self, job_id: str, token: str) -> Task:
-        """Lease the job's next waiting task. Raises StoppedError if it has none."""
+    def claim(self, queue: str, token: str) -> list[Task]:
+        """Lease the next task, or the next group of quick jobs, and wake another process for the
+        rest. The list is empty if nothing waits, or if other processes were quicker.
+        """
         with self._database.write(durable=False) as connection:
-            if (task := self._lease_one(connection, job_id, token)) is None:
-                raise StoppedError
-        return task
-
-    def claim_quick(self, token: str) -> list[Task]:
-        """Lease the oldest waiting quick jobs, and wake another process if any are left."""
-        with self._database.write(durable=False) as connection:
-            oldest = sql.OLDEST_WAITING.rows(connection, {"queue": "quick", "most": GROUP_SIZE + 1})
-            ids = [job_id for job_id, *_ in takewhile(_may_share, oldest[:GROUP_SIZE])]
-            claimed = []
-            if ids:
-                started = {row[0]: row for row in sql.START_GROUP.rows(connection, {"jobs": ids})}
-                lease = {"jobs": ids, "lease": token, "lease_s": self._settings.lease_s}
-                leased = {job: rest for job, *rest in sql.LEASE_GROUP.rows(connection, lease)}
-                claimed = [Task(Job(*started[job]), token, *leased[job]) for job in ids]
-            elif oldest and (task := self._lease_one(connection, oldest[0][0], token)):
-                claimed = [task]
-        if len(oldest) > max(1, len(ids)):
-            self._broker.wake("quick", [oldest[-1][0]])
+            if queue == "quick":  # mostly all that wait fit in one group, and nobody need choose
+                few = lines.some_waiting(connection, queue, GROUP_SIZE + 1)
+                if len(few) <= GROUP_SIZE and all(map(Waiting.may_share, few)):
+                    return self._lease_group(connection, few, token)
+            if (chosen := lines.next_in_turn(connection, queue)) is None:
+                return []
+            if len(chosen) > 1:
+                claimed = self._lease_group(connection, chosen, token)
+            else:
+                claimed = self._lease_one(connection, chosen[0].id, token)
+        self._broker.wake(queue)
         return claimed
 
     def hand_back(self, group: Sequence[Task]) -> None:
@@ -137,7 +131,7 @@ class States:
         with self._database.write(durable=False) as connection:
             ids = list(_release(connection, [task.job.id for task in group], group[0].token, False))
             sql.REQUEUE_GROUP.run(connection, {"jobs": ids})
-        self._broker.wake("quick", ids)
+        self._broker.wake("quick")
 
     def split(self, task: Task, pieces: Sequence[range]) -> None:
         """Turn the opening task into the first piece, and offer the others to all workers."""
@@ -153,10 +147,7 @@ class States:
             connection.execute(sql.NEW_TASK, rows[1:])
             plan = {"job": job.id, "tasks_left": len(rows), "total": pieces[-1].stop}
             connection.execute(sql.THE_JOB, plan)
-            processes = max(1, workers.processes(connection, job.queue))
-        # A finished piece wakes a worker for the next, from the back of the queue, so jobs take
-        # turns. One wake-up more than there are idle processes keeps them all busy meanwhile.
-        self._broker.wake(job.queue, [job.id] * min(processes, len(rows) - 1))
+        self._broker.wake(job.queue)
 
     def report(self, task: Task, progress: Progress | None) -> None:
         """Check that the task is still wanted, and store any progress."""
@@ -187,14 +178,15 @@ class States:
             if not job.tasks_left and merges:
                 merge = {"job_id": job.id, "number": -1, "step": "merge", "start": 0, "stop": 0}
                 connection.execute(sql.NEW_TASK, merge)
-                connection.execute(sql.THE_JOB, {"job": job.id, "tasks_left": 1})
+                connection.execute(sql.THE_JOB, {"job": job.id, "tasks_left": 1, "turn": FRONT})
             elif not job.tasks_left:
                 ending = sql.THE_JOB.values(sql.SUCCEEDED).returning(*JOB_COLUMNS)
                 job = self._checked(Job(*connection.execute(ending, {"job": job.id}).one()))
                 if marks is not None:
                     shown.count(connection, job, NO_MARKS)
         if job.finished_at is None:
-            self._broker.wake(job.queue, [job.id], first=not job.tasks_left)
+            if not job.tasks_left:
+                self._broker.wake(job.queue)
             self._broker.count(attempt_ended(job.kind, "stored"))
         else:
             self._announce(job)
@@ -275,14 +267,25 @@ class States:
             warn("task lost", job=job_id, attempts=attempts[job_id], together=len(job_ids))
             self._broker.count(attempt_ended(kind, "lost"))
             if job_id not in ended:
-                self._broker.wake(queue, [job_id], first=True)
+                self._broker.wake(queue)
         self._announce(*ended.values())
 
-    def _lease_one(self, connection: Connection, job_id: str, token: str) -> Task | None:
+    def _lease_one(self, connection: Connection, job_id: str, token: str) -> list[Task]:
         values = {"job": job_id, "lease": token, "lease_s": self._settings.lease_s}
         job = sql.START.run(connection, {"job": job_id})
         task = job and sql.LEASE.run(connection, values)
-        return Task(Job(*job), token, *task) if job and task else None
+        return [Task(Job(*job), token, *task)] if job and task else []
+
+    def _lease_group(
+        self, connection: Connection, group: Sequence[Waiting], token: str
+    ) -> list[Task]:
+        ids = [job.id for job in group]
+        rows = sql.START_GROUP.rows(connection, {"jobs": ids}) if ids else []
+        if not (started := {row[0]: row for row in rows}):
+            return []
+        lease = {"jobs": list(started), "lease": token, "lease_s": self._settings.lease_s}
+        leased = {job: rest for job, *rest in sql.LEASE_GROUP.rows(connection, lease)}
+        return [Task(Job(*started[job]), token, *leased[job]) for job in ids if job in started]
 
     @contextmanager
     def _holding(self, task: Task) -> Iterator[Connection]:
@@ -318,7 +321,7 @@ class States:
 
     def _announce(self, *jobs: Job | None) -> None:
         amounts: dict[str, float] = defaultdict(float)
-        lines: dict[str, list[dict[str, Any]]] = {}
+        logged: dict[str, list[dict[str, Any]]] = {}
         for job in jobs:
             if job is None or job.finished_at is None:
                 continue
@@ -330,17 +333,11 @@ class States:
             for name, amount in own.items():
                 amounts[name] += amount
             facts = {"job": job.id, "kind": job.kind, "seconds": round(seconds, 3)}
-            lines.setdefault(job.status, []).append(facts)
-        if lines:
-            self._broker.count(amounts, [one["job"] for each in lines.values() for one in each])
-        for status, each in lines.items():
+            logged.setdefault(job.status, []).append(facts)
+        if logged:
+            self._broker.count(amounts, [one["job"] for each in logged.values() for one in each])
+        for status, each in logged.items():
             log_each(f"job {status}", each)
-
-
-def _may_share(waiting: Sequence[Any]) -> bool:
-    """A queued job has never been claimed, so it has its opening task and no other."""
-    _, status, timeout_s = waiting
-    return bool(status == "queued" and timeout_s >= _LEAST_GROUPED_TIMEOUT_S)
 
 
 def _as_succeeded(outcome: Outcome, now: float) -> Job:

@@ -7,6 +7,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    ColumnElement,
     Double,
     Identity,
     Index,
@@ -15,6 +16,8 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    func,
+    literal_column,
 )
 
 from lanematch.lane_columns import LANE_COLUMNS, LaneColumn, Name, Number
@@ -28,6 +31,10 @@ def _sql_column(column: LaneColumn) -> Column[Any]:
         return Column(column.name, AnyText)
     kind: Any = Double if isinstance(column.form, Number) else Integer
     return Column(column.name, kind, nullable=math.isnan(column.form.blank))
+
+
+def _partial_index(name: str, rows: Any, *columns: Any) -> None:
+    Index(name, *columns, sqlite_where=rows, postgresql_where=rows)
 
 
 networks = Table(
@@ -84,6 +91,22 @@ lanes = Table(
 )
 Index("lanes_by_id", lanes.c.edition, head_of(lanes.c.lane_id))
 Index("lanes_by_company", lanes.c.edition, head_of(lanes.c.company), lanes.c.position)
+# These two hold only what has changed since an edition's upload, whose rows are valid from 0.
+IS_ADDED_LATER = lanes.c.valid_from > literal_column("0")
+_partial_index("lanes_by_start", IS_ADDED_LATER, *lanes.c["edition", "valid_from", "position"])
+_partial_index(
+    "lanes_by_end", lanes.c.valid_to.is_not(None), *lanes.c["edition", "valid_to", "position"]
+)
+
+# twins.py describes it.
+twins = Table(
+    "twins",
+    metadata,
+    Column("edition", Integer, primary_key=True),
+    Column("key", BigInteger, primary_key=True),
+    Column("position", BigInteger, primary_key=True),
+    sqlite_with_rowid=False,
+)
 
 # Where to look for a merged row's id. The lane's own row says whether the id is still there.
 merged_ids = Table(
@@ -121,7 +144,7 @@ jobs = Table(
     Column("fingerprint", Text),
     Column("timeout_s", Double, nullable=False),
     Column("created_at", Double, nullable=False),
-    Column("woken_at", Double, nullable=False),
+    Column("turn", Double, nullable=False),  # see lines.py
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("tasks_left", Integer, nullable=False),
@@ -141,12 +164,31 @@ jobs = Table(
     Index("jobs_by_end", "finished_at", "company"),
     Index("jobs_by_idempotency_key", "idempotency_key", unique=True),
 )
-# With finished_at among its columns, SQLite prefers this index to jobs_by_end.
-Index(
-    "jobs_by_queue",
-    *jobs.c["queue", "finished_at", "number"],
-    sqlite_where=jobs.c.finished_at.is_(None),
-    postgresql_where=jobs.c.finished_at.is_(None),
+
+
+def line_of(table: Any) -> ColumnElement[str]:
+    """A job's company as it is stored, or "" for the operators. `table` is `jobs` or an alias."""
+    return func.coalesce(table.c.company, literal_column("''"), type_=Text)
+
+
+def place_of(table: Any) -> ColumnElement[float]:
+    """What orders the jobs of a line."""
+    return func.coalesce(func.nullif(table.c.turn, literal_column("0")), table.c.number)
+
+
+_partial_index(
+    "jobs_by_line",
+    jobs.c.finished_at.is_(None),
+    *(jobs.c.queue, line_of(jobs), place_of(jobs), jobs.c.number),
+)
+
+# For each queue, how the waiting companies stood at its last claim. See fairness.py.
+standings = Table(
+    "standings",
+    metadata,
+    Column("queue", Text, primary_key=True),
+    Column("at", Double, nullable=False),
+    Column("companies", JsonText, nullable=False),
 )
 
 # The work that a job has left. A row with a token is leased to one worker process.
@@ -163,6 +205,7 @@ tasks = Table(
     Column("leased_until", Double),
     sqlite_with_rowid=False,
 )
+_partial_index("tasks_by_token", tasks.c.token.is_not(None), tasks.c.token)
 
 blocks = Table(
     "blocks",

@@ -1,6 +1,7 @@
 """Puts an upload's lanes in place: written in short transactions, then published in one."""
 
 import secrets
+from array import array
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +12,13 @@ from lanematch.control import Control
 from lanematch.errors import ConflictError, DatabaseAwayError, FileError
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.matrix import DistanceMatrix
-from lanematch.service.store import blobs, lanes, matrices, networks, ownership, spellings
+from lanematch.service.store import blobs, lanes, matrices, networks, ownership, spellings, twins
 from lanematch.service.store.database import Database
 from lanematch.service.store.jobs import IMPORT, Job
 from lanematch.service.store.lanes import ROWS_PER_BATCH, Version
 from lanematch.service.store.tables import editions, jobs, merged_ids
 from lanematch.service.store.tables import lanes as lane_rows
+from lanematch.service.store.tables import twins as twin_rows
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ def write_draft(
     with database.write(durable=False) as connection:
         edition = connection.execute(new.returning(editions.c.id)).scalar_one()
     seen: set[str] = set()
+    keys, has_matrix = array("q"), matrix is not None or (joins is not None and joins.has_matrix)
     for start in range(0, len(table), ROWS_PER_BATCH):
         control.check()
         control.report(start, len(table))
@@ -55,6 +58,7 @@ def write_draft(
             [company] = table.companies.tolist()
             with database.read() as connection:
                 records = ownership.with_own_ids(connection, joins, company, records, seen)
+        keys.extend(twins.key_of(record, table.geometry, has_matrix) for record in records)
         positioned = list(enumerate(records, start))
         for at in range(0, len(records), database.bulk_rows):
             rows = lanes.to_rows(
@@ -64,11 +68,12 @@ def write_draft(
             with database.write_in_bulk() as connection:
                 for one in inserts:
                     one.insert(connection)
+    twins.write(database, edition, keys)
     chunks = 0 if matrix is None else matrices.write(database, token, matrix)
-    if not database.is_sqlite and len(table) > 1000:
+    if not database.is_sqlite and len(table) > max(1000, joins.lanes // 4 if joins else 0):
         # Until it knows of the new edition, PostgreSQL may scan it whole to find one lane.
         with database.read() as connection:
-            connection.exec_driver_sql("ANALYZE (SKIP_LOCKED) lanes, merged_ids")
+            connection.exec_driver_sql("ANALYZE (SKIP_LOCKED) lanes, merged_ids, twins")
     names = {
         c: labels.tolist() for c, labels in {"company": table.companies, **table.names}.items()
     }
@@ -102,7 +107,7 @@ def _check_whole(connection: Connection, draft: Draft) -> None:
     blobs.check_whole(connection, draft.token, draft.matrix_chunks)
     token = connection.scalar(select(editions.c.token).filter_by(id=draft.edition))
     written = lanes.count(connection, lane_rows.c.edition == draft.edition)
-    if (token, written) != (draft.token, draft.lanes):
+    if token != draft.token or not draft.lanes == written == twins.count(connection, draft.edition):
         raise DatabaseAwayError("it has lost a part of an import")
 
 
@@ -111,8 +116,10 @@ def _respell(connection: Connection, draft: Draft, edition: int) -> None:
     for column, names in draft.names.items():
         for name, spelling in spellings.adopt(connection, edition, column, names).items():
             if spelling != name:
-                misspelt = update(lane_rows).filter_by(edition=draft.edition, **{column: name})
-                connection.execute(misspelt.values({column: spelling}))
+                misspelt = (lane_rows.c.edition == draft.edition) & (lane_rows.c[column] == name)
+                if column == "company":
+                    twins.rename(connection, draft.edition, name, spelling, misspelt)
+                connection.execute(update(lane_rows).where(misspelt).values({column: spelling}))
 
 
 def _refuse_if_overtaken(connection: Connection, job: Job) -> None:
@@ -148,12 +155,13 @@ def _join(connection: Connection, job: Job, draft: Draft, previous: Version, max
     number = previous.number + 1
     _respell(connection, draft, previous.edition)
     company = spellings.of_company(connection, previous.edition, str(job.company))
-    old = update(lane_rows).where(lanes.visible(previous, company)).values(valid_to=number)
-    removed = connection.execute(old).rowcount
+    old = lanes.visible(previous, company)
+    twins.forget_company(connection, previous.edition, company, old)
+    removed = connection.execute(update(lane_rows).where(old).values(valid_to=number)).rowcount
     count = previous.lanes - removed + draft.lanes
     networks.check_size(previous, count, max_lanes)
     first = networks.reserve_positions(connection, previous.edition, draft.lanes)
-    for table, values in ((lane_rows, {"valid_from": number}), (merged_ids, {})):
+    for table, values in ((lane_rows, {"valid_from": number}), (merged_ids, {}), (twin_rows, {})):
         move = update(table).filter_by(edition=draft.edition)
         connection.execute(
             move.values(edition=previous.edition, position=table.c.position + first, **values)

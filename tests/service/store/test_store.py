@@ -1,18 +1,15 @@
 """The tables and the moves of a job, without a service."""
 
-from contextlib import closing
-
 import pytest
 
 from lanematch.errors import LimitError, SetupError, StoppedError
-from lanematch.service.broker import Broker
-from lanematch.service.settings import Settings
 from lanematch.service.store import jobs, keys, leases
-from lanematch.service.store.database import Database
+from lanematch.service.store.lines import GROUP_SIZE
 from lanematch.service.store.results import Block
 from lanematch.service.store.schema import upgrade
-from lanematch.service.store.states import GROUP_SIZE, Outcome, States
+from lanematch.service.store.states import Outcome
 from lanematch.service.store.tables import metadata
+from tests.service.store.queued import accept
 
 DEFINITIONS = {
     True: [
@@ -29,34 +26,6 @@ DEFINITIONS = {
         "WHERE table_schema = 'public' AND table_name != 'lanematch_version'",
     ],
 }
-
-
-@pytest.fixture
-def new_database(storage, tmp_path_factory):
-    def new():
-        urls = storage.fresh() if storage else {}
-        return closing(Database(Settings(data_dir=tmp_path_factory.mktemp("store"), **urls)))
-
-    return new
-
-
-@pytest.fixture
-def database(new_database):
-    with new_database() as opened:
-        upgrade(opened)
-        yield opened
-
-
-@pytest.fixture
-def states(database, tmp_path):
-    return States(database, Broker(f"unix://{tmp_path}/absent"), Settings())
-
-
-def accept(states, **more):
-    job_id = jobs.new_id()
-    columns = {"kind": "triangular", "queue": "long", "company": None, "timeout_s": 600}
-    states.accept([{"id": job_id, "request": {}, "request_is_cut": False, **columns, **more}])
-    return job_id
 
 
 def test_the_migrations_give_the_tables_that_the_code_defines(database, new_database):
@@ -85,11 +54,10 @@ def test_any_text_comes_back(database):
 
 def test_only_the_present_lease_stores_a_result(database, states):
     job_id = accept(states)
-    stale = states.claim(job_id, "first")
-    with pytest.raises(StoppedError):
-        states.claim(job_id, "too soon")
+    [stale] = states.claim("long", "first")
+    assert states.claim("long", "too soon") == []
     states.take_back([job_id], "first")
-    present = states.claim(job_id, "second")
+    [present] = states.claim("long", "second")
     for _ in range(2):
         with pytest.raises(StoppedError):
             states.succeed(stale, [Block(7, b"stale")], True)
@@ -105,24 +73,19 @@ def test_only_the_present_lease_stores_a_result(database, states):
 
 def test_the_whole_is_complete_only_if_every_piece_is(database, states):
     job_id = accept(states)
-    states.split(first := states.claim(job_id, "a"), [range(2), range(2, 3)])
-    states.finish_piece(states.claim(job_id, "b"), [Block(1, b"")], False, merges=False)
+    states.split(first := states.claim("long", "a")[0], [range(2), range(2, 3)])
+    states.finish_piece(states.claim("long", "b")[0], [Block(1, b"")], False, merges=False)
     states.finish_piece(first, [Block(2, b"")], True, merges=False)
     with database.read() as connection:
         job = jobs.find(connection, job_id, 600)
     assert (job.status, job.complete, job.item_count, job.done) == ("succeeded", False, 3, 3)
 
 
-def test_only_the_wake_ups_that_the_broker_lacks_are_sent_again(database, states):
-    ids = [accept(states) for _ in range(5)]
-    assert leases.missing_wake_ups(database, "long", in_broker=5) == []
-    with database.write() as connection:
-        for age_s, job_id in enumerate(ids, 10):
-            older = f"UPDATE jobs SET woken_at = woken_at - {age_s * 10} WHERE id = '{job_id}'"
-            connection.exec_driver_sql(older)
-    assert leases.missing_wake_ups(database, "long", in_broker=5) == []
-    assert leases.missing_wake_ups(database, "long", in_broker=3) == [ids[4], ids[3]]
-    assert leases.missing_wake_ups(database, "quick", in_broker=0) == []
+def test_the_keeper_sees_whether_a_queue_needs_a_wake_up(database, states):
+    accept(states)
+    assert [leases.is_anything_waiting(database, q) for q in ("long", "quick")] == [True, False]
+    states.claim("long", "token")
+    assert not leases.is_anything_waiting(database, "long")
 
 
 def outcomes(tasks, items=1):
@@ -133,16 +96,16 @@ def test_a_claim_takes_the_oldest_quick_jobs_that_may_share_it(states):
     accept(states)
     first = [accept(states, queue="quick") for _ in range(GROUP_SIZE + 2)]
     hurried, last = accept(states, queue="quick", timeout_s=1), accept(states, queue="quick")
-    claims = [[task.job.id for task in states.claim_quick(token)] for token in "abcde"]
+    claims = [[task.job.id for task in states.claim("quick", token)] for token in "abcde"]
     assert claims == [first[:GROUP_SIZE], first[GROUP_SIZE:], [hurried], [last], []]
 
 
 def test_a_group_stores_only_what_it_still_holds(database, states):
     ids = [accept(states, queue="quick") for _ in range(4)]
-    group = states.claim_quick("group")
+    group = states.claim("quick", "group")
     states.end(ids[0])
     states.hand_back(group[1:2])
-    [other] = states.claim_quick("other")
+    [other] = states.claim("quick", "other")
     with pytest.raises(LimitError):
         states.succeed_together(outcomes(group[:3]) + outcomes(group[3:], 10**9))
     for tasks in (group, group, [other]):
@@ -159,10 +122,10 @@ def test_a_group_stores_only_what_it_still_holds(database, states):
 
 def test_the_jobs_of_a_lost_group_run_alone_and_lose_no_attempt(database, states):
     ids = [accept(states, queue="quick") for _ in range(2)]
-    lost = states.claim_quick("lost")
+    lost = states.claim("quick", "lost")
     states.take_back(ids, "lost")
     states.succeed_together(outcomes(lost))
-    again = [states.claim_quick(token) for token in "ab"]
+    again = [states.claim("quick", token) for token in "ab"]
     assert [(task.job.id, task.attempt, task.job.retries) for [task] in again] == [
         (job_id, 1, 1) for job_id in ids
     ]

@@ -1,0 +1,136 @@
+"""Finds the jobs whose turn it is. In each queue, every company has a line of its own.
+
+A new job joins the back of its company's line, so a company's jobs start in order. A job that gets
+a process goes to the back again, so long jobs take turns piece by piece. An import, a merge and a
+task that has lost its process go to the front. fairness.py chooses among the lines.
+
+Each query reads only the heads of the lines, however long they are.
+"""
+
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, Select, bindparam, exists, func, select, update
+
+from lanematch.service.store import fairness
+from lanematch.service.store.columns import NOW
+from lanematch.service.store.fairness import Standing
+from lanematch.service.store.jobs import UNFINISHED
+from lanematch.service.store.prepared import Prepared
+from lanematch.service.store.tables import jobs, line_of, place_of, standings, tasks
+
+GROUP_SIZE = 32
+FRONT, BY_NUMBER = -1, 0  # values of `jobs.turn`. Any other is a place between two jobs' numbers.
+_STEP = 2.0**-16
+# A job's time runs from its group's claim. With a tighter limit than this, it runs alone.
+_LEAST_GROUPED_TIMEOUT_S = 5
+# It bounds how long one company waits for another's work. Quick jobs just take turns.
+_MOST_DEBT_S = {"long": 300, "quick": 0}
+
+
+class Waiting(NamedTuple):
+    number: int
+    id: str
+    status: str
+    timeout_s: float
+
+    def may_share(self) -> bool:
+        """A queued job has never been claimed, so it has its opening task and no other."""
+        return self.status == "queued" and self.timeout_s >= _LEAST_GROUPED_TIMEOUT_S
+
+
+def _in_queue(table: Any, *columns: Any) -> Select[Any]:
+    return select(*columns).where(
+        table.c.queue == bindparam("queue"), table.c.finished_at.is_(None)
+    )
+
+
+def _waiting(*columns: Any) -> Select[Any]:
+    has_task = exists().where(tasks.c.job_id == jobs.c.id, tasks.c.token.is_(None))
+    return _in_queue(jobs, *columns).where(has_task)
+
+
+def _heads() -> Select[Any]:
+    """Each line with the id of its first waiting job, if any. It steps from line to line."""
+    line = line_of(jobs)
+    first = _in_queue(jobs, line).order_by(line).limit(1)
+    lines = select(first.scalar_subquery().label("line")).cte("lines", recursive=True)
+    following = first.where(line > lines.c.line).correlate(lines).scalar_subquery()
+    lines = lines.union_all(select(following).where(lines.c.line.is_not(None)))
+    head = _waiting(jobs.c.id).where(line == lines.c.line).order_by(*_ORDER).limit(1)
+    return select(lines.c.line, head.scalar_subquery().label("head"))
+
+
+def _back_of_line() -> Any:
+    other = jobs.alias("other")
+    last = select(place_of(other)).order_by(place_of(other).desc()).limit(1)
+    in_line = other.c.queue == jobs.c.queue, line_of(other) == line_of(jobs)
+    return last.where(*in_line, other.c.finished_at.is_(None)).scalar_subquery() + _STEP
+
+
+_ORDER = place_of(jobs), jobs.c.number
+_WAITING = _waiting(*jobs.c[Waiting._fields]).limit(bindparam("most"))
+_ANY = Prepared(_WAITING.order_by(line_of(jobs), *_ORDER))
+_FIRST = Prepared(
+    _WAITING.where(line_of(jobs) == bindparam("line"))
+    .order_by(*_ORDER)
+    .with_for_update(skip_locked=True, of=jobs)
+)
+_HEADS = Prepared(_heads())
+_PROCESSES = Prepared(
+    select(line_of(jobs), func.count(tasks.c.token.distinct()))
+    .join_from(tasks, jobs, jobs.c.id == tasks.c.job_id)
+    .where(tasks.c.token.is_not(None), UNFINISHED, jobs.c.queue.concat("") == bindparam("queue"))
+    .group_by(line_of(jobs))
+)
+_OF_QUEUE = standings.c.queue == bindparam("name")
+_STANDINGS = Prepared(select(standings.c.companies, NOW - standings.c.at).where(_OF_QUEUE))
+# If two processes claim at once, either one's record serves, so neither waits for the other.
+_FREE = select(standings.c.queue).where(_OF_QUEUE).with_for_update(skip_locked=True)
+_RECORD = Prepared(
+    update(standings).where(standings.c.queue.in_(_FREE.correlate(None))).values(at=NOW)
+)
+BACK_OF_LINE = _back_of_line()
+
+
+def some_waiting(connection: Connection, queue: str, most: int) -> list[Waiting]:
+    """Up to `most` waiting jobs of any companies, the oldest of those first."""
+    return sorted(map(Waiting._make, _ANY.rows(connection, {"queue": queue, "most": most})))
+
+
+def next_in_turn(connection: Connection, queue: str) -> Sequence[Waiting] | None:
+    """Lock one job, or a group of quick jobs, for a free process. None if nothing waits."""
+    heads = {line: job for line, job in _HEADS.rows(connection, {"queue": queue}) if job}
+    if not heads:
+        return None
+    stored, elapsed_s = _STANDINGS.run(connection, {"name": queue}) or ([], 0)
+    before = list(map(Standing._make, stored))
+    busy = _PROCESSES.rows(connection, {"queue": queue}) if len(heads) > 1 else []
+    processes = {row[0]: row[1] for row in busy}
+    waiting = sorted(heads, key=heads.__getitem__)  # ids start with the time
+    now = fairness.standings(before, max(elapsed_s, 0), waiting, processes, _MOST_DEBT_S[queue])
+    order = fairness.ranked(now)
+    chosen = _locked(connection, queue, order)
+    after = fairness.after_serving(now, chosen)
+    if after != before:
+        _RECORD.run(connection, {"name": queue, "companies": after})
+    # Other processes have all the heads locked. Leasing one then waits for its lock.
+    unlocked = [Waiting(0, heads[order[0]], "running", 0)]
+    return [job for of_line in chosen.values() for job in of_line] or unlocked
+
+
+def _locked(connection: Connection, queue: str, lines: Sequence[str]) -> dict[str, list[Waiting]]:
+    """By line. A group's room is shared equally."""
+    room = GROUP_SIZE if queue == "quick" else 1
+    chosen: dict[str, list[Waiting]] = {}
+    for done, line in enumerate(lines):
+        values = {"queue": queue, "line": line, "most": -(-room // (len(lines) - done))}
+        first = list(map(Waiting._make, _FIRST.rows(connection, values)))
+        if first and not chosen and not first[0].may_share():
+            return {line: first[:1]}
+        if sharing := list(takewhile(Waiting.may_share, first)):
+            chosen[line] = sharing
+        if not (room := room - len(sharing)):
+            break
+    return chosen

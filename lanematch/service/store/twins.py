@@ -1,0 +1,139 @@
+"""Finds the lanes that a new lane might merge with, without reading the others.
+
+The table has a key for each present lane of an edition. Its upper bits are a hash of the lane's
+company, and its lower bits a hash of its ends. Lanes that share a key may still differ.
+
+An index on `lanes` would do the same, but an import would fill it in random order, which takes as
+long as all the rest of the import. These rows are sorted first.
+"""
+
+import struct
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, select, update
+
+from lanematch.lanes import COORDINATE_COLUMNS, Geometry
+from lanematch.service.store.database import Database, NewRows
+from lanematch.service.store.lanes import ROWS_PER_BATCH, Record, Version
+from lanematch.service.store.prepared import Prepared
+from lanematch.service.store.tables import lanes, twins
+
+# How a key is made is part of the stored form.
+_KEYS_A_COMPANY = 2**31
+_COORDINATES = struct.Struct("<4d")
+_ROWS_IN_A_LANE_ROW = 8  # that take as long to write
+
+_OF_EDITION = twins.c.edition == bindparam("edition")
+_WITH_KEYS = select(lanes).where(
+    lanes.c.edition == bindparam("edition"),
+    lanes.c.valid_to.is_(None),
+    lanes.c.position.in_(
+        select(twins.c.position).where(
+            _OF_EDITION, twins.c.key.in_(bindparam("keys", expanding=True))
+        )
+    ),
+)
+_FORGET = Prepared(
+    delete(twins).where(
+        _OF_EDITION, twins.c.key == bindparam("twin"), twins.c.position == bindparam("at")
+    )
+)
+
+
+def key_of(record: Record, geometry: Geometry, has_matrix: bool) -> int:
+    """Equal for lanes whose `lane_key` is equal."""
+    if has_matrix:
+        ends = f"{record['origin']}\0{record['destination']}".encode()
+    else:
+        a, b, c, d = map(record.__getitem__, COORDINATE_COLUMNS[geometry])
+        if geometry == "sphere":  # the date line and the poles each have several longitudes
+            b, d = abs(b) * (abs(a) < 90), abs(d) * (abs(c) < 90)
+        ends = _COORDINATES.pack(a + 0.0, b + 0.0, c + 0.0, d + 0.0)  # -0.0 + 0.0 is 0.0
+    return _first_key(record["company"]) + crc32(ends) % _KEYS_A_COMPANY
+
+
+@lru_cache(1024)
+def _first_key(company: str | None) -> int:
+    return crc32((company or "").encode()) * _KEYS_A_COMPANY
+
+
+def _of_company(edition: int, company: str) -> ColumnElement[bool]:
+    first = _first_key(company)
+    return (twins.c.edition == edition) & twins.c.key.between(first, first + _KEYS_A_COMPANY - 1)
+
+
+def candidates(
+    connection: Connection, version: Version, records: Iterable[Record]
+) -> Iterator[Any]:
+    """Among others, the row of every lane that one of these could merge with. Hold the lock."""
+    keys = list({key_of(record, version.geometry, version.has_matrix) for record in records})
+    for at in range(0, len(keys), ROWS_PER_BATCH):
+        values = {"edition": version.edition, "keys": keys[at : at + ROWS_PER_BATCH]}
+        yield from connection.execute(_WITH_KEYS, values)
+
+
+def replace(
+    connection: Connection, version: Version, old: dict[int, Record], new: dict[int, Record]
+) -> None:
+    """Follow a change of the lanes at these positions."""
+    before, after = (
+        {(key_of(lane, version.geometry, version.has_matrix), at) for at, lane in of.items()}
+        for of in (old, new)
+    )
+    where = {"edition": version.edition}
+    _FORGET.run_each(connection, [{**where, "twin": key, "at": at} for key, at in before - after])
+    rows = [{**where, "key": key, "position": at} for key, at in after - before]
+    NewRows(connection.dialect, twins, rows).insert(connection)
+
+
+def write(database: Database, edition: int, keys: Sequence[int]) -> None:
+    """For a new edition. `keys` is by position."""
+    order = np.argsort(np.asarray(keys), kind="stable")
+    step = _ROWS_IN_A_LANE_ROW * database.bulk_rows
+    for start in range(0, len(keys), step):
+        positions = order[start : start + step].tolist()
+        rows = [{"edition": edition, "key": keys[at], "position": at} for at in positions]
+        new = NewRows(database.dialect, twins, rows)
+        with database.write_in_bulk() as connection:
+            new.insert(connection)
+
+
+def count(connection: Connection, edition: int, company: str | None = None) -> int:
+    """An edition's lanes, or at least as many as one company has. It is rarely more."""
+    whose = twins.c.edition == edition if company is None else _of_company(edition, company)
+    return connection.execute(select(func.count()).where(whose)).scalar_one()
+
+
+def rename(connection: Connection, edition: int, company: str, to: str, rows: Any) -> None:
+    """`rows` is the condition for the company's rows in `lanes`."""
+    shift = _first_key(to) - _first_key(company)
+    connection.execute(
+        update(twins).where(_of_rows(edition, company, rows)).values(key=twins.c.key + shift)
+    )
+
+
+def forget_company(connection: Connection, edition: int, company: str, rows: Any) -> None:
+    connection.execute(delete(twins).where(_of_rows(edition, company, rows)))
+
+
+def _of_rows(edition: int, company: str, rows: Any) -> ColumnElement[bool]:
+    return _of_company(edition, company) & twins.c.position.in_(
+        select(lanes.c.position).where(rows)
+    )
+
+
+def remove_edition(database: Database, edition: int) -> None:
+    of_edition = twins.c.edition == edition
+    batch = select(twins.c.key).where(of_edition).order_by(twins.c.key)
+    batch = batch.limit(_ROWS_IN_A_LANE_ROW * database.bulk_rows)
+    while True:
+        with database.read() as connection:
+            last = connection.scalar(select(func.max(batch.subquery().c.key)))
+        if last is None:
+            return
+        with database.write_in_bulk() as connection:
+            connection.execute(delete(twins).where(of_edition, twins.c.key <= last))

@@ -1,0 +1,106 @@
+"""The folder in which a host keeps its bases and matrices.
+
+TOKEN-NUMBER.index   a base: that version of the edition with that token
+TOKEN.matrix         the edition's matrix, which all its bases share
+NAME.lock            held by the one process that builds a file, while the others wait
+"""
+
+import fcntl
+import re
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from lanematch.service.store.lanes import Version
+
+_NAME = re.compile(r"(?P<token>[^.-]*)(-(?P<number>\d+))?")
+
+
+class File(NamedTuple):
+    """A file as it was when a process mapped it."""
+
+    path: Path
+    stamp: tuple[int, int, int] | None  # None if there was no file
+
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        try:
+            status = path.stat()
+        except OSError:
+            return cls(path, None)
+        return cls(path, (status.st_ino, status.st_size, status.st_mtime_ns))
+
+    def is_intact(self) -> bool:
+        """A file that has changed under its mapping can no longer be trusted."""
+        return self == self.at(self.path)
+
+
+class IndexFiles:
+    def __init__(self, data_dir: Path) -> None:
+        self._folder = data_dir / "index"
+
+    def base(self, token: str, number: int) -> Path:
+        return self._folder / f"{token}-{number}.index"
+
+    def matrix(self, version: Version) -> Path:
+        return self._folder / f"{version.token}.matrix"
+
+    @contextmanager
+    def locked(self, name: str) -> Iterator[None]:
+        with ExitStack() as stack:
+            with suppress(OSError):  # without a disk, each process builds its own
+                self._folder.mkdir(parents=True, exist_ok=True)
+                lock = stack.enter_context((self._folder / f"{name}.lock").open("w"))
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
+
+    def listed(self) -> list[Path]:
+        try:
+            return list(self._folder.iterdir())
+        except OSError:
+            return []
+
+    def bases(self) -> dict[str, list[int]]:
+        """By token, the numbers of its bases, the newest first."""
+        return _bases(self.listed())
+
+
+def unused(files: Collection[Path], in_use: Collection[tuple[str, int]]) -> Iterator[Path]:
+    """An edition in use keeps its matrix, its newest base, and the bases of its versions in use.
+
+    List the files before asking what is in use, so that a new edition's files are safe.
+    """
+    tokens = {token for token, _ in in_use}
+    kept = {*in_use, *((token, numbers[0]) for token, numbers in _bases(files).items())}
+    for path in files:
+        token, number = _parts(path)
+        if path.suffix == ".partial":
+            if not _is_being_written(path):
+                yield path
+        elif token not in tokens or (number is not None and (token, number) not in kept):
+            yield path
+
+
+def _bases(files: Collection[Path]) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for path in files:
+        token, number = _parts(path)
+        if path.suffix == ".index" and number is not None:
+            found.setdefault(token, []).append(number)
+    return {token: sorted(numbers, reverse=True) for token, numbers in found.items()}
+
+
+def _parts(path: Path) -> tuple[str, int | None]:
+    name = _NAME.match(path.name)
+    assert name is not None
+    return name["token"], int(name["number"]) if name["number"] else None
+
+
+def _is_being_written(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
