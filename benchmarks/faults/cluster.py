@@ -123,6 +123,7 @@ class Cluster:
             ("quick process killed, in a group if one comes", 6, kill_group),
             ("pool killed", 2, lambda: kill_pool(self._chance.choice(["quick", "long"]))),
             ("keeper killed", 1.5, lambda: kill(lambda: [service.part("keeper")])),
+            ("compactor killed", 1, lambda: kill(lambda: [service.part("compactor")])),
         ]
 
     def _of_databases(self) -> list[tuple[str, float, Callable[[], object]]]:

@@ -91,3 +91,11 @@ def test_stored_spellings_are_joined(opened):
     assert lanes == [(lane_id, "Acme", "Dry Van") for lane_id in ("A", "A2", "B")]
     matches = clients["operator"].solve("spelt", kind="round_trip", lanes=["B"])["matches"]
     assert [match["lanes"] for match in matches] == [["B", "A"], ["B", "A2"]]
+
+
+@pytest.mark.parametrize("name", ["us", "roads"])
+def test_a_new_lane_merges_with_a_stored_one(opened, name):
+    operator = opened[2]["operator"]
+    stored = list(operator.lanes(name))
+    operator.put_lanes(name, [{**lane, "lane_id": f"{lane['lane_id']} again"} for lane in stored])
+    assert [lane["loads"] for lane in operator.lanes(name)] == [2 * x["loads"] for x in stored]

@@ -262,6 +262,15 @@ def holding_up(*services):
         yield
 
 
+@contextmanager
+def piling_up(service):
+    """The quick jobs that are submitted meanwhile are all claimed at once."""
+    with service.database() as database, ExitStack() as stack:
+        with database.write():  # so that no process is stopped while it writes
+            stack.enter_context(suspended(service.pool_processes("quick")))
+        yield
+
+
 def refused(answer, status, field=None):
     """The detail of a problem document, which must have this status and name this field."""
     assert answer.status == status, answer.body

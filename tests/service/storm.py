@@ -102,7 +102,7 @@ def _victims(service, servers):
         "API process": one_of(lambda: service.part("api").children()),
         **{
             name: one_of(lambda name=name: [service.part(name)])
-            for name in ("api", "exporter", "keeper")
+            for name in ("api", "exporter", "keeper", "compactor")
         },
     }
     for queue in ("quick", "long"):

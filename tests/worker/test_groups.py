@@ -1,12 +1,12 @@
 """Quick jobs that wait together are claimed, searched and stored together, and still end alone."""
 
 import fcntl
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import pytest
 
 from lanematch.demo import generate
-from tests.service.harness import holding_up, is_gone, suspended, until
+from tests.service.harness import holding_up, is_gone, piling_up, suspended, until
 
 REQUESTS = [
     *({"kind": "triangular", "lanes": [f"L{n}", f"L{n + 1}"][: 1 + n % 2]} for n in range(1, 9)),
@@ -29,15 +29,6 @@ def service(started):
     until(lambda: started.pool_processes("quick") and not started.pool_processes("quick", True))
     started.client.solve("lanes", **REQUESTS[0])
     return started
-
-
-@contextmanager
-def piling_up(service):
-    """The jobs that are submitted meanwhile are all claimed at once."""
-    with service.database() as database, ExitStack() as stack:
-        with database.write():  # so that no process is stopped while it writes
-            stack.enter_context(suspended(service.pool_processes("quick")))
-        yield
 
 
 def kill_at_work(service, job):

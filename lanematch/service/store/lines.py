@@ -7,16 +7,16 @@ task that has lost its process go to the front. fairness.py chooses among the li
 Each query reads only the heads of the lines, however long they are.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, bindparam, exists, func, select, update
+from sqlalchemy import Connection, Select, bindparam, select, update
 
 from lanematch.service.store import fairness
 from lanematch.service.store.columns import NOW
 from lanematch.service.store.fairness import Standing
-from lanematch.service.store.jobs import UNFINISHED
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import jobs, line_of, place_of, standings, tasks
 
@@ -47,8 +47,9 @@ def _in_queue(table: Any, *columns: Any) -> Select[Any]:
 
 
 def _waiting(*columns: Any) -> Select[Any]:
-    has_task = exists().where(tasks.c.job_id == jobs.c.id, tasks.c.token.is_(None))
-    return _in_queue(jobs, *columns).where(has_task)
+    # Given EXISTS, PostgreSQL may join the two tables whole before it takes the first rows.
+    task = select(tasks.c.number).where(tasks.c.job_id == jobs.c.id, tasks.c.token.is_(None))
+    return _in_queue(jobs, *columns).where(task.limit(1).scalar_subquery().is_not(None))
 
 
 def _heads() -> Select[Any]:
@@ -78,12 +79,8 @@ _FIRST = Prepared(
     .with_for_update(skip_locked=True, of=jobs)
 )
 _HEADS = Prepared(_heads())
-_PROCESSES = Prepared(
-    select(line_of(jobs), func.count(tasks.c.token.distinct()))
-    .join_from(tasks, jobs, jobs.c.id == tasks.c.job_id)
-    .where(tasks.c.token.is_not(None), UNFINISHED, jobs.c.queue.concat("") == bindparam("queue"))
-    .group_by(line_of(jobs))
-)
+_LINE_OF_TASK = _in_queue(jobs, line_of(jobs)).where(jobs.c.id == tasks.c.job_id).scalar_subquery()
+_LEASES = Prepared(select(tasks.c.token, _LINE_OF_TASK).where(tasks.c.token.is_not(None)))
 _OF_QUEUE = standings.c.queue == bindparam("name")
 _STANDINGS = Prepared(select(standings.c.companies, NOW - standings.c.at).where(_OF_QUEUE))
 # If two processes claim at once, either one's record serves, so neither waits for the other.
@@ -106,8 +103,8 @@ def next_in_turn(connection: Connection, queue: str) -> Sequence[Waiting] | None
         return None
     stored, elapsed_s = _STANDINGS.run(connection, {"name": queue}) or ([], 0)
     before = list(map(Standing._make, stored))
-    busy = _PROCESSES.rows(connection, {"queue": queue}) if len(heads) > 1 else []
-    processes = {row[0]: row[1] for row in busy}
+    leases = _LEASES.rows(connection, {"queue": queue}) if len(heads) > 1 else []
+    processes = Counter(line for _, line in set(map(tuple, leases)))
     waiting = sorted(heads, key=heads.__getitem__)  # ids start with the time
     now = fairness.standings(before, max(elapsed_s, 0), waiting, processes, _MOST_DEBT_S[queue])
     order = fairness.ranked(now)
