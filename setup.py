@@ -38,6 +38,8 @@ def flags(stem: str) -> list[str]:
     chosen = ["-g0", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
     # GCC stops inlining into a long function, and would call out for each distance in _shares.
     chosen += ["-O2"] if stem in LIGHT else ["-O3", "--param=large-function-insns=10000"]
+    if stem.startswith("_search_"):  # its loops unroll only where they are inlined
+        chosen += ["-DCYTHON_INLINE=inline __attribute__((always_inline, unused))"]
     if stem.endswith("_avx2") and platform.machine().lower() in ("x86_64", "amd64"):
         chosen += ["-mavx2", "-mfma", "-mbmi", "-mpopcnt"]
     return chosen

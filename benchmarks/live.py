@@ -29,7 +29,8 @@ from benchmarks.service import ONE_LANE, WHOLE, median_s, row
 from lanematch import Client, Network, read_network
 from lanematch.demo import generate
 from lanematch.lanes import LaneTable
-from lanematch_worker.index_cache import overlay_limit
+from lanematch.service.store import networks
+from lanematch_worker.index_cache import IndexCache, overlay_limit
 from tests.service.harness import Service, running, until
 from tests.service.servers import running_servers
 
@@ -127,30 +128,43 @@ def against_fresh(service: Service) -> None:
     client.upload("fresh", json.dumps(list(client.lanes("lanes"))).encode())
     some = added + [f"L{number}" for number in range(1, 1001)]
 
-    def job_s(network: str, request: dict[str, Any]) -> float:
-        return median_s(lambda: client.wait(client.submit(network, **request)), 1)
+    def whole_s(network: str) -> float:
+        return median_s(lambda: client.wait(client.submit(network, **WHOLE | {"k": 1})), 1)
 
     def lane_s(network: str) -> float:
-        return statistics.median(
-            median_s(partial(caller.search, i, network), 1) for i in some[::10]
-        )
+        times = [median_s(partial(caller.search, lane, network), 1) for lane in some[::10]]
+        return statistics.median(times)
 
-    sides: dict[str, Callable[[str], float]] = {"one lane": lane_s}
+    # As a worker has them, without the service's own time, which would hide a difference.
+    with service.database() as database, database.read() as connection:
+        indexes, opened = IndexCache(database, service.data_dir), {}
+        for name, version in networks.every(connection).items():
+            opened[name] = indexes.network(version.edition, version.number)
+
+    def search_s(network: str, request: dict[str, Any]) -> float:
+        return median_s(lambda: opened[network].solve(**request).to_bytes(), 3)
+
+    sides: dict[str, Callable[[str], float]] = {"a one-lane job": lane_s, "a job for all": whole_s}
     for kind in ("triangular", "mixed", "round_trip"):
-        request = {"kind": kind, "lanes": some}
-        assert client.solve("lanes", **request) == client.solve("fresh", **request)
-        sides[f"{kind}, {len(some):,} lanes"] = partial(job_s, request=request)
-    sides["triangular, every lane"] = partial(job_s, request={"kind": "triangular", "k": 1})
+        assert client.solve("lanes", kind=kind, lanes=some) == client.solve(
+            "fresh", kind=kind, lanes=some
+        )
+        for whose, lanes in (("unchanged", some[len(added) :]), ("changed", added)):
+            sides[f"{kind} alone, for {whose} lanes"] = partial(
+                search_s, request={"kind": kind, "lanes": lanes}
+            )
     for name, side in sides.items():
         changed_s, fresh_s, ratio = in_turns(partial(side, "lanes"), partial(side, "fresh"), 5)
         figures = f"{1000 * changed_s:,.1f} ms and {1000 * fresh_s:,.1f} ms"
-        row(f"A search with a full overlay, against fresh: {name}", figures, ratio, "at most 1.5")
+        row(f"With a full overlay, against fresh: {name}", figures, ratio, "at most 1.5")
     assert len(list(service.data_dir.glob("index/*.index"))) == 2, "the overlay was compacted"
 
 
 def steady(service: Service) -> None:
     """Calls start on a schedule, and a job's time runs from when it was due."""
     changer, local = Changer(service), threading.local()
+    with ThreadPoolExecutor(8) as clients:  # a cold start would hide any growth
+        list(clients.map(lambda lane: Caller(service).search(f"L{lane}"), range(1, 400)))
     start = time.monotonic() + 0.1
 
     def wait_for(number: int, rate: float) -> float:
@@ -189,7 +203,7 @@ def steady(service: Service) -> None:
     )
     for name, values, figure in [
         ("99th percentile of a job, ms", times_ms, partial(np.percentile, q=99)),
-        ("Most private memory of all processes, MB", memory, np.max),
+        ("Most memory of all processes, without files, MB", memory, np.max),
         ("Most disk for index files, MB", disk, np.max),
     ]:
         quarters = ", ".join(f"{figure(part):.0f}" for part in np.array_split(values, 4))

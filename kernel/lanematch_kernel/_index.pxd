@@ -1,12 +1,12 @@
 # An Index as compiled code sees it. index.py describes each array.
 #
 # A view may also have an overlay: a second, small index, and marks on what is removed from the
-# first. The overlay's lanes, links and sites are numbered after the base's. The functions here take
+# first. The overlay's lanes and links are numbered after the base's. The functions here take
 # either kind of number. Code that reads a view's arrays itself sees only the base.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from lanematch_kernel._distance cimport MATRIX, Sites, distance_km, points_km
+from lanematch_kernel._distance cimport MATRIX, Geometry, Sites, points_km, rounded_km
 
 cdef extern from *:
     bint likely(bint) noexcept nogil
@@ -25,38 +25,40 @@ cdef struct Traits:
     int32_t first_added  # the overlay's first lane
     Column company, equipment, weekdays, loads, fill
 
-cdef struct Ends:
-    Sites sites
-    int32_t first_added
+cdef struct SitesOfLanes:
     const int32_t* origin
     const int32_t* destination
-    const int32_t* added_origin
-    const int32_t* added_destination
-    const double* added_points  # of the sites from sites.count on. A matrix has all sites already.
+    const double* table  # as in Sites
+
+cdef struct Places:
+    Geometry geometry
+    Py_ssize_t row_size  # of either table
+    int32_t first_added
+    SitesOfLanes base, added
+
+cdef struct Site:
+    const double* row  # its point, or its row of the matrix
+    Py_ssize_t number
+
+cdef struct Ends:
+    Site origin, destination
 
 
-cdef inline int32_t origin_of(const Ends* ends, int32_t lane) noexcept nogil:
-    if likely(lane < ends.first_added):
-        return ends.origin[lane]
-    return ends.added_origin[lane - ends.first_added]
+cdef inline Ends ends_of(const Places* places, int32_t lane) noexcept nogil:
+    cdef const SitesOfLanes* sites = &places.base
+    cdef Ends ends
+    if not likely(lane < places.first_added):
+        sites, lane = &places.added, lane - places.first_added
+    ends.origin.number, ends.destination.number = sites.origin[lane], sites.destination[lane]
+    ends.origin.row = sites.table + ends.origin.number * places.row_size
+    ends.destination.row = sites.table + ends.destination.number * places.row_size
+    return ends
 
 
-cdef inline int32_t destination_of(const Ends* ends, int32_t lane) noexcept nogil:
-    if likely(lane < ends.first_added):
-        return ends.destination[lane]
-    return ends.added_destination[lane - ends.first_added]
-
-
-cdef inline const double* point_of(const Ends* ends, Py_ssize_t site) noexcept nogil:
-    if likely(site < ends.sites.count):
-        return ends.sites.table + 3 * site
-    return ends.added_points + 3 * (site - ends.sites.count)
-
-
-cdef inline double sites_km(const Ends* ends, int32_t start, int32_t end) noexcept nogil:
-    if ends.sites.geometry == MATRIX:
-        return distance_km(&ends.sites, start, end)
-    return points_km(ends.sites.geometry, point_of(ends, start), point_of(ends, end))
+cdef inline double sites_km(const Places* places, Site start, Site end) noexcept nogil:
+    if places.geometry == MATRIX:
+        return rounded_km(start.row[end.number])
+    return points_km(places.geometry, start.row, end.row)
 
 
 cdef inline const char* cell(
@@ -144,7 +146,7 @@ cdef class IndexView:
     cdef Tree tree
     # From here on, each field covers the overlay too.
     cdef Overlay overlay
-    cdef Ends ends
+    cdef Places places
     cdef Traits traits
     cdef const double[::1] excess
     cdef int dimensions, company_count, lane_count

@@ -32,11 +32,12 @@ cdef class IndexView:
         point_at(&self.traits.weekdays, traits.weekdays)
         point_at(&self.traits.loads, traits.loads)
         point_at(&self.traits.fill, traits.fill)
-        self.ends.sites, self.ends.first_added = self.sites, self.lane_count
+        self.places.geometry, self.places.first_added = self.sites.geometry, self.lane_count
+        self.places.row_size = index.distances.table.shape[1]
         self.overlay.first_link = self.blocks.shape[0] * WIDTH
         self.runs_alike = True
         if self.lane_count:
-            self.ends.origin, self.ends.destination = &self.origin[0], &self.destination[0]
+            self.places.base = SitesOfLanes(&self.origin[0], &self.destination[0], self.sites.table)
             self.tree = Tree(
                 self.levels.shape[0] - 1, self.blocks.shape[0] // BLOCKS_PER_LEAF, &self.levels[0],
                 &self.blocks[0, 0, 0], &self.boxes[0, 0, 0], &self.link[0], &self.first_member[0],
@@ -85,7 +86,7 @@ cdef km_between(
     IndexView view, const int32_t[::1] first, bint from_end, const int32_t[::1] second, bint to_end
 ):
     cdef Py_ssize_t i, count = first.shape[0]
-    cdef const Ends* ends = &view.ends
+    cdef Ends a, b
     if second.shape[0] != count:
         raise ValueError("there must be as many lanes before as after")
     result = np.empty(count)
@@ -94,10 +95,10 @@ cdef km_between(
         check_lanes(view, &first[0], count)
         check_lanes(view, &second[0], count)
     for i in range(count):
+        a, b = ends_of(&view.places, first[i]), ends_of(&view.places, second[i])
         km[i] = sites_km(
-            ends,
-            destination_of(ends, first[i]) if from_end else origin_of(ends, first[i]),
-            destination_of(ends, second[i]) if to_end else origin_of(ends, second[i]),
+            &view.places, a.destination if from_end else a.origin,
+            b.destination if to_end else b.origin,
         )
     return result
 
@@ -110,7 +111,7 @@ cdef IndexView copy_of(IndexView base):
     view.id_rank, view.link = base.id_rank, base.link
     view.first_member, view.members = base.first_member, base.members
     view.blocks, view.boxes, view.levels = base.blocks, base.boxes, base.levels
-    view.ends, view.traits, view.excess = base.ends, base.traits, base.excess
+    view.places, view.traits, view.excess = base.places, base.traits, base.excess
     view.dimensions, view.company_count = base.dimensions, base.company_count
     view.lane_count, view.scale_km = base.lane_count, base.scale_km
     view.runs_alike, view.has_fill = base.runs_alike, base.has_fill
@@ -139,21 +140,17 @@ cdef mark_removed(IndexView view, const int32_t[::1] removed):
 
 cdef add_lanes(IndexView view, IndexView added, const int32_t[::1] id_slots):
     cdef int32_t i, first = view.lane_count, count = added.lane_count
-    cdef int32_t first_site = 0 if view.sites.geometry == MATRIX else view.sites.count
-    cdef int32_t[:, ::1] numbers = np.empty((4, count), np.int32)
+    cdef int32_t[:, ::1] numbers = np.empty((2, count), np.int32)
     cdef int64_t[::1] id_key = np.empty(count, np.int64)
     cdef Traits* traits = &view.traits
     view.owners += added, numbers, id_key
     for i in range(count):
-        numbers[0, i] = first_site + added.origin[i]
-        numbers[1, i] = first_site + added.destination[i]
-        numbers[2, i] = view.overlay.first_link + added.link[i]
-        numbers[3, i] = first + added.members[i]
+        numbers[0, i] = view.overlay.first_link + added.link[i]
+        numbers[1, i] = first + added.members[i]
         id_key[i] = <int64_t>id_slots[i] << 32 | added.id_rank[i]
-    view.ends.added_origin, view.ends.added_destination = &numbers[0, 0], &numbers[1, 0]
-    view.ends.added_points = added.sites.table
+    view.places.added = added.places.base
     view.overlay.tree, view.overlay.id_key = added.tree, &id_key[0]
-    view.overlay.tree.link, view.overlay.tree.members = &numbers[2, 0], &numbers[3, 0]
+    view.overlay.tree.link, view.overlay.tree.members = &numbers[0, 0], &numbers[1, 0]
     extend(&traits.company, &added.traits.company)
     extend(&traits.equipment, &added.traits.equipment)
     extend(&traits.weekdays, &added.traits.weekdays)

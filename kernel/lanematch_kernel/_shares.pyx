@@ -10,7 +10,7 @@ from libc.stdint cimport int8_t, int32_t, uint8_t
 
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
-    IndexView, check_lanes, destination_of, loads_of, origin_of, same_company, sites_km
+    Ends, IndexView, Places, Site, check_lanes, ends_of, loads_of, same_company, sites_km
 )
 
 cdef enum Sharing:
@@ -95,24 +95,27 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
 cdef inline void measure(
     IndexView view, const int32_t* lanes, int size, bint mixed, Legs* legs
 ) noexcept nogil:
-    cdef int32_t[3] start, end
+    cdef const Places* places = &view.places
+    cdef Site[3] start, end
+    cdef Ends ends
     cdef int i, j
     cdef bint symmetric = view.sites.geometry != MATRIX
     for i in range(size):
-        start[i], end[i] = origin_of(&view.ends, lanes[i]), destination_of(&view.ends, lanes[i])
-        legs.length[i] = sites_km(&view.ends, start[i], end[i])
+        ends = ends_of(places, lanes[i])
+        start[i], end[i] = ends.origin, ends.destination
+        legs.length[i] = sites_km(places, start[i], end[i])
     for i in range(size):
         for j in range(size):
             if i == j and (mixed or symmetric):
                 legs.between[i][j] = legs.length[i]
             elif not mixed:
-                legs.between[i][j] = sites_km(&view.ends, end[i], start[j])
+                legs.between[i][j] = sites_km(places, end[i], start[j])
             elif symmetric and j < i:
                 legs.between[i][j] = legs.between[j][i]
             else:
                 legs.between[i][j] = (
-                    sites_km(&view.ends, start[i], start[j])
-                    + sites_km(&view.ends, end[j], end[i])
+                    sites_km(places, start[i], start[j])
+                    + sites_km(places, end[j], end[i])
                 )
         # A lone truck gets home somehow: where a matrix has no way back, by the way it came.
         if legs.between[i][i] == INFINITY:

@@ -65,8 +65,8 @@ class Overlay(Searched):
         removed, kept = self._removed, np.arange(len(self._added))
         if len(gone):
             kept = np.flatnonzero(_places(self._added.positions, np.sort(gone)) < 0)
-            of_base = _places(gone, self.base.positions)
-            removed = np.union1d(removed, of_base[of_base >= 0]).astype(np.int32)
+            lost = _places(gone, self.base.positions).astype(np.int32)
+            removed = np.sort(np.append(removed, lost[(lost >= 0) & (_places(lost, removed) < 0)]))
         new_names = {name: dict(known) for name, known in self._new_names.items()}
         codes = np.concatenate([self._codes, self._coded(new, new_names)], axis=1)
         lanes = [*kept.tolist(), *range(len(self._added), len(self._added) + len(new))]

@@ -130,6 +130,7 @@ class IndexCache:
         version = self._version(edition, number)
         if version is None:  # it outlives every unfinished job, so this job has ended
             raise StoppedError
+        history.compile_statements(self._database)
         if entry := self._from_bases(version):
             return entry
         with self.bases.files.locked(version.token):

@@ -96,7 +96,7 @@ cdef inline void append(Search* s, MatchList* matches, const Match* match) noexc
 
 
 cdef read_index(Search* s, IndexView view):
-    s.ends, s.traits, s.dimensions = view.ends, view.traits, view.dimensions
+    s.places, s.traits, s.dimensions = view.places, view.traits, view.dimensions
     s.base, s.overlay, s.excess = view.tree, view.overlay, &view.excess[0]
     s.id_rank = &view.id_rank[0] if view.tree.depth else NULL
     s.longest_km = view.scale_km

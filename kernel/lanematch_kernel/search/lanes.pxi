@@ -6,39 +6,35 @@ cdef struct Members:
     int32_t count
 
 
-cdef inline int32_t origin(const Search* s, int32_t lane) noexcept nogil:
-    return origin_of(&s.ends, lane)
+cdef inline double km(const Search* s, Site start, Site end) noexcept nogil:
+    return sites_km(&s.places, start, end)
 
 
-cdef inline int32_t destination(const Search* s, int32_t lane) noexcept nogil:
-    return destination_of(&s.ends, lane)
+cdef inline double lane_km(const Search* s, Ends lane) noexcept nogil:
+    return km(s, lane.origin, lane.destination)
 
 
-cdef inline double km(const Search* s, int32_t start, int32_t end) noexcept nogil:
-    return sites_km(&s.ends, start, end)
-
-
-cdef inline double lane_km(const Search* s, int32_t lane) noexcept nogil:
-    return km(s, origin(s, lane), destination(s, lane))
+cdef inline double empty_km(const Search* s, Ends before, Ends after) noexcept nogil:
+    return km(s, before.destination, after.origin)
 
 
 cdef inline bint is_removed(const Search* s, int32_t lane) noexcept nogil:
     return (
-        s.overlay.removed_lanes != NULL and lane < s.ends.first_added
+        s.overlay.removed_lanes != NULL and lane < s.places.first_added
         and is_marked(s.overlay.removed_lanes, lane)
     )
 
 
 cdef inline int64_t id_key(const Search* s, int32_t lane) noexcept nogil:
-    if likely(lane < s.ends.first_added):
+    if likely(lane < s.places.first_added):
         return id_key_of(s.id_rank[lane])
-    return s.overlay.id_key[lane - s.ends.first_added]
+    return s.overlay.id_key[lane - s.places.first_added]
 
 
 cdef inline int32_t link_of(const Search* s, int32_t lane) noexcept nogil:
-    if likely(lane < s.ends.first_added):
+    if likely(lane < s.places.first_added):
         return s.base.link[lane]
-    return s.overlay.tree.link[lane - s.ends.first_added]
+    return s.overlay.tree.link[lane - s.places.first_added]
 
 
 cdef inline Members members_in(const Tree* tree, int32_t link) noexcept nogil:
@@ -54,8 +50,8 @@ cdef inline Members members_of(const Search* s, int32_t link) noexcept nogil:
     return members_in(&s.overlay.tree, link - s.overlay.first_link)
 
 
-cdef inline int32_t first_lane(const Search* s, int32_t link) noexcept nogil:
-    return members_of(s, link).lanes[0]
+cdef inline Ends link_ends(const Search* s, int32_t link) noexcept nogil:
+    return ends_of(&s.places, members_of(s, link).lanes[0])
 
 
 cdef inline const float* link_fields(const Search* s, int dimensions, int32_t link) noexcept nogil:

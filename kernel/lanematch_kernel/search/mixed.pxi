@@ -82,17 +82,14 @@ cdef void collect_mixed_lanes(
         drop_candidate(candidates, link_of(s, s.client))
 
 
-cdef inline double detour_km(const Search* s, int32_t outer, int32_t inner) noexcept nogil:
-    return (
-        km(s, origin(s, outer), origin(s, inner))
-        + km(s, destination(s, inner), destination(s, outer))
-    )
+cdef inline double detour_km(const Search* s, Ends outer, Ends inner) noexcept nogil:
+    return km(s, outer.origin, inner.origin) + km(s, inner.destination, outer.destination)
 
 
 cdef void search_mixed_pairs(Search* s) noexcept nogil:
     cdef Match match = NO_MATCH
     cdef Py_ssize_t i
-    cdef int32_t lane
+    cdef Ends lane
     cdef double length, inside, outside = INFINITY
     collect_mixed_lanes(s, 1, 0, 0, INFINITY, &s.first)
     for i in range(s.first.count):
@@ -100,11 +97,11 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
             s.client_km + link_km(s, s.first.link[i])
         ):
             continue
-        lane = first_lane(s, s.first.link[i])
+        lane = link_ends(s, s.first.link[i])
         length = lane_km(s, lane)
-        inside = detour_km(s, s.client, lane) + length
+        inside = detour_km(s, s.client_ends, lane) + length
         if s.any_position:
-            outside = detour_km(s, lane, s.client) + s.client_km
+            outside = detour_km(s, lane, s.client_ends) + s.client_km
         match.total_km = min(inside, outside)
         match.score = match.total_km / (s.client_km + length)
         if match.score <= s.worst_score:
@@ -197,7 +194,7 @@ cdef void try_mixed_triples(
 
 
 cdef inline void try_mixed_triple(Search* s, int32_t anchor, int32_t mate) noexcept nogil:
-    cdef int32_t[3] lanes = [s.client, first_lane(s, anchor), first_lane(s, mate)]
+    cdef Ends[3] lanes = [s.client_ends, link_ends(s, anchor), link_ends(s, mate)]
     cdef double[3] length = [s.client_km, lane_km(s, lanes[1]), lane_km(s, lanes[2])]
     cdef double[3][3] detour
     cdef double[6] route
@@ -207,7 +204,7 @@ cdef inline void try_mixed_triple(Search* s, int32_t anchor, int32_t mate) noexc
     for i in range(3):
         for j in range(i):
             detour[i][j] = detour[j][i] = detour_km(s, lanes[j], lanes[i])
-            if s.ends.sites.geometry == MATRIX:
+            if s.places.geometry == MATRIX:
                 detour[i][j] = detour_km(s, lanes[i], lanes[j])
     if not s.any_position:
         offer_route(

@@ -11,7 +11,8 @@ cdef double SUFFICING_SHARE = 0.45, LEARNING_STEP = 0.1
 
 cdef void begin_client(Search* s, int32_t client) noexcept nogil:
     cdef const float* fields = link_fields(s, s.dimensions, link_of(s, client))
-    s.client, s.client_km = client, lane_km(s, client)
+    s.client, s.client_ends = client, ends_of(&s.places, client)
+    s.client_km = lane_km(s, s.client_ends)
     s.max_total_km = min(s.max_distance_factor * s.client_km, s.max_distance_km) + KM_TOLERANCE
     read_ends(s, s.dimensions, fields, s.start, s.end)
 

@@ -10,8 +10,8 @@ from libc.string cimport memcpy, memset
 
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
-    Ends, IndexView, Overlay, Traits, Tree, check_lanes, company_of, destination_of, fill_of,
-    id_key_of, is_marked, likely, loads_of, may_run_together, origin_of, same_company, sites_km,
+    Ends, IndexView, Overlay, Places, Site, Traits, Tree, check_lanes, company_of, ends_of, fill_of,
+    id_key_of, is_marked, likely, loads_of, may_run_together, same_company, sites_km,
 )
 from lanematch_kernel._layout cimport (
     BLOCKS_PER_LEAF, DESTINATION, LANDMARKS, LEAF_SIZE, LENGTH_CLASSES, ORIGIN, WIDTH, block_floats,

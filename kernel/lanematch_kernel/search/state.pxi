@@ -17,7 +17,7 @@ cdef struct Candidates:
 
 cdef struct Search:
     # The index; see index.py and _index.pxd. lanes.pxi reads it.
-    Ends ends
+    Places places
     Tree base
     Overlay overlay
     int dimensions
@@ -34,8 +34,9 @@ cdef struct Search:
     const uint8_t* excluded
     const volatile int32_t* stop_flag
 
-    # The client: its lane, its length, and its ends as points of the embedding.
+    # The client: its lane, its length, and its ends as sites and as points of the embedding.
     int32_t client
+    Ends client_ends
     double client_km, max_total_km
     float start[LANDMARKS]
     float end[LANDMARKS]

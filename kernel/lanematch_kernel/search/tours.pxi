@@ -95,21 +95,18 @@ cdef void collect_tour_lanes(
     Search* s, TourBound bound, int near_end, Candidates* candidates
 ) noexcept nogil:
     cdef Py_ssize_t i, kept = 0
-    cdef int32_t lane
+    cdef Ends lane
     cdef float near, length
     bound.near_end = near_end
     memcpy(bound.near_point, &s.start[0] if near_end else &s.end[0], sizeof(s.start))
     memcpy(bound.far_point, &s.end[0] if near_end else &s.start[0], sizeof(s.start))
     collect(s, &bound, tour_boxes_pass, tour_links_pass, candidates)
-    if s.ends.sites.geometry != MATRIX:
+    if s.places.geometry != MATRIX:
         return
     # A gap can be far below a road distance, and one look-up here saves many in the join.
     for i in range(candidates.count):
-        lane = first_lane(s, candidates.link[i])
-        if near_end:
-            near = km(s, destination(s, lane), origin(s, s.client))
-        else:
-            near = km(s, destination(s, s.client), origin(s, lane))
+        lane = link_ends(s, candidates.link[i])
+        near = empty_km(s, lane, s.client_ends) if near_end else empty_km(s, s.client_ends, lane)
         length = link_km(s, candidates.link[i])
         candidates.near[i] = near
         move_candidate(candidates, i, kept)
@@ -133,15 +130,14 @@ cdef void search_round_trips(Search* s) noexcept nogil:
     cdef TourBound bound
     cdef Match match = NO_MATCH
     cdef Py_ssize_t i
-    cdef int32_t lane, start, end
+    cdef Ends lane
     set_tour_limits(s, &bound, 0)
     collect_tour_lanes(s, bound, ORIGIN, &s.first)
     for i in range(s.first.count):
-        lane = first_lane(s, s.first.link[i])
-        start, end = origin(s, lane), destination(s, lane)
+        lane = link_ends(s, s.first.link[i])
         if tour_qualifies(
-            s, &match, s.client_km + km(s, start, end),
-            km(s, destination(s, s.client), start), km(s, end, origin(s, s.client)), 0,
+            s, &match, s.client_km + lane_km(s, lane),
+            empty_km(s, s.client_ends, lane), empty_km(s, lane, s.client_ends), 0,
         ):
             offer_link(s, match, CLIENT_FIRST, s.first.link[i])
 
@@ -212,7 +208,8 @@ cdef void try_triangles(
     Search* s, int32_t link, bint is_second, const int32_t* others, int mask
 ) noexcept nogil:
     cdef Match match = NO_MATCH
-    cdef int32_t second, third, t2, t3
+    cdef int32_t second, third
+    cdef Ends t2, t3
     while mask:
         second = third = others[lowest_bit(mask)]
         mask &= mask - 1
@@ -220,11 +217,9 @@ cdef void try_triangles(
             second = link
         else:
             third = link
-        t2, t3 = first_lane(s, second), first_lane(s, third)
+        t2, t3 = link_ends(s, second), link_ends(s, third)
         if tour_qualifies(
             s, &match, s.client_km + (lane_km(s, t2) + lane_km(s, t3)),
-            km(s, destination(s, s.client), origin(s, t2)),
-            km(s, destination(s, t2), origin(s, t3)),
-            km(s, destination(s, t3), origin(s, s.client)),
+            empty_km(s, s.client_ends, t2), empty_km(s, t2, t3), empty_km(s, t3, s.client_ends),
         ):
             offer_links(s, match, CLIENT_FIRST, second, third)

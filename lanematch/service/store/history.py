@@ -74,6 +74,11 @@ def difference(database: Database, edition: int, start: int, end: int) -> tuple[
     return np.array(gone, np.int64), _gathered(_batches(database, _ROWS[coming], values))
 
 
+def compile_statements(database: Database) -> None:
+    """That takes longer than a quick job, so do it before the first change."""
+    difference(database, edition=0, start=0, end=1)
+
+
 def size_of_difference(
     connection: Connection, edition: int, start: int, end: int, most: int
 ) -> int:
