@@ -94,6 +94,10 @@ class Request(Model):
         """Whether it surely takes only milliseconds, and may go ahead of long work."""
         return False
 
+    def weight(self) -> int:
+        """For a quick request: about how many searches for one lane would take as long."""
+        return 1
+
     def most_items(self, lanes_in_scope: int) -> int:
         """The most items that the result can have; 0 if the kind has a limit of its own."""
         return 0

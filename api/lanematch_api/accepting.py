@@ -31,6 +31,7 @@ class NewJob:
     version: Version | None = None
     timeout_s: float | None = None
     files: Mapping[str, IO[bytes]] = field(default_factory=dict)
+    weight: int = 1
 
 
 class Lookups:
@@ -131,6 +132,7 @@ class Acceptor:
             "id": submission.job_id,
             "kind": new.request["kind"],
             "queue": new.queue,
+            "weight": new.weight,
             **submission.scope.job_columns(),
             "network": new.network,
             "edition": new.version and new.version.edition,

@@ -47,7 +47,7 @@ class Asked:
         if (getattr(request, "k", None) or 0) > self.settings.max_k:
             message = f"k may be at most {self.settings.max_k:,}. Use null for every match."
             raise RequestError(message, field="k")
-        queue = "quick" if request.is_quick() else "long"
+        queue, weight = ("quick", request.weight()) if request.is_quick() else ("long", 1)
         if not request.needs_network:
             return NewJob(queue, fields, None, None, self.options.timeout_s)
         if name is None:
@@ -67,7 +67,7 @@ class Asked:
         if company is not None and full_ids:
             # A company may leave its prefix off, and the index has it.
             fields = {**fields, "lanes": full_ids}
-        return NewJob(queue, fields, name, version, self.options.timeout_s)
+        return NewJob(queue, fields, name, version, self.options.timeout_s, weight=weight)
 
 
 def read_request(body: Any, settings: Settings) -> Asked:

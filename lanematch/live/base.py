@@ -112,14 +112,17 @@ class Base:
             }
         )
 
-    def lending(self, sites: Ints, removed: Ints) -> tuple[Positions, Floats]:
-        """For each site, twice the position of the last lane that states where it lies, plus 1 for
-        a destination, and those coordinates. -1 and NaN if only `removed` lanes state them.
+    def lenders_without(self, removed: Ints) -> Ints:
+        """It reads every lane."""
+        return _lenders(self.network, self.borrowed, removed)
+
+    def lent_by(self, ends: Ints) -> tuple[Positions, Floats]:
+        """For each end, twice its lane's position, plus 1 for a destination, and its coordinates.
+
+        The end -1 gives -1 and NaN.
         """
-        ends, table = self.lenders[sites], self.network.table
-        if np.isin(ends >> 1, removed).any():
-            ends = _lenders(self.network, self.borrowed, removed)[sites]
-        order, points = np.full(len(sites), -1), np.full((len(sites), 2), np.nan)
+        table = self.network.table
+        order, points = np.full(len(ends), -1), np.full((len(ends), 2), np.nan)
         lent = np.flatnonzero(ends >= 0)
         lanes, side = ends[lent] >> 1, ends[lent] & 1
         order[lent] = 2 * self.positions[lanes] + side

@@ -54,6 +54,7 @@ class Overlay(Searched):
         self._removed, self._added = removed, added  # `removed` ascends
         self._codes = np.empty((len(_CODES), 0), np.int32) if codes is None else codes
         self._new_names = new_names or {name: {} for name in _NAMED}
+        self._lenders = base.lenders  # brought up to date only when a removed one is needed
         self._ids: list[str] = added["lane_id"].tolist()
         self.company_count += len(self._new_names["company"])
 
@@ -73,7 +74,9 @@ class Overlay(Searched):
         lanes.sort(key=(self._ids + new["lane_id"].tolist()).__getitem__)
         order = np.array(lanes, np.intp)
         added = Rows.joined([self._added, new]).take(order)
-        return type(self)(self.base, removed, added, codes.take(order, axis=1), new_names)
+        overlay = type(self)(self.base, removed, added, codes.take(order, axis=1), new_names)
+        overlay._lenders = self._lenders
+        return overlay
 
     def compacted(self) -> Base:
         """This version as a base of its own, which equals one built from its rows."""
@@ -171,7 +174,9 @@ class Overlay(Searched):
         of_added = borrowing.sites_of_ends(*map(self._code, _ENDS)).reshape(-1, 2)
         of_old = borrowing.sites_of_ends(self._index.origin[old], self._index.destination[old])
         sites = np.concatenate([of_old, of_added[new].ravel()])[wanting]
-        order, lent = self.base.lending(sites, self._removed)
+        if (_places(self._lenders[sites] >> 1, self._removed) >= 0).any():
+            self._lenders = self.base.lenders_without(self._removed)
+        order, lent = self.base.lent_by(self._lenders[sites])
         by_position = self._added.positions.argsort()
         stated = self._added.coordinates[by_position].reshape(-1, 2)
         ends = borrowing.last_ends(

@@ -27,7 +27,8 @@ def started(serving, lanes):
 @pytest.fixture
 def service(started):
     until(lambda: started.pool_processes("quick") and not started.pool_processes("quick", True))
-    started.client.solve("lanes", **REQUESTS[0])
+    for _ in range(2):  # after a slow job, such as the first, a process would claim fewer
+        started.client.solve("lanes", **REQUESTS[0])
     return started
 
 

@@ -1,8 +1,11 @@
 """Jobs on a network that changes: each sees exactly its own version, whatever befalls the files."""
 
+import errno
 import json
 import random
 from contextlib import nullcontext
+from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -217,5 +220,19 @@ def test_a_version_that_the_database_has_lost_is_not_built_on(stored, tmp_path):
             connection.exec_driver_sql(f"{statement} edition = {edition}")
     for lane in ("L2", "L3"):
         changes.remove_lane(database, name, None, lane)
+    cache.follow()
+    assert ids(cache.network(edition, 2))[:2] == ["L1", "L3"]
     for one in (IndexCache(database, tmp_path), cache):
         assert ids(one.network(edition, 3))[:2] == ["L1", "L4"]
+
+
+def test_a_base_that_the_disk_had_no_room_for_is_written_later(stored, tmp_path, monkeypatch):
+    name, edition, database, cache = stored
+    with monkeypatch.context() as full:
+        full.setattr(Path, "replace", Mock(side_effect=OSError(errno.ENOSPC, "No space")))
+        changes.remove_lane(database, name, None, "L1")
+        assert len(cache.network(edition, 2)) == 299
+    assert not list(tmp_path.glob("index/*.[ip]*"))
+    cache.follow()
+    assert len(list(tmp_path.glob("index/*-2.index"))) == 1
+    assert ids(cache.network(edition, 2))[0] == "L2"

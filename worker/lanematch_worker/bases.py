@@ -3,6 +3,8 @@
 They are only a cache: a file that is missing, damaged or from another release is built from SQL.
 """
 
+import shutil
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
@@ -22,6 +24,7 @@ from lanematch.service.store.lanes import Version
 from lanematch_worker.index_files import File, IndexFiles
 
 Content = TypeVar("Content")
+_RETRY_S = 10
 
 
 class Mapped(NamedTuple, Generic[Content]):
@@ -43,6 +46,7 @@ class Bases:
     def __init__(self, database: Database, data_dir: Path) -> None:
         self._database = database
         self.files = IndexFiles(data_dir)
+        self._next_try = 0.0
         self._matrices: dict[str, Mapped[DistanceMatrix]] = {}
 
     def open(self, version: Version) -> OpenBase | None:
@@ -84,6 +88,19 @@ class Bases:
                     mapped = _map(path, DistanceMatrix.open) or self._read_matrix(version)
             self._matrices[version.token] = mapped
         return mapped
+
+    def save_if_missing(self, opened: OpenBase) -> None:
+        """Write what was kept in memory, but only with room to spare: others need the disk too."""
+        if opened.file.stamp is not None or time.monotonic() < self._next_try:
+            return
+        self._next_try, matrix = time.monotonic() + _RETRY_S, opened.matrix
+        arrays = opened.base.network.arrays()[1].values()
+        with suppress(OSError), self.files.locked(opened.version.token):
+            room = shutil.disk_usage(opened.file.path.parent).free
+            if room > 2 * sum(array.nbytes for array in arrays) and opened.is_intact():
+                if matrix is not None and matrix.file.stamp is None:
+                    matrix.content.save(matrix.file.path)
+                opened.base.save(opened.file.path, asdict(opened.version))
 
     def close_removed(self, tokens_in_use: set[str]) -> None:
         for token, (_, file) in list(self._matrices.items()):

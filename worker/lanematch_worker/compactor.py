@@ -33,8 +33,7 @@ class Compactor:
         self._database = Database(settings)
         self._indexes = IndexCache(self._database, settings.data_dir)
         self._files = self._indexes.bases.files
-        # A process that starts needs a base whose version SQL still keeps.
-        self._oldest_s = settings.version_ttl_s / 2
+        self._version_ttl_s = settings.version_ttl_s
         self._unused = Stopwatch[Path]()
         self._clean_at = 0.0
         self._rest_until: dict[str, float] = {}  # by token
@@ -59,7 +58,7 @@ class Compactor:
         for path in self._unused.longer_than(_GRACE_S, unused(files, in_use)):
             with suppress(OSError):
                 path.unlink()
-        self._indexes.close_removed()
+        self._indexes.tend_files()
 
     def _compact(self) -> None:
         now, bases = time.monotonic(), self._files.bases()
@@ -77,9 +76,11 @@ class Compactor:
 
     def _is_due(self, version: Version, base: int) -> bool:
         edition, most = version.edition, overlay_limit(version.lanes)
+        # A process that starts needs a base whose version SQL still keeps.
+        kept_s = max(self._version_ttl_s, version.lanes * cleaning.LEAST_KEPT_S_A_LANE)
         with self._database.read() as connection:
             age_s = networks.seconds_replaced(connection, edition, base)
-            if age_s is None or age_s > self._oldest_s:
+            if age_s is None or age_s > kept_s / 2:
                 return True
             return (
                 history.size_of_difference(connection, edition, base, version.number, most) >= most

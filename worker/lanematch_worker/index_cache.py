@@ -68,7 +68,7 @@ class IndexCache:
 
     def follow(self) -> None:
         """Take up new bases and small changes before a job needs them."""
-        self.close_removed()
+        self.tend_files()
         known = dict(self._open)
         if not (tokens := self._tokens()):
             return
@@ -82,10 +82,11 @@ class IndexCache:
             with suppress(StoppedError):
                 self._follow(version, numbers.get(version.token, [0])[0])
 
-    def close_removed(self) -> None:
-        """Unmap the files that have been deleted, which frees their disk space."""
+    def tend_files(self) -> None:
+        """Unmap those that have been deleted, and write those for which the disk had no room."""
         for entries in list(self._open.values()):
             for entry in entries.values():
+                self.bases.save_if_missing(entry.on)
                 if not entry.on.is_intact():
                     self._forget(entry)
         self.bases.close_removed(self._tokens())
@@ -107,7 +108,11 @@ class IndexCache:
                 connection, edition, start.version.number, number, most
             )
         # A large change is left to the compactor, or each process would hold a copy of it.
-        if size < most and (entry := self._moved(start, number)):
+        if size >= most:
+            return
+        if (entry := self._moved(start, number)) is None:
+            self._forget(start)
+        else:
             _ = entry.network.searched.view
             self._keep(entry, is_used=False)
 

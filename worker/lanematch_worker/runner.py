@@ -22,12 +22,16 @@ from lanematch.service.broker import Broker
 from lanematch.service.logs import log_exception, warn_of
 from lanematch.service.settings import Settings
 from lanematch.service.store.database import Database
+from lanematch.service.store.lines import GROUP_SIZE
 from lanematch.service.store.states import Outcome, States, Task
 from lanematch_worker.group import Group
 from lanematch_worker.slots import Slot
 from lanematch_worker.steps import Steps, Work, retrying
 
 _WATCH_S, _FOLLOW_S = 0.25, 0.5
+# Whoever comes next waits for a whole group. So after slow jobs, a process claims fewer at a time.
+_GROUP_S = 0.04
+_FIXED_S = 0.005  # what a claim may take, however few its jobs
 
 
 class Runner:
@@ -38,6 +42,7 @@ class Runner:
         database = Database(settings)
         self._states = States(database, Broker(str(settings.redis_url)), settings)
         self._steps = Steps(database, self._states, settings)
+        self._room = GROUP_SIZE
         self._group: Group | None = None
         self._work: Work | None = None
 
@@ -51,7 +56,11 @@ class Runner:
         token = secrets.token_hex(16)
         self._slot.hold(token)
         try:
-            self._run_claim(self._states.claim(self._queue, token))
+            if tasks := self._states.claim(self._queue, token, self._room):
+                began = time.thread_time()
+                self._run_claim(tasks)
+                each_s = max(time.thread_time() - began - _FIXED_S, 1e-6) / len(tasks)
+                self._room = min(max(int(_GROUP_S / each_s), 1), GROUP_SIZE)
         except StoppedError:
             pass
         except DATABASE_ERRORS as error:  # the keeper offers the job again

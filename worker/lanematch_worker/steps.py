@@ -47,9 +47,12 @@ class Steps:
         self._requests: dict[str, Request] = {}  # of the latest jobs
 
     def alike(self, tasks: Sequence[Task]) -> list[list[Task]]:
-        """The tasks in batches that one search can serve, those whose index is at hand first."""
+        """The tasks in batches that one search can serve.
+
+        The companies take turns. Of each one's jobs, those whose index is at hand come first.
+        """
         batches: dict[Hashable, list[Task]] = {}
-        for task in sorted(_taking_turns(tasks), key=lambda task: not self.has_index(task.job)):
+        for task in _taking_turns(sorted(tasks, key=lambda task: not self.has_index(task.job))):
             job, shared = task.job, None
             if len(tasks) > 1 and not job.request_is_cut:
                 with suppress(Exception):  # running it alone then fails the job, with the reason

@@ -65,6 +65,9 @@ class SearchRequest(MatchTerms, ScopedRequest):
     def is_quick(self) -> bool:
         return bool(self.lanes and self.k and len(self.lanes) * max(self.k, 10) <= _QUICK_MATCHES)
 
+    def weight(self) -> int:
+        return len(self.named_lanes()) * max(self.k or 0, 10) // 10
+
     def most_items(self, lanes_in_scope: int) -> int:
         return lanes_in_scope * (self.k or 0)
 

@@ -163,7 +163,7 @@ def _change(
         connection.execute(update(lane_rows).where(*old).values(valid_to=number))
     twins.replace(connection, version, closed, positioned)
     rows = lanes.to_rows(list(positioned.items()), version.geometry, version.edition, number)
-    for new in lanes.inserts(connection.dialect, rows):
+    for new in lanes.inserts(connection.dialect, rows, closed):
         new.insert(connection)
     count = version.lanes + len(positioned) - len(closed)
     return networks.publish(connection, name, version, version.edition, count)

@@ -27,6 +27,8 @@ from lanematch.service.store.tables import (
 # An upload's chunks are written before its job, so those with no job get this long.
 _UPLOAD_PATIENCE_S = 3600
 _BLOCKS_PER_BATCH = 16
+# A base is of use only while its version is kept. This is twenty times what compacting it takes.
+LEAST_KEPT_S_A_LANE = 4e-5
 _HAS_A_JOB = tuple_(versions.c.edition, versions.c.number).in_(
     select(jobs.c.edition, jobs.c.version).where(
         UNFINISHED, jobs.c.version.is_not(None), jobs.c.edition.is_not(None)
@@ -73,7 +75,8 @@ def _clean_blocks(database: Database, job_id: str) -> None:
 
 def _clean_versions(database: Database, ttl_s: float) -> None:
     """A replaced version stays a while, for a client that pages it or has just read its number."""
-    stale = (versions.c.replaced_at < NOW - ttl_s, ~_HAS_A_JOB)
+    age_s = NOW - versions.c.replaced_at
+    stale = (age_s > ttl_s, age_s > versions.c.lanes * LEAST_KEPT_S_A_LANE, ~_HAS_A_JOB)
     for (edition,) in _read(database, select(versions.c.edition).where(*stale).distinct()):
         _delete(database, versions, versions.c.edition == edition, *stale)
         kept = select(func.min(versions.c.number)).filter_by(edition=edition)

@@ -3,17 +3,21 @@
 The company with the fewest processes at work goes first. Among equals it is the one with the least
 *debt*, so that short tasks do not take turns one for one with long ones. A company runs up debt
 while it has more processes than the average of those that wait, and pays it off while it has fewer.
-It earns no credit, and its debt is forgotten once none of its tasks waits.
+It earns no credit, and its debt is forgotten once none of its tasks waits, or nobody else's.
+However great the debt, it lets each of the others start only a few jobs first.
 """
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
+
+_MOST_STARTS = 3  # for each other company that waits
 
 
 class Standing(NamedTuple):
     company: str  # "" for the operators
     debt_s: float
     processes: int
+    passed_by: int  # the jobs that others have started since it was last served
 
 
 def standings(
@@ -25,25 +29,34 @@ def standings(
 ) -> list[Standing]:
     """The companies that wait now, the last served last. `before` is from the claim before."""
     average = sum(one.processes for one in before) / max(len(before), 1)
-    debts = {
-        one.company: min(max(one.debt_s + elapsed_s * (one.processes - average), 0), most_debt_s)
-        for one in before
-    }
-    known, waits = list(debts), set(waiting)
-    line = [*known[:-1], *(company for company in waiting if company not in debts), *known[-1:]]
-    return [
-        Standing(company, debts.get(company, 0), processes.get(company, 0))
-        for company in line
-        if company in waits
-    ]
+    most_debt_s *= len(before) > 1
+    known = {one.company: one for one in before}
+    names, waits = list(known), set(waiting)
+    line = [*names[:-1], *(company for company in waiting if company not in known), *names[-1:]]
+
+    def standing(company: str) -> Standing:
+        old = known.get(company)
+        debt_s = old.debt_s + elapsed_s * (old.processes - average) if old else 0
+        at_work, passed_by = processes.get(company, 0), old.passed_by if old else 0
+        return Standing(company, min(max(debt_s, 0), most_debt_s), at_work, passed_by)
+
+    return [standing(company) for company in line if company in waits]
 
 
 def ranked(line: Sequence[Standing]) -> list[str]:
-    return [one.company for one in sorted(line, key=lambda one: (one.processes, one.debt_s))]
+    most = _MOST_STARTS * (len(line) - 1)
+
+    def rank(one: Standing) -> tuple[int, float]:
+        return one.processes, -1 if one.passed_by >= most else one.debt_s
+
+    return [one.company for one in sorted(line, key=rank)]
 
 
-def after_serving(line: Sequence[Standing], served: Collection[str]) -> list[Standing]:
-    return [
-        one._replace(processes=one.processes + (one.company in served))
-        for one in sorted(line, key=lambda one: one.company in served)
+def after_serving(line: Sequence[Standing], served: Collection[str], starts: int) -> list[Standing]:
+    """`starts` counts the jobs that have begun with this claim."""
+    passed = [one._replace(passed_by=one.passed_by + starts) for one in line]
+    return [one for one in passed if one.company not in served] + [
+        one._replace(processes=one.processes + 1, passed_by=0)
+        for one in line
+        if one.company in served
     ]

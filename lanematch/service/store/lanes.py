@@ -1,7 +1,7 @@
 """Lanes as rows. A lane keeps its position through every change, so lanes keep their order."""
 
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -110,11 +110,16 @@ def to_rows(
     ]
 
 
-def inserts(dialect: Dialect, rows: Sequence[dict[str, Any]]) -> list[NewRows]:
+def inserts(
+    dialect: Dialect, rows: Sequence[dict[str, Any]], superseded: Mapping[int, Record] = {}
+) -> list[NewRows]:
+    """`superseded` is by position. Those lanes' merged ids have their rows already."""
+    known = {(at, other) for at, lane in superseded.items() for other in lane["merged_ids"]}
     hints = [
         {"edition": row["edition"], "id_head": head(other), "position": row["position"]}
         for row in rows
         for other in row["merged_ids"] or ()
+        if (row["position"], other) not in known
     ]
     return [NewRows(dialect, lanes, rows), NewRows(dialect, merged_ids, hints)]
 

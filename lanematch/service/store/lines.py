@@ -7,9 +7,10 @@ task that has lost its process go to the front. fairness.py chooses among the li
 Each query reads only the heads of the lines, however long they are.
 """
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import accumulate, takewhile
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Select, bindparam, select, update
@@ -20,7 +21,7 @@ from lanematch.service.store.fairness import Standing
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import jobs, line_of, place_of, standings, tasks
 
-GROUP_SIZE = 32
+GROUP_SIZE = 32  # the most that a group of quick jobs weighs
 FRONT, BY_NUMBER = -1, 0  # values of `jobs.turn`. Any other is a place between two jobs' numbers.
 _STEP = 2.0**-16
 # A job's time runs from its group's claim. With a tighter limit than this, it runs alone.
@@ -34,6 +35,7 @@ class Waiting(NamedTuple):
     id: str
     status: str
     timeout_s: float
+    weight: int
 
     def may_share(self) -> bool:
         """A queued job has never been claimed, so it has its opening task and no other."""
@@ -73,11 +75,12 @@ def _back_of_line() -> Any:
 _ORDER = place_of(jobs), jobs.c.number
 _WAITING = _waiting(*jobs.c[Waiting._fields]).limit(bindparam("most"))
 _ANY = Prepared(_WAITING.order_by(line_of(jobs), *_ORDER))
-_FIRST = Prepared(
-    _WAITING.where(line_of(jobs) == bindparam("line"))
-    .order_by(*_ORDER)
-    .with_for_update(skip_locked=True, of=jobs)
-)
+_OF_LINE = _WAITING.where(line_of(jobs) == bindparam("line")).order_by(*_ORDER)
+# Quick jobs are read without a lock. Other processes would pass over those that are then not taken.
+_FIRST = {
+    "quick": Prepared(_OF_LINE),
+    "long": Prepared(_OF_LINE.with_for_update(skip_locked=True, of=jobs)),
+}
 _HEADS = Prepared(_heads())
 _LINE_OF_TASK = _in_queue(jobs, line_of(jobs)).where(jobs.c.id == tasks.c.job_id).scalar_subquery()
 _LEASES = Prepared(select(tasks.c.token, _LINE_OF_TASK).where(tasks.c.token.is_not(None)))
@@ -96,8 +99,14 @@ def some_waiting(connection: Connection, queue: str, most: int) -> list[Waiting]
     return sorted(map(Waiting._make, _ANY.rows(connection, {"queue": queue, "most": most})))
 
 
-def next_in_turn(connection: Connection, queue: str) -> Sequence[Waiting] | None:
-    """Lock one job, or a group of quick jobs, for a free process. None if nothing waits."""
+def fitting(waiting: Sequence[Waiting], room: int) -> list[Waiting]:
+    """As many of the first jobs as may share a group that weighs at most `room`."""
+    sharing = list(takewhile(Waiting.may_share, waiting))
+    return sharing[: bisect_right(list(accumulate(job.weight for job in sharing)), room)]
+
+
+def next_in_turn(connection: Connection, queue: str, room: int) -> Sequence[Waiting] | None:
+    """One job for a free process, or a group that weighs at most `room`. None if nothing waits."""
     heads = {line: job for line, job in _HEADS.rows(connection, {"queue": queue}) if job}
     if not heads:
         return None
@@ -108,26 +117,30 @@ def next_in_turn(connection: Connection, queue: str) -> Sequence[Waiting] | None
     waiting = sorted(heads, key=heads.__getitem__)  # ids start with the time
     now = fairness.standings(before, max(elapsed_s, 0), waiting, processes, _MOST_DEBT_S[queue])
     order = fairness.ranked(now)
-    chosen = _locked(connection, queue, order)
-    after = fairness.after_serving(now, chosen)
+    chosen = _chosen(connection, queue, order, room)
+    started = sum(of_line[0].status == "queued" for of_line in chosen.values())
+    after = fairness.after_serving(now, chosen, started)
     if after != before:
         _RECORD.run(connection, {"name": queue, "companies": after})
     # Other processes have all the heads locked. Leasing one then waits for its lock.
-    unlocked = [Waiting(0, heads[order[0]], "running", 0)]
+    unlocked = [Waiting(0, heads[order[0]], "running", 0, 1)]
     return [job for of_line in chosen.values() for job in of_line] or unlocked
 
 
-def _locked(connection: Connection, queue: str, lines: Sequence[str]) -> dict[str, list[Waiting]]:
+def _chosen(
+    connection: Connection, queue: str, lines: Sequence[str], room: int
+) -> dict[str, list[Waiting]]:
     """By line. A group's room is shared equally."""
-    room = GROUP_SIZE if queue == "quick" else 1
     chosen: dict[str, list[Waiting]] = {}
     for done, line in enumerate(lines):
-        values = {"queue": queue, "line": line, "most": -(-room // (len(lines) - done))}
-        first = list(map(Waiting._make, _FIRST.rows(connection, values)))
-        if first and not chosen and not first[0].may_share():
+        share = -(-room // (len(lines) - done))
+        rows = _FIRST[queue].rows(connection, {"queue": queue, "line": line, "most": share})
+        first = list(map(Waiting._make, rows))
+        if taken := fitting(first, share):
+            chosen[line] = taken
+        elif first and not chosen:
             return {line: first[:1]}
-        if sharing := list(takewhile(Waiting.may_share, first)):
-            chosen[line] = sharing
-        if not (room := room - len(sharing)):
+        room -= sum(job.weight for job in taken)
+        if not room or (done >= GROUP_SIZE and chosen):
             break
     return chosen

@@ -108,16 +108,18 @@ class States:
         log_each("job accepted", facts)
         return accepted
 
-    def claim(self, queue: str, token: str) -> list[Task]:
+    def claim(self, queue: str, token: str, room: int = GROUP_SIZE) -> list[Task]:
         """Lease the next task, or the next group of quick jobs, and wake another process for the
-        rest. The list is empty if nothing waits, or if other processes were quicker.
+        rest. A group weighs at most `room`. The list is empty if nothing waits, or if other
+        processes were quicker.
         """
         with self._database.write(durable=False) as connection:
             if queue == "quick":  # mostly all that wait fit in one group, and nobody need choose
-                few = lines.some_waiting(connection, queue, GROUP_SIZE + 1)
-                if len(few) <= GROUP_SIZE and all(map(Waiting.may_share, few)):
+                few = lines.some_waiting(connection, queue, room + 1)
+                if lines.fitting(few, room) == few:
                     return self._lease_group(connection, few, token)
-            if (chosen := lines.next_in_turn(connection, queue)) is None:
+            chosen = lines.next_in_turn(connection, queue, room if queue == "quick" else 1)
+            if chosen is None:
                 return []
             if len(chosen) > 1:
                 claimed = self._lease_group(connection, chosen, token)

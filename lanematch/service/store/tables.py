@@ -160,6 +160,7 @@ jobs = Table(
     Column("request", JsonText, nullable=False),
     Column("number", BigInteger, Identity(), nullable=False),  # in the order of acceptance
     Column("limits", JsonText),  # of the key that submitted it
+    Column("weight", Integer, nullable=False, server_default="1"),  # see `Request.weight`
     Index("jobs_by_number", "number", unique=True),
     Index("jobs_by_end", "finished_at", "company"),
     Index("jobs_by_idempotency_key", "idempotency_key", unique=True),

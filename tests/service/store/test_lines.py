@@ -94,6 +94,14 @@ def test_processes_that_claim_at_once_get_each_task_once(states):
     assert sorted(claimed) == sorted(accepted)
 
 
+def test_a_group_is_as_small_as_its_jobs_are_heavy(states):
+    weights = [50, 50, 10, 10, 10, 10, 1, 1, 1, 1]
+    for weight in weights:
+        accept(states, queue="quick", weight=weight)
+    sizes = [len(states.claim("quick", next(TOKENS), room)) for room in (32, 32, 32, 12, 1, 32)]
+    assert sizes == [1, 1, 3, 3, 1, 1]
+
+
 def served_by_one_process(seconds, arrivals):
     """Whom it serves, if each company's tasks take these seconds. Arrivals are by claim."""
     before, elapsed_s, left = [], 0, Counter()
@@ -101,7 +109,8 @@ def served_by_one_process(seconds, arrivals):
         left.update(arrivals(number))
         line = fairness.standings(before, elapsed_s, list(+left), {}, most_debt_s=300)
         company = fairness.ranked(line)[0]
-        before, elapsed_s = fairness.after_serving(line, [company]), seconds(company)
+        before = fairness.after_serving(line, [company], starts=company != "pieces")
+        elapsed_s = seconds(company)
         left[company] -= 1
         yield company
 
@@ -119,3 +128,10 @@ def test_a_stream_of_newcomers_starves_nobody():
 
     served = served_by_one_process(lambda company: 60 if company == "old" else 1, arrivals)
     assert [next(served) for _ in range(400)].count("old") >= 3
+
+
+def test_after_a_long_job_a_companys_next_waits_for_only_a_few_short_ones():
+    arrivals = {0: {"long": 2}, 1: {"short": 60}, 2: {"long": 1}}
+    served = served_by_one_process({"long": 100, "short": 0.1}.get, arrivals.get)
+    companies = "".join(next(served)[0] for _ in range(12))
+    assert companies.count("l") == 3 and "ssss" not in companies.rstrip("s")

@@ -69,6 +69,9 @@ def test_keys_follow_moves_removals_and_uploads_and_go_with_their_edition(servic
     def left(table):
         return len(service.sql(f"SELECT 1 FROM {table} WHERE edition = {edition}"))
 
+    for loads in (2, 3):
+        client.put_lanes("moves", [lane("L1", "Bolt", 5, 5, 6, 6) | {"loads": loads}])
+    assert left("merged_ids") == 2
     client.remove_lane("moves", "L1")
     until(lambda: (left("lanes"), left("merged_ids")) == (1, 1), "the closed rows to go")
     client.remove_network("moves")

@@ -13,6 +13,7 @@ def upgrade() -> None:
         "UPDATE jobs SET turn = CASE WHEN kind = 'import' THEN -1 ELSE 0 END "
         "WHERE finished_at IS NULL"
     )
+    op.add_column("jobs", sa.Column("weight", sa.Integer, nullable=False, server_default="1"))
     op.drop_index("jobs_by_queue")
     line, place = sa.text("coalesce(company, '')"), sa.text("coalesce(nullif(turn, 0), number)")
     unfinished, leased = sa.text("finished_at IS NULL"), sa.text("token IS NOT NULL")
