@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lanematch import read_network
+from lanematch import Network, read_network
 from lanematch.demo import generate
 from lanematch_kernel import _labels, _shares
 from lanematch_kernel._accounts import ranks, settle
@@ -87,6 +87,12 @@ CALLS = {
     "too few companies": lambda: find(replace(QUERY, excluded=QUERY.excluded[:1])),
     "an index with a far site": lambda: replace(INDEX, origin=INDEX.origin + FAR).view,
     "an index with too few blocks": lambda: replace(INDEX, blocks=INDEX.blocks[:1]).view,
+    "no lane to remove": lambda: INDEX.view.with_overlay(INDEX.view, INDEX.id_rank, ints(FAR)),
+    "too few id slots": lambda: INDEX.view.with_overlay(INDEX.view, ints(0), ints()),
+    "an overlay on the plane": lambda: INDEX.view.with_overlay(
+        Network.empty().index.view, ints(), ints()
+    ),
+    "the length of no lane": lambda: INDEX.view.lengths_km(ints(FAR)),
     "traits of another type": lambda: (
         replace(INDEX, traits=replace(INDEX.traits, loads=ints(*ONES))).view
     ),

@@ -141,6 +141,6 @@ def _chosen(
         elif first and not chosen:
             return {line: first[:1]}
         room -= sum(job.weight for job in taken)
-        if not room or (done >= GROUP_SIZE and chosen):
+        if not room or (chosen and done >= GROUP_SIZE):  # so that a claim makes only a few queries
             break
     return chosen

@@ -7,10 +7,10 @@ A job starts as one task, `open`. That either gives the whole result or becomes 
 `piece` tasks, which a `merge` task may follow. A task's result is stored in the transaction that
 deletes the task, and only under the token of its present lease, so it is stored exactly once.
 
-Quick jobs move in groups: one claim leases several, all under one token, and one
-commit stores their results. A job that has lost a process runs alone from then on, so one that
-kills its process uses up no other job's attempts. A slow group puts the jobs that it has not begun
-back into the queue.
+Quick jobs move in groups: one claim leases several, all under one token, and one commit stores
+their results. A job that has lost a process runs alone from then on, so one that kills its process
+uses up no other job's attempts. A slow group puts the jobs that it has not begun back into the
+queue. lines.py says which jobs a claim gets.
 
 Each move locks the job's row before it touches the job's tasks, and wakes others after its commit.
 """
