@@ -28,14 +28,15 @@ _COORDINATES = struct.Struct("<4d")
 _ROWS_IN_A_LANE_ROW = 8  # that take as long to write
 
 _OF_EDITION = twins.c.edition == bindparam("edition")
-_WITH_KEYS = select(lanes).where(
+# No statement here joins the two tables. After an upload PostgreSQL may take both to have few rows,
+# and would then compare every row of one with every row of the other.
+_WITH_KEYS = select(twins.c.position).where(
+    _OF_EDITION, twins.c.key.in_(bindparam("keys", expanding=True))
+)
+_AT_POSITIONS = select(lanes).where(
     lanes.c.edition == bindparam("edition"),
     lanes.c.valid_to.is_(None),
-    lanes.c.position.in_(
-        select(twins.c.position).where(
-            _OF_EDITION, twins.c.key.in_(bindparam("keys", expanding=True))
-        )
-    ),
+    lanes.c.position.in_(bindparam("positions", expanding=True)),
 )
 _FORGET = Prepared(
     delete(twins).where(
@@ -66,14 +67,30 @@ def _of_company(edition: int, company: str) -> ColumnElement[bool]:
     return (twins.c.edition == edition) & twins.c.key.between(first, first + _KEYS_A_COMPANY - 1)
 
 
+def _owned_by(edition: int, company: str) -> ColumnElement[bool]:
+    """Unlike `_of_company`, it leaves out a company whose name has the same hash."""
+    its_lane = lanes.c.edition == twins.c.edition, lanes.c.position == twins.c.position
+    owner = select(lanes.c.company).where(*its_lane, lanes.c.valid_to.is_(None)).scalar_subquery()
+    return _of_company(edition, company) & (owner == company)
+
+
 def candidates(
     connection: Connection, version: Version, records: Iterable[Record]
 ) -> Iterator[Any]:
     """Among others, the row of every lane that one of these could merge with. Hold the lock."""
     keys = list({key_of(record, version.geometry, version.has_matrix) for record in records})
-    for at in range(0, len(keys), ROWS_PER_BATCH):
-        values = {"edition": version.edition, "keys": keys[at : at + ROWS_PER_BATCH]}
-        yield from connection.execute(_WITH_KEYS, values)
+    where = {"edition": version.edition}
+    positions = [
+        position
+        for batch in _batches(keys)
+        for position in connection.scalars(_WITH_KEYS, {**where, "keys": batch})
+    ]
+    for batch in _batches(positions):
+        yield from connection.execute(_AT_POSITIONS, {**where, "positions": batch})
+
+
+def _batches(values: list[int]) -> Iterator[list[int]]:
+    return (values[at : at + ROWS_PER_BATCH] for at in range(0, len(values), ROWS_PER_BATCH))
 
 
 def replace(
@@ -108,22 +125,15 @@ def count(connection: Connection, edition: int, company: str | None = None) -> i
     return connection.execute(select(func.count()).where(whose)).scalar_one()
 
 
-def rename(connection: Connection, edition: int, company: str, to: str, rows: Any) -> None:
-    """`rows` is the condition for the company's rows in `lanes`."""
-    shift = _first_key(to) - _first_key(company)
-    connection.execute(
-        update(twins).where(_of_rows(edition, company, rows)).values(key=twins.c.key + shift)
-    )
+def rename(connection: Connection, edition: int, company: str, to: str) -> None:
+    """Call it before the company's lanes are changed."""
+    own = update(twins).where(_owned_by(edition, company))
+    connection.execute(own.values(key=twins.c.key + (_first_key(to) - _first_key(company))))
 
 
-def forget_company(connection: Connection, edition: int, company: str, rows: Any) -> None:
-    connection.execute(delete(twins).where(_of_rows(edition, company, rows)))
-
-
-def _of_rows(edition: int, company: str, rows: Any) -> ColumnElement[bool]:
-    return _of_company(edition, company) & twins.c.position.in_(
-        select(lanes.c.position).where(rows)
-    )
+def forget_company(connection: Connection, edition: int, company: str) -> None:
+    """Call it before the company's lanes are closed."""
+    connection.execute(delete(twins).where(_owned_by(edition, company)))
 
 
 def remove_edition(database: Database, edition: int) -> None:

@@ -116,10 +116,10 @@ def _respell(connection: Connection, draft: Draft, edition: int) -> None:
     for column, names in draft.names.items():
         for name, spelling in spellings.adopt(connection, edition, column, names).items():
             if spelling != name:
-                misspelt = (lane_rows.c.edition == draft.edition) & (lane_rows.c[column] == name)
                 if column == "company":
-                    twins.rename(connection, draft.edition, name, spelling, misspelt)
-                connection.execute(update(lane_rows).where(misspelt).values({column: spelling}))
+                    twins.rename(connection, draft.edition, name, spelling)
+                misspelt = update(lane_rows).filter_by(edition=draft.edition, **{column: name})
+                connection.execute(misspelt.values({column: spelling}))
 
 
 def _refuse_if_overtaken(connection: Connection, job: Job) -> None:
@@ -155,9 +155,9 @@ def _join(connection: Connection, job: Job, draft: Draft, previous: Version, max
     number = previous.number + 1
     _respell(connection, draft, previous.edition)
     company = spellings.of_company(connection, previous.edition, str(job.company))
-    old = lanes.visible(previous, company)
-    twins.forget_company(connection, previous.edition, company, old)
-    removed = connection.execute(update(lane_rows).where(old).values(valid_to=number)).rowcount
+    twins.forget_company(connection, previous.edition, company)
+    old = update(lane_rows).where(lanes.visible(previous, company)).values(valid_to=number)
+    removed = connection.execute(old).rowcount
     count = previous.lanes - removed + draft.lanes
     networks.check_size(previous, count, max_lanes)
     first = networks.reserve_positions(connection, previous.edition, draft.lanes)

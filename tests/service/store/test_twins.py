@@ -1,5 +1,7 @@
 """A change finds the stored lanes that it merges with, by keys that follow every change."""
 
+from zlib import crc32
+
 import pytest
 
 from lanematch import Client, ServiceError
@@ -88,3 +90,25 @@ def test_a_companys_limit_counts_only_its_own_present_lanes(service):
         own.put_lanes("limit", [lane("O4", None, 3, 4, 4, 4)])
     own.remove_lane("limit", "O1")
     own.put_lanes("limit", [lane("O4", None, 3, 4, 4, 4)])
+
+
+def test_companies_whose_names_have_one_hash_keep_their_own_keys(service):
+    assert crc32(b"plumless") == crc32(b"buckeroo")
+    service.client.upload(
+        "hash", as_file(("P", "plumless", 1, 1, 2, 2), ("B", "buckeroo", 1, 1, 2, 2))
+    )
+    Client(service.url, service.create_key("plumless")).upload(
+        "hash", as_file(("Q", "", 3, 3, 4, 4))
+    )
+    service.client.put_lanes("hash", [lane("C", "buckeroo", 1, 1, 2, 2)])
+    merged = {one["lane_id"]: one["merged_ids"] for one in service.client.lanes("hash")}
+    assert merged == {"B": ["C"], "plumless:Q": []} and has_a_key_for_each_lane(service, "hash")
+
+
+def test_an_upload_that_takes_on_another_spelling_takes_its_keys_along(service):
+    service.client.upload("spelt", as_file(("A", "acme", 1, 1, 2, 2)))
+    with service.database() as database, database.write() as connection:
+        edition = networks.current(connection, "spelt").edition
+        twins.rename(connection, edition, "acme", "ACME")
+        connection.exec_driver_sql(f"UPDATE lanes SET company = 'ACME' WHERE edition = {edition}")
+    assert has_a_key_for_each_lane(service, "spelt")
