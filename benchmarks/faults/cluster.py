@@ -169,8 +169,15 @@ class Cluster:
 
         def order_failover() -> None:
             old = brokers.primary
-            brokers.order_failover()
-            until(lambda: brokers.primary is not old, "the failover")
+
+            def has_moved() -> bool:
+                """A Sentinel may accept the order and then give up."""
+                brokers.order_failover()
+                with suppress(TimeoutError):
+                    until(lambda: brokers.primary is not old, timeout_s=15)
+                return brokers.primary is not old
+
+            until(has_moved, "the failover")
 
         table = [
             ("killed", 2, lambda: brokers.primary.kill()),
