@@ -212,8 +212,10 @@ def test_metrics_and_log(service, client):
         return {(s.name, *s.labels.values()): s.value for f in families for s in f.samples}
 
     with holding_up(service):
-        jobs = [client.submit(**ONE_LANE) for _ in range(5)]
-        until(lambda: samples()["lanematch_running_tasks", "quick"] == 2, "two running tasks")
+        jobs = []
+        for running in (1, 2, 2, 2, 2):  # one at a time, or a process might claim two as a group
+            jobs.append(client.submit(**ONE_LANE))
+            until(lambda n=running: samples()["lanematch_running_tasks", "quick"] == n, "a claim")
         waiting = samples()
     assert waiting["lanematch_queue_depth", "quick"] == 3
     assert waiting["lanematch_queue_age_seconds", "quick"] > 0
