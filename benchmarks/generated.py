@@ -1,4 +1,4 @@
-"""Lane networks shaped like the papers' private data: a long country with a few crowded regions."""
+"""Lane networks shaped like the papers' private data, and like a national truck registry."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _TOWNS = 1500
 
 
 def generate_table(lanes: int, sites: int, seed: int = 0) -> LaneTable:
-    """Sites gather round towns, and towns round the regions."""
+    """A long country: sites gather round towns, and towns round a few crowded regions."""
     rng = np.random.default_rng(seed)
     spread = rng.lognormal(-1.3, 0.6, (_TOWNS, 1))
     towns = _REGIONS[_pick(rng, _REGIONS[:, 2], _TOWNS), :2] + spread * rng.normal(size=(_TOWNS, 2))
@@ -38,7 +38,23 @@ def table_between(places: Floats, lanes: int, rng: np.random.Generator) -> LaneT
         km = np.linalg.norm(points[starts] - points[ends], axis=1)
         kept = (starts != ends) & (rng.random(len(km)) * (100 + km) < 100)
         pairs = np.union1d(pairs, starts[kept] * sites + ends[kept])
-    starts, ends = np.divmod(rng.permutation(pairs)[:lanes], sites)
+    return _table(places, rng.permutation(pairs)[:lanes], rng)
+
+
+def registry_table(lanes: int, towns: int, seed: int = 0) -> LaneTable:
+    """Each town is one site, and the largest ones have lanes to and from nearly all others."""
+    rng = np.random.default_rng(seed)
+    places = rng.uniform((49.5, 14.5), (54.5, 23.5), (towns, 2))
+    size, pairs = np.arange(1, towns + 1) ** -1.3, np.empty(0, np.int64)
+    while len(pairs) < lanes:
+        starts, ends = _pick(rng, size, lanes), _pick(rng, size, lanes)
+        pairs = np.union1d(pairs, (starts * towns + ends)[starts != ends])
+    return _table(places, rng.permutation(pairs)[:lanes], rng)
+
+
+def _table(places: Floats, pairs: np.ndarray, rng: np.random.Generator) -> LaneTable:
+    lanes, sites = len(pairs), len(places)
+    starts, ends = np.divmod(pairs, sites)
     return LaneTable.from_columns(
         "sphere",
         [f"L{number}" for number in range(1, lanes + 1)],

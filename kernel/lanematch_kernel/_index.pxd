@@ -4,9 +4,10 @@
 # first. The overlay's lanes and links are numbered after the base's. The functions here take
 # either kind of number. Code that reads a view's arrays itself sees only the base.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from lanematch_kernel._distance cimport MATRIX, Geometry, Sites, points_km, rounded_km
+from lanematch_kernel._layout cimport COMPANY_CLASSES
 
 cdef extern from *:
     bint likely(bint) noexcept nogil
@@ -109,6 +110,17 @@ cdef inline bint may_run_together(
     )
 
 
+cdef struct Rows:
+    const char* first
+    Py_ssize_t stride  # in bytes; 0 where one row serves for all
+
+cdef struct Classes:
+    # Marks.classes of marks.py. A class with no lanes has no kit.
+    int32_t company[COMPANY_CLASSES]
+    uint32_t kit[COMPANY_CLASSES]
+    float loads[COMPANY_CLASSES]
+    float fill[COMPANY_CLASSES]
+
 cdef struct Tree:
     # The lanes and links of a base or of an overlay. `link` and `members` hold the view's numbers.
     int depth  # 0 if it has no lanes
@@ -119,6 +131,8 @@ cdef struct Tree:
     const int32_t* link
     const int32_t* first_member
     const int32_t* members
+    Rows company_marks, kit_marks, loads_marks, fill_marks
+    const Classes* classes
 
 cdef struct Overlay:
     Tree tree

@@ -17,7 +17,7 @@ cdef class IndexView:
     def __init__(self, index):
         check_index(index)
         # Not the index itself: a cycle would keep a deleted file mapped until the next collection.
-        self.owners = index.distances, index.traits
+        self.owners = index.distances, index.traits, index.marks
         self.sites = (<Distances?>index.distances).sites
         self.origin, self.destination = index.origin, index.destination
         self.id_rank, self.link = index.id_rank, index.link
@@ -40,11 +40,7 @@ cdef class IndexView:
         self.runs_alike = True
         if self.lane_count:
             self.places.base = SitesOfLanes(&self.origin[0], &self.destination[0], self.sites.table)
-            self.tree = Tree(
-                self.levels.shape[0] - 1, self.blocks.shape[0] // BLOCKS_PER_LEAF, &self.levels[0],
-                &self.blocks[0, 0, 0], &self.boxes[0, 0, 0], &self.link[0], &self.first_member[0],
-                &self.members[0],
-            )
+            read_tree(self, index.marks)
             self.runs_alike = not (self.traits.equipment.stride or self.traits.weekdays.stride)
             self.has_fill = self.traits.fill.stride or fill_of(&self.traits, 0) > 0
 
@@ -82,6 +78,24 @@ cdef class IndexView:
 
 cdef point_at(Column* column, array):
     column.values, column.stride = <const char*><size_t>array.ctypes.data, array.strides[0]
+
+
+cdef read_tree(IndexView view, marks):
+    cdef Tree* tree = &view.tree
+    tree.depth, tree.leaves = view.levels.shape[0] - 1, view.blocks.shape[0] // BLOCKS_PER_LEAF
+    tree.levels, tree.blocks = &view.levels[0], &view.blocks[0, 0, 0]
+    tree.boxes, tree.link = &view.boxes[0, 0, 0], &view.link[0]
+    tree.first_member, tree.members = &view.first_member[0], &view.members[0]
+    point_at_rows(&tree.company_marks, marks.company)
+    point_at_rows(&tree.kit_marks, marks.kit)
+    point_at_rows(&tree.loads_marks, marks.loads)
+    point_at_rows(&tree.fill_marks, marks.fill)
+    tree.classes = <const Classes*><size_t>marks.classes.ctypes.data
+
+
+cdef point_at_rows(Rows* rows, array):
+    rows.first = <const char*><size_t>array.ctypes.data
+    rows.stride = array.strides[0] if len(array) > 1 else 0
 
 
 cdef km_between(
@@ -127,3 +141,11 @@ cdef check_index(index):
         or np.diff(index.levels, prepend=0).tolist() != [0, *nodes]
     ):
         raise ValueError("the blocks, boxes and levels are not a tree over these links")
+    shapes = (1, WIDTH), (len(index.boxes) + len(index.blocks), WIDTH)
+    if (
+        [array.dtype for array in index.marks] != ["u4", "u4", "f4", "f4", "u4"]
+        or not all([array.flags.c_contiguous for array in index.marks])
+        or not all([array.shape in shapes for array in index.marks[:4]])
+        or index.marks.classes.nbytes != sizeof(Classes)
+    ):
+        raise ValueError("the marks are not those of this tree")

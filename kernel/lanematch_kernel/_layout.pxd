@@ -18,12 +18,22 @@
 # the last level, the leaf of that number. Leaf n is the LEAF_SIZE links from n * LEAF_SIZE.
 #
 # Entries that only fill up a group are NaN, which fails every comparison.
+#
+# Each array of marks (see marks.py) has a row of WIDTH marks for each node of `boxes`, and after
+# those a row for each block. Where all lanes are alike it has one row, which serves for all.
 
 cpdef enum:
     WIDTH = 8
     LEAF_SIZE = 16
     LANDMARKS = 8
     LENGTH_CLASSES = 64  # the entries of `Index.excess`, one for each power of two
+    # A company mark has a bit for each class of companies.
+    COMPANY_CLASSES = 32
+    LARGE_COMPANIES = 16
+    SHARED_CLASSES = COMPANY_CLASSES - LARGE_COMPANIES - 1
+    # A kit mark has these.
+    DAY_BITS = 7
+    EQUIPMENT_BITS = 25
 
 cdef enum:
     BLOCKS_PER_LEAF = LEAF_SIZE // WIDTH

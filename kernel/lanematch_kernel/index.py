@@ -1,6 +1,6 @@
 """The lane index: flat arrays that every search reads and no search writes.
 
-Lanes that differ in nothing a search can prune on (ends, equipment, weekdays) form one *link*.
+Lanes with the same ends, equipment and weekdays form one *link*.
 Links lie in k-d order over both ends, in leaves of 16, under a tree with 8 children a node.
 Points and boxes are float32 in the space of `embedding`, in groups of 8 for vector loads.
 """
@@ -19,27 +19,19 @@ from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel._layout import LEAF_SIZE, LENGTH_CLASSES, WIDTH
 from lanematch_kernel.arrays import Arrays, Floats, Ints, prefixed, stored_part, under
 from lanematch_kernel.embedding import Embedding, embed, gaps
+from lanematch_kernel.marks import Marks, build_marks
+from lanematch_kernel.marks import Traits as Traits
 
 # Raise this whenever the arrays of a worker's files change. Workers then build them again.
-INDEX_FORMAT = 4
+INDEX_FORMAT = 5
 Singles = NDArray[np.float32]
-
-
-@dataclass(frozen=True, eq=False)
-class Traits:
-    """What the partner conditions know of each lane. Columns may be `compact`."""
-
-    company: Ints  # -1: a company of its own
-    equipment: Ints  # -1: not stated
-    weekdays: NDArray[np.uint8]  # bit 0 is Monday; 0: not stated
-    loads: Floats
-    fill: Floats  # NaN: not stated
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
     distances: Distances
     traits: Traits
+    marks: Marks
     origin: Ints  # by lane: its site
     destination: Ints
     id_rank: Ints  # by lane: its rank among the sorted ids, which breaks ties
@@ -79,18 +71,20 @@ class Index:
 
     def arrays(self) -> Arrays:
         own = {name: getattr(self, name) for name in _ARRAY_FIELDS}
-        return {"sites": self.distances.table, **prefixed("traits", vars(self.traits)), **own}
+        own |= prefixed("traits", vars(self.traits)) | prefixed("marks", self.marks._asdict())
+        return {"sites": self.distances.table, **own}
 
     @classmethod
     def from_arrays(cls, geometry: str, arrays: Arrays) -> Self:
         return cls(
             Distances(geometry, arrays["sites"]),
             Traits(**under("traits", arrays)),
+            Marks(**under("marks", arrays)),
             *(arrays[name] for name in _ARRAY_FIELDS),
         )
 
 
-_ARRAY_FIELDS = [field.name for field in fields(Index)[2:]]
+_ARRAY_FIELDS = [field.name for field in fields(Index)[3:]]
 
 
 def build_index(
@@ -111,15 +105,18 @@ def build_index(
     starts, finishes = np.hsplit(ends, 2)
     gap = gaps(starts, finishes)
     boxes, levels = _boxes(starts, finishes, length, gap)
+    members = id_order[np.argsort(link[id_order], kind="stable")]
+    first_member = np.append(0, np.bincount(link).cumsum()).astype(np.int32)
     return Index(
         distances,
         traits,
+        build_marks(traits, members, first_member),
         origin,
         destination,
         id_rank=_inverse(id_order),
         link=link,
-        first_member=np.append(0, np.bincount(link).cumsum()).astype(np.int32),
-        members=id_order[np.argsort(link[id_order], kind="stable")],
+        first_member=first_member,
+        members=members,
         blocks=simd_blocks(np.column_stack([ends, length]), LEAF_SIZE),
         boxes=boxes,
         levels=levels,

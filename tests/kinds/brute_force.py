@@ -8,6 +8,10 @@ from fractions import Fraction
 from functools import cache
 from itertools import combinations, pairwise, permutations
 
+import numpy as np
+
+from lanematch.lane_columns import WEEKDAYS
+
 UNIT = 10**12
 
 
@@ -50,15 +54,17 @@ class BruteForce:
         stops = [self.start[name] for name in order] + [self.end[name] for name in order[::-1]]
         return sum(self.between(a, b) for a, b in pairwise(stops))
 
-    def matches(self, client, request):
-        """(lanes, rate, total km) of each match, best first."""
+    def matches(self, client, request, among=None):
+        """(lanes, rate, total km) of each match, best first. `among` limits the partners tried."""
         size = 2 if request["kind"] == "round_trip" else request.get("size", 3)
         others = [name for name in self.lanes if name != client]
         rank = self._mixed if request["kind"] == "mixed" else self._tour
         if request.get("position") == "any":
-            choices = [permutations([client, *rest]) for rest in combinations(others, size - 1)]
+            among = combinations(others, size - 1) if among is None else among
+            choices = [permutations([client, *rest]) for rest in among]
         else:
-            choices = [[(client, *rest)] for rest in permutations(others, size - 1)]
+            among = permutations(others, size - 1) if among is None else among
+            choices = [[(client, *rest)] for rest in among]
         keys = (
             min(filter(None, (rank(order, request) for order in orders)), default=None)
             for orders in choices
@@ -110,3 +116,94 @@ class BruteForce:
             and (request["kind"] != "mixed" or fill <= 1)
             and all(lane.get("loads", 1) >= request.get("min_loads", 0) for lane in lanes)
         )
+
+
+class WideBruteForce(BruteForce):
+    """For triples among a few thousand lanes. NumPy scores every pair of partners, and the best
+    of them are then ranked exactly.
+    """
+
+    def __init__(self, lanes, geometry, matrix=None):
+        super().__init__(lanes, geometry, matrix)
+        sites = list({*self.start.values(), *self.end.values()})
+        number = {site: i for i, site in enumerate(sites)}
+        self.km = np.array([[self.between(a, b) / UNIT for b in sites] for a in sites])
+        self.ids = list(self.lanes)
+        self.ends = np.array([[number[self.start[x]], number[self.end[x]]] for x in self.ids]).T
+
+    def matches(self, client, request):
+        able = [i for i, x in enumerate(self.ids) if self.allowed(client, (client, x), request)]
+        able = np.array([i for i in able if self.ids[i] != client], int)
+        a, b = np.nonzero(self._compatible(client, able, request))
+        scores = self._scores(self.ids.index(client), able[a], able[b], request)
+        a, b, scores = (values[np.isfinite(scores)] for values in (able[a], able[b], scores))
+        tried = 100
+        while True:
+            sure = np.partition(scores, tried)[tried] if tried < len(scores) else np.inf
+            best = np.flatnonzero(scores <= sure + 1e-9)
+            among = [(self.ids[a[i]], self.ids[b[i]]) for i in best]
+            found = super().matches(client, request, among)
+            sign = 1 if request["kind"] == "mixed" else -1
+            if sure == np.inf or (
+                len(found) == request["k"] and sign * found[-1][1] <= sure + 1e-10
+            ):
+                return found
+            tried *= 8
+
+    def _compatible(self, client, able, request):
+        lanes, own = [self.lanes[self.ids[i]] for i in able], self.lanes[client]
+        passes = ~np.eye(len(able), dtype=bool)
+        if request.get("position") == "any":
+            passes = np.triu(passes)
+
+        def column(name):
+            names = {None: -1}
+            values = np.array([names.setdefault(x.get(name), len(names)) for x in lanes], int)
+            return values[:, None], values
+
+        if request.get("partners") == "others":
+            a, b = column("company")
+            passes &= (a != b) | (a < 0)
+        a, b = column("equipment")
+        passes &= (a == b) | (a < 0) | (b < 0)
+        days = [
+            sum(1 << WEEKDAYS.index(d) for d in x.get("weekdays") or WEEKDAYS)
+            for x in (own, *lanes)
+        ]
+        days = np.array(days, np.uint8)
+        passes &= (days[0] & days[1:, None] & days[1:]) > 0
+        fill = np.array([x.get("fill") or 0 for x in (own, *lanes)])
+        return passes & (
+            (request["kind"] != "mixed") | (fill[0] + fill[1:, None] + fill[1:] < 1.0001)
+        )
+
+    def _scores(self, client, a, b, request):
+        """Lower is better. Infinite for a pair that surely fails a limit."""
+        km, (start, end) = self.km, self.ends
+        length = km[start, end]
+        loaded = length[client] + length[a] + length[b]
+        if request["kind"] == "mixed":
+            orders = (
+                permutations([client, a, b])
+                if request.get("position") == "any"
+                else [(client, a, b)]
+            )
+            routes = [
+                km[start[x], start[y]]
+                + km[start[y], start[z]]
+                + length[z]
+                + km[end[z], end[y]]
+                + km[end[y], end[x]]
+                for x, y, z in orders
+            ]
+            rate = np.min(routes, axis=0) / loaded
+            return np.where(rate <= request["max_reduction_rate"] + 1e-9, rate, np.inf)
+        empty = np.array([km[end[x], start[y]] for x, y in [(client, a), (a, b), (b, client)]])
+        total = loaded + empty.sum(axis=0)
+        factor = request["max_distance_factor"] or np.inf
+        passes = (
+            (loaded / total >= request["min_occupied_rate"] - 1e-9)
+            & (total <= min(factor * length[client], request.get("max_distance_km", np.inf)) + 1e-6)
+            & (empty.max(axis=0) <= request.get("max_empty_leg_km", np.inf) + 1e-6)
+        )
+        return np.where(passes, -loaded / total, np.inf)

@@ -31,7 +31,8 @@ def search(
     read_index(&s, view)
     read_query(&s, query, view)
     s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
-    s.slack_per_size = initial_slack_per_size(&s, k)
+    s.request_sieve = sieve_of_request(&s, view.company_count)
+    begin_learning(&s, k, view.sites.count)
     s.nodes, s.next_nodes = &nodes[0, 0], &nodes[1, 0]
     try:
         with nogil:
@@ -53,26 +54,23 @@ def search(
 
 
 cdef void list_matches(Search* s, int32_t client, Py_ssize_t k, MatchList* matches) noexcept nogil:
-    cdef Py_ssize_t i, first = matches.count
+    cdef Py_ssize_t i, first = matches.count, left = k
+    cdef bint exhausted = False
     if loads_of(&s.traits, client) < s.min_loads:
         return
-    begin_client(s, client)
-    cdef double slack = first_slack(s)
-    if not s.distinct_partners:
-        find_best(s, k, slack)
+    cdef Schedule schedule = begin_client(s, client, k)
+    # With distinct partners, whatever is ranked above the last match seen is now listed or has lost
+    # a lane. So a new round without the taken lanes goes on where this one ends.
+    while left and not exhausted and not halted(s):
+        s.wanted = min(3 * left + 4, 256) if s.distinct_partners else k
+        exhausted = run_round(s, &schedule)
+        sort_ranking(s)
         for i in range(s.found):
-            append(s, matches, &s.heap[i])
-        return
-    # Whatever is ranked above the last match seen is now listed or has lost a lane, so a new
-    # search without the taken lanes goes on where this one ends.
-    while matches.count - first < k and not halted(s):
-        slack = find_best(s, min(4 * (k - matches.count + first), 256), slack)
-        for i in range(s.found):
-            if matches.count - first < k and take_partners(s, &s.heap[i]):
+            if left and (not s.distinct_partners or take_partners(s, &s.heap[i])):
                 append(s, matches, &s.heap[i])
-        if s.found < s.wanted:
-            break
-    for i in range(first * s.size, matches.count * s.size):
+                left -= 1
+    end_client(s, not left)
+    for i in range(first * s.size, matches.count * s.size * s.distinct_partners):
         s.taken[matches.lanes[i]] = False
 
 
@@ -99,7 +97,7 @@ cdef read_index(Search* s, IndexView view):
     s.places, s.traits, s.dimensions = view.places, view.traits, view.dimensions
     s.base, s.overlay, s.excess = view.tree, view.overlay, &view.excess[0]
     s.id_rank = &view.id_rank[0] if view.tree.depth else NULL
-    s.longest_km = view.scale_km
+    s.longest_km, s.runs_alike = view.scale_km, view.runs_alike
     # This covers about 60 float32 rounding errors at the network's scale. No filter makes 40.
     s.margin_km = 4e-6 * view.scale_km
 
@@ -112,18 +110,14 @@ cdef read_query(Search* s, query, IndexView view):
     # Finite limits, so that a leg with no route in the matrix fails them.
     s.max_distance_km = min(query.max_distance_km, 1e30)
     s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
-    s.has_filters = (
-        s.other_companies or s.distinct_partners or s.min_loads > 0 or 1 in query.excluded.tobytes()
-        or not view.runs_alike or (s.mixed and view.has_fill)
-    )
+    s.excludes, s.minds_fill = 1 in query.excluded.tobytes(), s.mixed and view.has_fill
+    cdef bint between_lanes = s.other_companies or s.minds_fill or not s.runs_alike
+    s.has_filters = between_lanes or s.excludes or s.min_loads > 0
+    s.minds_pairs = between_lanes and s.size == 3
 
 
 cdef void release(Search* s) noexcept nogil:
     free(s.heap)
     free(s.columns)
-    free(s.first.link)
-    free(s.first.near)
-    free(s.first.far)
-    free(s.second.link)
-    free(s.second.near)
-    free(s.second.far)
+    release_candidates(&s.first)
+    release_candidates(&s.second)

@@ -1,65 +1,92 @@
 # The partner conditions. Equipment and weekdays are alike for all lanes of a link.
 
-cdef inline bint companies_differ(const Search* s, int32_t a, int32_t b) noexcept nogil:
-    """True unless the request asks for different companies and these are the same."""
-    return not s.other_companies or not same_company(&s.traits, a, b)
+cdef enum:
+    MOST_OUTLINED = 32  # a link with more eligible lanes than this counts as fit for any pair
+
+
+cdef inline int32_t rival_of(const Search* s, int32_t lane) noexcept nogil:
+    """The company that the match may not hold again, or -1."""
+    return company_of(&s.traits, lane) if s.other_companies else -1
+
+
+cdef inline bint companies_differ(int32_t a, int32_t b) noexcept nogil:
+    return a < 0 or a != b
+
+
+cdef inline double room_taken(const Search* s, int32_t lane) noexcept nogil:
+    return fill_of(&s.traits, lane) if s.minds_fill else 0
 
 
 cdef inline bint fits(const Search* s, double partners_fill) noexcept nogil:
-    return not s.mixed or fill_of(&s.traits, s.client) + partners_fill <= FULL_TRUCK
+    return s.client_outline.fill + partners_fill <= FULL_TRUCK
+
+
+cdef inline bint is_taken(const Search* s, int32_t lane) noexcept nogil:
+    return s.distinct_partners and s.taken[lane]
 
 
 cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
-    """Whether the lane may be a partner of the client."""
-    if lane == s.client or is_removed(s, lane):
+    """Whether the lane may be a partner of the client, equipment and weekdays aside."""
+    if lane == s.client or is_removed(s, lane) or is_taken(s, lane):
         return False
     if not s.has_filters:
         return True
     cdef int32_t company = company_of(&s.traits, lane)
     return not (
-        (s.distinct_partners and s.taken[lane])
-        or (company >= 0 and s.excluded[company])
-        or loads_of(&s.traits, lane) < s.min_loads
-        or not companies_differ(s, s.client, lane)
-        or not fits(s, fill_of(&s.traits, lane))
+        (company >= 0 and (s.excluded[company] or company == s.client_outline.company))
+        or (s.min_loads > 0 and loads_of(&s.traits, lane) < s.min_loads)
+        or not fits(s, room_taken(s, lane))
     )
 
 
-cdef bint holds_partner(const Search* s, int32_t link) noexcept nogil:
+cdef inline Outline outline_of(const Search* s, int32_t lane) noexcept nogil:
+    cdef Outline outline = Outline(room_taken(s, lane), rival_of(s, lane), -1, EVERY_DAY)
+    if not s.runs_alike:
+        outline.equipment, outline.days = equipment_of(&s.traits, lane), days_of(&s.traits, lane)
+    return outline
+
+
+cdef inline bint run_together(const Outline* a, const Outline* b) noexcept nogil:
+    return (a.days & b.days != 0) & (
+        (a.equipment < 0) | (b.equipment < 0) | (a.equipment == b.equipment)
+    )
+
+
+cdef inline bint may_pair(const Search* s, const Outline* a, const Outline* b) noexcept nogil:
+    """False only if no lane of the one link can share the client's match with one of the other."""
+    return run_together(a, b) & companies_differ(a.company, b.company) & fits(s, a.fill + b.fill)
+
+
+cdef inline bint outline_link(const Search* s, int32_t link, Outline* outline) noexcept nogil:
+    """Sum up the link's eligible lanes. False if it has none."""
     cdef Members members = members_of(s, link)
-    cdef int32_t i, lane = members.lanes[0]
-    if may_run_together(&s.traits, s.client, lane, lane):
-        for i in range(members.count):
-            if eligible(s, members.lanes[i]):
-                return True
-    return False
+    cdef int32_t i, lane, count = 0
+    for i in range(members.count):
+        lane = members.lanes[i]
+        if not eligible(s, lane):
+            continue
+        count += 1
+        if count == 1:
+            outline[0] = outline_of(s, lane)
+            if not run_together(outline, &s.client_outline):
+                return False
+            outline.days &= s.client_outline.days
+        elif count > MOST_OUTLINED:
+            outline.fill, outline.company = 0, -1
+        else:
+            outline.fill = min(outline.fill, room_taken(s, lane))
+            if outline.company != rival_of(s, lane):
+                outline.company = -1
+        if not s.minds_pairs or (outline.company < 0 and outline.fill == 0):
+            break
+    return count > 0
 
 
-cdef void filter_links(const Search* s, Candidates* candidates) noexcept nogil:
-    """Drop the links that hold no partner, before they are paired."""
+cdef void outline_links(const Search* s, Candidates* candidates) noexcept nogil:
+    """Drop the links that hold no partner, and give the others their outlines."""
     cdef Py_ssize_t i, kept = 0
     for i in range(candidates.count):
-        if holds_partner(s, candidates.link[i]):
-            move_candidate(candidates, i, kept)
-            kept += 1
+        candidates.link[kept] = candidates.link[i]
+        candidates.near[kept], candidates.far[kept] = candidates.near[i], candidates.far[i]
+        kept += outline_link(s, candidates.link[i], &candidates.outline[kept])
     candidates.count = kept
-
-
-cdef inline void move_candidate(
-    Candidates* candidates, Py_ssize_t source, Py_ssize_t target
-) noexcept nogil:
-    candidates.link[target] = candidates.link[source]
-    candidates.near[target] = candidates.near[source]
-    candidates.far[target] = candidates.far[source]
-
-
-cdef inline void drop_candidate(Candidates* candidates, int32_t link) noexcept nogil:
-    """Needs the links in ascending order, as a walk lists them. It leaves them unsorted."""
-    cdef Py_ssize_t at = 0, half, count = candidates.count
-    while count > 1:
-        half = count >> 1
-        at += half * (candidates.link[at + half] <= link)
-        count -= half
-    if count and candidates.link[at] == link:
-        candidates.count -= 1
-        move_candidate(candidates, candidates.count, at)

@@ -6,6 +6,11 @@ cdef struct Members:
     int32_t count
 
 
+cdef inline const Tree* tree_of(const Search* s, int layer) noexcept nogil:
+    """Layer 0 is the base, and layer 1 the overlay."""
+    return &s.overlay.tree if layer else &s.base
+
+
 cdef inline double km(const Search* s, Site start, Site end) noexcept nogil:
     return sites_km(&s.places, start, end)
 

@@ -65,47 +65,65 @@ cdef inline int mixed_links_pass(
     )
 
 
-cdef void collect_mixed_lanes(
-    Search* s, int times_counted, double third_km, float shortest, float longest,
-    Candidates* candidates,
+cdef inline MixedBound mixed_bound(
+    const Search* s, int times_counted, double third_km
 ) noexcept nogil:
-    """The links that pass when the sum of lengths is the client's, theirs and `third_km`."""
+    """For a sum of lengths that is the client's, so many times the lane's own, and `third_km`."""
     cdef MixedBound bound
     memcpy(bound.start, s.start, sizeof(s.start))
     memcpy(bound.end, s.end, sizeof(s.end))
     bound.client_span = point_gap(s, s.start, s.end) if s.any_position else INFINITY
-    bound.shortest, bound.longest, bound.margin = shortest, longest, s.margin_km
+    bound.shortest, bound.longest, bound.margin = 0, INFINITY, s.margin_km
     bound.per_km = times_counted * s.worst_score
     bound.reach = s.worst_score * (s.client_km + third_km) + s.margin_km
-    collect(s, &bound, mixed_boxes_pass, mixed_links_pass, candidates)
+    return bound
+
+
+cdef inline MixedBound mate_bound(const Search* s, double shortest, double longest) noexcept nogil:
+    """For lanes in this range, beside a partner that is no longer than `longest` either."""
+    cdef MixedBound bound = mixed_bound(s, 1, longest)
+    # Detour: the other partner is no longer than the route, so it pays for only part of it.
+    cdef double rate = s.worst_score, free_km = excess_within(s, longest) + s.margin_km
+    cdef double per_km = rate / (1 - (min(rate, 0.99) if s.any_position else rate / 2))
+    if not s.any_position:
+        free_km += s.client_km / 2
+    cdef double reach = per_km * (s.client_km + free_km) * (1 + 1e-6) + s.margin_km
+    cdef double middle = (max(shortest, 0) + longest) / 2
+    # Both bounds hold. The walk has the one that is tighter in the middle of the range.
+    if rate < 0.99 and reach + per_km * middle < bound.reach + bound.per_km * middle:
+        bound.per_km, bound.reach = per_km * (1 + 1e-6), reach
+    bound.shortest, bound.longest = shortest, longest
+    return bound
+
+
+cdef void collect_mixed_lanes(
+    Search* s, MixedBound bound, const Sieve* sieve, Candidates* candidates
+) noexcept nogil:
+    collect(s, &bound, mixed_boxes_pass, mixed_links_pass, sieve, candidates)
     if not has_twins(s, link_of(s, s.client)):
-        drop_candidate(candidates, link_of(s, s.client))
+        drop_candidate(s, candidates, link_of(s, s.client))
 
 
-cdef inline double detour_km(const Search* s, Ends outer, Ends inner) noexcept nogil:
-    return km(s, outer.origin, inner.origin) + km(s, inner.destination, outer.destination)
+cdef inline bint has_twins(const Search* s, int32_t link) noexcept nogil:
+    return members_of(s, link).count > 1
+
+
+cdef inline float mixed_key(const Search* s, float route, float separate) noexcept nogil:
+    """The load's least reduction rate."""
+    return (route - <float>s.margin_km) / separate
+
+
+cdef inline double mixed_key_to_beat(const Search* s) noexcept nogil:
+    return s.worst_score * (1 + 1e-6)
 
 
 cdef void search_mixed_pairs(Search* s) noexcept nogil:
-    cdef Match match = NO_MATCH
     cdef Py_ssize_t i
-    cdef Ends lane
-    cdef double length, inside, outside = INFINITY
-    collect_mixed_lanes(s, 1, 0, 0, INFINITY, &s.first)
+    cdef float separate
+    collect_mixed_lanes(s, mixed_bound(s, 1, 0), &s.sieve, &s.first)
     for i in range(s.first.count):
-        if s.first.far[i] > s.margin_km + s.worst_score * (
-            s.client_km + link_km(s, s.first.link[i])
-        ):
-            continue
-        lane = link_ends(s, s.first.link[i])
-        length = lane_km(s, lane)
-        inside = detour_km(s, s.client_ends, lane) + length
-        if s.any_position:
-            outside = detour_km(s, lane, s.client_ends) + s.client_km
-        match.total_km = min(inside, outside)
-        match.score = match.total_km / (s.client_km + length)
-        if match.score <= s.worst_score:
-            offer_link(s, match, (inside <= outside) | (outside <= inside) << 2, s.first.link[i])
+        separate = s.client_km + link_km(s, s.first.link[i])
+        add_prospect(s, mixed_key(s, s.first.far[i], separate), s.first.link[i], -1)
 
 
 cdef inline float shortest_mate(const Search* s, float route, float length) noexcept nogil:
@@ -116,44 +134,67 @@ cdef inline float shortest_mate(const Search* s, float route, float length) noex
 cdef void search_mixed_triples(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef float length, shortest = INFINITY, longest = 0
-    collect_mixed_lanes(s, 2, 0, 0, INFINITY, &s.first)
-    if not s.first.count:
-        return
+    collect_mixed_lanes(s, mixed_bound(s, 2, 0), &s.sieve, &s.first)
     for i in range(s.first.count):
         length = link_km(s, s.first.link[i])
         longest = max(longest, length)
         shortest = min(shortest, shortest_mate(s, s.first.far[i], length))
-    collect_mixed_lanes(s, 1, longest, shortest, longest, &s.second)
-    if not s.second.count:
-        return
-    if s.dimensions == 3:
+    s.second.count = 0
+    if s.first.count:
+        collect_mixed_lanes(s, mate_bound(s, shortest, longest), &s.sieve, &s.second)
+    if s.second.count and s.dimensions == 3:
         join_mixed(s, 3)
-    else:
+    elif s.second.count:
         join_mixed(s, LANDMARKS)
 
 
-cdef inline bint has_twins(const Search* s, int32_t link) noexcept nogil:
-    return members_of(s, link).count > 1
+cdef inline void least_routes(
+    bint any_position, f8 d1, f8 da, f8 db, f8 wa, f8 wb, f8 wab, f8* a_first, f8* b_first
+) noexcept nogil:
+    """With either partner loaded before the other. In any position, both are the best order's."""
+    a_first[0], b_first[0] = wab + wa + db, wab + wb + da
+    if any_position:
+        a_first[0] = b_first[0] = least(
+            least(a_first[0], b_first[0]), least(wa + wb + least(da, db), wab + least(wa, wb) + d1)
+        )
+
+
+cdef inline void add_mixed_prospects(
+    Search* s, int32_t a, int32_t b, float a_first, float b_first, float separate
+) noexcept nogil:
+    cdef float key = mixed_key(s, a_first, separate)
+    if a == b and not has_twins(s, a):
+        return
+    if not key > mixed_key_to_beat(s):
+        add_prospect(s, key, a, b)
+    key = mixed_key(s, b_first, separate)
+    if not (s.any_position or a == b or key > mixed_key_to_beat(s)):
+        add_prospect(s, key, b, a)
 
 
 cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
     """Pair each anchor with the mates of fitting length, in all orders at once."""
+    cdef const Candidates* anchors = &s.first
+    cdef const Candidates* asked = &s.second
     cdef Strips mates
     cdef Py_ssize_t i, j, stop
-    cdef int mask
+    cdef int mask, at
+    cdef int32_t anchor, mate, number
     cdef const float* fields
     cdef float[LANDMARKS] start = NO_POINT, end = NO_POINT
-    cdef float wa, da, shortest, d1 = s.client_km, margin = s.margin_km
-    cdef f8 wb, wab, db, route
+    cdef float[2][WIDTH] routes
+    cdef float da, shortest, d1 = s.client_km, margin = s.margin_km
+    cdef f8 wab, db, a_first, b_first
     if not lay_out_strips(
-        s, &s.second, dimensions, length_field(dimensions), point_field(dimensions, ORIGIN),
+        s, asked, dimensions, length_field(dimensions), point_field(dimensions, ORIGIN),
         2 * dimensions, &mates,
     ):
         return
-    for i in range(s.first.count):
-        fields = link_fields(s, dimensions, s.first.link[i])
-        wa, da = s.first.near[i], block_lengths(fields, dimensions)[0]
-        shortest = shortest_mate(s, s.first.far[i], da)
+    for i in range(anchors.count):
+        anchor = anchors.link[i]
+        fields = link_fields(s, dimensions, anchor)
+        da = block_lengths(fields, dimensions)[0]
+        shortest = shortest_mate(s, anchors.far[i], da)
         if shortest > da:
             continue
         if halted(s):
@@ -161,75 +202,32 @@ cdef inline void join_mixed(Search* s, int dimensions) noexcept nogil:
         read_ends(s, dimensions, fields, start, end)
         j, stop = window_start(&mates, shortest), window_stop(&mates, da)
         while j < stop:
-            wb, db = load(mates.near + j), load(mates.length + j)
+            db = load(mates.length + j)
             wab = (
                 gap(dimensions, mates.points + j, mates.stride, start)
                 + gap(dimensions, mates.points + dimensions * mates.stride + j, mates.stride, end)
             )
-            route = wab + least(splat(wa) + db, wb + splat(da))
-            if s.any_position:
-                route = least(
-                    route, least(splat(wa) + wb + db, wab + least(splat(wa), wb) + splat(d1))
-                )
+            least_routes(
+                s.any_position, splat(d1), splat(da), db, splat(anchors.near[i]),
+                load(mates.near + j), wab, &a_first, &b_first,
+            )
             mask = at_most(db, splat(da)) & at_most(
-                route, add_product(splat(margin), splat(s.worst_score), splat(d1 + da) + db)
+                least(a_first, b_first),
+                add_product(splat(margin), splat(s.worst_score), splat(d1 + da) + db),
             )
             if mask:
-                try_mixed_triples(s, s.first.link[i], mates.link + j, mask)
+                store(routes[0], a_first)
+                store(routes[1], b_first)
+            while mask:
+                at, mask = lowest_bit(mask), mask & mask - 1
+                number = mates.number[j + at]
+                mate = asked.link[number]
+                # Two links of one length would each be the other's anchor.
+                if (mates.length[j + at] < da or mate <= anchor) and (
+                    not s.minds_pairs or may_pair(s, &anchors.outline[i], &asked.outline[number])
+                ):
+                    add_mixed_prospects(
+                        s, anchor, mate, routes[0][at], routes[1][at],
+                        d1 + da + mates.length[j + at],
+                    )
             j += WIDTH
-
-
-cdef void try_mixed_triples(
-    Search* s, int32_t anchor, const int32_t* mates, int mask
-) noexcept nogil:
-    cdef int32_t mate
-    while mask:
-        mate = mates[lowest_bit(mask)]
-        mask &= mask - 1
-        if mate == anchor and not has_twins(s, mate):
-            continue
-        # Two links of one length would each be the other's anchor.
-        if mate <= anchor or link_km(s, mate) < link_km(s, anchor):
-            try_mixed_triple(s, anchor, mate)
-
-
-cdef inline void try_mixed_triple(Search* s, int32_t anchor, int32_t mate) noexcept nogil:
-    cdef Ends[3] lanes = [s.client_ends, link_ends(s, anchor), link_ends(s, mate)]
-    cdef double[3] length = [s.client_km, lane_km(s, lanes[1]), lane_km(s, lanes[2])]
-    cdef double[3][3] detour
-    cdef double[6] route
-    # The sum must not depend on which partner is the anchor, even where it is rounded.
-    cdef double shortest = INFINITY, separate = length[0] + (length[1] + length[2])
-    cdef int i, j, orders = 0
-    for i in range(3):
-        for j in range(i):
-            detour[i][j] = detour[j][i] = detour_km(s, lanes[j], lanes[i])
-            if s.places.geometry == MATRIX:
-                detour[i][j] = detour_km(s, lanes[i], lanes[j])
-    if not s.any_position:
-        offer_route(
-            s, detour[0][1] + detour[1][2] + length[2], separate, CLIENT_FIRST, anchor, mate
-        )
-        if mate != anchor:
-            offer_route(
-                s, detour[0][2] + detour[2][1] + length[1], separate, CLIENT_FIRST, mate, anchor
-            )
-        return
-    for i in range(6):
-        route[i] = (
-            detour[ORDERS[i][0]][ORDERS[i][1]] + detour[ORDERS[i][1]][ORDERS[i][2]]
-            + length[ORDERS[i][2]]
-        )
-        shortest = min(shortest, route[i])
-    for i in range(6):
-        orders |= (route[i] == shortest) << i
-    offer_route(s, shortest, separate, orders, anchor, mate)
-
-
-cdef inline void offer_route(
-    Search* s, double route, double separate, int orders, int32_t link, int32_t other_link
-) noexcept nogil:
-    cdef Match match = NO_MATCH
-    match.total_km, match.score = route, route / separate
-    if match.score <= s.worst_score:
-        offer_links(s, match, orders, link, other_link)

@@ -103,19 +103,22 @@ cdef void offer_links(
     """Rank the matches of the client with one lane of each link."""
     cdef Members firsts = members_of(s, link), seconds = members_of(s, other_link)
     cdef int32_t i, j, a, b, start = 0
-    cdef double too_full = INFINITY  # a fill beside which no lane of the other link fits
-    cdef bint fitted
-    if s.has_filters and not may_run_together(
-        &s.traits, s.client, firsts.lanes[0], seconds.lanes[0]
-    ):
-        return
+    # No lane of the other link suits a lane this full, or one of this company that is this full.
+    cdef double too_full = INFINITY, rival_too_full = INFINITY
+    cdef int32_t rival = -1
+    cdef bint fitted, suited
+    cdef Outline own
     for i in range(firsts.count):
         a = firsts.lanes[i]
-        if not eligible(s, a) or fill_of(&s.traits, a) >= too_full or halted(s):
+        own.fill, own.company = room_taken(s, a), rival_of(s, a)
+        if (
+            not eligible(s, a) or own.fill >= too_full or halted(s)
+            or (own.company == rival and own.fill >= rival_too_full)
+        ):
             continue
         if s.any_position and link == other_link:
             start = i + 1
-        fitted = False
+        fitted = suited = False
         for j in range(start, seconds.count):
             b = seconds.lanes[j]
             arrange(s, &match, orders, a, b)
@@ -123,10 +126,14 @@ cdef void offer_links(
                 if j == start:
                     return
                 break
-            if eligible(s, b) and fits(s, fill_of(&s.traits, a) + fill_of(&s.traits, b)):
+            if eligible(s, b) and fits(s, own.fill + room_taken(s, b)):
                 fitted = True
-                if a != b and companies_differ(s, a, b):
-                    rank(s, &match)
+                if companies_differ(own.company, rival_of(s, b)):
+                    suited = True
+                    if a != b:
+                        rank(s, &match)
         else:
             if not fitted:
-                too_full = fill_of(&s.traits, a)
+                too_full = own.fill
+            elif not suited:
+                rival, rival_too_full = own.company, own.fill

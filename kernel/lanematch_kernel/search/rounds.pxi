@@ -2,68 +2,133 @@
 # A round finds every match within its threshold, so the schedule affects only the speed.
 #
 # A round's `slack` is how far its threshold lies from a perfect match: the p of tours.pxi, or the
-# reduction rate's rise over 1 / size.
+# reduction rate's rise over 1 / size. A round that collects far more candidates than the one before
+# it is *crowded*. It is given up before they are joined, and a stricter one takes its place.
 
 # A round that fails is wasted, and a loose one pairs too many lanes. Time is least when about this
 # share of first rounds suffice, so each client moves the next one's first slack towards that.
 cdef double SUFFICING_SHARE = 0.45, LEARNING_STEP = 0.1
+# Between hubs, most lanes have enough triangles with no empty leg, and a round at slack 0 finds
+# them soonest. It is tried while at least this share of the latest clients had enough.
+cdef double PERFECT_SHARE = 0.25
+cdef double MOST_SLACK = 1e6  # then comes the request's own threshold
+
+cdef struct Schedule:
+    double slack  # of the next round; 0 for perfect matches only
+    double failed  # the greatest slack that found too few
+    double step  # by which the slack last grew
+    Py_ssize_t collected  # by the round that failed last
+    bint learns
 
 
-cdef void begin_client(Search* s, int32_t client) noexcept nogil:
+cdef Schedule begin_client(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
     cdef const float* fields = link_fields(s, s.dimensions, link_of(s, client))
     s.client, s.client_ends = client, ends_of(&s.places, client)
     s.client_km = lane_km(s, s.client_ends)
     s.max_total_km = min(s.max_distance_factor * s.client_km, s.max_distance_km) + KM_TOLERANCE
     read_ends(s, s.dimensions, fields, s.start, s.end)
+    if s.has_filters:
+        s.client_outline = outline_of(s, client)
+        s.sieve = narrowed(s, s.request_sieve, s.client_outline)
+    s.probes, s.most_candidates = False, 1024 + 32 * k + s.base.leaves // 16
+    return Schedule(0 if s.perfect_share >= PERFECT_SHARE else first_slack(s), 0, 1, 0, True)
 
 
-cdef double find_best(Search* s, Py_ssize_t wanted, double slack) noexcept nogil:
-    """Leave the best matches in `s.heap`, best first. Returns the slack that sufficed."""
+cdef bint run_round(Search* s, Schedule* schedule) noexcept nogil:
+    """Leave the best matches up to some score in the heap. True if the request has no others.
+
+    Unless the client takes them a few at a time, it leaves all that are wanted, or none.
+    """
     cdef double last_score = s.threshold if s.mixed else -s.threshold
-    cdef bint first_round = True, last_round = False
-    s.wanted = wanted
-    while not last_round and not halted(s):
-        s.found = s.first.count = s.second.count = 0
-        s.worst_score = score_at(s, slack)
-        if score_at(s, 1.2 * slack) >= last_score or not slack < 100:
-            s.worst_score, last_round = last_score, True
-        search_round(s)
-        if first_round and not last_round:
-            learn(s, s.found == wanted)
-        if s.found == wanted:
-            break
-        first_round = False
-        # The number of matches grows roughly as the fifth power of the slack.
-        slack *= min(max(1.1 * pow(wanted / (s.found + 0.5), 0.2), 1.2), 2.5)
-    sort_ranking(s)
-    return slack
-
-
-cdef inline void search_round(Search* s) noexcept nogil:
-    if s.mixed and s.size == 2:
-        search_mixed_pairs(s)
+    cdef bint is_last = score_at(s, 1.2 * schedule.slack) >= last_score or schedule.slack >= MOST_SLACK
+    s.found = s.first.count = s.second.count = s.prospects.count = s.collected = s.crowded = 0
+    s.worst_score = last_score if is_last else score_at(s, schedule.slack)
+    if s.size == 3:
+        search_triples(s)
     elif s.mixed:
-        search_mixed_triples(s)
-    elif s.size == 2:
+        search_mixed_pairs(s)
+    else:
         search_round_trips(s)
+    cdef Py_ssize_t found = 0 if s.crowded else most_matches(s)
+    if found == s.wanted or (found and (is_last or s.distinct_partners)):
+        decide_prospects(s)
+        found = s.found
+    if schedule.learns and schedule.slack and not is_last:
+        s.slack_per_size *= 1 + LEARNING_STEP * (SUFFICING_SHARE - (s.crowded or found == s.wanted))
+        schedule.learns = False
+    if s.crowded:
+        s.found = 0
+        tighten(s, schedule, last_score)
+    elif found < s.wanted:
+        if is_last:
+            return True
+        s.found *= s.distinct_partners
+        relax(s, schedule, found)
+    return False
+
+
+cdef inline void search_triples(Search* s) noexcept nogil:
+    s.probes = s.probes and probe_rare_lanes(s)
+    if s.probes:
+        return
+    if s.mixed:
+        search_mixed_triples(s)
     else:
         search_triangles(s)
 
 
+cdef void relax(Search* s, Schedule* schedule, Py_ssize_t found) noexcept nogil:
+    if not schedule.slack:
+        schedule.slack = first_slack(s)
+        return
+    # The number of matches grows roughly as the fifth power of the slack.
+    cdef double step = min(max(1.1 * pow(s.wanted / (found + 0.5), 0.2), 1.2), 2.5)
+    if schedule.failed and s.collected <= 1.5 * schedule.collected:
+        step = min(step * schedule.step, 16)  # the last step brought little that is new
+    schedule.failed, schedule.step, schedule.collected = schedule.slack, step, s.collected
+    schedule.slack *= step
+    s.most_candidates = max(s.most_candidates, 2 * s.collected)
+    if s.minds_pairs and not s.probes:
+        look_for_rare_lanes(s)
+
+
+cdef void tighten(Search* s, Schedule* schedule, double last_score) noexcept nogil:
+    """Each time allows more candidates too, for those of the strictest round may be many."""
+    s.most_candidates += s.most_candidates // 2
+    while schedule.slack > max(2 * schedule.failed, 1e-6) and (
+        score_at(s, schedule.slack / 2) >= last_score
+    ):
+        schedule.slack /= 2
+    schedule.step = 1
+    if not schedule.failed:
+        schedule.slack /= 2.5
+    elif schedule.slack > 1.2 * schedule.failed:
+        schedule.slack = sqrt(schedule.slack * schedule.failed)
+
+
 cdef inline double score_at(const Search* s, double slack) noexcept nogil:
-    return 1.0 / s.size + slack if s.mixed else -1 / (1 + slack)
+    cdef double share
+    if not s.mixed:
+        return -1 / (1 + slack)
+    if s.any_position and s.size == 3:
+        # At a rate of one half, any two long lanes that run side by side can take a short client
+        # along. So the shorter the client, the more slowly the rate passes one half.
+        share = min(s.client_km / s.longest_km, 1)
+        share *= sqrt(share)
+        slack *= share + (1 - share) / (1 + 6 * slack)
+    return 1.0 / s.size + slack
 
 
 cdef double first_slack(const Search* s) noexcept nogil:
     """Scaled by the size of the client's leaf, which shows how far apart lanes lie there."""
     cdef int32_t link = link_of(s, s.client)
     cdef bint is_added = link >= s.overlay.first_link
-    cdef const Tree* own = &s.overlay.tree if is_added else &s.base
-    cdef const Tree* other = &s.base if is_added else &s.overlay.tree
+    cdef const Tree* own = tree_of(s, is_added)
+    cdef const Tree* other = tree_of(s, not is_added)
     cdef double size_km = leaf_km(s, own, (link - is_added * s.overlay.first_link) // LEAF_SIZE)
     if other.leaves > own.leaves:  # then its lanes are the nearer ones
         size_km = min(size_km, leaf_km(s, other, leaf_near_client(s, other)))
-    return max(s.slack_per_size * size_km / s.client_km, 1e-5)
+    return min(max(s.slack_per_size * size_km / s.client_km, 1e-5), MOST_SLACK)
 
 
 cdef double leaf_km(const Search* s, const Tree* tree, int32_t leaf) noexcept nogil:
@@ -99,10 +164,17 @@ cdef int32_t leaf_near_client(const Search* s, const Tree* tree) noexcept nogil:
     return node
 
 
-cdef double initial_slack_per_size(const Search* s, Py_ssize_t k) noexcept nogil:
-    return (0.15 if s.size == 2 else 0.09 if s.mixed else 0.03) * pow(min(k, 1000) / 10.0, 0.25)
+cdef void begin_learning(Search* s, Py_ssize_t k, Py_ssize_t sites) noexcept nogil:
+    s.slack_per_size = 0.15 if s.size == 2 else 0.09 if s.mixed else 0.03
+    s.slack_per_size *= pow(min(k, 1000) / 10.0, 0.25)
+    # Only a network with many links for each site has perfect triangles to speak of.
+    s.perfect_share = 0.5 * (has_perfect_rounds(s) and s.base.leaves * LEAF_SIZE > k * sites)
 
 
-cdef inline void learn(Search* s, bint sufficed) noexcept nogil:
-    """Steer the next client's first round, so that a set share of first rounds suffice."""
-    s.slack_per_size *= 1 + LEARNING_STEP * (SUFFICING_SHARE - sufficed)
+cdef inline bint has_perfect_rounds(const Search* s) noexcept nogil:
+    return s.size == 3 and not s.mixed
+
+
+cdef inline void end_client(Search* s, bint has_enough) noexcept nogil:
+    cdef bint is_perfect = has_enough and s.worst_score == -1 and has_perfect_rounds(s)
+    s.perfect_share += LEARNING_STEP * (is_perfect - s.perfect_share)

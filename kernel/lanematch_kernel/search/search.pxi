@@ -4,23 +4,26 @@
 # builds give the same matches.
 
 from libc.math cimport INFINITY, NAN, ilogb, pow, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
-    Ends, IndexView, Overlay, Places, Site, Traits, Tree, check_lanes, company_of, ends_of, fill_of,
-    id_key_of, is_marked, likely, loads_of, may_run_together, same_company, sites_km,
+    EVERY_DAY, Classes, Ends, IndexView, Overlay, Places, Rows, Site, Traits, Tree, check_lanes,
+    company_of, days_of, ends_of, equipment_of, fill_of, id_key_of, is_marked, likely, loads_of,
+    sites_km,
 )
 from lanematch_kernel._layout cimport (
-    BLOCKS_PER_LEAF, DESTINATION, LANDMARKS, LEAF_SIZE, LENGTH_CLASSES, ORIGIN, WIDTH, block_floats,
+    BLOCKS_PER_LEAF, COMPANY_CLASSES, DAY_BITS, DESTINATION, EQUIPMENT_BITS, LANDMARKS,
+    LARGE_COMPANIES, LEAF_SIZE, LENGTH_CLASSES, ORIGIN, SHARED_CLASSES, WIDTH, block_floats,
     block_lengths, block_points, box_excess, box_high, box_least_span, box_longest, box_low, field,
     length_field, link_in, node_floats, point_field,
 )
 from lanematch_kernel.search.vector cimport (
     add_product, at_most, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least, least_gap,
-    list_set_bits, load, lowest_bit, most, prefetch, span, splat, store, store_whole,
+    list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, sort_keys, span, splat, store,
+    store_whole,
 )
 
 import numpy as np
@@ -33,11 +36,17 @@ list_set_bits()
 
 include "state.pxi"
 include "lanes.pxi"
+include "candidates.pxi"
 include "conditions.pxi"
+include "sieve.pxi"
 include "ranking.pxi"
+include "deciding.pxi"
+include "prospects.pxi"
 include "walk.pxi"
 include "strips.pxi"
 include "tours.pxi"
 include "mixed.pxi"
+include "rarity.pxi"
+include "probes.pxi"
 include "rounds.pxi"
 include "batch.pxi"

@@ -8,12 +8,34 @@ cdef struct Match:
 cdef Match NO_MATCH
 cdef float[LANDMARKS] NO_POINT
 
+cdef enum:
+    MOST_PROSPECTS = 48  # a multiple of WIDTH, and at most 64 for `sort_keys`
+
+cdef struct Outline:
+    # What the conditions between two partners need to know of a link's eligible lanes.
+    double fill  # the least
+    int32_t company  # of them all; -1 if it stands in nobody's way
+    int32_t equipment
+    int days  # that the client has too
+
+cdef struct Sieve:
+    uint32_t companies[2]  # the classes allowed in the base, and in the overlay
+    uint32_t kit
+    double least_loads, most_fill
+
 cdef struct Candidates:
     # Links that passed a walk of the tree, with the two figures that the walk worked out.
     Py_ssize_t count, capacity
     int32_t* link
     float* near
     float* far
+    Outline* outline  # only if the search `minds_pairs`
+
+cdef struct Prospects:
+    int count
+    float key[MOST_PROSPECTS]
+    int32_t link[MOST_PROSPECTS]
+    int32_t other[MOST_PROSPECTS]
 
 cdef struct Search:
     # The index; see index.py and _index.pxd. lanes.pxi reads it.
@@ -24,14 +46,18 @@ cdef struct Search:
     const int32_t* id_rank
     const double* excess
     Traits traits
+    bint runs_alike
     double margin_km, longest_km
 
     # The request; see query.py.
     bint mixed, any_position, other_companies, distinct_partners
     bint has_filters  # whether a condition may leave a link with no eligible lane
+    bint minds_pairs  # whether one may rule out two eligible lanes together
+    bint excludes, minds_fill
     int size
     double threshold, max_distance_factor, max_distance_km, max_empty_leg_km, min_loads
     const uint8_t* excluded
+    Sieve request_sieve
     const volatile int32_t* stop_flag
 
     # The client: its lane, its length, and its ends as sites and as points of the embedding.
@@ -40,14 +66,26 @@ cdef struct Search:
     double client_km, max_total_km
     float start[LANDMARKS]
     float end[LANDMARKS]
+    Outline client_outline
+    Sieve sieve  # for its partners
     uint8_t* taken  # by lane, for distinct_partners
+
+    # See rarity.pxi.
+    bint probes
+    int32_t common_company  # if -1, the rare lanes are those with a small fill
+    Sieve rare_sieve
 
     # The best matches so far, a heap with the worst on top. `worst_score` is the round's
     # threshold until the heap is full, and the top's score from then on.
     Match* heap
     Py_ssize_t found, wanted, heap_capacity
     double worst_score
-    double slack_per_size  # see rounds.pxi
+    Prospects prospects
+
+    # See rounds.pxi.
+    double slack_per_size, perfect_share
+    Py_ssize_t most_candidates, collected
+    bint crowded
 
     # Scratch memory.
     int32_t* nodes

@@ -8,7 +8,7 @@ cdef struct Strips:
     float* points  # one column a coordinate
     float* length  # padded with WIDTH NaNs, so that a vector may run past the last candidate
     float* near
-    int32_t* link
+    int32_t* number  # among the candidates
 
 
 cdef inline int strip_of(const Strips* strips, float key) noexcept nogil:
@@ -39,8 +39,8 @@ cdef inline bint lay_out_strips(
     strips.stride, strips.points = stride, s.columns
     strips.length = strips.points + coordinates * stride
     strips.near = strips.length + stride
-    strips.link = <int32_t*>strips.near + stride
-    strips.first = strips.link + stride
+    strips.number = <int32_t*>strips.near + stride
+    strips.first = strips.number + stride
     cdef int32_t* strip = strips.first + stride
     cdef float* keys = <float*>strip + stride
     for i in range(count):
@@ -66,7 +66,7 @@ cdef inline bint lay_out_strips(
         for axis in range(coordinates):
             strips.points[axis * stride + at] = field(fields, first_field + axis)[0]
         strips.length[at] = block_lengths(fields, dimensions)[0]
-        strips.near[at], strips.link[at] = near[i], link[i]
+        strips.near[at], strips.number[at] = near[i], i
     for axis in range(coordinates + 2):
         store(strips.points + axis * stride + count, splat(NAN))
     result[0] = strips

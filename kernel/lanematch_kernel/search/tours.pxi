@@ -20,17 +20,21 @@ cdef struct TourBound:
     float stretch
     # The empty km that the client's own length pays for.
     float paid
+    # The most by which the third lane is longer than its span.
+    double excess
+
+cdef TourBound NO_TOUR_BOUND
 
 
-cdef inline void set_tour_limits(const Search* s, TourBound* bound, double excess) noexcept nogil:
+cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nogil:
     """Take the bounds from the score to beat."""
-    cdef double rate = -s.worst_score, total = s.max_total_km
+    cdef double rate = -s.worst_score, total = s.max_total_km, excess = bound.excess
     cdef double p = min((1 - rate) / rate, 1e16), margin = s.margin_km * (1 + p)
     if rate == 1 and s.found == s.wanted:
         total = s.heap[0].total_km  # only a shorter tour can still win
     bound.p, bound.stretch = p, 1
     if s.size == 2:
-        bound.far_weight, excess = 1, 0
+        bound.far_weight = 1
     elif p < 0.75:
         bound.far_weight, bound.stretch = -p, 1 / (1 - p)
     else:
@@ -91,16 +95,45 @@ cdef inline float spare_km(
     )
 
 
+cdef inline float tour_key(const Search* s, float empty, float loaded) noexcept nogil:
+    """The tour's least p. If that may be 0, a negative number that puts shorter tours first."""
+    empty -= s.margin_km
+    return (empty if empty > 0 else -1) / loaded
+
+
+cdef inline double tour_key_to_beat(const Search* s) noexcept nogil:
+    if s.worst_score == -1 and s.found == s.wanted:
+        return -1 / (s.heap[0].total_km * (1 + 1e-6))
+    return (1 + s.worst_score) / -s.worst_score * (1 + 1e-6)
+
+
+cdef inline TourBound tour_bound(const Search* s) noexcept nogil:
+    cdef TourBound bound = NO_TOUR_BOUND
+    bound.excess = excess_within(s, s.max_total_km - s.client_km) if s.size == 3 else 0
+    set_tour_limits(s, &bound)
+    return bound
+
+
+cdef void collect_between(
+    Search* s, TourBound bound, const float* near_point, const float* far_point, const Sieve* sieve,
+    Candidates* candidates,
+) noexcept nogil:
+    memcpy(bound.near_point, near_point, sizeof(s.start))
+    memcpy(bound.far_point, far_point, sizeof(s.start))
+    collect(s, &bound, tour_boxes_pass, tour_links_pass, sieve, candidates)
+
+
 cdef void collect_tour_lanes(
-    Search* s, TourBound bound, int near_end, Candidates* candidates
+    Search* s, TourBound bound, int near_end, const Sieve* sieve, Candidates* candidates
 ) noexcept nogil:
     cdef Py_ssize_t i, kept = 0
     cdef Ends lane
     cdef float near, length
     bound.near_end = near_end
-    memcpy(bound.near_point, &s.start[0] if near_end else &s.end[0], sizeof(s.start))
-    memcpy(bound.far_point, &s.end[0] if near_end else &s.start[0], sizeof(s.start))
-    collect(s, &bound, tour_boxes_pass, tour_links_pass, candidates)
+    if near_end == ORIGIN:
+        collect_between(s, bound, s.end, s.start, sieve, candidates)
+    else:
+        collect_between(s, bound, s.start, s.end, sieve, candidates)
     if s.places.geometry != MATRIX:
         return
     # A gap can be far below a road distance, and one look-up here saves many in the join.
@@ -109,73 +142,49 @@ cdef void collect_tour_lanes(
         near = empty_km(s, lane, s.client_ends) if near_end else empty_km(s, s.client_ends, lane)
         length = link_km(s, candidates.link[i])
         candidates.near[i] = near
-        move_candidate(candidates, i, kept)
+        move_candidate(s, candidates, i, kept)
         kept += near <= bound.leg and spare_km(&bound, near, candidates.far[i], length) >= 0
     candidates.count = kept
 
 
-cdef inline bint tour_qualifies(
-    const Search* s, Match* match, double loaded, double e1, double e2, double e3
-) noexcept nogil:
-    match.total_km = loaded + (e1 + e2 + e3)
-    match.score = -loaded / match.total_km
-    return (
-        match.score <= s.worst_score
-        and match.total_km <= s.max_total_km
-        and max(e1, e2, e3) <= s.max_empty_leg_km
-    )
-
-
 cdef void search_round_trips(Search* s) noexcept nogil:
-    cdef TourBound bound
-    cdef Match match = NO_MATCH
     cdef Py_ssize_t i
-    cdef Ends lane
-    set_tour_limits(s, &bound, 0)
-    collect_tour_lanes(s, bound, ORIGIN, &s.first)
+    cdef float loaded
+    collect_tour_lanes(s, tour_bound(s), ORIGIN, &s.sieve, &s.first)
     for i in range(s.first.count):
-        lane = link_ends(s, s.first.link[i])
-        if tour_qualifies(
-            s, &match, s.client_km + lane_km(s, lane),
-            empty_km(s, s.client_ends, lane), empty_km(s, lane, s.client_ends), 0,
-        ):
-            offer_link(s, match, CLIENT_FIRST, s.first.link[i])
+        loaded = s.client_km + link_km(s, s.first.link[i])
+        add_prospect(s, tour_key(s, s.first.near[i] + s.first.far[i], loaded), s.first.link[i], -1)
 
 
 cdef void search_triangles(Search* s) noexcept nogil:
-    cdef double excess = excess_within(s, s.max_total_km - s.client_km)
-    cdef TourBound bound
-    set_tour_limits(s, &bound, excess)
-    collect_tour_lanes(s, bound, ORIGIN, &s.first)
+    cdef TourBound bound = tour_bound(s)
+    collect_tour_lanes(s, bound, ORIGIN, &s.sieve, &s.first)
+    s.second.count = 0
     if s.first.count:
-        collect_tour_lanes(s, bound, DESTINATION, &s.second)
-    if not s.second.count:
-        return
-    if s.dimensions == 3:
-        join_triangles(s, 3, bound, excess)
-    else:
-        join_triangles(s, LANDMARKS, bound, excess)
+        collect_tour_lanes(s, bound, DESTINATION, &s.sieve, &s.second)
+    if s.second.count and s.dimensions == 3:
+        join_triangles(s, 3, bound)
+    elif s.second.count:
+        join_triangles(s, LANDMARKS, bound)
 
 
-cdef inline void join_triangles(
-    Search* s, int dimensions, TourBound bound, double excess
-) noexcept nogil:
+cdef inline void join_triangles(Search* s, int dimensions, TourBound bound) noexcept nogil:
     """Pair seconds with thirds on the middle leg. The smaller set searches the larger."""
     cdef bint seconds_ask = s.first.count < s.second.count
     cdef Candidates asking = s.first if seconds_ask else s.second
+    cdef const Candidates* asked = &s.second if seconds_ask else &s.first
     cdef int asking_end = DESTINATION if seconds_ask else ORIGIN
     cdef int other_point = point_field(dimensions, 1 - asking_end)
     cdef Strips others
     cdef Py_ssize_t i, j, stop
     cdef const float* fields
     cdef float[LANDMARKS] point = NO_POINT
-    cdef float near, length, spare, paid_km, left_km
+    cdef float[WIDTH] empties
+    cdef float near, length, spare, paid_km, left_km, key
     cdef f8 other_length, empty, room
-    cdef int mask
-    if not lay_out_strips(
-        s, &s.second if seconds_ask else &s.first, dimensions, other_point, other_point, dimensions,
-        &others,
-    ):
+    cdef int mask, at
+    cdef int32_t number, second, third
+    if not lay_out_strips(s, asked, dimensions, other_point, other_point, dimensions, &others):
         return
     for i in range(asking.count):
         fields = link_fields(s, dimensions, asking.link[i])
@@ -189,37 +198,28 @@ cdef inline void join_triangles(
         j, stop = window_start(&others, point[0] - spare), window_stop(&others, point[0] + spare)
         while j < stop:
             other_length = load(others.length + j)
-            empty = load(others.near + j) + gap(dimensions, others.points + j, others.stride, point)
+            empty = gap(dimensions, others.points + j, others.stride, point)
+            mask = at_most(empty, splat(bound.leg))
+            empty = empty + load(others.near + j)
             room = least(
                 add_product(splat(paid_km), splat(bound.p), other_length),
                 splat(left_km) - other_length,
             )
-            mask = at_most(empty, room)
+            mask &= at_most(empty, room)
             if mask:
-                if halted(s):
-                    return
-                try_triangles(s, asking.link[i], seconds_ask, others.link + j, mask)
-                set_tour_limits(s, &bound, excess)
-                paid_km = bound.paid + bound.p * length - near
+                store(empties, empty)
+            while mask:
+                at, mask = lowest_bit(mask), mask & mask - 1
+                number = others.number[j + at]
+                if s.minds_pairs and not may_pair(s, &asking.outline[i], &asked.outline[number]):
+                    continue
+                second, third = asking.link[i], asked.link[number]
+                if not seconds_ask:
+                    second, third = third, second
+                key = tour_key(s, near + empties[at], s.client_km + length + others.length[j + at])
+                if add_prospect(s, key, second, third):
+                    set_tour_limits(s, &bound)
+                    paid_km = bound.paid + bound.p * length - near
             j += WIDTH
-
-
-cdef void try_triangles(
-    Search* s, int32_t link, bint is_second, const int32_t* others, int mask
-) noexcept nogil:
-    cdef Match match = NO_MATCH
-    cdef int32_t second, third
-    cdef Ends t2, t3
-    while mask:
-        second = third = others[lowest_bit(mask)]
-        mask &= mask - 1
-        if is_second:
-            second = link
-        else:
-            third = link
-        t2, t3 = link_ends(s, second), link_ends(s, third)
-        if tour_qualifies(
-            s, &match, s.client_km + (lane_km(s, t2) + lane_km(s, t3)),
-            empty_km(s, s.client_ends, t2), empty_km(s, t2, t3), empty_km(s, t3, s.client_ends),
-        ):
-            offer_links(s, match, CLIENT_FIRST, second, third)
+        if halted(s):
+            return

@@ -66,3 +66,33 @@ VECTOR void keep_values(float *to, int mask, f8 values) {
     for (int i = 0; i < 8; i++) to[i] = values[set_bits[mask][i]];
 #endif
 }
+
+VECTOR int sign_bits(i8 v) {
+#ifdef __AVX2__
+    return _mm256_movemask_ps((__m256)v);
+#else
+    int mask = 0;
+    for (int i = 0; i < 8; i++) mask |= (v[i] < 0) << i;
+    return mask;
+#endif
+}
+
+VECTOR int share_a_bit(const void *words, uint32_t bits) {
+    i8 v;
+    memcpy(&v, words, sizeof v);
+    return sign_bits((v & (int32_t)bits) == 0) ^ 255;
+}
+
+/* Each key's place is the number of keys below it, which takes no branch to count. Its position
+ * replaces its last six bits, so that no two are equal. */
+VECTOR void sort_keys(const float *keys, int count, int32_t *order) {
+    i8 words[8], places[8] = {0}, position = {0, 1, 2, 3, 4, 5, 6, 7};
+    int groups = (count + 7) / 8;
+    for (int g = 0; g < groups; g++, position += 8) {
+        i8 bits = (i8)load(keys + 8 * g);
+        words[g] = ((bits ^ (bits >> 31 & INT32_MAX)) & ~63) | position;
+    }
+    for (int g = 0; g < groups; g++)
+        for (int i = 0; i < count; i++) places[g] -= words[g] > words[i / 8][i % 8];
+    for (int i = 0; i < count; i++) order[places[i / 8][i % 8]] = i;
+}

@@ -1,4 +1,4 @@
-# Walks the tree level by level, and collects the links that pass a bound.
+# Walks the tree level by level, and collects the links that pass a bound and a sieve.
 # A test returns one bit for each of eight boxes or links, so the walk has no branch to mispredict.
 
 ctypedef int (*BoxTest)(const void* bound, int dimensions, const float* node) noexcept nogil
@@ -18,39 +18,43 @@ cdef inline void fetch(const float* start, Py_ssize_t floats) noexcept nogil:
 
 
 cdef inline void collect(
-    Search* s, const void* bound, BoxTest boxes_pass, LinkTest links_pass, Candidates* candidates
+    Search* s, const void* bound, BoxTest boxes_pass, LinkTest links_pass, const Sieve* sieve,
+    Candidates* candidates,
 ) noexcept nogil:
+    """Leaves no candidates if there are more than the round allows, and marks it as crowded."""
     cdef int layer
-    cdef const Tree* tree = &s.base
-    cdef const uint8_t* removed = s.overlay.removed_links
-    cdef int32_t first_link = 0
     candidates.count = 0
     for layer in range(2):
-        if layer:
-            tree, removed, first_link = &s.overlay.tree, NULL, s.overlay.first_link
-        if not tree.depth:
+        if not tree_of(s, layer).depth:
             continue
         # Two copies, so that the compiler knows the dimensions in each.
         if s.dimensions == 3:
-            walk(s, tree, removed, first_link, bound, 3, boxes_pass, links_pass, candidates)
+            walk(s, layer, 3, bound, boxes_pass, links_pass, sieve, candidates)
         else:
-            walk(s, tree, removed, first_link, bound, LANDMARKS, boxes_pass, links_pass, candidates)
+            walk(s, layer, LANDMARKS, bound, boxes_pass, links_pass, sieve, candidates)
+    s.collected += candidates.count
+    if candidates.count > s.most_candidates:
+        s.crowded, candidates.count = True, 0
     if s.has_filters:
-        filter_links(s, candidates)
+        outline_links(s, candidates)
 
 
 cdef inline void walk(
-    Search* s, const Tree* tree, const uint8_t* removed, int32_t first_link, const void* bound,
-    int dimensions, BoxTest boxes_pass, LinkTest links_pass, Candidates* candidates,
+    Search* s, int layer, int dimensions, const void* bound, BoxTest boxes_pass,
+    LinkTest links_pass, const Sieve* sieve, Candidates* candidates,
 ) noexcept nogil:
-    """Add this tree's links to the candidates. `removed` has a byte for each block, or is NULL."""
+    """Add the links of this layer to the candidates."""
+    cdef const Tree* tree = tree_of(s, layer)
+    cdef const uint8_t* removed = <uint8_t*>NULL if layer else <uint8_t*>s.overlay.removed_links
+    cdef int32_t first_link = layer * s.overlay.first_link
     cdef Py_ssize_t node_size = node_floats(dimensions), block_size = block_floats(dimensions)
-    cdef Py_ssize_t leaf_size = BLOCKS_PER_LEAF * block_size
+    cdef Py_ssize_t leaf_size = BLOCKS_PER_LEAF * block_size, most = s.most_candidates
     cdef Py_ssize_t i, level, first, block, kept, count = 1
     cdef int32_t* nodes = s.nodes
     cdef int32_t* children = s.next_nodes
     cdef const float* boxes
     cdef int mask
+    cdef bint sifts = s.has_filters, is_plain = not sifts and removed == NULL
     cdef bint fetches = tree.depth > 4  # a smaller tree stays in the cache
     cdef f8 near, far
     nodes[0] = 0
@@ -60,33 +64,49 @@ cdef inline void walk(
             if fetches and i + AHEAD < count:
                 fetch(boxes + nodes[i + AHEAD] * node_size, node_size)
             mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size)
+            if sifts:
+                mask &= marks_pass(sieve, tree, layer, tree.levels[level] + nodes[i])
             kept += keep_numbers(children + kept, mask, WIDTH * nodes[i])
         nodes, children, count = children, nodes, kept
-    if not reserve_candidates(s, candidates, candidates.count + LEAF_SIZE * count + WIDTH):
+    if sifts:
+        count = sift_leaves(sieve, tree, layer, nodes, count)
+    if not reserve_candidates(
+        s, candidates, candidates.count + min(LEAF_SIZE * count, most) + 2 * LEAF_SIZE
+    ):
         return
     cdef Candidates found = candidates[0]
     cdef const float* blocks = tree.blocks
     for i in range(count):
+        if found.count > most:
+            break
         if fetches and i + AHEAD < count:
             fetch(blocks + nodes[i + AHEAD] * leaf_size, leaf_size)
         first = BLOCKS_PER_LEAF * nodes[i]
         for block in range(first, first + BLOCKS_PER_LEAF):
             mask = links_pass(bound, dimensions, blocks + block * block_size, &near, &far)
-            if removed != NULL:
-                mask &= ~removed[block]
+            if not likely(is_plain):
+                if removed != NULL:
+                    mask &= ~removed[block]
+                if sifts:
+                    mask &= marks_pass(sieve, tree, layer, tree.levels[tree.depth] + block)
             keep_values(found.near + found.count, mask, near)
             keep_values(found.far + found.count, mask, far)
             found.count += keep_numbers(found.link + found.count, mask, first_link + WIDTH * block)
     candidates.count = found.count
 
 
-cdef inline bint reserve_candidates(
-    Search* s, Candidates* candidates, Py_ssize_t count
+cdef Py_ssize_t sift_leaves(
+    const Sieve* sieve, const Tree* tree, int layer, int32_t* leaves, Py_ssize_t count
 ) noexcept nogil:
-    if count > candidates.capacity and (
-        resize(s, &candidates.link, 2 * count * sizeof(int32_t))
-        and resize(s, &candidates.near, 2 * count * sizeof(float))
-        and resize(s, &candidates.far, 2 * count * sizeof(float))
-    ):
-        candidates.capacity = 2 * count
-    return not s.out_of_memory
+    """Keep the leaves in which one link passes the whole sieve. Their boxes only say that each
+    part of it is passed by some link.
+    """
+    cdef Py_ssize_t i, block, row, kept = 0
+    cdef int mask
+    for i in range(count):
+        row, mask = tree.levels[tree.depth] + BLOCKS_PER_LEAF * leaves[i], 0
+        for block in range(BLOCKS_PER_LEAF):
+            mask |= marks_pass(sieve, tree, layer, row + block)
+        leaves[kept] = leaves[i]
+        kept += mask != 0
+    return kept

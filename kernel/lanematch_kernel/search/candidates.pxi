@@ -1,0 +1,44 @@
+# Lists of links that passed a walk of the tree.
+
+cdef inline bint reserve_candidates(
+    Search* s, Candidates* candidates, Py_ssize_t count
+) noexcept nogil:
+    if count > candidates.capacity and (
+        resize(s, &candidates.link, 2 * count * sizeof(int32_t))
+        and resize(s, &candidates.near, 2 * count * sizeof(float))
+        and resize(s, &candidates.far, 2 * count * sizeof(float))
+        and resize(s, &candidates.outline, (2 * count if s.has_filters else 1) * sizeof(Outline))
+    ):
+        candidates.capacity = 2 * count
+    return not s.out_of_memory
+
+
+cdef void release_candidates(Candidates* candidates) noexcept nogil:
+    free(candidates.link)
+    free(candidates.near)
+    free(candidates.far)
+    free(candidates.outline)
+
+
+cdef inline void move_candidate(
+    const Search* s, const Candidates* candidates, Py_ssize_t source, Py_ssize_t target
+) noexcept nogil:
+    candidates.link[target] = candidates.link[source]
+    candidates.near[target] = candidates.near[source]
+    candidates.far[target] = candidates.far[source]
+    if s.minds_pairs:
+        candidates.outline[target] = candidates.outline[source]
+
+
+cdef inline void drop_candidate(
+    const Search* s, Candidates* candidates, int32_t link
+) noexcept nogil:
+    """Needs the links in ascending order, as a walk lists them. It leaves them unsorted."""
+    cdef Py_ssize_t at = 0, half, count = candidates.count
+    while count > 1:
+        half = count >> 1
+        at += half * (candidates.link[at + half] <= link)
+        count -= half
+    if count and candidates.link[at] == link:
+        candidates.count -= 1
+        move_candidate(s, candidates, candidates.count, at)

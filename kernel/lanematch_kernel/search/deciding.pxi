@@ -1,0 +1,81 @@
+# Scores the client with one or two links in float64, and offers their lanes to the ranking.
+# `other` is -1 in a match of two lanes.
+
+cdef void decide_tour(Search* s, int32_t link, int32_t other) noexcept nogil:
+    cdef Match match = NO_MATCH
+    cdef Ends second = link_ends(s, link), last = second
+    cdef double partners = lane_km(s, second), middle = 0
+    if other >= 0:
+        last = link_ends(s, other)
+        partners, middle = partners + lane_km(s, last), empty_km(s, second, last)
+    cdef double out = empty_km(s, s.client_ends, second), home = empty_km(s, last, s.client_ends)
+    cdef double loaded = s.client_km + partners
+    match.total_km = loaded + (out + middle + home)
+    match.score = -loaded / match.total_km
+    if match.total_km <= s.max_total_km and max(out, middle, home) <= s.max_empty_leg_km:
+        offer(s, match, CLIENT_FIRST, link, other)
+
+
+cdef inline double detour_km(const Search* s, Ends outer, Ends inner) noexcept nogil:
+    return km(s, outer.origin, inner.origin) + km(s, inner.destination, outer.destination)
+
+
+cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nogil:
+    """Unless any position will do, the client is loaded first and `link` before `other`."""
+    cdef Match match = NO_MATCH
+    cdef Ends[3] lanes
+    cdef double[3] length
+    cdef double inside, outside = INFINITY
+    cdef int orders = CLIENT_FIRST
+    lanes[0], lanes[1] = s.client_ends, link_ends(s, link)
+    length[0], length[1], length[2] = s.client_km, lane_km(s, lanes[1]), 0
+    if other < 0:
+        inside = detour_km(s, lanes[0], lanes[1]) + length[1]
+        if s.any_position:
+            outside = detour_km(s, lanes[1], lanes[0]) + length[0]
+        match.total_km, orders = min(inside, outside), (inside <= outside) | (outside <= inside) << 2
+    else:
+        lanes[2] = link_ends(s, other)
+        length[2] = lane_km(s, lanes[2])
+        if s.any_position:
+            orders = best_orders(s, lanes, length, &match.total_km)
+        else:
+            inside = detour_km(s, lanes[0], lanes[1]) + detour_km(s, lanes[1], lanes[2])
+            match.total_km = inside + length[2]
+    # The sum must not depend on which partner comes first, even where it is rounded.
+    match.score = match.total_km / (length[0] + (length[1] + length[2]))
+    offer(s, match, orders, link, other)
+
+
+cdef inline int best_orders(
+    const Search* s, const Ends* lanes, const double* length, double* shortest
+) noexcept nogil:
+    cdef double[3][3] detour
+    cdef double[6] route
+    cdef int i, j, orders = 0
+    for i in range(3):
+        for j in range(i):
+            detour[i][j] = detour[j][i] = detour_km(s, lanes[j], lanes[i])
+            if s.places.geometry == MATRIX:
+                detour[i][j] = detour_km(s, lanes[i], lanes[j])
+    shortest[0] = INFINITY
+    for i in range(6):
+        route[i] = (
+            detour[ORDERS[i][0]][ORDERS[i][1]] + detour[ORDERS[i][1]][ORDERS[i][2]]
+            + length[ORDERS[i][2]]
+        )
+        shortest[0] = min(shortest[0], route[i])
+    for i in range(6):
+        orders |= (route[i] == shortest[0]) << i
+    return orders
+
+
+cdef inline void offer(
+    Search* s, Match match, int orders, int32_t link, int32_t other
+) noexcept nogil:
+    if not match.score <= s.worst_score:
+        return
+    if other < 0:
+        offer_link(s, match, orders, link)
+    else:
+        offer_links(s, match, orders, link, other)

@@ -1,0 +1,160 @@
+# Walks the tree once for each rare lane, to find the third lane of its matches with the client.
+# rarity.pxi says which lanes are rare.
+
+cdef enum:
+    MOST_PROBES = 512
+
+
+cdef bint probe_rare_lanes(Search* s) noexcept nogil:
+    """False if they are too many after all."""
+    return probe_mixed_loads(s) if s.mixed else probe_triangles(s)
+
+
+cdef bint keep_rare_lanes(const Search* s, Candidates* candidates) noexcept nogil:
+    cdef Py_ssize_t i, kept = 0
+    for i in range(candidates.count):
+        move_candidate(s, candidates, i, kept)
+        kept += is_rare(s, candidates, kept)
+    candidates.count = kept
+    return kept <= MOST_PROBES
+
+
+cdef bint probe_triangles(Search* s) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int near_end
+    cdef Sieve sieve
+    for near_end in range(2):
+        collect_tour_lanes(s, tour_bound(s), near_end, &s.rare_sieve, &s.first)
+        if not keep_rare_lanes(s, &s.first):
+            s.found = s.prospects.count = 0
+            return False
+        for i in range(s.first.count):
+            if s.crowded or halted(s):
+                return True
+            sieve = narrowed(s, s.sieve, s.first.outline[i])
+            if drop_classes(s, &sieve):
+                probe_triangle(s, i, near_end == ORIGIN, &sieve)
+    return True
+
+
+cdef void probe_triangle(
+    Search* s, Py_ssize_t rare, bint is_second, const Sieve* sieve
+) noexcept nogil:
+    """The client and the rare lane are like one long lane, whose round trips are sought."""
+    cdef TourBound bound = tour_bound(s)
+    cdef int32_t link = s.first.link[rare], other
+    cdef float near = s.first.near[rare], length = link_km(s, link), key
+    cdef float[LANDMARKS] start = NO_POINT, end = NO_POINT
+    cdef Py_ssize_t i
+    read_ends(s, s.dimensions, link_fields(s, s.dimensions, link), start, end)
+    bound.near_end, bound.far_weight = ORIGIN, 1
+    bound.reach = bound.paid + bound.p * length - near
+    bound.closure -= length + near
+    if is_second:
+        collect_between(s, bound, end, s.start, sieve, &s.second)
+    else:
+        collect_between(s, bound, s.end, start, sieve, &s.second)
+    for i in range(s.second.count):
+        other = s.second.link[i]
+        # Two rare lanes are paired when the second of the tour probes.
+        if s.second.far[i] <= bound.leg and (
+            may_pair(s, &s.first.outline[rare], &s.second.outline[i])
+            and (is_second or not is_rare(s, &s.second, i))
+        ):
+            key = tour_key(
+                s, near + s.second.near[i] + s.second.far[i],
+                s.client_km + length + link_km(s, other),
+            )
+            add_prospect(s, key, link if is_second else other, other if is_second else link)
+
+
+cdef struct LoadBound:
+    # The client and the rare lane: their ends, their lengths, and w between them.
+    float starts[2][LANDMARKS]
+    float ends[2][LANDMARKS]
+    float client_km, rare_km, w
+    float rate, reach
+    bint any_position
+
+
+cdef inline int load_is_paid(
+    const LoadBound* bound, const f8* w, f8 shortest, f8 longest, f8* rare_first, f8* other_first
+) noexcept nogil:
+    least_routes(
+        bound.any_position, splat(bound.client_km), splat(bound.rare_km), shortest, splat(bound.w),
+        w[0], w[1], rare_first, other_first,
+    )
+    return at_most(
+        least(rare_first[0], other_first[0]),
+        add_product(splat(bound.reach), splat(bound.rate), longest),
+    )
+
+
+cdef inline int load_boxes_pass(
+    const void* given, int dimensions, const float* node
+) noexcept nogil:
+    cdef const LoadBound* bound = <const LoadBound*>given
+    cdef f8[2] w
+    cdef f8 rare_first, other_first
+    cdef int i
+    for i in range(2):
+        w[i] = (
+            least_gap(dimensions, box_low(node, dimensions, ORIGIN), bound.starts[i])
+            + least_gap(dimensions, box_low(node, dimensions, DESTINATION), bound.ends[i])
+        )
+    return load_is_paid(
+        bound, w, load(box_least_span(node, dimensions)), load(box_longest(node, dimensions)),
+        &rare_first, &other_first,
+    )
+
+
+cdef inline int load_links_pass(
+    const void* given, int dimensions, const float* block, f8* near, f8* far
+) noexcept nogil:
+    cdef const LoadBound* bound = <const LoadBound*>given
+    cdef f8 length = load(block_lengths(block, dimensions))
+    cdef f8[2] w
+    cdef int i
+    for i in range(2):
+        w[i] = (
+            gap(dimensions, block_points(block, dimensions, ORIGIN), WIDTH, bound.starts[i])
+            + gap(dimensions, block_points(block, dimensions, DESTINATION), WIDTH, bound.ends[i])
+        )
+    return load_is_paid(bound, w, length, length, near, far)
+
+
+cdef bint probe_mixed_loads(Search* s) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Sieve sieve
+    collect_mixed_lanes(s, mate_bound(s, 0, s.longest_km * (1 + 1e-6)), &s.rare_sieve, &s.first)
+    if not keep_rare_lanes(s, &s.first):
+        return False
+    for i in range(s.first.count):
+        if s.crowded or halted(s):
+            break
+        sieve = narrowed(s, s.sieve, s.first.outline[i])
+        if drop_classes(s, &sieve):
+            probe_mixed_load(s, i, &sieve)
+    return True
+
+
+cdef void probe_mixed_load(Search* s, Py_ssize_t rare, const Sieve* sieve) noexcept nogil:
+    cdef LoadBound bound
+    cdef int32_t link = s.first.link[rare], other, own = link_of(s, s.client)
+    cdef Py_ssize_t i
+    read_ends(s, s.dimensions, link_fields(s, s.dimensions, own), bound.starts[0], bound.ends[0])
+    read_ends(s, s.dimensions, link_fields(s, s.dimensions, link), bound.starts[1], bound.ends[1])
+    bound.client_km, bound.rare_km, bound.w = s.client_km, link_km(s, link), s.first.near[rare]
+    bound.rate, bound.any_position = s.worst_score, s.any_position
+    bound.reach = s.worst_score * (s.client_km + bound.rare_km) + s.margin_km
+    collect(s, &bound, load_boxes_pass, load_links_pass, sieve, &s.second)
+    for i in range(s.second.count):
+        other = s.second.link[i]
+        # Two rare lanes are paired when the later link probes.
+        if may_pair(s, &s.first.outline[rare], &s.second.outline[i]) and (
+            other <= link or not is_rare(s, &s.second, i)
+        ):
+            add_mixed_prospects(
+                s, link, other, s.second.near[i], s.second.far[i],
+                s.client_km + bound.rare_km + link_km(s, other),
+            )

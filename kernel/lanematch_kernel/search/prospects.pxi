@@ -1,0 +1,60 @@
+# Pairs of links that passed the float32 tests, and wait to be decided in float64.
+#
+# Each has a key that is never worse than its true score would give. The best keys are decided
+# first, so the ranking is soon full, and most of the others are dropped for their key alone.
+
+cdef inline bint add_prospect(Search* s, float key, int32_t link, int32_t other) noexcept nogil:
+    """`other` is -1 in a match of two lanes. True if the score to beat may have changed."""
+    cdef Prospects* prospects = &s.prospects
+    cdef int count = prospects.count
+    prospects.key[count], prospects.link[count], prospects.other[count] = key, link, other
+    prospects.count += 1
+    if prospects.count < MOST_PROSPECTS:
+        return False
+    decide_prospects(s)
+    return True
+
+
+cdef Py_ssize_t most_matches(const Search* s) noexcept nogil:
+    """How many the round can have found once its prospects are decided, up to those wanted."""
+    cdef int64_t lanes, count = s.found
+    cdef int i
+    for i in range(s.prospects.count):
+        lanes = members_of(s, s.prospects.link[i]).count
+        if s.size == 3:
+            lanes *= members_of(s, s.prospects.other[i]).count
+        count = min(count + lanes, s.wanted)
+    return count
+
+
+cdef void decide_prospects(Search* s) noexcept nogil:
+    cdef Prospects* prospects = &s.prospects
+    cdef int32_t[MOST_PROSPECTS] order
+    cdef int i, at, count = prospects.count
+    cdef double worst_key = key_to_beat(s)
+    sort_keys(prospects.key, count, order)
+    for i in range(min(count, s.wanted)):
+        fetch_ends(s, prospects.link[order[i]])
+        if s.size == 3:
+            fetch_ends(s, prospects.other[order[i]])
+    for i in range(count):
+        at = order[i]
+        if prospects.key[at] > worst_key:
+            continue
+        if s.mixed:
+            decide_mixed_load(s, prospects.link[at], prospects.other[at])
+        else:
+            decide_tour(s, prospects.link[at], prospects.other[at])
+        if s.found == s.wanted:
+            worst_key = key_to_beat(s)
+    prospects.count = 0
+
+
+cdef inline double key_to_beat(const Search* s) noexcept nogil:
+    return mixed_key_to_beat(s) if s.mixed else tour_key_to_beat(s)
+
+
+cdef inline void fetch_ends(const Search* s, int32_t link) noexcept nogil:
+    cdef Ends ends = link_ends(s, link)
+    prefetch(ends.origin.row)
+    prefetch(ends.destination.row)

@@ -1,0 +1,91 @@
+# Notices when the conditions between the two partners rule out most pairs of candidates.
+#
+# If the partners' companies must differ, one partner of each match is not of any one company that
+# we care to name. If fills count, one partner takes at most half of the room. Where few lanes can
+# be that partner, they are *rare*. The search then collects only those, and probes the tree for
+# the other partner of each. Either way it finds the same matches.
+
+cdef enum:
+    LEAST_JUDGED = 128  # fewer candidates than this are cheap to join, and show no pattern
+    SAMPLE = 32
+    MOST_RARE = 4  # of the sample
+    COMPANIES_TRIED = 4
+
+
+cdef inline bint is_rare(
+    const Search* s, const Candidates* candidates, Py_ssize_t number
+) noexcept nogil:
+    cdef const Outline* outline = &candidates.outline[number]
+    return link_passes(s, &s.rare_sieve, candidates.link[number]) and (
+        outline.company != s.common_company if s.common_company >= 0 else fits(s, 2 * outline.fill)
+    )
+
+
+cdef void look_for_rare_lanes(Search* s) noexcept nogil:
+    """Judges by the candidates of a round that found too few matches."""
+    cdef const Candidates* seen = &s.first if s.first.count > s.second.count else &s.second
+    cdef int32_t common, tried = -2
+    cdef int i, j, count, fewest = MOST_RARE + 1
+    cdef Sieve sieve
+    if seen.count < LEAST_JUDGED:
+        return
+    for i in range(COMPANIES_TRIED + 1):
+        common = seen.outline[i * seen.count // (COMPANIES_TRIED + 1)].company if i else -1
+        if common == tried or not fewest:
+            continue
+        tried = common
+        sieve = rare_sieve(s, common)
+        count = 0
+        for j in range(SAMPLE):
+            count += link_passes(s, &sieve, seen.link[j * seen.count // SAMPLE])
+        if count < fewest:
+            fewest, s.probes, s.common_company, s.rare_sieve = count, True, common, sieve
+
+
+cdef Sieve rare_sieve(const Search* s, int32_t common) noexcept nogil:
+    """For the lanes not of this company or, with -1, those that take at most half of the room.
+
+    It asks too for what any partner that is left for them would need.
+    """
+    cdef double half_room = (FULL_TRUCK - s.client_outline.fill) / 2
+    cdef Sieve partners, sieve = beside_marks(s, s.sieve, common, ALL_BITS, half_room * (common < 0))
+    cdef uint32_t rest, kit = 0
+    cdef double fill = INFINITY
+    cdef int layer, bit
+    drop_classes(s, &sieve)
+    for layer in range(2):
+        rest = sieve.companies[layer]
+        while rest:
+            bit, rest = lowest_bit(rest), rest & rest - 1
+            partners = beside_class(s, tree_of(s, layer).classes, bit)
+            if drop_classes(s, &partners):
+                sum_up_classes(s, &partners, &kit, &fill)
+            else:
+                sieve.companies[layer] ^= <uint32_t>1 << bit
+    sieve = beside_marks(s, sieve, -1, kit, 0)
+    if s.minds_fill:
+        sieve.most_fill = min(sieve.most_fill, s.sieve.most_fill - fill)
+    return sieve
+
+
+cdef inline double least_fill(const Classes* classes, int bit) noexcept nogil:
+    return classes.fill[bit] * (1 - 1e-7)  # it may have been rounded up
+
+
+cdef inline Sieve beside_class(const Search* s, const Classes* classes, int bit) noexcept nogil:
+    cdef int32_t company = classes.company[bit] if s.other_companies else -1
+    cdef double fill = least_fill(classes, bit) if s.minds_fill else 0
+    return beside_marks(s, s.sieve, company, classes.kit[bit], fill)
+
+
+cdef void sum_up_classes(
+    const Search* s, const Sieve* sieve, uint32_t* kit, double* fill
+) noexcept nogil:
+    cdef uint32_t rest
+    cdef int layer
+    for layer in range(2):
+        rest = sieve.companies[layer]
+        while rest:
+            kit[0] |= tree_of(s, layer).classes.kit[lowest_bit(rest)]
+            fill[0] = min(fill[0], least_fill(tree_of(s, layer).classes, lowest_bit(rest)))
+            rest &= rest - 1
