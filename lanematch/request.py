@@ -91,7 +91,10 @@ class Request(Model):
         return [request.solve(network, control) for request in requests]
 
     def is_quick(self) -> bool:
-        """Whether it surely takes only milliseconds, and may go ahead of long work."""
+        """Whether it should take only milliseconds, and may go ahead of long work.
+
+        If it runs on long after its first `control.report`, it is stopped and run again as long.
+        """
         return False
 
     def weight(self) -> int:

@@ -19,5 +19,5 @@ def job_ended(kind: str, status: str, waited_s: float, seconds: float) -> dict[s
     }
 
 
-def attempt_ended(kind: str, outcome: Literal["stored", "lost"]) -> dict[str, float]:
+def attempt_ended(kind: str, outcome: Literal["stored", "lost", "overran"]) -> dict[str, float]:
     return {f"attempts {kind} {outcome}": 1}

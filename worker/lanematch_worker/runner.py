@@ -31,6 +31,7 @@ from lanematch_worker.steps import Steps, Work, retrying
 _WATCH_S, _FOLLOW_S = 0.25, 0.5
 # Whoever comes next waits for a whole group. So after slow jobs, a process claims fewer at a time.
 _GROUP_S = 0.04
+_MOST_QUICK_S = 0.2  # of CPU time, after which a quick job moves to the long queue
 _FIXED_S = 0.005  # what a claim may take, however few its jobs
 
 
@@ -81,18 +82,28 @@ class Runner:
         self._store(group.take_finished())
 
     def _run_together(self, tasks: Sequence[Task], group: Group) -> bool:
-        self._work = Work(tasks[0])
+        self._work = work = Work(tasks[0])
         try:
-            group.finish(self._steps.do_together(self._work, tasks))
+            with self._moving_if_overrun(work, tasks):
+                group.finish(self._steps.do_together(work, tasks))
         except Exception:  # alone, only the job that is at fault meets it again
             return False
         return True
 
     def _run_alone(self, task: Task, group: Group) -> None:
         self._work = work = Work(task)
-        with self._failing(task):
+        with self._failing(task), self._moving_if_overrun(work, [task]):
             if outcome := self._steps.do(work):
                 group.finish([outcome])
+
+    @contextmanager
+    def _moving_if_overrun(self, work: Work, tasks: Sequence[Task]) -> Iterator[None]:
+        try:
+            yield
+        except StoppedError:
+            if not work.overran:
+                raise
+            retrying(partial(self._states.make_long, tasks))
 
     def _store(self, outcomes: Sequence[Outcome]) -> None:
         if len(outcomes) > 1:
@@ -127,6 +138,9 @@ class Runner:
             time.sleep(_WATCH_S)
             self._slot.touch()
             group, work = self._group, self._work
+            if work is not None and self._queue == "quick" and work.cpu_s() > _MOST_QUICK_S:
+                work.overran = True
+                work.control.stop()
             try:
                 if group and group.size > 1 and time.monotonic() > group.started_at + _WATCH_S:
                     self._break_up(group)

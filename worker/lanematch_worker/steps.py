@@ -31,6 +31,8 @@ _MOST_PIECES = 5000
 class Work:
     task: Task
     progress: Progress | None = None
+    overran: bool = False
+    _cpu_at_start: float | None = None
 
     def __post_init__(self) -> None:
         self.started_at = time.monotonic()
@@ -38,6 +40,12 @@ class Work:
 
     def _note(self, progress: Progress) -> None:
         self.progress = progress
+        if self._cpu_at_start is None:
+            self._cpu_at_start = time.process_time()
+
+    def cpu_s(self) -> float:
+        """Since its first report. Opening an index or fitting a tariff serves later jobs too."""
+        return 0 if self._cpu_at_start is None else time.process_time() - self._cpu_at_start
 
 
 class Steps:

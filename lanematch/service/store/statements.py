@@ -4,7 +4,7 @@ from sqlalchemy import bindparam, case, delete, func, insert, select, update
 
 from lanematch.service.store.columns import NEXT_JOB_NUMBER, NOW, among
 from lanematch.service.store.jobs import JOB_COLUMNS, UNFINISHED
-from lanematch.service.store.lines import BACK_OF_LINE, FRONT
+from lanematch.service.store.lines import BACK_OF_LINE, BY_NUMBER, FRONT
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import blocks, jobs, tasks
 
@@ -97,6 +97,11 @@ RELEASE_GROUP = Prepared(
     .returning(tasks.c.job_id, tasks.c.attempts)
 )
 REQUEUE_GROUP = Prepared(update(jobs).where(_GROUP).values(status="queued", started_at=None))
+MAKE_GROUP_LONG = Prepared(
+    update(jobs)
+    .where(_GROUP)
+    .values(status="queued", started_at=None, done=0, queue="long", weight=1, turn=BY_NUMBER)
+)
 RETRY_GROUP = Prepared(
     update(jobs)
     .where(_GROUP)

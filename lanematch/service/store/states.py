@@ -10,7 +10,7 @@ deletes the task, and only under the token of its present lease, so it is stored
 Quick jobs move in groups: one claim leases several, all under one token, and one commit stores
 their results. A job that has lost a process runs alone from then on, so one that kills its process
 uses up no other job's attempts. A slow group puts the jobs that it has not begun back into the
-queue. lines.py says which jobs a claim gets.
+queue, and a quick job that overruns moves to the long queue. lines.py says which jobs a claim gets.
 
 Each move locks the job's row before it touches the job's tasks, and wakes others after its commit.
 """
@@ -134,6 +134,16 @@ class States:
             ids = list(_release(connection, [task.job.id for task in group], group[0].token, False))
             sql.REQUEUE_GROUP.run(connection, {"jobs": ids})
         self._broker.wake("quick")
+
+    def make_long(self, group: Sequence[Task]) -> None:
+        """Move quick jobs that have overrun to the long queue, where they start afresh."""
+        with self._database.write(durable=False) as connection:
+            moved = _release(connection, [task.job.id for task in group], group[0].token, False)
+            sql.MAKE_GROUP_LONG.run(connection, {"jobs": list(moved)})
+        self._broker.wake("long")
+        for job in (task.job for task in group if task.job.id in moved):
+            warn("quick job overran", job=job.id, kind=job.kind, together=len(group))
+            self._broker.count(attempt_ended(job.kind, "overran"))
 
     def split(self, task: Task, pieces: Sequence[range]) -> None:
         """Turn the opening task into the first piece, and offer the others to all workers."""
