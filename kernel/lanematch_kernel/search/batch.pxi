@@ -1,17 +1,12 @@
 # The module's one entry: matches for a batch of clients, found without the GIL.
 
-cdef struct MatchList:
-    int32_t* lanes
-    Py_ssize_t count, capacity
-
-
 def search(
     IndexView view not None, query, const int32_t[::1] clients, Py_ssize_t k, Py_ssize_t budget,
     const int32_t[::1] stop_flag,
 ):
     """Return the matches' lanes and each client's count: at most k each, and `budget` in all."""
     cdef Search s
-    cdef MatchList matches = MatchList(NULL, 0, 0)
+    cdef MatchList* matches = &s.listed
     cdef Py_ssize_t i, before
     cdef int32_t[:, ::1] lanes
     cdef const uint8_t[::1] excluded = query.excluded.tobytes() + b"\0"
@@ -40,7 +35,7 @@ def search(
                 before = matches.count
                 if before == budget or halted(&s):
                     break
-                list_matches(&s, clients[i], min(k, budget - before), &matches)
+                list_matches(&s, clients[i], min(k, budget - before))
                 count[i] = matches.count - before
         if s.out_of_memory:
             raise MemoryError
@@ -49,48 +44,7 @@ def search(
             memcpy(&lanes[0, 0], matches.lanes, matches.count * s.size * sizeof(int32_t))
         return lanes.base, counts
     finally:
-        free(matches.lanes)
         release(&s)
-
-
-cdef void list_matches(Search* s, int32_t client, Py_ssize_t k, MatchList* matches) noexcept nogil:
-    cdef Py_ssize_t i, first = matches.count, left = k
-    cdef bint exhausted = False
-    if loads_of(&s.traits, client) < s.min_loads:
-        return
-    cdef Schedule schedule = begin_client(s, client, k)
-    # With distinct partners, whatever is ranked above the last match seen is now listed or has lost
-    # a lane. So a new round without the taken lanes goes on where this one ends.
-    while left and not exhausted and not halted(s):
-        s.wanted = min(3 * left + 4, 256) if s.distinct_partners else k
-        exhausted = run_round(s, &schedule)
-        sort_ranking(s)
-        for i in range(s.found):
-            if left and (not s.distinct_partners or take_partners(s, &s.heap[i])):
-                append(s, matches, &s.heap[i])
-                left -= 1
-    end_client(s, not left)
-    for i in range(first * s.size, matches.count * s.size * s.distinct_partners):
-        s.taken[matches.lanes[i]] = False
-
-
-cdef bint take_partners(Search* s, const Match* match) noexcept nogil:
-    cdef int i
-    for i in range(s.size):
-        if s.taken[match.lanes[i]]:
-            return False
-    for i in range(s.size):
-        s.taken[match.lanes[i]] = match.lanes[i] != s.client
-    return True
-
-
-cdef inline void append(Search* s, MatchList* matches, const Match* match) noexcept nogil:
-    if matches.count == matches.capacity:
-        if not resize(s, &matches.lanes, (2 * matches.count + 1024) * sizeof(match.lanes)):
-            return
-        matches.capacity = 2 * matches.count + 1024
-    memcpy(matches.lanes + matches.count * s.size, match.lanes, sizeof(match.lanes))
-    matches.count += 1
 
 
 cdef read_index(Search* s, IndexView view):
@@ -117,6 +71,7 @@ cdef read_query(Search* s, query, IndexView view):
 
 
 cdef void release(Search* s) noexcept nogil:
+    free(s.listed.lanes)
     free(s.heap)
     free(s.columns)
     release_candidates(&s.first)

@@ -7,7 +7,7 @@ cdef inline bint reserve_candidates(
         resize(s, &candidates.link, 2 * count * sizeof(int32_t))
         and resize(s, &candidates.near, 2 * count * sizeof(float))
         and resize(s, &candidates.far, 2 * count * sizeof(float))
-        and resize(s, &candidates.outline, (2 * count if s.has_filters else 1) * sizeof(Outline))
+        and resize(s, &candidates.outline, (2 * count if s.minds_pairs else 1) * sizeof(Outline))
     ):
         candidates.capacity = 2 * count
     return not s.out_of_memory
@@ -20,14 +20,20 @@ cdef void release_candidates(Candidates* candidates) noexcept nogil:
     free(candidates.outline)
 
 
-cdef inline void move_candidate(
-    const Search* s, const Candidates* candidates, Py_ssize_t source, Py_ssize_t target
+cdef inline void copy_candidate(
+    const Search* s, const Candidates* source, Py_ssize_t number, const Candidates* target,
+    Py_ssize_t place,
 ) noexcept nogil:
-    candidates.link[target] = candidates.link[source]
-    candidates.near[target] = candidates.near[source]
-    candidates.far[target] = candidates.far[source]
+    target.link[place] = source.link[number]
+    target.near[place], target.far[place] = source.near[number], source.far[number]
     if s.minds_pairs:
-        candidates.outline[target] = candidates.outline[source]
+        target.outline[place] = source.outline[number]
+
+
+cdef inline void move_candidate(
+    const Search* s, const Candidates* candidates, Py_ssize_t number, Py_ssize_t place
+) noexcept nogil:
+    copy_candidate(s, candidates, number, candidates, place)
 
 
 cdef inline void drop_candidate(

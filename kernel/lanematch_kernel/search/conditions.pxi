@@ -22,7 +22,7 @@ cdef inline bint fits(const Search* s, double partners_fill) noexcept nogil:
 
 
 cdef inline bint is_taken(const Search* s, int32_t lane) noexcept nogil:
-    return s.distinct_partners and s.taken[lane]
+    return s.has_taken and s.taken[lane]
 
 
 cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
@@ -88,5 +88,5 @@ cdef void outline_links(const Search* s, Candidates* candidates) noexcept nogil:
     for i in range(candidates.count):
         candidates.link[kept] = candidates.link[i]
         candidates.near[kept], candidates.far[kept] = candidates.near[i], candidates.far[i]
-        kept += outline_link(s, candidates.link[i], &candidates.outline[kept])
+        kept += outline_link(s, candidates.link[i], &candidates.outline[kept * s.minds_pairs])
     candidates.count = kept

@@ -55,6 +55,10 @@ cdef inline Members members_of(const Search* s, int32_t link) noexcept nogil:
     return members_in(&s.overlay.tree, link - s.overlay.first_link)
 
 
+cdef inline bint has_twins(const Search* s, int32_t link) noexcept nogil:
+    return members_of(s, link).count > 1
+
+
 cdef inline Ends link_ends(const Search* s, int32_t link) noexcept nogil:
     return ends_of(&s.places, members_of(s, link).lanes[0])
 

@@ -26,7 +26,7 @@ cdef bint probe_triangles(Search* s) noexcept nogil:
     for near_end in range(2):
         collect_tour_lanes(s, tour_bound(s), near_end, &s.rare_sieve, &s.first)
         if not keep_rare_lanes(s, &s.first):
-            s.found = s.prospects.count = 0
+            s.found = s.prospects.count = 0  # the join will find them again
             return False
         for i in range(s.first.count):
             if s.crowded or halted(s):
@@ -126,7 +126,7 @@ cdef inline int load_links_pass(
 cdef bint probe_mixed_loads(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef Sieve sieve
-    collect_mixed_lanes(s, mate_bound(s, 0, s.longest_km * (1 + 1e-6)), &s.rare_sieve, &s.first)
+    collect_mixed_lanes(s, partner_bound(s, 0, s.longest_km * (1 + 1e-6)), &s.rare_sieve, &s.first)
     if not keep_rare_lanes(s, &s.first):
         return False
     for i in range(s.first.count):

@@ -9,7 +9,7 @@ cdef inline bint add_prospect(Search* s, float key, int32_t link, int32_t other)
     cdef int count = prospects.count
     prospects.key[count], prospects.link[count], prospects.other[count] = key, link, other
     prospects.count += 1
-    if prospects.count < MOST_PROSPECTS:
+    if prospects.count < prospects.room:
         return False
     decide_prospects(s)
     return True
@@ -27,27 +27,37 @@ cdef Py_ssize_t most_matches(const Search* s) noexcept nogil:
     return count
 
 
+cdef inline void clear_prospects(Search* s) noexcept nogil:
+    s.prospects.count, s.prospects.are_all = 0, True
+    s.prospects.room = MOST_PROSPECTS if s.distinct_partners else DECIDED_AT_ONCE
+
+
 cdef void decide_prospects(Search* s) noexcept nogil:
     cdef Prospects* prospects = &s.prospects
-    cdef int32_t[MOST_PROSPECTS] order
-    cdef int i, at, count = prospects.count
+    cdef int32_t[DECIDED_AT_ONCE] order
+    cdef int i, count, first = 0
     cdef double worst_key = key_to_beat(s)
-    sort_keys(prospects.key, count, order)
-    for i in range(min(count, s.wanted)):
-        fetch_ends(s, prospects.link[order[i]])
-        if s.size == 3:
-            fetch_ends(s, prospects.other[order[i]])
-    for i in range(count):
-        at = order[i]
-        if prospects.key[at] > worst_key:
-            continue
-        if s.mixed:
-            decide_mixed_load(s, prospects.link[at], prospects.other[at])
-        else:
-            decide_tour(s, prospects.link[at], prospects.other[at])
-        if s.found == s.wanted:
-            worst_key = key_to_beat(s)
-    prospects.count = 0
+    while first < prospects.count:
+        count = min(prospects.count - first, DECIDED_AT_ONCE)
+        sort_keys(prospects.key + first, count, order)
+        for i in range(min(count, s.wanted - s.found)):
+            fetch_ends(s, prospects.link[first + order[i]])
+            if s.size == 3:
+                fetch_ends(s, prospects.other[first + order[i]])
+        for i in range(count):
+            if not prospects.key[first + order[i]] > worst_key:
+                decide(s, first + order[i])
+                if s.found == s.wanted:
+                    worst_key = key_to_beat(s)
+        first += count
+    prospects.count, prospects.room, prospects.are_all = 0, DECIDED_AT_ONCE, False
+
+
+cdef inline void decide(Search* s, int number) noexcept nogil:
+    if s.mixed:
+        decide_mixed_load(s, s.prospects.link[number], s.prospects.other[number])
+    else:
+        decide_tour(s, s.prospects.link[number], s.prospects.other[number])
 
 
 cdef inline double key_to_beat(const Search* s) noexcept nogil:

@@ -5,9 +5,7 @@
 # reduction rate's rise over 1 / size. A round that collects far more candidates than the one before
 # it is *crowded*. It is given up before they are joined, and a stricter one takes its place.
 
-# A round that fails is wasted, and a loose one pairs too many lanes. Time is least when about this
-# share of first rounds suffice, so each client moves the next one's first slack towards that.
-cdef double SUFFICING_SHARE = 0.45, LEARNING_STEP = 0.1
+cdef double LEARNING_STEP = 0.1
 # Between hubs, most lanes have enough triangles with no empty leg, and a round at slack 0 finds
 # them soonest. It is tried while at least this share of the latest clients had enough.
 cdef double PERFECT_SHARE = 0.25
@@ -21,50 +19,64 @@ cdef struct Schedule:
     bint learns
 
 
-cdef Schedule begin_client(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
+cdef void list_matches(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
+    cdef Py_ssize_t first = s.listed.count
+    cdef Schedule schedule
+    if loads_of(&s.traits, client) < s.min_loads:
+        return
+    begin_client(s, client, k)
+    schedule = Schedule(0 if s.perfect_share >= PERFECT_SHARE else first_slack(s), 0, 1, 0, True)
+    while s.left and not halted(s) and run_round(s, &schedule, k):
+        pass
+    free_partners(s, first)
+    cdef bint is_perfect = not s.left and s.worst_score == -1 and has_perfect_rounds(s)
+    s.perfect_share += LEARNING_STEP * (is_perfect - s.perfect_share)
+
+
+cdef inline void begin_client(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
     cdef const float* fields = link_fields(s, s.dimensions, link_of(s, client))
     s.client, s.client_ends = client, ends_of(&s.places, client)
     s.client_km = lane_km(s, s.client_ends)
     s.max_total_km = min(s.max_distance_factor * s.client_km, s.max_distance_km) + KM_TOLERANCE
     read_ends(s, s.dimensions, fields, s.start, s.end)
+    s.client_outline = outline_of(s, client)
     if s.has_filters:
-        s.client_outline = outline_of(s, client)
         s.sieve = narrowed(s, s.request_sieve, s.client_outline)
-    s.probes, s.most_candidates = False, 1024 + 32 * k + s.base.leaves // 16
-    return Schedule(0 if s.perfect_share >= PERFECT_SHARE else first_slack(s), 0, 1, 0, True)
+    s.left, s.probes = k, False
+    s.most_candidates = 2048 + (96 if s.distinct_partners else 32) * k + s.base.leaves // 8
 
 
-cdef bint run_round(Search* s, Schedule* schedule) noexcept nogil:
-    """Leave the best matches up to some score in the heap. True if the request has no others.
-
-    Unless the client takes them a few at a time, it leaves all that are wanted, or none.
-    """
+cdef bint run_round(Search* s, Schedule* schedule, Py_ssize_t k) noexcept nogil:
+    """List what matches it can, and plan the next round. False if the request has no others."""
     cdef double last_score = s.threshold if s.mixed else -s.threshold
     cdef bint is_last = score_at(s, 1.2 * schedule.slack) >= last_score or schedule.slack >= MOST_SLACK
-    s.found = s.first.count = s.second.count = s.prospects.count = s.collected = s.crowded = 0
+    cdef bint is_spent = True  # whether it found all that lies within its threshold
+    cdef Py_ssize_t found = 0
+    s.found = s.first.count = s.second.count = s.collected = s.crowded = 0
+    s.wanted = min(4 * s.left, 256) if s.distinct_partners else k
     s.worst_score = last_score if is_last else score_at(s, schedule.slack)
+    clear_prospects(s)
     if s.size == 3:
         search_triples(s)
     elif s.mixed:
         search_mixed_pairs(s)
     else:
         search_round_trips(s)
-    cdef Py_ssize_t found = 0 if s.crowded else most_matches(s)
-    if found == s.wanted or (found and (is_last or s.distinct_partners)):
-        decide_prospects(s)
-        found = s.found
+    if s.distinct_partners and not s.crowded:
+        is_spent = list_distinct(s)
+        found = k - s.left
+    elif not s.crowded:
+        found = list_best(s, is_last)
     if schedule.learns and schedule.slack and not is_last:
-        s.slack_per_size *= 1 + LEARNING_STEP * (SUFFICING_SHARE - (s.crowded or found == s.wanted))
         schedule.learns = False
+        learn(s, s.crowded or not s.left or not is_spent)
     if s.crowded:
-        s.found = 0
         tighten(s, schedule, last_score)
-    elif found < s.wanted:
+    elif s.left and is_spent:
         if is_last:
-            return True
-        s.found *= s.distinct_partners
-        relax(s, schedule, found)
-    return False
+            return False
+        relax(s, schedule, k / (found + 0.5))
+    return True
 
 
 cdef inline void search_triples(Search* s) noexcept nogil:
@@ -77,12 +89,12 @@ cdef inline void search_triples(Search* s) noexcept nogil:
         search_triangles(s)
 
 
-cdef void relax(Search* s, Schedule* schedule, Py_ssize_t found) noexcept nogil:
+cdef void relax(Search* s, Schedule* schedule, double shortfall) noexcept nogil:
     if not schedule.slack:
         schedule.slack = first_slack(s)
         return
     # The number of matches grows roughly as the fifth power of the slack.
-    cdef double step = min(max(1.1 * pow(s.wanted / (found + 0.5), 0.2), 1.2), 2.5)
+    cdef double step = min(max((1.05 if s.mixed else 1.1) * pow(shortfall, 0.2), 1.2), 2.5)
     if schedule.failed and s.collected <= 1.5 * schedule.collected:
         step = min(step * schedule.step, 16)  # the last step brought little that is new
     schedule.failed, schedule.step, schedule.collected = schedule.slack, step, s.collected
@@ -114,8 +126,7 @@ cdef inline double score_at(const Search* s, double slack) noexcept nogil:
         # At a rate of one half, any two long lanes that run side by side can take a short client
         # along. So the shorter the client, the more slowly the rate passes one half.
         share = min(s.client_km / s.longest_km, 1)
-        share *= sqrt(share)
-        slack *= share + (1 - share) / (1 + 6 * slack)
+        slack *= share + (1 - share) / (1 + 5.8 * slack)
     return 1.0 / s.size + slack
 
 
@@ -128,6 +139,8 @@ cdef double first_slack(const Search* s) noexcept nogil:
     cdef double size_km = leaf_km(s, own, (link - is_added * s.overlay.first_link) // LEAF_SIZE)
     if other.leaves > own.leaves:  # then its lanes are the nearer ones
         size_km = min(size_km, leaf_km(s, other, leaf_near_client(s, other)))
+    # One leaf says little, so it is averaged with what a leaf would be if lanes lay evenly.
+    size_km = sqrt(size_km * s.longest_km / sqrt(sqrt(max(own.leaves, other.leaves))))
     return min(max(s.slack_per_size * size_km / s.client_km, 1e-5), MOST_SLACK)
 
 
@@ -165,7 +178,7 @@ cdef int32_t leaf_near_client(const Search* s, const Tree* tree) noexcept nogil:
 
 
 cdef void begin_learning(Search* s, Py_ssize_t k, Py_ssize_t sites) noexcept nogil:
-    s.slack_per_size = 0.15 if s.size == 2 else 0.09 if s.mixed else 0.03
+    s.slack_per_size = 0.1 if s.size == 2 else 0.06 if s.mixed else 0.02
     s.slack_per_size *= pow(min(k, 1000) / 10.0, 0.25)
     # Only a network with many links for each site has perfect triangles to speak of.
     s.perfect_share = 0.5 * (has_perfect_rounds(s) and s.base.leaves * LEAF_SIZE > k * sites)
@@ -175,6 +188,13 @@ cdef inline bint has_perfect_rounds(const Search* s) noexcept nogil:
     return s.size == 3 and not s.mixed
 
 
-cdef inline void end_client(Search* s, bint has_enough) noexcept nogil:
-    cdef bint is_perfect = has_enough and s.worst_score == -1 and has_perfect_rounds(s)
-    s.perfect_share += LEARNING_STEP * (is_perfect - s.perfect_share)
+cdef inline void learn(Search* s, bint sufficed) noexcept nogil:
+    """Steer the next client's first round.
+
+    A round that fails is wasted, and a loose one pairs too many lanes. Time is least when a certain
+    share of first rounds suffice. It is lower with distinct partners, where no round is wasted.
+    """
+    cdef double share = 0.45 if s.mixed else 0.6
+    if s.distinct_partners:
+        share = 0.15 if s.mixed else 0.45
+    s.slack_per_size *= 1 + LEARNING_STEP * (share - sufficed)

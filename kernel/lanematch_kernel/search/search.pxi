@@ -22,8 +22,8 @@ from lanematch_kernel._layout cimport (
 )
 from lanematch_kernel.search.vector cimport (
     add_product, at_most, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least, least_gap,
-    list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, sort_keys, span, splat, store,
-    store_whole,
+    length_of, list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, size_of, sort_keys, span,
+    splat, store, store_whole,
 )
 
 import numpy as np
@@ -42,6 +42,7 @@ include "sieve.pxi"
 include "ranking.pxi"
 include "deciding.pxi"
 include "prospects.pxi"
+include "listing.pxi"
 include "walk.pxi"
 include "strips.pxi"
 include "tours.pxi"

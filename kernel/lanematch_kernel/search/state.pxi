@@ -9,7 +9,9 @@ cdef Match NO_MATCH
 cdef float[LANDMARKS] NO_POINT
 
 cdef enum:
-    MOST_PROSPECTS = 48  # a multiple of WIDTH, and at most 64 for `sort_keys`
+    # Multiples of WIDTH. See prospects.pxi.
+    DECIDED_AT_ONCE = 48  # at most 64, for `sort_keys`
+    MOST_PROSPECTS = 32 * DECIDED_AT_ONCE
 
 cdef struct Outline:
     # What the conditions between two partners need to know of a link's eligible lanes.
@@ -32,10 +34,15 @@ cdef struct Candidates:
     Outline* outline  # only if the search `minds_pairs`
 
 cdef struct Prospects:
-    int count
-    float key[MOST_PROSPECTS]
+    int count, room
+    bint are_all  # whether none has been decided yet in this round
+    float key[MOST_PROSPECTS + WIDTH]
     int32_t link[MOST_PROSPECTS]
     int32_t other[MOST_PROSPECTS]
+
+cdef struct MatchList:
+    int32_t* lanes
+    Py_ssize_t count, capacity
 
 cdef struct Search:
     # The index; see index.py and _index.pxd. lanes.pxi reads it.
@@ -69,6 +76,7 @@ cdef struct Search:
     Outline client_outline
     Sieve sieve  # for its partners
     uint8_t* taken  # by lane, for distinct_partners
+    bint has_taken
 
     # See rarity.pxi.
     bint probes
@@ -81,6 +89,10 @@ cdef struct Search:
     Py_ssize_t found, wanted, heap_capacity
     double worst_score
     Prospects prospects
+
+    # The matches listed so far, and how many more the client may have.
+    MatchList listed
+    Py_ssize_t left
 
     # See rounds.pxi.
     double slack_per_size, perfect_share

@@ -12,6 +12,7 @@ typedef int32_t i8 __attribute__((vector_size(32)));
 VECTOR f8 load(const float *from) { f8 v; memcpy(&v, from, sizeof v); return v; }
 VECTOR void store(float *to, f8 v) { memcpy(to, &v, sizeof v); }
 VECTOR void store_whole(int32_t *to, f8 v) { i8 n = __builtin_convertvector(v, i8); memcpy(to, &n, sizeof n); }
+VECTOR f8 size_of(f8 a) { return (f8)((i8)a & INT32_MAX); }
 VECTOR f8 splat(float x) { return (f8){x, x, x, x, x, x, x, x}; }
 
 #ifdef __AVX2__

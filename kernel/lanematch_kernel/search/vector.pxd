@@ -16,6 +16,7 @@ cdef extern from "vector.h" nogil:
     f8 least(f8 a, f8 b)
     f8 most(f8 a, f8 b)
     f8 root(f8 a)
+    f8 size_of(f8 a)
     f8 add_product(f8 total, f8 a, f8 b)
     int at_most(f8 a, f8 b)  # bit i says a[i] <= b[i], and is clear for NaN
     int share_a_bit(const void* words, uint32_t bits)  # bit i says that word i has one of them
@@ -35,7 +36,7 @@ cdef inline f8 gap(
     int dimensions, const float* points, Py_ssize_t stride, const float* target
 ) noexcept nogil:
     """From eight points, whose coordinates lie `stride` apart, to one."""
-    cdef f8 widest = splat(0), difference
+    cdef f8 widest = splat(0)
     cdef int i
     if dimensions == 3:
         return length_of(
@@ -44,8 +45,7 @@ cdef inline f8 gap(
             load(points + 2 * stride) - splat(target[2]),
         )
     for i in range(LANDMARKS):
-        difference = load(points + i * stride) - splat(target[i])
-        widest = most(widest, most(difference, -difference))
+        widest = most(widest, size_of(load(points + i * stride) - splat(target[i])))
     return widest
 
 
@@ -89,19 +89,12 @@ cdef inline f8 greatest_gap(int dimensions, const float* low, const float* targe
     return widest
 
 
-cdef inline f8 span(int dimensions, const float* block) noexcept nogil:
-    """The gap between the two ends of each of a block's eight links."""
-    cdef const float* a = block_points(block, dimensions, ORIGIN)
-    cdef const float* b = block_points(block, dimensions, DESTINATION)
-    cdef f8 widest = splat(0), difference
+cdef inline f8 span(const float* block) noexcept nogil:
+    """The gap between the two ends of each of a block's eight links, with a matrix."""
+    cdef const float* a = block_points(block, LANDMARKS, ORIGIN)
+    cdef const float* b = block_points(block, LANDMARKS, DESTINATION)
+    cdef f8 widest = splat(0)
     cdef int i
-    if dimensions == 3:
-        return length_of(
-            load(field(a, 0)) - load(field(b, 0)),
-            load(field(a, 1)) - load(field(b, 1)),
-            load(field(a, 2)) - load(field(b, 2)),
-        )
     for i in range(LANDMARKS):
-        difference = load(field(a, i)) - load(field(b, i))
-        widest = most(widest, most(difference, -difference))
+        widest = most(widest, size_of(load(field(a, i)) - load(field(b, i))))
     return widest

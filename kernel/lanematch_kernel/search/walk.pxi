@@ -35,7 +35,7 @@ cdef inline void collect(
     s.collected += candidates.count
     if candidates.count > s.most_candidates:
         s.crowded, candidates.count = True, 0
-    if s.has_filters:
+    if s.has_filters or s.has_taken:
         outline_links(s, candidates)
 
 
