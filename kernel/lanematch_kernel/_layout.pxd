@@ -29,7 +29,7 @@ cpdef enum:
     LENGTH_CLASSES = 64  # the entries of `Index.excess`, one for each power of two
     # A company mark has a bit for each class of companies.
     COMPANY_CLASSES = 32
-    LARGE_COMPANIES = 16
+    LARGE_COMPANIES = 8
     SHARED_CLASSES = COMPANY_CLASSES - LARGE_COMPANIES - 1
     # A kit mark has these.
     DAY_BITS = 7

@@ -70,7 +70,12 @@ def build_marks(traits: Traits, members: Ints, first_member: Ints) -> Marks:
 
 
 def _largest(company: Ints) -> NDArray[np.intp]:
-    return np.argsort(-np.bincount(company + 1)[1:], kind="stable")[:LARGE_COMPANIES]
+    """All companies, if there is a class for each."""
+    counts = np.bincount(company + 1)[1:]
+    present = np.count_nonzero(counts)
+    return np.argsort(-counts, kind="stable")[
+        : present if present < COMPANY_CLASSES else LARGE_COMPANIES
+    ]
 
 
 def _kit_bits(equipment: Ints, weekdays: NDArray[np.uint8]) -> Bits:

@@ -36,6 +36,27 @@ cdef inline void move_candidate(
     copy_candidate(s, candidates, number, candidates, place)
 
 
+cdef inline void swap_candidates(
+    const Search* s, const Candidates* candidates, Py_ssize_t a, Py_ssize_t b
+) noexcept nogil:
+    cdef Outline outline = candidates.outline[a]
+    cdef int32_t link = candidates.link[a]
+    cdef float near = candidates.near[a], far = candidates.far[a]
+    move_candidate(s, candidates, b, a)
+    candidates.link[b], candidates.outline[b] = link, outline
+    candidates.near[b], candidates.far[b] = near, far
+
+
+cdef inline Candidates part_of(
+    const Candidates* candidates, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil:
+    """It shares their memory."""
+    return Candidates(
+        stop - start, 0, candidates.link + start, candidates.near + start, candidates.far + start,
+        candidates.outline + start,
+    )
+
+
 cdef inline void drop_candidate(
     const Search* s, Candidates* candidates, int32_t link
 ) noexcept nogil:

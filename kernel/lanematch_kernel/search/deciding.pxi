@@ -33,7 +33,8 @@ cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nog
         inside = detour_km(s, lanes[0], lanes[1]) + length[1]
         if s.any_position:
             outside = detour_km(s, lanes[1], lanes[0]) + length[0]
-        match.total_km, orders = min(inside, outside), (inside <= outside) | (outside <= inside) << 2
+        match.total_km = min(inside, outside)
+        orders = (inside <= outside) | (outside <= inside) << 2
     else:
         lanes[2] = link_ends(s, other)
         length[2] = lane_km(s, lanes[2])

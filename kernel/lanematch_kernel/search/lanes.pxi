@@ -73,9 +73,9 @@ cdef inline float link_km(const Search* s, int32_t link) noexcept nogil:
     return block_lengths(link_fields(s, s.dimensions, link), s.dimensions)[0]
 
 
-cdef inline void read_point(const Search* s, const float* fields, float* point) noexcept nogil:
+cdef inline void read_point(int dimensions, const float* fields, float* point) noexcept nogil:
     cdef int i
-    if s.dimensions == 3:
+    if dimensions == 3:
         point[0], point[1], point[2] = fields[0], field(fields, 1)[0], field(fields, 2)[0]
     else:
         for i in range(LANDMARKS):
@@ -83,10 +83,10 @@ cdef inline void read_point(const Search* s, const float* fields, float* point) 
 
 
 cdef inline void read_ends(
-    const Search* s, int dimensions, const float* fields, float* start, float* end
+    int dimensions, const float* fields, float* start, float* end
 ) noexcept nogil:
-    read_point(s, block_points(fields, dimensions, ORIGIN), start)
-    read_point(s, block_points(fields, dimensions, DESTINATION), end)
+    read_point(dimensions, block_points(fields, dimensions, ORIGIN), start)
+    read_point(dimensions, block_points(fields, dimensions, DESTINATION), end)
 
 
 cdef inline float point_gap(const Search* s, const float* a, const float* b) noexcept nogil:

@@ -1,7 +1,7 @@
 # Lists the matches of a round.
 
 cdef Py_ssize_t list_best(Search* s, bint is_last) noexcept nogil:
-    """All that are wanted, or none if a later round may find more. Returns about how many it has."""
+    """All that are wanted, or none if a later round may find more. Returns about how many."""
     cdef Py_ssize_t i, most = most_matches(s)
     if most < s.wanted and not is_last:
         return most
@@ -92,9 +92,11 @@ cdef void take(Search* s, const Match* match) noexcept nogil:
 cdef inline void drop_prospects(Prospects* prospects, int32_t link) noexcept nogil:
     cdef int i
     cdef float key
+    cdef bint holds
     for i in range(prospects.count):  # written so that the compiler makes vector code of it
         key = prospects.key[i]
-        prospects.key[i] = NAN if (prospects.link[i] == link) | (prospects.other[i] == link) else key
+        holds = (prospects.link[i] == link) | (prospects.other[i] == link)
+        prospects.key[i] = NAN if holds else key
 
 
 cdef inline void free_partners(Search* s, Py_ssize_t first_match) noexcept nogil:

@@ -2,21 +2,18 @@
 # rarity.pxi says which lanes are rare.
 
 cdef enum:
-    MOST_PROBES = 512
+    MOST_PROBES = 64  # from about here, a join is quicker
 
 
 cdef bint probe_rare_lanes(Search* s) noexcept nogil:
     """False if they are too many after all."""
-    return probe_mixed_loads(s) if s.mixed else probe_triangles(s)
+    s.probes = probe_mixed_loads(s) if s.mixed else probe_triangles(s)
+    return s.probes
 
 
 cdef bint keep_rare_lanes(const Search* s, Candidates* candidates) noexcept nogil:
-    cdef Py_ssize_t i, kept = 0
-    for i in range(candidates.count):
-        move_candidate(s, candidates, i, kept)
-        kept += is_rare(s, candidates, kept)
-    candidates.count = kept
-    return kept <= MOST_PROBES
+    candidates.count = put_rare_first(s, candidates)
+    return candidates.count <= MOST_PROBES
 
 
 cdef bint probe_triangles(Search* s) noexcept nogil:
@@ -24,7 +21,7 @@ cdef bint probe_triangles(Search* s) noexcept nogil:
     cdef int near_end
     cdef Sieve sieve
     for near_end in range(2):
-        collect_tour_lanes(s, tour_bound(s), near_end, &s.rare_sieve, &s.first)
+        collect_tour_lanes(s, tour_bound(s), near_end, &s.rarity.sieve, &s.first)
         if not keep_rare_lanes(s, &s.first):
             s.found = s.prospects.count = 0  # the join will find them again
             return False
@@ -46,7 +43,7 @@ cdef void probe_triangle(
     cdef float near = s.first.near[rare], length = link_km(s, link), key
     cdef float[LANDMARKS] start = NO_POINT, end = NO_POINT
     cdef Py_ssize_t i
-    read_ends(s, s.dimensions, link_fields(s, s.dimensions, link), start, end)
+    read_ends(s.dimensions, link_fields(s, s.dimensions, link), start, end)
     bound.near_end, bound.far_weight = ORIGIN, 1
     bound.reach = bound.paid + bound.p * length - near
     bound.closure -= length + near
@@ -59,7 +56,7 @@ cdef void probe_triangle(
         # Two rare lanes are paired when the second of the tour probes.
         if s.second.far[i] <= bound.leg and (
             may_pair(s, &s.first.outline[rare], &s.second.outline[i])
-            and (is_second or not is_rare(s, &s.second, i))
+            and (is_second or not is_rare(s, &s.rarity, &s.second, i))
         ):
             key = tour_key(
                 s, near + s.second.near[i] + s.second.far[i],
@@ -78,15 +75,15 @@ cdef struct LoadBound:
 
 
 cdef inline int load_is_paid(
-    const LoadBound* bound, const f8* w, f8 shortest, f8 longest, f8* rare_first, f8* other_first
+    const LoadBound* bound, const f8* w, f8 length, f8* rare_first, f8* other_first
 ) noexcept nogil:
     least_routes(
-        bound.any_position, splat(bound.client_km), splat(bound.rare_km), shortest, splat(bound.w),
+        bound.any_position, splat(bound.client_km), splat(bound.rare_km), length, splat(bound.w),
         w[0], w[1], rare_first, other_first,
     )
     return at_most(
         least(rare_first[0], other_first[0]),
-        add_product(splat(bound.reach), splat(bound.rate), longest),
+        add_product(splat(bound.reach), splat(bound.rate), length),
     )
 
 
@@ -102,9 +99,10 @@ cdef inline int load_boxes_pass(
             least_gap(dimensions, box_low(node, dimensions, ORIGIN), bound.starts[i])
             + least_gap(dimensions, box_low(node, dimensions, DESTINATION), bound.ends[i])
         )
-    return load_is_paid(
-        bound, w, load(box_least_span(node, dimensions)), load(box_longest(node, dimensions)),
-        &rare_first, &other_first,
+    # What is left unpaid is concave in the length, so it is least at one end of the box's range.
+    return (
+        load_is_paid(bound, w, load(box_least_span(node, dimensions)), &rare_first, &other_first)
+        | load_is_paid(bound, w, load(box_longest(node, dimensions)), &rare_first, &other_first)
     )
 
 
@@ -120,13 +118,14 @@ cdef inline int load_links_pass(
             gap(dimensions, block_points(block, dimensions, ORIGIN), WIDTH, bound.starts[i])
             + gap(dimensions, block_points(block, dimensions, DESTINATION), WIDTH, bound.ends[i])
         )
-    return load_is_paid(bound, w, length, length, near, far)
+    return load_is_paid(bound, w, length, near, far)
 
 
 cdef bint probe_mixed_loads(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef Sieve sieve
-    collect_mixed_lanes(s, partner_bound(s, 0, s.longest_km * (1 + 1e-6)), &s.rare_sieve, &s.first)
+    cdef MixedBound bound = partner_bound(s, 0, s.longest_km * (1 + 1e-6))
+    collect_mixed_lanes(s, bound, &s.rarity.sieve, &s.first)
     if not keep_rare_lanes(s, &s.first):
         return False
     for i in range(s.first.count):
@@ -142,8 +141,8 @@ cdef void probe_mixed_load(Search* s, Py_ssize_t rare, const Sieve* sieve) noexc
     cdef LoadBound bound
     cdef int32_t link = s.first.link[rare], other, own = link_of(s, s.client)
     cdef Py_ssize_t i
-    read_ends(s, s.dimensions, link_fields(s, s.dimensions, own), bound.starts[0], bound.ends[0])
-    read_ends(s, s.dimensions, link_fields(s, s.dimensions, link), bound.starts[1], bound.ends[1])
+    read_ends(s.dimensions, link_fields(s, s.dimensions, own), bound.starts[0], bound.ends[0])
+    read_ends(s.dimensions, link_fields(s, s.dimensions, link), bound.starts[1], bound.ends[1])
     bound.client_km, bound.rare_km, bound.w = s.client_km, link_km(s, link), s.first.near[rare]
     bound.rate, bound.any_position = s.worst_score, s.any_position
     bound.reach = s.worst_score * (s.client_km + bound.rare_km) + s.margin_km
@@ -152,7 +151,7 @@ cdef void probe_mixed_load(Search* s, Py_ssize_t rare, const Sieve* sieve) noexc
         other = s.second.link[i]
         # Two rare lanes are paired when the later link probes.
         if may_pair(s, &s.first.outline[rare], &s.second.outline[i]) and (
-            other <= link or not is_rare(s, &s.second, i)
+            other < link + has_twins(s, link) or not is_rare(s, &s.rarity, &s.second, i)
         ):
             add_mixed_prospects(
                 s, link, other, s.second.near[i], s.second.far[i],

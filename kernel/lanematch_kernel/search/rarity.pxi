@@ -2,8 +2,7 @@
 #
 # If the partners' companies must differ, one partner of each match is not of any one company that
 # we care to name. If fills count, one partner takes at most half of the room. Where few lanes can
-# be that partner, they are *rare*. The search then collects only those, and probes the tree for
-# the other partner of each. Either way it finds the same matches.
+# be that partner, they are *rare*. pairing.pxi then starts from those, which changes no match.
 
 cdef enum:
     LEAST_JUDGED = 128  # fewer candidates than this are cheap to join, and show no pattern
@@ -13,33 +12,49 @@ cdef enum:
 
 
 cdef inline bint is_rare(
-    const Search* s, const Candidates* candidates, Py_ssize_t number
+    const Search* s, const Rarity* rarity, const Candidates* candidates, Py_ssize_t number
 ) noexcept nogil:
     cdef const Outline* outline = &candidates.outline[number]
-    return link_passes(s, &s.rare_sieve, candidates.link[number]) and (
-        outline.company != s.common_company if s.common_company >= 0 else fits(s, 2 * outline.fill)
-    )
+    return (
+        outline.company != rarity.common if rarity.common >= 0 else fits(s, 2 * outline.fill)
+    ) and link_passes(s, &rarity.sieve, candidates.link[number])
 
 
 cdef void look_for_rare_lanes(Search* s) noexcept nogil:
-    """Judges by the candidates of a round that found too few matches."""
+    """Judges by the round's candidates."""
     cdef const Candidates* seen = &s.first if s.first.count > s.second.count else &s.second
-    cdef int32_t common, tried = -2
+    cdef int32_t common
     cdef int i, j, count, fewest = MOST_RARE + 1
-    cdef Sieve sieve
-    if seen.count < LEAST_JUDGED:
+    cdef Rarity tried
+    if seen.count < LEAST_JUDGED or mostly_pair(s, seen):
         return
     for i in range(COMPANIES_TRIED + 1):
         common = seen.outline[i * seen.count // (COMPANIES_TRIED + 1)].company if i else -1
-        if common == tried or not fewest:
+        if not fewest or (i and common == tried.common):
             continue
-        tried = common
-        sieve = rare_sieve(s, common)
-        count = 0
+        tried.common, tried.sieve, count = common, rare_sieve(s, common), 0
         for j in range(SAMPLE):
-            count += link_passes(s, &sieve, seen.link[j * seen.count // SAMPLE])
+            count += is_rare(s, &tried, seen, j * seen.count // SAMPLE)
         if count < fewest:
-            fewest, s.probes, s.common_company, s.rare_sieve = count, True, common, sieve
+            fewest, s.rarity = count, tried
+            s.has_rare_lanes = s.probes = True
+
+
+cdef inline bint mostly_pair(const Search* s, const Candidates* seen) noexcept nogil:
+    cdef Py_ssize_t i, count = 0, step = seen.count // (2 * SAMPLE)
+    for i in range(SAMPLE):
+        count += may_pair(s, &seen.outline[i * step], &seen.outline[(SAMPLE + i) * step])
+    return count > 2 * MOST_RARE
+
+
+cdef void leave_room(const Search* s, Sieve* sieve) noexcept nogil:
+    """Each partner must suit some other lane that passes the sieve."""
+    cdef Sieve partners = sieve[0]
+    cdef uint32_t kit = 0
+    cdef double fill = INFINITY
+    drop_classes(s, &partners)
+    sum_up_classes(s, &partners, &kit, &fill)
+    sieve[0] = beside_marks(s, sieve[0], -1, kit, fill)
 
 
 cdef Sieve rare_sieve(const Search* s, int32_t common) noexcept nogil:
@@ -47,8 +62,8 @@ cdef Sieve rare_sieve(const Search* s, int32_t common) noexcept nogil:
 
     It asks too for what any partner that is left for them would need.
     """
-    cdef double half_room = (FULL_TRUCK - s.client_outline.fill) / 2
-    cdef Sieve partners, sieve = beside_marks(s, s.sieve, common, ALL_BITS, half_room * (common < 0))
+    cdef double half_room = (FULL_TRUCK - s.client_outline.fill) / 2 if common < 0 else 0
+    cdef Sieve partners, sieve = beside_marks(s, s.sieve, common, ALL_BITS, half_room)
     cdef uint32_t rest, kit = 0
     cdef double fill = INFINITY
     cdef int layer, bit
@@ -62,10 +77,7 @@ cdef Sieve rare_sieve(const Search* s, int32_t common) noexcept nogil:
                 sum_up_classes(s, &partners, &kit, &fill)
             else:
                 sieve.companies[layer] ^= <uint32_t>1 << bit
-    sieve = beside_marks(s, sieve, -1, kit, 0)
-    if s.minds_fill:
-        sieve.most_fill = min(sieve.most_fill, s.sieve.most_fill - fill)
-    return sieve
+    return beside_marks(s, sieve, -1, kit, fill)
 
 
 cdef inline double least_fill(const Classes* classes, int bit) noexcept nogil:
@@ -74,8 +86,7 @@ cdef inline double least_fill(const Classes* classes, int bit) noexcept nogil:
 
 cdef inline Sieve beside_class(const Search* s, const Classes* classes, int bit) noexcept nogil:
     cdef int32_t company = classes.company[bit] if s.other_companies else -1
-    cdef double fill = least_fill(classes, bit) if s.minds_fill else 0
-    return beside_marks(s, s.sieve, company, classes.kit[bit], fill)
+    return beside_marks(s, s.sieve, company, classes.kit[bit], least_fill(classes, bit))
 
 
 cdef void sum_up_classes(

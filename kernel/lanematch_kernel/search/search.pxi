@@ -4,7 +4,7 @@
 # builds give the same matches.
 
 from libc.math cimport INFINITY, NAN, ilogb, pow, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
@@ -21,9 +21,9 @@ from lanematch_kernel._layout cimport (
     length_field, link_in, node_floats, point_field,
 )
 from lanematch_kernel.search.vector cimport (
-    add_product, at_most, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least, least_gap,
-    length_of, list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, size_of, sort_keys, span,
-    splat, store, store_whole,
+    add_product, at_most, below, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least,
+    least_gap, length_of, list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, size_of,
+    sort_keys, span, splat, store, store_whole,
 )
 
 import numpy as np
@@ -45,9 +45,13 @@ include "prospects.pxi"
 include "listing.pxi"
 include "walk.pxi"
 include "strips.pxi"
+include "tour_bounds.pxi"
 include "tours.pxi"
+include "mixed_bounds.pxi"
 include "mixed.pxi"
 include "rarity.pxi"
 include "probes.pxi"
+include "pairing.pxi"
+include "schedule.pxi"
 include "rounds.pxi"
 include "batch.pxi"

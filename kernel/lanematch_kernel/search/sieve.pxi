@@ -10,7 +10,7 @@ cdef uint32_t own_class(const Tree* tree, int32_t company) noexcept nogil:
     cdef uint32_t bit = 0
     cdef int i
     if tree.depth and company >= 0:
-        for i in range(LARGE_COMPANIES):
+        for i in range(COMPANY_CLASSES):
             bit |= <uint32_t>(tree.classes.company[i] == company) << i
     return bit
 
@@ -27,13 +27,11 @@ cdef Sieve sieve_of_request(const Search* s, int32_t company_count) noexcept nog
                 sieve.companies[layer] |= (
                     bit if bit else 1 << LARGE_COMPANIES + company % SHARED_CLASSES
                 )
-    if s.minds_fill:
-        sieve.most_fill = FULL_TRUCK + 1e-12  # more than subtracting two fills can lose
     return sieve
 
 
 cdef inline Sieve narrowed(const Search* s, Sieve sieve, Outline beside) noexcept nogil:
-    """For the lanes that may share a match with these."""
+    """For the lanes that may share the client's match with these."""
     cdef uint32_t equipment = ALL_BITS
     if beside.equipment >= 0:
         equipment = 1 << beside.equipment % EQUIPMENT_BITS
@@ -48,7 +46,8 @@ cdef Sieve beside_marks(
         sieve.companies[layer] &= ~own_class(tree_of(s, layer), company)
     if not s.runs_alike:
         sieve.kit &= kit
-    sieve.most_fill -= fill
+    if s.minds_fill:  # 1e-12 is more than the subtractions can lose
+        sieve.most_fill = min(sieve.most_fill, FULL_TRUCK - s.client_outline.fill - fill + 1e-12)
     return sieve
 
 

@@ -25,6 +25,10 @@ cdef struct Sieve:
     uint32_t kit
     double least_loads, most_fill
 
+cdef struct Rarity:
+    int32_t common  # the company that rare lanes are not of; if -1, they have a small fill
+    Sieve sieve
+
 cdef struct Candidates:
     # Links that passed a walk of the tree, with the two figures that the walk worked out.
     Py_ssize_t count, capacity
@@ -79,9 +83,8 @@ cdef struct Search:
     bint has_taken
 
     # See rarity.pxi.
-    bint probes
-    int32_t common_company  # if -1, the rare lanes are those with a small fill
-    Sieve rare_sieve
+    bint has_rare_lanes, probes
+    Rarity rarity
 
     # The best matches so far, a heap with the worst on top. `worst_score` is the round's
     # threshold until the heap is full, and the top's score from then on.
@@ -94,9 +97,10 @@ cdef struct Search:
     MatchList listed
     Py_ssize_t left
 
-    # See rounds.pxi.
+    # See rounds.pxi and schedule.pxi.
     double slack_per_size, perfect_share
-    Py_ssize_t most_candidates, collected
+    Py_ssize_t most_candidates
+    Py_ssize_t work  # of this round: the leaves that it reached, and the candidates
     bint crowded
 
     # Scratch memory.

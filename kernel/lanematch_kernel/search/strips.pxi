@@ -8,19 +8,20 @@ cdef struct Strips:
     float* points  # one column a coordinate
     float* length  # padded with WIDTH NaNs, so that a vector may run past the last candidate
     float* near
-    int32_t* number  # among the candidates
+    int32_t* link
+    int32_t* number  # among the candidates; only if the search `minds_pairs`
+
+cdef struct Window:
+    Py_ssize_t start, stop
 
 
 cdef inline int strip_of(const Strips* strips, float key) noexcept nogil:
     return <int>clamp((key - strips.low) * strips.per_km, strips.last)
 
 
-cdef inline Py_ssize_t window_start(const Strips* strips, float key) noexcept nogil:
-    return strips.first[strip_of(strips, key)]
-
-
-cdef inline Py_ssize_t window_stop(const Strips* strips, float key) noexcept nogil:
-    return strips.first[strip_of(strips, key) + 1]
+cdef inline Window window_of(const Strips* strips, float low, float high) noexcept nogil:
+    """A join works out the next one ahead, so that the CPU need not wait for it."""
+    return Window(strips.first[strip_of(strips, low)], strips.first[strip_of(strips, high) + 1])
 
 
 cdef inline bint lay_out_strips(
@@ -33,13 +34,15 @@ cdef inline bint lay_out_strips(
     cdef const int32_t* link = candidates.link
     cdef const float* near = candidates.near
     cdef const float* fields
+    cdef bint numbers = s.minds_pairs
     cdef Strips strips
-    if not reserve_columns(s, (coordinates + 6) * stride):
+    if not reserve_columns(s, (coordinates + 7) * stride):
         return False
     strips.stride, strips.points = stride, s.columns
     strips.length = strips.points + coordinates * stride
     strips.near = strips.length + stride
-    strips.number = <int32_t*>strips.near + stride
+    strips.link = <int32_t*>strips.near + stride
+    strips.number = strips.link + stride
     strips.first = strips.number + stride
     cdef int32_t* strip = strips.first + stride
     cdef float* keys = <float*>strip + stride
@@ -66,7 +69,9 @@ cdef inline bint lay_out_strips(
         for axis in range(coordinates):
             strips.points[axis * stride + at] = field(fields, first_field + axis)[0]
         strips.length[at] = block_lengths(fields, dimensions)[0]
-        strips.near[at], strips.number[at] = near[i], i
+        strips.near[at], strips.link[at] = near[i], link[i]
+        if numbers:
+            strips.number[at] = i
     for axis in range(coordinates + 2):
         store(strips.points + axis * stride + count, splat(NAN))
     result[0] = strips

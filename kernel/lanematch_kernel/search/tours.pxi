@@ -1,151 +1,4 @@
-# Triangular tours and round trips. docs/bounds.md proves each named bound.
-#
-# The client t1 is followed by t2 and t3, with loaded legs d1, d2, d3 and empty legs e1, e2, e3.
-# At occupied rate l, and with p = (1 - l) / l, a tour needs e1 + e2 + e3 <= p (d1 + d2 + d3).
-# For a candidate t2, `near` is the gap from t1's end to its origin, at most e1, and `far` is the
-# gap from its end to t1's origin. For t3 it is the mirror image, and `near` is at most e3.
-
-cdef struct TourBound:
-    int near_end  # ORIGIN or DESTINATION
-    float near_point[LANDMARKS]
-    float far_point[LANDMARKS]
-    # Reach: near + far_weight * far <= p * length + reach. The third lane is no longer than the
-    # way round it, so it can pay for only so much of this empty leg.
-    float p, far_weight, reach
-    # Closure: near + length + far <= closure, for the tour still has to get home.
-    float closure
-    # Leg: near <= leg, the most that any one empty leg can be.
-    float leg
-    # What Reach leaves over, times this, bounds the middle empty leg e2.
-    float stretch
-    # The empty km that the client's own length pays for.
-    float paid
-    # The most by which the third lane is longer than its span.
-    double excess
-
-cdef TourBound NO_TOUR_BOUND
-
-
-cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nogil:
-    """Take the bounds from the score to beat."""
-    cdef double rate = -s.worst_score, total = s.max_total_km, excess = bound.excess
-    cdef double p = min((1 - rate) / rate, 1e16), margin = s.margin_km * (1 + p)
-    if rate == 1 and s.found == s.wanted:
-        total = s.heap[0].total_km  # only a shorter tour can still win
-    bound.p, bound.stretch = p, 1
-    if s.size == 2:
-        bound.far_weight = 1
-    elif p < 0.75:
-        bound.far_weight, bound.stretch = -p, 1 / (1 - p)
-    else:
-        # Empty running now nearly pays for itself, so only the longest lane bounds the third.
-        bound.far_weight, excess = 0, min(s.longest_km, total)
-    bound.paid = p * s.client_km + margin
-    bound.reach = p * (s.client_km + excess) + margin
-    # An empty road can be far longer than anything that the margin is measured by.
-    bound.closure = (total - s.client_km) * (1 + 1e-6) + s.margin_km
-    bound.leg = min(s.max_empty_leg_km, (1 - rate) * total) * (1 + 1e-6) + s.margin_km
-
-
-cdef inline int within_tour_bound(
-    const TourBound* bound, f8 near, f8 weighted_far, f8 longest, f8 round_km
-) noexcept nogil:
-    return (
-        at_most(near + weighted_far, add_product(splat(bound.reach), splat(bound.p), longest))
-        & at_most(near, least(splat(bound.leg), splat(bound.closure) - round_km))
-    )
-
-
-cdef inline int tour_boxes_pass(
-    const void* given, int dimensions, const float* node
-) noexcept nogil:
-    cdef const TourBound* bound = <const TourBound*>given
-    cdef const float* far_box = box_low(node, dimensions, 1 - bound.near_end)
-    cdef const float* near_box = box_low(node, dimensions, bound.near_end)
-    cdef f8 near = least_gap(dimensions, near_box, bound.near_point)
-    cdef f8 far = least_gap(dimensions, far_box, bound.far_point), best_far = far
-    if bound.far_weight < 0:
-        best_far = greatest_gap(dimensions, far_box, bound.far_point)
-    return within_tour_bound(
-        bound, near, splat(bound.far_weight) * best_far, load(box_longest(node, dimensions)),
-        load(box_least_span(node, dimensions)) + far,
-    )
-
-
-cdef inline int tour_links_pass(
-    const void* given, int dimensions, const float* block, f8* near, f8* far
-) noexcept nogil:
-    cdef const TourBound* bound = <const TourBound*>given
-    cdef f8 length = load(block_lengths(block, dimensions))
-    cdef const float* near_points = block_points(block, dimensions, bound.near_end)
-    cdef const float* far_points = block_points(block, dimensions, 1 - bound.near_end)
-    near[0] = gap(dimensions, near_points, WIDTH, bound.near_point)
-    far[0] = gap(dimensions, far_points, WIDTH, bound.far_point)
-    return within_tour_bound(
-        bound, near[0], splat(bound.far_weight) * far[0], length, length + far[0]
-    )
-
-
-cdef inline float spare_km(
-    const TourBound* bound, float near, float far, float length
-) noexcept nogil:
-    """The longest middle leg that a candidate leaves room for; negative if it fails Reach."""
-    return min(
-        (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
-    )
-
-
-cdef inline float tour_key(const Search* s, float empty, float loaded) noexcept nogil:
-    """The tour's least p. If that may be 0, a negative number that puts shorter tours first."""
-    empty -= s.margin_km
-    return (empty if empty > 0 else -1) / loaded
-
-
-cdef inline double tour_key_to_beat(const Search* s) noexcept nogil:
-    if s.worst_score == -1 and s.found == s.wanted:
-        return -1 / (s.heap[0].total_km * (1 + 1e-6))
-    return (1 + s.worst_score) / -s.worst_score * (1 + 1e-6)
-
-
-cdef inline TourBound tour_bound(const Search* s) noexcept nogil:
-    cdef TourBound bound = NO_TOUR_BOUND
-    bound.excess = excess_within(s, s.max_total_km - s.client_km) if s.size == 3 else 0
-    set_tour_limits(s, &bound)
-    return bound
-
-
-cdef void collect_between(
-    Search* s, TourBound bound, const float* near_point, const float* far_point, const Sieve* sieve,
-    Candidates* candidates,
-) noexcept nogil:
-    memcpy(bound.near_point, near_point, sizeof(s.start))
-    memcpy(bound.far_point, far_point, sizeof(s.start))
-    collect(s, &bound, tour_boxes_pass, tour_links_pass, sieve, candidates)
-
-
-cdef void collect_tour_lanes(
-    Search* s, TourBound bound, int near_end, const Sieve* sieve, Candidates* candidates
-) noexcept nogil:
-    cdef Py_ssize_t i, kept = 0
-    cdef Ends lane
-    cdef float near, length
-    bound.near_end = near_end
-    if near_end == ORIGIN:
-        collect_between(s, bound, s.end, s.start, sieve, candidates)
-    else:
-        collect_between(s, bound, s.start, s.end, sieve, candidates)
-    if s.places.geometry != MATRIX:
-        return
-    # A gap can be far below a road distance, and one look-up here saves many in the join.
-    for i in range(candidates.count):
-        lane = link_ends(s, candidates.link[i])
-        near = empty_km(s, lane, s.client_ends) if near_end else empty_km(s, s.client_ends, lane)
-        length = link_km(s, candidates.link[i])
-        candidates.near[i] = near
-        move_candidate(s, candidates, i, kept)
-        kept += near <= bound.leg and spare_km(&bound, near, candidates.far[i], length) >= 0
-    candidates.count = kept
-
+# Searches for round trips and triangular tours. tour_bounds.pxi explains the terms.
 
 cdef void search_round_trips(Search* s) noexcept nogil:
     cdef Py_ssize_t i
@@ -156,23 +9,34 @@ cdef void search_round_trips(Search* s) noexcept nogil:
         add_prospect(s, tour_key(s, s.first.near[i] + s.first.far[i], loaded), s.first.link[i], -1)
 
 
-cdef void search_triangles(Search* s) noexcept nogil:
+cdef void collect_seconds_and_thirds(Search* s) noexcept nogil:
     cdef TourBound bound = tour_bound(s)
     collect_tour_lanes(s, bound, ORIGIN, &s.sieve, &s.first)
-    s.second.count = 0
     if s.first.count:
         collect_tour_lanes(s, bound, DESTINATION, &s.sieve, &s.second)
-    if s.second.count and s.dimensions == 3:
-        join_triangles(s, 3, bound)
-    elif s.second.count:
-        join_triangles(s, LANDMARKS, bound)
 
 
-cdef inline void join_triangles(Search* s, int dimensions, TourBound bound) noexcept nogil:
+cdef inline Window middle_window(
+    const Search* s, int dimensions, const TourBound* bound, const Strips* others,
+    const Candidates* asking, int asking_end, Py_ssize_t i,
+) noexcept nogil:
+    """Window: the middle leg is at most `spare`, so also along any one axis."""
+    cdef const float* fields = link_fields(s, dimensions, asking.link[i])
+    cdef float x = block_points(fields, dimensions, asking_end)[0]
+    cdef float spare = spare_km(
+        bound, asking.near[i], asking.far[i], block_lengths(fields, dimensions)[0]
+    )
+    return window_of(others, x - spare, x + spare)
+
+
+cdef inline void join_triangles(
+    Search* s, int dimensions, const Candidates* seconds, const Candidates* thirds
+) noexcept nogil:
     """Pair seconds with thirds on the middle leg. The smaller set searches the larger."""
-    cdef bint seconds_ask = s.first.count < s.second.count
-    cdef Candidates asking = s.first if seconds_ask else s.second
-    cdef const Candidates* asked = &s.second if seconds_ask else &s.first
+    cdef bint seconds_ask = seconds.count < thirds.count
+    cdef Candidates asking = (seconds if seconds_ask else thirds)[0]
+    cdef const Candidates* asked = thirds if seconds_ask else seconds
+    cdef TourBound bound = tour_bound(s)
     cdef int asking_end = DESTINATION if seconds_ask else ORIGIN
     cdef int other_point = point_field(dimensions, 1 - asking_end)
     cdef Strips others
@@ -180,22 +44,22 @@ cdef inline void join_triangles(Search* s, int dimensions, TourBound bound) noex
     cdef const float* fields
     cdef float[LANDMARKS] point = NO_POINT
     cdef float[WIDTH] empties
-    cdef float near, length, spare, paid_km, left_km, key
+    cdef float near, length, paid_km, left_km, key
     cdef f8 other_length, empty, room
     cdef int mask, at
-    cdef int32_t number, second, third
+    cdef int32_t second, third
     if not lay_out_strips(s, asked, dimensions, other_point, other_point, dimensions, &others):
         return
+    cdef Window window = middle_window(s, dimensions, &bound, &others, &asking, asking_end, 0)
     for i in range(asking.count):
+        j, stop = window.start, window.stop
+        window = middle_window(
+            s, dimensions, &bound, &others, &asking, asking_end, min(i + 1, asking.count - 1)
+        )
         fields = link_fields(s, dimensions, asking.link[i])
         near, length = asking.near[i], block_lengths(fields, dimensions)[0]
-        spare = spare_km(&bound, near, asking.far[i], length)
-        if spare < 0:
-            continue
-        read_point(s, block_points(fields, dimensions, asking_end), point)
+        read_point(dimensions, block_points(fields, dimensions, asking_end), point)
         paid_km, left_km = bound.paid + bound.p * length - near, bound.closure - length - near
-        # Window: the middle leg is at most `spare`, so also along any one axis.
-        j, stop = window_start(&others, point[0] - spare), window_stop(&others, point[0] + spare)
         while j < stop:
             other_length = load(others.length + j)
             empty = gap(dimensions, others.points + j, others.stride, point)
@@ -210,10 +74,11 @@ cdef inline void join_triangles(Search* s, int dimensions, TourBound bound) noex
                 store(empties, empty)
             while mask:
                 at, mask = lowest_bit(mask), mask & mask - 1
-                number = others.number[j + at]
-                if s.minds_pairs and not may_pair(s, &asking.outline[i], &asked.outline[number]):
+                if s.minds_pairs and not may_pair(
+                    s, &asking.outline[i], &asked.outline[others.number[j + at]]
+                ):
                     continue
-                second, third = asking.link[i], asked.link[number]
+                second, third = asking.link[i], others.link[j + at]
                 if not seconds_ask:
                     second, third = third, second
                 key = tour_key(s, near + empties[at], s.client_km + length + others.length[j + at])

@@ -84,6 +84,12 @@ VECTOR int share_a_bit(const void *words, uint32_t bits) {
     return sign_bits((v & (int32_t)bits) == 0) ^ 255;
 }
 
+VECTOR int below(const int32_t *numbers, int32_t limit) {
+    i8 v;
+    memcpy(&v, numbers, sizeof v);
+    return sign_bits(v < limit);
+}
+
 /* Each key's place is the number of keys below it, which takes no branch to count. Its position
  * replaces its last six bits, so that no two are equal. */
 VECTOR void sort_keys(const float *keys, int count, int32_t *order) {

@@ -1,7 +1,7 @@
 # vector.h for Cython, and the gaps of embedding.py for eight points or boxes at a time.
 # f8 is declared as a float so that +, - and * pass through to the C compiler's vector type.
 
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from lanematch_kernel._layout cimport (
     DESTINATION, LANDMARKS, ORIGIN, block_points, box_high, field
@@ -20,12 +20,13 @@ cdef extern from "vector.h" nogil:
     f8 add_product(f8 total, f8 a, f8 b)
     int at_most(f8 a, f8 b)  # bit i says a[i] <= b[i], and is clear for NaN
     int share_a_bit(const void* words, uint32_t bits)  # bit i says that word i has one of them
+    int below(const int32_t* numbers, int32_t limit)  # bit i says numbers[i] < limit
     void sort_keys(const float* keys, int count, int32_t* order)  # nearly; at most 64
     float clamp(float value, float top)  # to 0 ... top, with no branch
     void list_set_bits()
     int keep_numbers(int32_t* target, int mask, int32_t first)
     void keep_values(float* target, int mask, f8 values)
-    int lowest_bit "__builtin_ctz"(unsigned mask)
+    int lowest_bit "__builtin_ctzll"(uint64_t mask)
     void prefetch "__builtin_prefetch"(const void* address)
 
 cdef inline f8 length_of(f8 x, f8 y, f8 z) noexcept nogil:

@@ -9,6 +9,15 @@ ctypedef int (*LinkTest)(
 cdef enum:
     AHEAD = 8  # how many nodes early a node is fetched
     CACHE_LINE_FLOATS = 16
+    BLOCKS_AT_ONCE = 64  # the bits of a word
+    LEAVES_AT_ONCE = BLOCKS_AT_ONCE // BLOCKS_PER_LEAF
+
+cdef struct Passed:
+    # By block: what its test gave, and its first link.
+    f8 near[BLOCKS_AT_ONCE]
+    f8 far[BLOCKS_AT_ONCE]
+    int32_t mask[BLOCKS_AT_ONCE]
+    int32_t first[BLOCKS_AT_ONCE]
 
 
 cdef inline void fetch(const float* start, Py_ssize_t floats) noexcept nogil:
@@ -32,7 +41,7 @@ cdef inline void collect(
             walk(s, layer, 3, bound, boxes_pass, links_pass, sieve, candidates)
         else:
             walk(s, layer, LANDMARKS, bound, boxes_pass, links_pass, sieve, candidates)
-    s.collected += candidates.count
+    s.work += candidates.count
     if candidates.count > s.most_candidates:
         s.crowded, candidates.count = True, 0
     if s.has_filters or s.has_taken:
@@ -49,14 +58,13 @@ cdef inline void walk(
     cdef int32_t first_link = layer * s.overlay.first_link
     cdef Py_ssize_t node_size = node_floats(dimensions), block_size = block_floats(dimensions)
     cdef Py_ssize_t leaf_size = BLOCKS_PER_LEAF * block_size, most = s.most_candidates
-    cdef Py_ssize_t i, level, first, block, kept, count = 1
+    cdef Py_ssize_t i, level, first, half, block, tested, kept, count = 1
     cdef int32_t* nodes = s.nodes
     cdef int32_t* children = s.next_nodes
     cdef const float* boxes
     cdef int mask
     cdef bint sifts = s.has_filters, is_plain = not sifts and removed == NULL
     cdef bint fetches = tree.depth > 4  # a smaller tree stays in the cache
-    cdef f8 near, far
     nodes[0] = 0
     for level in range(tree.depth):
         boxes, kept = tree.boxes + tree.levels[level] * node_size, 0
@@ -68,30 +76,53 @@ cdef inline void walk(
                 mask &= marks_pass(sieve, tree, layer, tree.levels[level] + nodes[i])
             kept += keep_numbers(children + kept, mask, WIDTH * nodes[i])
         nodes, children, count = children, nodes, kept
+    s.work += count
     if sifts:
         count = sift_leaves(sieve, tree, layer, nodes, count)
-    if not reserve_candidates(
-        s, candidates, candidates.count + min(LEAF_SIZE * count, most) + 2 * LEAF_SIZE
-    ):
+    kept = min(LEAF_SIZE * count, most + LEAF_SIZE * LEAVES_AT_ONCE)
+    if not reserve_candidates(s, candidates, candidates.count + kept + WIDTH):
         return
-    cdef Candidates found = candidates[0]
     cdef const float* blocks = tree.blocks
-    for i in range(count):
-        if found.count > most:
+    cdef Passed passed
+    # In two passes, since the CPU cannot overlap much work that waits for a square root.
+    for first in range((count + LEAVES_AT_ONCE - 1) // LEAVES_AT_ONCE):
+        if candidates.count > most:
             break
-        if fetches and i + AHEAD < count:
-            fetch(blocks + nodes[i + AHEAD] * leaf_size, leaf_size)
-        first = BLOCKS_PER_LEAF * nodes[i]
-        for block in range(first, first + BLOCKS_PER_LEAF):
-            mask = links_pass(bound, dimensions, blocks + block * block_size, &near, &far)
-            if not likely(is_plain):
-                if removed != NULL:
-                    mask &= ~removed[block]
-                if sifts:
-                    mask &= marks_pass(sieve, tree, layer, tree.levels[tree.depth] + block)
-            keep_values(found.near + found.count, mask, near)
-            keep_values(found.far + found.count, mask, far)
-            found.count += keep_numbers(found.link + found.count, mask, first_link + WIDTH * block)
+        tested = 0
+        for i in range(LEAVES_AT_ONCE * first, min(LEAVES_AT_ONCE * (first + 1), count)):
+            if fetches and i + AHEAD < count:
+                fetch(blocks + nodes[i + AHEAD] * leaf_size, leaf_size)
+            for half in range(BLOCKS_PER_LEAF):
+                block = BLOCKS_PER_LEAF * nodes[i] + half
+                mask = links_pass(
+                    bound, dimensions, blocks + block * block_size, &passed.near[tested],
+                    &passed.far[tested],
+                )
+                if not likely(is_plain):
+                    if removed != NULL:
+                        mask &= ~removed[block]
+                    if sifts:
+                        mask &= marks_pass(sieve, tree, layer, tree.levels[tree.depth] + block)
+                passed.mask[tested], passed.first[tested] = mask, first_link + WIDTH * block
+                tested += 1
+        keep_passed(&passed, tested, candidates)
+
+
+cdef inline void keep_passed(
+    const Passed* passed, int tested, Candidates* candidates
+) noexcept nogil:
+    cdef Candidates found = candidates[0]
+    cdef uint64_t left = 0
+    cdef int i, mask
+    for i in range((tested + WIDTH - 1) // WIDTH):
+        left |= <uint64_t>share_a_bit(passed.mask + WIDTH * i, ALL_BITS) << WIDTH * i
+    left &= ~<uint64_t>0 >> 64 - tested
+    while left:
+        i, left = lowest_bit(left), left & left - 1
+        mask = passed.mask[i]
+        keep_values(found.near + found.count, mask, passed.near[i])
+        keep_values(found.far + found.count, mask, passed.far[i])
+        found.count += keep_numbers(found.link + found.count, mask, passed.first[i])
     candidates.count = found.count
 
 

@@ -25,8 +25,8 @@ COMPANIES = [
 ]
 FILLS = [
     ([None], [1]),
-    ([0.1, 0.45, 0.46, 0.6], [1, 2, 200, 100]),
-    ([None, 0.3, 0.35, 0.4], [1, 3, 99, 99]),
+    ([0.1, 0.3, 0.6, 0.61], [1, 2, 200, 100]),
+    ([0.3, 0.35, 0.4], [3, 99, 99]),
 ]
 
 
@@ -34,7 +34,7 @@ def hard_lanes(seed):
     """Returns the lanes, their geometry and their matrix."""
     rng, shape = random.Random(seed), seed % 4
     if shape == 3:
-        (lanes, matrix), geometry = lanes_on_roads(2 * seed, LANES, sites=90), "none"
+        (lanes, matrix), geometry = lanes_on_roads(6 * seed + 4, LANES, sites=90), "none"
     else:
         matrix, geometry, count = None, "plane", [300, 300, 60][shape]
         sites = [(rng.uniform(0, 900), rng.gauss(0, 150)) for _ in range(count)]
@@ -96,10 +96,11 @@ def test_hard_searches_equal_brute_force(monkeypatch, seed):
     rng, (lanes, geometry, matrix) = random.Random(seed), hard_lanes(seed)
     oracle, compared = WideBruteForce(lanes, geometry, matrix), 0
     networks = network_of(lanes, geometry, matrix), with_overlay(lanes, geometry, matrix)
+    light = sorted(oracle.ids, key=lambda name: oracle.lanes[name]["fill"] or 0)[:12]
     for _ in range(8):
-        request, client = hard_request(rng), rng.choice(oracle.ids)
+        request, client = hard_request(rng), rng.choice(rng.choice([oracle.ids, light]))
         compared += check(monkeypatch, networks[0], oracle, request, [client])
-        clients = rng.sample(oracle.ids, 30)
+        clients = rng.sample(oracle.ids, 20) + light
         fresh, changed = (network.solve(**request, lanes=clients).to_dict() for network in networks)
         assert changed == fresh, request
         compared += len(fresh["matches"])

@@ -1,0 +1,147 @@
+# The bounds for triangular tours and round trips. docs/bounds.md proves each named bound.
+#
+# The client t1 is followed by t2 and t3, with loaded legs d1, d2, d3 and empty legs e1, e2, e3.
+# At occupied rate l, and with p = (1 - l) / l, a tour needs e1 + e2 + e3 <= p (d1 + d2 + d3).
+# For a candidate t2, `near` is the gap from t1's end to its origin, at most e1, and `far` is the
+# gap from its end to t1's origin. For t3 it is the mirror image, and `near` is at most e3.
+
+cdef struct TourBound:
+    int near_end  # ORIGIN or DESTINATION
+    float near_point[LANDMARKS]
+    float far_point[LANDMARKS]
+    # Reach: near + far_weight * far <= p * length + reach. The third lane is no longer than the
+    # way round it, so it can pay for only so much of this empty leg.
+    float p, far_weight, reach
+    # Closure: near + length + far <= closure, for the tour still has to get home.
+    float closure
+    # Leg: near <= leg, the most that any one empty leg can be.
+    float leg
+    # What Reach leaves over, times this, bounds the middle empty leg e2.
+    float stretch
+    # The empty km that the client's own length pays for.
+    float paid
+    # The most by which the third lane is longer than its span.
+    double excess
+
+cdef TourBound NO_TOUR_BOUND
+
+
+cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nogil:
+    """Take the bounds from the score to beat."""
+    cdef double rate = -s.worst_score, total = s.max_total_km, excess = bound.excess
+    cdef double p = min((1 - rate) / rate, 1e16), margin = s.margin_km * (1 + p)
+    if rate == 1 and s.found == s.wanted:
+        total = s.heap[0].total_km  # only a shorter tour can still win
+    bound.p, bound.stretch = p, 1
+    if s.size == 2:
+        bound.far_weight = 1
+    elif p < 0.75:
+        bound.far_weight, bound.stretch = -p, 1 / (1 - p)
+    else:
+        # Empty running now nearly pays for itself, so only the longest lane bounds the third.
+        bound.far_weight, excess = 0, min(s.longest_km, total)
+    bound.paid = p * s.client_km + margin
+    bound.reach = p * (s.client_km + excess) + margin
+    # An empty road can be far longer than anything that the margin is measured by.
+    bound.closure = (total - s.client_km) * (1 + 1e-6) + s.margin_km
+    bound.leg = min(s.max_empty_leg_km, (1 - rate) * total) * (1 + 1e-6) + s.margin_km
+
+
+cdef inline int within_tour_bound(
+    const TourBound* bound, f8 near, f8 weighted_far, f8 longest, f8 round_km
+) noexcept nogil:
+    return (
+        at_most(near + weighted_far, add_product(splat(bound.reach), splat(bound.p), longest))
+        & at_most(near, least(splat(bound.leg), splat(bound.closure) - round_km))
+    )
+
+
+cdef inline int tour_boxes_pass(
+    const void* given, int dimensions, const float* node
+) noexcept nogil:
+    cdef const TourBound* bound = <const TourBound*>given
+    cdef const float* far_box = box_low(node, dimensions, 1 - bound.near_end)
+    cdef const float* near_box = box_low(node, dimensions, bound.near_end)
+    cdef f8 near = least_gap(dimensions, near_box, bound.near_point)
+    cdef f8 far = least_gap(dimensions, far_box, bound.far_point), best_far = far
+    if bound.far_weight < 0:
+        best_far = greatest_gap(dimensions, far_box, bound.far_point)
+    return within_tour_bound(
+        bound, near, splat(bound.far_weight) * best_far, load(box_longest(node, dimensions)),
+        load(box_least_span(node, dimensions)) + far,
+    )
+
+
+cdef inline int tour_links_pass(
+    const void* given, int dimensions, const float* block, f8* near, f8* far
+) noexcept nogil:
+    cdef const TourBound* bound = <const TourBound*>given
+    cdef f8 length = load(block_lengths(block, dimensions))
+    cdef const float* near_points = block_points(block, dimensions, bound.near_end)
+    cdef const float* far_points = block_points(block, dimensions, 1 - bound.near_end)
+    near[0] = gap(dimensions, near_points, WIDTH, bound.near_point)
+    far[0] = gap(dimensions, far_points, WIDTH, bound.far_point)
+    return within_tour_bound(
+        bound, near[0], splat(bound.far_weight) * far[0], length, length + far[0]
+    )
+
+
+cdef inline float spare_km(
+    const TourBound* bound, float near, float far, float length
+) noexcept nogil:
+    """The longest middle leg that a candidate leaves room for; negative if it fails Reach."""
+    return min(
+        (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
+    )
+
+
+cdef inline float tour_key(const Search* s, float empty, float loaded) noexcept nogil:
+    """The tour's least p. If that may be 0, a negative number that puts shorter tours first."""
+    empty -= s.margin_km
+    return (empty if empty > 0 else -1) / loaded
+
+
+cdef inline double tour_key_to_beat(const Search* s) noexcept nogil:
+    if s.worst_score == -1 and s.found == s.wanted:
+        return -1 / (s.heap[0].total_km * (1 + 1e-6))
+    return (1 + s.worst_score) / -s.worst_score * (1 + 1e-6)
+
+
+cdef inline TourBound tour_bound(const Search* s) noexcept nogil:
+    cdef TourBound bound = NO_TOUR_BOUND
+    bound.excess = excess_within(s, s.max_total_km - s.client_km) if s.size == 3 else 0
+    set_tour_limits(s, &bound)
+    return bound
+
+
+cdef void collect_between(
+    Search* s, TourBound bound, const float* near_point, const float* far_point, const Sieve* sieve,
+    Candidates* candidates,
+) noexcept nogil:
+    memcpy(bound.near_point, near_point, sizeof(s.start))
+    memcpy(bound.far_point, far_point, sizeof(s.start))
+    collect(s, &bound, tour_boxes_pass, tour_links_pass, sieve, candidates)
+
+
+cdef void collect_tour_lanes(
+    Search* s, TourBound bound, int near_end, const Sieve* sieve, Candidates* candidates
+) noexcept nogil:
+    cdef Py_ssize_t i, kept = 0
+    cdef Ends lane
+    cdef float near, length
+    bound.near_end = near_end
+    if near_end == ORIGIN:
+        collect_between(s, bound, s.end, s.start, sieve, candidates)
+    else:
+        collect_between(s, bound, s.start, s.end, sieve, candidates)
+    if s.places.geometry != MATRIX:
+        return
+    # A gap can be far below a road distance, and one look-up here saves many in the join.
+    for i in range(candidates.count):
+        lane = link_ends(s, candidates.link[i])
+        near = empty_km(s, lane, s.client_ends) if near_end else empty_km(s, s.client_ends, lane)
+        length = link_km(s, candidates.link[i])
+        candidates.near[i] = near
+        move_candidate(s, candidates, i, kept)
+        kept += near <= bound.leg and spare_km(&bound, near, candidates.far[i], length) >= 0
+    candidates.count = kept
