@@ -1,10 +1,10 @@
 """Neighbours against the paper's sorted list and bounding box, and the paper's largest case.
 
-    python -m benchmarks.opportunities [FILE] [--lanes 130000] [--scope 4500]
+    python -m benchmarks.opportunities [FILE] [--lanes 130000] [--scope 4500] [--whole]
 
 Without FILE, lanes are generated round the towns of ten European countries, which needs the
 `world` extra (towns from GeoNames, CC BY 4.0). FILE must keep clear of the poles and the date
-line, which the baseline's boxes do not handle. Everything runs on one thread.
+line, which the baseline's boxes do not handle. Everything runs on one thread, but for `--whole`.
 """
 
 import argparse
@@ -101,12 +101,30 @@ def largest_case(network: Network, name: str, lanes: Ints) -> list[object]:
     return [name, len(results[0]), results[0].complete, f"{taken_s:.1f}", f"{peak_mb:.0f}"]
 
 
+def whole_network(network: Network) -> list[list[object]]:
+    """The default time limit, against as long as it takes."""
+    solve = partial(network.solve, kind="opportunities", k=100, threads=2)
+    results = []
+    times = [seconds(lambda s=s: results.append(solve(time_limit_s=s))) for s in (60, 86_400)]
+    scores = [[item["score"] for item in result.items()] for result in results]
+    return [
+        [
+            f"{taken_s:.0f}",
+            result.complete,
+            len({*own} & {*scores[1]}),
+            f"{sum(own) / sum(scores[1]):.1%}",
+        ]
+        for taken_s, result, own in zip(times, results, scores, strict=True)
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("file", nargs="?", type=Path)
     parser.add_argument("--lanes", type=int, default=130_000)
     parser.add_argument("--scope", type=int, default=4500)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--whole", action="store_true", help="all lanes too; ten minutes more")
     options = parser.parse_args()
     network = read_network(options.file) if options.file else europe(options.lanes, options.seed)
     baseline = SortedLists(network)
@@ -124,6 +142,12 @@ def main() -> None:
         "Lanes | Listed | Complete | Seconds | Peak of the whole process, MB",
         (largest_case(network, name, lanes[: options.scope]) for name, lanes in scopes.items()),
     )
+    if options.whole:
+        print_table(
+            "The top 100 opportunities of all lanes, on two threads",
+            "Seconds | Complete | Of the complete top 100 | Of their total score",
+            whole_network(network),
+        )
 
 
 if __name__ == "__main__":

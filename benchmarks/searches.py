@@ -1,6 +1,7 @@
 """The searches against the papers' algorithms, and how they grow with the network.
 
-    python -m benchmarks.searches [--only tables hubs matrix growth threads ties] [--plot FILE]
+    python -m benchmarks.searches [--only tables hubs matrix growth options threads ties]
+                                  [--plot FILE]
 
 Each ratio is the median of five runs in which both sides answer the same 1,000 requests.
 """
@@ -11,10 +12,11 @@ import time
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from benchmarks.generated import generate, generate_table
+from benchmarks.generated import generate, generate_table, registry_table
 from benchmarks.published import Published
 from lanematch import Network
 from lanematch.lanes import LaneTable
@@ -110,6 +112,8 @@ def print_races(title: str, network: Network, published: Published) -> None:
 def hubs() -> None:
     network = generate(35_000, 2_000)
     print_races("35,000 lanes on 2,000 sites", network, Published(network))
+    network = Network.build(registry_table(35_000, 1_000))
+    print_races("35,000 lanes between 1,000 towns, as in a registry", network, Published(network))
 
 
 def matrix() -> None:
@@ -142,6 +146,36 @@ def growth() -> None:
         "More lanes and sites in the same country",
         "Lanes | triangular, us | mixed, us | Index, bytes a lane | Build, us a lane",
         map(row, (17_000, 130_000, 1_300_000)),
+    )
+
+
+def options() -> None:
+    """Each against the same search without the option."""
+    cases = [
+        ("mixed", {"position": "any"}),
+        ("mixed", {"distinct_partners": True}),
+        ("triangular", {"distinct_partners": True}),
+        ("triangular", {"partners": "others"}),
+    ]
+
+    def ratio(network: Network, kind: str, option: dict[str, Any], seed: int) -> float:
+        solve = partial(
+            network.solve, kind=kind, lanes=network.table.ids.strings(sample(network, seed))
+        )
+        return seconds(partial(solve, **option)) / seconds(solve)
+
+    networks = [generate(lanes, lanes * 2 // 7) for lanes in (17_000, 130_000)]
+    print_table(
+        "Times the plain search",
+        "Request | 17,000 lanes | 130,000 lanes",
+        (
+            [f"{kind}, {option}"]
+            + [
+                f"{statistics.median(ratio(network, kind, option, seed) for seed in range(15)):.2f}"
+                for network in networks
+            ]
+            for kind, option in cases
+        ),
     )
 
 
@@ -187,7 +221,7 @@ def plot(path: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (tables, hubs, matrix, growth, threads, ties)}
+    parts = {part.__name__: part for part in (tables, hubs, matrix, growth, options, threads, ties)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--plot", type=Path, help="where to draw the tables and the growth")

@@ -87,6 +87,12 @@ CALLS = {
     "too few companies": lambda: find(replace(QUERY, excluded=QUERY.excluded[:1])),
     "an index with a far site": lambda: replace(INDEX, origin=INDEX.origin + FAR).view,
     "an index with too few blocks": lambda: replace(INDEX, blocks=INDEX.blocks[:1]).view,
+    "marks of another tree": lambda: (
+        replace(INDEX, marks=INDEX.marks._replace(kit=np.zeros((2, 8), np.uint32))).view
+    ),
+    "too few classes": lambda: (
+        replace(INDEX, marks=INDEX.marks._replace(classes=INDEX.marks.classes[:1])).view
+    ),
     "no lane to remove": lambda: INDEX.view.with_overlay(INDEX.view, INDEX.id_rank, ints(FAR)),
     "too few id slots": lambda: INDEX.view.with_overlay(INDEX.view, ints(0), ints()),
     "an overlay on the plane": lambda: INDEX.view.with_overlay(

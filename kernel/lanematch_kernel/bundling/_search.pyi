@@ -5,6 +5,7 @@ from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling.atlas import Atlas
 from lanematch_kernel.bundling.rules import Itinerary, Rules
 
+CLIENT: int
 RECIPE_SIZE: int
 
 class Search:

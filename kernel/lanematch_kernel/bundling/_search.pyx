@@ -24,12 +24,10 @@ from lanematch_kernel.checks import check_numbers, check_sizes
 
 # A recipe is all that is needed to make an opportunity again: the leaders of its main hops,
 # padded with -1, and then these three columns.
-cdef enum:
+cpdef enum:
     CLIENT = MOST_CLUSTERS - 1
     EQUIPMENT
     DAY
-
-cpdef enum:
     RECIPE_SIZE = DAY + 1
 
 cdef enum:

@@ -8,7 +8,7 @@ the result.
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +20,7 @@ from lanematch.kinds.opportunities.ranking import Ranking
 from lanematch.kinds.opportunities.shortlist import Findings, Shortlist
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.bundling._listing import Listing
-from lanematch_kernel.bundling._search import Search
+from lanematch_kernel.bundling._search import CLIENT, Search
 from lanematch_kernel.bundling.atlas import Atlas
 from lanematch_kernel.bundling.rules import Itinerary, Rules
 
@@ -125,53 +125,74 @@ class Finder:
         return spent
 
     def _search(self, piece: Shortlist, seconds: float, reports: bool = False) -> Shortlist:
-        """Go on with a piece. Shorter chains come first, so an early end still has the best."""
+        """Go on with a piece, in an order that leaves an early end with the best.
+
+        Shorter chains come first. A lane that scores well with two clusters mostly does so with
+        more, so longer chains start from those lanes.
+        """
         started, clients = time.monotonic(), self._clients(piece)
-        steps = [
-            (clients[start : start + _CLIENTS_A_STEP], clusters)
-            for clusters in range(2, self.max_clusters + 1)
-            for start in range(0, len(clients), _CLIENTS_A_STEP)
-        ]
-        unfinished = set(range(piece.next_step or 0, len(steps)))
-        waiting, lock, listing = iter(sorted(unfinished)), threading.Lock(), self._listing
+        per_pass = -(-len(clients) // _CLIENTS_A_STEP)  # the steps for each number of clusters
+        total = per_pass * (self.max_clusters - 1)
+        unfinished = set(range(piece.next_step or 0, total))
+        promise = np.full(len(self.atlas.lane), -np.inf)
+        promise[clients[: len(piece.promise)]] = piece.promise
         findings = Findings(piece, self.ranking)
-        ended = threading.Event()
+        lock, listing, ended = threading.Lock(), self._listing, threading.Event()
 
         def report(recipes: Ints, figures: Floats) -> bool:
             with lock:
                 findings.add(recipes, figures)
+                if len(recipes) and recipes[0, 1] < 0:  # there is no second leader
+                    np.maximum.at(promise, recipes[:, CLIENT], self.ranking.scores(figures))
             if self.control.stop_flag[0] or time.monotonic() - started > seconds:
                 ended.set()
             return not ended.is_set()
 
-        def work() -> None:
+        def work(waiting: Iterator[int], order: Ints) -> None:
             search = Search(self.atlas, self.rules, listing)
             for step in waiting:
-                search.floor = findings.floor
-                if not search.explore(*steps[step], report):
+                clusters, first = 2 + step // per_pass, step % per_pass * _CLIENTS_A_STEP
+                # Every lane's promise is needed, however low.
+                search.floor = -np.inf if clusters == 2 < self.max_clusters else findings.floor
+                if not search.explore(order[first : first + _CLIENTS_A_STEP], clusters, report):
                     return
                 with lock:
                     unfinished.remove(step)
                     if reports:
-                        done = len(clients) * (len(steps) - len(unfinished)) // len(steps)
+                        done = len(clients) * (total - len(unfinished)) // total
                         self.control.report(done, len(clients))
                 if ended.is_set():
                     return
 
         self.control.check()
-        with ThreadPoolExecutor(self.control.threads) as threads:
-            others = [
-                threads.submit(work) for _ in range(min(self.control.threads, len(steps)) - 1)
-            ]
-            try:
-                work()
-                for thread in others:
-                    thread.result()
-            finally:
-                ended.set()  # so that Ctrl-C does not wait for the other threads' work
+        self._share(work, [step for step in sorted(unfinished) if step < per_pass], clients, ended)
+        if not ended.is_set():
+            order = clients[np.argsort(-promise[clients], kind="stable")]
+            self._share(work, sorted(unfinished), order, ended)
         self.control.check()
         return replace(
             findings.shortlist(),
             next_step=min(unfinished, default=None),
             spent_s=piece.spent_s + time.monotonic() - started,
+            promise=promise[clients],
         )
+
+    def _share(
+        self,
+        work: Callable[[Iterator[int], Ints], None],
+        steps: list[int],
+        order: Ints,
+        ended: threading.Event,
+    ) -> None:
+        """Let each thread take steps until none is left."""
+        waiting, count = iter(steps), min(self.control.threads, len(steps))
+        with ThreadPoolExecutor(self.control.threads) as threads:
+            others = [threads.submit(work, waiting, order) for _ in range(count - 1)]
+            try:
+                if steps:
+                    work(waiting, order)
+                for thread in others:
+                    thread.result()
+            except BaseException:
+                ended.set()  # so that Ctrl-C does not wait for the other threads' work
+                raise

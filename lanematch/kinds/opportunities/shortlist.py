@@ -21,6 +21,8 @@ class Shortlist:
     cut: bool = False  # whether some were left off, all of which rank below the last
     next_step: int | None = 0  # where the search would go on; None once it has tried everything
     spent_s: float = 0
+    # By lane of the piece: its best score with two clusters. Empty until the search has begun.
+    promise: Floats = field(default_factory=lambda: np.empty(0))
 
     def __len__(self) -> int:
         return len(self.recipes)
@@ -36,7 +38,7 @@ class Shortlist:
 
     def stored(self) -> tuple[dict[str, Any], Arrays]:
         meta = dict(vars(self))
-        return meta, {name: meta.pop(name) for name in ("recipes", "figures")}
+        return meta, {name: meta.pop(name) for name in ("recipes", "figures", "promise")}
 
 
 class Findings:

@@ -10,7 +10,7 @@ from lanematch.kinds import parse_request
 from lanematch.kinds.matching import search
 from lanematch.kinds.matching.matches import Matches
 from lanematch_kernel.search import cpu_path
-from tests.kinds.brute_force import BruteForce
+from tests.kinds.brute_force import BruteForce, WideBruteForce
 from tests.kinds.networks import (
     SHAPES,
     lanes_on,
@@ -80,6 +80,38 @@ def test_a_tree_of_several_levels_loses_nothing(monkeypatch, shape):
     client = sorted(oracle.length, key=oracle.length.get)[150]
     for kind in ("triangular", "mixed"):
         assert check(monkeypatch, network, oracle, {"kind": kind, "k": 40}, [client])
+
+
+@pytest.mark.parametrize("shape", ["clustered", "continents", "far plane", "line"])
+def test_short_lanes_in_any_position_lose_no_long_partner(monkeypatch, shape):
+    lanes, geometry = lanes_on(shape, 0, 500)
+    network, oracle = network_of(lanes, geometry), WideBruteForce(lanes, geometry)
+    clients = sorted(oracle.length, key=oracle.length.get)[:160:40]
+    request = {"kind": "mixed", "position": "any", "k": 30, "max_reduction_rate": 0.7}
+    assert check(monkeypatch, network, oracle, request, clients)
+
+
+@pytest.mark.parametrize("kind", ["triangular", "mixed"])
+def test_distinct_partners_follow_the_whole_ranking_however_many_pairs_a_round_has(kind):
+    rng = random.Random(0)
+    # Lanes along one road, so that thousands of pairs pass a round together.
+    ends = [(0, 100), (100, 40), (40, 0)] if kind == "triangular" else [(0, 500)]
+    network = planar(
+        *(
+            (f"L{i}", f"C{i}", a + rng.random(), rng.random(), b + rng.random(), rng.random())
+            for i, (a, b) in enumerate(ends * (240 // len(ends)))
+        )
+    )
+    ranking = network.solve(kind=kind, lanes=["L0"], k=None).items()
+    expected, taken = [], set()
+    for match in ranking:
+        if taken.isdisjoint(match["lanes"][1:]):
+            expected.append(match["lanes"])
+            taken.update(match["lanes"])
+    assert len(ranking) > 5000
+    for k in (5, 60, None):
+        found = network.solve(kind=kind, lanes=["L0"], k=k, distinct_partners=True).items()
+        assert [match["lanes"] for match in found] == expected[:k]
 
 
 @pytest.mark.parametrize("kind", ["triangular", "round_trip", "mixed"])

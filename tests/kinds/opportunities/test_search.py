@@ -1,6 +1,7 @@
 """The search against the oracle, and its indifference to cuts, threads and the order of rows."""
 
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -153,6 +154,45 @@ def test_time_that_pieces_save_finishes_one_that_ran_out():
     parts = [hurried, request.run(network, range(40, 70), control)]
     whole = network.solve(kind="opportunities")
     assert request.merge(network, parts, control).to_dict() == whole.to_dict()
+
+
+def test_longer_chains_start_from_the_lanes_that_score_best_with_two_clusters(monkeypatch):
+    network, tried = network_of(*towns_and_roads(0, 70)), {2: [], 3: []}
+    best = {}
+
+    class Watched:
+        def __init__(self, *parts):
+            self._search, self.floor = Search(*parts), None
+
+        def explore(self, clients, clusters, report):
+            def noting(recipes, figures):
+                if clusters == 2:
+                    best.update(zip(recipes[:, 0].tolist(), figures[:, 5].tolist(), strict=True))
+                return report(recipes, figures)
+
+            tried[clusters] += clients.tolist()
+            return self._search.explore(clients, clusters, noting)
+
+    monkeypatch.setattr(searching, "Search", Watched)
+    parse_request({"kind": "opportunities"}).run(network, range(70), Control())
+    assert tried[3] == sorted(tried[2], key=lambda lane: -best.get(lane, -1)) != tried[2]
+
+
+@pytest.mark.parametrize("steps", [3, 9, 13])
+def test_a_piece_goes_on_where_it_stopped(steps, monkeypatch):
+    network = network_of(*towns_and_roads(0, 70))
+    request = parse_request({"kind": "opportunities", "k": 100, "max_overlap": 1})
+    whole, clock = request.solve(network, Control()).to_dict(), [0]
+
+    def tick(_):
+        clock[0] += 58 / (steps - 1)
+
+    monkeypatch.setattr(searching, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    piece = request.run(network, range(70), Control(on_progress=tick))
+    assert piece.shortlist.next_step in (steps - 1, steps)
+    stored = request.result_type.from_bytes(piece.to_bytes())
+    patient = request.model_copy(update={"time_limit_s": 1000})
+    assert patient.merge(network, [stored], Control()).to_dict() == whole
 
 
 def endless():
