@@ -9,6 +9,7 @@ def search(
     cdef MatchList* matches = &s.listed
     cdef Py_ssize_t i, before
     cdef int32_t[:, ::1] lanes
+    cdef uint8_t[::1] allowed
     cdef const uint8_t[::1] excluded = query.excluded.tobytes() + b"\0"
     cdef Py_ssize_t leaves = max(view.tree.leaves, view.overlay.tree.leaves)
     cdef int32_t[:, ::1] nodes = np.empty((2, leaves + 2 * WIDTH), np.int32)
@@ -27,6 +28,10 @@ def search(
     read_query(&s, query, view)
     s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
     s.request_sieve = sieve_of_request(&s, view.company_count)
+    if allows_few_companies(&s, view.company_count):
+        allowed = np.zeros(view.boxes.shape[0] + view.blocks.shape[0], np.uint8)
+        mark_allowed(&s, &allowed[0])
+        s.request_sieve.allowed = &allowed[0]
     begin_learning(&s, k, view.sites.count)
     s.nodes, s.next_nodes = &nodes[0, 0], &nodes[1, 0]
     try:

@@ -2,6 +2,7 @@
 
 cdef enum:
     MOST_OUTLINED = 32  # a link with more eligible lanes than this counts as fit for any pair
+    OUTLINED_AHEAD = 12
 
 
 cdef inline int32_t rival_of(const Search* s, int32_t lane) noexcept nogil:
@@ -82,10 +83,23 @@ cdef inline bint outline_link(const Search* s, int32_t link, Outline* outline) n
     return count > 0
 
 
+cdef inline void fetch_traits(const Search* s, int32_t link) noexcept nogil:
+    cdef int32_t lane = members_of(s, link).lanes[0]
+    prefetch(cell(&s.traits, &s.traits.company, lane))
+    if s.min_loads > 0:
+        prefetch(cell(&s.traits, &s.traits.loads, lane))
+    if s.minds_fill:
+        prefetch(cell(&s.traits, &s.traits.fill, lane))
+    if not s.runs_alike:
+        prefetch(cell(&s.traits, &s.traits.equipment, lane))
+        prefetch(cell(&s.traits, &s.traits.weekdays, lane))
+
+
 cdef void outline_links(const Search* s, Candidates* candidates) noexcept nogil:
     """Drop the links that hold no partner, and give the others their outlines."""
     cdef Py_ssize_t i, kept = 0
     for i in range(candidates.count):
+        fetch_traits(s, candidates.link[min(i + OUTLINED_AHEAD, candidates.count - 1)])
         candidates.link[kept] = candidates.link[i]
         candidates.near[kept], candidates.far[kept] = candidates.near[i], candidates.far[i]
         kept += outline_link(s, candidates.link[i], &candidates.outline[kept * s.minds_pairs])

@@ -12,7 +12,7 @@ cdef void search_triples(Search* s) noexcept nogil:
     if s.probes and probe_rare_lanes(s):
         return
     collect_partners(s)
-    if s.minds_pairs and not s.has_rare_lanes and s.first.count * s.second.count > MOST_UNJUDGED:
+    if s.minds_pairs and s.first.count * s.second.count > MOST_UNJUDGED:
         look_for_rare_lanes(s)
     if not s.has_rare_lanes:
         join(s, s.first, s.second)

@@ -2,7 +2,7 @@
 # rarity.pxi says which lanes are rare.
 
 cdef enum:
-    MOST_PROBES = 64  # from about here, a join is quicker
+    MOST_PROBES = 96  # from about here, a join is quicker
 
 
 cdef bint probe_rare_lanes(Search* s) noexcept nogil:
@@ -54,9 +54,8 @@ cdef void probe_triangle(
     for i in range(s.second.count):
         other = s.second.link[i]
         # Two rare lanes are paired when the second of the tour probes.
-        if s.second.far[i] <= bound.leg and (
-            may_pair(s, &s.first.outline[rare], &s.second.outline[i])
-            and (is_second or not is_rare(s, &s.rarity, &s.second, i))
+        if may_pair(s, &s.first.outline[rare], &s.second.outline[i]) and (
+            is_second or not is_rare(s, &s.rarity, &s.second, i)
         ):
             key = tour_key(
                 s, near + s.second.near[i] + s.second.far[i],

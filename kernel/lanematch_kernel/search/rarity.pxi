@@ -6,8 +6,9 @@
 
 cdef enum:
     LEAST_JUDGED = 128  # fewer candidates than this are cheap to join, and show no pattern
-    SAMPLE = 32
-    MOST_RARE = 4  # of the sample
+    SAMPLE = 32  # the least; it grows with the candidates
+    MOST_SAMPLED = 256
+    RARE_SHARE = 8  # at most one in so many
     COMPANIES_TRIED = 4
 
 
@@ -24,18 +25,19 @@ cdef void look_for_rare_lanes(Search* s) noexcept nogil:
     """Judges by the round's candidates."""
     cdef const Candidates* seen = &s.first if s.first.count > s.second.count else &s.second
     cdef int32_t common
-    cdef int i, j, count, fewest = MOST_RARE + 1
+    cdef Py_ssize_t i, j, count, sample = min(max(seen.count // 8, SAMPLE), MOST_SAMPLED)
+    cdef Py_ssize_t fewest = sample // RARE_SHARE
     cdef Rarity tried
     if seen.count < LEAST_JUDGED or mostly_pair(s, seen):
         return
     for i in range(COMPANIES_TRIED + 1):
         common = seen.outline[i * seen.count // (COMPANIES_TRIED + 1)].company if i else -1
-        if not fewest or (i and common == tried.common):
+        if i and common == tried.common:
             continue
         tried.common, tried.sieve, count = common, rare_sieve(s, common), 0
-        for j in range(SAMPLE):
-            count += is_rare(s, &tried, seen, j * seen.count // SAMPLE)
-        if count < fewest:
+        for j in range(sample):
+            count += is_rare(s, &tried, seen, j * (seen.count // sample))
+        if count <= fewest:
             fewest, s.rarity = count, tried
             s.has_rare_lanes = s.probes = True
 
@@ -44,7 +46,7 @@ cdef inline bint mostly_pair(const Search* s, const Candidates* seen) noexcept n
     cdef Py_ssize_t i, count = 0, step = seen.count // (2 * SAMPLE)
     for i in range(SAMPLE):
         count += may_pair(s, &seen.outline[i * step], &seen.outline[(SAMPLE + i) * step])
-    return count > 2 * MOST_RARE
+    return RARE_SHARE * count > 2 * SAMPLE
 
 
 cdef void leave_room(const Search* s, Sieve* sieve) noexcept nogil:

@@ -39,6 +39,7 @@ cdef bint run_round(Search* s, Schedule* schedule, Py_ssize_t k) noexcept nogil:
     """List what matches it can, and plan the next round. False if the request has no others."""
     cdef double last_score = s.threshold if s.mixed else -s.threshold
     cdef bint is_last = reaches_the_end(s, schedule.slack * (1 if s.crowded else 1.2))
+    cdef bint probed = s.probes
     cdef bint is_spent = True  # whether it found all that lies within its threshold
     cdef Py_ssize_t found = 0
     s.found = s.first.count = s.second.count = s.work = s.crowded = 0
@@ -67,4 +68,6 @@ cdef bint run_round(Search* s, Schedule* schedule, Py_ssize_t k) noexcept nogil:
         relax(s, schedule, found, k)
         if s.minds_pairs and not s.has_rare_lanes:
             look_for_rare_lanes(s)
+        if s.probes and not probed:
+            schedule.work = 0  # the next round's will be of another kind
     return True

@@ -10,9 +10,9 @@ from libc.string cimport memcpy, memset
 
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
-    EVERY_DAY, Classes, Ends, IndexView, Overlay, Places, Rows, Site, Traits, Tree, check_lanes,
-    company_of, days_of, ends_of, equipment_of, fill_of, id_key_of, is_marked, likely, loads_of,
-    sites_km,
+    EVERY_DAY, Classes, Ends, IndexView, Overlay, Places, Rows, Site, Traits, Tree, cell,
+    check_lanes, company_of, days_of, ends_of, equipment_of, fill_of, id_key_of, is_marked, likely,
+    loads_of, sites_km,
 )
 from lanematch_kernel._layout cimport (
     BLOCKS_PER_LEAF, COMPANY_CLASSES, DAY_BITS, DESTINATION, EQUIPMENT_BITS, LANDMARKS,

@@ -16,7 +16,7 @@ cdef uint32_t own_class(const Tree* tree, int32_t company) noexcept nogil:
 
 
 cdef Sieve sieve_of_request(const Search* s, int32_t company_count) noexcept nogil:
-    cdef Sieve sieve = Sieve([ALL_BITS, ALL_BITS], ALL_BITS, s.min_loads, INFINITY)
+    cdef Sieve sieve = Sieve([ALL_BITS, ALL_BITS], ALL_BITS, s.min_loads, INFINITY, NULL)
     cdef int32_t layer, company
     cdef uint32_t bit
     for layer in range(2 * s.excludes):
@@ -28,6 +28,28 @@ cdef Sieve sieve_of_request(const Search* s, int32_t company_count) noexcept nog
                     bit if bit else 1 << LARGE_COMPANIES + company % SHARED_CLASSES
                 )
     return sieve
+
+
+cdef inline bint allows_few_companies(const Search* s, int32_t company_count) noexcept nogil:
+    """Then most lanes of their shared classes are excluded, and `mark_allowed` pays."""
+    cdef int32_t company, allowed = 0
+    for company in range(company_count * s.excludes):
+        allowed += not s.excluded[company]
+    return s.excludes and s.base.depth and company_count >= max(8 * allowed, COMPANY_CLASSES)
+
+
+cdef void mark_allowed(const Search* s, uint8_t* allowed) noexcept nogil:
+    """Set the bit of each link of the base with a lane that is not excluded, and of its boxes."""
+    cdef const Tree* tree = &s.base
+    cdef int32_t lane, company, entry, level
+    for lane in range(s.places.first_added):
+        company = company_of(&s.traits, lane)
+        if company >= 0 and s.excluded[company]:
+            continue
+        entry = tree.link[lane]
+        for level in reversed(range(tree.depth + 1)):
+            allowed[tree.levels[level] + entry // WIDTH] |= 1 << entry % WIDTH
+            entry //= LEAF_SIZE if level == tree.depth else WIDTH
 
 
 cdef inline Sieve narrowed(const Search* s, Sieve sieve, Outline beside) noexcept nogil:
@@ -73,6 +95,8 @@ cdef inline int marks_pass(
     )
     if sieve.companies[layer] != ALL_BITS:
         mask &= share_a_bit(row_of(tree.company_marks, row), sieve.companies[layer])
+    if sieve.allowed != NULL and not layer:
+        mask &= sieve.allowed[row]
     return mask
 
 

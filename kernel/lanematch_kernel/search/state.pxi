@@ -24,6 +24,7 @@ cdef struct Sieve:
     uint32_t companies[2]  # the classes allowed in the base, and in the overlay
     uint32_t kit
     double least_loads, most_fill
+    const uint8_t* allowed  # NULL, or by row of the base's marks: a bit for what is not excluded
 
 cdef struct Rarity:
     int32_t common  # the company that rare lanes are not of; if -1, they have a small fill

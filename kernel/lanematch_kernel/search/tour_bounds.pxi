@@ -48,12 +48,18 @@ cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nog
 
 
 cdef inline int within_tour_bound(
-    const TourBound* bound, f8 near, f8 weighted_far, f8 longest, f8 round_km
+    const TourBound* bound, f8 near, f8 far, f8 best_far, f8 shortest, f8 longest
 ) noexcept nogil:
-    return (
-        at_most(near + weighted_far, add_product(splat(bound.reach), splat(bound.p), longest))
-        & at_most(near, least(splat(bound.leg), splat(bound.closure) - round_km))
+    cdef int mask = (
+        at_most(
+            near + splat(bound.far_weight) * best_far,
+            add_product(splat(bound.reach), splat(bound.p), longest),
+        )
+        & at_most(near, least(splat(bound.leg), splat(bound.closure) - (shortest + far)))
     )
+    if bound.far_weight > 0:  # the lane closes the tour, so `far` is a leg too
+        mask &= at_most(far, splat(bound.leg))
+    return mask
 
 
 cdef inline int tour_boxes_pass(
@@ -67,8 +73,8 @@ cdef inline int tour_boxes_pass(
     if bound.far_weight < 0:
         best_far = greatest_gap(dimensions, far_box, bound.far_point)
     return within_tour_bound(
-        bound, near, splat(bound.far_weight) * best_far, load(box_longest(node, dimensions)),
-        load(box_least_span(node, dimensions)) + far,
+        bound, near, far, best_far, load(box_least_span(node, dimensions)),
+        load(box_longest(node, dimensions)),
     )
 
 
@@ -81,9 +87,7 @@ cdef inline int tour_links_pass(
     cdef const float* far_points = block_points(block, dimensions, 1 - bound.near_end)
     near[0] = gap(dimensions, near_points, WIDTH, bound.near_point)
     far[0] = gap(dimensions, far_points, WIDTH, bound.far_point)
-    return within_tour_bound(
-        bound, near[0], splat(bound.far_weight) * far[0], length, length + far[0]
-    )
+    return within_tour_bound(bound, near[0], far[0], far[0], length, length)
 
 
 cdef inline float spare_km(

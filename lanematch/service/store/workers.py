@@ -25,7 +25,3 @@ def beat(database: Database, worker_id: str, processes: Mapping[str, int]) -> No
 def pools(connection: Connection) -> Sequence[Any]:
     """The worker's `id`, the `queue` and the `processes` of each live pool, on all hosts."""
     return connection.execute(_POOLS).all()
-
-
-def processes(connection: Connection, queue: str) -> int:
-    return sum(pool.processes for pool in pools(connection) if pool.queue == queue)
