@@ -10,8 +10,14 @@ from libc.stdint cimport int8_t, int32_t, uint8_t
 
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
-    Ends, IndexView, Places, Site, check_lanes, ends_of, loads_of, same_company, sites_km
+    Ends, IndexView, Places, Site, cell, check_lanes, ends_of, loads_of, same_company, sites_km
 )
+
+cdef extern from * nogil:
+    void __builtin_prefetch(const void* address)
+
+cdef enum:
+    AHEAD = 3  # matches
 
 cdef enum Sharing:
     SHAPLEY, NUCLEOLUS, PROPORTIONAL
@@ -61,6 +67,7 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
     with nogil:
         check_lanes(view, &lanes[0, 0] if lanes.shape[0] else NULL, lanes.shape[0] * size)
         for row in range(lanes.shape[0]):
+            fetch_ahead(view, &lanes[row, 0], size, lanes.shape[0] - row)
             measure(view, &lanes[row, 0], size, mixed, &legs)
             separate = empty = loaded = 0
             loads[row] = INFINITY
@@ -90,6 +97,24 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
                 co2_saved_kg[row] += plans[held[1 << i]].co2_kg
             split(sharing, value, players, &share[row, 0])
             stable[row] = is_stable(value, players, &share[row, 0])
+
+
+cdef inline void fetch_ahead(
+    IndexView view, const int32_t* lanes, int size, Py_ssize_t rows_left
+) noexcept nogil:
+    """What the searches read of these lanes has mostly left the cache by now."""
+    cdef int32_t i, lane
+    cdef Ends ends
+    for i in range(size if rows_left > 2 * AHEAD else 0):
+        lane = min(lanes[2 * AHEAD * size + i], view.places.first_added - 1)
+        __builtin_prefetch(view.places.base.origin + lane)
+        __builtin_prefetch(view.places.base.destination + lane)
+        lane = lanes[AHEAD * size + i]
+        ends = ends_of(&view.places, lane)
+        __builtin_prefetch(ends.origin.row)
+        __builtin_prefetch(ends.destination.row)
+        __builtin_prefetch(cell(&view.traits, &view.traits.loads, lane))
+        __builtin_prefetch(cell(&view.traits, &view.traits.company, lane))
 
 
 cdef inline void measure(

@@ -8,6 +8,7 @@ ctypedef int (*LinkTest)(
 
 cdef enum:
     AHEAD = 8  # how many nodes early a node is fetched
+    CACHED_LEAVES = 1500  # a smaller tree stays in the cache
     CACHE_LINE_FLOATS = 16
     BLOCKS_AT_ONCE = 64  # the bits of a word
     LEAVES_AT_ONCE = BLOCKS_AT_ONCE // BLOCKS_PER_LEAF
@@ -64,7 +65,7 @@ cdef inline void walk(
     cdef const float* boxes
     cdef int mask
     cdef bint sifts = s.has_filters, is_plain = not sifts and removed == NULL
-    cdef bint fetches = tree.depth > 4  # a smaller tree stays in the cache
+    cdef bint fetches = tree.leaves > CACHED_LEAVES
     nodes[0] = 0
     for level in range(tree.depth):
         boxes, kept = tree.boxes + tree.levels[level] * node_size, 0
@@ -84,6 +85,8 @@ cdef inline void walk(
         return
     cdef const float* blocks = tree.blocks
     cdef Passed passed
+    for i in range(min(count, AHEAD) if fetches else 0):
+        fetch(blocks + nodes[i] * leaf_size, leaf_size)
     # In two passes, since the CPU cannot overlap much work that waits for a square root.
     for first in range((count + LEAVES_AT_ONCE - 1) // LEAVES_AT_ONCE):
         if candidates.count > most:
