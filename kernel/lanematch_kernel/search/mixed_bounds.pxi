@@ -45,9 +45,10 @@ cdef inline int mixed_boxes_pass(
     )
     if bound.client_span == INFINITY:
         return inside
-    cdef int outside = (
-        in_range & ~inside & route_is_paid(bound, near + splat(bound.client_span), longest)
-    )
+    cdef f8 route = near + splat(bound.client_span)
+    if bound.per_km <= 1:  # Overhang
+        longest = least(route + excess, longest)
+    cdef int outside = in_range & ~inside & route_is_paid(bound, route, longest)
     if outside and dimensions == 3:
         outside &= may_pass_by(bound, node)
     return inside | outside

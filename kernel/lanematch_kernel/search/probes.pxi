@@ -98,10 +98,18 @@ cdef inline int load_boxes_pass(
             least_gap(dimensions, box_low(node, dimensions, ORIGIN), bound.starts[i])
             + least_gap(dimensions, box_low(node, dimensions, DESTINATION), bound.ends[i])
         )
-    # What is left unpaid is concave in the length, so it is least at one end of the box's range.
+    # Overhang: past these lengths, a lane adds more to the route than it pays for.
+    cdef f8 past_client = w[0] + splat(bound.client_km), past_rare = w[1] + splat(bound.rare_km)
+    cdef f8 useful = least(past_client, past_rare)
+    if bound.any_position:
+        useful = most(past_client, past_rare)
+    cdef f8 shortest = load(box_least_span(node, dimensions))
+    useful = most(useful + load(box_excess(node, dimensions)), shortest)
+    cdef f8 longest = least(useful, load(box_longest(node, dimensions)))
+    # What is left unpaid is concave in the length, so it is least at one end of the range.
     return (
-        load_is_paid(bound, w, load(box_least_span(node, dimensions)), &rare_first, &other_first)
-        | load_is_paid(bound, w, load(box_longest(node, dimensions)), &rare_first, &other_first)
+        load_is_paid(bound, w, shortest, &rare_first, &other_first)
+        | load_is_paid(bound, w, longest, &rare_first, &other_first)
     )
 
 

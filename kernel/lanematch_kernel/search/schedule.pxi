@@ -13,13 +13,13 @@ cdef double LOOSEST_TOUR = 0.02, LOOSEST_LOAD = 0.99
 cdef double MOST_SLACK = 1e9
 
 cdef enum:
-    PATIENCE = 4  # failed rounds, as long as each finds more than the one before
+    PATIENCE = 4
 
 cdef struct Schedule:
     double slack  # of the next round; 0 for perfect matches only
     double failed  # the greatest slack that found too few
     double step  # by which the slack last grew
-    int failures
+    int gains  # failed rounds that found more than the one before
     Py_ssize_t work, found  # of the round that failed last
     bint learns
 
@@ -38,10 +38,10 @@ cdef void relax(Search* s, Schedule* schedule, Py_ssize_t found, Py_ssize_t k) n
     # The number of matches grows roughly as the fifth power of the slack.
     cdef double step = pow(k / (found + 0.5), 0.2)
     step = min(max(step * (1.05 if s.mixed and not s.any_position else 1.12), 1.2), 2.5)
-    schedule.failures += 1
+    schedule.gains += found > schedule.found
     if s.work > max(s.base.leaves, 6 * kept, 512) and not s.probes:
         step = MOST_SLACK  # it read much of the tree for a few lanes, so it may as well read it all
-    elif schedule.failures > (PATIENCE if found > schedule.found else 1):
+    elif schedule.gains > PATIENCE or (schedule.failed and found <= schedule.found):
         # Now the work should double each time, or the rounds would add up.
         step = max(step, 1.4)
         if s.work <= 2 * schedule.work:
