@@ -19,7 +19,7 @@ class Progress:
     detail: Mapping[str, Any] = field(default_factory=dict)
 
 
-def _ignore(_progress: Progress) -> None:
+def _ignore(*_: object) -> None:
     pass
 
 
@@ -32,6 +32,8 @@ class Control:
     company: str | None = None
     # Compiled loops release the GIL and poll stop_flag[0].
     stop_flag: Ints = field(default_factory=lambda: np.zeros(1, np.int32))
+    # A quick kind calls this once it has what later jobs need too, such as a fitted tariff.
+    on_begin: Callable[[], None] = _ignore
 
     def report(self, done: int, total: int, detail: Mapping[str, Any] | None = None) -> None:
         if self.on_progress is not _ignore:

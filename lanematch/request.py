@@ -93,7 +93,7 @@ class Request(Model):
     def is_quick(self) -> bool:
         """Whether it should take only milliseconds, and may go ahead of long work.
 
-        If it runs on long after its first `control.report`, it is stopped and run again as long.
+        If it runs on long after `control.on_begin()`, it is stopped, and run again as a long job.
         """
         return False
 

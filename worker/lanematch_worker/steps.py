@@ -36,15 +36,18 @@ class Work:
 
     def __post_init__(self) -> None:
         self.started_at = time.monotonic()
-        self.control = Control(on_progress=self._note, company=self.task.job.company)
+        self.control = Control(
+            on_progress=self._note, company=self.task.job.company, on_begin=self._begin
+        )
 
     def _note(self, progress: Progress) -> None:
         self.progress = progress
-        if self._cpu_at_start is None:
-            self._cpu_at_start = time.process_time()
+
+    def _begin(self) -> None:
+        self._cpu_at_start = time.process_time()
 
     def cpu_s(self) -> float:
-        """Since its first report. Opening an index or fitting a tariff serves later jobs too."""
+        """Of the job's own work. Opening an index or fitting a tariff does not count."""
         return 0 if self._cpu_at_start is None else time.process_time() - self._cpu_at_start
 
 

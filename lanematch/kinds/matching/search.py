@@ -104,7 +104,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
         query, searched = self.query(network), network.searched
         terms, stated = self.pricing(network, control)
         complete = True
-        control.report(0, len(clients))
+        control.on_begin()
         if self.k is not None and 0 < len(clients) <= _FEW_CLIENTS and self.k <= _QUICK_MATCHES:
             budget, view = len(clients) * self.k, searched.view
             lanes, counts = find_matches(view, query, clients, self.k, budget, control.stop_flag)

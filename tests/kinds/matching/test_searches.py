@@ -171,7 +171,7 @@ def test_progress_reaches_the_total():
     seen = []
     network = network_of(*lanes_on("plane", 0, 90))
     network.solve(kind="mixed", k=1000, progress=lambda *state: seen.append(state))
-    assert seen == [(0, 90), (20, 90), (40, 90), (60, 90), (80, 90), (90, 90)]
+    assert seen == [(20, 90), (40, 90), (60, 90), (80, 90), (90, 90)]
 
 
 def test_a_lane_with_no_match_gives_an_empty_list():
