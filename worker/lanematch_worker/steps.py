@@ -1,5 +1,6 @@
 """The work of one task, or of several alike, from the stored request to the result's blocks."""
 
+import threading
 import time
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
@@ -35,7 +36,7 @@ class Work:
     _cpu_at_start: float | None = None
 
     def __post_init__(self) -> None:
-        self.started_at = time.monotonic()
+        self.started_at, self._clock = time.monotonic(), _own_cpu_clock()
         self.control = Control(
             on_progress=self._note, company=self.task.job.company, on_begin=self._begin
         )
@@ -44,11 +45,19 @@ class Work:
         self.progress = progress
 
     def _begin(self) -> None:
-        self._cpu_at_start = time.process_time()
+        self._cpu_at_start = time.clock_gettime(self._clock)
 
     def cpu_s(self) -> float:
         """Of the job's own work. Opening an index or fitting a tariff does not count."""
-        return 0 if self._cpu_at_start is None else time.process_time() - self._cpu_at_start
+        began = self._cpu_at_start
+        return 0 if began is None else time.clock_gettime(self._clock) - began
+
+
+def _own_cpu_clock() -> int:
+    """One that other threads can read. macOS has only the whole process's."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return time.pthread_getcpuclockid(threading.get_ident())
+    return time.CLOCK_PROCESS_CPUTIME_ID
 
 
 class Steps:

@@ -10,7 +10,7 @@ deletes the task, and only under the token of its present lease, so it is stored
 Quick jobs move in groups: one claim leases several, all under one token, and one commit stores
 their results. A job that has lost a process runs alone from then on, so one that kills its process
 uses up no other job's attempts. A slow group puts the jobs that it has not begun back into the
-queue, and a quick job that overruns moves to the long queue. lines.py says which jobs a claim gets.
+queue, and a search that overruns moves to the long queue. lines.py says which jobs a claim gets.
 
 Each move locks the job's row before it touches the job's tasks, and wakes others after its commit.
 """
