@@ -9,7 +9,9 @@ cdef inline bint add_prospect(Search* s, float key, int32_t link, int32_t other)
     cdef int count = prospects.count
     prospects.key[count], prospects.link[count], prospects.other[count] = key, link, other
     prospects.count += 1
-    if prospects.count < prospects.room:
+    # Distinct partners are picked from all of a round's prospects, as long as those fit.
+    cdef bint keeps_all = s.distinct_partners and prospects.are_all
+    if prospects.count < (MOST_PROSPECTS if keeps_all else DECIDED_AT_ONCE):
         return False
     decide_prospects(s)
     return True
@@ -25,11 +27,6 @@ cdef Py_ssize_t most_matches(const Search* s) noexcept nogil:
             lanes *= members_of(s, s.prospects.other[i]).count
         count = min(count + lanes, s.wanted)
     return count
-
-
-cdef inline void clear_prospects(Search* s) noexcept nogil:
-    s.prospects.count, s.prospects.are_all = 0, True
-    s.prospects.room = MOST_PROSPECTS if s.distinct_partners else DECIDED_AT_ONCE
 
 
 cdef void decide_prospects(Search* s) noexcept nogil:
@@ -50,7 +47,7 @@ cdef void decide_prospects(Search* s) noexcept nogil:
                 if s.found == s.wanted:
                     worst_key = key_to_beat(s)
         first += count
-    prospects.count, prospects.room, prospects.are_all = 0, DECIDED_AT_ONCE, False
+    prospects.count, prospects.are_all = 0, False
 
 
 cdef inline void decide(Search* s, int number) noexcept nogil:

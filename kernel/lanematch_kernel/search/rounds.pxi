@@ -42,10 +42,10 @@ cdef bint run_round(Search* s, Schedule* schedule, Py_ssize_t k) noexcept nogil:
     cdef bint probed = s.probes
     cdef bint is_spent = True  # whether it found all that lies within its threshold
     cdef Py_ssize_t found = 0
-    s.found = s.first.count = s.second.count = s.work = s.crowded = 0
+    s.found = s.work = s.crowded = 0
     s.wanted = min(4 * s.left, 256) if s.distinct_partners else k
     s.worst_score = last_score if is_last else score_at(s, schedule.slack)
-    clear_prospects(s)
+    s.prospects.count, s.prospects.are_all = 0, True
     if s.size == 3:
         search_triples(s)
     elif s.mixed:

@@ -39,7 +39,7 @@ cdef struct Candidates:
     Outline* outline  # only if the search `minds_pairs`
 
 cdef struct Prospects:
-    int count, room
+    int count
     bint are_all  # whether none has been decided yet in this round
     float key[MOST_PROSPECTS + WIDTH]
     int32_t link[MOST_PROSPECTS]
