@@ -193,14 +193,3 @@ class ServiceError(InputError):
     ) -> None:
         super().__init__(message, field=field, retry_after_s=retry_after_s)
         self.status = status
-
-
-# What the reader catches itself, to skip one row.
-
-
-class NotPlacedError(LanematchError):
-    """A site has no known position. The text ends a sentence about it: "is not a US ZIP code"."""
-
-
-class AmbiguousError(NotPlacedError):
-    """Several places have the site's name."""

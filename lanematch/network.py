@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from lanematch.equipment import equipment_needs
 from lanematch.errors import DamagedArraysError, FileError, RequestError
 from lanematch.lane_columns import LANE_COLUMNS, plain_number
 from lanematch.lanes import Geometry, LaneTable
@@ -160,7 +161,8 @@ def _index(table: LaneTable, matrix: DistanceMatrix | None) -> Index:
         site, distances = sites_on_map(table.geometry, table.site_coordinates)
     else:
         site, distances = _matrix_rows(table, matrix), Distances("matrix", matrix.km)
-    columns = {**table.values, "company": table.company}
+    equipment = equipment_needs(table.values["equipment"], table.names["equipment"].optional)
+    columns = {**table.values, "company": table.company, "equipment": equipment}
     traits = Traits(*(columns[field.name] for field in fields(Traits)))
     ends = site[table.origin], site[table.destination]
     embedding = None if matrix is None else matrix.embedding

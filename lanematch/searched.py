@@ -5,12 +5,13 @@ Its numbers of lanes and companies need not be those of the network's `table`.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from numpy.typing import NDArray
 
 from lanematch.cards import LaneCards
+from lanematch.equipment import equipment_needs
 from lanematch.lanes import LaneTable
 from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
@@ -47,6 +48,10 @@ class Searched:
 
     def names(self, column: str, numbers: Ints) -> list[str | None]:
         return self._labels(column).optional(numbers)
+
+    def equipment(self, lanes: Ints) -> Ints:
+        """What these lanes need, as the index holds it."""
+        return equipment_needs(self.column("equipment", lanes), partial(self.names, "equipment"))
 
     def shown(self, client: Ints, lanes: Ints) -> tuple[LaneTable | LaneCards, Ints, Ints]:
         """What a result reads these lanes' names from, and both arrays as numbers into that."""

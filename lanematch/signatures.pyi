@@ -60,6 +60,8 @@ class TriangularFields(TypedDict):
     """ Matches for each lane; null for all of them. Default: 10. """
     distinct_partners: NotRequired[bool]
     """ Going down the ranking, skip a match that reuses a partner lane. Default: False. """
+    explain: NotRequired[bool]
+    """ Add `ruled_out_by`: the conditions that leave lanes without a match. Default: False. """
     min_occupied_rate: NotRequired[float]
     """ Loaded km over total km. Default: 0.75. """
     max_distance_factor: NotRequired[float | None]
@@ -94,6 +96,8 @@ class RoundTripFields(TypedDict):
     """ Matches for each lane; null for all of them. Default: 10. """
     distinct_partners: NotRequired[bool]
     """ Going down the ranking, skip a match that reuses a partner lane. Default: False. """
+    explain: NotRequired[bool]
+    """ Add `ruled_out_by`: the conditions that leave lanes without a match. Default: False. """
     min_occupied_rate: NotRequired[float]
     """ Loaded km over total km. Default: 0.75. """
     max_distance_factor: NotRequired[float | None]
@@ -128,6 +132,8 @@ class MixedFields(TypedDict):
     """ Matches for each lane; null for all of them. Default: 10. """
     distinct_partners: NotRequired[bool]
     """ Going down the ranking, skip a match that reuses a partner lane. Default: False. """
+    explain: NotRequired[bool]
+    """ Add `ruled_out_by`: the conditions that leave lanes without a match. Default: False. """
     max_reduction_rate: NotRequired[float]
     """ The route's km over the lanes' km; at best a third. Default: 0.6. """
     size: NotRequired[Literal[2, 3]]
@@ -335,6 +341,7 @@ class AnyFields(TypedDict):
     emissions: NotRequired[Emissions | Mapping[str, Any]]
     k: NotRequired[int | None]
     distinct_partners: NotRequired[bool]
+    explain: NotRequired[bool]
     min_occupied_rate: NotRequired[float]
     max_distance_factor: NotRequired[float | None]
     max_distance_km: NotRequired[float | None]

@@ -49,8 +49,21 @@ class SkippedRow(OpenDocument):
     reason: str
 
 
+class Doubt(OpenDocument):
+    """A lane that was kept, but may lie elsewhere."""
+
+    row: int
+    rows: int
+    lane_id: str
+    end: Literal["origin", "destination"] | None
+    site: str
+    reason: str
+    origin: list[float] | None
+    destination: list[float] | None
+
+
 class Summary(OpenDocument):
-    """`rows`, `columns`, `skipped` and `warnings` tell how the upload was read."""
+    """`rows`, `columns`, `skipped`, `warnings` and `doubts` tell how the upload was read."""
 
     rows: int
     lanes: int
@@ -62,6 +75,7 @@ class Summary(OpenDocument):
     columns: dict[str, Any]
     skipped: list[SkippedRow]
     warnings: list[Any]
+    doubts: list[Doubt] = []
 
 
 class NetworkSummary(Summary):

@@ -20,7 +20,8 @@ class NoQuery(BaseModel):
 
 class UploadQuery(NoQuery):
     columns: str | None = Field(
-        None, description='A JSON object from standard column to header: {"origin": "Von"}.'
+        None,
+        description='A JSON object from standard column to header or number: {"origin": "Von"}.',
     )
     country: str | None = Field(None, description="Where to look up place names and postcodes.")
     strict: bool = Field(False, description="Refuse the file if any row cannot be used.")

@@ -6,10 +6,11 @@ from hashlib import file_digest
 from typing import Any
 
 from flask import Response, request
-from pydantic import TypeAdapter, ValidationError
+from pydantic import StrictInt, TypeAdapter, ValidationError
 
 from lanematch.errors import FileError, InputError, RequestError
 from lanematch.reading import precheck
+from lanematch.reading.remedies import errors_worded_for
 from lanematch.service.store import jobs, networks
 from lanematch_api.accepting import Lookups, NewJob
 from lanematch_api.bodies import read_to_end, spool
@@ -22,7 +23,7 @@ from lanematch_api.submitting import submit
 
 _FILES = ("lanes", "places", "distances")
 _BINARY = {"type": "string", "format": "binary"}
-_COLUMNS = TypeAdapter(dict[str, str | None])
+_COLUMNS = TypeAdapter(dict[str, str | StrictInt | None])
 UPLOAD_BODY: Content = {
     "multipart/form-data": {
         "type": "object",
@@ -86,7 +87,7 @@ def _options(query: UploadQuery) -> dict[str, Any]:
     try:
         columns = _COLUMNS.validate_json(query.columns) if query.columns else None
     except ValidationError:
-        message = 'columns is not a JSON object of texts. Write it like {"origin": "Von"}.'
+        message = 'columns is not a JSON object of headers. Write it like {"origin": "Von"}.'
         raise RequestError(message, field="columns") from None
     return {"columns": columns, "country": query.country or None, "strict": query.strict}
 
@@ -106,4 +107,5 @@ def _precheck(name: str, files: dict[str, Any], options: dict[str, Any]) -> None
             raise FileError("The file is empty. It needs a row for each lane.", field="lanes")
         return
     others = {part: file for part, file in files.items() if part != "lanes"}
-    precheck(files["lanes"], **others, **options, limits=app.settings.read_limits())
+    with errors_worded_for("http"):
+        precheck(files["lanes"], **others, **options, limits=app.settings.read_limits())

@@ -7,6 +7,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from lanematch_kernel._distance cimport MATRIX, Geometry, Sites, points_km, rounded_km
+from lanematch_kernel._equipment cimport needs_agree
 from lanematch_kernel._layout cimport COMPANY_CLASSES
 
 cdef extern from *:
@@ -103,9 +104,8 @@ cdef inline bint may_run_together(
 ) noexcept nogil:
     """Whether the lanes agree on equipment and share a day. For two lanes, give one twice."""
     cdef int32_t x = equipment_of(traits, a), y = equipment_of(traits, b)
-    cdef int32_t z = equipment_of(traits, c), stated = max(x, y, z)
     return (
-        (x < 0 or x == stated) and (y < 0 or y == stated) and (z < 0 or z == stated)
+        needs_agree(x, y) and needs_agree(x & y, equipment_of(traits, c))
         and days_of(traits, a) & days_of(traits, b) & days_of(traits, c) != 0
     )
 

@@ -30,7 +30,7 @@ class Traits:
     """What the partner conditions know of each lane. Columns may be `compact`."""
 
     company: Ints  # -1: a company of its own
-    equipment: Ints  # -1: not stated
+    equipment: Ints  # as in equipment.py
     weekdays: NDArray[np.uint8]  # bit 0 is Monday; 0: not stated
     loads: Floats
     fill: Floats  # NaN: not stated
@@ -81,7 +81,8 @@ def _largest(company: Ints) -> NDArray[np.intp]:
 def _kit_bits(equipment: Ints, weekdays: NDArray[np.uint8]) -> Bits:
     """What is not stated has all its bits."""
     equipment, weekdays = stored_part(equipment).astype(np.int64), stored_part(weekdays)
-    trailers = np.where(equipment < 0, (1 << EQUIPMENT_BITS) - 1, 1 << equipment % EQUIPMENT_BITS)
+    listed = equipment & (1 << EQUIPMENT_BITS) - 1
+    trailers = np.where(equipment < 0, listed, 1 << equipment % EQUIPMENT_BITS)
     return (trailers << DAY_BITS | np.where(weekdays, weekdays, EVERY_DAY)).astype(np.uint32)
 
 

@@ -17,12 +17,13 @@ import orjson
 from lanematch.client.connecting import Verify
 from lanematch.client.transport import Call, Transport, write_whole
 from lanematch.errors import ServiceError
+from lanematch.frames import Frame, as_parquet
 
 if TYPE_CHECKING:
     from lanematch import signatures
 
 Document = dict[str, Any]
-File = str | os.PathLike[str] | bytes
+File = str | os.PathLike[str] | bytes | Frame
 _WAIT_S = 20
 _PAGE_ITEMS = 10_000
 _PAUSE_S = 0.2
@@ -67,17 +68,18 @@ class Client:
         *,
         places: File | None = None,
         distances: File | None = None,
-        columns: Mapping[str, str | None] | None = None,
+        columns: Mapping[str, str | int | None] | None = None,
         country: str | None = None,
         strict: bool = False,
     ) -> Document:
-        """Make a file, given as a path or as bytes, the network's lanes. Gives its summary."""
+        """Make a file the network's lanes. Gives its summary.
+
+        A file is a path, bytes, or a table of pandas, polars or Arrow.
+        """
         files = {"lanes": lanes, "places": places, "distances": distances}
         query = {"columns": columns and json.dumps(dict(columns)), "country": country}
         path = _with_query(_network_path(network), **query, strict=strict or None)
-        given = {
-            n: f if isinstance(f, bytes) else Path(f) for n, f in files.items() if f is not None
-        }
+        given = {name: _sendable(file) for name, file in files.items() if file is not None}
         job = self._call("PUT", path, headers=_submit_headers(None, _WAIT_S), files=given)
         return dict(self._succeeded(job)["result"])
 
@@ -274,6 +276,12 @@ def _ascii(value: Any) -> bytes:
     """A program may open the file in its system's encoding, so other characters are escaped."""
     data = orjson.dumps(value)
     return data if data.isascii() else json.dumps(value, separators=(",", ":")).encode()
+
+
+def _sendable(file: File) -> bytes | Path:
+    if isinstance(file, bytes):
+        return file
+    return Path(file) if isinstance(file, str | os.PathLike) else as_parquet(file)
 
 
 def _json(value: Any) -> bytes:

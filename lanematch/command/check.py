@@ -9,6 +9,7 @@ import click
 from lanematch.command.display import printable, show_table
 from lanematch.command.reading_options import reading_options
 from lanematch.reading import read_network
+from lanematch.reading.remedies import reworded_report
 from lanematch.reading.texts import counted
 from lanematch.result import Table
 
@@ -22,7 +23,8 @@ _COUNTS = ("rows", "lanes", "sites", "companies", "loads")
 def check(file: Path, reading: dict[str, Any], as_json: bool) -> None:
     """Show how FILE would be read, with every skipped row."""
     # Even a strict check lists every row first, since that is what the user came for.
-    summary = read_network(file, **{**reading, "strict": False}).summary()
+    network = read_network(file, **{**reading, "strict": False})
+    summary = reworded_report(network.summary(), "http" if as_json else "command")
     if as_json:
         click.echo(json.dumps(summary, indent=2))
     else:

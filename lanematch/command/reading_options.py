@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from lanematch.errors import InputError
+from lanematch.reading.remedies import errors_worded_for
 
 _FILE = click.Path(path_type=Path)
 
@@ -16,13 +17,13 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options, and pass them on as `reading`, the keywords of `read_network`."""
 
     @click.option("--places", type=_FILE, help="A table of site names and their coordinates.")
-    @click.option("--distances", type=_FILE, help="A matrix of road distances in km.")
+    @click.option("--distances", type=_FILE, help="A matrix of road distances.")
     @click.option(
         "--column",
         "columns",
         multiple=True,
         metavar="NAME=HEADER",
-        help="Read this header as that standard column; NAME= ignores it.",
+        help="Read this header, or column number, as that standard column; NAME= ignores it.",
     )
     @click.option("--country", help="The country of place names that state none.")
     @click.option("--strict", is_flag=True, help="Refuse the file if any row cannot be used.")
@@ -30,7 +31,8 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_reading(**options: Any) -> None:
         reading = {name: options.pop(name) for name in ("places", "distances", "country", "strict")}
         reading["columns"] = dict(map(_column, options.pop("columns"))) or None
-        command(reading=reading, **options)
+        with errors_worded_for("command"):
+            command(reading=reading, **options)
 
     return with_reading
 

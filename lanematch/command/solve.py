@@ -17,14 +17,24 @@ from lanematch.errors import InputError, RequestError
 from lanematch.export import MEDIA_TYPES, export
 from lanematch.kinds import KINDS, parse_request, request_type
 from lanematch.kinds.matching.matches import Matches
+from lanematch.kinds.matching.search import SearchRequest
 from lanematch.network import Network
 from lanematch.reading import read_network
-from lanematch.request import Request, ScopedRequest
+from lanematch.reading.remedies import reworded_report
+from lanematch.request import Request
 from lanematch.result import Result
 from lanematch.solving import solve_request
 
 _PATH = click.Path(path_type=Path)
 _BINARY = {"xlsx": "A workbook", "parquet": "Parquet"}
+_CONDITIONS = {
+    "equipment": "the lanes need different equipment (--column equipment= leaves it unread)",
+    "weekdays": "the lanes share no weekdays (--column weekdays= leaves them unread)",
+    "fill": "the loads' fill is more than one truck (--column fill= leaves it unread)",
+    "partners": "--partners others rules out two lanes of one company",
+    "exclude_companies": "--exclude-companies rules out their partners",
+    "min_loads": "their lanes have fewer loads than --min-loads",
+}
 
 
 @click.command(cls=RequestCommand)
@@ -101,7 +111,7 @@ def _read_request(path: Path) -> dict[str, Any]:
 
 def _read(file: Path, reading: dict[str, Any]) -> Network:
     network = read_network(file, **reading)
-    summary = network.summary()
+    summary = reworded_report(network.summary(), "command")
     for warning in summary["warnings"]:
         _remark(f"Warning: {warning}")
     if skipped := summary["skipped"]:
@@ -136,15 +146,26 @@ def _write(result: Result, output_format: str, output: Path | None) -> None:
 
 
 def _advice(request: Request, network: Network, result: Result) -> str:
-    if not len(result):
-        return f"No {result.key} found. {request.advice()}"
-    if not result.head()["complete"]:
+    if len(result) and not result.head()["complete"]:
         return "A limit cut this result short. Narrow the request to see all of it."
-    if isinstance(request, ScopedRequest) and isinstance(result, Matches):
-        asked = np.unique(request.scope(network))
-        if unmatched := len(asked) - len(np.unique(result.client)):
-            return f"No match for {unmatched:,} of {len(asked):,} lanes. {request.advice()}"
-    return ""
+    opening = "" if len(result) else f"No {result.key} found."
+    if not (isinstance(request, SearchRequest) and isinstance(result, Matches)):
+        return opening and f"{opening} {request.advice()}{_columns_in_force(network)}"
+    asked = np.unique(request.scope(network))
+    unmatched = np.setdiff1d(asked, result.client).astype(np.int32)
+    if not (opening or len(unmatched)):
+        return ""
+    opening = opening or f"No match for {len(unmatched):,} of {len(asked):,} lanes."
+    if conditions := request.ruled_out_by(network, unmatched, Control()):
+        causes = "; ".join(_CONDITIONS[name] for name in conditions)
+        return f"{opening} There would be some, but {causes}."
+    return f"{opening} {request.advice()}"
+
+
+def _columns_in_force(network: Network) -> str:
+    traits = network.index.traits
+    used = [name for name in ("equipment", "weekdays") if len(np.unique(getattr(traits, name))) > 1]
+    return f" Lanes must also agree in {' and '.join(used)}." if used else ""
 
 
 def _remark(text: str) -> None:

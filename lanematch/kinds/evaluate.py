@@ -15,6 +15,7 @@ from lanematch.network import Network
 from lanematch.request import Listed, Request, find_lanes
 from lanematch_kernel import _shares
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.equipment import agree
 from lanematch_kernel.search.query import FULL_TRUCK, KM_TOLERANCE
 from lanematch_kernel.shares import Prices
 
@@ -110,7 +111,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
         equipment = set(
             filter(None, searched.names("equipment", searched.column("equipment", lanes)))
         )
-        if len(equipment) > 1:
+        if len(equipment) > 1 and not agree(searched.equipment(lanes)):
             yield (
                 "equipment",
                 f"The lanes need different equipment: {', '.join(sorted(equipment))}.",

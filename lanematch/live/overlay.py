@@ -3,13 +3,14 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.cards import LaneCards
+from lanematch.equipment import equipment_needs
 from lanematch.lane_columns import name_columns
 from lanematch.lanes import LaneTable
 from lanematch.live import borrowing
@@ -93,7 +94,9 @@ class Overlay(Searched):
         else:
             starts, ends = map(self._code, _ENDS)
             distances, embedding = index.distances, matrix.embedding
-        traits = Traits(*map(self._added_column, _TRAITS))
+        columns = {name: self._added_column(name) for name in _TRAITS}
+        needs = equipment_needs(columns["equipment"], partial(self.names, "equipment"))
+        traits = Traits(**columns | {"equipment": needs})
         by_id = np.arange(count, dtype=np.int32)
         added = build_index(distances, starts, ends, traits, by_id, embedding)
         return index.view.with_overlay(added.view, self._code("slot"), self._removed)

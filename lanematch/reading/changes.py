@@ -9,9 +9,10 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from lanematch.errors import RequestError
 from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, Flags, Name, Number
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
-from lanematch.reading.ends import SAME_ENDS, straight_km
+from lanematch.reading.ends import SAME_ENDS
 from lanematch.reading.places.addresses import Address
-from lanematch.reading.places.sites import Directory
+from lanematch.reading.places.coordinates import straight_km
+from lanematch.reading.places.directory import Directory
 from lanematch.reading.texts import clean, quoted
 from lanematch.request import Listed
 from lanematch.validation import first_fault
@@ -138,7 +139,7 @@ def _name_sites(lane: dict[str, Any], number: int, directory: Directory, names: 
     for side in ("origin", "destination"):
         if side not in lane:
             raise _error(number, side, "Name a site of the network's distance matrix.")
-        site = directory.find_address(Address(lane[side], None, None, None, None))
+        site = directory.find_address(Address(lane[side]))
         if site < 0:
             fault = "fits several sites of" if site == Directory.AMBIGUOUS else "is not in"
             raise _error(number, side, f"{quoted(lane[side])} {fault} the distance matrix.")

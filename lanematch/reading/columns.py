@@ -1,116 +1,132 @@
 """Settles which column of a lane file is what, from its headers, its cells and `columns=`."""
 
 import re
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
-from lanematch.errors import ColumnError, RequestError
-from lanematch.lanes import Geometry
+from lanematch.errors import ColumnError
+from lanematch.reading import remedies
+from lanematch.reading.choices import Choices, are_numbers, column_of, given
 from lanematch.reading.formats.sheets import Sheet
-from lanematch.reading.formats.tables import InputTable
+from lanematch.reading.formats.tables import (
+    MOST_COLUMNS,
+    InputTable,
+    likely_header_row,
+    unique_headers,
+)
+from lanematch.reading.headless import starts_with_data
 from lanematch.reading.layouts import Columns, Layout, find_layout
+from lanematch.reading.measures import measure_columns, rates_by_distance
+from lanematch.reading.prices import LEAST_FARE
 from lanematch.reading.roles import (
     LANE_ROLES,
     POSITION_PARTS,
+    POSITIONS,
     SIDES,
-    TEXT_PARTS,
+    STOP,
+    has_place,
+    has_text,
     lane_candidates,
+    names_a_load,
+    paired_candidates,
+    position_parts,
     role,
 )
 from lanematch.reading.routes import split_route
+from lanematch.reading.stops import stop_columns
 from lanematch.reading.texts import clean, listed, quoted
+from lanematch.reading.units import split_basis
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
 from lanematch.spelling import spelling_key
 
-Choices = Mapping[str, str | None]
-# The ways to give a site's position, the preferred first.
-POSITIONS: dict[tuple[str, ...], Geometry] = {
-    ("lat", "lon"): "sphere",
-    ("lat_lon",): "sphere",
-    ("lon_lat",): "sphere",
-    ("x", "y"): "plane",
-    ("x_y",): "plane",
-}
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
 _NO_ENDS = (
     "No columns give a lane's {}. Use headers such as origin_lat, origin_lon, destination_lat and "
-    "destination_lon, or origin and destination, or say which is which with columns=."
+    f"destination_lon, or origin and destination, or say which is which {remedies.WITH_COLUMNS}."
 )
+_ONLY_COUNTRIES = "The columns give only the country of a lane's {}. Add its town or postcode."
 
 
 def lane_layout(sheets: list[Sheet], choices: Choices) -> Layout:
-    named = frozenset(clean(header).casefold() for header in choices.values() if header)
-    return find_layout(sheets, partial(_recognise, choices), "lane|レーン", named)
-
-
-def checked_choices(columns: Choices | None) -> Choices:
-    if not isinstance(columns, Mapping | None):
-        raise RequestError("columns must map standard names to headers.", field="columns")
-    for name, header in (columns or {}).items():
-        if name not in LANE_ROLES:
-            raise ColumnError(
-                f"columns has the key {quoted(str(name))}. Its keys are standard names, and its "
-                f"values are the file's headers. The names are: {', '.join(LANE_ROLES)}.",
-                field="columns",
-            )
-        if not isinstance(header, str | None):
-            raise ColumnError(f"columns must give {name} a header as text.", field="columns")
-    return columns or {}
-
-
-def position_parts(numbers: Mapping[str, int], side: str) -> tuple[str, ...]:
-    return next((p for p in POSITIONS if all(role(side, part) in numbers for part in p)), ())
-
-
-def has_text(numbers: Mapping[str, int], side: str) -> bool:
-    return "lane" in numbers or any(role(side, part) in numbers for part in ("", "city", "zip"))
+    named = frozenset(clean(header).casefold() for header in given(choices).values())
+    # A row of headers that is read as data is skipped and reported, so nothing is lost that way.
+    headless = [s for s in sheets if are_numbers(choices) and starts_with_data(s) is not False]
+    try:
+        return find_layout(sheets, partial(_recognise, choices), "lane|レーン", named, headless)
+    except ColumnError:
+        if headless or not all(map(starts_with_data, sheets)):
+            raise
+    first = sheets[0].head.row(likely_header_row(sheets[0]), MOST_COLUMNS)
+    cells = listed([f"{number} is {quoted(cell)}" for number, cell in enumerate(first, 1)], 12)
+    raise ColumnError(
+        "The file has no header row. Add one, or choose the columns by their numbers, for "
+        f"example {remedies.with_columns({'origin': 1, 'destination': 2})}. In its first row, {cells}.",
+        unique_headers([""] * len(first)),
+    )
 
 
 def _recognise(choices: Choices, sample: InputTable, headers: list[str]) -> Columns | str:
     chosen: dict[str, int] = {}
-    for name, header in choices.items():
-        if header:
-            column = _column_of(header, sample.headers)
-            if column is None:
-                return f"There is no column {quoted(header)} to read as {name}."
-            chosen[name] = column
-    taken = set(chosen.values())
+    for name, header in given(choices).items():
+        if (column := column_of(header, sample.headers)) is None:
+            return f"There is no column {quoted(header)} to read as {name}."
+        chosen[name] = column
+    free = [column for column in range(len(headers)) if column not in chosen.values()]
+    measures = {n: c for n, c in measure_columns(sample, free).items() if n not in choices}
+    numbers, doubts = measures | chosen, {}
     candidates = {
-        name: [(rank, column) for rank, column in ranked if column not in taken]
+        name: [(rank, column) for rank, column in ranked if column not in numbers.values()]
         for name, ranked in lane_candidates(headers).items()
         if name not in choices
     }
-    numbers, doubts = dict(chosen), {}
     for name, ranked in candidates.items():
-        if usable := _usable(sample, name, ranked):
+        if usable := _usable(sample, name, ranked, numbers):
             numbers[name] = usable[0]
             if rivals := [c for c in usable[1:] if sample.texts(c) != sample.texts(usable[0])]:
                 doubts[name] = rivals
     _settle_by_cells(sample, numbers, choices)
-    warnings = _settle_ends(sample, numbers, chosen)
-    if missing := [
-        side for side in SIDES if not position_parts(numbers, side) and not has_text(numbers, side)
-    ]:
-        return _NO_ENDS.format(" or ".join(missing))
+    warnings = _settle_figures(
+        sample, numbers, choices, [c for _, c in candidates.get("lane_id", ())]
+    )
+    warnings += _settle_ends(sample, numbers, chosen)
+    if missing := [side for side in SIDES if not has_place(numbers, side)]:
+        paired = {
+            n: c for n, c in paired_candidates(headers).items() if n not in choices and c in free
+        }
+        if all(has_place(paired, side) for side in SIDES):
+            warnings += _take_pair(sample, numbers, paired)
+        elif stops := stop_columns(sample, numbers, set(choices)):
+            numbers = stops
+        elif has_place(numbers, STOP):
+            return "A file of stops needs a column that tells its loads apart, read as load_id."
+        else:
+            has_countries = all(role(side, "country") in numbers for side in missing)
+            return (_ONLY_COUNTRIES if has_countries else _NO_ENDS).format(" or ".join(missing))
     warnings += [
         f"{quoted(sample.headers[numbers[name]])} was read as {name}, not "
-        f"{_headers(sample, rivals)}. Choose with columns= if that is wrong."
+        f"{_headers(sample, rivals)}. If that is wrong, choose another {remedies.WITH_COLUMNS}."
         for name, rivals in doubts.items()
-        if name in numbers
+        if name in numbers and numbers.get("load_id") not in rivals
     ]
     warnings += _unread_hints(sample, numbers, choices)
     return Columns({name: numbers[name] for name in LANE_ROLES if name in numbers}, warnings)
 
 
-def _column_of(header: str, headers: list[str]) -> int | None:
-    for spelling in (clean, lambda text: spelling_key(clean(text))):
-        spelled = [spelling(other) for other in headers]
-        if spelling(header) in spelled:
-            return spelled.index(spelling(header))
-    return None
+def _take_pair(sample: InputTable, numbers: dict[str, int], paired: dict[str, int]) -> list[str]:
+    for name, column in list(numbers.items()):
+        if name.startswith(SIDES) or column in paired.values():
+            del numbers[name]
+    numbers |= paired
+    start, end = (
+        quoted(sample.headers[min(c for name, c in paired.items() if name.startswith(side))])
+        for side in SIDES
+    )
+    return [
+        f"Lanes were read from {start} to {end}. If that is wrong, say which is which "
+        f"{remedies.WITH_COLUMNS}."
+    ]
 
 
 def _headers(sample: InputTable, columns: list[int]) -> str:
@@ -125,15 +141,15 @@ def _mostly(flags: list[bool]) -> bool:
     return 2 * sum(flags) > len(flags)
 
 
-def _usable(sample: InputTable, name: str, ranked: list[tuple[int, int]]) -> list[int]:
+def _usable(
+    sample: InputTable, name: str, ranked: list[tuple[int, int]], numbers: dict[str, int]
+) -> list[int]:
     """The best column for a standard name, and then any that are as likely."""
     if name in SIDES:  # a column headed Pickup or Start may hold times
-        ranked = [
-            (rank, column)
-            for rank, column in ranked
-            if not _mostly([bool(_DATE_OR_TIME.match(text)) for text in _values(sample, column)])
-        ]
-    if name == "price":  # a bare Rate of 2.35 is by the mile
+        ranked = [(r, c) for r, c in ranked if not sample.is_mostly(c, _DATE_OR_TIME.match)]
+    if name.endswith(("lat_lon", "lon_lat")):  # GPS 1 and GPS 2 may be the halves of one position
+        ranked = [(r, c) for r, c in ranked if r < 0 or not sample.is_mostly(c, _is_one_number)]
+    if name == "price" and "price_unit" not in numbers:  # a bare Rate of 2.35 is by the mile
         ranked = [(r, c) for r, c in ranked if not _is_unit_rate(sample, c)]
     if len(ranked) > 1:
         ranked = [(rank, column) for rank, column in ranked if _values(sample, column)] or ranked
@@ -148,10 +164,14 @@ def _usable(sample: InputTable, name: str, ranked: list[tuple[int, int]]) -> lis
     ]
 
 
+def _is_one_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?\d+(\.\d+|,\d{3,})?", cell))
+
+
 def _is_unit_rate(sample: InputTable, column: int) -> bool:
     values = sample.numbers(column)
     is_rate = meanings(sample.headers[column]) == ("rate",)
-    return is_rate and _mostly((values[~np.isnan(values)] < 20).tolist())
+    return is_rate and _mostly((values[~np.isnan(values)] < LEAST_FARE).tolist())
 
 
 def _settle_by_cells(sample: InputTable, numbers: dict[str, int], choices: Choices) -> None:
@@ -175,12 +195,47 @@ def _settle_by_cells(sample: InputTable, numbers: dict[str, int], choices: Choic
             offer("lane_id", column)
         elif not named:
             numbers["lane"] = column
+        elif not placed:
+            offer("lane_hint", column)
     if (load := numbers.pop("load", None)) is not None and np.isnan(sample.numbers(load)).any():
         offer("lane_id", load)
     if (days := numbers.pop("days", None)) is not None and _mostly(
         [not text[0].isdigit() and bool(parse_weekdays(text)) for text in _values(sample, days)]
     ):
         offer("weekdays", days)
+
+
+def _settle_figures(
+    sample: InputTable, numbers: dict[str, int], choices: Choices, id_columns: list[int]
+) -> list[str]:
+    """Read the columns that mean something only beside another."""
+    free = [column for column in range(len(sample.headers)) if column not in numbers.values()]
+    warnings = []
+    if "period" in numbers and "loads" not in numbers and "loads" not in choices:
+        counts = [
+            c
+            for c in free
+            if set(meanings(sample.headers[c])) - {"total", "lane"} in ({"volume"}, {"count"})
+        ]
+        if counts:
+            numbers["loads"] = counts[0]
+            warnings.append(
+                f"{_headers(sample, counts[:1])} was read as loads, since a period is beside it. "
+                f"If it is something else, leave it out {remedies.with_columns({'loads': None})}."
+            )
+        elif "loads" in meanings(sample.headers[numbers["period"]]):  # Frequency: weekly
+            numbers["loads"] = numbers.pop("period")
+    lacks_price = "distance" in numbers and "price" not in numbers and "price" not in choices
+    if lacks_price and (rates := rates_by_distance(sample, free)):
+        numbers["price"] = rates[0]
+    loads = [c for c in id_columns if names_a_load(sample.headers[c]) and "load_id" not in choices]
+    loads.sort(key=lambda column: "order" in sample.headers[column].lower())  # a load has several
+    if loads and loads[0] != numbers.get("lane_id"):
+        numbers["load_id"] = loads[0]
+    for helper, helped in (("period", "loads"), ("price_unit", "price"), ("currency", "price")):
+        if helped not in numbers:
+            numbers.pop(helper, None)
+    return warnings
 
 
 def _settle_ends(sample: InputTable, numbers: dict[str, int], chosen: dict[str, int]) -> list[str]:
@@ -211,9 +266,6 @@ def _settle_ends(sample: InputTable, numbers: dict[str, int], chosen: dict[str, 
             rest = {name: column for name, column in numbers.items() if name != side}
             if has_text(rest, side) or (position_parts(rest, side) and not has_text(rest, other)):
                 del numbers[side]
-        if not has_text(numbers, side):
-            for part in TEXT_PARTS:
-                numbers.pop(role(side, part), None)
     return warnings
 
 
@@ -238,8 +290,12 @@ def _unread_hints(sample: InputTable, numbers: dict[str, int], choices: Choices)
         columns = [column for column in columns if not np.isnan(sample.numbers(column)).all()]
         if columns and name not in numbers and name not in choices:
             which = ("one of " if columns[1:] else "") + _headers(sample, columns)
-            hints.append(
-                f"{effects[name].format(which)}, say so with "
-                f"columns={{{name!r}: {quoted(sample.headers[columns[0]])}}}."
-            )
+            choice = remedies.with_columns({name: sample.headers[columns[0]]})
+            if all(split_basis(sample.headers[c])[1] in ("miles", "km") for c in columns):
+                hints.append(
+                    f"Lanes have no price: {which} is a rate by distance. Beside a column of "
+                    f"distances, it can be read as the price {choice}."
+                )
+            else:
+                hints.append(f"{effects[name].format(which)}, say so {choice}.")
     return hints

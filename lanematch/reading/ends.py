@@ -8,15 +8,20 @@ from numpy.typing import NDArray
 
 from lanematch.errors import FileError
 from lanematch.lanes import Geometry
-from lanematch.matrix import DistanceMatrix
-from lanematch.reading.columns import position_parts
+from lanematch.reading import remedies
+from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.formats.tables import InputTable
-from lanematch.reading.places.sites import Directory, Places, Sites, place
+from lanematch.reading.mileage import Mileage
+from lanematch.reading.places.agreement import check_coordinates
+from lanematch.reading.places.coordinates import straight_km
+from lanematch.reading.places.directory import Directory, Places
+from lanematch.reading.places.placing import place
+from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
-from lanematch.reading.roles import SIDES
+from lanematch.reading.roles import SIDES, position_parts
 from lanematch.reading.routes import split_route
 from lanematch.reading.texts import Texts, quoted
-from lanematch_kernel._distance import Distances, site_points
+from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 
 SAME_ENDS = "The lane starts where it ends."
@@ -30,13 +35,7 @@ class Ends:
     origin: Texts
     destination: Texts
     keys: list[NDArray[np.float64] | Ints]  # columns that are equal where the ends are the same
-
-
-def straight_km(geometry: Geometry, coordinates: Floats) -> Floats:
-    """Each lane's length, as searches measure it without a matrix."""
-    starts = np.arange(0, 2 * len(coordinates), 2, dtype=np.int32)
-    points = site_points(geometry, coordinates.reshape(-1, 2))
-    return Distances(geometry, points).between(starts, starts + 1)
+    road_km: Floats | None  # as the file or the matrix states them; NaN where it does not
 
 
 def point_keys(*degrees: Floats) -> list[Floats]:
@@ -54,10 +53,13 @@ def ends_on_map(
     country: str | None,
     report: Report,
 ) -> Ends:
-    names = _route_ends(table, columns, report, needed=not position_parts(columns, "origin"))
-    sides = [Sites.read(table, columns, side, report, names.get(side)) for side in SIDES]
-    geometry = _geometry(sides, places, otherwise="sphere")
-    place(sides, places, country, report, look_up=geometry == "sphere")
+    sides = _sides(table, columns, report, report, are_keys=False)
+    geometry, mileage = _geometry(sides, places, otherwise="sphere"), _mileage(table, columns)
+    for sites in sides:
+        if sites.geometry == "sphere":
+            check_coordinates(sites, country, report)
+    is_sphere = geometry == "sphere"
+    place(sides, places, country, report, look_up=is_sphere, mileage=mileage if is_sphere else None)
     coordinates = np.hstack([sites.points for sites in sides])
     coordinates[~report.usable] = 0
     # Only ends of about one latitude, or one x, can be the same point.
@@ -68,23 +70,25 @@ def ends_on_map(
     if like_degrees and (coordinates % 0.5).any():
         report.warn(
             "x and y were read as planar kilometres. If they are degrees, read them as longitude "
-            "and latitude with columns=."
+            f"and latitude {remedies.WITH_COLUMNS}."
         )
-    keys = point_keys(*coordinates.T) if geometry == "sphere" else coordinates.T
-    return Ends(geometry, coordinates, sides[0].labels, sides[1].labels, list(keys))
+    road_km = _checked_km(mileage, sides, geometry, coordinates, report) if mileage else None
+    keys = point_keys(*coordinates.T) if is_sphere else coordinates.T
+    return Ends(geometry, coordinates, sides[0].labels, sides[1].labels, list(keys), road_km)
 
 
 def ends_in_matrix(
     table: InputTable,
     columns: Mapping[str, int],
     places: Places | None,
-    matrix: DistanceMatrix,
+    file: MatrixFile,
     report: Report,
 ) -> Ends:
     """Coordinates serve only the map here, so a fault in them costs no lane."""
-    names = _route_ends(table, columns, report, needed=True)
     on_map = Report(report.numbers)
-    sides = [Sites.read(table, columns, s, on_map, names.get(s), are_keys=True) for s in SIDES]
+    sides = _sides(table, columns, report, on_map, are_keys=True)
+    file.name_sites({name for sites in sides for name in sites.labels.values}, places, report)
+    places = places or (file.places() if sides[0].geometry != "plane" else None)
     geometry = _geometry(sides, places, otherwise="none")
     if geometry != "none":
         faulty = ~on_map.usable
@@ -93,14 +97,16 @@ def ends_in_matrix(
         _share_positions(sides)
         place(sides, places, None, on_map, look_up=False)
     coordinates = np.hstack([sites.points for sites in sides])
-    site_names = matrix.sites.tolist()
-    directory = Directory(site_names, list(range(len(site_names))))
-    origin, destination = (Texts(_matrix_rows(s, directory, report), site_names) for s in sides)
+    site_names, directory = file.matrix.sites.tolist(), file.directory()
+    numbered = file.first_number is not None
+    origin, destination = (
+        Texts(_matrix_rows(sites, directory, numbered, report), site_names) for sites in sides
+    )
 
     def route(row: int) -> str:
         return f"from {quoted(origin[row])} to {quoted(destination[row])}"
 
-    km = matrix.km[origin.codes, destination.codes]
+    km = file.matrix.km[origin.codes, destination.codes]
     report.skip(origin.codes == destination.codes, SAME_ENDS)
     report.skip(np.isinf(km), lambda row: f"The distance matrix has no distance {route(row)}.")
     report.skip(km < _LEAST_KM, lambda row: f"The distance {route(row)} is zero.")
@@ -109,25 +115,69 @@ def ends_in_matrix(
     report.warn_about(
         unplaced & ~on_map.usable, lambda row: f"kept without a position. {on_map.reason(row)}"
     )
+    line_km, mileage = np.full(len(km), np.nan), _mileage(table, columns)
     if (measured := report.usable & ~unplaced).any():
-        _check_unit(km[measured], straight_km(geometry, coordinates[measured]), report)
-    return Ends(geometry, coordinates, origin, destination, [origin.codes, destination.codes])
+        line_km[measured] = straight_km(geometry, coordinates[measured])
+    stated_km = mileage.km() if mileage and mileage.has_unit else np.full(len(km), np.nan)
+    used = report.usable
+    km = km * file.settle_unit(
+        km[used], line_km[used], stated_km[used], report, on_globe=geometry == "sphere"
+    )
+    road_km = np.where(np.isnan(stated_km), km, stated_km)
+    keys: list[Floats | Ints] = [origin.codes, destination.codes]
+    return Ends(geometry, coordinates, origin, destination, keys, road_km)
 
 
-def _route_ends(
-    table: InputTable, columns: Mapping[str, int], report: Report, *, needed: bool
-) -> dict[str, Texts]:
-    if "lane" not in columns:
-        return {}
-    routes = table.distinct(columns["lane"])
-    pairs = [split_route(route) or (None, None) for route in routes.values]
-    ends = {side: routes.replaced(pair[at] for pair in pairs) for at, side in enumerate(SIDES)}
-    if needed:
+def _sides(
+    table: InputTable, columns: Mapping[str, int], report: Report, on_map: Report, *, are_keys: bool
+) -> list[Sites]:
+    names, hints = (_route_ends(table, columns.get(name)) for name in ("lane", "lane_hint"))
+    if names and (are_keys or not position_parts(columns, "origin")):
         fault = "not one origin and one destination, as in 'Boston, MA -> Newark, NJ'."
         report.skip(
-            ends["origin"].codes < 0, lambda row: table.complaint(columns["lane"], fault, row)
+            names["origin"].codes < 0, lambda row: table.complaint(columns["lane"], fault, row)
         )
-    return ends
+    return [
+        Sites.read(
+            table, columns, side, on_map, names.get(side), hints.get(side), are_keys=are_keys
+        )
+        for side in SIDES
+    ]
+
+
+def _route_ends(table: InputTable, column: int | None) -> dict[str, Texts]:
+    if column is None:
+        return {}
+    routes = table.distinct(column)
+    pairs = [split_route(route) or (None, None) for route in routes.values]
+    return {side: routes.replaced(pair[at] for pair in pairs) for at, side in enumerate(SIDES)}
+
+
+def _mileage(table: InputTable, columns: Mapping[str, int]) -> Mileage | None:
+    column = columns.get("distance")
+    return None if column is None else Mileage(table, column, columns.get("distance_unit"))
+
+
+def _checked_km(
+    mileage: Mileage, sides: list[Sites], geometry: Geometry, coordinates: Floats, report: Report
+) -> Floats | None:
+    """The stated distances, if they are the lanes' at all. A lane that does not fit is a doubt."""
+    line_km = np.where(report.usable, straight_km(geometry, coordinates), np.nan)
+    misfits, road_km = mileage.misfits(line_km, report), mileage.km()
+    if misfits is None:
+        return None
+    labels = [sites.labels for sites in sides]
+
+    def describe(row: int) -> tuple[str, str]:
+        points = coordinates[row].reshape(2, 2).tolist()
+        ends = (
+            names[row] or "({:g}, {:g})".format(*p) for names, p in zip(labels, points, strict=True)
+        )
+        return " to ".join(ends), mileage.complaint(road_km[row], line_km[row])
+
+    rows = np.flatnonzero(misfits).astype(np.int32)
+    report.doubt(rows, group_rows(*coordinates[rows].T)[0], None, describe)
+    return road_km if mileage.has_unit else None
 
 
 def _geometry(sides: list[Sites], places: Places | None, otherwise: Geometry) -> Geometry:
@@ -153,25 +203,18 @@ def _share_positions(sides: list[Sites]) -> None:
         sites.points[rows] = np.array(points).reshape(-1, 2)
 
 
-def _matrix_rows(sites: Sites, directory: Directory, report: Report) -> Ints:
+def _matrix_rows(sites: Sites, directory: Directory, numbered: bool, report: Report) -> Ints:
     codes, addresses = sites.addresses()
     rows = np.array([directory.find_address(address) for address in addresses], np.int32)[codes]
-    report.skip(sites.labels.codes < 0, f"The {sites.noun} has no name to find in the matrix.")
+    named = Texts(codes, []).replaced(address.label or address.described for address in addresses)
+    report.skip(named.codes < 0, f"The {sites.noun} has no name to find in the matrix.")
     faults = {-1: "is not in", Directory.AMBIGUOUS: "fits several sites of"}
+    remedy = " Its sites have no names, so give their numbers, or a places table in its order."
     report.skip(
         rows < 0,
         lambda row: (
-            f"The {sites.noun} {quoted(sites.labels[row])} {faults[rows[row]]} the distance matrix."
+            f"The {sites.noun} {quoted(named[row])} {faults[rows[row]]} the distance matrix."
+            + remedy * numbered
         ),
     )
     return np.maximum(rows, -1)
-
-
-def _check_unit(road_km: Floats, line_km: Floats, report: Report) -> None:
-    apart = line_km > 0
-    ratio = np.median(road_km[apart] / line_km[apart]) if apart.any() else 1
-    if not 0.95 <= ratio <= 5:
-        report.warn(
-            f"Distances: the matrix gives lanes {ratio:.3g} times their straight-line length. "
-            "It was read as kilometres. If it is in miles or metres, say so in its header."
-        )

@@ -5,28 +5,35 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from lanematch.errors import ColumnError, FileError
+from lanematch.frames import is_frame
 from lanematch.lanes import LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
-from lanematch.reading.columns import Choices, checked_choices, has_text, lane_layout
-from lanematch.reading.distances.matrices import matrix_layout, read_matrix
+from lanematch.reading.choices import Choices, checked_choices
+from lanematch.reading.columns import lane_layout
+from lanematch.reading.distances.fitting import MatrixFile
+from lanematch.reading.distances.matrices import precheck_matrix, read_matrix
+from lanematch.reading.doubts import doubt_entries, doubt_warnings
 from lanematch.reading.ends import ends_in_matrix, ends_on_map
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source, blamed_on
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Layout
 from lanematch.reading.limits import NO_LIMITS, ReadLimits
-from lanematch.reading.merging import merge
-from lanematch.reading.places.addresses import checked_country
+from lanematch.reading.loads import count_items_once
+from lanematch.reading.merging import merge, row_keys
+from lanematch.reading.places.countries import checked_country
 from lanematch.reading.places.outliers import far_sites
 from lanematch.reading.places.own_places import places_layout, read_places
 from lanematch.reading.report import Report
-from lanematch.reading.roles import SIDES
+from lanematch.reading.roles import SIDES, STOP, has_place, has_text, role
+from lanematch.reading.rows import Rows
+from lanematch.reading.stops import as_lanes
 from lanematch.reading.texts import counted, listed, quoted
 from lanematch.reading.values import read_values
-
-_SURE_ENCODINGS = re.compile("utf.*|cp1252|cp932")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +52,11 @@ def read_network(
     country: str | None = None,
     strict: bool = False,
 ) -> Network:
-    """Read a lane file: CSV, TSV, xlsx, xls, ods or JSON, as a path, bytes or a binary file.
+    """Read a lane file: a path, bytes, a binary file, or a table of pandas, polars or Arrow.
 
     `places` is a table of site names and positions, and `distances` a matrix of road distances.
-    `columns` maps standard names to the file's headers, or to None to leave a column unread.
+    `columns` maps standard names to the file's headers or to column numbers from 1, or to None to
+    leave a column unread.
     `country` is where places lie unless they say otherwise. A row that cannot be used is skipped
     and listed in the network's `summary()`; `strict` refuses the file instead.
     """
@@ -75,18 +83,27 @@ def read_lanes(
         layout = _layout(sheets, choices, with_matrix=distances is not None)
         table = layout.whole(limits)
     numbers, report = layout.columns.numbers, Report(table.rows)
-    report.warnings += [*_file_warnings(table), *layout.columns.warnings]
+    about = {
+        "rows": len(table),
+        "file": {"format": "table"} if is_frame(source) else table.sheet.details(),
+        "headers": table.headers,
+        "columns": {name: table.headers[column] for name, column in numbers.items()},
+    }
+    warnings = [*_file_warnings(table), *layout.columns.warnings]
+    if not has_place(numbers, "origin"):
+        table, numbers, report = as_lanes(table, numbers)
+    report.warnings[:0] = warnings
     own_places = matrix = None
     if places is not None:
         with blamed_on("places"):
             own_places, warnings = read_places(places, country, limits)
         report.warnings += warnings
     if isinstance(distances, DistanceMatrix):
-        matrix = distances
+        matrix = MatrixFile(distances)
     elif distances is not None:
         with blamed_on("distances"):
-            matrix, warnings = read_matrix(distances, limits)
-        report.warnings += warnings
+            matrix = read_matrix(distances, limits)
+        report.warnings += matrix.warnings
     with blamed_on("lanes"):
         report.skip(
             table.overfull(),
@@ -96,23 +113,22 @@ def read_lanes(
             ends = ends_on_map(table, numbers, own_places, country, report)
         else:
             ends = ends_in_matrix(table, numbers, own_places, matrix, report)
-        values = read_values(table, numbers, report, company)
+        rows = Rows(table, numbers, report, ends.road_km)
+        values = read_values(rows, company)
+        count_items_once(values.arrays, row_keys(ends, values), rows)
         skipped = report.skipped()
         _check_usable(table, skipped, strict=strict)
-    about = {
-        "rows": len(table),
-        "file": table.sheet.details(),
-        "headers": table.headers,
-        "columns": {name: table.headers[column] for name, column in numbers.items()},
+    del table, rows  # frees the cells before the lanes are built
+    lanes, first_rows, lane_of_row = merge(ends, values, report)
+    far = far_sites(lanes, first_rows, report)
+    doubts = report.doubts()
+    findings = {
+        "skipped": skipped,
+        "warnings": report.warnings + doubt_warnings(doubts, report),
+        "far_sites": far,
+        "doubts": doubt_entries(doubts, lanes, lane_of_row, report),
     }
-    del table  # frees the cells before the lanes are built
-    lanes, first_rows = merge(ends, values, report)
-    far = far_sites(lanes, report.numbers[first_rows])
-    if far:
-        sites = [f"{quoted(site['site'])} in row {site['row']}" for site in far]
-        report.warn(f"Far from all other sites, so perhaps misplaced: {listed(sites)}.")
-    findings = {"skipped": skipped, "warnings": report.warnings, "far_sites": far}
-    return Reading(lanes, matrix, about | findings)
+    return Reading(lanes, matrix.matrix if matrix else None, about | findings)
 
 
 def precheck(
@@ -140,14 +156,15 @@ def precheck(
             if sheets:
                 places_layout(sheets)
     if distances is not None and not isinstance(distances, DistanceMatrix):
-        with blamed_on("distances"), open_sheets(distances, limits, quick=True) as sheets:
-            if sheets:
-                matrix_layout(sheets, limits)
+        with blamed_on("distances"):
+            precheck_matrix(distances, limits)
 
 
 def _layout(sheets: list[Sheet], choices: Choices, *, with_matrix: bool) -> Layout:
     layout = lane_layout(sheets, choices)
-    if with_matrix and not all(has_text(layout.columns.numbers, side) for side in SIDES):
+    numbers = layout.columns.numbers
+    sides = SIDES if has_place(numbers, "origin") else [STOP]
+    if with_matrix and not all(has_text(numbers, s) or role(s, "state") in numbers for s in sides):
         headers = layout.sample.headers
         raise ColumnError(
             "A distance matrix knows sites by name, so the lanes need origin and destination "
@@ -159,10 +176,19 @@ def _layout(sheets: list[Sheet], choices: Choices, *, with_matrix: bool) -> Layo
 
 def _file_warnings(table: InputTable) -> list[str]:
     warnings = []
-    if not _SURE_ENCODINGS.fullmatch(encoding := table.sheet.decoder.encoding):
-        warnings.append(f"The text was read as {encoding}. If names look wrong, save it as UTF-8.")
+    if not (decoder := table.sheet.decoder).is_sure:
+        warnings.append(
+            f"The encoding is a guess: the text was read as {decoder.encoding}. If names look "
+            "wrong, save it as UTF-8."
+        )
+    rows = table.sheet.hidden_rows
+    if rows and (hidden := np.intersect1d(rows, table.rows).tolist()):
+        warnings.append(
+            f"Hidden rows were read like the others: {listed(hidden)}. Delete them if they should "
+            "not count."
+        )
     written = len(table.written_headers)
-    if written < len(table.headers) and table.overfull(written).any():
+    if 0 < written < len(table.headers) and table.overfull(written).any():
         warnings.append(
             "Most rows have more cells than the header. If a value holds the separator, as in "
             "1,200, it needs quotes."

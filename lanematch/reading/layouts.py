@@ -1,7 +1,7 @@
 """Finds the sheet and the row of headers that hold a wanted table."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 
 from lanematch.errors import ColumnError, FileError
@@ -25,7 +25,7 @@ class Columns:
 @dataclass(frozen=True)
 class Layout:
     sample: InputTable  # the first rows only
-    header_row: int
+    header_row: int  # -1 if there is none
     headers: list[str]
     columns: Columns
 
@@ -41,16 +41,23 @@ Recognise = Callable[[InputTable, list[str]], Columns | str]
 
 
 def find_layout(
-    sheets: list[Sheet], recognise: Recognise, sheet_words: str, named: frozenset[str] = frozenset()
+    sheets: list[Sheet],
+    recognise: Recognise,
+    sheet_words: str,
+    named: frozenset[str] = frozenset(),
+    headless: Container[Sheet] = (),
 ) -> Layout:
     """Of several usable sheets, one whose name has `sheet_words` wins, then the longest.
 
-    `named` are headers that the user gave, which count as known words.
+    `named` are headers that the user gave, which count as known words. `headless` sheets
+    start with their data.
     """
     layouts: list[Layout] = []
     failures: list[tuple[int, str, InputTable]] = []
     for sheet in sheets:
-        for score, row, headers in _header_rows(sheet, named):
+        for score, row, headers in (
+            [(0, -1, [])] if sheet in headless else _header_rows(sheet, named)
+        ):
             sample = InputTable.below(sheet, sheet.head, row, headers)
             found = recognise(sample, sample.written_headers)
             if isinstance(found, Columns):
@@ -82,7 +89,7 @@ def _preference(sample: InputTable, sheet_words: str) -> tuple[bool, bool, bool,
 def _header_rows(sheet: Sheet, named: frozenset[str]) -> Iterator[tuple[int, int, list[str]]]:
     """Score, row and headers, the most promising first."""
     likely = likely_header_row(sheet)
-    searched = 1 if sheet.format == "json" else min(len(sheet.head), _SEARCHED_ROWS)
+    searched = 1 if sheet.has_fields else min(len(sheet.head), _SEARCHED_ROWS)
     candidates, above = [], None
     for row in sorted({*range(searched), likely}):
         if row != likely and 20 * sheet.head.count_words(row) < sheet.head.filled[row]:

@@ -17,10 +17,10 @@ from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 
 
-def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Ints]:
-    """The lanes, and the first row of each."""
+def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Ints, Ints]:
+    """The lanes, the first row of each, and each row's lane."""
     rows = np.flatnonzero(report.usable).astype(np.int32)
-    keys = (*(texts.codes for texts in values.names.values()), *ends.keys)
+    keys = row_keys(ends, values)
     lane, first = group_rows(*(keys if report.usable.all() else (key[rows] for key in keys)))
     leading = rows[first]
     ids, merged_ids, merged_into = _ids(values.lane_id, rows, lane, first, report)
@@ -40,7 +40,14 @@ def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Int
         merged_ids=merged_ids,
         merged_into=merged_into,
     )
-    return table, leading
+    lane_of_row = np.full(len(report.usable), -1, np.int32)
+    lane_of_row[rows] = lane
+    return table, leading, lane_of_row
+
+
+def row_keys(ends: Ends, values: RowValues) -> list[NDArray[Any]]:
+    """Columns that are equal for the rows of one lane."""
+    return [*(texts.codes for texts in values.names.values()), *ends.keys]
 
 
 def lane_key(record: Mapping[str, Any], has_matrix: bool) -> Hashable:

@@ -1,12 +1,16 @@
 """Which standard column a header stands for, judged by its words alone."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from lanematch.lane_columns import LANE_COLUMNS
+from lanematch.lanes import Geometry
+from lanematch.reading.texts import unaccented
 from lanematch.reading.vocabulary import UNKNOWN, meanings
 
 SIDES = ("origin", "destination")
+STOP = "stop"  # takes the place of both sides in a file with a row for each stop
 # Each part of a site, with the meanings that name it. The earlier ones are the more certain.
 _TEXT_PARTS = {
     "": ", place, place name, name, place id, id, place address",
@@ -25,6 +29,14 @@ _POSITION_PARTS = {
     "x_y": "x y",
 }
 TEXT_PARTS, POSITION_PARTS = tuple(_TEXT_PARTS), tuple(_POSITION_PARTS)
+# The ways to give a site's position, the preferred first.
+POSITIONS: dict[tuple[str, ...], Geometry] = {
+    ("lat", "lon"): "sphere",
+    ("lat_lon",): "sphere",
+    ("lon_lat",): "sphere",
+    ("x", "y"): "plane",
+    ("x_y",): "plane",
+}
 _WHOLE_LANE = {
     "lane_id": "lane id, id, load id",
     "company": "company, shipper, company name, shipper name, company shipper, "
@@ -48,7 +60,32 @@ LANE_ROLES = (
     *(role(side, part) for part in TEXT_PARTS for side in SIDES),
     *(role(side, part) for side in SIDES for part in POSITION_PARTS),
     *(column.name for column in LANE_COLUMNS),
+    # These help to read the others, and are not kept with a lane.
+    *("lane_hint", "load_id", "distance", "distance_unit", "period", "price_unit", "currency"),
+    *("stop_number", "stop_type"),
+    *(role(STOP, part) for part in (*TEXT_PARTS, *POSITION_PARTS)),
 )
+
+
+def position_parts(numbers: Mapping[str, int], side: str) -> tuple[str, ...]:
+    return next((p for p in POSITIONS if all(role(side, part) in numbers for part in p)), ())
+
+
+def has_text(numbers: Mapping[str, int], side: str) -> bool:
+    return "lane" in numbers or any(role(side, part) in numbers for part in ("", "city", "zip"))
+
+
+def has_place(numbers: Mapping[str, int], side: str) -> bool:
+    return (
+        bool(position_parts(numbers, side))
+        or has_text(numbers, side)
+        or role(side, "state") in numbers
+    )
+
+
+def names_a_load(header: str) -> bool:
+    """Whether the header of a column of ids says that they are loads', and not lanes'."""
+    return "load" in meanings(header)
 
 
 def _rules(wordings: Mapping[str, str]) -> dict[frozenset[str], tuple[str, int]]:
@@ -138,3 +175,40 @@ def _repeated_parts(headers: list[str]) -> Iterator[tuple[str, str, int]]:
             headers[pair[1]].removesuffix(".1")
         ):
             yield from zip(sides, (name, name), pair, strict=True)
+
+
+# Words that name an end only beside their partner. Goods flow from an earlier one to a later one.
+_PAIRED_WORDS = (
+    ("sf", "st"),
+    ("van", "naar"),
+    ("de|da|desde", "a|para|hasta|vers"),
+    ("skad|z", "dokad|do"),
+    (
+        "supplier|vendor|seller|producer|farm|mine|lieferant|fournisseur|proveedor|shipper|sender",
+        "plant|factory|mill|werk|usine|planta|工場|工厂",
+        "warehouse|depot|dc|hub|terminal|lager|entrepot|almacen|倉庫|仓库",
+        "customer|client|buyer|store|shop|retailer|dealer|market|kunde|cliente|consignee|receiver|店舗|门店",
+    ),
+)
+
+
+def paired_candidates(headers: list[str]) -> dict[str, int]:
+    """The ends of a file that names them by two parties, as Warehouse City and Customer City do."""
+    plain = [unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", h[:100])) for h in headers]
+    for chain in _PAIRED_WORDS:
+        parties = []
+        for words in chain:
+            pattern = re.compile(rf"^(?:{words})(?![a-z])|(?<![a-z])(?:{words})$")
+            rests = {c: pattern.sub("", h, 1) for c, h in enumerate(plain) if pattern.search(h)}
+            parts = [(part, c) for c, rest in rests.items() if (part := site_part(meanings(rest)))]
+            if parts:
+                parties.append({part: c for (part, _), c in sorted(parts, key=lambda p: -p[0][1])})
+        # A party with a name alone is no site, if two others have addresses.
+        placed = [party for party in parties if set(party) - {""}]
+        if len(ends := placed or parties) == 2:
+            return {
+                role(s, part): c
+                for s, end in zip(SIDES, ends, strict=True)
+                for part, c in end.items()
+            }
+    return {}

@@ -32,14 +32,16 @@ class Texts:
     values: list[str]
 
     @classmethod
-    def of_cells(cls, text: Labels, cells: Ints, *, nulls: bool = True) -> Self:
-        """With `nulls`, words such as NULL count as empty."""
+    def of_cells(
+        cls, text: Labels, cells: Ints, *, nulls: bool = True, but: str | None = None
+    ) -> Self:
+        """With `nulls`, words such as NULL count as empty, but for the word `but`."""
         codes, first = group_cells(text.offsets, text.text, cells)
         texts = cls(codes, text.strings(first))
         if not are_clean(texts.values):
             texts = texts.mapped(clean)
         if nulls and not _NULL_WORDS.isdisjoint(map(str.lower, texts.values)):
-            texts = texts.mapped(lambda value: None if value.lower() in _NULL_WORDS else value)
+            texts = texts.mapped(lambda v: None if v.lower() in _NULL_WORDS and v != but else v)
         return texts
 
     @classmethod

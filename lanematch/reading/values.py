@@ -1,8 +1,7 @@
 """A lane's optional columns. A cell that cannot be read costs a warning, not the lane."""
 
-import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,17 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.equipment import unknown_in_list
 from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, LaneColumn, Name, Number
 from lanematch.reading.formats.numbers import CURRENCY, Numbers, Respell, amount, plain
 from lanematch.reading.formats.tables import InputTable
+from lanematch.reading.loads import for_one_period, load_count
+from lanematch.reading.prices import for_one_load, in_one_currency
 from lanematch.reading.report import Report
+from lanematch.reading.rows import Rows
 from lanematch.reading.texts import Texts, listed, quoted
+from lanematch.reading.units import split_basis
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
 from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Floats
 
-_LOAD_UNIT = re.compile(r"(?i) ?(?:(?:truck)?loads?|trucks?|trips?|ftls?|x|[便台回件])$")
 _PERCENT_SIGNS = "%\uff05"
 
 
@@ -33,10 +36,9 @@ class RowValues:
     arrays: dict[str, NDArray[Any]]  # the other columns
 
 
-def read_values(
-    table: InputTable, columns: Mapping[str, int], report: Report, owner: str | None
-) -> RowValues:
+def read_values(rows: Rows, owner: str | None) -> RowValues:
     """Rows that name no company belong to `owner`, if there is one."""
+    table, columns, report, _ = rows
     names: dict[str, Texts] = {}
     arrays: dict[str, NDArray[Any]] = {}
 
@@ -46,7 +48,7 @@ def read_values(
             names[name] = _unified(table.distinct(columns.get(name)), form.key, name, report)
         elif name in columns:
             reader = globals()[column.reader] if column.reader else _read_number
-            arrays[name] = np.asarray(reader(column, table, columns[name], report), form.dtype)
+            arrays[name] = np.asarray(reader(column, rows, columns[name]), form.dtype)
         else:
             arrays[name] = np.full(len(table), form.blank, form.dtype)
 
@@ -56,6 +58,12 @@ def read_values(
     names["company"] = _companies(table, columns.get("company"), report, owner)
     for column in others:
         read(column)
+    for name in names["equipment"].values:
+        if unknown := unknown_in_list(name):
+            report.warn(
+                f"Equipment {quoted(name)}: {quoted(unknown)} is no known kind, so only the "
+                "others count."
+            )
     return RowValues(table.distinct(columns.get("lane_id")), names, arrays)
 
 
@@ -102,9 +110,9 @@ def _numbers(
 
 
 def _read_number(
-    declared: LaneColumn, table: InputTable, column: int, report: Report, respell: Respell = amount
+    declared: LaneColumn, rows: Rows, column: int, respell: Respell = amount
 ) -> Floats:
-    form = declared.form
+    table, report, form = rows.table, rows.report, declared.form
     assert isinstance(form, Number), "any other form needs a reader of its own"
     numbers = _numbers(table, column, report, respell, form.most)
     values = numbers.values
@@ -115,37 +123,46 @@ def _read_number(
     return np.where(impossible | np.isnan(values), form.blank, values)
 
 
-def read_loads(_: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
-    loads = _numbers(table, column, report, _load_count, MAX_MAGNITUDE).values
-    for rows, fault in (
+def read_loads(_: LaneColumn, rows: Rows, column: int) -> Floats:
+    table, report, periods = rows.table, rows.report, set()
+
+    def respell(text: str) -> str:
+        count, period = load_count(text)
+        periods.add(period)
+        return count
+
+    loads = _numbers(table, column, report, respell, MAX_MAGNITUDE).values
+    if "period" in rows.columns or any(periods):
+        loads = for_one_period(loads, rows, column, in_cells=any(periods))
+    for wrong, fault in (
         (loads < 0, "but loads cannot be negative."),
         (loads == 0, "so the lane has no loads."),
         (loads > MAX_MAGNITUDE, f"but loads cannot be above {MAX_MAGNITUDE:,.0f}."),
     ):
-        report.skip(rows, partial(table.complaint, column, fault))
+        report.skip(wrong, partial(table.complaint, column, fault))
     report.warn_about(np.isnan(loads), partial(table.complaint, column, "so it counts as 1 load."))
     return np.nan_to_num(loads, nan=1)
 
 
-def _load_count(text: str) -> str:
-    return plain(_LOAD_UNIT.sub("", text))
-
-
-def read_price(declared: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
-    currencies: set[str] = set()
+def read_price(declared: LaneColumn, rows: Rows, column: int) -> Floats:
+    signs: set[str] = set()
+    bases = set()
 
     def respell(text: str) -> str:
-        currencies.update(sign.upper() for sign in CURRENCY.findall(text))
+        if not text[-1].isdigit():
+            text, basis = split_basis(text)
+            bases.add(basis)
+        signs.update(CURRENCY.findall(text))
         return amount(text)
 
-    prices = _read_number(declared, table, column, report, respell)
-    if len(currencies) > 1:
-        signs = listed([quoted(sign) for sign in sorted(currencies)])
-        report.warn(f"Prices carry {signs}. They were not converted, so use one currency.")
-    return prices
+    prices = _read_number(declared, rows, column, respell)
+    prices = for_one_load(prices, rows, column, in_cells=any(bases))
+    prices[prices > MAX_MAGNITUDE] = np.nan
+    return in_one_currency(prices, rows, column, signs)
 
 
-def read_fill(_: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
+def read_fill(_: LaneColumn, rows: Rows, column: int) -> Floats:
+    table, report = rows.table, rows.report
     header = table.headers[column]
     numbers = _numbers(table, column, report, lambda text: plain(text.strip(_PERCENT_SIGNS)), 100)
     fill = numbers.values
@@ -166,7 +183,8 @@ def read_fill(_: LaneColumn, table: InputTable, column: int, report: Report) -> 
     return np.where(impossible, np.nan, fill)
 
 
-def read_weekdays(_: LaneColumn, table: InputTable, column: int, report: Report) -> Floats:
+def read_weekdays(_: LaneColumn, rows: Rows, column: int) -> Floats:
+    table, report = rows.table, rows.report
     texts = table.distinct(column)
     masks = [parse_weekdays(text) for text in texts.values]
     days = np.array([*masks, 0], np.float64)[texts.codes]

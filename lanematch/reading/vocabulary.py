@@ -14,32 +14,38 @@ _WORDS = {
     "origin": """origin origins org orig ori o from source src pickup pick pu start starting begin
         departure depart dep collection loading shipfrom origen origem origine von abgang abhol
         abholung belade lade herkunft 発 発地 出発 出発地 起点 始点 積 積地 積込 積込地 積み地
-        集荷 集荷地 集荷先 出荷元 出荷地 発送元 発送地""",
+        集荷 集荷地 集荷先 出荷元 出荷地 発送元 発送地 origem coleta partenza enlevement herkomst
+        laad zaladunek zaladunku 始发 起始 起运 发货 出发 装货 提货 发站 출발지 상차지 출발""",
     "destination": """destination destinations dest destn des dst d to delivery deliver deliv del
         dropoff drop do end ending arrival arr target unloading unload discharge shipto destino
         arrivee livraison nach ziel entlade empfangs 着 着地 到着 到着地 終点 目的地 卸地 卸し地
-        降地 降ろし地 荷卸地 納品先 納入先 配送先 配達先 届け先 届先 行先 行き先""",
+        降地 降ろし地 荷卸地 納品先 納入先 配送先 配達先 届け先 届先 行先 行き先 entrega arrivo
+        destinazione dechargement bestemming rozladunek rozladunku 目的 终点 收货 卸货 到达 到站
+        도착지 하차지 도착""",
     "first": "1 a",
     "second": "2 b",
-    "lat": "lat latitude lattitude latitud breitengrad breite 緯度",
-    "lon": "lon lng long longitude longtitude longitud langengrad laengengrad lange 経度",
+    "lat": "lat latitude lattitude latitud breitengrad breite 緯度 纬度 위도",
+    "lon": "lon lng long longitude longtitude longitud langengrad laengengrad lange 経度 经度 경도",
     "x": "x easting",
     "y": "y northing",
     "point": "coordinates coordinate coords coord gps geo geocode position geometry wkt 座標",
-    "city": "city town municipality locality ciudad cidade ville stadt ort 市 市区町村 市町村 都市",
-    "state": "state st province prov estado bundesland 都道府県 県 州",
-    "zip": "zip zipcode postal postcode post plz postleitzahl cp 郵便番号",
-    "country": "country ctry cntry nation land pais pays 国",
+    "city": """city town municipality locality ciudad cidade ville stadt ort 市 市区町村 市町村 都市
+        municipio citta plaats miasto 城市""",
+    "state": """state st province prov estado bundesland 都道府県 県 州 uf provincia 省 省份""",
+    "zip": "zip zipcode postal postcode post plz postleitzahl cp cep 郵便番号 邮编 邮政编码",
+    "country": "country ctry cntry nation land pais pays paese nazione kraj 国 国家",
     "place": """location loc site place point facility plant warehouse depot terminal hub node stop
-        airport port station dc 拠点 地点 場所 地""",
-    "address": "address addr adresse 住所 所在地",
+        airport port station dc 拠点 地点 場所 地 lieu lugar miejsce""",
+    "address": "address addr adresse 住所 所在地 地址",
     "name": "name label description 名 名称",
     "id": "id ids no nr num number # code key ref reference identifier iata 番号 コード",
     "company": """company customer cust client account firm organisation organization owner
-        kunde firma cliente empresa entreprise societe 会社 企業 顧客 得意先 取引先""",
-    "shipper": "shipper consignor sender verlader versender chargeur expediteur 荷主",
+        kunde firma cliente empresa entreprise societe 会社 企業 顧客 得意先 取引先 客户 公司
+        企业""",
+    "shipper": """shipper consignor sender verlader versender chargeur expediteur 荷主 货主
+        托运人 화주""",
     "consignee": "consignee receiver recipient empfanger",
-    "lane": "lane route od corridor relation strecke ruta レーン 区間 路線 ルート 経路",
+    "lane": "lane route od corridor relation strecke ruta レーン 区間 路線 ルート 経路 线路 路线",
     "load": "load shipment trip truckload order",
     "count": "count cnt n anzahl 数",
     "volume": "volume vol quantity qty demand flow menge 物量 数量 貨物量",
@@ -52,14 +58,16 @@ _WORDS = {
     "factor": "factor ratio fraction share level",
     "percent": "% percent pct percentage",
     "rate": "rate",
-    "distance": "distance distances dist length entfernung distanz distancia 距離",
-    "km": "km kms kilometres kilometers kilometre kilometer キロ",
+    "distance": """distance distances dist length entfernung distanz distancia distanza afstand 距離
+        距离 里程""",
+    "km": "km kms kilometres kilometers kilometre kilometer キロ 公里",
     "miles": "mi miles mile mileage",
     "metres": "m metres meters metre meter",
     "weight": "kg lb lbs t ton tons tonnes cwt pallet pallets hour",
     _FILLER: """of the per pro in up off ship pair deg degree degrees decimal dd wgs 84 3 5 digit
         est estimated expected forecast avg average current freight transport road driving
-        operating running required usd eur gbp jpy cad 円 度 運行 輸送 配送 走行 道路 の""",
+        operating running required partial usd eur gbp jpy cad 円 元 度 運行 輸送 配送 走行 道路
+        の""",
 }
 _MEANINGS = {
     unaccented(word): meaning
@@ -69,6 +77,11 @@ _MEANINGS = {
 _LONGEST_WORD = max(map(len, _MEANINGS))
 _CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _TOKEN = re.compile(r"[a-z]+|\d+|[#%]|[^\W\d_a-z]+")
+# Words that join others in Romance languages. In English, DO and DEL stand for a delivery.
+_JOINING = re.compile(
+    r"(?i)\bvalor[ _]+(?:d[eo]l?[ _]+)?(?=f[rl]ete)|\bc[oó]digo(?=[ _]?postal)|"
+    r"(?<=\w[ _])(?:d[aeiu][ _]|d['\u2019])(?=\w)"
+)
 _FIGURE = re.compile(r"[-\d.,]{2,}")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNIT = re.compile(
@@ -103,7 +116,7 @@ def is_unit(cell: str) -> bool:
 
 
 def _word_meanings(header: str) -> list[str]:
-    header = unicodedata.normalize("NFKC", header)
+    header = _JOINING.sub(" ", unicodedata.normalize("NFKC", header))
     attempts = []
     for spelling in (_CASE_CHANGE.sub(" ", header), header):
         tokens = _TOKEN.findall(unaccented(spelling))

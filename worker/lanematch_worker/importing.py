@@ -11,6 +11,7 @@ from lanematch.control import Control
 from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
 from lanematch.reading import Reading, read_lanes
+from lanematch.reading.remedies import errors_worded_for, reworded_report
 from lanematch.service.settings import Settings
 from lanematch.service.store import blobs, jobs, networks, ownership, spellings, uploads
 from lanematch.service.store.database import Database
@@ -40,7 +41,7 @@ def import_upload(
         ownership.refuse_others(company, reading.table.companies.tolist())
         job.company_limits.check_lanes(len(reading.table))
     network = Network.build(reading.table, reading.matrix, reading.report)
-    summary = network.summary()
+    summary = reworded_report(network.summary(), "http")
     own_matrix = reading.matrix if job.company is None else None
     draft = uploads.write_draft(database, job, reading.table, own_matrix, joins, control)
     version: Version | None = None
@@ -79,4 +80,7 @@ def _read(
         if matrix is not None:
             sources["distances"] = matrix
         options["company"] = company
-        return read_lanes(sources.pop("lanes"), **sources, **options, limits=settings.read_limits())
+        with errors_worded_for("http"):
+            return read_lanes(
+                sources.pop("lanes"), **sources, **options, limits=settings.read_limits()
+            )

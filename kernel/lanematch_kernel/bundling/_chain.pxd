@@ -40,7 +40,7 @@ cdef struct Near:
 
 cdef class Chain:
     cdef SiteTree tree
-    cdef const int32_t[::1] origin, destination, company, equipment
+    cdef const int32_t[::1] origin, destination, company, equipment, kinds
     cdef const uint8_t[::1] weekdays, eligible
     cdef const int32_t[:, ::1] first, far
     cdef const Entry[:, ::1] entries

@@ -9,6 +9,7 @@ chains that start alike share the work of their start. No list outgrows the site
 cimport cython
 
 from lanematch_kernel._distance cimport distance_km
+from lanematch_kernel._equipment cimport needs_agree
 from lanematch_kernel.bundling._corridor cimport lay_corridor
 
 import numpy as np
@@ -22,10 +23,11 @@ cdef class Chain:
         self.tree = SiteTree(atlas)
         self.origin, self.destination = atlas.origin, atlas.destination
         self.company, self.equipment, self.weekdays = atlas.company, atlas.equipment, atlas.weekdays
+        self.kinds = atlas.kinds
         self.first, self.entries, self.far = atlas.first, atlas.entries, atlas.far
         self.eligible, self.others = rules.eligible.view(np.uint8), rules.others
         self.radius_km, self.corridor_km = rules.radius_km, rules.corridor_km
-        self.has_filters = not rules.eligible.all() or atlas.equipment.max() > 0 or (
+        self.has_filters = not rules.eligible.all() or len(atlas.kinds) > 1 or (
             atlas.distinct_days != 1
         )
         self.member, self.joined = np.zeros((2, sites), np.uint8)
@@ -39,7 +41,7 @@ cdef class Chain:
     cdef bint accepts(self, int32_t lane) noexcept nogil:
         return not self.has_filters or (
             (self.eligible[lane] or lane == self.client)
-            and (self.equipment[lane] < 0 or self.equipment[lane] == self.chosen_equipment)
+            and needs_agree(self.equipment[lane], self.kinds[self.chosen_equipment])
             and self.weekdays[lane] & self.day != 0
         )
 

@@ -61,7 +61,7 @@ cdef class Neighbours:
         self.km, self.others = km, others
         traits = index.traits
         self.has_filters = (
-            others or not eligible.all() or traits.weekdays.any() or (traits.equipment >= 0).any()
+            others or not eligible.all() or traits.weekdays.any() or (traits.equipment != -1).any()
         )
         by_rank = np.empty(len(index), np.int32)
         by_rank[index.id_rank] = np.arange(len(index), dtype=np.int32)

@@ -9,6 +9,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
+from lanematch_kernel._equipment cimport needs_agree
 from lanematch_kernel.bundling._bits cimport sort_words
 from lanematch_kernel.bundling._cargo cimport STAGES, Cargo
 from lanematch_kernel.bundling._ceiling cimport Ceiling
@@ -63,7 +64,7 @@ cdef class Search:
         self.cargo = Cargo(self.chain, atlas, rules)
         self.route, self.floor = Route(self.cargo, Ceiling(self.cargo, atlas, rules)), -INFINITY
         self.listing, self.lengths_km, self.as_guest = listing, atlas.lengths_km, rules.as_guest
-        self.equipment_count, self.days = max(atlas.equipment.max() + 1, 1), atlas.distinct_days
+        self.equipment_count, self.days = len(atlas.kinds), atlas.distinct_days
         self.departures = np.empty(len(atlas.lane) + 1, np.uint64)
         self.untried = np.zeros(len(atlas.distances.table), np.uint8)
         self.recipes = np.empty((FINDINGS_AT_ONCE, RECIPE_SIZE), np.int32)
@@ -142,9 +143,10 @@ cdef class Search:
         """Each equipment and day that the lane accepts is a search of its own."""
         cdef int32_t chosen_equipment, stated = self.chain.equipment[client]
         cdef int day, host
-        cdef int32_t stop = self.equipment_count if stated < 0 else stated + 1
         self.chain.client = client
-        for chosen_equipment in range(max(stated, 0), stop):
+        for chosen_equipment in range(self.equipment_count):
+            if not needs_agree(stated, self.chain.kinds[chosen_equipment]):
+                continue
             for day in range(7):
                 if (self.days & self.chain.weekdays[client]) >> day & 1 and not self.halted:
                     self.chain.chosen_equipment, self.chain.day = chosen_equipment, 1 << day

@@ -17,6 +17,7 @@ from lanematch_kernel._index import EVERY_DAY
 from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel._layout import WIDTH
 from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.equipment import kinds_to_try
 from lanematch_kernel.index import Index, Singles, simd_blocks
 
 # Together, so that a lane costs one read from memory.
@@ -36,6 +37,7 @@ class Atlas:
     loads: Floats
     company: Ints
     equipment: Ints
+    kinds: Ints  # of equipment, each to be searched by itself
     weekdays: NDArray[np.uint8]  # every day where not stated
     # [0] is by origin and [1] by destination. A site's lanes, the heaviest first, are at the
     # rows first[., site] to first[., site + 1] of `entries`; their other ends are in `far`.
@@ -98,7 +100,8 @@ def _build(index: Index) -> Atlas:
         destination,
         traits.loads[lane],
         traits.company[lane],
-        _by_first_use(traits.equipment[lane]),
+        traits.equipment[lane],
+        kinds_to_try(traits.equipment[lane]),
         np.where(weekdays, weekdays, EVERY_DAY).astype(np.uint8),
         np.array(first, np.int32),
         entries,
@@ -116,9 +119,3 @@ def _balls(points: Floats) -> tuple[Singles, Ints]:
         balls = np.column_stack([centres, np.maximum.reduceat(gaps, starts)])
         levels.insert(0, simd_blocks(balls, WIDTH))
     return np.concatenate(levels), np.cumsum([0, *map(len, levels)], dtype=np.int32)
-
-
-def _by_first_use(labels: Ints) -> Ints:
-    values, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
-    numbers = np.argsort(np.argsort(np.where(values < 0, len(labels), first)))
-    return np.where(labels < 0, -1, numbers[inverse]).astype(np.int32)

@@ -2,10 +2,11 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
 from lanematch_kernel._distance cimport Sites, distance_km
+from lanematch_kernel._equipment cimport needs_agree
 
 
 cdef inline bint clash(int32_t equipment, int32_t other) noexcept nogil:
-    return equipment != other and equipment >= 0 and other >= 0
+    return not needs_agree(equipment, other)
 
 
 cdef class Graph:

@@ -56,7 +56,7 @@ cdef class Graph:
             end = self.end[links[i]]
             if clash(equipment, self.end_equipment[end]):
                 return INFINITY
-            equipment = max(equipment, self.end_equipment[end])
+            equipment &= self.end_equipment[end]
             km = empty_km(self, end, self.start[links[i + 1 if i + 1 < count else 0]])
             empty += km
             empty_legs += km > 0

@@ -221,7 +221,7 @@ cdef class TourSearch:
         new.km = path.km + km + self.graph.length[link]
         if new.km > self.graph.max_km or clash(path.equipment, self.graph.end_equipment[new.end]):
             return
-        new.equipment = max(path.equipment, self.graph.end_equipment[new.end])
+        new.equipment = path.equipment & self.graph.end_equipment[new.end]
         new.legs, new.empty_legs = path.legs + 1 + (km > 0), path.empty_legs + (km > 0)
         state = &self.ends[new.end]
         if state.home_of_km != self.home:
@@ -289,7 +289,9 @@ cdef class TourSearch:
             (a.legs <= b.legs or self.graph.max_legs == UNLIMITED)
             and (a.km <= b.km or self.graph.max_km == INFINITY)
             and (a.empty_legs <= b.empty_legs or self.graph.max_empty_legs == UNLIMITED)
-            and (a.equipment == b.equipment or a.equipment < 0)
+            and (a.equipment == b.equipment or a.equipment == -1 or (
+                b.equipment < 0 and a.equipment & b.equipment == b.equipment
+            ))
         )
 
     cdef void forget_closings(self) noexcept nogil:

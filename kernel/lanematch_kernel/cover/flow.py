@@ -99,7 +99,7 @@ def _trucks(links: Links) -> tuple[Counts, Counts]:
 
 
 def _can_net(links: Links) -> bool:
-    mixed = links.start_equipment.min() < 0 <= links.start_equipment.max()
+    mixed = links.start_equipment.min() < 0 and np.ptp(links.start_equipment.astype(int)) > 0
     return links.distances.geometry != "matrix" and not mixed
 
 

@@ -21,6 +21,7 @@ from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.cover._graph import Graph
 from lanematch_kernel.cover._nearby import Nearby
+from lanematch_kernel.equipment import simplest
 
 Counts = NDArray[np.int64]
 Tour = tuple[int, ...]  # links in driving order
@@ -50,7 +51,7 @@ class Links:
     distances: Distances
     limits: Limits
     start_site: Ints
-    start_equipment: Ints  # -1 goes with any
+    start_equipment: Ints  # as in equipment.py
     end_site: Ints
     end_equipment: Ints
     # The cost of leaving a load out, above that of any likely detour to fit it in.
@@ -71,8 +72,7 @@ class Links:
         loads: Counts,
     ) -> tuple[Self, Ints]:
         """The problem, and each lane's link."""
-        if len(np.unique(equipment[equipment >= 0])) == 1:  # then every two lanes agree
-            equipment = np.full_like(equipment, -1)
+        equipment = simplest(equipment)
         link, first = group_rows(origin, destination, equipment)
         # Links that start near each other lie near each other in memory, as searches read them.
         order = np.argsort(origin[first], kind="stable")

@@ -70,6 +70,8 @@ cdef read_query(Search* s, query, IndexView view):
     s.max_distance_km = min(query.max_distance_km, 1e30)
     s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
     s.excludes, s.minds_fill = 1 in query.excluded.tobytes(), s.mixed and view.has_fill
+    if not query.minds_lanes:
+        s.runs_alike, s.minds_fill = True, False
     cdef bint between_lanes = s.other_companies or s.minds_fill or not s.runs_alike
     s.has_filters = between_lanes or s.excludes or s.min_loads > 0
     s.minds_pairs = between_lanes and s.size == 3

@@ -48,9 +48,7 @@ cdef inline Outline outline_of(const Search* s, int32_t lane) noexcept nogil:
 
 
 cdef inline bint run_together(const Outline* a, const Outline* b) noexcept nogil:
-    return (a.days & b.days != 0) & (
-        (a.equipment < 0) | (b.equipment < 0) | (a.equipment == b.equipment)
-    )
+    return (a.days & b.days != 0) & needs_agree(a.equipment, b.equipment)
 
 
 cdef inline bint may_pair(const Search* s, const Outline* a, const Outline* b) noexcept nogil:
@@ -72,6 +70,7 @@ cdef inline bint outline_link(const Search* s, int32_t link, Outline* outline) n
             if not run_together(outline, &s.client_outline):
                 return False
             outline.days &= s.client_outline.days
+            outline.equipment &= s.client_outline.equipment
         elif count > MOST_OUTLINED:
             outline.fill, outline.company = 0, -1
         else:

@@ -9,6 +9,7 @@ from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 
 from lanematch_kernel._distance cimport MATRIX
+from lanematch_kernel._equipment cimport needs_agree
 from lanematch_kernel._index cimport (
     EVERY_DAY, Classes, Ends, IndexView, Overlay, Places, Rows, Site, Traits, Tree, cell,
     check_lanes, company_of, days_of, ends_of, equipment_of, fill_of, id_key_of, is_marked, likely,

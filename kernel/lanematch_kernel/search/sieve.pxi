@@ -54,7 +54,7 @@ cdef void mark_allowed(const Search* s, uint8_t* allowed) noexcept nogil:
 
 cdef inline Sieve narrowed(const Search* s, Sieve sieve, Outline beside) noexcept nogil:
     """For the lanes that may share the client's match with these."""
-    cdef uint32_t equipment = ALL_BITS
+    cdef uint32_t equipment = beside.equipment  # a list has a bit for each of its kinds
     if beside.equipment >= 0:
         equipment = 1 << beside.equipment % EQUIPMENT_BITS
     return beside_marks(s, sieve, beside.company, equipment << DAY_BITS | beside.days, beside.fill)

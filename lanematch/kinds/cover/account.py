@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lanematch.equipment import narrowest
 from lanematch.kinds.cover.alone import OwnPlan
 from lanematch.kinds.cover.fields import CoverFields
 from lanematch.kinds.cover.lanes import Demand
@@ -132,7 +133,7 @@ class Account:
                     "empty_km": empty,
                     "total_km": loaded + empty,
                     "rate": loaded / (loaded + empty) if empty else 1.0,
-                    "equipment": next(filter(None, (equipment[row] for row in tour)), None),
+                    "equipment": narrowest(equipment[row] for row in tour),
                     "companies": [companies[row] for row in tour],
                     "lane_shares": [shares[row] for row in tour],
                     "empty_after_km": empties,

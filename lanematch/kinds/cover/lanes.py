@@ -37,7 +37,7 @@ class Demand:
         # A sum of loads can be slightly over a whole number, by rounding.
         loads = np.ceil(stated * (1 - 1e-12)).astype(np.int64)
         ends = index.origin[lanes], index.destination[lanes]
-        equipment = network.table.values["equipment"][lanes]
+        equipment = network.index.traits.equipment[lanes]
         links, link = Links.of_lanes(index.distances, limits, *ends, equipment, loads)
         return cls(lanes, loads, link, links, circuity)
 

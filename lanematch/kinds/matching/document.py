@@ -49,5 +49,6 @@ class MatchesDocument(TypedDict):
     sharing: str
     tariff: TariffRates
     tariff_fit: NotRequired[TariffFit]
+    ruled_out_by: NotRequired[list[str]]  # with `explain`
     next: str | None
     matches: list[Match]

@@ -1,5 +1,6 @@
 """Runs a search for a batch of clients, and prices what it finds."""
 
+import sys
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,7 @@ from pydantic import Field
 from lanematch.control import Control
 from lanematch.kinds.matching.fields import MatchTerms
 from lanematch.kinds.matching.matches import Matches
+from lanematch.kinds.matching.obstacles import ruled_out_by
 from lanematch.network import Network
 from lanematch.request import ScopedRequest, find_lanes
 from lanematch_kernel import _shares
@@ -36,6 +38,10 @@ class SearchRequest(MatchTerms, ScopedRequest):
     )
     distinct_partners: bool = Field(
         False, description="Going down the ranking, skip a match that reuses a partner lane."
+    )
+
+    explain: bool = Field(
+        False, description="Add `ruled_out_by`: the conditions that leave lanes without a match."
     )
 
     result_type = Matches
@@ -77,14 +83,21 @@ class SearchRequest(MatchTerms, ScopedRequest):
         used = [name for name in limiting if getattr(self, name) != fields[name].default]
         return f" Or relax {' or '.join(used)}." if used else ""
 
+    def ruled_out_by(self, network: Network, clients: Ints, control: Control) -> list[str]:
+        return ruled_out_by(network.searched, self.query(network), clients, control)
+
     def run(self, network: Network, piece: range, control: Control) -> Matches:
-        return self._matches(network, self.scope(network)[piece.start : piece.stop], control)[0]
+        scope = self.scope(network)
+        found = self._matches(network, scope[piece.start : piece.stop], control)[0]
+        if self.explain and not piece.start:  # a job has the head of its first piece
+            found.figures["ruled_out_by"] = self.ruled_out_by(network, scope, control)
+        return found
 
     def solve(self, network: Network, control: Control) -> Matches:
-        return self._matches(network, self.scope(network), control)[0]
+        return self.run(network, range(sys.maxsize), control)
 
     def group_key(self) -> Hashable | None:
-        if self.lanes is None or self.k is None:
+        if self.lanes is None or self.k is None or self.explain:
             return None
         fields = (value for name, value in vars(self).items() if name != "lanes")
         return type(self), *(tuple(value) if type(value) is list else value for value in fields)

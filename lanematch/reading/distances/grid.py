@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,33 +11,56 @@ from numpy.typing import NDArray
 from lanematch.errors import FileError, TooLargeError
 from lanematch.lane_columns import MAX_MAGNITUDE
 from lanematch.matrix import DistanceMatrix
+from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.formats.numbers import Flags, plain, read_numbers
-from lanematch.reading.formats.sheets import Sheet
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.texts import counted, quoted
-from lanematch.reading.vocabulary import meanings
+from lanematch.reading.places.gazetteers import Point
+from lanematch.reading.texts import Texts, counted, quoted
+from lanematch.reading.units import KM_PER_UNIT, length_in, names_time, without_length_unit
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.labels import Labels
 
-KM_PER_UNIT = {"km": 1.0, "miles": 1.609344, "metres": 0.001}
-_UNIT_SIGNS = {"km": "km", "miles": "mi(?:les)?", "metres": "m"}
+SHAPES = (
+    "Give a square table with site names in its first row and first column, "
+    "or the columns from, to and km."
+)
+ONLY_TIMES = (
+    "These are travel times, and matching needs distances. Ask the routing engine for distances, "
+    "or give the columns from, to and km."
+)
 _LONGEST_ROAD_KM = 25_000
+_LONG_FOR_KM = 5_000
+_CLOCK_TIME = re.compile(r"\d+:\d\d(:\d\d)?|\d+(\.\d+)? ?[hs]")
 _NO_ROUTE = re.compile(
     r"\+?inf(?:inity)?|∞|x|\u00d7|unreachable|no[ _]?route|zero_results|not[ _]found", re.IGNORECASE
 )
-# What routing programs write for "no route": the greatest value of a type, or a row of nines.
+# What routing programs write for "no route": a power of two, or a row of nines.
 _MARKERS = np.array(
-    [2.0**31 - 1, 2.0**31, 2.0**32 - 1, (2**31 - 1) / 1000, (2**31 - 1) / 10]
+    [2.0**bits - less for bits in (25, *range(30, 50)) for less in (0, 1)]
+    + [(2**31 - 1) / 1000, (2**31 - 1) / 10]
     + [10.0**digits - 1 for digits in range(6, 15)]
     + [10.0**digits for digits in range(9, 15)]
 )
 _ALWAYS_A_MARKER = 1e15 - 1
 
 
-def unit_in(*texts: str) -> str:
-    """The first unit that these headers or titles name. A lone m may be a site."""
-    words = (word for text in texts if len(text) > 1 for word in meanings(text))
-    return next((word for word in words if word in KM_PER_UNIT), "km")
+# For a message about a cell: how the sentence opens, and the cell's text.
+_CellAt = Callable[[int], tuple[str, str]]
+
+
+def _in_km(values: Floats, km_per_unit: Floats | float) -> Floats:
+    """Metres are divided, since 0.001 is not exact."""
+    return np.where(km_per_unit < 1, values / 1000, values * km_per_unit)
+
+
+def check_room(sites: int, limits: ReadLimits) -> None:
+    limits.check_matrix_sites(sites)
+    # A matrix is copied once or twice on its way to the index.
+    if 24 * sites**2 > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+        raise TooLargeError(
+            f"A matrix of {sites:,} sites does not fit this machine's memory. "
+            "Remove the sites that no lane uses."
+        )
 
 
 def refuse_overfull(rows: NDArray[np.int64]) -> None:
@@ -47,12 +71,15 @@ def refuse_overfull(rows: NDArray[np.int64]) -> None:
 
 
 class DistanceGrid:
-    def __init__(self, sheet: Sheet, unit: str, limits: ReadLimits) -> None:
+    def __init__(self, unit: str | None, limits: ReadLimits, separator: str | None = None) -> None:
+        """Without a `unit`, the sizes of the distances tell kilometres from metres."""
         self.sites: dict[str, int] = {}
         self.warnings: list[str] = []
+        self.first_number: int | None = None
+        self.points: list[Point] | None = None
         self._km = np.empty((0, 0))  # NaN where nothing was given yet
-        self._unit, self._limits = unit, limits
-        self._separator = sheet.details().get("separator")
+        self._unit, self._limits, self._separator = unit, limits, separator
+        self._units = set(filter(None, [unit]))  # all that were met
         self._mark: str | None = None
         self._guess: str | None = None
         self._markers = 0
@@ -62,13 +89,7 @@ class DistanceGrid:
         numbers = [self.sites.setdefault(name, len(self.sites)) for name in names]
         count, room = len(self.sites), len(self._km)
         if count > room:
-            self._limits.check_matrix_sites(count)
-            # A matrix is copied once or twice on its way to the index.
-            if 24 * count**2 > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
-                raise TooLargeError(
-                    f"A matrix of {count:,} sites does not fit this machine's memory. "
-                    "Remove the sites that no lane uses."
-                )
+            check_room(count, self._limits)
             size = max(count, min(room + room // 4, self._limits.max_matrix_sites or 2 * room))
             grown = np.full((size, size), np.nan)
             grown[:room, :room] = self._km
@@ -76,45 +97,82 @@ class DistanceGrid:
         return np.array(numbers, np.int32)
 
     def fill(
-        self, starts: Ints, ends: Ints, text: Labels, cells: Ints, row: Callable[[int], int]
+        self,
+        starts: Ints,
+        ends: Ints,
+        text: Labels,
+        cells: Ints,
+        row: Callable[[int], int],
+        units: Texts | None = None,
     ) -> None:
         """Enter one distance for each cell. `row` gives a cell's row number, for messages."""
+        has_signs = False
 
-        def refuse(faulty: Flags, fault: str) -> None:
-            if faulty.any():
-                at, names = int(faulty.argmax()), list(self.sites)
-                raise FileError(
-                    f"Row {row(at)}: the distance from {quoted(names[starts[at]])} to "
-                    f"{quoted(names[ends[at]])} is {quoted(text.optional(cells[[at]])[0])}, {fault}"
-                )
+        def respell(cell: str) -> str:
+            nonlocal has_signs
+            if _NO_ROUTE.fullmatch(cell):
+                return ""
+            if _CLOCK_TIME.fullmatch(cell) or (cell[0].isdigit() and names_time(cell)):
+                raise FileError(f"A cell is {quoted(cell)}. {ONLY_TIMES}")
+            has_signs |= bool(cell[0].isdigit() and length_in(cell))
+            return without_length_unit(cell) if cell[0].isdigit() else plain(cell)
 
-        scale = KM_PER_UNIT[self._unit]
+        def cell_at(at: int) -> tuple[str, str]:
+            return f"Row {row(at)}: the", quoted(text.optional(cells[[at]])[0])
+
         numbers = read_numbers(
             text,
             cells,
-            self._respell,
-            largest=_LONGEST_ROAD_KM / scale,
+            respell,
+            largest=_LONGEST_ROAD_KM / KM_PER_UNIT[self._unit or "km"],
             mark=self._mark,
             separator=self._separator,
         )
         self._mark, self._guess = numbers.mark, self._guess or numbers.guess
-        km = self._without_markers(numbers.values)
-        refuse(numbers.unreadable, f"not a number of {self._unit}. Leave a gap empty.")
-        refuse(km < 0, "but it cannot be negative. Correct it, or leave it empty for no route.")
-        if scale != 1:
-            km = km / 1000 if self._unit == "metres" else km * scale
-        refuse(km > MAX_MAGNITUDE, f"beyond {MAX_MAGNITUDE:,.0f} km. Leave a gap empty.")
+        self._refuse(numbers.unreadable, starts, ends, cell_at, "not a number. Leave a gap empty.")
+        if has_signs and units is None:
+            units = Texts.of_cells(text, cells).mapped(length_in)
+        self.enter(starts, ends, numbers.values, cell_at, units)
+
+    def enter(
+        self,
+        starts: Ints,
+        ends: Ints,
+        values: Floats,
+        cell_at: _CellAt | None = None,
+        units: Texts | None = None,
+    ) -> None:
+        """`values` are NaN for no route, and are changed. `units` are those of single cells."""
+        cell_at = cell_at or (lambda at: ("The", f"{values[at]:g}"))
+        refuse = partial(self._refuse, starts=starts, ends=ends, cell_at=cell_at)
+        km = self._without_markers(values)
+        refuse(
+            km < 0, fault="but it cannot be negative. Correct it, or leave it empty for no route."
+        )
+        if units and units.values:
+            self._units.update(units.values)
+            own = [KM_PER_UNIT[unit] for unit in [*units.values, self._unit or units.values[0]]]
+            km = _in_km(km, np.array(own)[units.codes])
+        elif self._unit not in (None, "km"):
+            km = _in_km(km, KM_PER_UNIT[self._unit or ""])
+        refuse(km > MAX_MAGNITUDE, fault=f"beyond {MAX_MAGNITUDE:,.0f} km. Leave a gap empty.")
         km[np.isnan(km)] = np.inf
         flat, offsets = self._km.reshape(-1), starts.astype(np.int64) * len(self._km) + ends
         earlier = flat[offsets]
         flat[offsets] = km
         differs = ((earlier != km) & ~np.isnan(earlier)) | (flat[offsets] != km)
-        refuse(differs, "but the file also gives it another value. Keep one.")
+        refuse(differs, fault="but the file also gives it another value. Keep one.")
 
-    def _respell(self, text: str) -> str:
-        if _NO_ROUTE.fullmatch(text):
-            return ""
-        return plain(re.sub(rf"(?i)(?<=\d) ?{_UNIT_SIGNS[self._unit]}$", "", text))
+    def _refuse(
+        self, faulty: Flags, starts: Ints, ends: Ints, cell_at: _CellAt, fault: str
+    ) -> None:
+        if faulty.any():
+            at, names = int(faulty.argmax()), list(self.sites)
+            opening, cell = cell_at(at)
+            raise FileError(
+                f"{opening} distance from {quoted(names[starts[at]])} to "
+                f"{quoted(names[ends[at]])} is {cell}, {fault}"
+            )
 
     def _without_markers(self, values: Floats) -> Floats:
         large = np.flatnonzero(values >= _MARKERS.min())
@@ -123,7 +181,7 @@ class DistanceGrid:
         values[markers] = np.nan
         return values
 
-    def finish(self) -> DistanceMatrix:
+    def finish(self) -> MatrixFile:
         count = len(self.sites)
         km = self._km if count == len(self._km) else self._km[:count, :count].copy()
         diagonal = np.nan_to_num(km.diagonal(), posinf=0)
@@ -138,8 +196,19 @@ class DistanceGrid:
         np.fill_diagonal(km, diagonal)
         if not given:
             raise FileError("The file gives no distance between two sites.")
+        converted = " and ".join(sorted(self._units - {"km"}))
+        sample = km[:: 1 + count // 300, :: 1 + count // 3000]
+        sizes = np.unique(sample[(sample > 0) & (sample < np.inf)])
+        is_long = not self._units and len(sizes) and np.median(sizes) > _LONG_FOR_KM / 2
+        too_long = sizes[sizes > _LONGEST_ROAD_KM]  # one or two may be markers
+        if is_metres := is_long and len(too_long) >= min(3, len(sizes)):
+            km /= 1000
         notes = {
-            f"Distances were converted from {self._unit} to km.": self._unit != "km",
+            f"The matrix was converted from {converted} to km.": converted,
+            "No road is that long in km, so the distances were read as metres.": is_metres,
+            "The distances were read as km. If they are metres, say so in the header.": is_long
+            and not is_metres
+            and np.median(sizes) > _LONG_FOR_KM,
             f"{self._guess}.": self._guess,
             f"A marker such as 2147483647 or 999999 was read as no route in "
             f"{counted(self._markers, 'cell')}.": self._markers,
@@ -150,4 +219,7 @@ class DistanceGrid:
             "Some sites have a distance to themselves above 0, which was kept.": diagonal.any(),
         }
         self.warnings += [note for note, applies in notes.items() if applies]
-        return DistanceMatrix(Labels.of(list(self.sites)), km)
+        matrix = DistanceMatrix(Labels.of(list(self.sites)), km)
+        warnings = [f"Distances: {warning}" for warning in self.warnings]
+        has_unit = bool(self._units or is_metres)
+        return MatrixFile(matrix, warnings, has_unit, self.first_number, self.points)

@@ -1,42 +1,66 @@
-"""Distance files: a square with site names, or rows of from, to and distance."""
+"""Distance files: a square, rows of from, to and distance, or a routing program's own format."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from lanematch.errors import ColumnError
-from lanematch.matrix import DistanceMatrix
-from lanematch.reading.distances.grid import KM_PER_UNIT, DistanceGrid, refuse_overfull, unit_in
+from lanematch.errors import ColumnError, FileError
+from lanematch.reading.distances.engines import Reply, engine_reply
+from lanematch.reading.distances.fitting import MatrixFile
+from lanematch.reading.distances.grid import ONLY_TIMES, SHAPES, DistanceGrid, refuse_overfull
+from lanematch.reading.distances.replies import read_reply
 from lanematch.reading.distances.squares import Square, find_square, read_square
-from lanematch.reading.formats.sheets import Sheet, open_sheets
+from lanematch.reading.distances.vrplib import is_vrplib, vrplib_distances
+from lanematch.reading.formats.documents import is_json
+from lanematch.reading.formats.sheets import Sheet, Unpacked, unpacked
 from lanematch.reading.formats.sources import Source
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.roles import SIDES, lane_candidates, role
 from lanematch.reading.texts import Texts, listed, quoted
+from lanematch.reading.units import KM_PER_UNIT, length_in, length_unit, names_time
 from lanematch.reading.vocabulary import UNKNOWN, meanings
 from lanematch_kernel.arrays import Ints
 
-_SHAPES = (
-    "Give a square table with site names in its first row and first column, "
-    "or the columns from, to and km."
-)
+_UNIT_HEADER = re.compile(r"(?i)unit|uom|einheit|単位")
 
 
-def read_matrix(source: Source, limits: ReadLimits) -> tuple[DistanceMatrix, list[str]]:
-    """The matrix, and warnings. The file is read in blocks, so only the matrix fills memory."""
-    with open_sheets(source, limits) as sheets:
-        layout = matrix_layout(sheets, limits)
-        if isinstance(layout, Square):
-            grid = read_square(layout, limits)
-        else:
-            grid = _read_rows(layout, limits)
-    matrix = grid.finish()
-    return matrix, [f"Distances: {warning}" for warning in grid.warnings]
+def read_matrix(source: Source, limits: ReadLimits) -> MatrixFile:
+    """A table is read in blocks, so only the matrix fills memory."""
+    with unpacked(source, limits) as file:
+        if grid := _of_routing_program(file, limits):
+            return grid.finish()
+        layout = _layout(file.sheets(), limits)
+        grid = (
+            read_square(layout, limits)
+            if isinstance(layout, Square)
+            else _read_rows(layout, limits)
+        )
+    return grid.finish()
 
 
-def matrix_layout(sheets: list[Sheet], limits: ReadLimits) -> Layout | Square:
+def precheck_matrix(source: Source, limits: ReadLimits) -> None:
+    with unpacked(source, limits, quick=True) as file:
+        is_own_format = is_vrplib(file.head) or is_json(file.head)
+        if is_own_format and (file.is_too_large or _of_routing_program(file, limits)):
+            return
+        if sheets := file.sheets():
+            _layout(sheets, limits)
+
+
+def _of_routing_program(file: Unpacked, limits: ReadLimits) -> DistanceGrid | None:
+    if is_vrplib(file.head):
+        grid = read_reply(Reply(vrplib_distances(file.text(), limits), None), limits)
+        grid.first_number = 1
+        grid.warnings.append("VRPLIB states no unit. Its weights were taken to be distances.")
+        return grid
+    reply = engine_reply(file.text()) if is_json(file.head) else None
+    return reply and read_reply(reply, limits)
+
+
+def _layout(sheets: list[Sheet], limits: ReadLimits) -> Layout | Square:
     try:
         return find_layout(sheets, _recognise, "dist|matrix|km|距離")
     except ColumnError:
@@ -44,6 +68,9 @@ def matrix_layout(sheets: list[Sheet], limits: ReadLimits) -> Layout | Square:
         if not squares:
             raise
     # A sheet of travel times often lies beside the distances.
+    squares = [square for square in squares if not square.holds_times]
+    if not squares:
+        raise FileError(ONLY_TIMES)
     square = max(
         squares, key=lambda s: not {"distance", *KM_PER_UNIT}.isdisjoint(meanings(s.sheet.name))
     )
@@ -67,8 +94,14 @@ def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
         and found <= {"distance", "total", UNKNOWN, *KM_PER_UNIT}
     ]
     lengths.sort(key=lambda column: (UNKNOWN in words[column], "km" not in words[column]))
+    lengths = [column for column in lengths if not names_time(headers[column])]
     if len(numbers) < 2 or not lengths:
-        return _SHAPES
+        return ONLY_TIMES if len(numbers) == 2 and any(map(names_time, headers)) else SHAPES
+    if units := [
+        column for column, header in enumerate(headers) if _is_unit(sample, column, header)
+    ]:
+        numbers["unit"] = units[0]
+        lengths = [column for column in lengths if column != units[0]] or lengths
     warnings = []
     if lengths[1:] or UNKNOWN in words[lengths[0]]:
         warnings.append(f"{quoted(headers[lengths[0]])} was read as the distance.")
@@ -79,10 +112,30 @@ def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
     return Columns({**numbers, "distance": lengths[0]}, warnings)
 
 
+def _is_unit(sample: InputTable, column: int, header: str) -> bool:
+    is_of_times = names_time(header)
+    return (
+        bool(_UNIT_HEADER.search(header))
+        and not is_of_times
+        and bool(np.isnan(sample.numbers(column)).all() and sample.distinct(column).values)
+    )
+
+
+def _units(table: InputTable, column: int) -> Texts:
+    units = table.distinct(column)
+    if other := next((text for text in units.values if not length_in(text)), None):
+        remedy = ONLY_TIMES if names_time(f"({other})") else "Use km, mi or m."
+        raise FileError(f"A distance has the unit {quoted(other)}. {remedy}")
+    return units.mapped(length_in)
+
+
 def _read_rows(layout: Layout, limits: ReadLimits) -> DistanceGrid:
     sample, columns = layout.sample, layout.columns.numbers
     header = sample.headers[columns["distance"]]
-    grid = DistanceGrid(sample.sheet, unit_in(f"({header})" if header == "m" else header), limits)
+    above = range(layout.header_row)
+    titles = [cell for row in above for cell in sample.sheet.head.row(row, 5)]
+    unit = length_unit(f"({header})" if header == "m" else header, sample.name, *titles)
+    grid = DistanceGrid(unit, limits, sample.sheet.details().get("separator"))
     grid.warnings += layout.columns.warnings
     nameless: list[int] = []
     for block in sample.sheet.blocks():
@@ -94,12 +147,14 @@ def _read_rows(layout: Layout, limits: ReadLimits) -> DistanceGrid:
         nameless += table.rows[~named].tolist()
         starts, ends = (Texts(each.codes[named], each.values) for each in (starts, ends))
         cells = block.at(positions[named], columns["distance"])
+        units = _units(table, columns["unit"]) if "unit" in columns else None
         grid.fill(
             _numbered(starts, grid),
             _numbered(ends, grid),
             block.text,
             cells,
             table.rows[named].item,
+            units and Texts(units.codes[named], units.values),
         )
     if nameless:
         grid.warnings.append(f"Rows without two sites were left out: {listed(nameless)}.")

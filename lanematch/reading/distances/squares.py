@@ -1,41 +1,52 @@
 """A distance matrix as a table: a row for each origin and a column for each destination."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from lanematch.errors import FileError
-from lanematch.reading.distances.grid import DistanceGrid, refuse_overfull, unit_in
+from lanematch.reading.distances.grid import DistanceGrid, refuse_overfull
 from lanematch.reading.formats.cells import Cells
 from lanematch.reading.formats.numbers import read_numbers
 from lanematch.reading.formats.sheets import HEAD_ROWS, Sheet
 from lanematch.reading.formats.tables import is_total
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.places.sites import Directory
+from lanematch.reading.places.directory import Directory
 from lanematch.reading.roles import SIDES
 from lanematch.reading.texts import Texts, listed, quoted
+from lanematch.reading.units import length_unit, names_time
 from lanematch.reading.vocabulary import is_known, meanings
 from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Ints
 
 _TRIED_ROWS = 6
 _CELLS_AT_ONCE = 1 << 18
+_NOT_SQUARE = "A grid without names needs as many rows as columns. Add the sites' names."
 
 
 @dataclass(frozen=True)
 class Square:
     sheet: Sheet
-    header_row: int
-    name_column: int
+    header_row: int  # -1 if the columns have no names
+    name_column: int | None  # None if the rows have none, and follow the order of the columns
     names: list[str]  # of the destinations
     columns: Ints  # of the destinations
     other_columns: Ints  # names, totals and remarks
-    unit: str
+    captions: list[str]  # the corner cell, the sheet's name and titles
+
+    @property
+    def holds_times(self) -> bool:
+        said = (text for text in self.captions if length_unit(text) or names_time(text))
+        first = next(said, "")
+        return names_time(first) and "distance" not in meanings(first)
 
 
 def find_square(sheet: Sheet) -> Square | None:
     head = sheet.head
     rows = np.arange(min(len(head), HEAD_ROWS), dtype=np.int32)
+    if bare := _without_row_names(sheet):
+        return bare
     found = _header_and_names(head, rows)
     if found is None:
         return None
@@ -62,9 +73,38 @@ def find_square(sheet: Sheet) -> Square | None:
     if is_text.sum() >= (is_site & ~is_text).sum():  # a list of pairs, or another table altogether
         return None
     titles = [cell for above in range(row) for cell in head.row(above, 5)]
-    unit = unit_in(cells[name_column], sheet.name, *titles)
+    captions = [cells[name_column], sheet.name, *titles]
     names = [cells[column] for column in columns[is_site]]
-    return Square(sheet, row, name_column, names, columns[is_site], columns[~is_site], unit)
+    return Square(sheet, row, name_column, names, columns[is_site], columns[~is_site], captions)
+
+
+def _without_row_names(sheet: Sheet) -> Square | None:
+    """A grid of numbers with zeros down its diagonal, perhaps under a row of names."""
+    head, nothing = sheet.head, np.empty(0, np.int32)
+    for top in (0, 1):
+        size = int(head.widths[: top + HEAD_ROWS].max())
+        rows = np.arange(top, min(len(head), top + size, HEAD_ROWS), dtype=np.int32)
+        if len(rows) < min(max(size, 2), HEAD_ROWS - 1) or (
+            len(head) < HEAD_ROWS and len(head) > top + size
+        ):
+            continue
+        columns = np.arange(size, dtype=np.int32)
+        first, diagonal = (read_numbers(head.text, head.at(rows, at)) for at in (0, rows - top))
+        names = head.row(0) if top else [str(number) for number in range(size)]
+        # Names that are numbers stand in the first row and the first column alike.
+        across = read_numbers(head.text, head.at(rows[:1], rows - top)).values
+        are_names = not top and (first.values == across)[1:].all() and diagonal.values[0] != 0
+        is_zero = np.nan_to_num(diagonal.values) == 0
+        if top == 0 and (across[1:] == rows[1:] - 1).all() and len(rows) > 2:
+            are_names = True
+        if (
+            is_zero.all()
+            and not (first.unreadable.any() or are_names)
+            and len(names) == size
+            and all(names)
+        ):
+            return Square(sheet, top - 1, None, names, columns, nothing, [sheet.name])
+    return None
 
 
 def _header_and_names(head: Cells, rows: Ints) -> tuple[int, int, list[str | None]] | None:
@@ -90,20 +130,31 @@ def _header_and_names(head: Cells, rows: Ints) -> tuple[int, int, list[str | Non
 
 
 def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
-    grid = DistanceGrid(square.sheet, square.unit, limits)
+    grid = DistanceGrid(
+        length_unit(*square.captions), limits, square.sheet.details().get("separator")
+    )
+    if square.header_row < 0 or square.names == list(map(str, range(len(square.names)))):
+        grid.first_number = 0 if square.name_column is None else None
     ends = grid.number(square.names)
     if len(grid.sites) < len(ends):
         repeated = square.names[int(np.bincount(ends)[ends].argmax())]
         raise FileError(f"The site {quoted(repeated)} heads two columns. Keep one.")
     directory = Directory(square.names, ends.tolist())
-    header_number = square.sheet.head.numbers[square.header_row]
+    header_number = square.sheet.head.numbers[square.header_row] if square.header_row >= 0 else -1
+    in_order = iter(square.names)
     short: list[int] = []
     # In steps, since rows that end early can stand for far more cells than their block has bytes.
     step = max(1, _CELLS_AT_ONCE // len(ends))
     for block in square.sheet.blocks():
         below = np.flatnonzero(block.numbers > header_number).astype(np.int32)
         for at in range(0, len(below), step):
-            rows, names = _origins(square, block, below[at : at + step], directory)
+            rows = below[at : at + step]
+            if square.name_column is None:
+                names = list(islice(in_order, len(rows)))
+                if len(names) < len(rows):
+                    raise FileError(_NOT_SQUARE)
+            else:
+                rows, names = _origins(square, square.name_column, block, rows, directory)
             cells = block.at(rows[:, None], square.columns)
             others = block.at(rows[:, None], square.other_columns)
             known = (cells >= 0).sum(axis=1) + (others >= 0).sum(axis=1)
@@ -112,6 +163,8 @@ def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
             starts = np.repeat(grid.number(names), len(ends))
             row_number = np.repeat(block.numbers[rows], len(ends)).item
             grid.fill(starts, np.tile(ends, len(rows)), block.text, cells.ravel(), row_number)
+    if square.name_column is None and next(in_order, None):
+        raise FileError(_NOT_SQUARE)
     if short:
         grid.warnings.append(
             f"Rows that end early give no route to the last sites: {listed(short)}."
@@ -120,10 +173,10 @@ def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
 
 
 def _origins(
-    square: Square, block: Cells, rows: Ints, directory: Directory
+    square: Square, column: int, block: Cells, rows: Ints, directory: Directory
 ) -> tuple[Ints, list[str]]:
     """The rows that hold distances, and their sites, spelled as in the header."""
-    labels = Texts.of_cells(block.text, block.at(rows, square.name_column), nulls=False).tolist()
+    labels = Texts.of_cells(block.text, block.at(rows, column), nulls=False).tolist()
     kept, names = [], []
     for row, label in zip(rows.tolist(), labels, strict=True):
         number = directory.find(label) if label else None

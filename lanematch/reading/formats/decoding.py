@@ -3,7 +3,10 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO
+
+from lanematch.reading.vocabulary import is_known
 
 _FIRST_CHUNK_BYTES = 1 << 17  # small, so that a look at the head is quick
 _CHUNK_BYTES = 1 << 21
@@ -16,6 +19,9 @@ _MARKS = (
 # In order of preference, since a short text fits several.
 _WESTERN = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHERS = ["cp932", "euc_jp", "gb18030", "cp949", "big5", "cp1251", "cp1253", "cp1255", "cp1256"]
+_DECLARED = re.compile(rb"""(?i)(?:charset|encoding)=["']?([\w-]{3,20})""")
+_WIDER = {"iso8859-1": "cp1252", "shift_jis": "cp932", "gb2312": "gb18030", "gbk": "gb18030"}
+_FULL_WIDTH = re.compile("[^\uff61-\uff9f]+")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -26,6 +32,7 @@ class Decoder:
         self._file = file
         file.seek(0)
         self.encoding = _marked_encoding(file.read(4096)) or "utf-8"
+        self.is_sure = True
 
     def chunks(self) -> Iterator[bytes]:
         self._file.seek(0)
@@ -41,7 +48,7 @@ class Decoder:
                 if undecided and not text.isascii():
                     undecided = False
                     if not _is_mostly_utf8(text):
-                        self.encoding = _legacy_encoding(pending + data)
+                        self.encoding, self.is_sure = _legacy_encoding(pending + data)
                         decoder = self._decoder()
                         text = decoder.decode(pending + data, final=not data)
                 yield _encoded(text.replace("\ufeff", ""))
@@ -81,11 +88,48 @@ def _is_mostly_utf8(text: str) -> bool:
     return 2 * stray <= len(text) - len(text.encode("ascii", "ignore"))
 
 
-def _legacy_encoding(data: bytes) -> str:
+def _legacy_encoding(data: bytes) -> tuple[str, bool]:
+    """The encoding, and whether it is more than a guess."""
+    if declared := _declared_encoding(data):
+        return declared, True
     lines = data.splitlines()
     sample = b"\n".join([line[:2000] for line in lines if not line.isascii()][:300])
-    if _is_japanese(sample.decode("cp932", "replace")):
-        return "cp932"
+    if spelling := _spelling_headers(lines[:5]):
+        return spelling, spelling == "cp932"
+    if _is_japanese(japanese := sample.decode("cp932", "replace")):
+        # Half-width kana alone prove little: Chinese and Korean text has the same bytes.
+        return "cp932", not re.search("[\ufffd\ue000-\uf8ff]", japanese) and any(
+            map(_FULL_WIDTH.fullmatch, re.findall(r"[^\x00-\x7f]+", japanese))
+        )
+    encoding = _guessed_encoding(sample)
+    return encoding, encoding == "cp1252"
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """As a web page or XML may state it."""
+    with suppress(LookupError):
+        if data.lstrip()[:1] == b"<" and (declared := _DECLARED.search(data[:4096])):
+            name = codecs.lookup(declared[1].decode()).name
+            name = _WIDER.get(name, name)
+            return name if re.match("cp|iso8859|euc|big5|gb|koi8|mac", name) else None
+    return None
+
+
+def _spelling_headers(lines: list[bytes]) -> str | None:
+    """The one encoding in which the first rows have known words of another script."""
+
+    def known(encoding: str) -> int:
+        cells = re.split(r'[\t;|,"\n]', b"\n".join(lines)[:4000].decode(encoding, "replace"))
+        return sum(
+            is_known(cell) and not re.search("[a-z\ufffd]", cell) and not cell.isascii()
+            for cell in cells
+        )
+
+    best = max(_OTHERS, key=known)
+    return best if known(best) > 1 else None
+
+
+def _guessed_encoding(sample: bytes) -> str:
     runs = re.findall(rb"[\x80-\xff]+", sample)
     # Western text has its accented letters one or two at a time, among ASCII ones.
     if 2 * sum(len(run) for run in runs if len(run) <= 2) < sum(map(len, runs)):

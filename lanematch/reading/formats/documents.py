@@ -16,6 +16,9 @@ Rows = Iterable[Iterable[Any]]
 # What comes along when JSON is copied from a page: a code fence, or comments above it.
 _WRAPPING = re.compile(r"\A(?:\s*+(?:```|//).*)+|```\s*\Z")
 _START = re.compile(r'\s*+(\{\s*["}]|\[\s*([\[\]{"]|[\d.,\s-]*\]\s*$))')
+_MARKUP = re.compile(
+    rb"(?i)\s*(<(\?xml|!doctype|!--|(html|table|head|meta|div|body|style)\b)|MIME-Version:)"
+)
 _GAP = re.compile(r"\s*")
 # Numbers stay as they were written: an id of twenty digits is no float.
 _DECODER = json.JSONDecoder(
@@ -25,6 +28,10 @@ _DECODER = json.JSONDecoder(
 
 def is_json(head: bytes) -> bool:
     return bool(_START.match(_WRAPPING.sub("", head[:4096].decode(errors="ignore"))))
+
+
+def is_markup(head: bytes) -> bool:
+    return bool(_MARKUP.match(head))
 
 
 def json_tables(text: str) -> list[tuple[str, bytes]]:
@@ -55,7 +62,9 @@ def _tables(name: str, value: Any) -> Iterator[tuple[str, Rows]]:
     elif isinstance(value, list) and any(isinstance(entry, dict) for entry in value):
         yield name, _record_rows([entry if isinstance(entry, dict) else {} for entry in value])
     elif isinstance(value, dict) and value:
-        if rows := _object_rows(value):
+        if "vehicles" in value and "shipments" in value:  # a vehicle's start and end are no lane
+            yield from _tables("shipments", value["shipments"])
+        elif rows := _object_rows(value):
             yield name, rows
         else:
             for key, inner in value.items():
@@ -99,7 +108,7 @@ def _is_flat(value: Any, kind: type[list[Any] | dict[str, Any]]) -> bool:
 
 
 def _record_rows(records: list[dict[str, Any]]) -> Rows:
-    flat = [_flattened(_from_feature(record)) for record in records]
+    flat = [_flattened(_from_shipment(_from_feature(record))) for record in records]
     keys = list(dict.fromkeys(chain.from_iterable(flat)))
     return chain([keys], (map(record.get, keys) for record in flat))
 
@@ -124,12 +133,31 @@ def _from_feature(record: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
+def _from_shipment(record: dict[str, Any]) -> dict[str, Any]:
+    """VROOM writes longitude first. Its `amount` is the goods of one load."""
+    pickup, delivery = record.get("pickup"), record.get("delivery")
+    if not (isinstance(pickup, dict) and isinstance(delivery, dict)):
+        return record
+    found: dict[str, Any] = {}
+    for side, step in (("origin", pickup), ("destination", delivery)):
+        match step:
+            case {"location": [lon, lat]} if "id" in step or "amount" in record:
+                found |= {f"{side}_lat": lat, f"{side}_lon": lon}
+        if "location_index" in step:
+            found[side] = step["location_index"]
+    rest = {key: value for key, value in record.items() if key not in ("pickup", "delivery")}
+    return rest | found if found else record
+
+
 def _flattened(record: dict[str, Any]) -> dict[str, Any]:
     if dict not in map(type, record.values()):
         return record
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, dict):
+            match value:
+                case {"type": "Point", "coordinates": [lon, lat, *_]}:  # GeoJSON, inside a record
+                    key, value = re.sub(r"geom(etry)?$", "point", key), {"lat": lat, "lon": lon}
             flat |= {f"{key}.{inner}": entry for inner, entry in _flattened(value).items()}
         else:
             flat[key] = value

@@ -1,12 +1,9 @@
 """Any supported file as sheets of cells. The format is told from the content."""
 
-import gzip
 import io
 import re
 import tempfile
-import zipfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,10 +12,11 @@ from typing import IO
 
 import numpy as np
 
-from lanematch.errors import FileError, TooLargeError, is_disk_full
+from lanematch.errors import FileError, TooLargeError
+from lanematch.reading.formats.archives import archive_in, first_bytes, is_plain_archive, unpack
 from lanematch.reading.formats.cells import Cells, split
 from lanematch.reading.formats.decoding import Decoder
-from lanematch.reading.formats.documents import is_json, json_tables
+from lanematch.reading.formats.documents import is_json, is_markup, json_tables
 from lanematch.reading.formats.separators import find_separator
 from lanematch.reading.formats.sources import Source, opened
 from lanematch.reading.formats.workbooks import unpack_workbook
@@ -29,32 +27,34 @@ from lanematch.reading.vocabulary import is_known
 HEAD_ROWS = 100
 _QUICK_BYTES = 1 << 20
 _MOST_SHEETS = 200
-_REMEDY = "Give a table as CSV, TSV, xlsx, xls, ods or JSON."
+_REMEDY = "Give a table as CSV, TSV, xlsx, xls, ods, Parquet or JSON."
 _OTHER_FORMATS = {
     "a PDF document": rb"%PDF",
     "an image": rb"\x89PNG|\xff\xd8\xff|GIF8",
-    "a Parquet file": rb"PAR1",
     "an SQLite database": rb"SQLite format",
-    "a web page or XML": rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table|head|meta)\b",
 }
+_WORKBOOKS = (b"PK\x03", b"\xd0\xcf\x11\xe0")
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
-# What the standard library raises on archives that are damaged, locked or of a rare kind.
-_ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Every format is read as separated text: workbooks and JSON are turned into it first."""
+    """Every format is read as separated text: the others are turned into it first."""
 
     name: str
     format: str
     decoder: Decoder
     separator: str = ","
     hidden: bool = False
+    hidden_rows: Sequence[int] = ()
 
     def blocks(self) -> Iterator[Cells]:
-        # JSON has no header row, so its first record is row 1.
-        return split(self.decoder.chunks(), self.separator, 0 if self.format == "json" else 1)
+        return split(self.decoder.chunks(), self.separator, 0 if self.has_fields else 1)
+
+    @property
+    def has_fields(self) -> bool:
+        """Whether the format names its columns. Its first record is then row 1."""
+        return self.format in ("json", "parquet")
 
     @cached_property
     def head(self) -> Cells:
@@ -87,49 +87,110 @@ def open_sheets(
     source: Source, limits: ReadLimits, *, quick: bool = False
 ) -> Iterator[list[Sheet]]:
     """The sheets that have cells. With `quick`, none if the file is too large for a quick look."""
+    with unpacked(source, limits, quick=quick) as file:
+        yield file.sheets()
+
+
+@contextmanager
+def unpacked(source: Source, limits: ReadLimits, *, quick: bool = False) -> Iterator["Unpacked"]:
     with opened(source) as file, ExitStack() as stack:
-        sheets = _sheets(file, limits, stack, _QUICK_BYTES if quick else None)
+        yield Unpacked(file, limits, stack, quick)
+
+
+class Unpacked:
+    """A file, taken out of its archive if it came in one."""
+
+    def __init__(self, file: IO[bytes], limits: ReadLimits, stack: ExitStack, quick: bool) -> None:
+        self._limits, self._stack, self._quick = limits, stack, quick
+        self._size, start = file.seek(0, io.SEEK_END), first_bytes(file)
+        self._is_cut = False
+        if start.startswith(b"\x1f\x8b") or (
+            start.startswith(b"PK\x03") and is_plain_archive(file)
+        ):
+            file, packed = self._temporary_file(), file
+            self._size = unpack(packed, file, limits, _QUICK_BYTES if quick else None)
+            self._is_cut = self.is_too_large
+        self._file, self._start = file, first_bytes(file)
+        self._decoder = Decoder(file)
+        is_binary = self._start.startswith((*_WORKBOOKS, b"PAR1"))
+        self.head = b"" if is_binary else next(self._decoder.chunks())  # of its text, in UTF-8
+
+    @property
+    def is_too_large(self) -> bool:
+        """For a quick look."""
+        return self._quick and self._size > _QUICK_BYTES
+
+    def text(self) -> bytes:
+        return b"".join(self._decoder.chunks())
+
+    def sheets(self) -> list[Sheet]:
+        sheets = None if self._is_cut else self._sheets()
         if sheets is None:
-            yield []
-        elif filled := [_unwrapped(sheet, limits, quick) for sheet in sheets if len(sheet.head)]:
-            yield filled
+            return []
+        if filled := [_unwrapped(s, self._limits, self._quick) for s in sheets if len(s.head)]:
+            return filled
+        raise FileError("The file is empty. It needs a row of headers, and rows below it.")
+
+    def _sheets(self) -> list[Sheet] | None:
+        if self._start.startswith(_WORKBOOKS):
+            return self._workbook()
+        if self._start.startswith(b"PAR1"):
+            return None if self._quick else self._parquet()
+        for description, pattern in _OTHER_FORMATS.items():
+            if re.match(pattern, self._start):
+                raise FileError(f"The file is {description}, not a table. {_REMEDY}")
+        if len(_CONTROL_BYTE.findall(self.head[:4096])) > 2 + len(self.head[:4096]) / 40:
+            raise FileError(f"The file is not text or a workbook. {_REMEDY}")
+        if is_json(self.head) or is_markup(self.head):
+            return None if self.is_too_large else self._document()
+        sheet = Sheet("", "csv", self._decoder, find_separator(self.head))
+        if self.is_too_large:
+            self._file.seek(0)
+            sheet = replace(sheet, decoder=Decoder(io.BytesIO(self._file.read(_QUICK_BYTES))))
+            if len(sheet.head) <= HEAD_ROWS:  # its rows are very long, or lie far down
+                return None
+        return [sheet]
+
+    def _workbook(self) -> list[Sheet] | None:
+        if self._start.startswith(b"PK"):
+            with archive_in(self._file) as archive:
+                self._size = sum(member.file_size for member in archive.infolist())
+        self._limits.check_unpacked_bytes(self._size)
+        if self.is_too_large:
+            return None
+        enter = self._stack.enter_context
+        folder = Path(enter(tempfile.TemporaryDirectory(prefix="lanematch-")))
+        self._file.seek(0)
+        sheets = unpack_workbook(self._file.read(), self._size, folder, self._limits)
+        _check_sheet_count(len(sheets))
+        return [
+            Sheet(clean(name), "workbook", Decoder(enter(path.open("rb"))), ",", hidden, rows)
+            for name, hidden, rows, path in sheets
+        ]
+
+    def _parquet(self) -> list[Sheet]:
+        from lanematch.reading.formats.parquet import write_as_csv  # slow to load
+
+        write_as_csv(self._file, rows := self._temporary_file(), self._limits)
+        return [Sheet("", "parquet", Decoder(rows))]
+
+    def _document(self) -> list[Sheet]:
+        text = self.text().decode()
+        if is_json(self.head):
+            kind, tables = "json", json_tables(text)
+            fault = "The JSON holds no table. Give a list with an object for each row."
         else:
-            raise FileError("The file is empty. It needs a row of headers, and rows below it.")
+            from lanematch.reading.formats.markup import markup_tables  # slow to load
 
+            kind, tables = "html", [table for table in markup_tables(text) if table[1].strip()]
+            fault = f"The file is a web page or XML that holds no table. {_REMEDY}"
+        if not tables:
+            raise FileError(fault)
+        _check_sheet_count(len(tables))
+        return [Sheet(clean(name), kind, Decoder(io.BytesIO(rows))) for name, rows in tables]
 
-def _sheets(
-    file: IO[bytes], limits: ReadLimits, stack: ExitStack, most_bytes: int | None
-) -> list[Sheet] | None:
-    size = file.seek(0, io.SEEK_END)
-    start = _start(file)
-    if start.startswith(b"\x1f\x8b") or (start.startswith(b"PK\x03") and _is_plain_archive(file)):
-        unpacked = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        size = _unpack(file, unpacked, limits, most_bytes)
-        if most_bytes and size > most_bytes:
-            return None
-        file, start = unpacked, _start(unpacked)
-    if start.startswith((b"PK\x03", b"\xd0\xcf\x11\xe0")):
-        if start.startswith(b"PK"):
-            with _archive(file) as archive:
-                size = sum(member.file_size for member in archive.infolist())
-        limits.check_unpacked_bytes(size)
-        return None if most_bytes and size > most_bytes else _workbook(file, size, limits, stack)
-    for description, pattern in _OTHER_FORMATS.items():
-        if re.match(pattern, start):
-            raise FileError(f"The file is {description}, not a table. {_REMEDY}")
-    decoder = Decoder(file)
-    head = next(decoder.chunks())
-    if len(_CONTROL_BYTE.findall(head[:4096])) > 2 + len(head[:4096]) / 40:
-        raise FileError(f"The file is not text or a workbook. {_REMEDY}")
-    if is_json(head):
-        return None if most_bytes and size > most_bytes else _json(decoder)
-    sheet = Sheet("", "csv", decoder, find_separator(head))
-    if most_bytes and size > most_bytes:
-        file.seek(0)
-        sheet = replace(sheet, decoder=Decoder(io.BytesIO(file.read(most_bytes))))
-        if len(sheet.head) <= HEAD_ROWS:  # its rows are very long, or lie far down
-            return None
-    return [sheet]
+    def _temporary_file(self) -> IO[bytes]:
+        return self._stack.enter_context(tempfile.TemporaryFile())
 
 
 def _unwrapped(sheet: Sheet, limits: ReadLimits, quick: bool) -> Sheet:
@@ -147,84 +208,6 @@ def _unwrapped(sheet: Sheet, limits: ReadLimits, quick: bool) -> Sheet:
     gaps = np.diff(cells.numbers, prepend=1).tolist()
     text = "".join("\n" * gap + line for gap, line in zip(gaps, lines, strict=True))
     return replace(sheet, decoder=Decoder(io.BytesIO(text.encode())), separator=separator)
-
-
-def _start(file: IO[bytes]) -> bytes:
-    file.seek(0)
-    start = file.read(256)
-    file.seek(0)
-    return start
-
-
-@contextmanager
-def _damage_reported() -> Iterator[None]:
-    try:
-        yield
-    except FileError:
-        raise
-    except (*_ARCHIVE_FAULTS, ValueError, OverflowError) as error:
-        if is_disk_full(error):
-            raise
-        raise FileError(
-            "The file is a workbook or archive that is damaged, cut short or locked. Save it again."
-        ) from None
-
-
-@contextmanager
-def _archive(file: IO[bytes]) -> Iterator[zipfile.ZipFile]:
-    with _damage_reported(), zipfile.ZipFile(file) as archive:
-        yield archive
-
-
-def _is_plain_archive(file: IO[bytes]) -> bool:
-    with _archive(file) as archive:
-        names = {name.lower().replace("\\", "/") for name in archive.namelist()}
-    return names.isdisjoint({"[content_types].xml", "xl/workbook.xml", "content.xml"})
-
-
-def _unpack(file: IO[bytes], target: IO[bytes], limits: ReadLimits, most_bytes: int | None) -> int:
-    """Copy out what a gzip file holds, or the one file of a zip archive."""
-    with _damage_reported(), ExitStack() as stack:
-        packed: IO[bytes] | gzip.GzipFile
-        if _start(file).startswith(b"PK"):
-            archive = stack.enter_context(zipfile.ZipFile(file))
-            members = [
-                member
-                for member in archive.infolist()
-                if not re.search(r"^(__MACOSX/|$)|(^|/)\.|/$", member.filename)
-            ]
-            if len(members) != 1:
-                raise FileError(f"The archive holds {len(members)} files. Give one of them.")
-            # The other methods unpack a whole block at once, however large it turns out.
-            if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise FileError("The archive uses a rare kind of compression. Unpack it first.")
-            limits.check_unpacked_bytes(members[0].file_size)
-            packed = stack.enter_context(archive.open(members[0]))
-        else:
-            packed = stack.enter_context(gzip.GzipFile(fileobj=file, mode="rb"))
-        while not (most_bytes and target.tell() > most_bytes) and (chunk := packed.read(1 << 20)):
-            limits.check_unpacked_bytes(target.tell() + len(chunk))
-            target.write(chunk)
-    return target.tell()
-
-
-def _workbook(file: IO[bytes], size: int, limits: ReadLimits, stack: ExitStack) -> list[Sheet]:
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="lanematch-")))
-    file.seek(0)
-    sheets = unpack_workbook(file.read(), size, folder, limits)
-    _check_sheet_count(len(sheets))
-    return [
-        Sheet(clean(name), "workbook", Decoder(stack.enter_context(path.open("rb"))), hidden=hidden)
-        for name, hidden, path in sheets
-    ]
-
-
-def _json(decoder: Decoder) -> list[Sheet]:
-    tables = json_tables(b"".join(decoder.chunks()).decode())
-    if not tables:
-        raise FileError("The JSON holds no table. Give a list with an object for each row.")
-    _check_sheet_count(len(tables))
-    return [Sheet(clean(name), "json", Decoder(io.BytesIO(rows))) for name, rows in tables]
 
 
 def _check_sheet_count(count: int) -> None:

@@ -1,4 +1,4 @@
-"""Where a file's bytes come from: a path, bytes or an open binary file."""
+"""Where a file's bytes come from: a path, bytes, an open binary file or a table in memory."""
 
 import io
 import os
@@ -7,11 +7,12 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 from lanematch.errors import FileError, InputError
+from lanematch.frames import Frame, as_parquet, is_frame
 
-Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
+Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Frame
 
 
 @contextmanager
@@ -22,10 +23,15 @@ def opened(source: Source) -> Iterator[IO[bytes]]:
             file: IO[bytes] = io.BytesIO(source)
         elif isinstance(source, str | os.PathLike):
             file = stack.enter_context(_open_path(Path(source)))
+        elif is_frame(source):
+            file = io.BytesIO(as_parquet(source))
         elif isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
-            raise FileError("Give the file as a path, as bytes or as a file opened with 'rb'.")
+            raise FileError(
+                "Give the file as a path, as bytes, as a file opened with 'rb', or as a table of "
+                "pandas, polars or Arrow."
+            )
         else:
-            file = source
+            file = cast(IO[bytes], source)
         seekable = hasattr(file, "seekable") and file.seekable()
         if seekable:
             stack.callback(file.seek, file.tell())

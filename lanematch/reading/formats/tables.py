@@ -1,6 +1,7 @@
 """A sheet as a table: unique headers over data rows, without titles, units and totals."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -45,8 +46,9 @@ class InputTable:
 
     @classmethod
     def below(cls, sheet: Sheet, cells: Cells, header_row: int, headers: list[str]) -> Self:
+        """`header_row` is -1 for a table that has none."""
         positions = np.arange(header_row + 1, len(cells), dtype=np.int32)
-        width = int(cells.widths[header_row])
+        width = int(cells.widths[max(header_row, 0)])
         written = headers
         # Judged by the head alone, so that a sample and the whole table have the same columns.
         if len(first := positions[positions < HEAD_ROWS]):
@@ -54,7 +56,8 @@ class InputTable:
                 written = ["", *headers][:MOST_COLUMNS]
             width = max(width, int(np.median(cells.widths[first])))
         headers = unique_headers([*written, *[""] * (min(width, MOST_COLUMNS) - len(written))])
-        positions = positions[~_is_no_data(cells, positions, header_row)]
+        if header_row >= 0:
+            positions = positions[~_is_no_data(cells, positions, header_row)]
         totals = _total_rows(cells, positions, len(headers))
         numbers = cells.numbers[positions[totals]].tolist()
         return cls(sheet, cells, headers, written, np.delete(positions, totals), numbers, width)
@@ -78,10 +81,16 @@ class InputTable:
         """NaN where a cell is empty or unreadable."""
         return self.parsed(column).values
 
-    def distinct(self, column: int | None, *, nulls: bool = True) -> Texts:
+    def distinct(self, column: int | None, *, nulls: bool = True, but: str | None = None) -> Texts:
         if column is None:
             return Texts.blank(len(self))
-        return Texts.of_cells(self.cells.text, self.cells.at(self.positions, column), nulls=nulls)
+        cells = self.cells.at(self.positions, column)
+        return Texts.of_cells(self.cells.text, cells, nulls=nulls, but=but)
+
+    def is_mostly(self, column: int, fits: Callable[[str], object]) -> bool:
+        """Judged by the column's first distinct texts."""
+        texts = self.distinct(column).values[:50]
+        return 2 * sum(bool(fits(text)) for text in texts) > len(texts)
 
     def parsed(self, column: int, respell: Respell = amount, largest: float = np.inf) -> Numbers:
         return read_numbers(
@@ -130,7 +139,7 @@ def read_tables(source: Source, limits: ReadLimits = NO_LIMITS) -> list[InputTab
 
 def likely_header_row(sheet: Sheet) -> int:
     filled = sheet.head.filled[:HEAD_ROWS]
-    return 0 if sheet.format == "json" else int(np.argmax(filled > 0.6 * filled.max()))
+    return 0 if sheet.has_fields else int(np.argmax(filled > 0.6 * filled.max()))
 
 
 def unique_headers(headers: list[str]) -> list[str]:

@@ -31,12 +31,34 @@ def main(folder: Path, memory_bytes: int, output_bytes: int) -> int:
     ):
         with suppress(ValueError, OSError):  # a lower limit is in force, or the system has none
             resource.setrlimit(kind, (most, most))
+    data = sys.stdin.buffer.read()
     try:
-        workbook = python_calamine.load_workbook(io.BytesIO(sys.stdin.buffer.read()))
+        return _convert(data, folder, output_bytes)
     except python_calamine.PasswordError:
         return LOCKED
-    sheets: list[tuple[str, bool]] = []
-    for about in workbook.sheets_metadata:
+    except python_calamine.CalamineError:
+        # Its zip reader is stricter than spreadsheets are, as about dates that a file has twice.
+        return _convert(_repacked(data), folder, output_bytes)
+
+
+def _repacked(data: bytes) -> bytes:
+    import zipfile  # slow to load
+
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as old,
+        zipfile.ZipFile(file := io.BytesIO(), "w") as new,
+    ):
+        for name in dict.fromkeys(old.namelist()):
+            new.writestr(name, old.read(name))
+    return file.getvalue()
+
+
+def _convert(data: bytes, folder: Path, output_bytes: int) -> int:
+    import python_calamine
+
+    workbook = python_calamine.load_workbook(io.BytesIO(data))
+    sheets: list[tuple[str, bool, int]] = []
+    for position, about in enumerate(workbook.sheets_metadata):
         if about.typ != python_calamine.SheetTypeEnum.WorkSheet:
             continue
         sheet = workbook.get_sheet_by_name(about.name)
@@ -47,7 +69,8 @@ def main(folder: Path, memory_bytes: int, output_bytes: int) -> int:
         output_bytes -= _write(sheet, folder / str(len(sheets)), output_bytes)
         if output_bytes < 0:
             return TOO_LARGE
-        sheets.append((about.name, about.visible != python_calamine.SheetVisibleEnum.Visible))
+        is_hidden = about.visible != python_calamine.SheetVisibleEnum.Visible
+        sheets.append((about.name, is_hidden, position))
     json.dump(sheets, sys.stdout)
     return 0
 

@@ -9,10 +9,12 @@ import errno
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from lanematch.errors import DISK_FULL_ERRNOS, FileError, TooLargeError
 from lanematch.reading.formats import workbook_process
+from lanematch.reading.formats.hidden_rows import hidden_rows
 from lanematch.reading.limits import ReadLimits
 
 _BASE_MEMORY_BYTES = 1 << 30
@@ -21,14 +23,15 @@ _MEMORY_PER_UNPACKED_BYTE = 12
 
 def unpack_workbook(
     data: bytes, unpacked_bytes: int, folder: Path, limits: ReadLimits
-) -> list[tuple[str, bool, Path]]:
-    """Each sheet that has cells: its name, whether it is hidden, and its file in `folder`."""
+) -> list[tuple[str, bool, list[int], Path]]:
+    """Each sheet that has cells: its name, whether it is hidden, its hidden rows, and its file."""
     memory_bytes = _BASE_MEMORY_BYTES + _MEMORY_PER_UNPACKED_BYTE * unpacked_bytes
     output_bytes = min(memory_bytes // 8, limits.max_unpacked_bytes or memory_bytes)
     arguments = [workbook_process.__file__, folder, memory_bytes, output_bytes]
-    done = subprocess.run(
-        [sys.executable, "-P", *map(str, arguments)], input=data, capture_output=True, check=False
-    )
+    command = [sys.executable, "-P", *map(str, arguments)]
+    with ThreadPoolExecutor(1) as pool:  # while the other process works
+        hidden = pool.submit(hidden_rows, data)
+        done = subprocess.run(command, input=data, capture_output=True, check=False)
     if done.returncode == workbook_process.SYSTEM_ERROR and int(done.stdout) in DISK_FULL_ERRNOS:
         raise OSError(errno.ENOSPC, "No space left to unpack the workbook", str(folder))
     if done.returncode == workbook_process.LOCKED:
@@ -43,5 +46,8 @@ def unpack_workbook(
             "The file is a damaged workbook, or another kind of document. "
             "Save the table again as xlsx or CSV."
         )
-    sheets = json.loads(done.stdout)
-    return [(name, hidden, folder / str(number)) for number, (name, hidden) in enumerate(sheets)]
+    rows = dict(enumerate(hidden.result()))
+    return [
+        (name, is_hidden, rows.get(position, []), folder / str(number))
+        for number, (name, is_hidden, position) in enumerate(json.loads(done.stdout))
+    ]

@@ -8,11 +8,13 @@ import numpy as np
 from lanematch.errors import FileError
 from lanematch.lane_columns import MAX_MAGNITUDE
 from lanematch.lanes import Geometry
+from lanematch.reading import remedies
 from lanematch.reading.formats.numbers import Flags, Numbers, Respell, plain, read_numbers
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.formats.workbook_process import EXACT
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
+from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel.arrays import Floats
 from lanematch_kernel.labels import Labels
 
@@ -23,9 +25,17 @@ _ANGLE = re.compile(
     r"(?:\"|''|\u2032\u2032|\u201d|秒)?)?)?)?)? ?(?P<after>[NSEW])?"
 )
 _JAPANESE_HEMISPHERES = {"北緯": "N", "南緯": "S", "東経": "E", "西経": "W"}
-_WELL_KNOWN_POINT = re.compile(r"(?i)(?:SRID=4326;)?POINT ?\( ?(\S+) (\S+) ?\)")
+_WELL_KNOWN_POINT = re.compile(r"(?i)(?:SRID=4326;)?POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+?)? ?\)")
+_GEOJSON_POINT = re.compile(r"""\{.*coordinates["']: ?[\[(] ?([^,]+), ?([^,\])]+?) ?[,\])].*""")
 _PAIR_JOINS = [re.compile(join) for join in ("[;|/]", ",", ", ", r"(?<=[NSns]),? ?(?=\d)", " ")]
 _DECIMAL_COMMAS = re.compile(r"([^,]+,\d+),([^,]+,\d+)")
+
+
+def straight_km(geometry: Geometry, coordinates: Floats) -> Floats:
+    """Each lane's length, as searches measure it without a matrix."""
+    starts = np.arange(0, 2 * len(coordinates), 2, dtype=np.int32)
+    points = site_points(geometry, coordinates.reshape(-1, 2))
+    return Distances(geometry, points).between(starts, starts + 1)
 
 
 def _degrees(hemispheres: str, text: str) -> str:
@@ -62,7 +72,7 @@ _AXES: dict[Geometry, tuple[tuple[Respell, float], ...]] = {
 
 def _split_pair(text: str, lon_first: bool) -> tuple[str, str] | None:
     """Latitude and longitude, or x and y. Letters such as N and E overrule `lon_first`."""
-    if point := _WELL_KNOWN_POINT.fullmatch(text):
+    if point := _WELL_KNOWN_POINT.fullmatch(text) or _GEOJSON_POINT.fullmatch(text[:300]):
         return point[2], point[1]
     text = text.strip("()[] ")
     for join in _PAIR_JOINS:
@@ -162,7 +172,8 @@ def _refuse_if_swapped(points: Floats, swapped: Flags, site: str, report: Report
         row = swapped.argmax()
         raise FileError(
             f"Row {report.numbers[row]}: the {site}'s latitude is {lat[row]:g}, outside -90 to 90. "
-            "Latitude and longitude look swapped. Exchange their headers, or use columns=."
+            "Latitude and longitude look swapped. Exchange their headers, or say which is which "
+            f"{remedies.WITH_COLUMNS}."
         )
     if mostly_wrong:
         report.warn("Most sites lie near a pole. Latitude and longitude look swapped.")

@@ -1,13 +1,16 @@
-"""What the lists of US and world places share: keys for names, and the choice among namesakes."""
+"""What all lists of places share: their entries, keys for names, and rough distances."""
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from functools import lru_cache
+from statistics import median
+from typing import NamedTuple
 
-from lanematch.errors import AmbiguousError
 from lanematch.reading.texts import unaccented
 
 Point = tuple[float, float]
+SAME_PLACE_KM = 40
 _SHORT_FORMS = {
     "st": "saint",
     "ste": "sainte",
@@ -22,32 +25,84 @@ _SHORT_FORMS = {
     "spgs": "springs",
     "jct": "junction",
     "twp": "township",
+    "cd": "ciudad",
+    "sta": "santa",
+    "sto": "santo",
 }
-_SAME_PLACE_KM = 40
+_SHORT_FORM = re.compile(rf"(?<![^\W_])(?:{'|'.join(_SHORT_FORMS)})(?![^\W_])")
+_NO_LETTERS = re.compile(r"[^\w\n]+|_")
+# Where the part begins that tells a town from its namesakes: Oldenburg in Holstein, Halle (Saale).
+_ADDITION = re.compile(
+    r"(?i) ?[(/]|[ -](?:a[mn]?|i[mn]?|ob|bei|auf|sur|sous|en|l[eè]s|upon|on|under|del?|d[aeio]s?|"
+    r"della|sul|nad|aan|op|bij)[ .-]"
+)
+# How a town has the name that was asked for, from the surest.
+OWN_NAME, OTHER_NAME, SHORTENED_NAME = range(3)
 
 
-@dataclass(frozen=True)
-class Found:
+class Town(NamedTuple):
     point: Point
-    size: float = 0  # inhabitants, or ZIP codes
-    is_doubtful: bool = False  # chosen among namesakes, or found by a similar name
+    size: float  # its people, or an estimate of them
+    region: str = ""  # the state or province, as GeoNames numbers them
+    number: int = 0  # in GeoNames
+    naming: int = OWN_NAME
+    doubt: str | None = None  # the end of a sentence, if the entry itself is unsure
 
 
-def name_key(name: str) -> str:
+class Area(NamedTuple):
+    """What a postcode stands for."""
+
+    point: Point
+    places: list[tuple[str, Point]]  # by name
+    region: str | None = None  # known for US codes only
+    is_whole: bool = True  # if not, these are the places of all codes that start alike
+
+
+def name_keys(names: Iterable[str]) -> list[str]:
     """The same for St. Louis and SAINT LOUIS, or for Wilkes-Barre and Wilkes Barre."""
-    words = re.findall(r"[^\W_]+", unaccented(name).replace("'", "").replace("\u2019", ""))
-    return "".join([_SHORT_FORMS.get(word, word) for word in words])
+    text = unaccented("\n".join(names)).replace("'", "").replace("\u2019", "")
+    return _NO_LETTERS.sub("", _SHORT_FORM.sub(lambda s: _SHORT_FORMS[s[0]], text)).split("\n")
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    return name.lower() if name.isascii() and name.isalpha() and name[4:] else name_keys([name])[0]
+
+
+def shortened(name: str) -> str:
+    addition = _ADDITION.search(name, 3)
+    return name[: addition.start()] if addition else name
+
+
+def are_alike(name: str, other: str) -> bool:
+    """Whether one name is the other, or its first or last words."""
+    short, long = sorted((name, other), key=len)
+    key, words = name_key(short), re.findall(r"[^\W_]+", long)
+    ends = (part for at in range(len(words)) for part in (words[: at + 1], words[at:]))
+    return key == name_key(long) or (len(key) > 3 and key in name_keys(map(" ".join, ends)))
+
+
+def km_between(one: Point, other: Point) -> float:
+    north, east = (math.sin(math.radians(a - b) / 2) for a, b in zip(one, other, strict=True))
+    across = math.cos(math.radians(one[0])) * math.cos(math.radians(other[0]))
+    return 12_742 * math.asin(min(1, math.sqrt(north**2 + across * east**2)))
 
 
 def are_near(one: Point, other: Point) -> bool:
-    east = (one[1] - other[1]) * math.cos(math.radians(one[0]))
-    return 111 * math.hypot(one[0] - other[0], east) < _SAME_PLACE_KM
+    return one == other or km_between(one, other) < SAME_PLACE_KM
 
 
-def choose(namesakes: list[Found], lead: float, remedy: str) -> Found:
-    """The largest, if every other is near it or smaller by the factor `lead`."""
-    largest = max(namesakes, key=lambda found: found.size)
-    rivals = [found for found in namesakes if not are_near(found.point, largest.point)]
-    if any(rival.size * lead >= largest.size for rival in rivals):
-        raise AmbiguousError(f"is ambiguous: {len(rivals) + 1} places have that name. {remedy}")
-    return Found(largest.point, largest.size, largest.is_doubtful or bool(rivals))
+def middle(points: Iterable[Point]) -> Point:
+    lat, lon = (round(median(axis), 4) for axis in zip(*points, strict=True))
+    return lat, lon
+
+
+def clusters(points: Iterable[Point]) -> list[list[Point]]:
+    """Groups whose points lie near their first."""
+    groups: list[list[Point]] = []
+    for point in points:
+        if group := next((group for group in groups if are_near(group[0], point)), None):
+            group.append(point)
+        else:
+            groups.append([point])
+    return groups

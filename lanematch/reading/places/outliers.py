@@ -1,13 +1,15 @@
 """Finds sites that lie far from all others, as a lost minus sign or a namesake makes them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lanematch.lanes import LaneTable
+from lanematch.reading.report import Report
 from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel._grouping import group_rows
+from lanematch_kernel.arrays import Ints
 
 _LEAST_GAP_KM = 200
 _GAP_IN_RADII = 4  # where the radius is the median distance of a site from the middle
@@ -15,8 +17,11 @@ _MOST_SUSPECTS = 100
 _SAMPLE_SITES = 3000
 
 
-def far_sites(table: LaneTable, rows: NDArray[np.int64]) -> list[dict[str, Any]]:
-    """Each such site's first row, name and kilometres from the rest. `rows` is by lane."""
+def far_sites(table: LaneTable, rows: Ints, report: Report) -> list[dict[str, Any]]:
+    """Each such site's first row, name and kilometres from the rest. `rows` is by lane.
+
+    Each is also a doubt.
+    """
     sites = np.flatnonzero(~np.isnan(table.site_coordinates[:, 0]))
     if len(table.site_names):  # one position may have several names
         sites = sites[group_rows(*table.site_coordinates[sites].T)[1]]
@@ -42,5 +47,17 @@ def far_sites(table: LaneTable, rows: NDArray[np.int64]) -> list[dict[str, Any]]
             lane = np.argmax((table.origin == site) | (table.destination == site))
             [name] = table.site_names.optional(table.site_name[[site]])
             name = name or "({:g}, {:g})".format(*table.site_coordinates[site])
-            found.append({"row": int(rows[lane]), "site": name, "km": round(float(nearest))})
-    return sorted(found, key=lambda entry: entry["row"])
+            end = "origin" if table.origin[lane] == site else "destination"
+            found.append((int(rows[lane]), end, name, round(float(nearest))))
+    for row, end, name, length in found:
+        remark = f"lies {length:,} km from the other sites, so it may be misplaced."
+        one = np.array([row], np.int32)
+        report.doubt(one, one, end, partial(_described, name, remark))
+    return [
+        {"row": int(report.numbers[row]), "site": name, "km": length}
+        for row, _, name, length in sorted(found, key=lambda entry: entry[0])
+    ]
+
+
+def _described(name: str, remark: str, _row: int) -> tuple[str, str]:
+    return name, remark

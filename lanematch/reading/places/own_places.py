@@ -3,15 +3,17 @@
 import numpy as np
 
 from lanematch.errors import FileError
-from lanematch.reading.columns import POSITIONS, position_parts
+from lanematch.reading.doubts import doubt_warnings
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.places.sites import Directory, Places, Sites, place
+from lanematch.reading.places.directory import Directory, Places
+from lanematch.reading.places.placing import place
+from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
-from lanematch.reading.roles import POSITION_PARTS, site_part
+from lanematch.reading.roles import POSITION_PARTS, POSITIONS, position_parts, site_part
 from lanematch.reading.vocabulary import meanings
 from lanematch_kernel._grouping import group_rows
 
@@ -60,7 +62,8 @@ def read_places(
         raise FileError(f"No row can be used. {skipped[0]}")
     if len(skipped) > _MOST_ROWS_NAMED:
         skipped[_MOST_ROWS_NAMED:] = [f"In all, {len(skipped):,} rows were skipped."]
-    warnings = [*layout.columns.warnings, *report.warnings, *skipped]
+    doubts = doubt_warnings(report.doubts(), report)
+    warnings = [*layout.columns.warnings, *report.warnings, *skipped, *doubts]
     # Lanes may use any of a site's names: its name, its code, or with neither its ZIP code.
     aliases = [column for _, column, part in _parts(table.headers) if not part]
     aliases = aliases or [columns.get("", columns.get("zip", columns.get("city", 0)))]
@@ -70,7 +73,9 @@ def read_places(
     directory = _directory([texts.tolist(rows) for texts in all_names], number.tolist())
     points = [(lat, lon) for lat, lon in sites.points[rows[first]].tolist()]
     states = table.distinct(columns.get("state")).tolist(rows[first])
-    return Places(geometry, directory, points, states), [f"Places: {text}" for text in warnings]
+    in_order = sites.labels.tolist() if report.usable.all() else None
+    places = Places(geometry, directory, points, states, in_order)
+    return places, [f"Places: {text}" for text in warnings]
 
 
 def _directory(columns: list[list[str | None]], sites: list[int]) -> Directory:

@@ -3,94 +3,124 @@
 import re
 from collections import defaultdict
 from functools import cache
-from statistics import median
 from typing import Any, NamedTuple
 
 import zipcodes
 
-from lanematch.errors import AmbiguousError, NotPlacedError
-from lanematch.reading.places.gazetteers import Found, Point, are_near, choose, name_key
+from lanematch.reading.places import world_places
+from lanematch.reading.places.gazetteers import (
+    OTHER_NAME,
+    OWN_NAME,
+    Area,
+    Point,
+    Town,
+    are_near,
+    clusters,
+    middle,
+    name_key,
+    name_keys,
+)
+from lanematch.reading.places.regions import us_states
 
-_STATE_NAMES = """AL Alabama, AK Alaska, AZ Arizona, AR Arkansas, CA California, CO Colorado,
-    CT Connecticut, DE Delaware, DC District of Columbia, FL Florida, GA Georgia, HI Hawaii,
-    ID Idaho, IL Illinois, IN Indiana, IA Iowa, KS Kansas, KY Kentucky, LA Louisiana, ME Maine,
-    MD Maryland, MA Massachusetts, MI Michigan, MN Minnesota, MS Mississippi, MO Missouri,
-    MT Montana, NE Nebraska, NV Nevada, NH New Hampshire, NJ New Jersey, NM New Mexico,
-    NY New York, NC North Carolina, ND North Dakota, OH Ohio, OK Oklahoma, OR Oregon,
-    PA Pennsylvania, PR Puerto Rico, RI Rhode Island, SC South Carolina, SD South Dakota,
-    TN Tennessee, TX Texas, UT Utah, VT Vermont, VA Virginia, WA Washington, WV West Virginia,
-    WI Wisconsin, WY Wyoming, GU Guam, VI Virgin Islands"""
-_STATES = {
-    key: code
-    for code, name in (entry.split(maxsplit=1) for entry in _STATE_NAMES.split(","))
-    for key in (name_key(code), name_key(name))
-}
 _KIND_OF_TOWN = re.compile(
     r"(?i)^(?:charter )?(?:township|city|town|village|borough) of |"
     r" (?:(?:charter )?(?:township|twp\.?)|city|town|village|borough)$"
 )
-_NAMESAKE_LEAD = 20
+_TOWNSHIP_FIRST = re.compile(r"(?i)^(?:charter )?township of (.*)")
+_ZIP_CODE = re.compile(r"'?(?:(\d{3,5})(?:\.0+| ?[- ] ?\d{4})?|(\d{4,5})\d{4}(?:\.0+)?)", re.ASCII)
+ZIP_AREA = re.compile(r"(\d{2,3})(?:xx|\*\*?)?", re.ASCII | re.IGNORECASE)
+_PEOPLE_A_CODE = 10_000
 
 
-class Zip(NamedTuple):
+class _Zip(NamedTuple):
     point: Point
     state: str
     is_standard: bool  # the others are post boxes and single offices, often placed roughly
     names: tuple[list[str], ...]  # the postal city, its accepted other names, and informal ones
 
 
-def state_code(text: str) -> str | None:
-    return _STATES.get(name_key(text.removeprefix("US-").replace(".", "")))
-
-
 def zip_code(text: str) -> str | None:
     """Five digits, from shapes such as 2108, 63101.0, 07102-4011 and 631012004."""
-    shape = re.fullmatch(
-        r"'?(?:(\d{3,5})(?:\.0+| ?[- ] ?\d{4})?|(\d{4,5})\d{4}(?:\.0+)?)", text, re.A
-    )
+    shape = _ZIP_CODE.fullmatch(text)
     return (shape[1] or shape[2]).zfill(5) if shape else None
 
 
-def find_zip(code: str) -> Zip | None:
-    return _zips_from(code[:2]).get(code)
+def find_zip(text: str, *, may_be_start: bool = False) -> Area | None:
+    """With `may_be_start`, three digits are all the codes that start with them."""
+    if (start := ZIP_AREA.fullmatch(text)) and (may_be_start or not text.isdigit()):
+        prefix = start[1].zfill(3)
+        zips = [found for code, found in _zips_from(prefix[:2]).items() if code.startswith(prefix)]
+        places = [(found.names[0][0], found.point) for found in zips]
+        return Area(_middle(zips), places, zips[0].state, is_whole=False) if zips else None
+    code = zip_code(text)
+    if found := _zips_from(code[:2]).get(code) if code else None:
+        places = [(name, found.point) for names in found.names for name in names]
+        return Area(found.point, places, found.state)
+    return None
 
 
-def find_zip_area(prefix: str) -> Found:
-    """The middle of the ZIP codes that start with these three digits."""
-    zips = [found for code, found in _zips_from(prefix[:2]).items() if code.startswith(prefix)]
-    if not zips:
-        raise NotPlacedError("is not the start of a US ZIP code.")
-    return _middle(zips)
+def find_city(city: str, states: list[str]) -> list[Town]:
+    """In these states, or without any in all."""
+    spellings = (city, _TOWNSHIP_FIRST.sub(r"\1 Township", city), _KIND_OF_TOWN.sub("", city))
+    for name in dict.fromkeys(spellings):
+        towns = [town for state in states or us_states() for town in _towns(name_key(name), state)]
+        if towns and not states:
+            towns = _counted(towns, name)
+        if towns and name != city:
+            return [town._replace(doubt=f"was taken to be {name}.") for town in towns]
+        if towns:
+            return towns
+    # Some towns get their post under a neighbour's name.
+    towns = world_places.towns_of("US").named(city, own_only=True)
+    return [town for town in towns if not states or town.region in states]
 
 
-def find_city(city: str, state: str | None) -> Found:
-    states = [state] if state else sorted(set(_STATES.values()))
-    township = re.sub(r"(?i)^(?:charter )?township of (.*)", r"\1 Township", city)
-    for name in dict.fromkeys((city, township, _KIND_OF_TOWN.sub("", city))):
-        key = name_key(name)
-        for kind in range(3):
-            groups = [zips for each in states if (zips := _cities(each)[kind].get(key))]
-            if not groups:
-                continue
-            middles = [_middle(zips) for zips in groups]
-            found = choose(middles, _NAMESAKE_LEAD, "Add the state.")
+def points_in(state: str) -> list[Point]:
+    return [found.point for zips in _cities(state)[0].values() for found in zips]
+
+
+def _towns(key: str, state: str) -> list[Town]:
+    for kind, cities in enumerate(_cities(state)):
+        if zips := cities.get(key):
+            point, naming = _middle(zips), OTHER_NAME if kind else OWN_NAME
             # A postal city is one place. Its other names, such as a township's, recur in a state.
-            zips = groups[middles.index(max(middles, key=lambda middle: middle.size))]
-            if kind and not all(are_near(each.point, found.point) for each in zips):
-                raise AmbiguousError("is ambiguous: several places have that name. Add a ZIP code.")
-            return Found(found.point, found.size, found.is_doubtful or name != city)
-    raise NotPlacedError(f"is not a known place in {state or 'the US'}.")
+            if kind and not all(are_near(found.point, point) for found in zips):
+                groups = clusters(found.point for found in zips)
+                return [
+                    Town(middle(group), _people(len(group)), state, 0, naming) for group in groups
+                ]
+            return [Town(point, _people(len(zips)), state, 0, naming)]
+    return []
 
 
-def _middle(zips: list[Zip]) -> Found:
-    points = [each.point for each in zips if each.is_standard] or [each.point for each in zips]
-    lat, lon = (round(median(axis), 4) for axis in zip(*points, strict=True))
-    return Found((lat, lon), len(zips))
+def _counted(towns: list[Town], name: str) -> list[Town]:
+    """With their people as GeoNames has them, which tells namesakes apart better than their codes."""
+    listed = world_places.towns_of("US").named(name, own_only=True)
+    if not listed:
+        return towns
+    sizes = [
+        [other.size for other in listed if are_near(town.point, other.point)] for town in towns
+    ]
+    counted = [
+        t._replace(size=max(s, default=t.size / 10)) for t, s in zip(towns, sizes, strict=True)
+    ]
+    return counted + [one for one in listed if not any(are_near(one.point, t.point) for t in towns)]
 
 
-def _zips(entries: list[dict[str, Any]]) -> dict[str, Zip]:
+def _people(codes: int) -> float:
+    """Even a village has one code."""
+    return _PEOPLE_A_CODE * (codes - 0.7)
+
+
+def _middle(zips: list[_Zip]) -> Point:
+    if len(zips) == 1:
+        return round(zips[0].point[0], 4), round(zips[0].point[1], 4)
+    return middle([each.point for each in zips if each.is_standard] or [z.point for z in zips])
+
+
+def _zips(entries: list[dict[str, Any]]) -> dict[str, _Zip]:
     return {
-        entry["zip_code"]: Zip(
+        entry["zip_code"]: _Zip(
             (float(entry["lat"]), float(entry["long"])),
             entry["state"],
             entry["zip_code_type"] == "STANDARD",
@@ -102,17 +132,17 @@ def _zips(entries: list[dict[str, Any]]) -> dict[str, Zip]:
 
 
 @cache
-def _zips_from(prefix: str) -> dict[str, Zip]:
+def _zips_from(prefix: str) -> dict[str, _Zip]:
     return _zips(zipcodes.similar_to(prefix))  # type: ignore[no-untyped-call]
 
 
 @cache
-def _cities(state: str) -> list[dict[str, list[Zip]]]:
+def _cities(state: str) -> list[dict[str, list[_Zip]]]:
     """For each kind of name, the ZIP codes under each name's key."""
-    kinds: list[dict[str, list[Zip]]] = [defaultdict(list) for _ in range(3)]
-    entries = zipcodes.filter_by(state=state)  # type: ignore[no-untyped-call]
-    for found in _zips(entries).values():
-        for cities, names in zip(kinds, found.names, strict=True):
-            for name in names:
-                cities[name_key(name)].append(found)
+    kinds: list[dict[str, list[_Zip]]] = [defaultdict(list) for _ in range(3)]
+    zips = _zips(zipcodes.filter_by(state=state)).values()  # type: ignore[no-untyped-call]
+    for kind, cities in enumerate(kinds):
+        named = [(name, found) for found in zips for name in found.names[kind]]
+        for key, (_, found) in zip(name_keys(name for name, _ in named), named, strict=False):
+            cities[key].append(found)
     return kinds

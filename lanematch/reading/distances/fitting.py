@@ -1,0 +1,88 @@
+"""Settles what a matrix file leaves open, by the lanes: its sites' names and its unit."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from lanematch.matrix import DistanceMatrix
+from lanematch.reading.places.directory import Directory, Places
+from lanematch.reading.places.gazetteers import Point
+from lanematch.reading.report import Report
+from lanematch.reading.units import KM_PER_UNIT
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.labels import Labels
+
+_LEAST_LINE_KM = 1
+_POSTCODE_LAST = re.compile(r" \d{5}$")
+
+
+@dataclass(eq=False)
+class MatrixFile:
+    matrix: DistanceMatrix
+    warnings: list[str] = field(default_factory=list)
+    has_unit: bool = True  # whether the file says which it is
+    first_number: int | None = None  # if the sites have no names: where its format counts from
+    points: list[Point] | None = None  # where a routing engine put each site
+
+    def name_sites(self, used: set[str], places: Places | None, report: Report) -> None:
+        """Sites without names go by their position, or by the rows of a places table."""
+        if self.first_number is None:
+            return
+        count = len(self.matrix.sites)
+        numbers = {
+            int(n[1]) for name in used if (n := re.fullmatch(r"(\d{1,9})(\.0)?", name, re.A))
+        }
+        listed = [name for name in (places and places.in_order) or () if name]
+        if len(listed) == len(set(listed)) == count and 2 * len(numbers) <= len(used):
+            names = listed
+            report.warn("Distances: the sites have no names, so they follow the places' rows.")
+        else:
+            first = 0 if 0 in numbers else 1 if count in numbers else self.first_number
+            names = [str(first + number) for number in range(count)]
+            if not numbers & {0, count}:
+                report.warn(f"Distances: the sites have no names, so they count from {first}.")
+        self.matrix = replace(self.matrix, sites=Labels.of(names))
+
+    def directory(self) -> Directory:
+        """An engine's "Boston, MA 02108, USA" is also the lanes' "Boston, MA"."""
+        names = self.matrix.sites.tolist()
+        taken, numbers = set(names), list(range(len(names)))
+        for number, name in enumerate(names[:]):
+            if "," in name:
+                local = name.rpartition(",")[0]
+                for short in {local, _POSTCODE_LAST.sub("", local)} - taken:
+                    if name.count(",") > 1 or len(name) - len(local) > 4:
+                        names.append(short)
+                        numbers.append(number)
+        return Directory(names, numbers)
+
+    def places(self) -> Places | None:
+        if self.points is None:
+            return None
+        return Places("sphere", self.directory(), self.points, [None] * len(self.points))
+
+    def settle_unit(
+        self, km: Floats, line_km: Floats, stated_km: Floats, report: Report, *, on_globe: bool
+    ) -> float:
+        """Converts the matrix if the lanes' lengths show its unit, and gives the factor."""
+        against, low, high = "the lanes' own distances", 0.8, 1.25
+        lengths, is_sure = stated_km, True
+        if not (stated_km > 0).any():
+            against, low, high = "their straight-line length", 0.95, 5
+            lengths, is_sure = line_km, on_globe
+        known = lengths > (_LEAST_LINE_KM if (lengths > _LEAST_LINE_KM).any() else 0)
+        ratios = km[known] / lengths[known]
+        if not len(ratios) or low <= (ratio := np.median(ratios)) <= high:
+            return 1
+        fault = f"Distances: the matrix gives lanes {ratio:.3g} times {against}."
+        for unit, factor in KM_PER_UNIT.items():
+            fits = np.mean((low <= ratios * factor) & (ratios * factor <= min(high, 2.5))) >= 0.8
+            if fits and is_sure and not self.has_unit:
+                np.multiply(self.matrix.km, factor, out=self.matrix.km)
+                report.warn(f"{fault} So it was read as {unit}. Name its unit in its header.")
+                return factor
+        report.warn(
+            f"{fault} Check its unit, which its header may name, and that it holds no times."
+        )
+        return 1

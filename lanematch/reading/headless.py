@@ -1,0 +1,33 @@
+"""Tells whether a table starts with its data, and has no row of headers."""
+
+import re
+
+from lanematch.reading.formats.sheets import Sheet
+from lanematch.reading.formats.tables import MOST_COLUMNS, likely_header_row
+from lanematch.reading.vocabulary import is_known
+
+_ROWS_BELOW = 20
+
+
+def starts_with_data(sheet: Sheet) -> bool | None:
+    """None if its first rows do not show it."""
+    top = likely_header_row(sheet)
+    first = sheet.head.row(top, MOST_COLUMNS)
+    counts_columns = first == [str(number) for number in range(len(first))]  # as pandas writes
+    if sheet.has_fields or counts_columns or sum(len(c) > 2 and is_known(c) for c in first) > 1:
+        return False
+    last = min(top + _ROWS_BELOW, len(sheet.head) - 1)
+    rows = [sheet.head.row(row, MOST_COLUMNS) for row in range(top + 1, last + 1)]
+    seen = {cell for row in rows for cell in row}
+    votes = 0
+    for column, cell in enumerate(first):
+        shapes = [_shape(row[column]) for row in rows if column < len(row) and row[column]]
+        if cell and shapes:
+            usual = max(shapes, key=shapes.count)
+            votes += (cell in seen) + (0 if not usual else 1 if _shape(cell) in shapes else -1)
+    return votes > 0 if votes else None
+
+
+def _shape(cell: str) -> str:
+    """Whether it has digits, and commas between words. A plain word has neither."""
+    return "9" * any(map(str.isdigit, cell)) + "," * bool(re.search(r"[^\W\d], ?\w", cell))

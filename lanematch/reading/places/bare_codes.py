@@ -1,0 +1,84 @@
+"""The country of postcodes that come with no town, state or country.
+
+Four in ten five-digit numbers are US ZIP codes, so a code that fits proves nothing by itself.
+"""
+
+import re
+
+from lanematch.errors import FileError
+from lanematch.reading import remedies
+from lanematch.reading.places import postcodes, us_places
+from lanematch.reading.places.countries import country_name
+from lanematch.reading.places.searching import Search, countries_of
+from lanematch.reading.report import Report
+from lanematch.reading.texts import listed, quoted, unaccented
+
+_FOREIGN_HEADER = re.compile(r"plz|postleit|postcode|code.?postal|codigo|\bc\.?[ae]?p\b|郵便|邮")
+_ZIP_PLUS_FOUR = re.compile(r"\d{5}-?\d{4}")
+# Countries with codes of five digits, in which a file with Latin letters is as likely to lie.
+_LIKELY_RIVALS = {"DE", "ES", "FI", "FR", "IT", "MX", "TR"}
+_TOO_MANY_FOR_CHANCE = 12
+
+
+def search_bare_codes(
+    searches: list[Search], home: str | None, headers: str, report: Report
+) -> None:
+    """In the countries of the file's other sites, or else in the one that all the codes fit."""
+    bare = [search for search in searches if search.is_bare_code]
+    short = [s for s in bare if not s.address.zip and len(s.first.code or "") < 5]
+    coded = sum(bool(search.first.code) for search in searches)
+    # Among names, or with nothing to say that they are postcodes, short numbers are sites' own.
+    if 2 * coded < len(searches) or (2 * len(short) > coded and not home):
+        for search in short:
+            search.best = []
+        bare = [search for search in bare if search.address.zip or len(search.first.code or "") > 4]
+    if home or not bare:
+        return
+    countries = list(countries_of(searches))
+    if not countries:
+        codes = [search.first.code or "" for search in bare]
+        found = _country_of(codes, headers, any(search.starts for search in bare), report)
+        countries = [found] if found else []
+    for search in bare:
+        for country in countries:
+            search.look_in(country, is_sure=True)
+
+
+def _country_of(codes: list[str], headers: str, starts: bool, report: Report) -> str | None:
+    """Raises FileError if the codes fit several countries, or are mostly not of the US."""
+    headers = unaccented(headers)
+    unknown = [code for code in codes if not us_places.find_zip(code, may_be_start=starts)]
+    fits_us = len(unknown) <= max(2, 0.3 * len(codes)) and len(unknown) < len(codes)
+    says_us = "zip" in headers or any(map(_ZIP_PLUS_FOUR.fullmatch, codes))
+    is_proven = not starts and len(codes) >= _TOO_MANY_FOR_CHANCE and len(unknown) < len(codes) / 5
+    if fits_us and (is_proven or (says_us and (starts or not unknown))):
+        if not is_proven and not any(map(_ZIP_PLUS_FOUR.fullmatch, codes)):
+            _warn("US", report)
+        return "US"
+    counts = {} if starts else postcodes.countries_with(codes)
+    is_us = fits_us and not _FOREIGN_HEADER.search(headers) and (says_us or not starts)
+    counts["US"] = is_us * (len(codes) - len(unknown))
+    most = max(counts.values())
+    best = [country for country, count in counts.items() if count == most]
+    if "US" in best and (says_us or _LIKELY_RIVALS.isdisjoint(best)):
+        best = ["US"]
+    if best == ["US"] or (len(best) == 1 and most >= max(0.9 * len(codes), _TOO_MANY_FOR_CHANCE)):
+        _warn(best[0], report)
+        return best[0]
+    remedy = f"Add the towns or the countries, or {remedies.GIVE_COUNTRY}."
+    if len(unknown) > max(2, 0.3 * len(codes)) and (most or says_us):
+        raise FileError(
+            f"{len(unknown):,} of {len(codes):,} postal codes are not US ZIP codes, such as "
+            f"{quoted(unknown[0])}, and nothing says where they are. {remedy}"
+        )
+    if most == len(codes):
+        places = listed([country_name(country) for country in sorted(best)])
+        raise FileError(f"The postal codes name no country. They exist in {places}. {remedy}")
+    return None
+
+
+def _warn(country: str, report: Report) -> None:
+    report.warn(
+        f"No row names the country of its postal code. The codes were read as those of "
+        f"{country_name(country)}. If that is wrong, {remedies.GIVE_COUNTRY}."
+    )

@@ -1,0 +1,88 @@
+"""The price of one load, from prices by the load or by distance, in one currency."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from lanematch.reading.formats.numbers import CURRENCY, Flags
+from lanematch.reading.rows import Rows
+from lanematch.reading.texts import listed, quoted
+from lanematch.reading.units import KM_PER_UNIT, basis_in, currency_code, split_basis
+from lanematch.reading.vocabulary import meanings
+from lanematch_kernel.arrays import Floats
+
+LEAST_FARE = 20  # a smaller rate is for a mile, a kilometre or a weight
+
+
+def for_one_load(prices: Floats, rows: Rows, column: int, *, in_cells: bool) -> Floats:
+    """`in_cells` says that some cells state what their price is for."""
+    table, report = rows.table, rows.report
+    header = table.headers[column]
+    bases = [
+        table.distinct(rows.columns.get("price_unit")).mapped(lambda t: basis_in(t) or "other")
+    ]
+    if in_cells:
+        bases.insert(0, table.distinct(column).mapped(lambda cell: split_basis(cell)[1]))
+    usual = split_basis(header)[1]
+    if not (usual or in_cells or bases[0].values or "rate" in meanings(header)):
+        return prices
+    basis = np.full(len(table), usual or "", "U6")
+    for texts in reversed(bases):
+        basis = np.where(texts.codes < 0, basis, np.array([*texts.values, ""])[texts.codes])
+    stated = ~np.isnan(prices)
+
+    def leave_out(wrong: Flags, fault: str) -> None:
+        report.warn_about(
+            wrong & stated, partial(table.complaint, column, f"{fault} It is left out.")
+        )
+        prices[wrong] = np.nan
+
+    leave_out(basis == "other", "a price for something other than a load or a distance.")
+    if "rate" in meanings(header):
+        small = (basis == "") & (prices < LEAST_FARE)
+        leave_out(small, "which looks like a rate per mile or km. The file does not say which.")
+    road_km = np.full(len(table), np.nan) if rows.road_km is None else rows.road_km
+    for unit, noun in (("miles", "mile"), ("km", "km")):
+        by_length = basis == unit
+        leave_out(by_length & np.isnan(road_km), f"a rate per {noun}, and the row has no distance.")
+        prices[by_length] *= road_km[by_length] / KM_PER_UNIT[unit]
+        converted = by_length & ~np.isnan(prices)
+        report.warn_about(converted, f"the rate per {noun} was multiplied by the lane's distance.")
+    return prices
+
+
+def in_one_currency(prices: Floats, rows: Rows, column: int, signs: set[str]) -> Floats:
+    """No rates of exchange are known, so only the commonest currency is kept."""
+    table, report = rows.table, rows.report
+    currency = table.distinct(rows.columns.get("currency")).mapped(currency_code)
+    if not currency.values and len(signs) > 1:
+        currency = table.distinct(column).mapped(_currency_in(signs))
+    stated = ~np.isnan(prices) & report.usable
+    counts = np.bincount(currency.codes[stated] + 1, minlength=len(currency.values) + 1)[1:]
+    if np.count_nonzero(counts) < 2:
+        return prices
+    kept = int(counts.argmax())
+    others = (currency.codes != kept) & (currency.codes >= 0)
+    names = listed(
+        [quoted(name) for name, count in zip(currency.values, counts, strict=True) if count]
+    )
+    report.warn_about(
+        others & stated,
+        f"prices are in several currencies: {names}. Those that are not in "
+        f"{quoted(currency.values[kept])} are left out. Convert them to one.",
+    )
+    return np.where(others, np.nan, prices)
+
+
+def _currency_in(signs: set[str]) -> Callable[[str], str | None]:
+    codes = set(map(currency_code, signs))
+    # A bare sign is the currency that the other cells spell out.
+    bare = {"$": "USD", "¥": "JPY" if "JPY" in codes else "CNY"}
+
+    def currency(cell: str) -> str | None:
+        found = sorted(map(currency_code, CURRENCY.findall(cell)), key=len)
+        code = found[-1] if found else None
+        return bare[code] if code in bare and bare[code] in codes else code
+
+    return currency
