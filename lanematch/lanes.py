@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,17 @@ COORDINATE_COLUMNS: dict[Geometry, tuple[str, ...]] = {
     "none": (),
 }
 Names = Sequence[str | None]
+
+
+class Numbered(NamedTuple):
+    """Names as `number_labels` gives them."""
+
+    numbers: Ints
+    labels: Labels
+
+
+def _numbered(names: Names | Numbered | None, count: int) -> tuple[Ints, Labels]:
+    return names if isinstance(names, Numbered) else number_labels(names or [None] * count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,24 +61,26 @@ class LaneTable:
         lane_id: Sequence[str],
         coordinates: ArrayLike = np.nan,
         *,
-        company: Names | None = None,
+        company: Names | Numbered | None = None,
         origin: Names | None = None,
         destination: Names | None = None,
+        ends: Numbered | None = None,
         merged_ids: Sequence[str] = (),
         merged_into: ArrayLike = (),
         **optional: Any,
     ) -> Self:
         """`coordinates` has a row for each lane, in the order of COORDINATE_COLUMNS.
 
-        `optional` has any of LANE_COLUMNS, as names or as the values of their arrays.
+        `optional` has any of LANE_COLUMNS, as names or as the values of their arrays. `ends` has
+        all origins and then all destinations, in place of `origin` and `destination`.
         """
         count = len(lane_id)
-        unstated = [None] * count
+        unstated = [] if ends else [None] * count
         values, names = {}, {}
         for column in LANE_COLUMNS:
             given = optional.pop(column.name, None)
             if isinstance(column.form, Name):
-                array, names[column.name] = number_labels(given or unstated)
+                array, names[column.name] = _numbered(given, count)
             else:
                 array = np.asarray(column.form.blank if given is None else given, column.form.dtype)
             values[column.name] = compact(np.broadcast_to(array, count))
@@ -75,9 +88,11 @@ class LaneTable:
             raise TypeError(f"These are not lane columns: {', '.join(optional)}")
         points = np.broadcast_to(np.asarray(coordinates, np.float64), (count, 4))
         points = np.concatenate([points[:, :2], points[:, 2:]])
-        name, site_names = number_labels([*(origin or unstated), *(destination or unstated)])
+        name, site_names = ends or number_labels(
+            [*(origin or unstated), *(destination or unstated)]
+        )
         site, first = group_rows(name, *points.T)
-        company_number, companies = number_labels(company or unstated)
+        company_number, companies = _numbered(company, count)
         by_lane = np.argsort(merged_into, kind="stable")
         return cls(
             geometry,

@@ -1,13 +1,11 @@
 """A client of the service."""
 
-import gc
 import json
 import os
 import secrets
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote, urlencode
@@ -18,6 +16,7 @@ from lanematch.client.connecting import Verify
 from lanematch.client.transport import Call, Transport, write_whole
 from lanematch.errors import ServiceError
 from lanematch.frames import Frame, as_parquet
+from lanematch.garbage import gc_paused
 
 if TYPE_CHECKING:
     from lanematch import signatures
@@ -189,7 +188,7 @@ class Client:
         whole: Document = job["result"]
         if whole.get("next"):
             pages, key = deque(self._later_pages(job)), _items_key(whole)
-            with _uncollected():
+            with gc_paused():
                 while pages:
                     whole[key] += orjson.loads(pages.popleft())[key]
             whole["next"] = None
@@ -203,7 +202,7 @@ class Client:
             return
         yield _ascii({**first, "next": None}).removesuffix(b"]}")
         for page in self._later_pages(job):
-            with _uncollected():
+            with gc_paused():
                 items = _ascii(orjson.loads(page)[_items_key(first)])
             yield b"," + items[1:-1]
         yield b"]}"
@@ -257,19 +256,6 @@ def _with_query(path: str, **query: Any) -> str:
 
 def _items_key(page: Document) -> str:
     return next(reversed(page))  # the items come last
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """The collector would walk a long result's objects again and again, and none is in a cycle."""
-    if not gc.isenabled():
-        yield
-        return
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
 
 
 def _ascii(value: Any) -> bytes:

@@ -61,8 +61,8 @@ def lane_layout(sheets: list[Sheet], choices: Choices) -> Layout:
     first = sheets[0].head.row(likely_header_row(sheets[0]), MOST_COLUMNS)
     cells = listed([f"{number} is {quoted(cell)}" for number, cell in enumerate(first, 1)], 12)
     raise ColumnError(
-        "The file has no header row. Add one, or choose the columns by their numbers, for "
-        f"example {remedies.with_columns({'origin': 1, 'destination': 2})}. In its first row, {cells}.",
+        "The file has no header row. Add one, or choose the columns by number, for example "
+        f"{remedies.with_columns({'origin': 1, 'destination': 2})}. In its first row, {cells}.",
         unique_headers([""] * len(first)),
     )
 

@@ -55,9 +55,7 @@ def ends_on_map(
 ) -> Ends:
     sides = _sides(table, columns, report, report, are_keys=False)
     geometry, mileage = _geometry(sides, places, otherwise="sphere"), _mileage(table, columns)
-    for sites in sides:
-        if sites.geometry == "sphere":
-            check_coordinates(sites, country, report)
+    check_coordinates(sides, country, report)
     is_sphere = geometry == "sphere"
     place(sides, places, country, report, look_up=is_sphere, mileage=mileage if is_sphere else None)
     coordinates = np.hstack([sites.points for sites in sides])

@@ -9,6 +9,7 @@ import numpy as np
 
 from lanematch.errors import ColumnError, FileError
 from lanematch.frames import is_frame
+from lanematch.garbage import gc_paused
 from lanematch.lanes import LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
@@ -66,6 +67,7 @@ def read_network(
     return Network.build(reading.table, reading.matrix, reading.report)
 
 
+@gc_paused()
 def read_lanes(
     source: Source,
     *,

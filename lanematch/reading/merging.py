@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.lane_columns import LANE_COLUMNS, MergeRule, Name
-from lanematch.lanes import COORDINATE_COLUMNS, LaneTable
+from lanematch.lanes import COORDINATE_COLUMNS, LaneTable, Numbered
 from lanematch.reading.ends import Ends, point_keys
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
 from lanematch.reading.values import RowValues
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.labels import number_labels
 
 
 def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Ints, Ints]:
@@ -25,7 +27,9 @@ def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Int
     leading = rows[first]
     ids, merged_ids, merged_into = _ids(values.lane_id, rows, lane, first, report)
     loads = values.arrays["loads"][rows]
-    columns: dict[str, Any] = {name: _names(texts, leading) for name, texts in values.names.items()}
+    columns: dict[str, Any] = {
+        name: _numbered(leading, texts) for name, texts in values.names.items()
+    }
     for column in LANE_COLUMNS:
         if not isinstance(column.form, Name):
             rule = _RULES[column.form.merge]
@@ -34,8 +38,7 @@ def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Int
         ends.geometry,
         ids,
         ends.coordinates[leading],
-        origin=_names(ends.origin, leading),
-        destination=_names(ends.destination, leading),
+        ends=_numbered(leading, ends.origin, ends.destination),
         **columns,
         merged_ids=merged_ids,
         merged_into=merged_into,
@@ -80,8 +83,17 @@ def merge_lanes(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str
     return {**merged, "merged_ids": list(ids)[1:]}
 
 
-def _names(texts: Texts, rows: Ints) -> list[str | None] | None:
-    return texts.tolist(rows) if texts.values else None
+def _numbered(rows: Ints, *columns: Texts) -> Numbered:
+    """These rows' names, of one column after the other, numbered as they first appear."""
+    starts = accumulate((len(texts.values) for texts in columns), initial=0)
+    codes = [texts.codes[rows] for texts in columns]
+    joined = np.concatenate(
+        [own + start * (own >= 0) for own, start in zip(codes, starts, strict=False)]
+    )
+    group, first = group_rows(joined.astype(np.int32))
+    values = [*(value for texts in columns for value in texts.values), None]
+    numbers, labels = number_labels([values[code] for code in joined[first].tolist()])
+    return Numbered(numbers[group], labels)
 
 
 # A rule takes each row's value, its loads and its lane, and the number of lanes. NaN is not stated.

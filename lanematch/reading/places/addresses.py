@@ -22,6 +22,9 @@ _CODE = re.compile(
 )
 _SHORT_CODE = re.compile(r"(?P<code>(?<=[ ,])[A-Z]{1,2}\d[A-Z\d]?(?=,|$)|^\d{3}(?= \D)|^\d+$)")
 _DUTCH_CODE = re.compile(r"(?<![\w-])(?:(?P<prefix>NL)-)?(?P<code>\d{4} [A-Z]{2})\b")
+_PLAIN = re.compile(
+    r"([A-Za-z\xc0-\u017f][A-Za-z\xc0-\u017f .']*[a-z\xe0-\u017f]|[A-Z ]+)(?:, ?([A-Z]{2}))?"
+)
 _AT_CODE = "\0"
 _BETWEEN_PARTS = re.compile(r"[,;|/()_]| [-\u2013] |(?<=\w\w\w)-(?=[A-Z]{2}$)")
 _NOISE = re.compile(r"(?i)\bcedex(?: \d\d?\b)?|〒|\b(?:C\.?P\.?|CEP|PLZ|ZIP):?(?= ?\d)")
@@ -87,7 +90,7 @@ class Wording(NamedTuple):
 def stated_country(address: Address) -> str | None:
     """NA is left to the town, since it is also how programs write an empty cell."""
     text = address.country
-    return None if text in (None, "NA") else VEHICLE_CODES.get(text) or country_code(text)
+    return None if text is None or text == "NA" else VEHICLE_CODES.get(text) or country_code(text)
 
 
 def wordings(address: Address) -> Iterator[Wording]:
@@ -102,6 +105,10 @@ def wordings(address: Address) -> Iterator[Wording]:
             tags, code = (*tags, prefix), whole["code"]
     # A name beside a city is a site's, but it may be all that is known of the two.
     texts = list(filter(None, (address.city or address.name, address.in_lane)))
+    if texts and address.country != "NA" and (plain := _PLAIN.fullmatch(texts[0])):
+        # Most sites end here, so the others are worked out only when they are asked for.
+        own = (plain[2],) if plain[2] and plain[2] not in tags else ()
+        yield Wording(plain[1], own + tags, code)
     for text in texts:
         for each in _wordings(text):
             if tags or code:
@@ -124,7 +131,8 @@ def _wordings(text: str) -> Iterator[Wording]:
     if not any(map(str.isdigit, text)):
         return _with_code(text, None)
     text = _NOISE.sub(" ", text).strip()
-    codes = [*_CODE.finditer(text)][-1:] or [_SHORT_CODE.search(text)]
+    codes: list[re.Match[str] | None] = [*_CODE.finditer(text)]
+    codes = codes[-1:] or [_SHORT_CODE.search(text)]
     # The letters of 3011 AB are part of a Dutch code, and those of 4020 AT are not.
     if dutch := _DUTCH_CODE.search(text):
         codes.insert(bool(country_code(dutch["code"][-2:])), dutch)
@@ -162,8 +170,6 @@ def _without_code(marked: list[str]) -> tuple[list[str], int]:
 def _arranged(parts: list[str]) -> Iterator[tuple[int, Wording]]:
     """Each wording, with the number of the part that holds its town."""
 
-    if len(parts) == 2 and len(parts[1]) == 2 and parts[0].isascii():  # at once, for most files
-        yield 0, Wording(parts[0], (parts[1],), None)
     streets = [any(map(str.isdigit, part)) for part in parts]
 
     def before(at: int) -> str | None:
@@ -186,7 +192,7 @@ def _arranged(parts: list[str]) -> Iterator[tuple[int, Wording]]:
             yield at, Wording(part, after, None, False, before(at))
     for at in order:
         part, after = parts[at], tuple(parts[at + 1 :])
-        if after:  # Frankfurt (Oder)
+        if after and not _is_tag(after[0]):  # Frankfurt (Oder)
             yield at, Wording(f"{part} {after[0]}", after[1:], None, True, before(at))
         if at and len(parts) < 4:  # Germany, Hamburg
             yield at, Wording(part, (*parts[:at], *after), None, True)

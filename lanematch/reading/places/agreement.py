@@ -38,70 +38,97 @@ _MARGIN_DEGREES = 0.5
 _APART_KM = 100
 _OUTSIDE_COUNTRY_KM = 300
 _AGREEING_IN_A_ROW = 25  # after so many look-ups that find no fault, the rest are trusted
-_MOST_LOOK_UPS = 2000
+_OUTSIDE_STATE_KM = 50_000  # puts such a site before all others
+_MOST_ROWS = 10_000
+_SAMPLE_ROWS = 4000
 _TAIL = re.compile(r"[,(/] ?([^\W\d][^,(/)\d]*?)[ \d)-]*$| ([A-Z]{2})[ \d-]*$")
 
 
-def check_coordinates(sites: Sites, country: str | None, report: Report) -> None:
+def check_coordinates(sides: list[Sites], country: str | None, report: Report) -> None:
+    for sites in sides:
+        if sites.geometry == "sphere" and (groups := _regions_of_rows(sites, country)):
+            _check(sites, groups, country, report)
+
+
+def _regions_of_rows(sites: Sites, country: str | None) -> Texts | None:
+    """The texts that rows of one region share. None if the rows name nothing to check."""
     name, city, state, code, stated, _ = sites.parts
     town = city if city.values else name
-    tails = (
-        town.mapped(_tail) if any(map(_tail, town.values[:50])) else Texts.blank(len(town.codes))
-    )
-    if not (
-        state.values or code.values or stated.values or tails.values or (country and city.values)
-    ):
-        return
-    rows = np.flatnonzero(report.usable & ~sites.unplaced).astype(np.int32)
-    site, first = group_rows(*sites.points[rows].T, *(part.codes[rows] for part in sites.parts))
-    examples, region = rows[first], state if state.values else tails
-    points = sites.points[examples]
-    outside = _outside_their_state(points, region, examples)
-    district = code.mapped(lambda text: text[:2]) if not region.values else region
-    groups = group_rows(district.codes[examples], stated.codes[examples])[0]
-    apart_km = _km_from_their_like(points, groups)
+    if state.values:
+        return state
+    if any(map(_tail, town.values[:50])):
+        return town.mapped(_tail)
+    if code.values and not stated.values:
+        return code.mapped(lambda text: text[:2])
+    return stated if stated.values or (country and city.values) else None
+
+
+def _check(sites: Sites, groups: Texts, country: str | None, report: Report) -> None:
+    outside = _outside_their_state(sites.points, groups)
+    oddity = _km_from_their_like(sites.points, groups.codes + 1) + _OUTSIDE_STATE_KM * outside
+    oddity[~report.usable | sites.unplaced] = -1
+    keys = [*sites.points.T, *(part.codes for part in sites.parts if part.values)]
+    count = min(_MOST_ROWS, len(oddity))
+    rows = np.argpartition(-oddity, count - 1)[:count]
+    rows = rows[np.lexsort((rows, -oddity[rows]))]
+    site, first = group_rows(*(key[rows] for key in keys))
     faults: dict[int, tuple[str, str]] = {}
     agreeing = 0
-    for at in np.lexsort((-apart_km, ~outside))[:_MOST_LOOK_UPS].tolist():
-        address = Address(*(part[examples[at]] for part in sites.parts))
-        point = float(points[at, 0]), float(points[at, 1])
-        is_suspect = outside[at] or apart_km[at] > 5 * _APART_KM or len(first) <= _AGREEING_IN_A_ROW
-        if fault := _fault(address, point, country, is_suspect):
-            faults[at] = address.described or address.country or "", fault
-        agreeing = 0 if fault else agreeing + (not outside[at])
-        if agreeing == _AGREEING_IN_A_ROW:
+    for number, row in enumerate(rows[first].tolist()):
+        if agreeing == _AGREEING_IN_A_ROW or oddity[row] < 0:
             break
-    doubted = np.isin(site, list(faults))
+        address = Address(*(part[row] for part in sites.parts))
+        point = float(sites.points[row, 0]), float(sites.points[row, 1])
+        is_suspect = oddity[row] > 5 * _APART_KM or len(oddity) <= _AGREEING_IN_A_ROW
+        if fault := _fault(address, point, country, is_suspect):
+            faults[number] = address.described or address.country or "", fault
+        agreeing = 0 if fault else agreeing + (not outside[row])
+    doubted = np.flatnonzero(np.isin(site, list(faults)))
     numbers = dict(zip(rows[doubted].tolist(), site[doubted].tolist(), strict=True))
-    report.doubt(rows[doubted], site[doubted], sites.noun, lambda row: faults[numbers[row]])
+    report.doubt(
+        rows[doubted].astype(np.int32), site[doubted], sites.noun, lambda row: faults[numbers[row]]
+    )
 
 
 def _tail(text: str) -> str | None:
+    if text[-4:-2] == ", ":
+        return text[-2:]
     tail = _TAIL.search(text[-60:])
     return tail and (tail[1] or tail[2])
 
 
-def _outside_their_state(points: Floats, region: Texts, rows: Ints) -> Flags:
-    states = [regions.state_code(text) or "" for text in region.values]
-    boxes = np.array([_BOUNDS.get(state, [np.nan] * 4) for state in [*states, ""]])
-    box = boxes[region.codes[rows]]
-    beyond = (points < box[:, ::2] - _MARGIN_DEGREES) | (points > box[:, 1::2] + _MARGIN_DEGREES)
-    return np.asarray(beyond.any(axis=1))
+def _outside_their_state(points: Floats, groups: Texts) -> Flags:
+    states = [regions.state_code(text) or "" for text in groups.values]
+    outside = np.zeros(len(points), bool)
+    if any(states):
+        boxes = np.array([_BOUNDS.get(state, [np.nan] * 4) for state in [*states, ""]]).T
+        for axis, least, most in zip(points.T, boxes[::2], boxes[1::2], strict=True):
+            reach = (most - least) / 2 + _MARGIN_DEGREES
+            outside |= np.abs(axis - ((most + least) / 2)[groups.codes]) > reach[groups.codes]
+    return outside
 
 
 def _km_from_their_like(points: Floats, groups: Ints) -> Floats:
     """Roughly, from the median of each point's group. One with few like it counts as a bit off."""
-    counts = np.bincount(groups)
-    halves = counts.cumsum() - (counts + 1) // 2
-    medians = np.array([axis[np.lexsort((axis, groups))[halves]] for axis in points.T]).T
-    lengths: Floats = 100 * np.hypot(*(points - medians[groups]).T)
-    return np.where(counts[groups] < 3, np.maximum(lengths, 4 * _APART_KM), lengths)
+    step = 1 + len(groups) // _SAMPLE_ROWS
+    sample = groups[::step]
+    counts = np.bincount(sample, minlength=groups.max() + 1)
+    halves = np.minimum(counts.cumsum() - (counts + 1) // 2, len(sample) - 1)
+    lengths = np.zeros(len(groups))
+    for axis in points.T:
+        medians = axis[::step][np.lexsort((axis[::step], sample))[halves]]
+        lengths += np.abs(axis - np.where(counts > 2, medians, np.nan)[groups])
+    return np.nan_to_num(80 * lengths, nan=4 * _APART_KM)
 
 
 def _fault(address: Address, point: Point, home: str | None, is_suspect: bool) -> str | None:
     """None if the address fits the point in any country that it may mean."""
-    faults = list(_faults(address, point, home, is_suspect))
-    return next(iter(faults)) if faults and all(faults) else None
+    first = None
+    for fault in _faults(address, point, home, is_suspect):
+        if fault is None:
+            return None
+        first = first or fault
+    return first
 
 
 def _faults(
@@ -116,10 +143,9 @@ def _faults(
         countries = ["US"]
     for country in dict.fromkeys(countries):
         states = [each.code for tag in tags for each in regions.listed_regions(country, tag)]
-        spellings = dict.fromkeys([town, town.title()] if town else ())
-        towns = [t for name in spellings for t in world_places.spelled_so(country, name)]
+        towns = world_places.own_named(country, town) if town else []
         points = [t.point for t in towns if not states or t.region in states]
-        if code and is_suspect and not points:
+        if code and is_suspect and not town:
             find = us_places.find_zip if country == "US" else postcodes_of(country).find
             area = find(code, may_be_start=True)
             points = [place for _, place in area.places] if area and area.is_whole else []

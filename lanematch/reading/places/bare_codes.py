@@ -18,6 +18,7 @@ _ZIP_PLUS_FOUR = re.compile(r"\d{5}-?\d{4}")
 # Countries with codes of five digits, in which a file with Latin letters is as likely to lie.
 _LIKELY_RIVALS = {"DE", "ES", "FI", "FR", "IT", "MX", "TR"}
 _TOO_MANY_FOR_CHANCE = 12
+_SAMPLE_CODES = 500
 
 
 def search_bare_codes(
@@ -36,7 +37,7 @@ def search_bare_codes(
         return
     countries = list(countries_of(searches))
     if not countries:
-        codes = [search.first.code or "" for search in bare]
+        codes = [search.first.code or "" for search in bare[:: 1 + len(bare) // _SAMPLE_CODES]]
         found = _country_of(codes, headers, any(search.starts for search in bare), report)
         countries = [found] if found else []
     for search in bare:
@@ -68,7 +69,7 @@ def _country_of(codes: list[str], headers: str, starts: bool, report: Report) ->
     remedy = f"Add the towns or the countries, or {remedies.GIVE_COUNTRY}."
     if len(unknown) > max(2, 0.3 * len(codes)) and (most or says_us):
         raise FileError(
-            f"{len(unknown):,} of {len(codes):,} postal codes are not US ZIP codes, such as "
+            f"{len(unknown) / len(codes):.0%} of the postal codes are not US ZIP codes, such as "
             f"{quoted(unknown[0])}, and nothing says where they are. {remedy}"
         )
     if most == len(codes):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from lanematch.reading.places import japan, regions, us_places, world_places
@@ -26,6 +27,7 @@ from lanematch.reading.texts import quoted
 # How the parts of an address bear on a candidate, from the best.
 AGREED, PART_UNKNOWN, TOWN_UNKNOWN, CONFLICT = range(4)
 _CODE_REACH_KM = 45  # how far a town's centre may lie from a place that has its postcode
+_WORD_WITH_DIGIT = re.compile(r"\b\w*\d[\w-]*", re.ASCII)
 _CHINESE_TOWN = re.compile(r"(.{2,}?)([市县区州盟]|$)")
 
 
@@ -52,17 +54,9 @@ class Tags(NamedTuple):
     regions: dict[str, list[Region]]
     unknown: list[str]
 
-    @classmethod
-    def of(cls, tags: tuple[str, ...], country: str) -> "Tags":
-        names_country, found, unknown = False, {}, []
-        for tag in reversed(tags):
-            if not names_country and country_code(tag) == country:
-                names_country = True
-            elif named := regions.regions_named(country, tag):
-                found[tag] = named
-            elif country_code(tag) != country:
-                unknown.append(tag)
-        return cls(names_country, found, unknown)
+    @staticmethod
+    def of(tags: tuple[str, ...], country: str) -> "Tags":
+        return _read_tags(tags, country, world_places.is_installed())
 
     def against(self, town: Town, *, exactly: bool = False) -> str | None:
         """A tag whose region does not hold the town."""
@@ -74,6 +68,22 @@ class Tags(NamedTuple):
     @property
     def codes(self) -> list[str]:
         return [region.code for named in self.regions.values() for region in named]
+
+
+@lru_cache(maxsize=4096)
+def _read_tags(tags: tuple[str, ...], country: str, _with_extra: bool) -> Tags:
+    names_country, found, unknown = False, {}, []
+    for tag in reversed(tags):
+        is_country = (
+            not (country == "US" and regions.state_code(tag)) and country_code(tag) == country
+        )
+        if is_country and not names_country:
+            names_country = True
+        elif named := regions.regions_named(country, tag):
+            found[tag] = named
+        elif not is_country:
+            unknown.append(tag)
+    return Tags(names_country, found, unknown)
 
 
 def candidates(wording: Wording, country: str, *, is_sure: bool, starts: bool) -> list[Candidate]:
@@ -107,6 +117,7 @@ def candidates(wording: Wording, country: str, *, is_sure: bool, starts: bool) -
             if not is_sure and not support:
                 doubt = doubt or f"has {quoted(tags.unknown[0])}, which is no known region."
         if wording.passed_over and not support - tags.names_country:
+            grade = max(grade, PART_UNKNOWN)
             doubt = doubt or f"was placed at {quoted(wording.town)}, since no more is known of it."
         if has_shape and not support:
             support = 1
@@ -114,6 +125,24 @@ def candidates(wording: Wording, country: str, *, is_sure: bool, starts: bool) -
         found.append(
             Candidate(town.point, country, town.size, grade, support, tags.names_country, doubt)
         )
+    return found
+
+
+def villages(wording: Wording, country: str) -> list[Candidate]:
+    """From the list of postcodes, which has places that the list of towns lacks."""
+    tags, towns = Tags.of(wording.tags, country), world_places.towns_of(country)
+    if not wording.town or country == "US" or tags.unknown:
+        return []
+    found, doubt = [], "is known only from a list of postcodes."
+    for group in clusters(postcodes_of(country).named(wording.town)[:500]):
+        point = middle(group)
+        if (nearest := towns.nearest(point)) and not tags.against(nearest):
+            support = tags.names_country + len(tags.regions)
+            found.append(
+                Candidate(
+                    point, country, len(group), PART_UNKNOWN, support, tags.names_country, doubt
+                )
+            )
     return found
 
 
@@ -135,6 +164,7 @@ def _towns(name: str | None, country: str, states: list[str]) -> list[Town]:
     if country == "JP":
         return japan.find_town(name, states)
     towns = world_places.towns_of(country)
+    name = _WORD_WITH_DIGIT.sub("", name)  # Praha 4
     short = _CHINESE_TOWN.match(name) if country in ("CN", "TW") and not name.isascii() else None
     spellings = [name, short[0], short[1], f"{short[1]}市"] if short else [name]
     return next(filter(None, map(towns.named, spellings)), [])
@@ -152,8 +182,9 @@ class _Evidence(NamedTuple):
 
     def weighed(self) -> list[_Weighed]:
         name, area = self.wording.town, self.area
-        if area and area.is_whole and self.country == "US" and name and self._named_in(area):
-            return [self._at_code(area, 1)]  # the usual case, which needs no list of towns
+        if area and area.is_whole and self.country == "US" and (not name or self._named_in(area)):
+            found = self._at_code(area, bool(name))  # the usual case, which needs no list of towns
+            return [found] if name or found[1] == AGREED else []
         towns = _towns(name, self.country, self.tags.codes)
         inside = [town for town in towns if not self.tags.against(town)]
         if len(inside) > 1:
@@ -166,7 +197,6 @@ class _Evidence(NamedTuple):
         return list(self._without_town(towns))
 
     def _with_code(self, area: Area, towns: list[Town], inside: list[Town]) -> list[_Weighed]:
-        code = quoted(self.wording.code)
         for group in (inside, towns):
             if near := [town for town in group if self._km_to(area, town) < _CODE_REACH_KM]:
                 if self.country == "US":
@@ -184,6 +214,7 @@ class _Evidence(NamedTuple):
             return [
                 (town._replace(point=point), grade, support, doubt or is_rivalled * far or None)
             ]
+        code = quoted(self.wording.code)
         if inside:
             return [
                 (
@@ -220,13 +251,6 @@ class _Evidence(NamedTuple):
 
     def _without_town(self, towns: list[Town]) -> Iterator[_Weighed]:
         name, area = self.wording.town, self.area
-        if name and self.is_sure and self.country != "US":
-            # The list of postcodes has villages that the list of towns lacks.
-            for group in clusters(postcodes_of(self.country).named(name)[:500]):
-                town, grade, *_ = self._at_code(Area(middle(group), [], is_whole=False), 1)
-                if grade == AGREED and not (area and self._km_to(area, town) > 100):
-                    remark = "is known only from a list of postcodes."
-                    yield town._replace(size=len(group)), PART_UNKNOWN, 0, remark
         if self.country not in (*regions.NORTH_AMERICA, "JP"):
             for town in _likeliest(towns):
                 yield town, CONFLICT, 0, self._outside(self.tags.against(town) or "")
@@ -239,7 +263,7 @@ class _Evidence(NamedTuple):
                 yield town, TOWN_UNKNOWN if name else AGREED, 0, doubt
 
     def _is_stray(self, area: Area) -> bool:
-        """Codes that follow each other lie together, so one that lies apart may be listed wrongly."""
+        """Codes in a row lie together, so one that lies apart may be listed wrongly."""
         points = postcodes_of(self.country).beside(self.wording.code or "")
         return (
             sum(km_between(area.point, point) < _CODE_REACH_KM for point in points)
@@ -250,6 +274,8 @@ class _Evidence(NamedTuple):
         name = self.wording.town
         if not name:
             return None
+        if name == area.places[0][0]:
+            return area.places[0][1]
         key = name_key(name)
         same = next((point for other, point in area.places if name_key(other) == key), None)
         return same or next((p for other, p in area.places[:50] if are_alike(name, other)), None)
@@ -265,7 +291,7 @@ def _is_rough(area: Area, towns: world_places.Towns) -> bool:
     """Whether the code's places lie far apart, or far from every town of their names."""
     if any(km_between(area.point, point) > _CODE_REACH_KM / 2 for _, point in area.places):
         return True
-    named = [town for name, _ in area.places[:20] for town in towns.named(name, own_only=True)]
+    named = [town for name, _ in area.places[:20] for town in towns.named(name) if not town.naming]
     nearest = towns.nearest(area.point)
     is_remote = not nearest or km_between(nearest.point, area.point) > _CODE_REACH_KM
     is_apart = all(km_between(town.point, area.point) > _CODE_REACH_KM for town in named)
@@ -274,10 +300,17 @@ def _is_rough(area: Area, towns: world_places.Towns) -> bool:
 
 def _likeliest(towns: list[Town]) -> list[Town]:
     """Cologne is another name of Köln, but many towns also list their neighbours' names."""
+    if len(towns) < 2:
+        return towns
     largest = max((town.size for town in towns if town.naming == OWN_NAME), default=0)
     least = {OWN_NAME: 0, SHORTENED_NAME: largest / 50}
+
+    def is_lesser(town: Town) -> bool:
+        is_shortened = largest and town.naming == SHORTENED_NAME
+        return bool(is_shortened or (town.naming and town.size <= largest))
+
     return [
-        town._replace(size=town.size / 4) if town.naming and town.size <= largest else town
+        town._replace(size=min(town.size, largest) / 4) if is_lesser(town) else town
         for town in towns
         if town.size >= least.get(town.naming, largest / 20)
     ]

@@ -1,16 +1,18 @@
 """Chooses among an address's candidates by what the rest of its file says."""
 
-import math
 from collections import Counter, defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from lanematch.reading.places import regions
 from lanematch.reading.places.candidates import AGREED, TOWN_UNKNOWN, Candidate, Tags
 from lanematch.reading.places.countries import country_code, country_name, neighbours
-from lanematch.reading.places.gazetteers import Point, are_near, km_between, name_key
+from lanematch.reading.places.gazetteers import Point, are_near, name_key
 from lanematch.reading.places.searching import Search, countries_of
 from lanematch.reading.texts import listed
+from lanematch_kernel.arrays import Floats
 
 _LEAD = 3  # a namesake is chosen, with a doubt, if it is this many times as likely as the next
 _SURE_LEAD = 300  # at this many there is no doubt, if a state or the other rows agree too
@@ -160,19 +162,18 @@ class Context:
         return same[0] if len(same) == 1 else None
 
     @cached_property
-    def _sample(self) -> list[Point]:
-        return [
-            search.best[0].point for search in self._sure[:: 1 + len(self._sure) // _SAMPLE_SITES]
-        ]
+    def _sample(self) -> Floats:
+        step = 1 + len(self._sure) // _SAMPLE_SITES
+        return np.array([search.best[0].point for search in self._sure[::step]])
 
     def _among_the_others(self, options: list[Candidate]) -> Candidate | None:
         """In a file about one district, the namesake that lies in it."""
         if len(self._sample) < _LEAST_NEIGHBOURS or len(options) > 50:
             return None
 
-        def reach(each: Candidate) -> float:
-            lengths = sorted(km_between(each.point, point) for point in self._sample)
-            return lengths[math.ceil(0.75 * len(lengths)) - 1]
-
-        (near_km, nearest), (next_km, _), *_ = sorted((reach(each), each) for each in options)
-        return nearest if _LEAD * near_km < next_km else None
+        points = np.array([each.point for each in options])
+        north, east = (self._sample - points[:, None]).T
+        lengths = np.hypot(north, east * np.cos(np.radians(points[:, 0])))
+        reach = np.sort(lengths, axis=0)[3 * (len(lengths) - 1) // 4]
+        nearest, second = reach.argsort()[:2]
+        return options[nearest] if _LEAD * reach[nearest] < reach[second] else None

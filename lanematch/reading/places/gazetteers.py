@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterable
-from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
@@ -29,8 +28,8 @@ _SHORT_FORMS = {
     "sta": "santa",
     "sto": "santo",
 }
-_SHORT_FORM = re.compile(rf"(?<![^\W_])(?:{'|'.join(_SHORT_FORMS)})(?![^\W_])")
-_NO_LETTERS = re.compile(r"[^\w\n]+|_")
+_SHORT_FORM = re.compile(rf"\b(?:{'|'.join(_SHORT_FORMS)})\b")
+_NO_LETTERS = re.compile(r"[^\w\n]+")
 # Where the part begins that tells a town from its namesakes: Oldenburg in Holstein, Halle (Saale).
 _ADDITION = re.compile(
     r"(?i) ?[(/]|[ -](?:a[mn]?|i[mn]?|ob|bei|auf|sur|sous|en|l[eè]s|upon|on|under|del?|d[aeio]s?|"
@@ -60,13 +59,19 @@ class Area(NamedTuple):
 
 def name_keys(names: Iterable[str]) -> list[str]:
     """The same for St. Louis and SAINT LOUIS, or for Wilkes-Barre and Wilkes Barre."""
-    text = unaccented("\n".join(names)).replace("'", "").replace("\u2019", "")
+    text = unaccented("\n".join(names)).replace("'", "").replace("\u2019", "").replace("_", " ")
     return _NO_LETTERS.sub("", _SHORT_FORM.sub(lambda s: _SHORT_FORMS[s[0]], text)).split("\n")
 
 
-@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
-    return name.lower() if name.isascii() and name.isalpha() and name[4:] else name_keys([name])[0]
+    words = name.lower().split(" ")
+    if (
+        name.isascii()
+        and (key := "".join(words)).isalpha()
+        and _SHORT_FORMS.keys().isdisjoint(words)
+    ):
+        return key
+    return name_keys([name])[0]
 
 
 def shortened(name: str) -> str:
@@ -83,7 +88,8 @@ def are_alike(name: str, other: str) -> bool:
 
 
 def km_between(one: Point, other: Point) -> float:
-    north, east = (math.sin(math.radians(a - b) / 2) for a, b in zip(one, other, strict=True))
+    north = math.sin(math.radians(one[0] - other[0]) / 2)
+    east = math.sin(math.radians(one[1] - other[1]) / 2)
     across = math.cos(math.radians(one[0])) * math.cos(math.radians(other[0]))
     return 12_742 * math.asin(min(1, math.sqrt(north**2 + across * east**2)))
 

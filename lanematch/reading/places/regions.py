@@ -88,10 +88,12 @@ def listed_regions(country: str, text: str) -> list[Region]:
     return _listed(country).get(_key(text.removeprefix(f"{country}-")), [])
 
 
+@lru_cache(maxsize=4096)
 def countries_listing(text: str) -> list[str]:
     return [country for country in _LISTED if listed_regions(country, text)]
 
 
+@lru_cache(maxsize=4096)
 def state_code(text: str) -> str | None:
     """Of a US state."""
     return next((region.code for region in listed_regions("US", text)), None)

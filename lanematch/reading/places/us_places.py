@@ -41,13 +41,15 @@ class _Zip(NamedTuple):
 
 def zip_code(text: str) -> str | None:
     """Five digits, from shapes such as 2108, 63101.0, 07102-4011 and 631012004."""
+    if len(text) == 5 and text.isdigit():
+        return text
     shape = _ZIP_CODE.fullmatch(text)
     return (shape[1] or shape[2]).zfill(5) if shape else None
 
 
 def find_zip(text: str, *, may_be_start: bool = False) -> Area | None:
     """With `may_be_start`, three digits are all the codes that start with them."""
-    if (start := ZIP_AREA.fullmatch(text)) and (may_be_start or not text.isdigit()):
+    if (may_be_start or not text.isdigit()) and (start := ZIP_AREA.fullmatch(text)):
         prefix = start[1].zfill(3)
         zips = [found for code, found in _zips_from(prefix[:2]).items() if code.startswith(prefix)]
         places = [(found.names[0][0], found.point) for found in zips]
@@ -61,6 +63,8 @@ def find_zip(text: str, *, may_be_start: bool = False) -> Area | None:
 
 def find_city(city: str, states: list[str]) -> list[Town]:
     """In these states, or without any in all."""
+    if len(states) == 1 and len(towns := _towns(name_key(city), states[0])) == 1:
+        return [_with_twin(towns[0], city)]
     spellings = (city, _TOWNSHIP_FIRST.sub(r"\1 Township", city), _KIND_OF_TOWN.sub("", city))
     for name in dict.fromkeys(spellings):
         towns = [town for state in states or us_states() for town in _towns(name_key(name), state)]
@@ -71,7 +75,7 @@ def find_city(city: str, states: list[str]) -> list[Town]:
         if towns:
             return towns
     # Some towns get their post under a neighbour's name.
-    towns = world_places.towns_of("US").named(city, own_only=True)
+    towns = world_places.own_named("US", city)
     return [town for town in towns if not states or town.region in states]
 
 
@@ -94,8 +98,8 @@ def _towns(key: str, state: str) -> list[Town]:
 
 
 def _counted(towns: list[Town], name: str) -> list[Town]:
-    """With their people as GeoNames has them, which tells namesakes apart better than their codes."""
-    listed = world_places.towns_of("US").named(name, own_only=True)
+    """With their people as GeoNames has them, which tell namesakes apart better than codes."""
+    listed = world_places.own_named("US", name)
     if not listed:
         return towns
     sizes = [
@@ -105,6 +109,16 @@ def _counted(towns: list[Town], name: str) -> list[Town]:
         t._replace(size=max(s, default=t.size / 10)) for t, s in zip(towns, sizes, strict=True)
     ]
     return counted + [one for one in listed if not any(are_near(one.point, t.point) for t in towns)]
+
+
+def _with_twin(town: Town, name: str) -> Town:
+    """The post knows one town of a name in each state, and files the others under neighbours."""
+    for other in world_places.own_named("US", name, town.region):
+        if other.size > max(town.size / 3, _PEOPLE_A_CODE) and not are_near(
+            town.point, other.point
+        ):
+            return town._replace(doubt="may be elsewhere: its state has another town of that name.")
+    return town
 
 
 def _people(codes: int) -> float:

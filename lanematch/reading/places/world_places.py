@@ -4,7 +4,6 @@ The package would parse the whole world at once, which takes seconds and half a 
 is in the order of countries, so each country is cut out of it when it is first asked for.
 """
 
-import json
 import mmap
 import re
 from bisect import bisect_left, bisect_right
@@ -28,6 +27,10 @@ from lanematch.reading.places.gazetteers import (
 
 _ENTRY = b'{"geonameid": '
 _COUNTRY = re.compile(rb'"countrycode": "(\w\w)"')
+_BRIEF_ENTRY = re.compile(
+    rb'"name": ("[^"]*"), "latitude": ([^,]*), "longitude": ([^,]*), "countrycode": "\w\w", '
+    rb'"population": (\d+), "timezone": "[^"]*", "admin1code": "([^"]*)"'
+)
 _KNOWN_ABROAD_PEOPLE = 15_000  # smaller towns are found without a country by their own name only
 
 
@@ -50,13 +53,14 @@ class Towns:
         # Joined, which takes far less memory than lists.
         self._other_names = ["\n".join(entry["alternatenames"]) for entry in entries]
 
-    def named(self, name: str, *, own_only: bool = False) -> list[Town]:
+    def named(self, name: str) -> list[Town]:
         """Each town that goes by this name, with the surest way in which it does."""
         key = name_key(name)
         found: dict[int, Town] = {}
-        for naming, index in enumerate([self._own, *([] if own_only else self._others)]):
+        for naming, index in enumerate(self._indexes):
             for at in index.get(key, ()) if key else ():
-                found.setdefault(at, self.all[at]._replace(naming=naming))
+                if at not in found:
+                    found[at] = self.all[at]._replace(naming=naming) if naming else self.all[at]
         return list(found.values())
 
     def nearest(self, point: Point) -> Town | None:
@@ -70,15 +74,15 @@ class Towns:
         return np.array([town.point for town in self.all])
 
     @cached_property
-    def _own(self) -> dict[str, list[int]]:
-        return _index(self._names, range(len(self.all)))
-
-    @cached_property
-    def _others(self) -> list[dict[str, list[int]]]:
-        """By OTHER_NAME and by SHORTENED_NAME."""
+    def _indexes(self) -> list[dict[str, list[int]]]:
+        """By OWN_NAME, OTHER_NAME and SHORTENED_NAME."""
+        numbers = range(len(self.all))
         owners = [at for at, names in enumerate(self._other_names) for _ in names.split("\n")]
-        short = map(shortened, self._names)
-        return [_index(self._other_names, owners), _index(short, range(len(self.all)))]
+        return [
+            _index(self._names, numbers),
+            _index(self._other_names, owners),
+            _index(map(shortened, self._names), numbers),
+        ]
 
 
 def _index(names: Iterable[str], owners: Iterable[int]) -> dict[str, list[int]]:
@@ -116,18 +120,24 @@ def _countries_by_name() -> dict[str, str]:
     return found
 
 
-def spelled_so(country: str, name: str) -> list[Town]:
-    """The towns with just this name, found without loading the country. It is for a few names."""
-    span, towns = _span(country) if is_installed() else range(0), []
-    wanted, text = json.dumps(name).encode(), _text() if span else b""
-    at = text.find(wanted, span.start, span.stop)
-    while at >= 0:
-        start, stop = text.rfind(_ENTRY, 0, at), text.find(b"]}", at) + 2
-        entry = orjson.loads(text[start:stop])
-        if name == entry["name"] or name in entry["alternatenames"]:
-            towns.append(_town(entry))
-        at = text.find(wanted, stop, span.stop)
-    return towns
+def own_named(country: str, name: str, region: str | None = None) -> list[Town]:
+    """The towns whose own name this is. It takes a fraction of the time of `towns_of` to load."""
+    entries = _own_names(country).get(name_key(name), ()) if is_installed() else ()
+    return [
+        Town((float(lat), float(lon)), int(size), state.decode())
+        for lat, lon, size, state in entries
+        if region in (None, state.decode())
+    ]
+
+
+@cache
+def _own_names(country: str) -> dict[str, list[tuple[bytes, ...]]]:
+    entries = _BRIEF_ENTRY.findall(_text(), _span(country).start, _span(country).stop)
+    names = orjson.loads(b"[" + b",".join([entry[0] for entry in entries]) + b"]")
+    index = defaultdict(list)
+    for key, entry in zip(name_keys(names), entries, strict=False):
+        index[key].append(entry[1:])
+    return index
 
 
 def _town(entry: dict[str, Any]) -> Town:
