@@ -127,6 +127,7 @@ class LaneTable:
             company=values("company"),
             origin=values("origin"),
             destination=values("destination"),
+            ends=None,
             merged_ids=[other for _, other in merged],
             merged_into=[lane for lane, _ in merged],
             **{c.name: list(map(c.form.from_json, values(c.name))) for c in LANE_COLUMNS},

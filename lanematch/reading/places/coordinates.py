@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from lanematch.errors import FileError
+from lanematch.errors import ColumnError
 from lanematch.lane_columns import MAX_MAGNITUDE
 from lanematch.lanes import Geometry
 from lanematch.reading import remedies
@@ -131,7 +131,9 @@ def read_axes(table: InputTable, columns: list[int], geometry: Geometry, report:
     return np.array(axes).T  # each axis stays contiguous, as all later steps read it
 
 
-def check_points(points: Floats, geometry: Geometry, site: str, report: Report) -> None:
+def check_points(
+    table: InputTable, points: Floats, geometry: Geometry, site: str, report: Report
+) -> None:
     """Skip the rows whose position cannot be one. `site` names it in reasons."""
     first, second = points.T
     if geometry == "plane":
@@ -142,7 +144,7 @@ def check_points(points: Floats, geometry: Geometry, site: str, report: Report) 
         return
     outside = np.abs(first) > 90
     swapped = outside & (np.abs(first) <= 180) & (np.abs(second) <= 90)
-    _refuse_if_swapped(points, swapped, site, report)
+    _refuse_if_swapped(table, points, swapped, site, report)
     report.skip(
         outside,
         lambda row: (
@@ -160,7 +162,9 @@ def check_points(points: Floats, geometry: Geometry, site: str, report: Report) 
     )
 
 
-def _refuse_if_swapped(points: Floats, swapped: Flags, site: str, report: Report) -> None:
+def _refuse_if_swapped(
+    table: InputTable, points: Floats, swapped: Flags, site: str, report: Report
+) -> None:
     """In a swapped file, the rows that stay in range are as wrong as the others."""
     lat, lon = points.T
     # No road freight runs here, but the eastern US and India land here when swapped.
@@ -170,10 +174,11 @@ def _refuse_if_swapped(points: Floats, swapped: Flags, site: str, report: Report
     many_wrong = np.count_nonzero(swapped) > max(1, stated / 5) and not (np.abs(lon) > 90).any()
     if swapped.any() and (mostly_wrong or many_wrong):
         row = swapped.argmax()
-        raise FileError(
+        remedy = f", or say which is which {remedies.WITH_COLUMNS}" * (site != "place")
+        raise ColumnError(
             f"Row {report.numbers[row]}: the {site}'s latitude is {lat[row]:g}, outside -90 to 90. "
-            "Latitude and longitude look swapped. Exchange their headers, or say which is which "
-            f"{remedies.WITH_COLUMNS}."
+            f"Latitude and longitude look swapped. Exchange their headers{remedy}.",
+            table.headers,
         )
     if mostly_wrong:
         report.warn("Most sites lie near a pole. Latitude and longitude look swapped.")

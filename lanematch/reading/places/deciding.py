@@ -86,7 +86,7 @@ class Context:
         elif chosen := self._among_the_others(options):
             why = "the one near the file's other sites"
         elif top >= _LEAD * rivals[0][0]:
-            chosen, why = best, "the likeliest" if countries[1:] else "the largest"
+            chosen, why = best, "the likeliest"
         else:
             remedy = "Add its country." if countries[1:] else "Add its state or postcode."
             return Placing(None, f"is ambiguous: {many}. {remedy}", points, best.country)

@@ -94,7 +94,9 @@ def search_own(searches: list[Search], home: str | None) -> None:
             search.look_in(search.stated or home or "", is_sure=True)
         if not (search.stated or _agrees(search) or search.is_bare_code):
             last = search.first.tags[-1:] if names_countries else ()
-            _try(search, [*filter(None, map(country_code, last)), *_by_region_or_code(search.first)])
+            _try(
+                search, [*filter(None, map(country_code, last)), *_by_region_or_code(search.first)]
+            )
             still_open += [] if _agrees(search) else [search]
     # Among North American towns, a misspelt one in LA is not sought in Laos.
     is_american = not (home or names_countries) and len(still_open) < (1 - _MOST_OF_A_FILE) * len(

@@ -71,7 +71,7 @@ class Sites:
         else:
             points = np.full((len(table), 2), np.nan)
         if geometry != "none":
-            check_points(points, geometry, noun, report)
+            check_points(table, points, geometry, noun, report)
         codes = columns.get(role(side, "zip"))
         return cls(noun, parts, geometry, points, "" if codes is None else table.headers[codes])
 

@@ -64,7 +64,7 @@ def find_zip(text: str, *, may_be_start: bool = False) -> Area | None:
 def find_city(city: str, states: list[str]) -> list[Town]:
     """In these states, or without any in all."""
     if len(states) == 1 and len(towns := _towns(name_key(city), states[0])) == 1:
-        return [_with_twin(towns[0], city)]
+        return [*towns, *_twins(towns[0], city)]
     spellings = (city, _TOWNSHIP_FIRST.sub(r"\1 Township", city), _KIND_OF_TOWN.sub("", city))
     for name in dict.fromkeys(spellings):
         towns = [town for state in states or us_states() for town in _towns(name_key(name), state)]
@@ -111,14 +111,13 @@ def _counted(towns: list[Town], name: str) -> list[Town]:
     return counted + [one for one in listed if not any(are_near(one.point, t.point) for t in towns)]
 
 
-def _with_twin(town: Town, name: str) -> Town:
-    """The post knows one town of a name in each state, and files the others under neighbours."""
-    for other in world_places.own_named("US", name, town.region):
-        if other.size > max(town.size / 3, _PEOPLE_A_CODE) and not are_near(
-            town.point, other.point
-        ):
-            return town._replace(doubt="may be elsewhere: its state has another town of that name.")
-    return town
+def _twins(town: Town, name: str) -> list[Town]:
+    """The post knows one town of a name in each state. It stays the likeliest."""
+    return [
+        other._replace(size=town.size / 4)
+        for other in world_places.own_named("US", name, town.region)
+        if other.size > max(town.size / 3, _PEOPLE_A_CODE) and not are_near(town.point, other.point)
+    ]
 
 
 def _people(codes: int) -> float:

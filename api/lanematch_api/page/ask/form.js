@@ -7,7 +7,7 @@ import { control } from "./fields.js";
 import { readScope, restoreScope, setScopeKind } from "./scope.js";
 import { KINDS, kindName } from "./wording.js";
 
-const SET_ELSEWHERE = new Set(["kind", "network", "lanes", "company", "companies"]);
+const SET_ELSEWHERE = new Set(["kind", "network", "lanes", "company", "companies", "explain"]);
 const form = byId("ask");
 const picker = byId("kind");
 const kinds = new Map();
@@ -53,8 +53,9 @@ function writeFields(request) {
 }
 
 function readRequest() {
-  const { fields, needsNetwork } = chosenKind();
+  const { schema, fields, needsNetwork } = chosenKind();
   const request = { ...(needsNetwork ? readScope() : day), kind: picker.value };
+  if (schema.properties.explain) request.explain = true;
   for (const { name, read, untouched } of fields) {
     request[name] = JSON.stringify(read()) === untouched ? undefined : read();
   }

@@ -131,6 +131,18 @@ const OPTIONS = {
   method: { best: "Best plan", greedy: "Quick, greedy plan" },
 };
 
+const CONDITIONS = {
+  equipment: "the lanes need different equipment",
+  weekdays: "the lanes share no weekdays",
+  fill: "the loads fill more than one truck",
+  partners: "“Partners” allows only other companies",
+  exclude_companies: "their companies are left out",
+  min_loads: "their lanes have fewer loads than “Fewest loads on a lane”",
+};
+
+export const ruledOut = (conditions) =>
+  `There would be some, but ${conditions.map((name) => CONDITIONS[name]).join(", or ")}.`;
+
 export const PERCENT_FIELDS = new Set(["min_occupied_rate", "max_reduction_rate", "max_overlap"]);
 
 export const kindName = (kind) => KINDS[kind]?.name ?? (kind === "import" ? "Upload" : kind);

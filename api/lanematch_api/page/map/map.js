@@ -41,6 +41,11 @@ function renew(geometry) {
   frame.classList.toggle("plane", geometry === "plane");
   byId("legend").hidden = byId("map-note").hidden = true;
   if (geometry !== "sphere" && geometry !== "plane") return;
+  map = baseMap("map", geometry).on("movestart", () => (fitted = null));
+}
+
+/** A map with nothing on it but the land. */
+export function baseMap(container, geometry) {
   const projection =
     geometry === "plane"
       ? { crs: L.CRS.Simple, minZoom: -20, maxZoom: 12 }
@@ -48,14 +53,17 @@ function renew(geometry) {
   // Leaflet's zoom animation ends on a timer, which would outlive a removed map.
   const motion = { zoomSnap: 0.25, trackResize: false, zoomAnimation: false };
   const clicks = { boxZoom: false, doubleClickZoom: false }; // Shift and a second click pick lanes
-  map = L.map("map", { ...projection, ...motion, ...clicks }).setView([0, 0], 2);
-  map.attributionControl.setPrefix("Leaflet");
-  map.on("movestart", () => (fitted = null));
-  if (geometry === "plane") return map.attributionControl.addAttribution("A plane, in km");
-  L.control.scale({ imperial: false }).addTo(map);
-  if (tileUrl) return L.tileLayer(tileUrl, { zIndex: 0 }).addTo(map);
-  map.attributionControl.addAttribution("Natural Earth");
-  addOutline(map);
+  const made = L.map(container, { ...projection, ...motion, ...clicks }).setView([0, 0], 2);
+  made.attributionControl.setPrefix("Leaflet");
+  if (geometry === "plane") {
+    made.attributionControl.addAttribution("A plane, in km");
+    return made;
+  }
+  L.control.scale({ imperial: false }).addTo(made);
+  if (tileUrl) return made.addLayer(L.tileLayer(tileUrl, { zIndex: 0 }));
+  made.attributionControl.addAttribution("Natural Earth");
+  addOutline(made);
+  return made;
 }
 
 function fit(bounds) {

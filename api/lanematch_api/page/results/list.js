@@ -5,6 +5,7 @@
 // have `figures(head)` for above the table, `overview(head, item)` for below the map, and
 // `stopsOf(leg, job)` where its legs lack `from` and `to`.
 
+import { ruledOut } from "../ask/wording.js";
 import { note } from "../address.js";
 import { call, latestOnly, resultPath } from "../api.js";
 import { button, byId, element, emptyState, fill, problem, table, warning } from "../dom.js";
@@ -106,7 +107,8 @@ async function showPage(job, place, signal) {
       warning("The job stopped at a limit, so there may be more or better results."),
   );
   if (!items.length) {
-    fill(byId("results"), summary, element("div.empty", emptyState(`No ${view.key}`, view.none)));
+    const advice = head.ruled_out_by?.length ? ruledOut(head.ruled_out_by) : view.none;
+    fill(byId("results"), summary, element("div.empty", emptyState(`No ${view.key}`, advice)));
     return fill(byId("overview"), view.overview?.(head));
   }
   const grid = Object.assign(table(view.columns(job), items), { ariaLabel: view.key });

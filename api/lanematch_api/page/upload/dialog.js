@@ -4,6 +4,7 @@ import { call, follow, networkPath, refusal, resultPath } from "../api.js";
 import { byId, element, fill, loading, problem, warning } from "../dom.js";
 import { progressIn } from "../progress.js";
 import { mapping } from "./mapping.js";
+import { forPlanner } from "./remedies.js";
 import { report } from "./report.js";
 
 const dialog = byId("upload");
@@ -101,7 +102,7 @@ async function upload(onUploaded) {
 }
 
 function showRefusal(error) {
-  fill(status, problem(error));
+  fill(status, problem({ message: forPlanner(error.message) }));
   const isAboutLanes = error.field !== "places" && error.field !== "distances";
   const areNew = error.headers?.length && `${error.headers}` !== `${columns?.headers}`;
   if (isAboutLanes && areNew) showColumns(mapping(error.headers, null));

@@ -33,7 +33,23 @@ const GROUPS = {
   },
   Origin: endColumns("origin", "Origin"),
   Destination: endColumns("destination", "Destination"),
+  "Helps to read the others": {
+    distance: "Distance",
+    distance_unit: "Unit of the distance",
+    period: "Period of the loads",
+    price_unit: "What the price is for",
+    currency: "Currency",
+    load_id: "Load id",
+    lane_hint: "Both ends, as a help",
+  },
+  "One row for each stop": {
+    stop_number: "Stop number",
+    stop_type: "Pickup or delivery",
+    ...endColumns("stop", "Stop"),
+  },
 };
+
+export const columnName = (column) => Object.assign({}, ...Object.values(GROUPS))[column] ?? column;
 
 /** Add the optional lane columns, which the API's `Lane` schema marks with a label. */
 export function learnColumns(laneSchema) {

@@ -1,12 +1,14 @@
-// How a file was read: its counts, warnings and skipped rows.
+// How a file was read: its counts, warnings, doubts and skipped rows.
 
 import { element, figures, table, warning } from "../dom.js";
 import { amount, counted } from "../format.js";
+import { doubtList } from "./doubts.js";
+import { forPlanner } from "./remedies.js";
 
 const MOST_SKIPPED = 200;
 const SKIPPED = [
   ["Row", (entry) => entry.row],
-  ["Why", (entry) => entry.reason],
+  ["Why", (entry) => forPlanner(entry.reason)],
 ];
 
 function distances({ has_matrix: hasMatrix, geometry }) {
@@ -15,7 +17,8 @@ function distances({ has_matrix: hasMatrix, geometry }) {
 }
 
 export function report(summary) {
-  const { skipped, warnings } = summary;
+  const { skipped, doubts = [] } = summary;
+  const warnings = summary.warnings.filter((text) => !text.startsWith("In doubt, row"));
   const rest = skipped.length - MOST_SKIPPED;
   return [
     element("h3", "How it was read"),
@@ -27,7 +30,8 @@ export function report(summary) {
       ["Sites", amount(summary.sites)],
       ["Distances", distances(summary)],
     ]),
-    warnings.map(warning),
+    warnings.map((text) => warning(forPlanner(text))),
+    doubts.length > 0 && doubtList(summary),
     skipped.length > 0 &&
       element(
         "details",
