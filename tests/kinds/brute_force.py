@@ -11,6 +11,7 @@ from itertools import combinations, pairwise, permutations
 import numpy as np
 
 from lanematch.lane_columns import WEEKDAYS
+from tests.kinds.trailers import share_a_trailer
 
 UNIT = 10**12
 
@@ -111,7 +112,7 @@ class BruteForce:
                 name == client or owner not in request.get("exclude_companies", [])
                 for name, owner in zip(order, owners, strict=True)
             )
-            and len({lane.get("equipment") for lane in lanes} - {None}) <= 1
+            and share_a_trailer(lanes)
             and (not days or bool(set.intersection(*days)))
             and (request["kind"] != "mixed" or fill <= 1)
             and all(lane.get("loads", 1) >= request.get("min_loads", 0) for lane in lanes)
@@ -164,8 +165,12 @@ class WideBruteForce(BruteForce):
         if request.get("partners") == "others":
             a, b = column("company")
             passes &= (a != b) | (a < 0)
-        a, b = column("equipment")
-        passes &= (a == b) | (a < 0) | (b < 0)
+        _, kind = column("equipment")
+        examples = [lanes[at] for at in np.unique(kind, return_index=True)[1]]
+        agree = np.array([[share_a_trailer([own, a, b]) for b in examples] for a in examples], bool)
+        agree = agree.reshape(len(examples), len(examples))
+        kind = np.unique(kind, return_inverse=True)[1]
+        passes &= agree[kind[:, None], kind]
         days = [
             sum(1 << WEEKDAYS.index(d) for d in x.get("weekdays") or WEEKDAYS)
             for x in (own, *lanes)

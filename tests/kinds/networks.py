@@ -10,6 +10,7 @@ from lanematch.lane_columns import WEEKDAYS
 from lanematch.lanes import COORDINATE_COLUMNS, LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch_kernel.labels import Labels
+from tests.kinds.trailers import WITH_LISTS
 
 
 def _clustered(rng, centres, spread, count):
@@ -43,12 +44,12 @@ SHAPES = {
 }
 
 
-def _lane(rng, number, traits):
+def _lane(rng, number, traits, trailers=None):
     # Ids are out of row order, and "10" sorts before "9".
     lane = {"lane_id": f"{rng.choice('bBé')}{number}", "company": rng.choice([*"ABCDE", None])}
     if traits:
         lane["loads"] = rng.randint(1, 9)
-        lane["equipment"] = rng.choice(["van", "van", "reefer", None])
+        lane["equipment"] = rng.choice(trailers or ["van", "van", "reefer", None])
         lane["weekdays"] = rng.choice([None, rng.sample(WEEKDAYS, rng.randint(2, 6))])
         lane["fill"] = rng.choice([None, 0.1, 0.2, 0.3, 0.4, 0.7])
     return lane
@@ -58,11 +59,12 @@ def lanes_on(shape, seed, count, traits=False):
     """Returns the lanes and their geometry."""
     rng = random.Random(f"{shape} {seed}")
     geometry, make_sites = SHAPES[shape]
+    trailers = random.Random(f"{shape} {seed} trailers").choice([None, WITH_LISTS])
     sites, lanes = make_sites(rng), []
     for number in range(count):
         start, end = rng.sample(sites, 2)
         ends = dict(zip(COORDINATE_COLUMNS[geometry], [*start, *end], strict=True))
-        lanes.append(_lane(rng, number, traits) | ends)
+        lanes.append(_lane(rng, number, traits, trailers) | ends)
     return lanes, geometry
 
 

@@ -28,7 +28,7 @@ class Edited:
             if rng.random() < 0.15:
                 lane["company"] = rng.choice(["New", "Newer", "a"])
             if rng.random() < 0.05:
-                lane |= {"equipment": "tank", "weekdays": ["sun"], "fill": 0.5}
+                lane |= {"equipment": "tank or reefer", "weekdays": ["sun"], "fill": 0.5}
         self._next, self._removed_ids = count, []
 
     def _completed(self, lane):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import zipfile
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -25,6 +26,15 @@ def read(text, **options):
 
 def values(lanes, name):
     return [lane[name] for lane in lanes]
+
+
+def km(one, other):
+    east = (one[1] - other[1]) * math.cos(math.radians(one[0]))
+    return 111.2 * math.hypot(one[0] - other[0], east)
+
+
+def end(lane, side="origin"):
+    return lane[f"{side}_lat"], lane[f"{side}_lon"]
 
 
 def with_column(header, cells, separator=","):
@@ -60,7 +70,7 @@ def as_zip(members):
     return file.getvalue()
 
 
-def as_ods(rows):
+def as_ods(rows, hidden=()):
     def cell(value):
         if isinstance(value, str):
             text = f"<text:p>{escape(value)}</text:p>"
@@ -71,7 +81,11 @@ def as_ods(rows):
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
         for name in ("office", "table", "text")
     )
-    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    hiding = ' table:visibility="collapse"'
+    body = "".join(
+        f"<table:table-row{hiding * (number in hidden)}>{''.join(map(cell, row))}</table:table-row>"
+        for number, row in enumerate(rows, 1)
+    )
     return as_zip(
         {
             "mimetype": "application/vnd.oasis.opendocument.spreadsheet",

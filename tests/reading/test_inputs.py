@@ -9,73 +9,9 @@ import openpyxl
 import pytest
 
 import lanematch
-from lanematch.export import export
 from tests.reading.files import INPUTS, values
-from tests.service.harness import running
 
 CLEAN = lanematch.read_network(INPUTS / "clean.csv").lanes()
-
-
-class Library:
-    def load(self, name, distances=None):
-        self.network = lanematch.read_network(
-            INPUTS / name, distances=distances and INPUTS / distances
-        )
-        return self.network.summary(), self.network.lanes()
-
-    def refusal(self, name, distances=None):
-        with pytest.raises(lanematch.InputError) as caught:
-            self.load(name, distances)
-        return str(caught.value)
-
-    def file(self, format, **request):
-        return b"".join(export([self.network.solve(**request)], format))
-
-    def matches(self, **request):
-        return self.network.solve(**request).to_dict()["matches"]
-
-
-class Upload:
-    WAIT = (("Prefer", "wait=30"),)
-
-    def __init__(self, service):
-        self.call = service.call
-
-    def put(self, name, distances):
-        body, headers = (INPUTS / name).read_bytes(), dict(self.WAIT)
-        if distances:
-            parts = {"lanes": body, "distances": (INPUTS / distances).read_bytes()}
-            head = '--cut\r\nContent-Disposition: form-data; name="{}"; filename="file"\r\n\r\n'
-            body = b"".join(head.format(k).encode() + part + b"\r\n" for k, part in parts.items())
-            body += b"--cut--\r\n"
-            headers["Content-Type"] = "multipart/form-data; boundary=cut"
-        return self.call("PUT", "/v1/networks/inputs", body, headers=headers).json
-
-    def load(self, name, distances=None):
-        assert self.put(name, distances)["status"] == "succeeded"
-        summary = self.call("GET", "/v1/networks/inputs").json
-        return summary, self.call("GET", "/v1/networks/inputs/lanes").json["lanes"]
-
-    def refusal(self, name, distances=None):
-        answer = self.put(name, distances)
-        return answer.get("error", answer)["detail"]
-
-    def file(self, format, **request):
-        body = {"network": "inputs", **request}
-        job = self.call("POST", "/v1/jobs", body, headers=dict(self.WAIT)).json
-        return self.call("GET", f"/v1/jobs/{job['id']}/result?format={format}").body
-
-    def matches(self, **request):
-        return json.loads(self.file("json", **request))["matches"]
-
-
-@pytest.fixture(scope="module", params=["library", "upload"])
-def way(request, tmp_path_factory):
-    if request.param == "library":
-        yield Library()
-    else:
-        with running(tmp_path_factory.mktemp("inputs") / "data", workers=1) as service:
-            yield Upload(service)
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ _DUTCH_CODE = re.compile(r"(?<![\w-])(?:(?P<prefix>NL)-)?(?P<code>\d{4} [A-Z]{2}
 _PLAIN = re.compile(
     r"([A-Za-z\xc0-\u017f][A-Za-z\xc0-\u017f .']*[a-z\xe0-\u017f]|[A-Z ]+)(?:, ?([A-Z]{2}))?"
 )
+_HOUSE_NUMBER = re.compile(r"^\W*\d|\d\w?$|#")
 _AT_CODE = "\0"
 _BETWEEN_PARTS = re.compile(r"[,;|/()_]| [-\u2013] |(?<=\w\w\w)-(?=[A-Z]{2}$)")
 _NOISE = re.compile(r"(?i)\bcedex(?: \d\d?\b)?|〒|\b(?:C\.?P\.?|CEP|PLZ|ZIP):?(?= ?\d)")
@@ -170,7 +171,7 @@ def _without_code(marked: list[str]) -> tuple[list[str], int]:
 def _arranged(parts: list[str]) -> Iterator[tuple[int, Wording]]:
     """Each wording, with the number of the part that holds its town."""
 
-    streets = [any(map(str.isdigit, part)) for part in parts]
+    streets = [bool(_HOUSE_NUMBER.search(part)) for part in parts]
 
     def before(at: int) -> str | None:
         return (
@@ -188,7 +189,7 @@ def _arranged(parts: list[str]) -> Iterator[tuple[int, Wording]]:
             yield at, Wording(town, (prefecture[0], *after), None)
         elif province := _CHINESE_PROVINCE.fullmatch(part):
             yield at, Wording(province[2].strip(), (province[1], *after), None)
-        elif not at or not _is_tag(part) or (after and len(part) > 3):
+        elif not at or not _is_tag(part) or (after and len(part) > 2):
             yield at, Wording(part, after, None, False, before(at))
     for at in order:
         part, after = parts[at], tuple(parts[at + 1 :])
@@ -209,4 +210,5 @@ def _arranged(parts: list[str]) -> Iterator[tuple[int, Wording]]:
 
 
 def _is_tag(part: str) -> bool:
-    return len(part) < 3 or bool(regions.state_code(part) or country_code(part))
+    is_code = len(part) < 3 or (len(part) == 3 and part.isupper())
+    return (is_code and part.isascii()) or bool(regions.state_code(part) or country_code(part))

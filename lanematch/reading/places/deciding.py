@@ -14,8 +14,10 @@ from lanematch.reading.places.searching import Search, countries_of
 from lanematch.reading.texts import listed
 from lanematch_kernel.arrays import Floats
 
-_LEAD = 3  # a namesake is chosen, with a doubt, if it is this many times as likely as the next
-_SURE_LEAD = 300  # at this many there is no doubt, if a state or the other rows agree too
+_LEAD = 2  # a namesake is chosen, with a doubt, if it is this many times as likely as the next
+_FAR_LEAD = 100  # at this many it is only named in a warning
+_SURE_LEAD = 300  # and at this many not at all, if a state or the other rows agree too
+_NEARER = 3
 _SMALL_TOWN, _CITY = 5_000, 500_000
 _LEAST_NEIGHBOURS = 4
 _SAMPLE_SITES = 200
@@ -59,6 +61,7 @@ class Context:
 
     def __init__(self, searches: list[Search], home: str | None) -> None:
         self._searches, self._home = searches, home
+        self.far_largest: list[str] = []  # sites whose namesakes are too small for a doubt
 
     def choose(self, search: Search) -> Placing:
         if len(search.best) == 1:
@@ -90,6 +93,9 @@ class Context:
         else:
             remedy = "Add its country." if countries[1:] else "Add its state or postcode."
             return Placing(None, f"is ambiguous: {many}. {remedy}", points, best.country)
+        if chosen is best and top >= _FAR_LEAD * rivals[0][0]:
+            self.far_largest.append(search.address.described)
+            return Placing(best.point, best.doubt, points, best.country)
         remark = chosen.doubt or f"may be elsewhere: {many}, and {why} was taken."
         return Placing(chosen.point, remark, points, chosen.country)
 
@@ -146,14 +152,11 @@ class Context:
         return {style: styles[style] + 0.1 for style in (False, True)}
 
     @cached_property
-    def _sure(self) -> list[Search]:
-        return [s for s in self._searches if len(s.best) == 1 and s.best[0].grade == AGREED]
-
-    @cached_property
     def _sure_by_name(self) -> dict[str, list[Point]]:
         points = defaultdict(list)
-        for search in self._sure:
-            points[name_key(search.first.town or "")].append(search.best[0].point)
+        for search in self._searches:
+            if len(search.best) == 1 and search.best[0].grade == AGREED:
+                points[name_key(search.first.town or "")].append(search.best[0].point)
         return points
 
     def _as_elsewhere(self, search: Search, options: list[Candidate]) -> Candidate | None:
@@ -163,8 +166,13 @@ class Context:
 
     @cached_property
     def _sample(self) -> Floats:
-        step = 1 + len(self._sure) // _SAMPLE_SITES
-        return np.array([search.best[0].point for search in self._sure[::step]])
+        """Where the file's sites lie, of those that have no namesake of like size."""
+        points = []
+        for search in self._searches[:: 1 + len(self._searches) // _SAMPLE_SITES]:
+            likeliest = sorted(self._weights(search), key=lambda pair: -pair[0])[:2]
+            if len(likeliest) == 1 or (likeliest and likeliest[0][0] > 10 * likeliest[1][0]):
+                points.append(likeliest[0][1].point)
+        return np.array(points)
 
     def _among_the_others(self, options: list[Candidate]) -> Candidate | None:
         """In a file about one district, the namesake that lies in it."""
@@ -176,4 +184,4 @@ class Context:
         lengths = np.hypot(north, east * np.cos(np.radians(points[:, 0])))
         reach = np.sort(lengths, axis=0)[3 * (len(lengths) - 1) // 4]
         nearest, second = reach.argsort()[:2]
-        return options[nearest] if _LEAD * reach[nearest] < reach[second] else None
+        return options[nearest] if _NEARER * reach[nearest] < reach[second] else None

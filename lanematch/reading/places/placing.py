@@ -114,7 +114,7 @@ def _choose_by_distance(ends: list[_End], mileage: Mileage, report: Report) -> N
             was = end.placings[end.number[row]]
             if len(points) == 1:
                 end.place(alike, Placing(fitting[0][at], None, (), was.country))
-                settled += 1
+                settled += fitting[0][at] != was.point
             elif was.point not in points:
                 remark = f"may be elsewhere: {len(points)} places of that name fit the distance."
                 end.place(alike, Placing(fitting[0][at], remark, (), was.country))

@@ -30,6 +30,7 @@ def test_a_file_goes_in_and_matches_come_out(planner, service):
     page.get_by_label("Loaded at least").fill("60")
     job_id = planner.run()
     request = service.call("GET", f"/v1/jobs/{job_id}").json["request"]
+    assert request.pop("explain")
     assert request == {"kind": "triangular", "lanes": ["L1"], "min_occupied_rate": 0.6}
     matches = result_of(service, job_id)["matches"]
     expect(planner.rows).to_have_count(len(matches))
@@ -102,6 +103,37 @@ def test_skipped_rows_are_shown_and_a_column_can_be_corrected(planner, service):
     planner.press("Upload again")
     expect(page.locator("#upload-status tbody tr")).to_have_count(3)
     assert "loads" not in service.client.summary("four-bad-rows")["columns"]
+
+
+def test_doubts_are_rows_on_a_map_and_remedies_name_the_pages_fields(planner):
+    page = planner.page
+    planner.open()
+    rows = """from,to,miles,Volume
+    "Boston, MA","Newark, NJ",225,1
+    "Newark, NJ","Albany, GA",150,2
+    "Albany, NY","<b>Boston</b>, MA",170,3
+    "Paris, France","Lyon, FR 13001",290,4
+    """.replace("    ", "")
+    planner.upload(as_file("doubts.csv", rows.encode()))
+    doubts = page.locator(".doubts tbody tr")
+    expect(doubts).to_have_count(2)
+    expect(doubts.first).to_contain_text("Albany, GA")
+    doubts.nth(1).get_by_role("button", name="Show").click()
+    expect(page.locator(".doubts .stop-name")).to_have_text("Lyon, FR 13001")
+    expect(page.locator(".doubts path.leg")).to_have_count(1)
+    status = page.locator("#upload-status")
+    expect(status).to_contain_text("say so under Columns, by choosing “Loads”")
+    assert "columns=" not in status.inner_text() and "In doubt, row" not in status.inner_text()
+
+
+def test_an_empty_result_names_the_condition_in_its_way(planner):
+    planner.open()
+    rows = 'from,to,trailer\n"Boston, MA","Newark, NJ",V\n"Newark, NJ","Boston, MA",Reefer'
+    planner.upload(as_file("trailers.csv", rows.encode()))
+    planner.finish_upload()
+    planner.choose("round_trip")
+    planner.press("Run")
+    expect(planner.page.locator("#results")).to_contain_text("need different equipment")
 
 
 def test_a_refused_file_can_be_mapped_and_needs_no_coordinates(planner):

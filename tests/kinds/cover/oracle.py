@@ -8,6 +8,8 @@ from functools import cache
 import numpy as np
 from pytest import approx
 
+from tests.kinds.trailers import share_a_trailer
+
 
 class Oracle:
     def __init__(self, lanes, geometry, matrix=None, **request):
@@ -47,9 +49,8 @@ class Oracle:
         total, empty_legs = self.loaded_km(tour) + sum(empties), sum(km > 0 for km in empties)
         used = {"max_legs": len(tour) + empty_legs, "max_empty_legs": empty_legs}
         used["max_tour_km"] = total - 1e-7
-        kinds = {self.lanes[lane].get("equipment") for lane in tour} - {None}
         fits = all(value <= (self.request.get(name) or math.inf) for name, value in used.items())
-        return total if fits and len(kinds) <= 1 else math.inf
+        return total if fits and share_a_trailer(self.lanes[lane] for lane in tour) else math.inf
 
     def all_tours(self):
         """The length of each allowed set of lanes in its best order."""

@@ -10,6 +10,7 @@ from lanematch.live.overlay import Overlay
 from tests.kinds.brute_force import WideBruteForce
 from tests.kinds.matching.test_searches import check
 from tests.kinds.networks import lanes_on_roads, network_of
+from tests.kinds.trailers import WITH_LISTS
 from tests.live.editing import Edited
 from tests.live.test_overlay import base_of, searched_directly
 
@@ -45,7 +46,7 @@ def hard_lanes(seed):
         lanes = [
             {"lane_id": f"L{i}", **dict(zip(names, row, strict=True))} for i, row in enumerate(ends)
         ]
-    companies, fills, habits = COMPANIES[seed % 5], FILLS[seed % 3], rng.choice([0, 1, 2, 3])
+    companies, fills, habits = COMPANIES[seed % 5], FILLS[seed % 3], rng.choice([0, 1, 2, 3, 4])
     for lane in lanes:
         [company], [fill] = rng.choices(*companies), rng.choices(*fills)
         lane |= {"company": company, "fill": fill, "loads": int(rng.paretovariate(1))}
@@ -57,6 +58,8 @@ def hard_lanes(seed):
             lane["weekdays"] = [WEEKDAYS[:5], WEEKDAYS[5:], None][habit]
         elif habits == 3:
             lane["equipment"] = rng.choice([None] * 9 + [f"E{number}" for number in range(30)])
+        elif habits == 4:
+            lane["equipment"] = rng.choice(WITH_LISTS)
     return lanes, geometry, matrix
 
 

@@ -8,6 +8,7 @@ from lanematch.errors import StoppedError
 from lanematch.kinds import parse_request
 from tests.kinds.neighbours.geometry import Ground
 from tests.kinds.networks import SHAPES, lanes_on, lanes_on_roads, network_of, planar
+from tests.kinds.trailers import share_a_trailer
 
 RELATIONS = ["bundle", "backhaul", "en_route"]
 
@@ -17,11 +18,10 @@ def pairs(result):
 
 
 def may_join(lane, other, request):
-    equipment = {one.get("equipment") for one in (lane, other)} - {None}
     days = [set(one["weekdays"]) for one in (lane, other) if one.get("weekdays")]
     colleague = lane["company"] is not None and lane["company"] == other["company"]
     return (
-        len(equipment) < 2
+        share_a_trailer([lane, other])
         and (len(days) < 2 or days[0] & days[1])
         and min(lane.get("loads", 1), other.get("loads", 1)) >= request.get("min_loads", 0)
         and other["company"] not in request.get("exclude_companies", [])

@@ -10,6 +10,7 @@ import pytest
 
 from lanematch.lane_columns import WEEKDAYS
 from tests.kinds.neighbours.geometry import Ground
+from tests.kinds.trailers import served_by
 
 Lane = namedtuple("Lane", "id company loads ends equipment days")
 FIGURES = "total_km shared_km total_loads shared_loads total_load_km shared_load_km".split()  # noqa: SIM905
@@ -99,11 +100,17 @@ class Oracle:
             and (not ask.companies or lane.company in ask.companies)
         ]
         named = [one for one in heavy if one.id in (ask.lanes or ()) or one.company == ask.company]
-        trailers = {lane.equipment for lane in self.all_lanes} - {None} or {None}
+        names = {lane.equipment for lane in self.all_lanes} - {None} or {None}
+        trailers = set.union(*map(served_by, names))
         for self.client in named if ask.lanes or ask.company else eligible:
             able = [lane for lane in heavy if lane in eligible or lane == self.client]
             for self.lanes in {
-                tuple(one for one in able if one.equipment in (None, trailer) and day in one.days)
+                tuple(
+                    one
+                    for one in able
+                    if (not one.equipment or trailer in served_by(one.equipment))
+                    and day in one.days
+                )
                 for trailer, day in product(trailers, WEEKDAYS)
             }:
                 if self.client in self.lanes:

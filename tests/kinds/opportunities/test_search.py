@@ -38,7 +38,7 @@ def towns_and_roads(seed, count):
         start, end = rng.sample(sites, 2)
         lane = {"lane_id": f"L{number}", "company": rng.choice([*"ABCDEF", None]), "loads": loads}
         if seed % 4 == 3:
-            lane["equipment"] = rng.choice(["van", "van", "reefer", None])
+            lane["equipment"] = rng.choice(["van", "DV", "reefer", "Van or Reefer", "E1", None])
             lane["weekdays"] = rng.choice([None, WEEKDAYS[:5], WEEKDAYS[4:], WEEKDAYS[5:]])
         lanes.append(lane | dict(zip(COORDINATE_COLUMNS[geometry], [*start, *end], strict=True)))
     return lanes, geometry

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from lanematch import InputError
@@ -12,7 +14,7 @@ def origin(lane):
 
 
 def from_place(text, **options):
-    rows = [["from", "to"], [text, "Reno, NV, US"], ["Dallas, TX, US", "Reno, NV, US"]]
+    rows = [["from", "to"], [text, "Reno, NV, US"], ["Dallas, TX, US", "Waco, TX, US"]]
     return read(as_csv(rows), **options)
 
 
@@ -47,9 +49,11 @@ def test_places_are_looked_up(text, country, point):
         ("Springfield", "US", "ambiguous"),
         ("Neustadt", "DE", "ambiguous"),
         ("Nowhereville, TX", None, "not a known place in TX"),
-        ("Boston", None, "Add its state or country"),
+        ("Gate West", None, "Add its state or country"),
+        ("Indiana, USA", None, "is a whole state"),
+        ("France", None, "is a whole country"),
         ("1001", None, "not a known place"),
-        ("10115", "DE", "postal codes need a places table"),
+        ("00001", "DE", "not a known postcode in Germany"),
     ],
 )
 def test_an_unknown_or_ambiguous_place_skips_its_row(text, country, cause):
@@ -118,3 +122,56 @@ def test_a_fault_in_the_places_names_that_file():
     with pytest.raises(InputError, match=r"^Places: ") as caught:
         read("from,to\na,b", places="name,colour\na,red")
     assert caught.value.field == "places"
+
+
+def test_a_stated_distance_chooses_among_namesakes():
+    rows = ["from,to,miles", '"Chicago, IL",Springfield,200', '"Boston, MA",Springfield,90']
+    lanes, report = read("\n".join(rows), country="US")
+    assert [round(lane["destination_lon"]) for lane in lanes] == [-90, -73]
+    assert values(report["doubts"], "row") == [3]  # New England has several at that distance
+
+
+def test_the_other_rows_choose_among_namesakes():
+    towns = ["Austin", "Houston", "Dallas", "Waco", "Paris", "San Antonio", "Abilene"]
+    lanes, report = read(as_csv([["from", "to"], *pairwise(towns)]))
+    assert origin(lanes[4]) == (33.66, -95.55)
+    assert "No country is stated for 7 places, found in the US" in " ".join(report["warnings"])
+    assert "Paris" in values(report["doubts"], "site")
+
+
+@pytest.mark.parametrize(("other", "lon"), [("Toronto, CA", -83), ("Fresno, CA", -123)])
+def test_the_other_rows_show_what_a_code_means(other, lon):
+    [lane], _ = read(as_csv([["from", "to"], ["Windsor, CA", other]]))
+    assert round(lane["origin_lon"]) == lon
+
+
+def test_na_is_namibia_only_for_a_town_there():
+    text = 'from,from country,to,to country\nWindhoek,NA,Gaborone,BW\n"Boston, MA",NA,"Reno, NV",NA'
+    assert [origin(lane) for lane in read(text, strict=True)[0]] == [(-22.56, 17.08), BOSTON]
+
+
+def test_a_stated_country_wins_over_a_code_that_fits_the_us():
+    [lane], _ = read("from zip,from country,to zip,to country\n10115,Allemagne,44130,MEX")
+    assert (origin(lane), round(lane["destination_lat"])) == (BERLIN, 21)
+
+
+def test_names_that_are_no_towns_are_not_guessed():
+    with pytest.raises(InputError, match="'North' is not a known place"):
+        read("from,to\nNorth,South\nWest,Central")
+    with pytest.raises(InputError, match="only the country"):
+        read("Origin Country,Destination Country\nDE,FR")
+
+
+@pytest.mark.parametrize(
+    ("headers", "site", "right", "wrong"),
+    [
+        ("origin", '"Chicago, IL"', "41.9,-87.6", "39.8,-89.6"),
+        ("from,from state", "Plant 7,TX", "31,-99", "31,99"),
+        ("from city,from country", "Lyon,FR", "45.7,4.9", "4.9,45.7"),
+        ("from zip", "02108", "42.4,-71.1", "34,-118"),
+    ],
+)
+def test_coordinates_that_contradict_their_row_are_in_doubt(headers, site, right, wrong):
+    text = f"{headers},{POINTS}\n{site},{right},1,2\n{site},{wrong},1,2\n{site},{wrong},1,3"
+    [doubt] = read(text)[1]["doubts"]
+    assert (doubt["row"], doubt["rows"], doubt["end"]) == (3, 2, "origin")
