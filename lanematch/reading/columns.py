@@ -148,7 +148,11 @@ def _usable(
     if name in SIDES:  # a column headed Pickup or Start may hold times
         ranked = [(r, c) for r, c in ranked if not sample.is_mostly(c, _DATE_OR_TIME.match)]
     if name.endswith(("lat_lon", "lon_lat")):  # GPS 1 and GPS 2 may be the halves of one position
-        ranked = [(r, c) for r, c in ranked if r < 0 or not sample.is_mostly(c, _is_one_number)]
+        ranked = [
+            (r, c)
+            for r, c in ranked
+            if "lat" in meanings(sample.headers[c]) or not sample.is_mostly(c, _is_one_number)
+        ]
     if name == "price" and "price_unit" not in numbers:  # a bare Rate of 2.35 is by the mile
         ranked = [(r, c) for r, c in ranked if not _is_unit_rate(sample, c)]
     if len(ranked) > 1:
@@ -165,7 +169,7 @@ def _usable(
 
 
 def _is_one_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"-?\d+(\.\d+|,\d{3,})?", cell))
+    return bool(re.fullmatch(r"-?\d+([.,]\d+)?", cell))
 
 
 def _is_unit_rate(sample: InputTable, column: int) -> bool:

@@ -64,7 +64,7 @@ def stop_columns(
 
 
 def _is_count(cell: str) -> bool:
-    return bool(re.fullmatch(r"[0-9]{1,3}(\.0)?", cell))
+    return bool(re.fullmatch(r"(?i)\d{1,4}(\.\d*)?(e\+?\d+)?", cell))
 
 
 def _kind(cell: str) -> int:

@@ -93,6 +93,7 @@ _UNIT = re.compile(
 
 @lru_cache(maxsize=4096)
 def _meanings(header: str) -> tuple[str, ...]:
+    header = unicodedata.normalize("NFKC", header)
     found = _word_meanings(header)
     if UNKNOWN in found:  # a remark in brackets need not be understood
         remarks = _word_meanings(" ".join(_BRACKETED.findall(header)))
@@ -116,7 +117,7 @@ def is_unit(cell: str) -> bool:
 
 
 def _word_meanings(header: str) -> list[str]:
-    header = _JOINING.sub(" ", unicodedata.normalize("NFKC", header))
+    header = _JOINING.sub(" ", header)
     attempts = []
     for spelling in (_CASE_CHANGE.sub(" ", header), header):
         tokens = _TOKEN.findall(unaccented(spelling))

@@ -1,5 +1,6 @@
 """Saved replies of routing engines, each read as its own reference describes it."""
 
+import json
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import orjson
 
 from lanematch.errors import FileError
 from lanematch.reading.distances.grid import ONLY_TIMES
+from lanematch.reading.formats.documents import unwrapped
 from lanematch.reading.places.gazetteers import Point
 from lanematch.reading.texts import clean, quoted
 from lanematch.reading.units import length_in, length_unit, names_time
@@ -17,6 +19,7 @@ _KEYS = re.compile(
     rb'"(?:distances|durations|times|sources_to_targets|elements|\w+Index|condition|units?|'
     rb'code|error\w*|hints|\w*[mM]atrix|matrices)"\s*:'
 )
+_BARE_GRID = re.compile(rb"(?:\s*(?:```|//).*)*\s*\[\s*\[\s*[\dnN]")
 _NAME_KEYS = ("sites", "names", "locations", "labels", "ids")
 
 
@@ -30,12 +33,15 @@ class Reply(NamedTuple):
 
 def engine_reply(data: bytes) -> Reply | None:
     """None if the JSON is no such reply, and may be an ordinary table."""
-    if not (_KEYS.search(data) or re.match(rb"\s*\[\s*\[\s*[\dn]", data)):
+    if not (_KEYS.search(data) or _BARE_GRID.match(data)):
         return None
     try:
         document = orjson.loads(data)
     except orjson.JSONDecodeError:
-        return None
+        try:  # Python writes NaN and Infinity, which are no JSON
+            document = json.loads(unwrapped(data.decode()), parse_constant=lambda _: None)
+        except (ValueError, RecursionError):
+            return None
     try:
         return _reply(document)
     except FileError:

@@ -17,6 +17,7 @@ from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.gazetteers import Point
 from lanematch.reading.texts import Texts, counted, quoted
 from lanematch.reading.units import KM_PER_UNIT, length_in, names_time, without_length_unit
+from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.labels import Labels
 
@@ -181,6 +182,15 @@ class DistanceGrid:
         values[markers] = np.nan
         return values
 
+    def _one_site_twice(self, km: Floats) -> str | None:
+        """Two names that differ only in case or spacing, with no distance between them."""
+        first: dict[str, str] = {}
+        for name, number in self.sites.items():
+            other = first.setdefault(spelling_key(name), name)
+            if other != name and np.isinf(km[number, self.sites[other]]):
+                return f"{quoted(other)} and {quoted(name)}"
+        return None
+
     def finish(self) -> MatrixFile:
         count = len(self.sites)
         km = self._km if count == len(self._km) else self._km[:count, :count].copy()
@@ -203,7 +213,9 @@ class DistanceGrid:
         too_long = sizes[sizes > _LONGEST_ROAD_KM]  # one or two may be markers
         if is_metres := is_long and len(too_long) >= min(3, len(sizes)):
             km /= 1000
+        twins = self._one_site_twice(km)
         notes = {
+            f"{twins} were read as two sites. If they are one, spell them alike.": twins,
             f"The matrix was converted from {converted} to km.": converted,
             "No road is that long in km, so the distances were read as metres.": is_metres,
             "The distances were read as km. If they are metres, say so in the header.": is_long

@@ -10,7 +10,7 @@ from lanematch.reading.distances.grid import DistanceGrid, refuse_overfull
 from lanematch.reading.formats.cells import Cells
 from lanematch.reading.formats.numbers import read_numbers
 from lanematch.reading.formats.sheets import HEAD_ROWS, Sheet
-from lanematch.reading.formats.tables import is_total
+from lanematch.reading.formats.tables import is_total, likely_header_row
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.directory import Directory
 from lanematch.reading.roles import SIDES
@@ -28,7 +28,7 @@ _NOT_SQUARE = "A grid without names needs as many rows as columns. Add the sites
 @dataclass(frozen=True)
 class Square:
     sheet: Sheet
-    header_row: int  # -1 if the columns have no names
+    header_row: int  # if the columns have no names: the last row above them, or -1
     name_column: int | None  # None if the rows have none, and follow the order of the columns
     names: list[str]  # of the destinations
     columns: Ints  # of the destinations
@@ -54,6 +54,8 @@ def find_square(sheet: Sheet) -> Square | None:
     cells = head.row(row)
     if [meanings(cell)[:1] for cell in cells[:2]] == [(side,) for side in SIDES]:
         return None  # from, to and something that is no distance
+    if len(cells) == 2 and "distance" in meanings(cells[1]):
+        return None  # one site and a distance
     # R and others leave out the corner cell.
     if cells[0] == labels[row + 1] and head.widths[row] < head.widths[row + 1]:
         cells.insert(0, "")
@@ -80,31 +82,33 @@ def find_square(sheet: Sheet) -> Square | None:
 
 def _without_row_names(sheet: Sheet) -> Square | None:
     """A grid of numbers with zeros down its diagonal, perhaps under a row of names."""
-    head, nothing = sheet.head, np.empty(0, np.int32)
-    for top in (0, 1):
-        size = int(head.widths[: top + HEAD_ROWS].max())
-        rows = np.arange(top, min(len(head), top + size, HEAD_ROWS), dtype=np.int32)
-        if len(rows) < min(max(size, 2), HEAD_ROWS - 1) or (
-            len(head) < HEAD_ROWS and len(head) > top + size
-        ):
+    head, start = sheet.head, likely_header_row(sheet)
+    size = max(
+        len(_without_last_gaps(head.row(row))) for row in range(start, min(start + 3, len(head)))
+    )
+    captions = [sheet.name, *(cell for above in range(start) for cell in head.row(above, 5))]
+    is_note = (head.filled[start:] == 1) & (head.widths[start:] < size)
+    body = start + np.flatnonzero(~is_note[:HEAD_ROWS]).astype(np.int32)
+    for has_names in (False, True):
+        rows = body[has_names:]
+        if size < 2 or len(rows) != min(size, max(len(rows), HEAD_ROWS // 2)):
             continue
-        columns = np.arange(size, dtype=np.int32)
-        first, diagonal = (read_numbers(head.text, head.at(rows, at)) for at in (0, rows - top))
-        names = head.row(0) if top else [str(number) for number in range(size)]
-        # Names that are numbers stand in the first row and the first column alike.
-        across = read_numbers(head.text, head.at(rows[:1], rows - top)).values
-        are_names = not top and (first.values == across)[1:].all() and diagonal.values[0] != 0
-        is_zero = np.nan_to_num(diagonal.values) == 0
-        if top == 0 and (across[1:] == rows[1:] - 1).all() and len(rows) > 2:
-            are_names = True
-        if (
-            is_zero.all()
-            and not (first.unreadable.any() or are_names)
-            and len(names) == size
-            and all(names)
-        ):
-            return Square(sheet, top - 1, None, names, columns, nothing, [sheet.name])
+        places = np.arange(len(rows), dtype=np.int32)
+        first, diagonal = (read_numbers(head.text, head.at(rows, at)) for at in (0, places))
+        across = read_numbers(head.text, head.at(rows[:1], places)).values
+        # Names that are numbers count up alike, in the first row and in the first column.
+        is_alike = (first.values == across)[1:].all() and size > 2
+        are_names = is_alike and (np.diff(across[1:]) == 1).all() and across[1] <= 1
+        names = head.row(start)[:size] if has_names else [str(number) for number in range(size)]
+        has_zeros = not np.nan_to_num(diagonal.values).any() and (has_names or across[0] == 0)
+        if has_zeros and not are_names and 2 * first.unreadable.sum() < len(rows) and all(names):
+            columns, nothing = np.arange(size, dtype=np.int32), np.empty(0, np.int32)
+            return Square(sheet, start - (not has_names), None, names, columns, nothing, captions)
     return None
+
+
+def _without_last_gaps(cells: list[str]) -> list[str]:
+    return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
 
 
 def _header_and_names(head: Cells, rows: Ints) -> tuple[int, int, list[str | None]] | None:
@@ -133,8 +137,8 @@ def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
     grid = DistanceGrid(
         length_unit(*square.captions), limits, square.sheet.details().get("separator")
     )
-    if square.header_row < 0 or square.names == list(map(str, range(len(square.names)))):
-        grid.first_number = 0 if square.name_column is None else None
+    if square.name_column is None and square.names == list(map(str, range(len(square.names)))):
+        grid.first_number = 0
     ends = grid.number(square.names)
     if len(grid.sites) < len(ends):
         repeated = square.names[int(np.bincount(ends)[ends].argmax())]
@@ -150,6 +154,7 @@ def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
         for at in range(0, len(below), step):
             rows = below[at : at + step]
             if square.name_column is None:
+                rows = rows[(block.filled[rows] > 1) | (block.widths[rows] >= len(ends))]
                 names = list(islice(in_order, len(rows)))
                 if len(names) < len(rows):
                     raise FileError(_NOT_SQUARE)

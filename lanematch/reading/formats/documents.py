@@ -34,9 +34,13 @@ def is_markup(head: bytes) -> bool:
     return bool(_MARKUP.match(head))
 
 
+def unwrapped(text: str) -> str:
+    return _WRAPPING.sub(lambda wrapping: "\n" * wrapping[0].count("\n"), text)
+
+
 def json_tables(text: str) -> list[tuple[str, bytes]]:
     """Each table's key and its rows as CSV, the header first."""
-    text = _WRAPPING.sub(lambda wrapping: "\n" * wrapping[0].count("\n"), text)
+    text = unwrapped(text)
     try:
         values, at = [], len(text) - len(text.lstrip())
         while at < len(text):

@@ -104,6 +104,7 @@ def wordings(address: Address) -> Iterator[Wording]:
         code = unicodedata.normalize("NFKC", code).lstrip("〒 ")
         if (whole := _CODE.fullmatch(code)) and (prefix := _prefix(whole)):
             tags, code = (*tags, prefix), whole["code"]
+        code = code.removesuffix(".0") or None
     # A name beside a city is a site's, but it may be all that is known of the two.
     texts = list(filter(None, (address.city or address.name, address.in_lane)))
     if texts and address.country != "NA" and (plain := _PLAIN.fullmatch(texts[0])):

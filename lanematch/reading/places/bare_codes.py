@@ -35,14 +35,15 @@ def search_bare_codes(
         bare = [search for search in bare if search.address.zip or len(search.first.code or "") > 4]
     if home or not bare:
         return
-    countries = list(countries_of(searches))
-    if not countries:
-        codes = [search.first.code or "" for search in bare[:: 1 + len(bare) // _SAMPLE_CODES]]
-        found = _country_of(codes, headers, any(search.starts for search in bare), report)
-        countries = [found] if found else []
-    for search in bare:
-        for country in countries:
+    for country in countries_of(searches):
+        for search in bare:
             search.look_in(country, is_sure=True)
+    # A few Canadian codes do not make the others Canadian.
+    if 2 * sum(bool(search.best) for search in bare) < len(bare) and 2 * len(bare) > len(searches):
+        codes = [search.first.code or "" for search in bare[:: 1 + len(bare) // _SAMPLE_CODES]]
+        if found := _country_of(codes, headers, any(search.starts for search in bare), report):
+            for search in bare:
+                search.look_in(found, is_sure=True)
 
 
 def _country_of(codes: list[str], headers: str, starts: bool, report: Report) -> str | None:

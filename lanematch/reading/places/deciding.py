@@ -17,7 +17,7 @@ from lanematch_kernel.arrays import Floats
 _LEAD = 2  # a namesake is chosen, with a doubt, if it is this many times as likely as the next
 _FAR_LEAD = 100  # at this many it is only named in a warning
 _SURE_LEAD = 300  # and at this many not at all, if a state or the other rows agree too
-_NEARER = 3
+_NEARER = 3  # in a file about one district, a namesake is chosen that is this much nearer
 _SMALL_TOWN, _CITY = 5_000, 500_000
 _LEAST_NEIGHBOURS = 4
 _SAMPLE_SITES = 200
@@ -84,12 +84,15 @@ class Context:
         points = tuple(each.point for each in options)
         countries = list(dict.fromkeys(country_name(each.country) for each in options))
         many = f"{len(options)} places in {listed(countries, 3)} have that name"
+        reach = self._reach(options)
         if chosen := self._as_elsewhere(search, options):
             why = "the one that another row names"
-        elif chosen := self._among_the_others(options):
+        elif (chosen := _leader(options, 1 / reach, _NEARER)) and chosen is not best:
             why = "the one near the file's other sites"
-        elif top >= _LEAD * rivals[0][0]:
+        elif chosen or top >= _LEAD * rivals[0][0]:
             chosen, why = best, "the likeliest"
+        elif chosen := _leader(options, np.array([top, *(w for w, _ in rivals)]) / reach**2, 10):
+            why = "the likeliest near the file's other sites"
         else:
             remedy = "Add its country." if countries[1:] else "Add its state or postcode."
             return Placing(None, f"is ambiguous: {many}. {remedy}", points, best.country)
@@ -174,14 +177,16 @@ class Context:
                 points.append(likeliest[0][1].point)
         return np.array(points)
 
-    def _among_the_others(self, options: list[Candidate]) -> Candidate | None:
-        """In a file about one district, the namesake that lies in it."""
-        if len(self._sample) < _LEAST_NEIGHBOURS or len(options) > 50:
-            return None
-
+    def _reach(self, options: list[Candidate]) -> Floats:
+        """For each, the degrees within which three in four of the file's sites lie."""
+        if len(self._sample) < _LEAST_NEIGHBOURS:
+            return np.ones(len(options))
         points = np.array([each.point for each in options])
         north, east = (self._sample - points[:, None]).T
         lengths = np.hypot(north, east * np.cos(np.radians(points[:, 0])))
-        reach = np.sort(lengths, axis=0)[3 * (len(lengths) - 1) // 4]
-        nearest, second = reach.argsort()[:2]
-        return options[nearest] if _NEARER * reach[nearest] < reach[second] else None
+        return np.asarray(np.sort(lengths, axis=0)[3 * (len(lengths) - 1) // 4] + 0.1)
+
+
+def _leader(options: list[Candidate], merits: Floats, lead: float) -> Candidate | None:
+    second, first = merits.argsort()[-2:]
+    return options[first] if merits[first] > lead * merits[second] else None

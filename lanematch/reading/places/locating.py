@@ -47,7 +47,9 @@ def locate(
                 guessed[placing.country] += 1
         placings[search] = placing
     if names := [quoted(name) for name in context.far_largest]:
-        report.warn(f"These also name far smaller places, which were not taken: {listed(names, 30)}.")
+        report.warn(
+            f"These also name far smaller places, which were not taken: {listed(names, 30)}."
+        )
     if guessed:
         countries = listed([country_name(country) for country, _ in guessed.most_common()])
         report.warn(

@@ -129,7 +129,7 @@ def _fits(road_km: float, line_km: float) -> bool:
 def _report(end: _End, report: Report) -> None:
     pairs = list(zip(end.addresses, end.placings, strict=True))
     noun = end.sites.noun
-    reasons = [None if p.point else _reason(noun, address, p.remark) for address, p in pairs]
+    reasons = [None if p.point else _reason(end.sites, address, p.remark) for address, p in pairs]
     report.skip_each(Texts(end.number, []).replaced(reasons))
 
     def describe(row: int) -> tuple[str, str]:
@@ -148,7 +148,9 @@ def _better_label(address: Address, placing: Placing) -> str | None:
     return address.in_lane or (None if address.zip else address.state)
 
 
-def _reason(noun: str, address: Address, fault: str | None) -> str:
+def _reason(sites: Sites, address: Address, fault: str | None) -> str:
     if address.described:
-        return f"The {noun} {quoted(address.described)} {fault}"
-    return f"The {noun} has no coordinates: one or both are missing."
+        return f"The {sites.noun} {quoted(address.described)} {fault}"
+    if sites.geometry == "none":
+        return f"The {sites.noun} is missing: the row has no name, town or postcode for it."
+    return f"The {sites.noun} has no coordinates: one or both are missing."

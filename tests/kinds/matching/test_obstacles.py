@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from lanematch.command import main
-from tests.kinds.networks import network_of, planar
+from tests.kinds.networks import planar
 
 CORNERS = [(0, 0, 100, 0), (100, 0, 50, 80), (50, 80, 0, 0)]
 

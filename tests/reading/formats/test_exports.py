@@ -64,8 +64,8 @@ def test_only_hidden_rows_of_the_table_are_named():
     [
         '[{"origin": {"type": "Point", "coordinates": [2, 1]},'
         ' "destination": {"type": "Point", "coordinates": [4, 3]}}]',
-        'origin geometry;destination geometry\n'
-'{"type": "Point", "coordinates": [2, 1]};POINT Z (4 3 0)',
+        "origin geometry;destination geometry\n"
+        '{"type": "Point", "coordinates": [2, 1]};POINT Z (4 3 0)',
         '[{"pickup": {"id": 1, "location": [2, 1]}, "delivery": {"id": 2, "location": [4, 3]}}]',
     ],
 )
