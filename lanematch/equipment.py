@@ -18,14 +18,15 @@ from lanematch_kernel.equipment import any_of
 _KINDS = """van v dv drv dry dryvan dryfreight vn box koffer kofferauflieger fourgon cajaseca bau
     厢式 厢式车 厢车 バン 箱車 ドライ,
     reefer r rf rfr ref reef refer refrig refrigerated refrigeratedvan reefervan tempcontrolled
-    temperaturecontrolled frigo frigorifique frigorifico refrigerado kuhler kuhlkoffer
+    temperaturecontrolled frigo frigorifique frigorifico refrigerado kuhl kuhler kuhlkoffer
     kuhlauflieger 冷藏 冷藏车,
     flatbed f fb fbe flat flt fltbd flatdeck platform plateau plataforma pritsche 平板 平板车
     平 平ボディ 平車,
     stepdeck sd step dropdeck singledrop, doubledrop dd, lowboy lb lowloader tieflader,
     rgn rg removablegooseneck, conestoga cn, poweronly po,
     tanker tank tankwagen citerne cisterna タンク タンクローリー 罐车,
-    curtainsider curtain curtainside tautliner taut tilt plane planenauflieger gardine sider lona,
+    curtainsider curtain curtainside tautliner taut tilt plane planen planenauflieger gardine
+    sider lona,
     container cont chassis containerchassis 集装箱 コンテナ, hopper hopperbottom,
     dump tipper kipper benne ダンプ, hotshot hs, boxtruck straighttruck straightbox sb,
     sprinter sprintervan cargovan, mega megatrailer, wing ウイング ウィング"""
@@ -40,16 +41,18 @@ _BITS = {
 # How load boards write lists.
 _JOINED = {"vr": "v/r", "vf": "v/f", "fr": "f/r", "vfr": "v/f/r", "fd": "f/sd", "fsd": "f/sd"}
 _ANY = {"any", "all", "anytype", "anyequipment", "egal", "beliebig", "指定なし", "不限"}
-_BETWEEN = re.compile(r"[,;/|+、・]|\b(?:or|oder|ou)\b|または|或")
+_BETWEEN = re.compile(r"[,;/|+&、・]|\b(?:or|and|oder|ou)\b|または|或")
 _LENGTH = re.compile(rf"(?<!\d)({'|'.join(_FEET)})(?!\d) ?-?(?:ft|foot|feet)?")
-_PADDING = re.compile(r"[\W_]+|(?:trailer|truck)s?$")
+_PADDING = re.compile(r"\b(?:ftl|tl|lkw)\b|[\W_]+|(?:trailer|truck)?s?$")
+# A kind's own code in brackets, and a choice of lengths.
+_REMARK = re.compile(r"\([a-z]{1,3}\)|48'? ?(?:/|or) ?53'?")
 
 
 @lru_cache(maxsize=4096)
 def _parts(name: str) -> dict[str, int]:
     """Each entry of the name, with a bit for each kind that serves it. 0 is an unknown kind."""
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name[:200]).casefold())
-    text = unicodedata.normalize("NFC", text)
+    text = _REMARK.sub(" ", unicodedata.normalize("NFC", text)).strip()
     parts = {}
     for part in filter(None, map(str.strip, _BETWEEN.split(_JOINED.get(text, text)))):
         feet, rest = _LENGTH.search(part), _LENGTH.sub("", part)

@@ -26,13 +26,26 @@ def as_parquet(frame: Any) -> bytes:
             table = pa.table({str(number): column for number, column in enumerate(frame.T)})
         else:
             table = pa.table(frame)
-        pyarrow.parquet.write_table(table, file := io.BytesIO(), store_schema=False)
+        table = pa.table(list(map(_storable, table.columns)), table.column_names)
+        pyarrow.parquet.write_table(table, file := io.BytesIO(), store_schema=True)
     except (pa.ArrowException, TypeError, ValueError) as error:
         cause = " ".join(str(error).split())[:200]
         raise FileError(
             f"The table cannot be read: {cause}. Give columns of text and numbers."
         ) from None
     return file.getvalue()
+
+
+def _storable(column: Any) -> Any:
+    """Parquet cannot hold every type, such as polars' categories. Those become text."""
+    import pyarrow as pa
+    import pyarrow.parquet
+
+    try:
+        pyarrow.parquet.write_table(pa.table([column[:1]], ["first"]), io.BytesIO())
+    except pa.ArrowException:
+        return pa.array([None if v is None else str(v) for v in column.to_pylist()], pa.string())
+    return column
 
 
 def _is_pandas(source: object) -> bool:
@@ -57,7 +70,11 @@ def _from_pandas(frame: Any) -> Any:
     is_count = type(index).__name__ == "RangeIndex" and not index.name and not index.start
     levels = [] if is_count else [index.get_level_values(at) for at in range(index.nlevels)]
     columns = [*levels, *(frame.iloc[:, at] for at in range(frame.shape[1]))]
-    names = [
-        " ".join(map(str, n)) if isinstance(n, tuple) else n for n in (c.name for c in columns)
-    ]
+    names, caption = [column.name for column in columns], frame.columns.name
+    if levels and frame.columns.nlevels == 2 and len({name[0] for name in frame.columns}) == 1:
+        caption = frame.columns[0][0]  # a pivot, with the name of its values above every column
+        names[len(levels) :] = [name[1] for name in frame.columns]
+    names = [" ".join(map(str, n)) if isinstance(n, tuple) else n for n in names]
+    if levels and caption:  # the corner of a matrix, which may name its unit
+        names[0] = f"{names[0] or ''} {caption}".strip()
     return pa.table(list(map(array, columns)), ["" if n is None else str(n) for n in names])

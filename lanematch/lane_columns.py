@@ -104,8 +104,8 @@ LANE_COLUMNS: tuple[LaneColumn, ...] = (
             loads total, loads total period, loads volume, loads volume period, load volume period,
             loads truck, loads truck period, load loads, load loads period""",
         words="""loads shipments trips truckloads trucks ftls moves frequency freq ladungen fahrten
-            touren cargas viajes voyages chargements 便数 台数 回数 件数 運行数 頻度 车次 趟次
-            车数""",
+            touren cargas viajes viagens voyages chargements 便数 台数 回数 件数 運行数 頻度 车次
+            趟次 车数""",
         reader="read_loads",
     ),
     LaneColumn(
@@ -141,8 +141,9 @@ LANE_COLUMNS: tuple[LaneColumn, ...] = (
         Number(merge="mean"),
         headers="""price, price load, price truck, price rate, rate load, rate truck, rate,
             lane price, lane rate""",
-        words="""price fare cost charge linehaul tariff preis kosten precio prix 運賃 料金 価格 単価
-            frete flete frachtpreis preco prezzo prijs 运价 运费 价格 单价 운임""",
+        words="""price fare cost charge linehaul tariff preis kosten precio prix 運賃 料金 価格
+            単価 tarifa tarif cena frete flete frachtpreis preco prezzo prijs 运价 运费 价格 单价
+            운임""",
         reader="read_price",
     ),
 )

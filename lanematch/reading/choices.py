@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from numbers import Integral
 
 from lanematch.errors import ColumnError, RequestError
 from lanematch.reading.roles import LANE_ROLES
@@ -22,7 +23,7 @@ def checked_choices(columns: Choices | None) -> Choices:
                 f"values are the file's headers. The names are: {', '.join(LANE_ROLES)}.",
                 field="columns",
             )
-        if not isinstance(header, str | int | None) or isinstance(header, bool):
+        if not isinstance(header, str | Integral | None) or isinstance(header, bool):
             raise ColumnError(
                 f"columns must give {name} a header as text, or a column's number.", field="columns"
             )

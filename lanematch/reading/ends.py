@@ -175,7 +175,7 @@ def _checked_km(
 
     rows = np.flatnonzero(misfits).astype(np.int32)
     report.doubt(rows, group_rows(*coordinates[rows].T)[0], None, describe)
-    return road_km if mileage.has_unit else None
+    return np.where(misfits, np.nan, road_km) if mileage.has_unit else None
 
 
 def _geometry(sides: list[Sites], places: Places | None, otherwise: Geometry) -> Geometry:

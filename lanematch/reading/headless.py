@@ -14,11 +14,22 @@ def starts_with_data(sheet: Sheet) -> bool | None:
     top = likely_header_row(sheet)
     first = sheet.head.row(top, MOST_COLUMNS)
     counts_columns = first == [str(number) for number in range(len(first))]  # as pandas writes
-    if sheet.has_fields or counts_columns or sum(len(c) > 2 and is_known(c) for c in first) > 1:
-        return False
     last = min(top + _ROWS_BELOW, len(sheet.head) - 1)
     rows = [sheet.head.row(row, MOST_COLUMNS) for row in range(top + 1, last + 1)]
     seen = {cell for row in rows for cell in row}
+    # Plant and Weekly are known words, and cells too. Those below a header are of another kind.
+    headers = [
+        cell
+        for column, cell in enumerate(first)
+        if len(cell) > 2
+        and is_known(cell)
+        and cell not in seen
+        and not any(
+            is_known(row[column]) for row in rows if column < len(row) and len(row[column]) > 2
+        )
+    ]
+    if sheet.has_fields or counts_columns or len(headers) > 1:
+        return False
     votes = 0
     for column, cell in enumerate(first):
         shapes = [_shape(row[column]) for row in rows if column < len(row) and row[column]]

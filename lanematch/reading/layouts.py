@@ -114,7 +114,11 @@ def _under_groups(groups: list[str], cells: list[str]) -> list[str] | None:
     for group, cell in zip(groups, cells, strict=True):
         current = group or current
         words = meanings(cell)
-        is_part = bool(words and site_part(words)) and not set(SIDES).isdisjoint(meanings(current))
+        is_part = (
+            bool(words and site_part(words))
+            and sum(map(str.isdigit, cell)) < 3
+            and not set(SIDES).isdisjoint(meanings(current))
+        )
         headers.append(f"{current} {cell}" if is_part else cell or group)
         joined += is_part
     return headers if joined > 1 else None

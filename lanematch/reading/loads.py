@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 
 from lanematch.reading import remedies
 from lanematch.reading.formats.numbers import plain
+from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.roles import names_a_load
 from lanematch.reading.rows import Rows
 from lanematch.reading.texts import quoted
-from lanematch.reading.units import PER_YEAR, period_in, split_period
+from lanematch.reading.units import PER_YEAR, in_words, period_in, split_period, times_a_year
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 
 _LOAD_UNIT = re.compile(r"(?i) ?(?:(?:truck)?loads?|trucks?|trips?|ftls?|times?|x|[便台回件次])$")
+_NO_ID = re.compile(r"(?i)0+|x+|tb[adc]|pending|new|unknown|open")
+_SHIPPING_DAY = re.compile(r"(?:(?:ship(?:ping|ment)?|pick ?up|load(?:ing)?) ?)?(?:date|datum)")
 _COUNTS = {"": "1", "once": "1", "twice": "2"}
 
 
@@ -30,21 +33,23 @@ def load_count(cell: str) -> tuple[str, str | None]:
 def for_one_period(loads: Floats, rows: Rows, column: int, *, in_cells: bool) -> Floats:
     """Loads a year, if the rows count by different periods. `in_cells` says that some cells do."""
     table, report = rows.table, rows.report
-    sources = [rows.columns.get("period"), column if in_cells else None]
-    times = np.full(len(table), np.nan)
-    for source in filter(lambda source: source is not None, sources):
-        periods = table.distinct(source).mapped(lambda cell: split_period(cell)[1])
-        stated = np.array([*map(PER_YEAR.__getitem__, periods.values), np.nan])[periods.codes]
+    usual = period_in(table.headers[column])
+    # Beside Loads per week, a Frequency of daily only says how they are spread.
+    periods = table.distinct(None if usual else rows.columns.get("period"))
+    own = table.distinct(column if in_cells else None).mapped(lambda cell: split_period(cell)[1])
+    times = np.full(len(table), PER_YEAR.get(usual or "", np.nan))
+    for texts in (periods, own):
+        stated = np.array([*map(times_a_year, texts.values), None], np.float64)[texts.codes]
         times = np.where(np.isnan(stated), times, stated)
-    if usual := period_in(table.headers[column]):
-        times = np.nan_to_num(times, nan=PER_YEAR[usual])
     counted = report.usable & ~np.isnan(loads)
     kinds, uses = np.unique(times[counted & ~np.isnan(times)], return_counts=True)
+    if len(kinds) or len(periods.values) > 1:
+        fault = "the period of the loads is missing or not clear, so the commonest was taken."
+        report.warn_about(counted & np.isnan(times), fault)
     if len(kinds) < 2:
         return loads
     daily = " A daily load runs on five days a week." * bool(PER_YEAR["day"] in kinds)
     report.warn(f"The rows count loads by different periods, so all are now for a year.{daily}")
-    report.warn_about(counted & np.isnan(times), "no period is named, so the commonest was taken.")
     return np.asarray(loads * np.nan_to_num(times, nan=kinds[uses.argmax()]))
 
 
@@ -60,8 +65,12 @@ def count_items_once(
     if name == "lane_id" and not names_a_load(header):
         return
     ids = table.distinct(columns[name])
+    if len(ids.values) == np.count_nonzero(ids.codes >= 0):
+        return
+    ids = ids.mapped(lambda text: None if _NO_ID.fullmatch(text) else text)
     items = np.flatnonzero((ids.codes >= 0) & report.usable)
-    load, first = group_rows(ids.codes[items], *(key[items] for key in lane_keys))
+    keys = [ids.codes, *lane_keys, *_days_of_shipping(table)]
+    load, first = group_rows(*(key[items] for key in keys))
     if len(first) == len(items):
         return
     is_further = np.zeros(len(table), bool)
@@ -75,6 +84,16 @@ def count_items_once(
         f"{quoted(header)} repeats, so these rows were read as further items of one load.{added} "
         f"If each is a load, leave that column unread {remedies.with_columns({name: None})}.",
     )
+
+
+def _days_of_shipping(table: InputTable) -> list[Ints]:
+    """An id that comes again on another day is another load's."""
+    for column, header in enumerate(table.headers):
+        if _SHIPPING_DAY.fullmatch(in_words(header)):
+            return [
+                table.distinct(column).mapped(lambda text: re.split("[ T]\\d+:", text)[0]).codes
+            ]
+    return []
 
 
 def _of_whole_loads(values: Floats, items: NDArray[np.intp], load: Ints) -> bool:

@@ -1,6 +1,6 @@
 """The price of one load, from prices by the load or by distance, in one currency."""
 
-from collections.abc import Callable
+import re
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from lanematch.reading.units import KM_PER_UNIT, basis_in, currency_code, split_
 from lanematch.reading.vocabulary import meanings
 from lanematch_kernel.arrays import Floats
 
+_SHORT_KM = 50
 LEAST_FARE = 20  # a smaller rate is for a mile, a kilometre or a weight
 
 
@@ -25,7 +26,9 @@ def for_one_load(prices: Floats, rows: Rows, column: int, *, in_cells: bool) -> 
     if in_cells:
         bases.insert(0, table.distinct(column).mapped(lambda cell: split_basis(cell)[1]))
     usual = split_basis(header)[1]
-    if not (usual or in_cells or bases[0].values or "rate" in meanings(header)):
+    road_km = np.full(len(table), np.nan) if rows.road_km is None else rows.road_km
+    is_small = (prices < LEAST_FARE) & (("rate" in meanings(header)) | (road_km > _SHORT_KM))
+    if not (usual or in_cells or bases[0].values or is_small.any()):
         return prices
     basis = np.full(len(table), usual or "", "U6")
     for texts in reversed(bases):
@@ -39,13 +42,16 @@ def for_one_load(prices: Floats, rows: Rows, column: int, *, in_cells: bool) -> 
         prices[wrong] = np.nan
 
     leave_out(basis == "other", "a price for something other than a load or a distance.")
-    if "rate" in meanings(header):
-        small = (basis == "") & (prices < LEAST_FARE)
-        leave_out(small, "which looks like a rate per mile or km. The file does not say which.")
-    road_km = np.full(len(table), np.nan) if rows.road_km is None else rows.road_km
+    unsaid = "which looks like a rate per mile or km. The file does not say which."
+    leave_out((basis == "") & is_small, unsaid)
+    in_cents = bool(re.search(r"(?i)cent|cpm|¢", header))
     for unit, noun in (("miles", "mile"), ("km", "km")):
         by_length = basis == unit
-        leave_out(by_length & np.isnan(road_km), f"a rate per {noun}, and the row has no distance.")
+        prices[by_length & in_cents & (prices >= LEAST_FARE)] /= 100
+        leave_out(
+            by_length & np.isnan(road_km),
+            f"a rate per {noun}, and the row has no distance that fits.",
+        )
         prices[by_length] *= road_km[by_length] / KM_PER_UNIT[unit]
         converted = by_length & ~np.isnan(prices)
         report.warn_about(converted, f"the rate per {noun} was multiplied by the lane's distance.")
@@ -56,9 +62,23 @@ def in_one_currency(prices: Floats, rows: Rows, column: int, signs: set[str]) ->
     """No rates of exchange are known, so only the commonest currency is kept."""
     table, report = rows.table, rows.report
     currency = table.distinct(rows.columns.get("currency")).mapped(currency_code)
-    if not currency.values and len(signs) > 1:
-        currency = table.distinct(column).mapped(_currency_in(signs))
     stated = ~np.isnan(prices) & report.usable
+    if not currency.values and signs:
+        currency = table.distinct(column).mapped(_currency_in)
+        marked = stated & (currency.codes >= 0)
+        if (
+            len(currency.values) == 1
+            and currency.values[0].isalpha()
+            and 2 * marked.sum() < stated.sum()
+        ):
+            report.warn_about(
+                marked,
+                partial(table.complaint, column, "while most prices name no currency. Use one."),
+            )
+    # A bare sign is the currency that the other cells spell out.
+    bare = {"$": "USD", "¥": "JPY" if "JPY" in currency.values else "CNY"}
+    spelled = currency.values
+    currency = currency.mapped(lambda code: bare[code] if bare.get(code) in spelled else code)
     counts = np.bincount(currency.codes[stated] + 1, minlength=len(currency.values) + 1)[1:]
     if np.count_nonzero(counts) < 2:
         return prices
@@ -75,14 +95,5 @@ def in_one_currency(prices: Floats, rows: Rows, column: int, signs: set[str]) ->
     return np.where(others, np.nan, prices)
 
 
-def _currency_in(signs: set[str]) -> Callable[[str], str | None]:
-    codes = set(map(currency_code, signs))
-    # A bare sign is the currency that the other cells spell out.
-    bare = {"$": "USD", "¥": "JPY" if "JPY" in codes else "CNY"}
-
-    def currency(cell: str) -> str | None:
-        found = sorted(map(currency_code, CURRENCY.findall(cell)), key=len)
-        code = found[-1] if found else None
-        return bare[code] if code in bare and bare[code] in codes else code
-
-    return currency
+def _currency_in(cell: str) -> str | None:
+    return max(map(currency_code, CURRENCY.findall(cell)), key=len, default=None)

@@ -18,16 +18,23 @@ from lanematch.reading.roles import (
     role,
     site_part,
 )
-from lanematch.reading.texts import listed, quoted, unaccented
+from lanematch.reading.texts import Texts, listed, quoted, unaccented
 from lanematch.reading.vocabulary import meanings
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Ints
 
 _SEQUENCE = re.compile(
-    r"^(?:stop|stopp|leg) ?(?:#|no\.?|nr\.?|num(?:ber)?|order|index)?$|seq|reihenfolge|順|顺"
+    r"^(?:stop|stopp|leg|parada|arret|sort|visit)? ?"
+    r"(?:#|no\.?|nr\.?|num(?:ber)?|order|index|rank)?$|seq|reihenfolge|^orde[nm]$|^pos(?:ition)?$|順|顺"
 )
-_PICKUP = re.compile(r"p|pu|pk|pup|l|ld|o|(?:live )?load(?:ing)?|shipper|laden|beladung|[積装].*")
-_DELIVERY = re.compile(r"d|so|dl|dr|drp|u|ul|live unload|consignee|receiver|entlad.*|[卸降].*")
+_LOAD = re.compile(
+    r"(?:load|tour|trip|route|shipment|viaje|voyage|manifest) ?(?:#|id|no\.?|nr\.?)?"
+)
+_PICKUP = re.compile(
+    r"p|pu|pk|pup|l|ld|ll|cl|o|(?:live )?load(?:ing)?|shipper|collect|"
+    r"(?:be)?lad(?:en|ung)|carga|[積装].*"
+)
+_DELIVERY = re.compile(r"d|so|dl|dr|drp|u|ul|lu|cu|consignee|receiver|entlad.*|descarga|[卸降].*")
 
 
 def stop_columns(
@@ -44,16 +51,18 @@ def stop_columns(
 
     parts = []
     for column, header in enumerate(sample.headers):
-        if _SEQUENCE.search(unaccented(header).replace("_", " ")) and sample.is_mostly(
-            column, _is_count
-        ):
+        words = unaccented(header).replace("_", " ")
+        if _LOAD.fullmatch(words) and "lane_id" not in found and "load_id" not in found:
+            offer("lane_id", column)
+        elif words != "order" and _SEQUENCE.search(words) and sample.is_mostly(column, _is_count):
             offer("stop_number", column)
         elif sample.is_mostly(column, _kind) and {-1, 1} <= set(
             map(_kind, sample.distinct(column).values)
         ):
             offer("stop_type", column)
-        elif (words := meanings(header)) and (part := site_part(words)):
-            parts.append((part[1], column, part[0]))
+        elif meanings(header) and (part := site_part(meanings(header))):
+            is_stops_id = not part[0] and "stop" in words and "id" in meanings(header)
+            parts += [] if is_stops_id else [(part[1], column, part[0])]
     for _, column, name in sorted(parts):
         offer(role(STOP, name), column)
     load = found.get("load_id", found.get("lane_id"))
@@ -64,12 +73,12 @@ def stop_columns(
 
 
 def _is_count(cell: str) -> bool:
-    return bool(re.fullmatch(r"(?i)\d{1,4}(\.\d*)?(e\+?\d+)?", cell))
+    return bool(re.fullmatch(r"(?i)\d{1,6}(\.\d*)?(e\+?\d+)?", cell))
 
 
 def _kind(cell: str) -> int:
     """-1 for a pickup, 1 for a delivery, and 0 for anything else."""
-    words = set(meanings(cell)) - {"place"}
+    words = set(meanings(cell)) & set(SIDES)
     if _PICKUP.fullmatch(unaccented(cell)) or words == {"origin"}:
         return -1
     return int(bool(_DELIVERY.fullmatch(unaccented(cell))) or words == {"destination"})
@@ -79,23 +88,32 @@ def as_lanes(
     table: InputTable, columns: Mapping[str, int]
 ) -> tuple[InputTable, dict[str, int], Report]:
     """A row for each load, its columns and its report. A load has its first row's number."""
-    ids = table.distinct(columns.get("load_id", columns.get("lane_id")))
     rows = np.arange(len(table), dtype=np.int32)
-    company = table.distinct(columns.get("company")).codes
-    # Companies may use the same numbers, but a file may also name one only at the first stop.
-    keys = [company] if (company >= 0).all() and _has_one_company(ids.codes, company) else []
-    load, leading = group_rows(np.where(ids.codes < 0, -1 - rows, ids.codes), *keys)
+    ids = table.distinct(columns.get("load_id", columns.get("lane_id")))
+    if np.bincount(ids.codes + 1)[1:].max(initial=0) == 1:  # only each load's first row names it
+        ids = Texts(ids.codes[np.maximum.accumulate(rows * (ids.codes >= 0))], ids.values)
     types = table.distinct(columns.get("stop_type"))
     kind = np.array([*map(_kind, types.values), 0])[types.codes]
     sequence = table.numbers(columns["stop_number"]) if "stop_number" in columns else rows
+    keys = [np.where(ids.codes < 0, -1 - rows, ids.codes)]
+    # Companies may use the same numbers for their loads. But each stop may also have its customer.
+    company = table.distinct(columns.get("company")).codes
+    is_shared = len(group_rows(*keys, np.nan_to_num(sequence), kind.astype(np.int32))[1]) < len(
+        rows
+    )
+    if (is_shared or "stop_number" not in columns) and _names_owners(keys[0], company):
+        keys.append(company)
+    load, leading = group_rows(*keys)
     order = np.lexsort((sequence, load)).astype(np.int32)
-    has_types = bool(types.values)
-    first = _first_of_each(load, order[kind[order] < 0] if has_types else order, len(leading))
-    last = _first_of_each(
-        load, (order[kind[order] > 0] if has_types else order)[::-1], len(leading)
+    # A stop of no known type, such as one for fuel, is an end only where no other is.
+    first, last = (
+        _first_of_each(
+            load, np.concatenate([way[kind[way] == sign], way[kind[way] == 0]]), len(leading)
+        )
+        for way, sign in ((order, -1), (order[::-1], 1))
     )
     cells: list[Ints] = []
-    headers, numbers = [], {}
+    headers, numbers, has_prices = [], {}, np.zeros(len(leading), bool)
     for name, column in columns.items():
         at = np.append(table.cells.at(table.positions, column), -1)
         part = name.removeprefix(STOP).lstrip("_")
@@ -106,7 +124,12 @@ def as_lanes(
         elif name.startswith((STOP, "distance")):  # a stop's distance is one leg's
             continue
         else:
-            sources = {name: at[_first_of_each(load, order[at[order] >= 0], len(leading))]}
+            is_stated = table.numbers(column) > 0 if name == "price" else at[:-1] >= 0
+            stating = order[is_stated[order]]
+            sources = {name: at[_first_of_each(load, stating, len(leading))]}
+            if name == "price":
+                prices = group_rows(load[stating], table.numbers(column)[stating])[1]
+                has_prices = np.bincount(load[stating[prices]], minlength=len(leading)) > 1
         for new_name, source in sources.items():
             numbers[new_name] = len(cells)
             cells.append(source)
@@ -133,9 +156,13 @@ def as_lanes(
     )
     report.skip(first < 0, lambda row: f"{named(row)} has no pickup.")
     report.skip((last < 0) | (last == first), lambda row: f"{named(row)} has no delivery.")
+    by_rows = "stop_number" not in columns and not kind.all()
     report.warn(
-        "Each row was read as a stop, and each load as a lane from its first pickup to its "
-        "last delivery."
+        "Each row was read as a stop, and each load as a lane from its first pickup to its last "
+        f"delivery.{' The stops were taken in the order of the rows.' * by_rows}"
+    )
+    report.warn_about(
+        has_prices, "the load's stops have different prices. Only the first was read."
     )
     if len(longer := np.flatnonzero((np.bincount(load) > 2) & report.usable)):
         names = listed([quoted(ids[row]) for row in leading[longer].tolist()])
@@ -143,9 +170,8 @@ def as_lanes(
     return lanes, numbers, report
 
 
-def _has_one_company(ids: Ints, company: Ints) -> bool:
-    """Whether the column names a load's owner, and not each stop's customer."""
-    return bool(np.median(np.bincount(group_rows(ids, company)[0])) > 1)
+def _names_owners(ids: Ints, company: Ints) -> bool:
+    return bool((company >= 0).all() and np.bincount(group_rows(ids, company)[0]).min() > 1)
 
 
 def _first_of_each(load: Ints, rows: Ints, count: int) -> Ints:

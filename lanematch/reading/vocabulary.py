@@ -13,15 +13,16 @@ _FILLER = "filler"
 _WORDS = {
     "origin": """origin origins org orig ori o from source src pickup pick pu start starting begin
         departure depart dep collection loading shipfrom origen origem origine von abgang abhol
-        abholung belade lade herkunft 発 発地 出発 出発地 起点 始点 積 積地 積込 積込地 積み地
-        集荷 集荷地 集荷先 出荷元 出荷地 発送元 発送地 origem coleta partenza enlevement herkomst
-        laad zaladunek zaladunku 始发 起始 起运 发货 出发 装货 提货 发站 출발지 상차지 출발""",
+        abholung belade lade herkunft 発 発地 出発 出発地 起点 始点 積 積地 積込 積込地 積み地 集荷
+        集荷地 集荷先 出荷元 出荷地 発送元 発送地 origem coleta chargement carico откуда fran
+        nereden odkud input partenza enlevement herkomst laad zaladunek zaladunku 始发 起始 起运
+        发货 出发 装货 提货 发站 출발지 상차지 출발""",
     "destination": """destination destinations dest destn des dst d to delivery deliver deliv del
         dropoff drop do end ending arrival arr target unloading unload discharge shipto destino
         arrivee livraison nach ziel entlade empfangs 着 着地 到着 到着地 終点 目的地 卸地 卸し地
-        降地 降ろし地 荷卸地 納品先 納入先 配送先 配達先 届け先 届先 行先 行き先 entrega arrivo
-        destinazione dechargement bestemming rozladunek rozladunku 目的 终点 收货 卸货 到达 到站
-        도착지 하차지 도착""",
+        降地 降ろし地 荷卸地 納品先 納入先 配送先 配達先 届け先 届先 行先 行き先 entrega liefer
+        scarico losplaats куда till nereye kam arrivo destinazione dechargement bestemming
+        rozladunek rozladunku 目的 终点 收货 卸货 到达 到站 도착지 하차지 도착""",
     "first": "1 a",
     "second": "2 b",
     "lat": "lat latitude lattitude latitud breitengrad breite 緯度 纬度 위도",
@@ -35,7 +36,7 @@ _WORDS = {
     "zip": "zip zipcode postal postcode post plz postleitzahl cp cep 郵便番号 邮编 邮政编码",
     "country": "country ctry cntry nation land pais pays paese nazione kraj 国 国家",
     "place": """location loc site place point facility plant warehouse depot terminal hub node stop
-        airport port station dc 拠点 地点 場所 地 lieu lugar miejsce""",
+        airport port station dc 拠点 地点 場所 地 lieu luogo lugar miejsce""",
     "address": "address addr adresse 住所 所在地 地址",
     "name": "name label description 名 名称",
     "id": "id ids no nr num number # code key ref reference identifier iata 番号 コード",
@@ -61,8 +62,8 @@ _WORDS = {
     "distance": """distance distances dist length entfernung distanz distancia distanza afstand 距離
         距离 里程""",
     "km": "km kms kilometres kilometers kilometre kilometer キロ 公里",
-    "miles": "mi miles mile mileage",
-    "metres": "m metres meters metre meter",
+    "miles": "mi miles mile mileage meilen millas milhas miglia",
+    "metres": "m metres meters metre meter metros metri",
     "weight": "kg lb lbs t ton tons tonnes cwt pallet pallets hour",
     _FILLER: """of the per pro in up off ship pair deg degree degrees decimal dd wgs 84 3 5 digit
         est estimated expected forecast avg average current freight transport road driving

@@ -34,6 +34,8 @@ def with_columns(headers, *rows):
         ("Rate per mile", ["2.35"], [None], "column of distances"),
         ("Price,Currency", ["900,EUR", "4000,PLN", "800,eur"], [900, None, 800], "currencies"),
         ("Price", ["€900", "£700", "800 EUR"], [900, None, 800], "currencies"),
+        ("Price,Miles", ["2.35,80", "900,80"], [None, 900], "does not say"),
+        ("Price,UOM,Current Carrier", ["900,LB,Acme", "700,Pallet,Birch"], [900, 700], None),
         ("Price", ["$900", "USD 700"], [900, 700], None),
     ],
 )
@@ -55,6 +57,7 @@ def test_a_matrix_gives_the_distance_for_a_rate():
         ("Loads,Period", ["2,Weekly", "3,week"], [2, 3]),
         ("Loads", ["2/week", "3 loads a month", "週1便"], [104, 36, 52]),
         ("Weekly loads", ["2", "3 per month"], [104, 36]),
+        ("Loads per week,Frequency", ["5,Daily", "1,Weekly"], [5, 1]),
         ("Frequency", ["Weekly", "Monthly", "twice a week"], [52, 12, 104]),
         ("Volume,Frequency", ["2,Daily", "3,Quarterly"], [520, 12]),
     ],
@@ -71,6 +74,12 @@ def test_items_share_their_loads_price_or_add_up_to_it():
     assert lane["merged_ids"] == ["O2", "O3", "O4"]
     assert read(text, columns={"load_id": None})[0][0]["loads"] == 4
     assert "columns={'load_id': None}" in report["warnings"][-1]
+
+
+def test_an_id_that_comes_again_on_another_day_is_another_load():
+    rows = [f"1,2,3,4,7,2026-01-0{day}" for day in (1, 1, 2)]
+    [lane], _ = read("\n".join([f"{POINTS},Shipment ID,Ship Date", *rows]))
+    assert lane["loads"] == 2
 
 
 @pytest.mark.parametrize(("header", "usual"), [("km", 140), ("Distance", 140), ("Distance", 85)])

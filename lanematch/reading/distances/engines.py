@@ -3,12 +3,13 @@
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import orjson
 
 from lanematch.errors import FileError
-from lanematch.reading.distances.grid import ONLY_TIMES
+from lanematch.reading.distances.grid import ONLY_TIMES, about_costs
 from lanematch.reading.formats.documents import unwrapped
 from lanematch.reading.places.gazetteers import Point
 from lanematch.reading.texts import clean, quoted
@@ -16,10 +17,12 @@ from lanematch.reading.units import length_in, length_unit, names_time
 from lanematch_kernel.arrays import Floats
 
 _KEYS = re.compile(
-    rb'"(?:distances|durations|times|sources_to_targets|elements|\w+Index|condition|units?|'
+    rb'"(?:distances|durations|times|sources_to_targets|elements|\w+(?:Index|_index)|condition|\w*[uU]nits?|weights|'
     rb'code|error\w*|hints|\w*[mM]atrix|matrices)"\s*:'
 )
 _BARE_GRID = re.compile(rb"(?:\s*(?:```|//).*)*\s*\[\s*\[\s*[\dnN]")
+_UNIT_FIELD = re.compile(rb'"\w{0,20}[uU]nits?"\s*:\s*"([A-Za-z]{1,12})"')
+_ENGINES_KEYS = {"code", "sources", "times", "weights", "info", "hints"}
 _NAME_KEYS = ("sites", "names", "locations", "labels", "ids")
 
 
@@ -29,6 +32,7 @@ class Reply(NamedTuple):
     origins: list[str] | list[Point] | list[int] | None = None  # names, positions or numbers
     destinations: list[str] | list[Point] | list[int] | None = None
     warning: str | None = None
+    has_addresses: bool = False  # whether the engine wrote the names, as whole addresses
 
 
 def engine_reply(data: bytes) -> Reply | None:
@@ -38,12 +42,10 @@ def engine_reply(data: bytes) -> Reply | None:
     try:
         document = orjson.loads(data)
     except orjson.JSONDecodeError:
-        try:  # Python writes NaN and Infinity, which are no JSON
-            document = json.loads(unwrapped(data.decode()), parse_constant=lambda _: None)
-        except (ValueError, RecursionError):
-            return None
+        document = _loosely(unwrapped(data.decode()))
     try:
-        return _reply(document)
+        reply = _reply(document)
+        return reply and reply._replace(unit=reply.unit or unit_field(data))
     except FileError:
         raise
     except (KeyError, IndexError, TypeError, AttributeError, ValueError):
@@ -53,18 +55,41 @@ def engine_reply(data: bytes) -> Reply | None:
         ) from None
 
 
+def _loosely(text: str) -> Any:
+    """Python writes NaN, which is no JSON, and a streamed reply has a line for each element."""
+    for whole in (text, f"[{','.join(text.strip().splitlines())}]"):
+        with suppress(ValueError, RecursionError):
+            return json.loads(whole, parse_constant=lambda _: None)
+    return None
+
+
+def unit_field(data: bytes) -> str | None:
+    """What the JSON's fields for a unit say, wherever they are, if they all say the same."""
+    units = {unit.decode() for unit in _UNIT_FIELD.findall(data)}
+    lengths = {length_in(unit) for unit in units} - {None}
+    return lengths.pop() if len(lengths) == 1 else None
+
+
 def _reply(document: Any) -> Reply | None:
     if isinstance(document, list):
         if _is_grid(document):
             return Reply(document, None)
-        is_routes = document and all(isinstance(entry, dict) for entry in document)
-        keys = {"originIndex", "destinationIndex"}
-        return (
-            _google_routes(document) if is_routes and any(keys & set(e) for e in document) else None
-        )
+        if not document or not all(isinstance(entry, dict) for entry in document):
+            return None
+        if list(document[0]) == ["error"]:
+            _refuse_failure(document[0])
+        if not {"originIndex", "destinationIndex"} & {_camel(k) for e in document[:3] for k in e}:
+            return None
+        cells = [{_camel(key): value for key, value in entry.items()} for entry in document]
+        is_routes = any({"distanceMeters", "duration", "condition"} & set(cell) for cell in cells)
+        return _google_routes(cells) if is_routes else None
     if not isinstance(document, dict):
         return None
     _refuse_failure(document)
+    if "routes" in document and "code" in document:
+        raise FileError("This reply is one route. Ask the engine's table or matrix service.")
+    if "vehicles" in document and "matrix" in document:  # VROOM's older input
+        raise FileError(ONLY_TIMES)
     if "sources_to_targets" in document:
         return _valhalla(document)
     if isinstance(document.get("rows"), list) and "origin_addresses" in document:
@@ -80,6 +105,10 @@ def _reply(document: Any) -> Reply | None:
     return _grids(document)
 
 
+def _camel(key: str) -> str:
+    return re.sub("_([a-z])", lambda letter: letter[1].upper(), key) if "_" in key else key
+
+
 def _refuse_failure(document: dict[str, Any]) -> None:
     status = document.get("code", document.get("status", "ok"))
     has_failed = isinstance(status, str) and status.lower() not in ("ok", "finished")
@@ -88,7 +117,7 @@ def _refuse_failure(document: dict[str, Any]) -> None:
         map(_is_grid, document.values())
     ):
         detail = error.get("message") if isinstance(error, dict) else error
-        if detail or "origin_addresses" in document:
+        if detail or "origin_addresses" in document or list(document) == ["code"]:
             raise FileError(
                 f"The routing engine answered with an error: {quoted(str(detail or status))}. "
                 "Ask it again."
@@ -109,24 +138,27 @@ def _grids(document: dict[str, Any]) -> Reply | None:
         return None
     lengths = [key for key in grids if not names_time(key) and key != "weights"]
     lengths.sort(key=lambda key: not (length_unit(key) or "dist" in key.lower()))
-    query = document.get("metadata", {}).get("query", {})
+    match document:
+        case {"metadata": {"query": dict(query)}}:
+            pass
+        case _:
+            query = {}
     stated = str(query.get("units") or document.get("units") or document.get("unit") or "")
     if not lengths or names_time(stated):
         raise FileError(ONLY_TIMES)
-    is_engine = lengths[0] == "distances" and not {
-        "sources", "code", "times", "weights", "info", "metadata"
-    }.isdisjoint(document)  # fmt: skip
-    names = next((document[key] for key in _NAME_KEYS if _are_names(document.get(key))), None)
-    unit = length_in(stated) or length_unit(lengths[0])
-    unit = unit or ("metres" if is_engine and not names else None)
+    has_signs = bool(query) or not _ENGINES_KEYS.isdisjoint(document)
     origins, destinations = (
-        names
-        or _numbers(query.get(side))
-        or _points(document.get(side), lambda w: w["location"][::-1])
-        for side in ("sources", "destinations")
+        next((document[key] for key in (*keys, *_NAME_KEYS) if _are_names(document.get(key))), None)
+        or _numbers(query.get(keys[0]))
+        or _points(document.get(keys[0]), lambda waypoint: waypoint["location"][::-1])
+        for keys in (("sources", "origins", "from"), ("destinations", "targets", "to"))
     )
+    is_engine = has_signs and not _are_names(origins)
+    unit = length_in(stated) or length_unit(lengths[0])
+    unit = unit or ("metres" if is_engine and lengths[0] == "distances" else None)
     estimated = len(document.get("fallback_speed_cells") or ())
     warning = f"The engine estimated {estimated:,} distances without a road." if estimated else None
+    warning = warning or about_costs(lengths[0])
     return Reply(document[lengths[0]], unit, origins, destinations, warning)
 
 
@@ -175,7 +207,7 @@ def _google(document: dict[str, Any]) -> Reply:
         [clean(name) or f"not found {at}" for at, name in enumerate(document[f"{side}_addresses"])]
         for side in ("origin", "destination")
     )
-    return Reply(rows, "metres", origins, destinations)
+    return Reply(rows, "metres", origins, destinations, has_addresses=True)
 
 
 def _google_routes(cells: list[dict[str, Any]]) -> Reply:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lanematch.errors import FileError
 from lanematch.matrix import DistanceMatrix
+from lanematch.reading.places.coordinates import straight_km
 from lanematch.reading.places.directory import Directory, Places
 from lanematch.reading.places.gazetteers import Point
 from lanematch.reading.report import Report
@@ -14,7 +16,7 @@ from lanematch_kernel.arrays import Floats
 from lanematch_kernel.labels import Labels
 
 _LEAST_LINE_KM = 1
-_POSTCODE_LAST = re.compile(r" \d{5}$")
+_POSTCODE = re.compile(r" \d[\d-]+$|^\d[\d -]+ | [A-Z]{1,2}\d\w? ?(?:\d\w\w)?$")
 
 
 @dataclass(eq=False)
@@ -24,6 +26,7 @@ class MatrixFile:
     has_unit: bool = True  # whether the file says which it is
     first_number: int | None = None  # if the sites have no names: where its format counts from
     points: list[Point] | None = None  # where a routing engine put each site
+    has_addresses: bool = False  # whether it wrote the names, as whole addresses
 
     def name_sites(self, used: set[str], places: Places | None, report: Report) -> None:
         """Sites without names go by their position, or by the rows of a places table."""
@@ -34,9 +37,8 @@ class MatrixFile:
             int(n[1]) for name in used if (n := re.fullmatch(r"(\d{1,9})(\.0)?", name, re.A))
         }
         listed = [name for name in (places and places.in_order) or () if name]
-        if len(listed) == len(set(listed)) == count and 2 * len(numbers) <= len(used):
-            names = listed
-            report.warn("Distances: the sites have no names, so they follow the places' rows.")
+        if places and len(listed) == len(set(listed)) == count and 2 * len(numbers) <= len(used):
+            names = self._in_own_order(listed, places, report)
         else:
             first = 0 if 0 in numbers else 1 if count in numbers else self.first_number
             names = [str(first + number) for number in range(count)]
@@ -44,17 +46,33 @@ class MatrixFile:
                 report.warn(f"Distances: the sites have no names, so they count from {first}.")
         self.matrix = replace(self.matrix, sites=Labels.of(names))
 
+    def _in_own_order(self, names: list[str], places: Places, report: Report) -> list[str]:
+        """A reply says where its sites lie, which tells them apart better than their order."""
+        numbers = [places.directory.find(name) for name in names]
+        if self.points is None or places.geometry != "sphere" or None in numbers:
+            report.warn("Distances: the sites have no names, so they follow the places' rows.")
+            return names
+        own, theirs = np.array(self.points), np.array(places.points)[np.array(numbers)]
+        order = np.arange(len(names))
+        for site in np.flatnonzero(_km(own, theirs) > _LEAST_LINE_KM):
+            km = _km(np.broadcast_to(own[site], theirs.shape), theirs)
+            order[site] = site if km[site] < 2 * km.min() else km.argmin()
+        if len(set(order.tolist())) < len(names):
+            raise FileError(
+                "Distances: the reply's sites do not lie where the places table has them. Give "
+                "the places that the engine was asked about, in that order."
+            )
+        return [names[at] for at in order]
+
     def directory(self) -> Directory:
         """An engine's "Boston, MA 02108, USA" is also the lanes' "Boston, MA"."""
         names = self.matrix.sites.tolist()
         taken, numbers = set(names), list(range(len(names)))
-        for number, name in enumerate(names[:]):
-            if "," in name:
-                local = name.rpartition(",")[0]
-                for short in {local, _POSTCODE_LAST.sub("", local)} - taken:
-                    if name.count(",") > 1 or len(name) - len(local) > 4:
-                        names.append(short)
-                        numbers.append(number)
+        for number, name in enumerate(names[:] if self.has_addresses else ()):
+            starts = {name[: comma.start()] for comma in re.finditer(",", name)}
+            for short in (starts | {_POSTCODE.sub("", start).strip() for start in starts}) - taken:
+                names.append(short)
+                numbers.append(number)
         return Directory(names, numbers)
 
     def places(self) -> Places | None:
@@ -86,3 +104,7 @@ class MatrixFile:
             f"{fault} Check its unit, which its header may name, and that it holds no times."
         )
         return 1
+
+
+def _km(starts: Floats, ends: Floats) -> Floats:
+    return straight_km("sphere", np.hstack([starts, ends]))

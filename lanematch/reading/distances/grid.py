@@ -16,7 +16,14 @@ from lanematch.reading.formats.numbers import Flags, plain, read_numbers
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.gazetteers import Point
 from lanematch.reading.texts import Texts, counted, quoted
-from lanematch.reading.units import KM_PER_UNIT, length_in, names_time, without_length_unit
+from lanematch.reading.units import (
+    KM_PER_UNIT,
+    length_in,
+    length_unit,
+    names_time,
+    other_length_unit,
+    without_length_unit,
+)
 from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.labels import Labels
@@ -54,6 +61,19 @@ def _in_km(values: Floats, km_per_unit: Floats | float) -> Floats:
     return np.where(km_per_unit < 1, values / 1000, values * km_per_unit)
 
 
+def unit_of(*captions: str) -> str | None:
+    if other := other_length_unit(*captions):
+        raise FileError(f"The unit {quoted(other)} is not read. Give km, miles or metres.")
+    return length_unit(*captions)
+
+
+def about_costs(*captions: str) -> str | None:
+    """Planners often call distances costs, so such a matrix is read."""
+    costs = (text for text in captions if re.search(r"(?i)cost|toll|price|kosten", text))
+    found = next((text for text in costs if not length_unit(text)), None)
+    return found and f"The figures of {quoted(found)} were taken to be distances."
+
+
 def check_room(sites: int, limits: ReadLimits) -> None:
     limits.check_matrix_sites(sites)
     # A matrix is copied once or twice on its way to the index.
@@ -78,6 +98,7 @@ class DistanceGrid:
         self.warnings: list[str] = []
         self.first_number: int | None = None
         self.points: list[Point] | None = None
+        self.has_addresses = False
         self._km = np.empty((0, 0))  # NaN where nothing was given yet
         self._unit, self._limits, self._separator = unit, limits, separator
         self._units = set(filter(None, [unit]))  # all that were met
@@ -197,11 +218,13 @@ class DistanceGrid:
         diagonal = np.nan_to_num(km.diagonal(), posinf=0)
         np.fill_diagonal(km, np.nan)
         given = zeros = 0
+        longest = 0.0
         both_ways = False
         for site, row in enumerate(km):  # by row, so that no second matrix is made
             row[np.isnan(row)] = np.inf
             reached = np.flatnonzero(row < np.inf)
             given, zeros = given + len(reached), zeros + int(np.count_nonzero(row == 0))
+            longest = max(longest, float(row.max(where=row < np.inf, initial=0)))
             both_ways = both_ways or bool((km[reached, site] < np.inf).any())
         np.fill_diagonal(km, diagonal)
         if not given:
@@ -215,6 +238,8 @@ class DistanceGrid:
             km /= 1000
         twins = self._one_site_twice(km)
         notes = {
+            f"One distance is {longest:,.0f} km, which no road is. For no route, leave its cell "
+            "empty.": longest > _LONGEST_ROAD_KM and not is_metres,
             f"{twins} were read as two sites. If they are one, spell them alike.": twins,
             f"The matrix was converted from {converted} to km.": converted,
             "No road is that long in km, so the distances were read as metres.": is_metres,
@@ -234,4 +259,6 @@ class DistanceGrid:
         matrix = DistanceMatrix(Labels.of(list(self.sites)), km)
         warnings = [f"Distances: {warning}" for warning in self.warnings]
         has_unit = bool(self._units or is_metres)
-        return MatrixFile(matrix, warnings, has_unit, self.first_number, self.points)
+        return MatrixFile(
+            matrix, warnings, has_unit, self.first_number, self.points, self.has_addresses
+        )

@@ -6,9 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from lanematch.errors import ColumnError, FileError
-from lanematch.reading.distances.engines import Reply, engine_reply
+from lanematch.reading.distances.engines import Reply, engine_reply, unit_field
 from lanematch.reading.distances.fitting import MatrixFile
-from lanematch.reading.distances.grid import ONLY_TIMES, SHAPES, DistanceGrid, refuse_overfull
+from lanematch.reading.distances.grid import (
+    ONLY_TIMES,
+    SHAPES,
+    DistanceGrid,
+    about_costs,
+    refuse_overfull,
+    unit_of,
+)
 from lanematch.reading.distances.replies import read_reply
 from lanematch.reading.distances.squares import Square, find_square, read_square
 from lanematch.reading.distances.vrplib import is_vrplib, vrplib_distances
@@ -20,7 +27,7 @@ from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.roles import SIDES, lane_candidates, role
 from lanematch.reading.texts import Texts, listed, quoted
-from lanematch.reading.units import KM_PER_UNIT, length_in, length_unit, names_time
+from lanematch.reading.units import KM_PER_UNIT, length_in, names_time
 from lanematch.reading.vocabulary import UNKNOWN, meanings
 from lanematch_kernel.arrays import Ints
 
@@ -33,11 +40,11 @@ def read_matrix(source: Source, limits: ReadLimits) -> MatrixFile:
         if grid := _of_routing_program(file, limits):
             return grid.finish()
         layout = _layout(file.sheets(), limits)
-        grid = (
-            read_square(layout, limits)
-            if isinstance(layout, Square)
-            else _read_rows(layout, limits)
-        )
+        unit = unit_field(file.text()) if is_json(file.head) else None
+        if isinstance(layout, Square):
+            grid = read_square(replace(layout, captions=[*layout.captions, unit or ""]), limits)
+        else:
+            grid = _read_rows(layout, unit, limits)
     return grid.finish()
 
 
@@ -71,8 +78,10 @@ def _layout(sheets: list[Sheet], limits: ReadLimits) -> Layout | Square:
     squares = [square for square in squares if not square.holds_times]
     if not squares:
         raise FileError(ONLY_TIMES)
-    square = max(
-        squares, key=lambda s: not {"distance", *KM_PER_UNIT}.isdisjoint(meanings(s.sheet.name))
+    lengths = {"distance", *KM_PER_UNIT}
+    square = min(
+        squares,
+        key=lambda s: (lengths.isdisjoint(meanings(s.sheet.name)), bool(about_costs(*s.captions))),
     )
     limits.check_matrix_sites(len(square.names))
     return square
@@ -95,13 +104,14 @@ def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
     ]
     lengths.sort(key=lambda column: (UNKNOWN in words[column], "km" not in words[column]))
     lengths = [column for column in lengths if not names_time(headers[column])]
+    units = [column for column, header in enumerate(headers) if _is_unit(sample, column, header)]
+    if units:
+        values = [column for column, header in enumerate(headers) if header.lower() == "value"]
+        lengths = [column for column in lengths + values if column != units[0]]
     if len(numbers) < 2 or not lengths:
         return ONLY_TIMES if len(numbers) == 2 and any(map(names_time, headers)) else SHAPES
-    if units := [
-        column for column, header in enumerate(headers) if _is_unit(sample, column, header)
-    ]:
+    if units:
         numbers["unit"] = units[0]
-        lengths = [column for column in lengths if column != units[0]] or lengths
     warnings = []
     if lengths[1:] or UNKNOWN in words[lengths[0]]:
         warnings.append(f"{quoted(headers[lengths[0]])} was read as the distance.")
@@ -129,12 +139,12 @@ def _units(table: InputTable, column: int) -> Texts:
     return units.mapped(length_in)
 
 
-def _read_rows(layout: Layout, limits: ReadLimits) -> DistanceGrid:
+def _read_rows(layout: Layout, unit: str | None, limits: ReadLimits) -> DistanceGrid:
     sample, columns = layout.sample, layout.columns.numbers
     header = sample.headers[columns["distance"]]
     above = range(layout.header_row)
     titles = [cell for row in above for cell in sample.sheet.head.row(row, 5)]
-    unit = length_unit(f"({header})" if header == "m" else header, sample.name, *titles)
+    unit = unit_of(f"({header})" if header == "m" else header, sample.name, *titles) or unit
     grid = DistanceGrid(unit, limits, sample.sheet.details().get("separator"))
     grid.warnings += layout.columns.warnings
     nameless: list[int] = []

@@ -18,6 +18,7 @@ _SAME_SITE_KM = 0.2
 def read_reply(reply: Reply, limits: ReadLimits) -> DistanceGrid:
     grid = DistanceGrid(reply.unit, limits)
     grid.warnings += filter(None, [reply.warning])
+    grid.has_addresses = reply.has_addresses
     values = _values(reply.rows)
     height, width = values.shape
     origins: Sequence[Any] = reply.origins or range(height)
@@ -29,7 +30,7 @@ def read_reply(reply: Reply, limits: ReadLimits) -> DistanceGrid:
             f"The matrix has {height:,} rows and {width:,} columns, and does not say which sites "
             "they are. Give the distances from every site to every site."
         )
-    if not isinstance(origins[0], str):
+    if not isinstance(origins[0], str) or not isinstance(destinations[0], str):
         origins, destinations = _numbered(origins, destinations, grid)
     starts, ends = (grid.number([str(name) for name in side]) for side in (origins, destinations))
     for start, row in zip(starts.tolist(), values, strict=True):

@@ -1,12 +1,13 @@
 """A distance matrix as a table: a row for each origin and a column for each destination."""
 
+import re
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from lanematch.errors import FileError
-from lanematch.reading.distances.grid import DistanceGrid, refuse_overfull
+from lanematch.reading.distances.grid import DistanceGrid, about_costs, refuse_overfull, unit_of
 from lanematch.reading.formats.cells import Cells
 from lanematch.reading.formats.numbers import read_numbers
 from lanematch.reading.formats.sheets import HEAD_ROWS, Sheet
@@ -45,7 +46,7 @@ class Square:
 def find_square(sheet: Sheet) -> Square | None:
     head = sheet.head
     rows = np.arange(min(len(head), HEAD_ROWS), dtype=np.int32)
-    if bare := _without_row_names(sheet):
+    if bare := _without_row_names(sheet) or _without_column_names(sheet):
         return bare
     found = _header_and_names(head, rows)
     if found is None:
@@ -75,8 +76,16 @@ def find_square(sheet: Sheet) -> Square | None:
     if is_text.sum() >= (is_site & ~is_text).sum():  # a list of pairs, or another table altogether
         return None
     titles = [cell for above in range(row) for cell in head.row(above, 5)]
-    captions = [cells[name_column], sheet.name, *titles]
-    names = [cells[column] for column in columns[is_site]]
+    notes = [
+        "".join(head.row(below)) for below in rows[row + 1 :].tolist() if head.filled[below] == 1
+    ]
+    captions = [
+        cells[name_column],
+        sheet.name,
+        *titles,
+        *(n for n in notes if n not in cells and length_unit(n)),
+    ]
+    names = _plain_numbers([cells[column] for column in columns[is_site]], origins)
     return Square(sheet, row, name_column, names, columns[is_site], columns[~is_site], captions)
 
 
@@ -99,12 +108,43 @@ def _without_row_names(sheet: Sheet) -> Square | None:
         # Names that are numbers count up alike, in the first row and in the first column.
         is_alike = (first.values == across)[1:].all() and size > 2
         are_names = is_alike and (np.diff(across[1:]) == 1).all() and across[1] <= 1
-        names = head.row(start)[:size] if has_names else [str(number) for number in range(size)]
+        names = (
+            _plain_numbers(head.row(start)[:size], set())
+            if has_names
+            else [str(number) for number in range(size)]
+        )
         has_zeros = not np.nan_to_num(diagonal.values).any() and (has_names or across[0] == 0)
         if has_zeros and not are_names and 2 * first.unreadable.sum() < len(rows) and all(names):
             columns, nothing = np.arange(size, dtype=np.int32), np.empty(0, np.int32)
             return Square(sheet, start - (not has_names), None, names, columns, nothing, captions)
     return None
+
+
+def _without_column_names(sheet: Sheet) -> Square | None:
+    """Each row has a name and then numbers, with zeros down their diagonal."""
+    head = sheet.head
+    size = int(head.widths[0]) - 1
+    rows = np.arange(min(len(head), size), dtype=np.int32)
+    diagonal = read_numbers(head.text, head.at(rows, rows + 1)).values
+    if (
+        size < 2
+        or head.count_words(0) != 1
+        or len(rows) < min(size, HEAD_ROWS)
+        or not (diagonal == 0).all()
+    ):
+        return None
+    names = [block.row(row, 1)[0] for block in sheet.blocks() for row in range(len(block))]
+    if len(names) != size or not all(names):
+        return None
+    columns = np.arange(size + 1, dtype=np.int32)
+    return Square(sheet, -1, 0, names, columns[1:], columns[:1], [sheet.name])
+
+
+def _plain_numbers(names: list[str], origins: set[str | None]) -> list[str]:
+    """R and polars call unnamed columns V1 or column_0."""
+    numbers = [re.sub(r"^(?:V|X|column_)(?=\d+$)", "", name) for name in names]
+    is_count = numbers in ([str(first + n) for n in range(len(names))] for first in (0, 1))
+    return numbers if is_count and origins.isdisjoint(names) else names
 
 
 def _without_last_gaps(cells: list[str]) -> list[str]:
@@ -134,11 +174,10 @@ def _header_and_names(head: Cells, rows: Ints) -> tuple[int, int, list[str | Non
 
 
 def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
-    grid = DistanceGrid(
-        length_unit(*square.captions), limits, square.sheet.details().get("separator")
-    )
+    grid = DistanceGrid(unit_of(*square.captions), limits, square.sheet.details().get("separator"))
     if square.name_column is None and square.names == list(map(str, range(len(square.names)))):
         grid.first_number = 0
+    grid.warnings += filter(None, [about_costs(*square.captions)])
     ends = grid.number(square.names)
     if len(grid.sites) < len(ends):
         repeated = square.names[int(np.bincount(ends)[ends].argmax())]

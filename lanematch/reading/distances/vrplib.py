@@ -38,8 +38,8 @@ def vrplib_distances(data: bytes, limits: ReadLimits) -> Floats:
         fields.get(key, b"").strip().decode(errors="replace")
         for key in ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
     )
-    [count] = _numbers(fields, "DIMENSION", 1).astype(int).tolist()
-    check_room(count, limits)
+    count = int(_numbers(fields, "DIMENSION", 1)[0])
+    check_room(min(count, 1 << 40), limits)
     if kind in _PLANAR:
         nodes = _numbers(fields, "NODE_COORD_SECTION", 3 * count).reshape(count, 3)
         x, y = nodes[nodes[:, 0].argsort(), 1:].T

@@ -102,7 +102,9 @@ def _legacy_encoding(data: bytes) -> tuple[str, bool]:
             map(_FULL_WIDTH.fullmatch, re.findall(r"[^\x00-\x7f]+", japanese))
         )
     encoding = _guessed_encoding(sample)
-    return encoding, encoding == "cp1252"
+    # Turkish and Czech text fit Windows-1252 too, but then have letters that are rare in it.
+    is_odd = re.search(rb"[\xf0\xfe\xfd\xd0\xde\xdd\x8a\x9a\x8e\x9e]", sample)
+    return encoding, encoding == "cp1252" and not is_odd
 
 
 def _declared_encoding(data: bytes) -> str | None:

@@ -17,7 +17,8 @@ Rows = Iterable[Iterable[Any]]
 _WRAPPING = re.compile(r"\A(?:\s*+(?:```|//).*)+|```\s*\Z")
 _START = re.compile(r'\s*+(\{\s*["}]|\[\s*([\[\]{"]|[\d.,\s-]*\]\s*$))')
 _MARKUP = re.compile(
-    rb"(?i)\s*(<(\?xml|!doctype|!--|(html|table|head|meta|div|body|style)\b)|MIME-Version:)"
+    rb"(?i)\s*(<(\?xml|!doctype|!--|(html|table|head|meta|div|body|style)\b)|MIME-Version:)|"
+    rb"[^,;\t]{0,500}?<table\b"
 )
 _GAP = re.compile(r"\s*")
 # Numbers stay as they were written: an id of twenty digits is no float.
@@ -66,13 +67,30 @@ def _tables(name: str, value: Any) -> Iterator[tuple[str, Rows]]:
     elif isinstance(value, list) and any(isinstance(entry, dict) for entry in value):
         yield name, _record_rows([entry if isinstance(entry, dict) else {} for entry in value])
     elif isinstance(value, dict) and value:
-        if "vehicles" in value and "shipments" in value:  # a vehicle's start and end are no lane
+        if _is_vroom(value):
+            if not value.get("shipments"):
+                raise FileError(
+                    "The VROOM problem has no shipments. Its jobs are single stops, and a lane "
+                    "needs a pickup and a delivery."
+                )
             yield from _tables("shipments", value["shipments"])
+        elif value.get("type") == "Feature":
+            yield from _tables(name, [value])
         elif rows := _object_rows(value):
             yield name, rows
         else:
             for key, inner in value.items():
                 yield from _tables(key, inner)
+
+
+def _is_vroom(value: dict[str, Any]) -> bool:
+    """Its vehicles have a start and an end, and its jobs a location, but these are no lanes."""
+    match value:
+        case {"vehicles": [{"start": [*_]} | {"start_index": _}, *_]}:
+            return True
+        case {"jobs": [{"id": _, "location": [_, _]}, *_]} | {"vehicles": _, "shipments": _}:
+            return True
+    return False
 
 
 def _object_rows(value: dict[str, Any]) -> Rows | None:

@@ -5,38 +5,53 @@ Excel's XML of 2003 has the same shape under other tags, and so does a page save
 
 import csv
 import email
+import html
 import io
 import re
 from html.parser import HTMLParser
 
-from lanematch.errors import TooLargeError
+from lanematch.errors import FileError, TooLargeError
 from lanematch.reading.formats.workbook_process import EXACT
 
 _ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
 _BREAKS = ("br", "p", "div", "li")
-_NO_TEXT = ("script", "style", "comment")
+_NO_TEXT = ("script", "style", "comment", "sup")  # the last marks a footnote
+_UNSEEN = re.compile(r"display: ?none")
 _MOST_SPAN = 1000
 
 
-def markup_tables(text: str) -> list[tuple[str, bytes]]:
-    """Each table's name and its rows as CSV."""
+def markup_tables(text: str) -> list[tuple[str, bytes, list[int]]]:
+    """Each table's name, its rows as CSV, and the numbers of its hidden rows."""
     if text.lstrip()[:4].upper() == "MIME":
         parts = email.message_from_bytes(text.encode()).walk()
         pages = [p.get_payload(decode=True) for p in parts if p.get_content_type() == "text/html"]
         text = "".join(page.decode(errors="replace") for page in pages if isinstance(page, bytes))
     parser = _Parser(1_000_000 + 10 * len(text))
-    parser.feed(text)
+    parser.feed(_with_sections_escaped(text))
     parser.close()
+    if parser.open_tables and parser.open_tables[-1].cell and not text.rstrip().endswith(">"):
+        raise FileError("The web page ends inside a cell, so it may be cut short. Export it again.")
     while parser.open_tables:
         parser.handle_endtag("table")
     # A page's frame is often made of tables too, of one row each.
     tables = [table for table in parser.tables if table.rows > 1] or parser.tables
-    return [(table.name, table.text.getvalue().encode(errors="replace")) for table in tables]
+    return [
+        (table.name, table.text.getvalue().encode(errors="replace"), table.hidden)
+        for table in tables
+    ]
+
+
+def _with_sections_escaped(text: str) -> str:
+    """An HTML parser takes XML's CDATA for a comment."""
+    first, *sections = text.split("<![CDATA[")
+    parts = (section.partition("]]>") for section in sections)
+    return first + "".join(html.escape(inside) + rest for inside, _, rest in parts)
 
 
 class _Table:
     def __init__(self, name: str) -> None:
         self.name, self.text, self.rows = name, io.StringIO(), 0
+        self.hidden: list[int] = []
         self._writer = csv.writer(self.text)
         self._row: list[str] | None = None
         self.cell: list[str] | None = None
@@ -88,7 +103,8 @@ class _Parser(HTMLParser):
         self.open_tables: list[_Table] = []
         self._room = most_characters
         self._sheet_name = ""
-        self._is_hidden = self._is_number = False
+        self._hiding: str | None = None  # the tag whose text is left out
+        self._is_number = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.removeprefix("ss:")
@@ -99,7 +115,9 @@ class _Parser(HTMLParser):
             return min(int(text), _MOST_SPAN) if re.fullmatch("[0-9]{1,9}", text) else default
 
         table = self.open_tables[-1] if self.open_tables else None
-        self._is_hidden |= tag in _NO_TEXT
+        is_unseen = bool(_UNSEEN.search(given.get("style", ""))) or given.get("hidden", "0") != "0"
+        if tag in _NO_TEXT or (is_unseen and tag == "span"):
+            self._hiding = self._hiding or tag
         if tag == "worksheet":
             self._sheet_name = given.get("name", "")
         elif tag == "table":
@@ -107,18 +125,23 @@ class _Parser(HTMLParser):
         elif table and tag in _ROWS:
             self._check_room(table)
             table.open_row()
+            table.hidden += [table.rows + 1] * is_unseen
         elif table and tag in _CELLS:
             columns = max(count("colspan"), 1 + count("mergeacross"))
             self._room -= columns
             self._check_room(table)
             table.open_cell(count("index"), columns, max(count("rowspan"), 1 + count("mergedown")))
+            self._hiding = None
+            if table.cell is not None and (number := given.get("x:num")):  # as Excel stored it
+                table.cell.append(number + EXACT * ("." in number))
+                self._hiding = tag
         elif tag in _BREAKS:
             self.handle_data(" ")
         self._is_number = tag == "data" and given.get("type") == "Number"
 
     def handle_endtag(self, tag: str) -> None:
         tag = tag.removeprefix("ss:")
-        self._is_hidden &= tag not in _NO_TEXT
+        self._hiding = None if tag == self._hiding else self._hiding
         self._is_number = False
         if self.open_tables and tag in _CELLS:
             self.open_tables[-1].close_cell()
@@ -130,7 +153,7 @@ class _Parser(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         cell = self.open_tables[-1].cell if self.open_tables else None
-        if cell is not None and not self._is_hidden:
+        if cell is not None and not self._hiding:
             cell.append(data + EXACT if self._is_number and "." in data else data)
 
     def _check_room(self, table: _Table) -> None:

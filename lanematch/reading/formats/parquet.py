@@ -78,6 +78,9 @@ def _as_text(column: Any) -> Any:
         return pc.if_else(
             pc.match_substring(text, "."), pc.binary_join_element_wise(text, EXACT, ""), text
         )
+    if pa.types.is_duration(column.type):
+        seconds = column.cast(pa.duration("s"), safe=False).cast(pa.string())
+        return pc.binary_join_element_wise(seconds, " s", "")
     try:
         if _is_list(column):
             return pc.binary_join(column.cast(pa.list_(pa.string())), ", ")

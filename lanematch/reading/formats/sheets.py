@@ -177,7 +177,7 @@ class Unpacked:
     def _document(self) -> list[Sheet]:
         text = self.text().decode()
         if is_json(self.head):
-            kind, tables = "json", json_tables(text)
+            kind, tables = "json", [(name, rows, list[int]()) for name, rows in json_tables(text)]
             fault = "The JSON holds no table. Give a list with an object for each row."
         else:
             from lanematch.reading.formats.markup import markup_tables  # slow to load
@@ -187,7 +187,10 @@ class Unpacked:
         if not tables:
             raise FileError(fault)
         _check_sheet_count(len(tables))
-        return [Sheet(clean(name), kind, Decoder(io.BytesIO(rows))) for name, rows in tables]
+        return [
+            Sheet(clean(name), kind, Decoder(io.BytesIO(rows)), hidden_rows=hidden)
+            for name, rows, hidden in tables
+        ]
 
     def _temporary_file(self) -> IO[bytes]:
         return self._stack.enter_context(tempfile.TemporaryFile())

@@ -60,7 +60,7 @@ def _regions_of_rows(sites: Sites, country: str | None) -> Texts | None:
         return town.mapped(_tail)
     if code.values and not stated.values:
         return code.mapped(lambda text: text[:2])
-    return stated if stated.values or (country and city.values) else None
+    return stated if stated.values or (country and town.values) else None
 
 
 def _check(sites: Sites, groups: Texts, country: str | None, report: Report) -> None:
@@ -79,7 +79,9 @@ def _check(sites: Sites, groups: Texts, country: str | None, report: Report) -> 
             break
         address = Address(*(part[row] for part in sites.parts))
         point = float(sites.points[row, 0]), float(sites.points[row, 1])
-        is_suspect = oddity[row] > 5 * _APART_KM or len(oddity) <= _AGREEING_IN_A_ROW
+        # The first is looked up in any case, since all of a file's rows may be wrong alike.
+        is_first = not number and not address.described
+        is_suspect = is_first or oddity[row] > 5 * _APART_KM or len(oddity) <= _AGREEING_IN_A_ROW
         if fault := _fault(address, point, country, is_suspect):
             faults[number] = address.described or address.country or "", fault
         agreeing = 0 if fault else agreeing + (not outside[row])
@@ -145,9 +147,13 @@ def _faults(
         states = [each.code for tag in tags for each in regions.listed_regions(country, tag)]
         towns = world_places.own_named(country, town) if town else []
         points = [t.point for t in towns if not states or t.region in states]
+        if town and points and all(km_between(point, other) >= _APART_KM for other in points):
+            # Only the whole list has the names that people shorten, such as Halle.
+            towns = world_places.towns_of(country).named(town)
+            points += [t.point for t in towns if not states or t.region in states]
         if code and is_suspect and not town:
             find = us_places.find_zip if country == "US" else postcodes_of(country).find
-            area = find(code, may_be_start=True)
+            area = find(code, 3 if country == "US" else 0)
             points = [place for _, place in area.places] if area and area.is_whole else []
         if points:
             km = min(km_between(point, other) for other in points)

@@ -4,6 +4,7 @@ Four in ten five-digit numbers are US ZIP codes, so a code that fits proves noth
 """
 
 import re
+from statistics import fmean
 
 from lanematch.errors import FileError
 from lanematch.reading import remedies
@@ -13,7 +14,7 @@ from lanematch.reading.places.searching import Search, countries_of
 from lanematch.reading.report import Report
 from lanematch.reading.texts import listed, quoted, unaccented
 
-_FOREIGN_HEADER = re.compile(r"plz|postleit|postcode|code.?postal|codigo|\bc\.?[ae]?p\b|郵便|邮")
+_FOREIGN_HEADER = re.compile(r"plz|postleit|code.?postal|codigo|\bc\.?[ae]?p\b|郵便|邮")
 _ZIP_PLUS_FOUR = re.compile(r"\d{5}-?\d{4}")
 # Countries with codes of five digits, in which a file with Latin letters is as likely to lie.
 _LIKELY_RIVALS = {"DE", "ES", "FI", "FR", "IT", "MX", "TR"}
@@ -33,23 +34,44 @@ def search_bare_codes(
         for search in short:
             search.best = []
         bare = [search for search in bare if search.address.zip or len(search.first.code or "") > 4]
+    if home and home != "US" and any(not search.address.zip for search in bare):
+        report.warn(f"Sites that are numbers were read as postcodes of {country_name(home)}.")
     if home or not bare:
         return
-    for country in countries_of(searches):
-        for search in bare:
+    starts = max(search.starts for search in bare)
+    codes = [search.first.code or "" for search in bare[:: 1 + len(bare) // _SAMPLE_CODES]]
+    known = list(countries_of(searches))
+    says_us = "zip" in headers.lower() or not {"CA", "MX"}.isdisjoint(known)
+    countries = list(dict.fromkeys([*known, *["US"] * bool(known and says_us)]))
+    shares = {c: fmean(_has(c, code, starts) for code in codes) for c in countries}
+    countries.sort(key=lambda country: (-shares[country], country != "US"))
+    if not countries or (shares[countries[0]] < 0.5 and 2 * len(bare) > len(searches)):
+        found = _country_of(codes, headers, starts, report)
+        countries, shares = [found] if found else [], {}
+    is_proven = len(codes) >= _TOO_MANY_FOR_CHANCE and max(shares.values(), default=1) > 0.97
+    for search in bare:
+        fitting = (
+            c for c in countries if len(countries) == 1 or _has(c, search.first.code or "", starts)
+        )
+        if country := next(fitting, None):
             search.look_in(country, is_sure=True)
-    # A few Canadian codes do not make the others Canadian.
-    if 2 * sum(bool(search.best) for search in bare) < len(bare) and 2 * len(bare) > len(searches):
-        codes = [search.first.code or "" for search in bare[:: 1 + len(bare) // _SAMPLE_CODES]]
-        if found := _country_of(codes, headers, any(search.starts for search in bare), report):
-            for search in bare:
-                search.look_in(found, is_sure=True)
+            if not is_proven and (other := next(fitting, None)):
+                doubt = "was read as a postcode of {}, but {} has it too.".format(
+                    *map(country_name, (country, other))
+                )
+                search.best = [each._replace(doubt=doubt) for each in search.best]
 
 
-def _country_of(codes: list[str], headers: str, starts: bool, report: Report) -> str | None:
+def _has(country: str, code: str, starts: int) -> bool:
+    find = us_places.find_zip if country == "US" else postcodes.postcodes_of(country).find
+    area = find(code, starts)
+    return bool(area and (area.is_whole or starts))
+
+
+def _country_of(codes: list[str], headers: str, starts: int, report: Report) -> str | None:
     """Raises FileError if the codes fit several countries, or are mostly not of the US."""
     headers = unaccented(headers)
-    unknown = [code for code in codes if not us_places.find_zip(code, may_be_start=starts)]
+    unknown = [code for code in codes if not us_places.find_zip(code, starts)]
     fits_us = len(unknown) <= max(2, 0.3 * len(codes)) and len(unknown) < len(codes)
     says_us = "zip" in headers or any(map(_ZIP_PLUS_FOUR.fullmatch, codes))
     is_proven = not starts and len(codes) >= _TOO_MANY_FOR_CHANCE and len(unknown) < len(codes) / 5
@@ -64,7 +86,8 @@ def _country_of(codes: list[str], headers: str, starts: bool, report: Report) ->
     best = [country for country, count in counts.items() if count == most]
     if "US" in best and (says_us or _LIKELY_RIVALS.isdisjoint(best)):
         best = ["US"]
-    if best == ["US"] or (len(best) == 1 and most >= max(0.9 * len(codes), _TOO_MANY_FOR_CHANCE)):
+    is_clear = most >= max(0.9 * len(codes), _TOO_MANY_FOR_CHANCE)
+    if (best == ["US"] and most) or (len(best) == 1 and is_clear):
         _warn(best[0], report)
         return best[0]
     remedy = f"Add the towns or the countries, or {remedies.GIVE_COUNTRY}."
@@ -75,7 +98,9 @@ def _country_of(codes: list[str], headers: str, starts: bool, report: Report) ->
         )
     if most == len(codes):
         places = listed([country_name(country) for country in sorted(best)])
-        raise FileError(f"The postal codes name no country. They exist in {places}. {remedy}")
+        raise FileError(
+            f"No row names the country of its postal code. They exist in {places}. {remedy}"
+        )
     return None
 
 

@@ -150,6 +150,7 @@ def check_points(
         lambda row: (
             f"The {site}'s latitude is {first[row]:g}, outside -90 to 90."
             + (" Latitude and longitude look swapped." if swapped[row] else "")
+            + (" Convert projected coordinates to degrees." if abs(first[row]) > 1000 else "")
         ),
     )
     report.skip(

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lanematch.reading.places import regions
-from lanematch.reading.places.candidates import AGREED, TOWN_UNKNOWN, Candidate, Tags
+from lanematch.reading.places.candidates import Candidate
 from lanematch.reading.places.countries import country_code, country_name, neighbours
+from lanematch.reading.places.evidence import AGREED, TOWN_UNKNOWN
 from lanematch.reading.places.gazetteers import Point, are_near, name_key
 from lanematch.reading.places.searching import Search, countries_of
+from lanematch.reading.places.tags import Tags
 from lanematch.reading.texts import listed
 from lanematch_kernel.arrays import Floats
 
@@ -94,13 +96,24 @@ class Context:
         elif chosen := _leader(options, np.array([top, *(w for w, _ in rivals)]) / reach**2, 10):
             why = "the likeliest near the file's other sites"
         else:
-            remedy = "Add its country." if countries[1:] else "Add its state or postcode."
+            lacks = (
+                "country" if countries[1:] else "postcode" if has_region else "state or postcode"
+            )
+            remedy = (
+                "Put it in a places table."
+                if search.first.code and has_region
+                else f"Add its {lacks}."
+            )
             return Placing(None, f"is ambiguous: {many}. {remedy}", points, best.country)
         if chosen is best and top >= _FAR_LEAD * rivals[0][0]:
             self.far_largest.append(search.address.described)
             return Placing(best.point, best.doubt, points, best.country)
         remark = chosen.doubt or f"may be elsewhere: {many}, and {why} was taken."
         return Placing(chosen.point, remark, points, chosen.country)
+
+    def is_alone(self, search: Search) -> bool:
+        """Whether no other address lies in a country of its candidates."""
+        return all(self._support[c] - share < 0.5 for c, share in self._shares(search).items())
 
     def _weights(self, search: Search) -> list[tuple[float, Candidate]]:
         if len({each.country for each in search.best}) == 1:
@@ -152,7 +165,7 @@ class Context:
         """How often the file's tags name a country, and how often a region."""
         tagged = [s.best for s in self._searches if s.first.tags and s.is_backed and not s.stated]
         styles = Counter(best[0].names_country for best in tagged if len(best) == 1)
-        return {style: styles[style] + 0.1 for style in (False, True)}
+        return {style: styles[style] + 0.01 for style in (False, True)}
 
     @cached_property
     def _sure_by_name(self) -> dict[str, list[Point]]:

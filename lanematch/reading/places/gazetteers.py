@@ -32,7 +32,7 @@ _SHORT_FORM = re.compile(rf"\b(?:{'|'.join(_SHORT_FORMS)})\b")
 _NO_LETTERS = re.compile(r"[^\w\n]+")
 # Where the part begins that tells a town from its namesakes: Oldenburg in Holstein, Halle (Saale).
 _ADDITION = re.compile(
-    r"(?i) ?[(/]|[ -](?:a[mn]?|i[mn]?|ob|bei|auf|sur|sous|en|l[eè]s|upon|on|under|del?|d[aeio]s?|"
+    r"(?i) ?[(/]|[ -](?:a[mn]?|i[mn]?|b|ob|bei|auf|sur|sous|en|l[eè]s|upon|on|under|del?|d[aeio]s?|"
     r"della|sul|nad|aan|op|bij)[ .-]"
 )
 # How a town has the name that was asked for, from the surest.

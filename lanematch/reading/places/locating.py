@@ -11,15 +11,16 @@ from lanematch.reading import remedies
 from lanematch.reading.places import regions, us_places, world_places
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.bare_codes import search_bare_codes
-from lanematch.reading.places.candidates import TOWN_UNKNOWN
 from lanematch.reading.places.countries import country_code, country_name
 from lanematch.reading.places.deciding import Context, Placing, dismiss_guesses
+from lanematch.reading.places.evidence import TOWN_UNKNOWN
 from lanematch.reading.places.searching import Search, search_own, search_wider
+from lanematch.reading.places.tags import Tags
 from lanematch.reading.places.whole_regions import place_regions
 from lanematch.reading.report import Report
 from lanematch.reading.texts import counted, listed, quoted
 
-_BY_CODE_ALONE = "was placed by its postcode alone, since no town of that name is known there."
+_LARGE_TOWN = 100_000
 
 
 def locate(
@@ -40,11 +41,11 @@ def locate(
     guessed: Counter[str] = Counter()
     for search in towns:
         placing = context.choose(search) if search.best else Placing(None, _why_not(search, home))
-        if placing.point and not (search.is_backed or search.is_bare_code):
-            if search.best[0].grade == TOWN_UNKNOWN:
-                placing = placing._replace(remark=placing.remark or _BY_CODE_ALONE)
-            if placing.country and placing.country != home and not search.best[0].support:
-                guessed[placing.country] += 1
+        if placing.point and not placing.remark:
+            placing = placing._replace(remark=_further_doubt(search, placing, context))
+        is_guess = not (search.is_backed or search.is_bare_code or placing.country == home)
+        if placing.point and placing.country and is_guess and not search.best[0].support:
+            guessed[placing.country] += 1
         placings[search] = placing
     if names := [quoted(name) for name in context.far_largest]:
         report.warn(
@@ -59,15 +60,42 @@ def locate(
     return [placings[search] for search in searches]
 
 
+def _further_doubt(search: Search, placing: Placing, context: Context) -> str | None:
+    """About a site whose parts do not contradict each other, but say little."""
+    best, (town, tags, code, *_) = search.best[0], search.first
+    has_state = best.support > best.names_country
+    if (
+        best.grade == TOWN_UNKNOWN
+        and not has_state
+        and (search.address.city or not search.is_backed)
+    ):
+        return "was placed by its postcode alone, since no town of that name is known there."
+    if not town or tags or code or search.stated:
+        return None
+    if country_code(town) not in (None, placing.country):
+        return "was taken to be a town, but is also a country's name."
+    if (
+        placing.country
+        and not best.is_sure
+        and best.size < _LARGE_TOWN
+        and context.is_alone(search)
+    ):
+        return f"was found in {country_name(placing.country)}, where no other site lies."
+    return None
+
+
 def _mark_starts_of_codes(searches: list[Search], report: Report) -> None:
     """Bids often give the start of each code. Among whole codes, a short one has lost zeros."""
     coded = [search for search in searches if search.first.code]
     short = [s for s in coded if us_places.ZIP_AREA.fullmatch(s.first.code or "")]
     short = [s for s in short if s.address.zip or not s.is_bare_code]  # or 101 is a site's number
     if 2 * len(short) > len(coded):
+        lengths = Counter(len((s.first.code or "").rstrip("xX*")) for s in short)
+        digits = max(lengths.most_common(1)[0][0], min(2, max(lengths)))
         for search in short:
-            search.starts = True
-        report.warn("Postcodes of two or three digits stand for the middle of their area.")
+            search.starts = digits
+        if any(not s.first.town or regions.countries_listing(s.first.town) for s in short):
+            report.warn("Postcodes of two or three digits stand for the middle of their area.")
 
 
 def _why_not(search: Search, home: str | None) -> str:
@@ -75,13 +103,21 @@ def _why_not(search: Search, home: str | None) -> str:
     has_extra = world_places.is_installed()
     named = [code for tag in first.tags if (code := country_code(tag))]
     listing = [country for tag in first.tags for country in regions.countries_listing(tag)]
-    country = search.stated or (home if home in listing else next(iter(listing + named), home))
+    is_at_home = home and not Tags.of(first.tags, home).unknown
+    usual = [*named, *listing] if stated == "NA" else [*listing, *named]
+    country = search.stated or (home if is_at_home else next(iter(usual), home))
     if not has_extra and country != "US":
         return f"cannot be looked up. {remedies.WORLD_EXTRA}"
     if stated and stated != "NA" and not search.stated:
         return f"is in {quoted(stated)}, which is not a known country."
     if not first.code and not first.tags and country_code(first.town or ""):
         return "is a whole country. Add its town or postcode."
+    if not country and search.is_bare_code and (search.address.zip or len(first.code or "") > 4):
+        return (
+            f"is a postcode with no country. Add its town or country, or {remedies.GIVE_COUNTRY}."
+        )
+    if not country and first.tags:
+        return "is not a known place. Correct it, or put it in a places table."
     if not country:
         return (
             f"is not a known place. Add its state or country, {remedies.GIVE_COUNTRY}, or give a "
@@ -89,6 +125,8 @@ def _why_not(search: Search, home: str | None) -> str:
         )
     tags = [tag for tag in first.tags if country_code(tag) != country]
     region = next((tag for tag in tags if regions.regions_named(country, tag)), None)
+    if foreign := next((t for t in tags if not region and regions.countries_listing(t)), None):
+        return f"has {quoted(foreign)}, which is not in {country_name(country)}. Correct the row."
     where = ", ".join(filter(None, (region, country_name(country))))
     if country == "US" and region:
         where = regions.state_code(region) or where

@@ -60,11 +60,12 @@ class Postcodes:
         self.codes = sorted(self._places)
         self._length = len(self.codes[len(self.codes) // 2]) if self.codes else 0
 
-    def find(self, code: str, *, may_be_start: bool = False) -> Area | None:
-        """A code that is not listed stands for all that start most like it."""
-        key = self._key(code)
-        if key.isdigit() and len(key) == self._length - 1 and not may_be_start:
-            key = "0" + key  # spreadsheets drop the zero
+    def find(self, code: str, starts: int = 0) -> Area | None:
+        """A code that is not listed stands for all that start most like it.
+
+        With `starts`, it is the start of codes, and has that many digits with its zeros.
+        """
+        key = self._with_zeros(code, starts)
         if places := self._places.get(key):
             return Area(middle(point for _, point in places), places)
         shortest = len(key) if len(key) < self._length else _SHORTEST_PREFIX
@@ -78,12 +79,21 @@ class Postcodes:
 
     def beside(self, code: str) -> list[Point]:
         """Where the codes just before and after this one lie."""
-        at = bisect_left(self.codes, self._key(code))
+        at = bisect_left(self.codes, self._with_zeros(code, 0))
         codes = self.codes[max(at - 5, 0) : at] + self.codes[at + 1 : at + 6]
         return [self._places[each][0][1] for each in codes]
 
     def named(self, name: str) -> list[Point]:
         return self._by_name.get(name_key(name), [])
+
+    def _with_zeros(self, code: str, starts: int) -> str:
+        """Spreadsheets drop them from the start of a number."""
+        key = self._key(code)
+        if not key.isdigit():
+            return key
+        whole = key.zfill(self._length)
+        is_whole = len(key) == self._length - 1 or (len(key) > 2 and whole in self._places)
+        return key.zfill(starts) if starts else whole if is_whole else key
 
     def _key(self, code: str) -> str:
         if not code.isdigit():

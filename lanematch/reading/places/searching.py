@@ -6,16 +6,10 @@ from itertools import chain
 
 from lanematch.reading.places import regions, world_places
 from lanematch.reading.places.addresses import Address, Wording, stated_country, wordings
-from lanematch.reading.places.candidates import (
-    AGREED,
-    CONFLICT,
-    PART_UNKNOWN,
-    TOWN_UNKNOWN,
-    Candidate,
-    candidates,
-    villages,
-)
+from lanematch.reading.places.candidates import Candidate, candidates, last_resorts
 from lanematch.reading.places.countries import country_code, neighbours
+from lanematch.reading.places.evidence import AGREED, CONFLICT, PART_UNKNOWN, TOWN_UNKNOWN
+from lanematch.reading.places.gazetteers import are_near
 from lanematch.reading.places.postcodes import country_of_shape
 
 _MOST_OF_A_FILE = 0.8
@@ -34,7 +28,7 @@ class Search:
         self.is_bare_code = bool(
             code and not (town or tags or self.stated or country_of_shape(code))
         )
-        self.starts = False  # whether its code is the start of whole ones
+        self.starts = 0  # if its code is the start of whole ones: how many digits it should have
         self.best: list[Candidate] = []
         self._tried: set[tuple[str, bool]] = set()
 
@@ -177,8 +171,14 @@ def search_wider(searches: list[Search], home: str | None, *, bare_names: bool) 
         first = search.first
         if not first.code and (not search.best or search.best[0].grade == CONFLICT):
             named = [c for c in map(country_code, first.tags) if c in known or not is_national]
-            if within := search.stated or next(filter(None, named), home):
-                search.best = villages(first, within) or search.best
+            for within in [search.stated] if search.stated else filter(None, [home, *named]):
+                # A village beside a town that was found is that town.
+                found = last_resorts(first, within)
+                if found and not any(
+                    are_near(a.point, b.point) for a in found for b in search.best
+                ):
+                    search.best = found
+                    break
 
 
 def _mostly_name_countries(searches: list[Search]) -> bool:

@@ -28,7 +28,7 @@ _KIND_OF_TOWN = re.compile(
 )
 _TOWNSHIP_FIRST = re.compile(r"(?i)^(?:charter )?township of (.*)")
 _ZIP_CODE = re.compile(r"'?(?:(\d{3,5})(?:\.0+| ?[- ] ?\d{4})?|(\d{4,5})\d{4}(?:\.0+)?)", re.ASCII)
-ZIP_AREA = re.compile(r"(\d{2,3})(?:xxx?|\*+)?", re.ASCII | re.IGNORECASE)
+ZIP_AREA = re.compile(r"(\d{1,3})(?:xxx?|\*+)?", re.ASCII | re.IGNORECASE)
 _PEOPLE_A_CODE = 10_000
 
 
@@ -47,9 +47,9 @@ def zip_code(text: str) -> str | None:
     return (shape[1] or shape[2]).zfill(5) if shape else None
 
 
-def find_zip(text: str, *, may_be_start: bool = False) -> Area | None:
-    """With `may_be_start`, three digits are all the codes that start with them."""
-    if (may_be_start or not text[-1].isdigit()) and (start := ZIP_AREA.fullmatch(text)):
+def find_zip(text: str, starts: int = 0) -> Area | None:
+    """With `starts`, three digits are all the codes that start with them."""
+    if (starts or not text[-1].isdigit()) and (start := ZIP_AREA.fullmatch(text)):
         prefix = start[1].zfill(3)
         zips = [found for code, found in _zips_from(prefix[:2]).items() if code.startswith(prefix)]
         places = [(found.names[0][0], found.point) for found in zips]

@@ -1,16 +1,20 @@
 """Sites that are whole states or provinces, as in a file of flows between them."""
 
+from collections import Counter
 from statistics import fmean
 
 from lanematch.reading.places import regions, us_places, world_places
-from lanematch.reading.places.candidates import AGREED, Tags
-from lanematch.reading.places.countries import country_code
+from lanematch.reading.places.countries import country_code, country_name
 from lanematch.reading.places.deciding import Placing
-from lanematch.reading.places.gazetteers import Point
+from lanematch.reading.places.evidence import AGREED, towns_named
+from lanematch.reading.places.gazetteers import OWN_NAME, Point
 from lanematch.reading.places.searching import Search
+from lanematch.reading.places.tags import Tags
 from lanematch.reading.report import Report
 from lanematch.reading.texts import listed, quoted
 
+# Where files name states and leave the country out. A tie goes to the earlier.
+_FEDERATIONS = ("US", "CA", "MX", "BR", "AU", "IN", "DE")
 _LARGE_TOWN = 50_000
 _LEAST_SHARE = 0.3  # of a file's sites, as when its plants ship to states
 
@@ -19,13 +23,12 @@ def place_regions(
     searches: list[Search], home: str | None, report: Report
 ) -> dict[Search, Placing]:
     """Among towns, a state is a site whose town is missing. Among states, New York is one too."""
-    worldwide = 2 * sum(not search.best for search in searches) > _LEAST_SHARE * len(searches)
-    named = {s: region for s in searches if (region := _region(s, home, worldwide=worldwide))}
-    no_towns = [
-        search
-        for search in named
-        if not any(each.size > _LARGE_TOWN and each.grade == AGREED for each in search.best)
-    ]
+    unfound = [s.address.described for s in searches if not (s.best or s.first.code)]
+    foreign = sum(not regions.countries_listing(text) for text in unfound)
+    worldwide = foreign > 0 and 2 * len(unfound) > _LEAST_SHARE * len(searches)
+    readings = {s: found for s in searches if (found := _regions(s, home, worldwide=worldwide))}
+    named = _likeliest_regions(readings, len(searches), home)
+    no_towns = [search for search in named if not _is_large_town(search, named[search][0])]
     if not no_towns:
         return {}
     countries = sum(bool(country_code(search.address.described)) for search in searches)
@@ -41,12 +44,38 @@ def place_regions(
     }
     if placings:
         names = listed([quoted(search.address.described) for search in placings])
-        report.warn(f"Whole states or provinces were placed at their middles: {names}.")
+        where = listed(sorted({country_name(named[search][0]) for search in placings}))
+        report.warn(f"Whole states or provinces of {where} were placed at their middles: {names}.")
     return placings
 
 
-def _region(search: Search, home: str | None, *, worldwide: bool) -> tuple[str, str] | None:
-    """The country and the state, if the address names nothing smaller.
+def _likeliest_regions(
+    readings: dict[Search, dict[str, str]], sites: int, home: str | None
+) -> dict[Search, tuple[str, str]]:
+    """BC is in Canada or Mexico, and PA in the US or Brazil. The commoner in the file wins."""
+    uses = Counter(country for found in readings.values() for country in found)
+    # Where some can only be US states, CA is not one of the rare codes of Coahuila.
+    has_us = any(list(found) == ["US"] for found in readings.values())
+    named = {}
+    for search, found in readings.items():
+        country = "US" if has_us and "US" in found else max(found, key=uses.__getitem__)
+        is_told = search.stated or home or search.first.tags or country in regions.NORTH_AMERICA
+        if is_told or 2 * uses[country] > sites:
+            named[search] = country, found[country]
+    return named
+
+
+def _is_large_town(search: Search, country: str) -> bool:
+    if search.best:
+        return any(each.size > _LARGE_TOWN and each.grade == AGREED for each in search.best)
+    if country != "US" and not world_places.is_installed():
+        return False
+    towns = towns_named(search.first.town, country, [])
+    return any(town.size > _LARGE_TOWN and town.naming == OWN_NAME for town in towns)
+
+
+def _regions(search: Search, home: str | None, *, worldwide: bool) -> dict[str, str]:
+    """By country, the state that it may be, if the address names nothing smaller.
 
     Without `worldwide`, only the regions that need no loading are tried.
     """
@@ -56,17 +85,18 @@ def _region(search: Search, home: str | None, *, worldwide: bool) -> tuple[str, 
         or passed_over
         or (search.best and search.best[0].support > search.best[0].names_country)
     ):
-        return None
+        return {}
     tags = (town, *tags) if town else tags
     named = list(filter(None, map(country_code, tags[1:])))
     known = search.stated or next(iter(named), home)
-    for country in [known] if known else regions.NORTH_AMERICA:
-        if tags and (country in regions.NORTH_AMERICA or worldwide or not town):
+    found = {}
+    for country in [known] if known else _FEDERATIONS:
+        if tags and (country in regions.NORTH_AMERICA or worldwide or (known and not town)):
             read = Tags.of(tags, country)
             whole = [region for region in read.regions.get(tags[0], []) if region.part is None]
             if len(whole) == 1 and len(read.regions) == 1 and not read.unknown:
-                return country, whole[0].code
-    return None
+                found[country] = whole[0].code
+    return found
 
 
 def _middle(country: str, state: str) -> Point | None:

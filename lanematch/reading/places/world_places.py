@@ -24,6 +24,7 @@ from lanematch.reading.places.gazetteers import (
     name_keys,
     shortened,
 )
+from lanematch_kernel.arrays import Floats
 
 _ENTRY = b'{"geonameid": '
 _COUNTRY = re.compile(rb'"countrycode": "(\w\w)"')
@@ -64,13 +65,19 @@ class Towns:
         return list(found.values())
 
     def nearest(self, point: Point) -> Town | None:
-        if not self.all:
-            return None
+        return self.all[int(self._degrees_to(point).argmin())] if self.all else None
+
+    def around(self, point: Point, count: int) -> list[Town]:
+        return (
+            [self.all[at] for at in self._degrees_to(point).argsort()[:count]] if self.all else []
+        )
+
+    def _degrees_to(self, point: Point) -> Floats:
         north, east = (self._points - point).T
-        return self.all[int(np.hypot(north, east * np.cos(np.radians(point[0]))).argmin())]
+        return np.asarray(np.hypot(north, east * np.cos(np.radians(point[0]))))
 
     @cached_property
-    def _points(self) -> np.ndarray[Any, Any]:
+    def _points(self) -> Floats:
         return np.array([town.point for town in self.all])
 
     @cached_property

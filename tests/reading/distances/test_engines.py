@@ -51,6 +51,7 @@ REPLIES = {
         },
     },
     "GraphHopper": {"distances": grid(1000), "times": grid(50), "weights": grid(7), "info": {}},
+    "GraphHopper, distances alone": {"distances": grid(1000), "hints": []},
     "GraphHopper, queued": {"status": "finished", "solution": {"distances": grid(1000)}},
     "Valhalla": {
         "sources_to_targets": [[valhalla(*p) for p in PAIRS[at : at + 3]] for at in (0, 3, 6)],
@@ -86,6 +87,17 @@ def test_a_reply_gives_its_distances(name):
 def test_a_reply_puts_its_sites_on_the_map(name):
     lanes, _ = read(LANES, distances=json.dumps(REPLIES[name]))
     assert [end(lane) for lane in lanes] == [SITES[0], SITES[2]]
+
+
+def test_a_replys_sites_take_the_names_of_the_places_where_they_lie():
+    def named(*rows):
+        places = as_csv([["name", "lat", "lon"], *rows]).encode()
+        return matrix(REPLIES["OSRM"], "from,to\na,b", places=places)
+
+    a, b, c = ((name, lat + 0.02, lon) for name, (lat, lon) in zip("abc", SITES, strict=True))
+    assert named(c, a, b).tolist() == named(a, b, c).tolist() == matrix(REPLIES["OSRM"]).tolist()
+    with pytest.raises(InputError, match="do not lie where the places table has them"):
+        named(a, b, ("c", 40, -3))
 
 
 def test_destinations_that_are_not_the_sources():
@@ -153,6 +165,7 @@ def test_vrplib_rounds_planar_distances_and_counts_from_one():
         ("from,to,distance,unit\n0,1,900,min", "travel times"),
         ("Driving time\n,0,1\n0,0,4\n1,4,0", "travel times"),
         (",a,b\na,0,4:30\nb,4:10,0", "travel times"),
+        ("from,to,distance_ft\n0,1,900", "'ft' is not read"),
         ("DIMENSION: 3\nEDGE_WEIGHT_TYPE: GEO\n", "'GEO' are not read"),
     ],
 )
@@ -188,6 +201,8 @@ def test_a_grid_without_names_takes_them_from_where_it_can():
     places = b"name,x,y\nc,0,0\na,1,0\nb,0,1"
     assert matrix(text, "from,to\n1,3").tolist() == expected
     assert matrix(f"a,b,c\n{text}", "from,to\na,c").tolist() == expected
+    named_rows = "a,0,1,2\nb,3,0,4\nc,5,6,0"
+    assert matrix(named_rows, "from,to\na,c").tolist() == expected
     assert matrix(text, "from,to\na,c", places=places).tolist() == [[0, 4, 3], [6, 0, 5], [1, 2, 0]]
     with pytest.raises(InputError, match="have no names, so give their numbers"):
         matrix(text, "from,to\na,c")

@@ -10,10 +10,10 @@ PAGES = {
         <table><tr><td>Menu<td>Help</table>
         <table><tr><th colspan=5>Spring<tr>{"".join(f"<th>{header}" for header in HEADERS)}
         <tr><td rowspan=2><b>M&uuml;ller</b>&nbsp;&amp;<br>Co<td>1.5<td>2<td>3<td>4
-        <tr><td>1.5<td>2<td>3<td>5</table>""",
+        <tr><td>1.5<td>2<td>3<td>5<sup>1</sup></table>""",
     "Excel's XML": f"""<?xml version="1.0"?><Workbook><Worksheet ss:Name="Lanes"><Table>
         <Row>{"".join(f'<Cell><Data ss:Type="String">{h}</Data></Cell>' for h in [*HEADERS])}</Row>
-        <Row><Cell ss:MergeDown="1"><Data>Müller &amp; Co</Data></Cell>
+        <Row><Cell ss:MergeDown="1"><Data><![CDATA[Müller & Co]]></Data></Cell>
         {"".join(f'<Cell><Data ss:Type="Number">{n}</Data></Cell>' for n in (1.5, 2, 3, 4))}</Row>
         <Row><Cell ss:Index="2"><Data>1.5</Data></Cell>
         {"".join(f"<Cell><Data>{n}</Data></Cell>" for n in (2, 3, 5))}</Row>
@@ -30,7 +30,7 @@ def test_a_page_saved_as_xls(name):
 
 def test_a_page_may_state_its_encoding():
     cells = "".join(f"<tr><td>{'<td>'.join(row)}" for row in (HEADERS, ["Łódź", *"1234"]))
-    [lane], report = read(f'<meta charset="iso-8859-2"><table>{cells}'.encode("iso-8859-2"))
+    [lane], report = read(f'<meta charset="iso-8859-2"><table>{cells}</table>'.encode("iso-8859-2"))
     assert (lane["company"], report["warnings"]) == ("Łódź", [])
 
 
@@ -55,6 +55,9 @@ def test_only_hidden_rows_of_the_table_are_named():
     rows = [["Title"], HEADERS, ["A", 1, 2, 3, 4], ["B", 1, 2, 3, 5]]
     [warning] = read(as_xlsx({"Notes": [["a"], ["b"]], "Lanes": rows}, hide))[1]["warnings"]
     assert "others: 4." in warning
+    lines = ["<td>".join(map(str, ["", *row])) for row in rows]
+    page = f"<table><tr>{'<tr>'.join(lines[:3])}<tr style='display:none'>{lines[3]}</table>"
+    assert "others: 4." in read(page)[1]["warnings"][0]
     assert read(as_ods(rows))[1]["warnings"] == []
     assert "others: 3." in read(as_ods(rows, hidden=[3]))[1]["warnings"][0]
 

@@ -28,6 +28,9 @@ TABLES = {
     "pandas with an index": FRAME.set_index(FRAME.columns[0]),
     "pandas with categories": FRAME.astype({FRAME.columns[1]: "category"}).iloc[[0, 1, 2, 3]],
     "polars": pl.read_csv(INPUTS / "clean.csv"),
+    "polars with categories": pl.read_csv(
+        INPUTS / "clean.csv", schema_overrides={FRAME.columns[1]: pl.Categorical}
+    ),
     "Arrow": pa.Table.from_pandas(FRAME),
     "Parquet": FRAME.set_index(FRAME.columns[0]).to_parquet(),
 }
@@ -47,6 +50,13 @@ def test_a_table_of_distances(way, names):
         way.matches(kind="round_trip", lanes=["L1"], max_distance_factor=None)[0]["total_km"]
         == 131.25
     )
+
+
+def test_a_pivot_names_its_unit():
+    rows = pd.DataFrame({"from": ["p", "q"], "to": ["q", "p"], "miles": [100, 100]})
+    network = read_network(rows[["from", "to"]], distances=rows.pivot(index="from", columns="to"))
+    [trip] = network.solve(kind="round_trip", lanes=["L1"]).to_dict()["matches"]
+    assert trip["total_km"] == pytest.approx(321.8688)
 
 
 def test_cells_of_any_type():

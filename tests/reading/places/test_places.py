@@ -175,3 +175,26 @@ def test_coordinates_that_contradict_their_row_are_in_doubt(headers, site, right
     text = f"{headers},{POINTS}\n{site},{right},1,2\n{site},{wrong},1,2\n{site},{wrong},1,3"
     [doubt] = read(text)[1]["doubts"]
     assert (doubt["row"], doubt["rows"], doubt["end"]) == (3, 2, "origin")
+
+
+@pytest.mark.parametrize(
+    ("sites", "point", "are_states"),
+    [
+        ("Berlin Hamburg Bremen Munich", BERLIN, False),
+        ("Washington Chicago Boston Denver", (38.9, -77.04), False),
+        ("Bayern Berlin Hessen Sachsen", (48.95, 11.35), True),
+        ("Washington Texas Ohio Utah", (47.36, -120.66), True),
+        ("CA NL JAL TX BC AZ", (37.27, -120.1), True),
+        ("PA SP RJ MG", (-3.38, -50.27), True),
+    ],
+)
+def test_the_other_rows_tell_a_town_from_its_state(sites, point, are_states):
+    lanes, report = read(as_csv([["from", "to"], *pairwise(sites.split())]), strict=True)
+    assert origin(lanes[0]) == point
+    assert ("Whole states" in " ".join(report["warnings"])) == are_states
+
+
+@pytest.mark.parametrize("abroad", ["Toronto, ON", "Monterrey, NL"])
+def test_zip_codes_beside_a_neighbours_towns_are_of_the_us(abroad):
+    rows = [["from", "to"], ["02108", abroad], ["60601", "75201"], ["94105", "98101"]]
+    assert origin(read(as_csv(rows), strict=True)[0][0]) == BOSTON

@@ -1,0 +1,54 @@
+"""The parts of an address that may name its state or its country."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from lanematch.reading.places import regions, world_places
+from lanematch.reading.places.countries import country_code
+from lanematch.reading.places.gazetteers import Town
+from lanematch.reading.places.regions import Region
+
+
+class Tags(NamedTuple):
+    """A wording's tags, as one country reads them."""
+
+    names_country: bool
+    regions: dict[str, list[Region]]
+    unknown: list[str]
+
+    @staticmethod
+    def of(tags: tuple[str, ...], country: str) -> "Tags":
+        return _read_tags(tags, country, world_places.is_installed())
+
+    def against(self, town: Town) -> str | None:
+        """A tag whose region does not hold the town."""
+        for tag, named in self.regions.items():
+            if not any(region.holds(town) for region in named):
+                return tag
+        return None
+
+    def hold(self, town: Town) -> bool:
+        """As `against`, but it also looks up the town's county, which is slower."""
+        return all(
+            any(r.holds(town, exactly=True) for r in named) for named in self.regions.values()
+        )
+
+    @property
+    def codes(self) -> list[str]:
+        return [region.code for named in self.regions.values() for region in named]
+
+
+@lru_cache(maxsize=4096)
+def _read_tags(tags: tuple[str, ...], country: str, _with_extra: bool) -> Tags:
+    names_country, found, unknown = False, {}, []
+    for tag in reversed(tags):
+        is_country = (
+            not (country == "US" and regions.state_code(tag)) and country_code(tag) == country
+        )
+        if is_country and not names_country:
+            names_country = True
+        elif named := regions.regions_named(country, tag):
+            found[tag] = named
+        elif not is_country:
+            unknown.append(tag)
+    return Tags(names_country, found, unknown)
