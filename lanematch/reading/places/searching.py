@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import chain
 
 from lanematch.reading.places import regions, world_places
 from lanematch.reading.places.addresses import Address, Wording, stated_country, wordings
@@ -196,7 +195,12 @@ def _search_rivals(searches: list[Search]) -> None:
     others = [country for country, _ in known.most_common(_MOST_RIVAL_COUNTRIES)]
     is_usual = _mostly_name_countries(searches)
     for search in searches:
-        if search.best and not search.stated and not (is_usual and search.best[0].names_country):
-            named = filter(None, map(country_code, search.first.tags)) if by_country else ()
-            for country in chain(named, others):
-                search.look_in(country, briefly=search.is_settled)
+        if not search.best or search.stated:
+            continue
+        tags = search.first.tags
+        if is_usual and search.best[0].names_country:
+            rivals = [c for tag in tags[-1:] for c in regions.countries_listing(tag) if c in known]
+        else:
+            rivals = [*(filter(None, map(country_code, tags)) if by_country else ()), *others]
+        for country in rivals:
+            search.look_in(country, briefly=search.is_settled)
