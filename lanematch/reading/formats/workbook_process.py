@@ -36,7 +36,9 @@ def main(folder: Path, memory_bytes: int, output_bytes: int) -> int:
         return _convert(data, folder, output_bytes)
     except python_calamine.PasswordError:
         return LOCKED
-    except python_calamine.CalamineError:
+    except python_calamine.CalamineError as error:
+        if "limit exceeded" in str(error):
+            return TOO_LARGE
         # Its zip reader is stricter than spreadsheets are, as about dates that a file has twice.
         return _convert(_repacked(data), folder, output_bytes)
 
