@@ -30,7 +30,8 @@ cdef inline double rounded(double value) noexcept nogil:
 def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
     """Four arrays. Match m has the places m * size up to (m + 1) * size, one for each company.
 
-    By match, `figures`: loaded, empty and total km, cost, saving, CO2 saved, and saving per period.
+    By match, `figures`: loaded, empty and total km, cost, saving, CO2 saved, saving per period,
+    and km saved.
     By match, `spans`: its first place, the end of its places, and the end of those that are used.
     By place, `amounts`: the company's cost alone, its share and its saving. NaN if it is not used.
     By place, `held`: the company or -1, the start and the stop of its lanes in the last row, and
@@ -40,6 +41,7 @@ def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
     """
     cdef const double[:] loaded_km = prices.loaded_km, empty_km = prices.empty_km
     cdef const double[:] cost = prices.cost, co2_kg = prices.co2_saved_kg, loads = prices.loads
+    cdef const double[:] km_saved = prices.km_saved
     cdef const double[:, :] alone = prices.alone, share = prices.share
     cdef const int8_t[:, :] player = prices.player
     cdef Py_ssize_t row, slot, at, count = lanes.shape[0], size = lanes.shape[1]
@@ -48,11 +50,12 @@ def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
     if not (
         count == loaded_km.shape[0] == empty_km.shape[0] == cost.shape[0] == co2_kg.shape[0]
         == loads.shape[0] == alone.shape[0] == share.shape[0] == player.shape[0]
+        == km_saved.shape[0]
         and size == alone.shape[1] == share.shape[1] == player.shape[1]
     ):
         raise ValueError("the prices need a row for each match, and a column for each lane")
     arrays = (
-        np.empty((7, count)), np.empty((3, count), np.int32),
+        np.empty((8, count)), np.empty((3, count), np.int32),
         np.empty((3, count * size)), np.empty((4, count * size), np.int32),
     )
     cdef double[:, ::1] figures = arrays[0], amounts = arrays[2]
@@ -87,4 +90,5 @@ def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
             figures[2, row] = rounded(loaded_km[row] + empty_km[row])
             figures[3, row], figures[4, row] = rounded(cost[row]), rounded(saving)
             figures[5, row], figures[6, row] = rounded(co2_kg[row]), rounded(saving * loads[row])
+            figures[7, row] = rounded(km_saved[row])
     return arrays

@@ -16,6 +16,9 @@ cdef extern from *:
 cpdef enum:
     EVERY_DAY = 127
 
+cdef enum:
+    LOADS_LEVELS = 24
+
 
 cdef struct Column:
     const char* values
@@ -165,6 +168,9 @@ cdef class IndexView:
     cdef const double[::1] excess
     cdef int dimensions, company_count, lane_count
     cdef double scale_km
+    cdef double least_loads
+    # About one lane in 2 ** (i / 2) has the loads at i, or more. That only guides a search.
+    cdef double loads_levels[LOADS_LEVELS]
     cdef bint runs_alike  # whether all lanes have the same equipment and weekdays
     cdef bint has_fill  # whether any lane may take room in a truck
 

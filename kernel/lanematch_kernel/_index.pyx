@@ -1,5 +1,7 @@
 """Gives compiled code typed access to an Index."""
 
+from libc.math cimport pow
+
 from lanematch_kernel._distance cimport Distances
 from lanematch_kernel._layout cimport (
     BLOCKS_PER_LEAF, LEAF_SIZE, LENGTH_CLASSES, WIDTH, block_floats, node_floats
@@ -37,10 +39,11 @@ cdef class IndexView:
         self.places.geometry, self.places.first_added = self.sites.geometry, self.lane_count
         self.places.row_size = index.distances.table.shape[1]
         self.overlay.first_link = self.blocks.shape[0] * WIDTH
-        self.runs_alike = True
+        self.runs_alike, self.least_loads = True, np.inf
         if self.lane_count:
             self.places.base = SitesOfLanes(&self.origin[0], &self.destination[0], self.sites.table)
             read_tree(self, index.marks)
+            survey_loads(self, stored_part(traits.loads))
             self.runs_alike = not (self.traits.equipment.stride or self.traits.weekdays.stride)
             self.has_fill = self.traits.fill.stride or fill_of(&self.traits, 0) > 0
 
@@ -91,6 +94,14 @@ cdef read_tree(IndexView view, marks):
     point_at_rows(&tree.loads_marks, marks.loads)
     point_at_rows(&tree.fill_marks, marks.fill)
     tree.classes = <const Classes*><size_t>marks.classes.ctypes.data
+
+
+cdef survey_loads(IndexView view, loads):
+    cdef const double[:] sample = np.sort(loads[:: 1 + len(loads) // 4096])
+    cdef Py_ssize_t level, last = sample.shape[0] - 1
+    for level in range(LOADS_LEVELS):
+        view.loads_levels[level] = sample[last - <Py_ssize_t>(last * pow(2, -level / 2.0))]
+    view.least_loads = loads.min()
 
 
 cdef point_at_rows(Rows* rows, array):

@@ -2,4 +2,6 @@ from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.shares import Prices, Terms
 
-def price(view: IndexView, lanes: Ints, mixed: bool, terms: Terms, out: Prices) -> None: ...
+def price(
+    view: IndexView, clients: Ints, lanes: Ints, mixed: bool, terms: Terms, out: Prices
+) -> None: ...

@@ -3,6 +3,7 @@
 A set of a match's lanes is a bit mask over their positions, and so is a group of its companies.
 Companies are numbered as they first appear in the match. The whole match costs what is proposed;
 a smaller group holds one or two lanes, and pays for the cheapest way to run them.
+If the lanes are the players, each is priced as a company of its own, and then they are added up.
 """
 
 from libc.math cimport INFINITY
@@ -12,6 +13,7 @@ from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
     Ends, IndexView, Places, Site, cell, check_lanes, ends_of, loads_of, same_company, sites_km
 )
+from lanematch_kernel._worth cimport worth
 
 cdef extern from * nogil:
     void __builtin_prefetch(const void* address)
@@ -34,8 +36,11 @@ cdef struct Legs:
     double between[3][3]
 
 
-def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, terms, out):
-    """Fill the arrays of `out`, a Prices, with one row for each row of lanes."""
+def price(
+    IndexView view not None, const int32_t[:] clients, const int32_t[:, ::1] lanes, bint mixed,
+    terms, out,
+):
+    """Fill the arrays of `out`, a Prices, with one row for each client and its row of lanes."""
     cdef Terms t = Terms(
         terms.per_km, terms.empty_per_km, terms.per_truck, terms.loaded_g_per_km / 1000,
         terms.empty_g_per_km / 1000, terms.circuity,
@@ -45,6 +50,8 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
     }[terms.sharing]
     cdef double[::1] rate = out.rate, loaded_km = out.loaded_km, empty_km = out.empty_km
     cdef double[::1] cost = out.cost, co2_saved_kg = out.co2_saved_kg, loads = out.loads
+    cdef double[::1] km_saved = out.km_saved
+    cdef bint by_company = terms.players == "companies"
     cdef uint8_t[::1] stable = out.stable.view("u1")
     cdef int8_t[:, ::1] player = out.player
     cdef double[:, ::1] alone = out.alone, share = out.share
@@ -54,13 +61,14 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
     cdef Plan[8] plans
     cdef double[8] value
     cdef int[8] held
-    cdef double loaded, empty, separate
+    cdef double loaded, empty, separate, client_km
     if not 2 <= size <= 3:
         raise ValueError(f"a match has two or three lanes, not {size}")
     if not (
         lanes.shape[0] == rate.shape[0] == loaded_km.shape[0] == empty_km.shape[0]
         == cost.shape[0] == co2_saved_kg.shape[0] == loads.shape[0] == stable.shape[0]
-        == player.shape[0] == alone.shape[0] == share.shape[0]
+        == player.shape[0] == alone.shape[0] == share.shape[0] == km_saved.shape[0]
+        == clients.shape[0]
         and size == player.shape[1] == alone.shape[1] == share.shape[1]
     ):
         raise ValueError("the prices need a row for each match, and a column for each lane")
@@ -69,10 +77,11 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
         for row in range(lanes.shape[0]):
             fetch_ahead(view, &lanes[row, 0], size, lanes.shape[0] - row)
             measure(view, &lanes[row, 0], size, mixed, &legs)
-            separate = empty = loaded = 0
+            separate = empty = loaded = client_km = 0
             loads[row] = INFINITY
             for i in range(size):
                 separate += legs.length[i]
+                client_km += legs.length[i] * (lanes[row, i] == clients[row])
                 loads[row] = min(loads[row], loads_of(&view.traits, lanes[row, i]))
                 if not mixed:
                     empty += legs.between[i][i + 1 if i + 1 < size else 0]
@@ -82,10 +91,13 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
                 rate[row] = loaded / separate
             else:
                 loaded, rate[row] = separate, separate / (separate + empty)
+            km_saved[row] = client_km * t.circuity * worth(
+                loads[row], separate - (loaded if mixed else empty), separate
+            )
             loaded_km[row], empty_km[row] = loaded * t.circuity, empty * t.circuity
             plan_subsets(&t, &legs, size, mixed, plans)
             plans[(1 << size) - 1] = one_truck(&t, loaded, empty)
-            players = group_lanes(view, &lanes[row, 0], size, &player[row, 0], held)
+            players = group_lanes(view, &lanes[row, 0], size, by_company, &player[row, 0], held)
             for group in range(1, 1 << players):
                 value[group] = plans[held[group]].cost
             cost[row] = plans[(1 << size) - 1].cost
@@ -97,6 +109,10 @@ def price(IndexView view not None, const int32_t[:, ::1] lanes, bint mixed, term
                 co2_saved_kg[row] += plans[held[1 << i]].co2_kg
             split(sharing, value, players, &share[row, 0])
             stable[row] = is_stable(value, players, &share[row, 0])
+            if not by_company:
+                group_lanes(view, &lanes[row, 0], size, True, &player[row, 0], held)
+                add_up(&player[row, 0], size, &alone[row, 0])
+                add_up(&player[row, 0], size, &share[row, 0])
 
 
 cdef inline void fetch_ahead(
@@ -183,21 +199,30 @@ cdef inline void plan_subsets(
 
 
 cdef inline int group_lanes(
-    IndexView view, const int32_t* lanes, int size, int8_t* player, int* held
+    IndexView view, const int32_t* lanes, int size, bint by_company, int8_t* player, int* held
 ) noexcept nogil:
-    """Number the companies, and give each group of them its lanes in `held`."""
+    """Number the players, and give each group of them its lanes in `held`."""
     cdef int i, j, players = 0
     held[1] = held[2] = held[4] = 0
     for i in range(size):
         player[i] = players
         for j in range(i):
-            if same_company(&view.traits, lanes[i], lanes[j]):
+            if by_company and same_company(&view.traits, lanes[i], lanes[j]):
                 player[i] = player[j]
         players += player[i] == players
         held[1 << player[i]] |= 1 << i
     held[3], held[5], held[6] = held[1] | held[2], held[1] | held[4], held[2] | held[4]
     held[7] = held[3] | held[4]
     return players
+
+
+cdef inline void add_up(const int8_t* company, int size, double* amounts) noexcept nogil:
+    """From an amount for each lane to one for each company."""
+    cdef int i
+    for i in range(size):
+        if company[i] != i:
+            amounts[company[i]] += amounts[i]
+            amounts[i] = 0
 
 
 cdef inline void split(

@@ -12,6 +12,7 @@ cdef IndexView copy_of(IndexView base):
     view.dimensions, view.company_count = base.dimensions, base.company_count
     view.lane_count, view.scale_km = base.lane_count, base.scale_km
     view.runs_alike, view.has_fill = base.runs_alike, base.has_fill
+    view.least_loads, view.loads_levels = base.least_loads, base.loads_levels
     return view
 
 
@@ -59,6 +60,9 @@ cdef add_lanes(IndexView view, IndexView added, const int32_t[::1] id_slots):
             and days_of(traits, i) == days_of(traits, 0)
         )
         view.has_fill |= fill_of(traits, i) > 0
+    view.least_loads = min(view.least_loads, added.least_loads)
+    if count > first:
+        view.loads_levels = added.loads_levels
     view.excess = np.maximum(view.excess, added.excess)
     view.company_count = max(view.company_count, added.company_count)
     view.lane_count, view.scale_km = first + count, max(view.scale_km, added.scale_km)

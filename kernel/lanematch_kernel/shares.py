@@ -6,9 +6,10 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch_kernel.arrays import Floats
+from lanematch_kernel.arrays import Floats, Ints
 
 Sharing = Literal["shapley", "nucleolus", "proportional"]
+Players = Literal["companies", "lanes"]
 
 
 @dataclass(slots=True)
@@ -20,6 +21,7 @@ class Terms:
     empty_g_per_km: float
     circuity: float
     sharing: Sharing
+    players: Players = "companies"
 
 
 @dataclass(eq=False)
@@ -36,15 +38,16 @@ class Prices:
     player: NDArray[np.int8]  # [match, position of a lane]: its company's column below
     alone: Floats  # [match, company]; 0 past the last company
     share: Floats
+    km_saved: Floats  # the client's part, in a period
 
     @classmethod
     def blank(cls, matches: int, size: int) -> Self:
         new, wide = np.empty, (matches, size)
         return cls(
             *(new(matches), new(matches), new(matches), new(matches), new(matches), new(matches)),
-            *(new(matches, np.bool_), new(wide, np.int8), new(wide), new(wide)),
+            *(new(matches, np.bool_), new(wide, np.int8), new(wide), new(wide), new(matches)),
         )
 
-    def rows(self, rows: slice) -> Self:
-        """A view of some rows."""
+    def rows(self, rows: slice | Ints) -> Self:
+        """Some rows. A slice gives a view."""
         return type(self)(*[column[rows] for column in vars(self).values()])

@@ -49,7 +49,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
         lanes, mixed = find_lanes(network.searched, self.lanes), self.form == "mixed"
         terms, stated = self.pricing(network, control)
         prices = Prices.blank(1, len(lanes))
-        _shares.price(network.searched.view, lanes[None], mixed, terms, prices)
+        _shares.price(network.searched.view, lanes[:1], lanes[None], mixed, terms, prices)
         if not np.isfinite(prices.cost[0]):
             raise RequestError(
                 f"The distance matrix has no road for one leg of {', '.join(self.lanes)} in this "

@@ -56,7 +56,7 @@ class BruteForce:
         return sum(self.between(a, b) for a, b in pairwise(stops))
 
     def matches(self, client, request, among=None):
-        """(lanes, rate, total km) of each match, best first. `among` limits the partners tried."""
+        """(lanes, rate, total km, km saved) of each match, best first. `among` limits who is tried."""
         size = 2 if request["kind"] == "round_trip" else request.get("size", 3)
         others = [name for name in self.lanes if name != client]
         rank = self._mixed if request["kind"] == "mixed" else self._tour
@@ -71,15 +71,25 @@ class BruteForce:
             for orders in choices
         )
         found, used = [], set()
-        for score, total, order in sorted(filter(None, keys)):
+        ranked = sorted(filter(None, keys))
+        if request.get("rank_by") == "km_saved":
+            ranked.sort(key=lambda key: -self._value(key[0], key[2], request))
+        for score, total, order in ranked:
             partners = set(order) - {client}
             if request.get("distinct_partners") and partners & used:
                 continue
             if self.allowed(client, order, request):
                 used |= partners
-                km = total / UNIT * request.get("circuity", 1)
-                found.append((list(order), abs(float(score)), km))
-        return found[: request.get("k", 10)]
+                scale = request.get("circuity", 1) / UNIT
+                saved = float(self.length[client] * self._value(score, order, request)) * scale
+                found.append((list(order), abs(float(score)), total * scale, saved))
+                if len(found) == request.get("k", 10):
+                    break
+        return found
+
+    def _value(self, score, order, request):
+        loads = Fraction(min(self.lanes[name].get("loads", 1) for name in order))
+        return loads * (1 - score if request["kind"] == "mixed" else 2 - 1 / -score)
 
     def _tour(self, order, request):
         loaded, empty = sum(self.length[name] for name in order), self.empty_legs(order)
@@ -138,17 +148,23 @@ class WideBruteForce(BruteForce):
         a, b = np.nonzero(self._compatible(client, able, request))
         scores = self._scores(self.ids.index(client), able[a], able[b], request)
         a, b, scores = (values[np.isfinite(scores)] for values in (able[a], able[b], scores))
-        tried = 100
+        by_value, tried = request.get("rank_by") == "km_saved", 100
+        if by_value:
+            loads = np.array([self.lanes[name].get("loads", 1) for name in self.ids])
+            loads = np.minimum(np.minimum(loads[a], loads[b]), self.lanes[client].get("loads", 1))
+            scores = -loads * (1 - scores if request["kind"] == "mixed" else 2 + 1 / scores)
         while True:
             sure = np.partition(scores, tried)[tried] if tried < len(scores) else np.inf
             best = np.flatnonzero(scores <= sure + 1e-9)
             among = [(self.ids[a[i]], self.ids[b[i]]) for i in best]
             found = super().matches(client, request, among)
-            sign = 1 if request["kind"] == "mixed" else -1
-            if sure == np.inf or (
-                len(found) == request["k"] and sign * found[-1][1] <= sure + 1e-10
-            ):
+            if sure == np.inf:
                 return found
+            if len(found) == request["k"]:
+                _, rate, _, saved = found[-1]
+                last = rate if request["kind"] == "mixed" else -rate
+                if (-saved * UNIT / self.length[client] if by_value else last) <= sure + 1e-10:
+                    return found
             tried *= 8
 
     def _compatible(self, client, able, request):

@@ -57,12 +57,14 @@ cdef read_index(Search* s, IndexView view):
     s.base, s.overlay, s.excess = view.tree, view.overlay, &view.excess[0]
     s.id_rank = &view.id_rank[0] if view.tree.depth else NULL
     s.longest_km, s.runs_alike = view.scale_km, view.runs_alike
+    s.least_loads, s.loads_levels = view.least_loads, view.loads_levels
     # This covers about 60 float32 rounding errors at the network's scale. No filter makes 40.
     s.margin_km = 4e-6 * view.scale_km
 
 
 cdef read_query(Search* s, query, IndexView view):
     s.mixed, s.size, s.threshold = query.mixed, query.size, query.threshold
+    s.last_score, s.by_km_saved = s.threshold if s.mixed else -s.threshold, query.by_km_saved
     s.any_position, s.distinct_partners = query.any_position, query.distinct_partners
     s.other_companies, s.min_loads = query.other_companies, query.min_loads
     s.max_distance_factor = query.max_distance_factor

@@ -12,6 +12,7 @@ cdef void decide_tour(Search* s, int32_t link, int32_t other) noexcept nogil:
     cdef double loaded = s.client_km + partners
     match.total_km = loaded + (out + middle + home)
     match.score = -loaded / match.total_km
+    s.saved_km, s.separate_km = loaded - (out + middle + home), loaded
     if match.total_km <= s.max_total_km and max(out, middle, home) <= s.max_empty_leg_km:
         offer(s, match, CLIENT_FIRST, link, other)
 
@@ -44,7 +45,8 @@ cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nog
             inside = detour_km(s, lanes[0], lanes[1]) + detour_km(s, lanes[1], lanes[2])
             match.total_km = inside + length[2]
     # The sum must not depend on which partner comes first, even where it is rounded.
-    match.score = match.total_km / (length[0] + (length[1] + length[2]))
+    s.separate_km = length[0] + (length[1] + length[2])
+    match.score, s.saved_km = match.total_km / s.separate_km, s.separate_km - match.total_km
     offer(s, match, orders, link, other)
 
 

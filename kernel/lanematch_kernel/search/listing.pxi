@@ -20,9 +20,9 @@ cdef bint list_distinct(Search* s) noexcept nogil:
     without the taken lanes goes on where this one ends.
     """
     cdef Py_ssize_t i
-    cdef double threshold = s.worst_score
+    cdef double score = s.worst_score, value = s.worst_value
     if s.prospects.are_all:
-        while s.left and not halted(s) and find_next(s, threshold):
+        while s.left and not halted(s) and find_next(s, score, value):
             take(s, s.heap)
         return True
     decide_prospects(s)
@@ -33,11 +33,11 @@ cdef bint list_distinct(Search* s) noexcept nogil:
     return s.found < s.wanted
 
 
-cdef bint find_next(Search* s, double threshold) noexcept nogil:
+cdef bint find_next(Search* s, double score, double value) noexcept nogil:
     """Put the prospects' best match in the heap. A prospect that has none left loses its key."""
     cdef Prospects* prospects = &s.prospects
     cdef int best = 0, number, group, mask
-    s.found, s.wanted, s.worst_score = 0, 1, threshold
+    s.found, s.wanted, s.worst_score, s.worst_value = 0, 1, score, value
     store(prospects.key + prospects.count, splat(NAN))
     while not s.found:
         best = least_key(prospects.key, prospects.count)

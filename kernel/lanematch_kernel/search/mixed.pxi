@@ -21,9 +21,20 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
         add_prospect(s, mixed_key(s, s.first.far[i], separate), s.first.link[i], -1)
 
 
-cdef inline float shortest_mate(const Search* s, float route, float length) noexcept nogil:
+cdef inline float rate_of_link(const Search* s, int32_t link) noexcept nogil:
+    """The greatest that a load with this link may have."""
+    cdef Worth bar
+    if not s.by_value:
+        return s.worst_score
+    bar = worth_to_beat(s)
+    return min(s.worst_score, max(own_rate(&bar, link_loads(s, link)), 1e-6) if bar.value else 1)
+
+
+cdef inline float shortest_mate(
+    const Search* s, int32_t anchor, float route, float length
+) noexcept nogil:
     """The length that a mate needs, for the three lanes to pay for the anchor's least route."""
-    return (route - <float>s.margin_km) / <float>s.worst_score - <float>s.client_km - length
+    return (route - <float>s.margin_km) / rate_of_link(s, anchor) - <float>s.client_km - length
 
 
 cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
@@ -38,23 +49,22 @@ cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
         for i in range(s.first.count):
             length = link_km(s, s.first.link[i])
             longest = max(longest, length)
-            shortest = min(shortest, shortest_mate(s, s.first.far[i], length))
+            shortest = min(shortest, shortest_mate(s, s.first.link[i], s.first.far[i], length))
         if s.first.count:
             collect_mixed_lanes(s, partner_bound(s, shortest, longest), &s.sieve, &s.second)
 
 
 cdef inline void choose_anchors(Search* s) noexcept nogil:
     """Those of the mates that pass Anchor."""
-    cdef MixedBound bound = mixed_bound(s, 2, 0)
     cdef Candidates mates = s.second
     cdef Py_ssize_t i, count = 0
-    cdef float length
+    cdef float length, client_km = s.client_km, margin = s.margin_km
     if not reserve_candidates(s, &s.first, mates.count):
         return
     for i in range(mates.count):
         length = block_lengths(link_fields(s, 3, mates.link[i]), 3)[0]
         s.first.link[count] = i
-        count += mates.far[i] <= bound.reach + bound.per_km * length
+        count += mates.far[i] <= margin + rate_of_link(s, mates.link[i]) * (client_km + 2 * length)
     for i in range(count):
         copy_candidate(s, &mates, s.first.link[i], &s.first, i)
     s.first.count = count
@@ -86,7 +96,7 @@ cdef inline Window mates_window(
     const Search* s, int dimensions, const Strips* mates, const Candidates* anchors, Py_ssize_t i
 ) noexcept nogil:
     cdef float length = block_lengths(link_fields(s, dimensions, anchors.link[i]), dimensions)[0]
-    return window_of(mates, shortest_mate(s, anchors.far[i], length), length)
+    return window_of(mates, shortest_mate(s, anchors.link[i], anchors.far[i], length), length)
 
 
 cdef inline void join_mixed(
@@ -103,6 +113,7 @@ cdef inline void join_mixed(
     cdef float[2][WIDTH] routes
     cdef float da, d1 = s.client_km, margin = s.margin_km
     cdef bint any_position = s.any_position
+    cdef Worth bar = worth_to_beat(s)
     cdef f8 wa, wab, db, a_first, b_first, rate, paid
     if not lay_out_strips(
         s, asked, dimensions, length_field(dimensions), point_field(dimensions, ORIGIN),
@@ -117,7 +128,7 @@ cdef inline void join_mixed(
         da, wa = block_lengths(fields, dimensions)[0], splat(anchors.near[i])
         read_ends(dimensions, fields, start, end)
         # Of two links of one length, the later is the anchor. A link with twins is its own mate.
-        tie_limit, rate = anchor + has_twins(s, anchor), splat(s.worst_score)
+        tie_limit, rate = anchor + has_twins(s, anchor), splat(rate_of_link(s, anchor))
         while j < stop:
             db = load(mates.length + j)
             wab = (
@@ -134,6 +145,10 @@ cdef inline void join_mixed(
             if mask:
                 store(routes[0], a_first)
                 store(routes[1], b_first)
+                if bar.value:
+                    mask &= at_most(least(a_first, b_first), add_product(
+                        splat(margin), own_rates(&bar, mates.loads + j), splat(d1 + da) + db
+                    ))
             while mask:
                 at, mask = lowest_bit(mask), mask & mask - 1
                 if not s.minds_pairs or may_pair(
@@ -143,7 +158,7 @@ cdef inline void join_mixed(
                         s, anchor, mates.link[j + at], routes[0][at], routes[1][at],
                         d1 + da + mates.length[j + at],
                     )
-                    rate = splat(s.worst_score)
+                    rate, bar = splat(rate_of_link(s, anchor)), worth_to_beat(s)
             j += WIDTH
         if halted(s):
             return

@@ -16,16 +16,34 @@ cdef struct MixedBound:
     float client_span
     # Anchor and Mate: that route is at most per_km * length + reach, and the length is in range.
     float per_km, reach, shortest, longest, margin
+    # Own rate: `per_km` and `reach` shrink with it. They were worked out for 1 / `per_rate`.
+    Worth bar
+    float per_rate
+
+cdef struct Pay:
+    f8 per_km, reach
 
 
-cdef inline int route_is_paid(const MixedBound* bound, f8 route, f8 length) noexcept nogil:
-    return at_most(route, add_product(splat(bound.reach), splat(bound.per_km), length))
+cdef inline Pay pay_of(const MixedBound* bound, const float* loads) noexcept nogil:
+    cdef Pay pay
+    cdef f8 share
+    pay.per_km, pay.reach = splat(bound.per_km), splat(bound.reach)
+    if bound.bar.value:
+        share = least(own_rates(&bound.bar, loads) * splat(bound.per_rate), splat(1))
+        pay.per_km = share * pay.per_km
+        pay.reach = add_product(splat(bound.margin), share, pay.reach)
+    return pay
+
+
+cdef inline int route_is_paid(const Pay* pay, f8 route, f8 length) noexcept nogil:
+    return at_most(route, add_product(pay.reach, pay.per_km, length))
 
 
 cdef inline int mixed_boxes_pass(
-    const void* given, int dimensions, const float* node
+    const void* given, int dimensions, const float* node, const float* loads
 ) noexcept nogil:
     cdef const MixedBound* bound = <const MixedBound*>given
+    cdef Pay pay = pay_of(bound, loads)
     cdef f8 near = (
         least_gap(dimensions, box_low(node, dimensions, ORIGIN), bound.start)
         + least_gap(dimensions, box_low(node, dimensions, DESTINATION), bound.end)
@@ -40,21 +58,23 @@ cdef inline int mixed_boxes_pass(
     # A link's length is at most its span plus the box's excess, and the bound is concave in the
     # span, so a link can pass only if the box's shortest or longest span would.
     cdef int inside = in_range & (
-        route_is_paid(bound, near + shortest, least(shortest + excess, longest))
-        | route_is_paid(bound, near + most(longest - excess, shortest), longest)
+        route_is_paid(&pay, near + shortest, least(shortest + excess, longest))
+        | route_is_paid(&pay, near + most(longest - excess, shortest), longest)
     )
     if bound.client_span == INFINITY:
         return inside
     cdef f8 route = near + splat(bound.client_span)
     if bound.per_km <= 1:  # Overhang
         longest = least(route + excess, longest)
-    cdef int outside = in_range & ~inside & route_is_paid(bound, route, longest)
+    cdef int outside = in_range & ~inside & route_is_paid(&pay, route, longest)
     if outside and dimensions == 3:
-        outside &= may_pass_by(bound, node)
+        outside &= may_pass_by(bound, &pay, node)
     return inside | outside
 
 
-cdef inline int may_pass_by(const MixedBound* bound, const float* node) noexcept nogil:
+cdef inline int may_pass_by(
+    const MixedBound* bound, const Pay* pay, const float* node
+) noexcept nogil:
     """Tangent: a lane that starts nearer to the client is shorter for it, and so pays for less."""
     cdef const float* low
     cdef f8[2][3] half, away  # by end: half the box's size, and its middle seen from the client
@@ -77,19 +97,20 @@ cdef inline int may_pass_by(const MixedBound* bound, const float* node) noexcept
     cdef f8 length = length_of(along[0], along[1], along[2]) + margin
     cdef f8 per_length = splat(1) / length
     for axis in range(3):
-        pull = splat(bound.per_km) * per_length * along[axis]
+        pull = pay.per_km * per_length * along[axis]
         route = route - half[0][axis] * size_of(away[0][axis] * per_km[0] - pull)
         route = route - half[1][axis] * size_of(away[1][axis] * per_km[1] + pull)
         length = add_product(length, splat(0.5) * per_length, spread[axis] * spread[axis])
     return route_is_paid(
-        bound, route - splat(4 * bound.margin), length * splat(1 + 1e-6) + load(box_excess(node, 3))
+        pay, route - splat(4 * bound.margin), length * splat(1 + 1e-6) + load(box_excess(node, 3))
     )
 
 
 cdef inline int mixed_links_pass(
-    const void* given, int dimensions, const float* block, f8* near, f8* far
+    const void* given, int dimensions, const float* block, const float* loads, f8* near, f8* far
 ) noexcept nogil:
     cdef const MixedBound* bound = <const MixedBound*>given
+    cdef Pay pay = pay_of(bound, loads)
     cdef f8 length = load(block_lengths(block, dimensions))
     near[0] = (
         gap(dimensions, block_points(block, dimensions, ORIGIN), WIDTH, bound.start)
@@ -97,7 +118,7 @@ cdef inline int mixed_links_pass(
     )
     far[0] = near[0] + least(length if dimensions == 3 else span(block), splat(bound.client_span))
     return (
-        route_is_paid(bound, far[0], length)
+        route_is_paid(&pay, far[0], length)
         & at_most(splat(bound.shortest), length)
         & at_most(length, splat(bound.longest))
     )
@@ -114,6 +135,7 @@ cdef inline MixedBound mixed_bound(
     if s.any_position:
         bound.client_span = s.client_km if s.dimensions == 3 else point_gap(s, s.start, s.end)
     bound.shortest, bound.longest, bound.margin = 0, INFINITY, s.margin_km
+    bound.bar, bound.per_rate = worth_to_beat(s), 1 / s.worst_score
     bound.per_km = times_counted * s.worst_score
     bound.reach = s.worst_score * (s.client_km + third_km) + s.margin_km
     return bound

@@ -47,6 +47,8 @@ cdef void probe_triangle(
     bound.near_end, bound.far_weight = ORIGIN, 1
     bound.reach = bound.paid + bound.p * length - near
     bound.closure -= length + near
+    bound.paying_km, bound.spare = s.client_km + length, bound.spare - near
+    bound.bar.most_loads = min(bound.bar.most_loads, link_loads(s, link))
     if is_second:
         collect_between(s, bound, end, s.start, sieve, &s.second)
     else:
@@ -69,25 +71,30 @@ cdef struct LoadBound:
     float starts[2][LANDMARKS]
     float ends[2][LANDMARKS]
     float client_km, rare_km, w
-    float rate, reach
+    float rate, margin
+    Worth bar
     bint any_position
 
 
 cdef inline int load_is_paid(
-    const LoadBound* bound, const f8* w, f8 length, f8* rare_first, f8* other_first
+    const LoadBound* bound, const float* loads, const f8* w, f8 length, f8* rare_first,
+    f8* other_first,
 ) noexcept nogil:
+    cdef f8 rate = splat(bound.rate)
+    if bound.bar.value:
+        rate = least(own_rates(&bound.bar, loads), rate)
     least_routes(
         bound.any_position, splat(bound.client_km), splat(bound.rare_km), length, splat(bound.w),
         w[0], w[1], rare_first, other_first,
     )
     return at_most(
         least(rare_first[0], other_first[0]),
-        add_product(splat(bound.reach), splat(bound.rate), length),
+        add_product(splat(bound.margin), rate, splat(bound.client_km + bound.rare_km) + length),
     )
 
 
 cdef inline int load_boxes_pass(
-    const void* given, int dimensions, const float* node
+    const void* given, int dimensions, const float* node, const float* loads
 ) noexcept nogil:
     cdef const LoadBound* bound = <const LoadBound*>given
     cdef f8[2] w
@@ -108,13 +115,13 @@ cdef inline int load_boxes_pass(
     cdef f8 longest = least(useful, load(box_longest(node, dimensions)))
     # What is left unpaid is concave in the length, so it is least at one end of the range.
     return (
-        load_is_paid(bound, w, shortest, &rare_first, &other_first)
-        | load_is_paid(bound, w, longest, &rare_first, &other_first)
+        load_is_paid(bound, loads, w, shortest, &rare_first, &other_first)
+        | load_is_paid(bound, loads, w, longest, &rare_first, &other_first)
     )
 
 
 cdef inline int load_links_pass(
-    const void* given, int dimensions, const float* block, f8* near, f8* far
+    const void* given, int dimensions, const float* block, const float* loads, f8* near, f8* far
 ) noexcept nogil:
     cdef const LoadBound* bound = <const LoadBound*>given
     cdef f8 length = load(block_lengths(block, dimensions))
@@ -125,7 +132,7 @@ cdef inline int load_links_pass(
             gap(dimensions, block_points(block, dimensions, ORIGIN), WIDTH, bound.starts[i])
             + gap(dimensions, block_points(block, dimensions, DESTINATION), WIDTH, bound.ends[i])
         )
-    return load_is_paid(bound, w, length, near, far)
+    return load_is_paid(bound, loads, w, length, near, far)
 
 
 cdef bint probe_mixed_loads(Search* s) noexcept nogil:
@@ -151,8 +158,8 @@ cdef void probe_mixed_load(Search* s, Py_ssize_t rare, const Sieve* sieve) noexc
     read_ends(s.dimensions, link_fields(s, s.dimensions, own), bound.starts[0], bound.ends[0])
     read_ends(s.dimensions, link_fields(s, s.dimensions, link), bound.starts[1], bound.ends[1])
     bound.client_km, bound.rare_km, bound.w = s.client_km, link_km(s, link), s.first.near[rare]
-    bound.rate, bound.any_position = s.worst_score, s.any_position
-    bound.reach = s.worst_score * (s.client_km + bound.rare_km) + s.margin_km
+    bound.rate, bound.any_position = rate_of_link(s, link), s.any_position
+    bound.margin, bound.bar = s.margin_km, worth_to_beat(s)
     collect(s, &bound, load_boxes_pass, load_links_pass, sieve, &s.second)
     for i in range(s.second.count):
         other = s.second.link[i]

@@ -1,12 +1,16 @@
 # Pairs of links that passed the float32 tests, and wait to be decided in float64.
 #
-# Each has a key that is never worse than its true score would give. The best keys are decided
-# first, so the ranking is soon full, and most of the others are dropped for their key alone.
+# Each has a key that is never worse than its true score or value would give. The best keys are
+# decided first, so the ranking is soon full, and most of the others are dropped for their key.
 
 cdef inline bint add_prospect(Search* s, float key, int32_t link, int32_t other) noexcept nogil:
     """`other` is -1 in a match of two lanes. True if the score to beat may have changed."""
     cdef Prospects* prospects = &s.prospects
     cdef int count = prospects.count
+    if s.by_value:
+        key = value_key(s, key, link, other)
+        if key > -s.worst_value:
+            return False
     prospects.key[count], prospects.link[count], prospects.other[count] = key, link, other
     prospects.count += 1
     # Distinct partners are picked from all of a round's prospects, as long as those fit.
@@ -58,6 +62,8 @@ cdef inline void decide(Search* s, int number) noexcept nogil:
 
 
 cdef inline double key_to_beat(const Search* s) noexcept nogil:
+    if s.by_value:
+        return -s.worst_value
     return mixed_key_to_beat(s) if s.mixed else tour_key_to_beat(s)
 
 

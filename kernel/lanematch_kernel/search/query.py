@@ -20,6 +20,7 @@ class Query:
     other_companies: bool = False
     distinct_partners: bool = False
     min_loads: float = 0
+    by_km_saved: bool = False  # or else by rate
     minds_lanes: bool = True  # if not, their equipment, weekdays and fills count for nothing
     any_position: bool = False  # mixed loads only
     max_distance_factor: float = math.inf  # these three: tours only

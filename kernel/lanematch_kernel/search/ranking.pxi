@@ -1,7 +1,8 @@
-# Keeps the best matches: by score, then shorter total, then lane ids in order.
+# Keeps the best matches: by value, then score, then shorter total, then lane ids in order.
 #
 # The searches score links, and all lanes of a link tie. They are listed in id order, so once one
 # of them misses the ranking, so do all that follow. Thousands of equal lanes thus cost little.
+# By value, that holds for the best loads that the link has, and each lane's own are tried after.
 
 # The ways to order (client, first partner, second partner). Bit i of `orders` allows ORDERS[i].
 # The first and third are also the two ways to order a pair.
@@ -12,6 +13,8 @@ cdef enum:
 
 cdef inline bint precedes(const Search* s, const Match* a, const Match* b) noexcept nogil:
     cdef int i
+    if a.value != b.value:
+        return a.value > b.value
     if a.score != b.score:
         return a.score < b.score
     if a.total_km != b.total_km:
@@ -23,7 +26,7 @@ cdef inline bint precedes(const Search* s, const Match* a, const Match* b) noexc
 
 
 cdef inline bint makes_ranking(const Search* s, const Match* match) noexcept nogil:
-    return s.found < s.wanted or precedes(s, match, s.heap)
+    return match.value >= s.worst_value if s.found < s.wanted else precedes(s, match, s.heap)
 
 
 cdef inline void sink(Search* s, Match match, Py_ssize_t count) noexcept nogil:
@@ -54,7 +57,10 @@ cdef void rank(Search* s, const Match* match) noexcept nogil:
         s.heap[at] = match[0]
         s.found += 1
     if s.found == s.wanted:
-        s.worst_score = s.heap[0].score
+        if s.by_value:
+            set_value_to_beat(s, s.heap[0].value)
+        if not s.by_value or (s.heap[0].score == -1 and s.worst_value == s.most_loads):
+            s.worst_score = s.heap[0].score
 
 
 cdef void sort_ranking(Search* s) noexcept nogil:
@@ -88,12 +94,16 @@ cdef inline void arrange(
 cdef void offer_link(Search* s, Match match, int orders, int32_t link) noexcept nogil:
     """Rank the matches of the client with one lane of this link."""
     cdef Members members = members_of(s, link)
-    cdef int32_t i
+    cdef int32_t i, a
+    cdef double best = value_with(s, best_loads(s, members)) if s.by_value else 0
     for i in range(members.count):
-        arrange(s, &match, orders, members.lanes[i], -1)
+        a, match.value = members.lanes[i], best
+        arrange(s, &match, orders, a, -1)
         if not makes_ranking(s, &match):
             return
-        if eligible(s, members.lanes[i]):
+        if eligible(s, a) and (
+            not s.by_value or is_worth_ranking(s, &match, loads_of(&s.traits, a))
+        ):
             rank(s, &match)
 
 
@@ -108,6 +118,11 @@ cdef void offer_links(
     cdef int32_t rival = -1
     cdef bint fitted, suited
     cdef Outline own
+    cdef double loads = 0, best = 0, best_seconds = 0
+    if s.by_value:
+        best_seconds = best_loads(s, seconds)
+        if value_with(s, min(best_loads(s, firsts), best_seconds)) < s.worst_value:
+            return
     for i in range(firsts.count):
         a = firsts.lanes[i]
         own.fill, own.company = room_taken(s, a), rival_of(s, a)
@@ -118,19 +133,25 @@ cdef void offer_links(
             continue
         if s.any_position and link == other_link:
             start = i + 1
+        if s.by_value:
+            loads = loads_of(&s.traits, a)
+            best = value_with(s, min(loads, best_seconds))
         fitted = suited = False
         for j in range(start, seconds.count):
-            b = seconds.lanes[j]
+            b, match.value = seconds.lanes[j], best
             arrange(s, &match, orders, a, b)
             if not makes_ranking(s, &match):
-                if j == start:
+                if j == start and not s.by_value:
                     return
                 break
             if eligible(s, b) and fits(s, own.fill + room_taken(s, b)):
                 fitted = True
                 if companies_differ(own.company, rival_of(s, b)):
                     suited = True
-                    if a != b:
+                    if a != b and (
+                        not s.by_value
+                        or is_worth_ranking(s, &match, min(loads, loads_of(&s.traits, b)))
+                    ):
                         rank(s, &match)
         else:
             if not fitted:

@@ -31,20 +31,26 @@ cdef inline void begin_client(Search* s, int32_t client, Py_ssize_t k) noexcept 
         s.sieve = narrowed(s, s.request_sieve, beside)
     if s.minds_pairs:
         leave_room(s, &s.sieve)
+    s.by_value = s.by_km_saved and loads_of(&s.traits, client) > s.least_loads
+    s.most_loads, s.worst_value = loads_of(&s.traits, client) * s.by_value, 0
     s.left = k
     s.probes = s.has_rare_lanes = s.crowded = False
 
 
 cdef bint run_round(Search* s, Schedule* schedule, Py_ssize_t k) noexcept nogil:
     """List what matches it can, and plan the next round. False if the request has no others."""
-    cdef double last_score = s.threshold if s.mixed else -s.threshold
     cdef bint is_last = reaches_the_end(s, schedule.slack * (1 if s.crowded else 1.2))
     cdef bint probed = s.probes
     cdef bint is_spent = True  # whether it found all that lies within its threshold
     cdef Py_ssize_t found = 0
     s.found = s.work = s.crowded = 0
     s.wanted = min(4 * s.left, 256) if s.distinct_partners else k
-    s.worst_score = last_score if is_last else score_at(s, schedule.slack)
+    if not s.by_value:
+        s.worst_score = s.last_score if is_last else score_at(s, schedule.slack)
+    elif is_last:
+        s.worst_score, s.worst_value = s.last_score, -INFINITY
+    else:
+        set_value_to_beat(s, value_at(s, schedule.slack))
     s.prospects.count, s.prospects.are_all = 0, True
     if s.size == 3:
         search_triples(s)

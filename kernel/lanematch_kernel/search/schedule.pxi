@@ -85,6 +85,22 @@ cdef inline double score_at(const Search* s, double slack) noexcept nogil:
     return rate + slack * (1 - rate) / (1 - rate + slack)
 
 
+cdef double value_at(const Search* s, double slack) noexcept nogil:
+    """About the value that as many matches reach as lie within this slack.
+
+    Fewer lanes have many loads, so those lie further apart, and their matches need more slack.
+    """
+    cdef double loads, score, value = -INFINITY
+    cdef int level
+    for level in range(LOADS_LEVELS):
+        loads, score = min(s.loads_levels[level], s.most_loads), score_at(s, slack)
+        value = max(value, loads * (1 - score if s.mixed else 2 + 1 / score))
+        slack *= 1.15 if s.size == 3 else 1.09
+        if loads == s.most_loads or reaches_the_end(s, slack):
+            break
+    return value
+
+
 cdef double first_slack(const Search* s) noexcept nogil:
     """Scaled by the size of the client's leaf, which shows how far apart lanes lie there."""
     cdef int32_t link = link_of(s, s.client)

@@ -11,9 +11,9 @@ from libc.string cimport memcpy, memset
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._equipment cimport needs_agree
 from lanematch_kernel._index cimport (
-    EVERY_DAY, Classes, Ends, IndexView, Overlay, Places, Rows, Site, Traits, Tree, cell,
-    check_lanes, company_of, days_of, ends_of, equipment_of, fill_of, id_key_of, is_marked, likely,
-    loads_of, sites_km,
+    EVERY_DAY, LOADS_LEVELS, Classes, Ends, IndexView, Overlay, Places, Rows, Site, Traits, Tree,
+    cell, check_lanes, company_of, days_of, ends_of, equipment_of, fill_of, id_key_of, is_marked,
+    likely, loads_of, sites_km,
 )
 from lanematch_kernel._layout cimport (
     BLOCKS_PER_LEAF, COMPANY_CLASSES, DAY_BITS, DESTINATION, EQUIPMENT_BITS, LANDMARKS,
@@ -21,6 +21,7 @@ from lanematch_kernel._layout cimport (
     block_lengths, block_points, box_excess, box_high, box_least_span, box_longest, box_low, field,
     length_field, link_in, node_floats, point_field,
 )
+from lanematch_kernel._worth cimport worth
 from lanematch_kernel.search.vector cimport (
     add_product, at_most, below, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least,
     least_gap, length_of, list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, size_of,
@@ -40,6 +41,7 @@ include "lanes.pxi"
 include "candidates.pxi"
 include "conditions.pxi"
 include "sieve.pxi"
+include "worth.pxi"
 include "ranking.pxi"
 include "deciding.pxi"
 include "prospects.pxi"

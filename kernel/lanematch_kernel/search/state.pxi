@@ -1,6 +1,7 @@
 # All that one thread needs to search for one client after another.
 
 cdef struct Match:
+    double value  # higher is better; see worth.pxi. 0 unless the search is `by_value`
     double score  # lower is better: minus the occupied rate, or the reduction rate
     double total_km
     int32_t lanes[3]
@@ -59,15 +60,17 @@ cdef struct Search:
     const double* excess
     Traits traits
     bint runs_alike
-    double margin_km, longest_km
+    double margin_km, longest_km, least_loads
+    const double* loads_levels
 
     # The request; see query.py.
-    bint mixed, any_position, other_companies, distinct_partners
+    bint mixed, any_position, other_companies, distinct_partners, by_km_saved
     bint has_filters  # whether a condition may leave a link with no eligible lane
     bint minds_pairs  # whether one may rule out two eligible lanes together
     bint excludes, minds_fill
     int size
     double threshold, max_distance_factor, max_distance_km, max_empty_leg_km, min_loads
+    double last_score  # the threshold as a score
     const uint8_t* excluded
     Sieve request_sieve
     const volatile int32_t* stop_flag
@@ -82,16 +85,19 @@ cdef struct Search:
     Sieve sieve  # for its partners
     uint8_t* taken  # by lane, for distinct_partners
     bint has_taken
+    bint by_value  # False also where no lane has fewer loads, for then the rate decides
+    double most_loads  # the client's, if `by_value`; otherwise 0
 
     # See rarity.pxi.
     bint has_rare_lanes, probes
     Rarity rarity
 
-    # The best matches so far, a heap with the worst on top. `worst_score` is the round's
-    # threshold until the heap is full, and the top's score from then on.
+    # The best matches so far, a heap with the worst on top. `worst_score` and `worst_value` are
+    # the round's thresholds until the heap is full, and follow from the top from then on.
     Match* heap
     Py_ssize_t found, wanted, heap_capacity
-    double worst_score
+    double worst_score, worst_value
+    double saved_km, separate_km  # of the match on offer; their ratio is its gain
     Prospects prospects
 
     # The matches listed so far, and how many more the client may have.

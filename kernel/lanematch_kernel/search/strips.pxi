@@ -8,6 +8,7 @@ cdef struct Strips:
     float* points  # one column a coordinate
     float* length  # padded with WIDTH NaNs, so that a vector may run past the last candidate
     float* near
+    float* loads  # only if the search is `by_value`
     int32_t* link
     int32_t* number  # among the candidates; only if the search `minds_pairs`
 
@@ -36,12 +37,13 @@ cdef inline bint lay_out_strips(
     cdef const float* fields
     cdef bint numbers = s.minds_pairs
     cdef Strips strips
-    if not reserve_columns(s, (coordinates + 7) * stride):
+    if not reserve_columns(s, (coordinates + 8) * stride):
         return False
     strips.stride, strips.points = stride, s.columns
     strips.length = strips.points + coordinates * stride
     strips.near = strips.length + stride
-    strips.link = <int32_t*>strips.near + stride
+    strips.loads = strips.near + stride
+    strips.link = <int32_t*>strips.loads + stride
     strips.number = strips.link + stride
     strips.first = strips.number + stride
     cdef int32_t* strip = strips.first + stride
@@ -72,7 +74,9 @@ cdef inline bint lay_out_strips(
         strips.near[at], strips.link[at] = near[i], link[i]
         if numbers:
             strips.number[at] = i
-    for axis in range(coordinates + 2):
+    for i in range(count if s.by_value else 0):
+        strips.loads[i] = link_loads(s, strips.link[i])
+    for axis in range(coordinates + 3):
         store(strips.points + axis * stride + count, splat(NAN))
     result[0] = strips
     return True

@@ -22,6 +22,10 @@ cdef struct TourBound:
     float paid
     # The most by which the third lane is longer than its span.
     double excess
+    # Own rate: Reach again, with a lane's own p. The lanes so far have `paying_km` with the excess,
+    # and `spare` is the margin less their empty km. The tour is at most `total` long.
+    Worth bar
+    float paying_km, spare, total
 
 cdef TourBound NO_TOUR_BOUND
 
@@ -30,9 +34,10 @@ cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nog
     """Take the bounds from the score to beat."""
     cdef double rate = -s.worst_score, total = s.max_total_km, excess = bound.excess
     cdef double p = min((1 - rate) / rate, 1e16), margin = s.margin_km * (1 + p)
-    if rate == 1 and s.found == s.wanted:
-        total = s.heap[0].total_km  # only a shorter tour can still win
-    bound.p, bound.stretch = p, 1
+    if only_shorter_wins(s):
+        total = s.heap[0].total_km
+    bound.p, bound.stretch, bound.bar = p, 1, worth_to_beat(s)
+    bound.paying_km, bound.spare, bound.total = s.client_km + excess, 2 * s.margin_km, total
     if s.size == 2:
         bound.far_weight = 1
     elif p < 0.75:
@@ -62,24 +67,40 @@ cdef inline int within_tour_bound(
     return mask
 
 
+cdef inline int within_own_rate(
+    const TourBound* bound, const float* loads, f8 near, f8 far, f8 longest
+) noexcept nogil:
+    """`far` is the least if the lane closes the tour, and otherwise the greatest."""
+    cdef f8 paying = longest + splat(bound.paying_km)
+    if bound.far_weight > 0:
+        near = near + far
+    else:
+        paying = paying + far
+    paying = least(paying, splat(bound.total))
+    return at_most(near, add_product(splat(bound.spare), own_rates(&bound.bar, loads), paying))
+
+
 cdef inline int tour_boxes_pass(
-    const void* given, int dimensions, const float* node
+    const void* given, int dimensions, const float* node, const float* loads
 ) noexcept nogil:
     cdef const TourBound* bound = <const TourBound*>given
     cdef const float* far_box = box_low(node, dimensions, 1 - bound.near_end)
     cdef const float* near_box = box_low(node, dimensions, bound.near_end)
     cdef f8 near = least_gap(dimensions, near_box, bound.near_point)
     cdef f8 far = least_gap(dimensions, far_box, bound.far_point), best_far = far
-    if bound.far_weight < 0:
+    cdef f8 longest = load(box_longest(node, dimensions))
+    if bound.far_weight < 0 or (bound.bar.value and not bound.far_weight):
         best_far = greatest_gap(dimensions, far_box, bound.far_point)
-    return within_tour_bound(
-        bound, near, far, best_far, load(box_least_span(node, dimensions)),
-        load(box_longest(node, dimensions)),
+    cdef int mask = within_tour_bound(
+        bound, near, far, best_far, load(box_least_span(node, dimensions)), longest
     )
+    if bound.bar.value:
+        mask &= within_own_rate(bound, loads, near, best_far, longest)
+    return mask
 
 
 cdef inline int tour_links_pass(
-    const void* given, int dimensions, const float* block, f8* near, f8* far
+    const void* given, int dimensions, const float* block, const float* loads, f8* near, f8* far
 ) noexcept nogil:
     cdef const TourBound* bound = <const TourBound*>given
     cdef f8 length = load(block_lengths(block, dimensions))
@@ -87,16 +108,25 @@ cdef inline int tour_links_pass(
     cdef const float* far_points = block_points(block, dimensions, 1 - bound.near_end)
     near[0] = gap(dimensions, near_points, WIDTH, bound.near_point)
     far[0] = gap(dimensions, far_points, WIDTH, bound.far_point)
-    return within_tour_bound(bound, near[0], far[0], far[0], length, length)
+    cdef int mask = within_tour_bound(bound, near[0], far[0], far[0], length, length)
+    if bound.bar.value:
+        mask &= within_own_rate(bound, loads, near[0], far[0], length)
+    return mask
 
 
 cdef inline float spare_km(
-    const TourBound* bound, float near, float far, float length
+    const Search* s, const TourBound* bound, int32_t link, float near, float far, float length
 ) noexcept nogil:
     """The longest middle leg that a candidate leaves room for; negative if it fails Reach."""
-    return min(
+    cdef float p, spare = min(
         (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
     )
+    if bound.bar.value:
+        p, near = own_rate(&bound.bar, link_loads(s, link)), near - bound.spare
+        spare = min(spare, p * bound.total - near)
+        if p < 0.75 and s.size == 3:
+            spare = min(spare, (p * (bound.paying_km + length + far) - near) / (1 - p))
+    return spare
 
 
 cdef inline float tour_key(const Search* s, float empty, float loaded) noexcept nogil:
@@ -106,7 +136,7 @@ cdef inline float tour_key(const Search* s, float empty, float loaded) noexcept 
 
 
 cdef inline double tour_key_to_beat(const Search* s) noexcept nogil:
-    if s.worst_score == -1 and s.found == s.wanted:
+    if only_shorter_wins(s):
         return -1 / (s.heap[0].total_km * (1 + 1e-6))
     return (1 + s.worst_score) / -s.worst_score * (1 + 1e-6)
 
@@ -132,7 +162,8 @@ cdef void collect_tour_lanes(
 ) noexcept nogil:
     cdef Py_ssize_t i, kept = 0
     cdef Ends lane
-    cdef float near, length
+    cdef int32_t link
+    cdef float near, spare
     bound.near_end = near_end
     if near_end == ORIGIN:
         collect_between(s, bound, s.end, s.start, sieve, candidates)
@@ -144,8 +175,9 @@ cdef void collect_tour_lanes(
     for i in range(candidates.count):
         lane = link_ends(s, candidates.link[i])
         near = empty_km(s, lane, s.client_ends) if near_end else empty_km(s, s.client_ends, lane)
-        length = link_km(s, candidates.link[i])
+        link = candidates.link[i]
+        spare = spare_km(s, &bound, link, near, candidates.far[i], link_km(s, link))
         candidates.near[i] = near
         move_candidate(s, candidates, i, kept)
-        kept += near <= bound.leg and spare_km(&bound, near, candidates.far[i], length) >= 0
+        kept += near <= bound.leg and spare >= 0
     candidates.count = kept

@@ -24,7 +24,8 @@ cdef inline Window middle_window(
     cdef const float* fields = link_fields(s, dimensions, asking.link[i])
     cdef float x = block_points(fields, dimensions, asking_end)[0]
     cdef float spare = spare_km(
-        bound, asking.near[i], asking.far[i], block_lengths(fields, dimensions)[0]
+        s, bound, asking.link[i], asking.near[i], asking.far[i],
+        block_lengths(fields, dimensions)[0],
     )
     return window_of(others, x - spare, x + spare)
 
@@ -72,6 +73,12 @@ cdef inline void join_triangles(
             mask &= at_most(empty, room)
             if mask:
                 store(empties, empty)
+                if bound.bar.value:
+                    mask &= at_most(empty, add_product(
+                        splat(bound.spare - near),
+                        pair_rates(s, bound.bar, asking.link[i], others.loads + j),
+                        splat(<float>s.client_km + length) + other_length,
+                    ))
             while mask:
                 at, mask = lowest_bit(mask), mask & mask - 1
                 if s.minds_pairs and not may_pair(

@@ -1,9 +1,12 @@
 # Walks the tree level by level, and collects the links that pass a bound and a sieve.
 # A test returns one bit for each of eight boxes or links, so the walk has no branch to mispredict.
 
-ctypedef int (*BoxTest)(const void* bound, int dimensions, const float* node) noexcept nogil
+# `loads` is their row of those marks.
+ctypedef int (*BoxTest)(
+    const void* bound, int dimensions, const float* node, const float* loads
+) noexcept nogil
 ctypedef int (*LinkTest)(
-    const void* bound, int dimensions, const float* block, f8* near, f8* far
+    const void* bound, int dimensions, const float* block, const float* loads, f8* near, f8* far
 ) noexcept nogil
 
 cdef enum:
@@ -59,7 +62,7 @@ cdef inline void walk(
     cdef int32_t first_link = layer * s.overlay.first_link
     cdef Py_ssize_t node_size = node_floats(dimensions), block_size = block_floats(dimensions)
     cdef Py_ssize_t leaf_size = BLOCKS_PER_LEAF * block_size, most = s.most_candidates
-    cdef Py_ssize_t i, level, first, half, block, tested, kept, count = 1
+    cdef Py_ssize_t i, level, first, half, block, row, tested, kept, count = 1
     cdef int32_t* nodes = s.nodes
     cdef int32_t* children = s.next_nodes
     cdef const float* boxes
@@ -72,9 +75,10 @@ cdef inline void walk(
         for i in range(count):
             if fetches and i + AHEAD < count:
                 fetch(boxes + nodes[i + AHEAD] * node_size, node_size)
-            mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size)
+            row = tree.levels[level] + nodes[i]
+            mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size, loads_row(tree, row))
             if sifts:
-                mask &= marks_pass(sieve, tree, layer, tree.levels[level] + nodes[i])
+                mask &= marks_pass(sieve, tree, layer, row)
             kept += keep_numbers(children + kept, mask, WIDTH * nodes[i])
         nodes, children, count = children, nodes, kept
     s.work += count
@@ -97,15 +101,16 @@ cdef inline void walk(
                 fetch(blocks + nodes[i + AHEAD] * leaf_size, leaf_size)
             for half in range(BLOCKS_PER_LEAF):
                 block = BLOCKS_PER_LEAF * nodes[i] + half
+                row = tree.levels[tree.depth] + block
                 mask = links_pass(
-                    bound, dimensions, blocks + block * block_size, &passed.near[tested],
-                    &passed.far[tested],
+                    bound, dimensions, blocks + block * block_size, loads_row(tree, row),
+                    &passed.near[tested], &passed.far[tested],
                 )
                 if not likely(is_plain):
                     if removed != NULL:
                         mask &= ~removed[block]
                     if sifts:
-                        mask &= marks_pass(sieve, tree, layer, tree.levels[tree.depth] + block)
+                        mask &= marks_pass(sieve, tree, layer, row)
                 passed.mask[tested], passed.first[tested] = mask, first_link + WIDTH * block
                 tested += 1
         keep_passed(&passed, tested, candidates)

@@ -34,6 +34,7 @@ def ruled_out_by(searched: Searched, query: Query, clients: Ints, control: Contr
         other_companies=False,
         distinct_partners=False,
         min_loads=0,
+        by_km_saved=False,
         minds_lanes=False,
     )
     lanes, counts = search(free, clients, _MATCHES_EACH)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -39,7 +39,9 @@ class SearchRequest(MatchTerms, ScopedRequest):
     distinct_partners: bool = Field(
         False, description="Going down the ranking, skip a match that reuses a partner lane."
     )
-
+    rank_by: Literal["rate", "km_saved"] = Field(
+        "rate", description='"km_saved" ranks by the km that the client saves in a period.'
+    )
     explain: bool = Field(
         False, description="Add `ruled_out_by`: the conditions that leave lanes without a match."
     )
@@ -56,6 +58,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
             "other_companies": self.partners == "others",
             "distinct_partners": self.distinct_partners,
             "min_loads": self.min_loads,
+            "by_km_saved": self.rank_by == "km_saved",
         }
 
     def scope(self, network: Network) -> Ints:
@@ -123,16 +126,17 @@ class SearchRequest(MatchTerms, ScopedRequest):
             lanes, counts = find_matches(view, query, clients, self.k, budget, control.stop_flag)
             control.check()
             control.report(len(clients), len(clients))
+            client, rank = ranks(clients, counts, len(lanes))
             prices = Prices.blank(len(lanes), query.size)
-            _shares.price(view, lanes, query.mixed, terms, prices)
+            _shares.price(view, client, lanes, query.mixed, terms, prices)
         else:
             with _mapping(control.threads if len(clients) > 1 else 1) as each:
                 lanes, counts = self._find(network, query, clients, control, each)
                 if self.k is None and len(lanes) > MAX_MATCHES:
                     lanes, complete = lanes[:MAX_MATCHES], False
-                prices = _priced(network, lanes, query, terms, control, each)
+                client, rank = ranks(clients, counts, len(lanes))
+                prices = _priced(network, client, lanes, query, terms, control, each)
         figures = {"kind": self.kind, "complete": complete, **stated}
-        client, rank = ranks(clients, counts, len(lanes))
         source, client, lanes = searched.shown(client, lanes)
         found = Matches(
             figures, searched.geometry, query.mixed, {}, source, client, rank, lanes, prices
@@ -163,13 +167,13 @@ class SearchRequest(MatchTerms, ScopedRequest):
 
 
 def _priced(
-    network: Network, lanes: Ints, query: Query, terms: Terms, control: Control, each: _Map
+    network: Network, client: Ints, lanes: Ints, query: Query, terms: Terms, control: Control, each: _Map
 ) -> Prices:
     prices, view = Prices.blank(len(lanes), query.size), network.searched.view
 
     def price(rows: slice) -> None:
         control.check()
-        _shares.price(view, lanes[rows], query.mixed, terms, prices.rows(rows))
+        _shares.price(view, client[rows], lanes[rows], query.mixed, terms, prices.rows(rows))
 
     list(each(price, _batches(len(lanes), 100_000, control.threads)))
     return prices

@@ -47,6 +47,7 @@ def items(matches: "Matches") -> dict[str, Any]:
         "loads": Counts(prices.loads),
         "stable": prices.stable,
         "shares": Lists(first_place, spans[2], shares),
+        "km_saved": figures[7],
     }
     for name, lines in matches.remarks.items():
         start = np.zeros(len(lanes), np.int32)

@@ -1,3 +1,4 @@
+import math
 import random
 
 import numpy as np
@@ -36,6 +37,8 @@ def check(monkeypatch, network, oracle, request, clients):
         for column, name in [(3, "rate"), (4, "total_km")]:
             values = [row[column] for row in expected]
             np.testing.assert_allclose([match[name] for match in found], values, 1e-8, 1e-8)
+        for match, row in zip(found, expected, strict=True):
+            assert math.isclose(match["km_saved"], row[5], abs_tol=1e-7 * (1 + match["loads"]))
     assert cpu_path() == "portable"
     return len(expected)
 

@@ -1,0 +1,91 @@
+# Ranking by the km that a match saves. docs/bounds.md proves the bounds.
+#
+# A match's *gain* is 1 - p for a tour, and 1 - its rate for a mixed load. Its *value* is the gain
+# times the fewest loads on its lanes. To reach the value to beat, a lane with few loads needs a
+# greater gain than one with many. So every link and box has a rate of its own to meet.
+
+cdef struct Worth:
+    # A lane's own p, or its own rate, is 1 - value / min(its loads, most_loads).
+    float value  # 0 if lanes have none that is stricter than the search's
+    float most_loads
+
+
+cdef inline Worth worth_to_beat(const Search* s) noexcept nogil:
+    """A little less, for the rounding. float32 cannot compare tiny loads."""
+    return Worth(s.worst_value * (1 - 1e-6) if s.worst_value > 1e-30 else 0, s.most_loads)
+
+
+cdef inline f8 own_rates(const Worth* bar, const float* loads) noexcept nogil:
+    return splat(1 + 2e-7) - splat(bar.value) / least(load(loads), splat(bar.most_loads))
+
+
+cdef inline float own_rate(const Worth* bar, float loads) noexcept nogil:
+    return <float>(1 + 2e-7) - bar.value / min(loads, bar.most_loads)
+
+
+cdef inline f8 pair_rates(
+    const Search* s, Worth bar, int32_t link, const float* loads
+) noexcept nogil:
+    bar.most_loads = min(bar.most_loads, link_loads(s, link))
+    return own_rates(&bar, loads)
+
+
+cdef inline float link_loads(const Search* s, int32_t link) noexcept nogil:
+    """The most on any of its lanes, to float32's precision."""
+    cdef int layer = link >= s.overlay.first_link
+    cdef const Tree* tree = tree_of(s, layer)
+    cdef Py_ssize_t row = tree.levels[tree.depth] + (link - layer * s.overlay.first_link) // WIDTH
+    return loads_row(tree, row)[link % WIDTH]
+
+
+cdef inline const float* loads_row(const Tree* tree, Py_ssize_t row) noexcept nogil:
+    return <const float*>row_of(tree.loads_marks, row)
+
+
+cdef inline float value_key(
+    const Search* s, float rate_key, int32_t link, int32_t other
+) noexcept nogil:
+    """Minus a value that no match of these links exceeds."""
+    cdef double gain = 1 - <double>max(rate_key, 0) * (1 - 1e-6) + 1e-6
+    cdef double loads = min(s.most_loads, link_loads(s, link))
+    if gain < 0:
+        return -gain * s.least_loads * (1 - 1e-6)
+    if other >= 0:
+        loads = min(loads, link_loads(s, other))
+    return -gain * loads * (1 + 1e-6) - 1e-30
+
+
+cdef inline void set_value_to_beat(Search* s, double value) noexcept nogil:
+    """And the score that even a match with the most fitting loads needs for it."""
+    cdef double gain = value / (s.most_loads if value > 0 else s.least_loads)
+    gain -= 1e-12 * (1 + abs(gain))
+    s.worst_value = value
+    s.worst_score = min(s.last_score, 1 - gain if s.mixed else -1 / (2 - gain))
+
+
+cdef inline bint only_shorter_wins(const Search* s) noexcept nogil:
+    """Whether the ranking is full of perfect tours, which nothing but their length tells apart."""
+    return s.worst_score == -1 and s.found == s.wanted and s.worst_value == s.most_loads
+
+
+cdef inline double value_with(const Search* s, double loads) noexcept nogil:
+    """Of the match that is being offered, if its partners have at least these loads."""
+    return worth(min(loads, s.most_loads), s.saved_km, s.separate_km)
+
+
+cdef double best_loads(const Search* s, Members members) noexcept nogil:
+    """Of the eligible lanes, the loads that give the match on offer its greatest value."""
+    cdef double loads, most = 0, fewest = INFINITY
+    cdef int32_t i
+    for i in range(members.count):
+        if members.count == 1 or eligible(s, members.lanes[i]):
+            loads = loads_of(&s.traits, members.lanes[i])
+            most, fewest = max(most, loads), min(fewest, loads)
+            if most >= s.most_loads and s.saved_km >= 0:
+                break
+    return most if s.saved_km >= 0 else fewest
+
+
+cdef inline bint is_worth_ranking(const Search* s, Match* match, double loads) noexcept nogil:
+    match.value = value_with(s, loads)
+    return makes_ranking(s, match)
