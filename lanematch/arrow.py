@@ -65,6 +65,8 @@ def _from_column(column: Flat) -> pa.Array:
             kind, buffers = bool, [np.packbits(values, bitorder="little")]
         elif values.dtype.kind == "i":
             kind, buffers = int, [values.astype(np.int64)]
+        elif isinstance(column, Counts) and column.are_whole:
+            kind, buffers, stated = int, [np.nan_to_num(values).astype(np.int64)], values == values
         else:
             kind, buffers, stated = float, [values.copy()], values == values
     mask = None if stated is None or stated.all() else np.packbits(stated, bitorder="little")

@@ -1,12 +1,13 @@
 """What a result shows of the lanes in it. Prices are not among it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from lanematch.lane_columns import FILE_ROW
 from lanematch.lanes import LaneTable
-from lanematch_kernel._cards import describe
+from lanematch_kernel._cards import describe, name_sites
 from lanematch_kernel.arrays import Arrays, Floats, Ints, prefixed, under
 from lanematch_kernel.columns.types import Text
 from lanematch_kernel.labels import Labels
@@ -23,23 +24,33 @@ class LaneCards:
     origins: Labels
     destinations: Labels
     coordinates: Floats
+    file_rows: Floats
 
     @classmethod
     def of(cls, source: "LaneTable | LaneCards", lanes: Ints) -> Self:
         if isinstance(source, LaneCards):
             ids, companies, origins, ends = (getattr(source, name).take(lanes) for name in _LABELS)
-            return cls(ids, companies, origins, ends, source.coordinates[lanes])
+            return cls(
+                ids, companies, origins, ends, source.coordinates[lanes], source.file_rows[lanes]
+            )
         numbers, coordinates = describe(source, lanes)
         companies, names = source.companies.take(numbers[0]), source.site_names
         origins, ends = names.take(numbers[1]), names.take(numbers[2])
-        return cls(source.ids.take(lanes), companies, origins, ends, coordinates)
+        file_rows = source.values[FILE_ROW][lanes]
+        return cls(source.ids.take(lanes), companies, origins, ends, coordinates, file_rows)
 
     def followed_by(self, more: Self) -> Self:
         ids, companies, origins, ends = (
             getattr(self, name).followed_by(getattr(more, name)) for name in _LABELS
         )
-        coordinates = np.concatenate([self.coordinates, more.coordinates])
-        return type(self)(ids, companies, origins, ends, np.ascontiguousarray(coordinates))
+        coordinates = np.ascontiguousarray(np.concatenate([self.coordinates, more.coordinates]))
+        file_rows = np.concatenate([self.file_rows, more.file_rows])
+        return type(self)(ids, companies, origins, ends, coordinates, file_rows)
+
+    def seen_by(self, company: str | None) -> Self:
+        """Another company's row would tell how many lanes that company has."""
+        is_own = np.array([name == company for name in self.companies.tolist()], np.bool_)
+        return replace(self, file_rows=np.where(is_own, self.file_rows, np.nan))
 
     def sites(self) -> Text:
         """The name of each lane's origin and then its destination, as in `coordinates`."""
@@ -47,7 +58,7 @@ class LaneCards:
         return Text(self.origins.followed_by(self.destinations), numbers, optional=True)
 
     def arrays(self) -> Arrays:
-        arrays: Arrays = {"coordinates": self.coordinates}
+        arrays: Arrays = {"coordinates": self.coordinates, "file_rows": self.file_rows}
         for name in _LABELS:
             arrays |= prefixed(name, getattr(self, name).arrays())
         return arrays
@@ -55,7 +66,25 @@ class LaneCards:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         ids, companies, origins, ends = [Labels(**under(name, arrays)) for name in _LABELS]
-        return cls(ids, companies, origins, ends, arrays["coordinates"])
+        # The first releases stored no rows.
+        file_rows = arrays["file_rows"] if "file_rows" in arrays else np.full(len(ids), np.nan)
+        return cls(ids, companies, origins, ends, arrays["coordinates"], file_rows)
+
+
+def whereabouts(source: LaneTable | LaneCards, lanes: Ints) -> tuple[Text, Text, Floats]:
+    """These lanes' origins, destinations and rows. A site with no name shows its position."""
+    if isinstance(source, LaneCards):
+        points, file_rows = source.coordinates.take(lanes, axis=0), source.file_rows
+        names = Text(source.origins, lanes), Text(source.destinations, lanes)
+    else:
+        (numbers, points), file_rows = describe(source, lanes), source.values[FILE_ROW]
+        names = Text(source.site_names, numbers[1]), Text(source.site_names, numbers[2])
+    return _named(names[0], points[:, :2]), _named(names[1], points[:, 2:]), file_rows[lanes]
+
+
+def _named(names: Text, points: Floats) -> Text:
+    filled = name_sites(names.labels, names.numbers, points)
+    return names if filled is None else Text.each(Labels(*filled))
 
 
 def longest_label(source: LaneTable | LaneCards) -> int:

@@ -146,7 +146,11 @@ LANE_COLUMNS: tuple[LaneColumn, ...] = (
             운임""",
         reader="read_price",
     ),
+    # In km. Its cells must bear its header out, so reading/measures.py finds this column.
+    LaneColumn("distance", "Road distance", Number(merge="mean"), "", reader="read_distance"),
 )
+# Kept with each lane too, but no column of a file: the number of its first row there, or NaN.
+FILE_ROW = "file_row"
 
 
 def name_columns() -> Mapping[str, Callable[[str], str]]:

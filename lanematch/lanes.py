@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lanematch.lane_columns import LANE_COLUMNS, LaneColumn, Name
+from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, LaneColumn, Name
 from lanematch.spelling import spelling_key
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Arrays, Floats, Ints, compact, prefixed, under
@@ -50,7 +50,7 @@ class LaneTable:
     site_coordinates: Floats  # (latitude, longitude) or (x, y); NaN where unknown
     merged_ids: Labels  # ids of the rows that were merged into another row's lane
     merged_into: Ints  # that lane, ascending
-    # By name, each of LANE_COLUMNS. A column of names holds numbers into its labels in `names`.
+    # By name, each of LANE_COLUMNS and FILE_ROW. A column of names holds numbers into `names`.
     values: Mapping[str, NDArray[Any]]
     names: Mapping[str, Labels]
 
@@ -67,6 +67,7 @@ class LaneTable:
         ends: Numbered | None = None,
         merged_ids: Sequence[str] = (),
         merged_into: ArrayLike = (),
+        file_row: ArrayLike = np.nan,
         **optional: Any,
     ) -> Self:
         """`coordinates` has a row for each lane, in the order of COORDINATE_COLUMNS.
@@ -76,7 +77,8 @@ class LaneTable:
         """
         count = len(lane_id)
         unstated = [] if ends else [None] * count
-        values, names = {}, {}
+        values = {FILE_ROW: compact(np.broadcast_to(np.asarray(file_row, np.float64), count))}
+        names = {}
         for column in LANE_COLUMNS:
             given = optional.pop(column.name, None)
             if isinstance(column.form, Name):
@@ -112,7 +114,7 @@ class LaneTable:
 
     @classmethod
     def from_records(cls, geometry: Geometry, records: Iterable[Mapping[str, Any]]) -> Self:
-        """The inverse of `records`. A key that is left out is not stated."""
+        """The inverse of `records`, which may also have FILE_ROW. A missing key is not stated."""
         rows = list(records)
 
         def values(name: str, default: Any = None) -> list[Any]:
@@ -130,6 +132,7 @@ class LaneTable:
             ends=None,
             merged_ids=[other for _, other in merged],
             merged_into=[lane for lane, _ in merged],
+            file_row=values(FILE_ROW),
             **{c.name: list(map(c.form.from_json, values(c.name))) for c in LANE_COLUMNS},
         )
 

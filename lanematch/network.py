@@ -45,6 +45,8 @@ class Network:
             "sites": len(np.union1d(self.index.origin, self.index.destination)),
             "companies": len(self.table.companies),
             "loads": plain_number(float(self.table.values["loads"].sum())),
+            "lanes_with_price": int(np.count_nonzero(self.table.values["price"] > 0)),
+            "lanes_with_distance": int(np.count_nonzero(self.table.values["distance"] > 0)),
             "geometry": self.table.geometry,
             "has_matrix": self.has_matrix,
             "columns": {},

@@ -75,6 +75,17 @@ class Request(Model):
         [whole] = pieces
         return whole
 
+    def needs_merge(self) -> bool:
+        """`merges`, for a kind where that depends on the request."""
+        return self.merges
+
+    def run_to_merge(self, network: Network, piece: range, control: Control) -> bytes:
+        """What the service stores of one of several pieces, until `merge_stored` gets them all."""
+        return self.run(network, piece, control).to_bytes()
+
+    def merge_stored(self, network: Network, pieces: Sequence[bytes], control: Control) -> Result:
+        return self.merge(network, [self.result_type.from_bytes(one) for one in pieces], control)
+
     def solve(self, network: Network, control: Control) -> Result:
         """All the units at once."""
         whole = self.run(network, range(self.units(network)), control)

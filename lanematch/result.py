@@ -1,7 +1,7 @@
 """What every kind of job gives back: a few figures, and a list of items that can be paged."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, cast
@@ -10,6 +10,7 @@ from typing_extensions import TypeVar
 
 from lanematch.cards import LaneCards
 from lanematch.lanes import Geometry
+from lanematch.miles import Units
 from lanematch.tables import Cell as Cell
 from lanematch.tables import Table as Table
 from lanematch_kernel.arrays import pack, unpack
@@ -88,6 +89,18 @@ class Result(ABC, Generic[Document, Item]):
     def overview(self) -> Table:
         """The few columns that fit a terminal."""
         return self.tables()[0]
+
+    def report(self, parts: Sequence["Result"], units: Units) -> Table | None:
+        """A further sheet of the workbook, for people to read. This is the first of the parts."""
+        return None
+
+    def unnamed_km(self) -> Collection[str]:
+        """The columns of its tables that are in km, though their names do not say so."""
+        return ()
+
+    def with_costs_in_miles(self) -> Self:
+        """For a kind whose costs are km or money, as the request has it."""
+        return self
 
     def to_dict(self) -> Document:
         """The JSON that the service returns, with every item."""

@@ -32,6 +32,10 @@ class Tariff(TypedDict):
     """ For each empty km. Default: per_km. """
     per_truck: NotRequired[float]
     """ Once for each truck. Default: 0. """
+    per_mile: NotRequired[float | None]
+    """ In place of per_km. """
+    empty_per_mile: NotRequired[float | None]
+    """ In place of empty_per_km. """
 
 class TriangularFields(TypedDict):
     lanes: NotRequired[Iterable[str] | None]
@@ -48,11 +52,16 @@ class TriangularFields(TypedDict):
     """ The longest empty leg of a tour. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
-    'empty_per_km': None, 'per_truck': 0.0}. """
+    'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
-    circuity: NotRequired[float]
-    """ Road km for each straight-line km. Not used with a matrix. Default: 1. """
+    players: NotRequired[Literal["companies", "lanes"]]
+    """ With "lanes", savings are against each lane running alone. Default: 'companies'. """
+    currency: NotRequired[str | None]
+    """ The tariff's, as the result's saving_unit. """
+    circuity: NotRequired[float | Literal["fitted"]]
+    """ Road km for each straight-line km, or "fitted" to learn it from the distance column. Not
+    used with a matrix. Default: 1. """
     emissions: NotRequired[Emissions | Mapping[str, Any]]
     """ Grams of CO2 a km, loaded and empty. Default: {'loaded_g_per_km': 982.0, 'empty_g_per_km':
     601.0}. """
@@ -60,6 +69,10 @@ class TriangularFields(TypedDict):
     """ Matches for each lane; null for all of them. Default: 10. """
     distinct_partners: NotRequired[bool]
     """ Going down the ranking, skip a match that reuses a partner lane. Default: False. """
+    rank_by: NotRequired[Literal["rate", "km_saved"]]
+    """ "km_saved" ranks by the km that the client saves in a period. Default: 'rate'. """
+    shortlist: NotRequired[int | None]
+    """ List only so many deals: those that save the most, with no load used twice. """
     explain: NotRequired[bool]
     """ Add `ruled_out_by`: the conditions that leave lanes without a match. Default: False. """
     min_occupied_rate: NotRequired[float]
@@ -84,11 +97,16 @@ class RoundTripFields(TypedDict):
     """ The longest empty leg of a tour. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
-    'empty_per_km': None, 'per_truck': 0.0}. """
+    'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
-    circuity: NotRequired[float]
-    """ Road km for each straight-line km. Not used with a matrix. Default: 1. """
+    players: NotRequired[Literal["companies", "lanes"]]
+    """ With "lanes", savings are against each lane running alone. Default: 'companies'. """
+    currency: NotRequired[str | None]
+    """ The tariff's, as the result's saving_unit. """
+    circuity: NotRequired[float | Literal["fitted"]]
+    """ Road km for each straight-line km, or "fitted" to learn it from the distance column. Not
+    used with a matrix. Default: 1. """
     emissions: NotRequired[Emissions | Mapping[str, Any]]
     """ Grams of CO2 a km, loaded and empty. Default: {'loaded_g_per_km': 982.0, 'empty_g_per_km':
     601.0}. """
@@ -96,6 +114,10 @@ class RoundTripFields(TypedDict):
     """ Matches for each lane; null for all of them. Default: 10. """
     distinct_partners: NotRequired[bool]
     """ Going down the ranking, skip a match that reuses a partner lane. Default: False. """
+    rank_by: NotRequired[Literal["rate", "km_saved"]]
+    """ "km_saved" ranks by the km that the client saves in a period. Default: 'rate'. """
+    shortlist: NotRequired[int | None]
+    """ List only so many deals: those that save the most, with no load used twice. """
     explain: NotRequired[bool]
     """ Add `ruled_out_by`: the conditions that leave lanes without a match. Default: False. """
     min_occupied_rate: NotRequired[float]
@@ -120,11 +142,16 @@ class MixedFields(TypedDict):
     """ The longest empty leg of a tour. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
-    'empty_per_km': None, 'per_truck': 0.0}. """
+    'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
-    circuity: NotRequired[float]
-    """ Road km for each straight-line km. Not used with a matrix. Default: 1. """
+    players: NotRequired[Literal["companies", "lanes"]]
+    """ With "lanes", savings are against each lane running alone. Default: 'companies'. """
+    currency: NotRequired[str | None]
+    """ The tariff's, as the result's saving_unit. """
+    circuity: NotRequired[float | Literal["fitted"]]
+    """ Road km for each straight-line km, or "fitted" to learn it from the distance column. Not
+    used with a matrix. Default: 1. """
     emissions: NotRequired[Emissions | Mapping[str, Any]]
     """ Grams of CO2 a km, loaded and empty. Default: {'loaded_g_per_km': 982.0, 'empty_g_per_km':
     601.0}. """
@@ -132,6 +159,10 @@ class MixedFields(TypedDict):
     """ Matches for each lane; null for all of them. Default: 10. """
     distinct_partners: NotRequired[bool]
     """ Going down the ranking, skip a match that reuses a partner lane. Default: False. """
+    rank_by: NotRequired[Literal["rate", "km_saved"]]
+    """ "km_saved" ranks by the km that the client saves in a period. Default: 'rate'. """
+    shortlist: NotRequired[int | None]
+    """ List only so many deals: those that save the most, with no load used twice. """
     explain: NotRequired[bool]
     """ Add `ruled_out_by`: the conditions that leave lanes without a match. Default: False. """
     max_reduction_rate: NotRequired[float]
@@ -152,11 +183,16 @@ class EvaluateFields(TypedDict):
     """ The longest empty leg of a tour. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
-    'empty_per_km': None, 'per_truck': 0.0}. """
+    'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
-    circuity: NotRequired[float]
-    """ Road km for each straight-line km. Not used with a matrix. Default: 1. """
+    players: NotRequired[Literal["companies", "lanes"]]
+    """ With "lanes", savings are against each lane running alone. Default: 'companies'. """
+    currency: NotRequired[str | None]
+    """ The tariff's, as the result's saving_unit. """
+    circuity: NotRequired[float | Literal["fitted"]]
+    """ Road km for each straight-line km, or "fitted" to learn it from the distance column. Not
+    used with a matrix. Default: 1. """
     emissions: NotRequired[Emissions | Mapping[str, Any]]
     """ Grams of CO2 a km, loaded and empty. Default: {'loaded_g_per_km': 982.0, 'empty_g_per_km':
     601.0}. """
@@ -249,8 +285,11 @@ class CoverFields(TypedDict):
     """ Cover each lane as often as it has loads. Default: False. """
     time_limit_s: NotRequired[float]
     """ The best plan so far is returned by then. Default: 60. """
-    circuity: NotRequired[float]
-    """ Road km for each straight-line km. Not used with a matrix. Default: 1. """
+    order_by: NotRequired[Literal["lanes", "saving"]]
+    """ "saving" lists first the tours that save the most km. Default: 'lanes'. """
+    circuity: NotRequired[float | Literal["fitted"]]
+    """ Road km for each straight-line km, or "fitted" to learn it from the distance column. Not
+    used with a matrix. Default: 1. """
     emissions: NotRequired[Emissions | Mapping[str, Any]]
     """ Default: {'loaded_g_per_km': 982.0, 'empty_g_per_km': 601.0}. """
 
@@ -337,10 +376,14 @@ class AnyFields(TypedDict):
     max_empty_leg_km: NotRequired[float | None]
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
-    circuity: NotRequired[float]
+    players: NotRequired[Literal["companies", "lanes"]]
+    currency: NotRequired[str | None]
+    circuity: NotRequired[float | Literal["fitted"]]
     emissions: NotRequired[Emissions | Mapping[str, Any]]
     k: NotRequired[int | None]
     distinct_partners: NotRequired[bool]
+    rank_by: NotRequired[Literal["rate", "km_saved"]]
+    shortlist: NotRequired[int | None]
     explain: NotRequired[bool]
     min_occupied_rate: NotRequired[float]
     max_distance_factor: NotRequired[float | None]
@@ -367,6 +410,7 @@ class AnyFields(TypedDict):
     max_tour_km: NotRequired[float | None]
     method: NotRequired[Literal["best", "greedy"]]
     use_loads: NotRequired[bool]
+    order_by: NotRequired[Literal["lanes", "saving"]]
     sites: NotRequired[Iterable[Site | Mapping[str, Any]]]
     distances: NotRequired[Iterable[Distance | Mapping[str, Any]]]
     carriers: NotRequired[Iterable[Carrier | Mapping[str, Any]]]

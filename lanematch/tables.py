@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Literal
 
 from lanematch_kernel.columns._rows import objects
 from lanematch_kernel.columns.types import Flat
@@ -12,6 +13,7 @@ Columns = dict[str, Flat]
 # Some rows of a table. A long result gives them as columns.
 Batch = Columns | list[Sequence[Cell]]
 ROWS_AT_ONCE = 1000
+Look = Literal["whole", "cents", "percent"]
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,15 @@ class Table:
 
     Arrow and Parquet need one type for each column: str, int, float or bool. Where `types` has
     none, the first rows decide between float, bool and str.
+
+    `looks` says how a workbook shows a column's numbers. With any, `rows` must be a list.
     """
 
     name: str
     columns: Sequence[str]
     rows: Iterable[Sequence[Cell]]
     types: Mapping[str, type] = field(default_factory=dict)
+    looks: Mapping[str, Look] = field(default_factory=dict)
 
     def batches(self) -> Iterator[Batch]:
         if isinstance(self.rows, ColumnRows):

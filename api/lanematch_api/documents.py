@@ -62,20 +62,32 @@ class Doubt(OpenDocument):
     destination: list[float] | None
 
 
+class Suggestion(Document):
+    """A header that was not read, and the standard column that it may be."""
+
+    column: str
+    header: str
+
+
 class Summary(OpenDocument):
-    """`rows`, `columns`, `skipped`, `warnings` and `doubts` tell how the upload was read."""
+    """`rows`, and the fields from `columns` on, tell how the upload was read."""
 
     rows: int
     lanes: int
     sites: int
     companies: int
     loads: float
+    lanes_with_price: int | None = None
+    lanes_with_distance: int | None = None
     geometry: Geometry
     has_matrix: bool
     columns: dict[str, Any]
     skipped: list[SkippedRow]
     warnings: list[Any]
     doubts: list[Doubt] = []
+    suggestions: list[Suggestion] = []
+    units: Literal["km", "miles"] = Field("km", description="What the file's author seems to use.")
+    currency: str | None = Field(None, description="Of the prices, as stated or guessed.")
 
 
 class NetworkSummary(Summary):

@@ -19,7 +19,8 @@ def download(job: Job, query: ResultQuery) -> Response:
         limit = limit or PAGE_ITEMS
         page = page_fields(job, query.offset, limit)
     gzip = is_text(media_type) and wants_gzip(request.environ)
-    order = Order(job, query.format, query.offset, limit and query.offset + limit, gzip, page)
+    stop = limit and query.offset + limit
+    order = Order(job, query.format, query.offset, stop, gzip, page, query.units)
     chunks = order.chunks(app.database) if app.exporter is None else fetch(app.exporter, order)
     if page is not None:  # a page is answered whole or not at all
         response = Response(list(chunks), content_type=media_type)

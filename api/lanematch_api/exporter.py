@@ -21,6 +21,7 @@ from lanematch import errors
 from lanematch.export import export
 from lanematch.export.compression import gzipped
 from lanematch.export.documents import write_json
+from lanematch.miles import Units
 from lanematch.service.logs import log_exception, warn_of
 from lanematch.service.settings import Settings
 from lanematch.service.store import results
@@ -42,11 +43,12 @@ class Order:
     stop: int | None
     gzip: bool
     page: dict[str, Any] | None = None  # for JSON: the fields that go over the result's own
+    units: Units = "km"
 
     def chunks(self, database: Database) -> Iterator[bytes]:
         parts = results.parts(database, self.job, self.start, self.stop)
         if self.page is None:
-            chunks = export(parts, self.format, first_item=self.start)
+            chunks = export(parts, self.format, first_item=self.start, units=self.units)
         else:
             chunks = write_json(next(parts), parts, self.page)
         return gzipped(chunks) if self.gzip else chunks

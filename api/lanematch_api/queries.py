@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from lanematch.miles import Units
 from lanematch.service.store.networks import NAME_PATTERN
 
 JOB_ID_PATTERN = "^[0-9a-f]{32}$"
@@ -56,6 +57,7 @@ class JobsQuery(NoQuery):
 
 class ResultQuery(NoQuery):
     format: Literal["json", "csv", "xlsx", "geojson", "parquet"] = "json"
+    units: Units = Field("km", description="For csv, xlsx and parquet. JSON is always in km.")
     offset: Offset = 0
     limit: int | None = Field(
         None,

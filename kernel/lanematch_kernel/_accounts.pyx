@@ -27,6 +27,22 @@ cdef inline double rounded(double value) noexcept nogil:
     return (result if isfinite(result) else value) + 0.0
 
 
+def savings(prices):
+    """Each match's saving on one load, as `settle` gives it."""
+    cdef const double[:] cost = prices.cost
+    cdef const double[:, :] alone = prices.alone
+    cdef Py_ssize_t row, i
+    cdef double apart
+    result = np.empty(min(cost.shape[0], alone.shape[0]))
+    cdef double[::1] saving = result
+    for row in range(saving.shape[0]):
+        apart = 0
+        for i in range(alone.shape[1]):
+            apart += alone[row, i]
+        saving[row] = rounded(apart - cost[row])
+    return result
+
+
 def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
     """Four arrays. Match m has the places m * size up to (m + 1) * size, one for each company.
 

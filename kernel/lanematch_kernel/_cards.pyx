@@ -1,6 +1,10 @@
 """Picks out what a result keeps of its lanes. In NumPy that costs more than a short search."""
 
-from libc.stdint cimport int32_t, uint32_t
+from libc.math cimport fabs, llrint
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memcpy
+
+from lanematch_kernel._labels cimport check_label
 
 import numpy as np
 
@@ -60,3 +64,65 @@ def describe(table, const int32_t[:] lanes):
             numbers[1 + end, i] = site_name[site]
             coordinates[i, 2 * end], coordinates[i, 2 * end + 1] = points[site, 0], points[site, 1]
     return arrays
+
+
+cdef enum:
+    POSITION_BYTES = 40  # enough for two coordinates below 1e10
+
+
+def name_sites(labels, const int32_t[:] numbers, const double[:, :] points):
+    """The arrays of labels with one for each number. A site with no name gets its position.
+
+    None if every site has a name.
+    """
+    cdef const int64_t[::1] offsets = labels.offsets
+    cdef const uint8_t[::1] text = labels.text
+    cdef Py_ssize_t i, size, at = 0, nameless = 0, count = numbers.shape[0]
+    if points.shape[0] != count or points.shape[1] != 2:
+        raise ValueError("each site needs a point")
+    for i in range(count):
+        check_label(offsets, text.shape[0], numbers[i])
+        size = offsets[numbers[i] + 1] - offsets[numbers[i]] if numbers[i] >= 0 else 0
+        at, nameless = at + size, nameless + (not size)
+    if not nameless:
+        return None
+    arrays = np.empty(count + 1, np.int64), np.empty(at + POSITION_BYTES * nameless, np.uint8)
+    cdef int64_t[::1] starts = arrays[0]
+    cdef uint8_t[::1] out = arrays[1]
+    starts[0] = at = 0
+    for i in range(count):
+        size = offsets[numbers[i] + 1] - offsets[numbers[i]] if numbers[i] >= 0 else 0
+        if size:
+            memcpy(&out[at], &text[offsets[numbers[i]]], size)
+        elif fabs(points[i, 0]) < 1e10 and fabs(points[i, 1]) < 1e10:
+            size = write_position(&out[at], points[i, 0], points[i, 1])
+        starts[i + 1] = at = at + size
+    return arrays
+
+
+cdef inline Py_ssize_t write_position(uint8_t* start, double a, double b) noexcept nogil:
+    start[0] = b"("
+    cdef uint8_t* end = write_coordinate(start + 1, a)
+    end[0], end[1] = b",", b" "
+    end = write_coordinate(end + 2, b)
+    end[0] = b")"
+    return end + 1 - start
+
+
+cdef uint8_t* write_coordinate(uint8_t* out, double value) noexcept nogil:
+    """With up to five decimals, which is a metre on the globe."""
+    cdef int64_t left = llrint(fabs(value) * 1e5)
+    cdef uint8_t[20] digits
+    cdef int i, count = 0, zeros = 0
+    if value < 0 and left:
+        out[0], out = b"-", out + 1
+    while left or count < 6:
+        digits[count], left = 48 + left % 10, left // 10
+        count += 1
+    while zeros < 5 and digits[zeros] == 48:
+        zeros += 1
+    for i in reversed(range(zeros, count)):
+        if i == 4:
+            out[0], out = b".", out + 1
+        out[0], out = digits[i], out + 1
+    return out

@@ -2,7 +2,7 @@
 
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memchr, memcmp, memcpy
 
 import numpy as np
 
@@ -53,6 +53,34 @@ def gather(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:]
     for i in range(count):
         if numbers[i] >= 0:
             memcpy(&target[at[i]], &text[offsets[numbers[i]]], at[i + 1] - at[i])
+    return new_offsets, new_text
+
+
+def quote_commas(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers):
+    """As `gather`, with quotes around each label that has a comma and does not start with a quote.
+
+    None if there is no such label.
+    """
+    cdef Py_ssize_t i, size, count = numbers.shape[0], quotes = 0
+    cdef const uint8_t* label
+    new_offsets = np.zeros(count + 1, np.int64)
+    cdef int64_t[::1] at = new_offsets
+    for i in range(count):
+        check_label(offsets, text.shape[0], numbers[i])
+        size = offsets[numbers[i] + 1] - offsets[numbers[i]] if numbers[i] >= 0 else 0
+        if size:
+            label = &text[offsets[numbers[i]]]
+            if label[0] != b'"' and memchr(label, b",", size) != NULL:
+                size, quotes = size + 2, quotes + 2
+        at[i + 1] = at[i] + size
+    if not quotes:
+        return None
+    new_text = np.full(at[count] + 1, ord('"'), np.uint8)
+    cdef uint8_t[::1] target = new_text
+    for i in range(count):
+        if at[i + 1] > at[i]:
+            size = offsets[numbers[i] + 1] - offsets[numbers[i]]
+            memcpy(&target[(at[i] + at[i + 1] - size) // 2], &text[offsets[numbers[i]]], size)
     return new_offsets, new_text
 
 

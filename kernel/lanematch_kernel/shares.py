@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.arrays import Floats
 
 Sharing = Literal["shapley", "nucleolus", "proportional"]
 Players = Literal["companies", "lanes"]
@@ -48,6 +48,6 @@ class Prices:
             *(new(matches, np.bool_), new(wide, np.int8), new(wide), new(wide), new(matches)),
         )
 
-    def rows(self, rows: slice | Ints) -> Self:
-        """Some rows. A slice gives a view."""
+    def rows(self, rows: slice) -> Self:
+        """A view of some rows."""
         return type(self)(*[column[rows] for column in vars(self).values()])

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 from urllib.parse import quote, urlencode
 
 import orjson
@@ -158,13 +158,24 @@ class Client:
         """Wait for a job, and give its whole result as one page."""
         return self._whole(self.wait(job))
 
-    def download(self, job: str | Document, path: str | os.PathLike[str]) -> None:
-        """Save a result as the csv, xlsx, parquet, geojson or json that the path's suffix names."""
+    def download(
+        self,
+        job: str | Document,
+        path: str | os.PathLike[str],
+        *,
+        units: Literal["km", "miles"] | None = None,
+    ) -> None:
+        """Save a result as the csv, xlsx, parquet, geojson or json that the path's suffix names.
+
+        The first three may be in miles.
+        """
         target = Path(path)
         if target.suffix.lower() == ".json":
             write_whole(target, self._as_json(self._succeeded(self.wait(job))))
             return
-        address = _with_query(f"{_job_path(job)}/result", format=target.suffix[1:].lower())
+        address = _with_query(
+            f"{_job_path(job)}/result", format=target.suffix[1:].lower(), units=units
+        )
         self._transport.download(address, target)
 
     def _submit(

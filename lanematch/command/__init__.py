@@ -17,7 +17,7 @@ _COMMANDS = {
     "check": ("check", "Show how FILE would be read, with every skipped row."),
     "sweep": ("sweep", "Pair the drayage trips in FILE at each compensation rate."),
     "serve": ("serve", "Run the whole service on this machine."),
-    "demo": ("demo", "Serve a generated network, and show one lane's best tours."),
+    "demo": ("demo", "Serve a generated network, and show the deals worth most."),
     "api": ("parts", "Run only the API."),
     "worker": ("parts", "Run only a worker."),
     "migrate": ("parts", "Create or upgrade the database's tables."),

@@ -10,12 +10,14 @@ from lanematch.command.display import show_table
 from lanematch.command.serve import data_dir_option, port_option, workers_option
 from lanematch.demo import generate
 from lanematch.errors import InputError
-from lanematch.result import Table
+from lanematch.kinds.matching import reports
+from lanematch.miles import table_in_miles
 from lanematch.service.hosting import host
 from lanematch.service.settings import read_settings
 
 _NETWORK = "demo"
-_LANE = "L1"
+_COMPANY = "Alder Foods"
+_DEALS = 5
 
 
 @click.command()
@@ -24,7 +26,7 @@ _LANE = "L1"
 @workers_option
 @click.option("--key", envvar="LANEMATCH_KEY", help="An operator's key, if the service has keys.")
 def demo(key: str | None, **options: Any) -> None:
-    """Serve a generated network, and show one lane's best tours."""
+    """Serve a generated network, and show the deals worth most."""
 
     def start(url: str) -> None:
         threading.Thread(target=_demonstrate, args=(url, key), daemon=True).start()
@@ -46,28 +48,27 @@ def _demonstrate(url: str, key: str | None) -> None:
                 f"Network {_NETWORK!r}: {summary['lanes']:,} lanes of {summary['companies']} "
                 f"companies between {summary['sites']:,} towns."
             )
-            _show_tours(client)
+            _show_deals(client)
     except (InputError, ConnectionError) as error:
         click.echo(f"The demo's job did not run: {error}", err=True)
     click.echo(f"\nThe page is at {url} and the API's docs at {url}/docs. Ctrl-C stops it.")
 
 
-def _show_tours(client: Client) -> None:
-    lanes = {lane["lane_id"]: lane for lane in client.lanes(_NETWORK)}
-    matches = client.solve(_NETWORK, kind="triangular", lanes=[_LANE], k=3)["matches"]
-    for match in matches:
-        click.echo(
-            f"\nMatch {match['rank']} for lane {_LANE}: {match['total_km']:,.0f} km, "
-            f"occupied rate {match['rate']:.1%}, saving {match['saving']:,.0f}"
-        )
-        rows = [
-            (
-                share["company"],
-                "; ".join(
-                    f"{i} {lanes[i]['origin']} to {lanes[i]['destination']}" for i in share["lanes"]
-                ),
-                *(round(share[figure]) for figure in ("alone", "share", "saving")),
-            )
-            for share in match["shares"]
-        ]
-        show_table(Table("shares", ["company", "lanes", "alone", "share", "saving"], rows))
+def _show_deals(client: Client) -> None:
+    answer = client.solve(
+        _NETWORK,
+        kind="triangular",
+        company=_COMPANY,
+        rank_by="km_saved",
+        shortlist=_DEALS,
+        tariff="fitted",
+        currency="USD",
+    )
+    deals = answer["matches"]
+    own = sum(part["saving"] for part in answer["shares"] if part["company"] == _COMPANY)
+    click.echo(
+        f"\nThe {len(deals)} deals that {_COMPANY} should pursue first save "
+        f"${answer['saving_per_period']:,.0f} a period, of which ${own:,.0f} are its own."
+    )
+    show_table(table_in_miles(reports.overview(deals, answer, []), ()))
+    show_table(reports.shares(answer))

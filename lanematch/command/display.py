@@ -15,7 +15,8 @@ import click
 
 from lanematch.command.grid import grid_lines, text_width
 from lanematch.control import Progress
-from lanematch.result import Result, Table
+from lanematch.export.batches import Shown
+from lanematch.result import Table
 
 _MOST_ROWS = 200
 _WIDTH_OF_A_FILE = 1000
@@ -27,7 +28,7 @@ def printable(text: str) -> str:
     return _CONTROL_CODES.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
-def show(result: Result) -> None:
+def show(result: Shown) -> None:
     """Print a result's figures and the first rows of its tables."""
     for name, value in result.head().items():
         if isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values()):
@@ -67,7 +68,7 @@ def _text(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        fraction = re.search(r"rate|ratio|gap|per_km|relative", name)
+        fraction = re.search(r"rate|ratio|gap|per_km|per_mile|relative|circuity", name)
         return f"{value:,.{4 if fraction else 2}f}"
     if isinstance(value, int):
         return f"{value:,}"

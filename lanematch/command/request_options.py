@@ -2,13 +2,16 @@
 
 import csv
 import json
+import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import click
 
+from lanematch.errors import RequestError
 from lanematch.kinds import KINDS, request_type
+from lanematch.miles import KM_PER_MILE, name_in_miles
 
 _OTHER_NAMES = {"k": ["-k"], "lanes": ["--lane"]}
 
@@ -66,7 +69,14 @@ def request_options(kinds: Sequence[str]) -> list[click.Option]:
     for kind in kinds:
         for name in _schemas(kind):
             kinds_of.setdefault(name, []).append(kind)
-    return [_option(name, kinds) for name, kinds in kinds_of.items()]
+    options = []
+    for name, its_kinds in kinds_of.items():
+        options.append(option := _option(name, its_kinds))
+        if name.endswith("_km"):
+            flag = f"--{name_in_miles(name).replace('_', '-')}"
+            about = f"{option.opts[0]} in miles."
+            options.append(click.Option([flag], metavar="NUMBER", help=about))
+    return options
 
 
 def _option(name: str, kinds: list[str]) -> click.Option:
@@ -86,11 +96,17 @@ def _option(name: str, kinds: list[str]) -> click.Option:
 
 def request_fields(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were given, as a request's fields."""
-    return {
-        name: _value(given, _schemas(kind).get(name, {}))
-        for name, given in options.items()
-        if given not in (None, ())
-    }
+    stated = {name: given for name, given in options.items() if given not in (None, ())}
+    fields = {}
+    for option, given in stated.items():
+        name = re.sub("_miles$", "_km", option)
+        value = _value(given, _schemas(kind).get(name, {}))
+        if name in fields:
+            flags = f"--{name} or --{name_in_miles(name)}".replace("_", "-")
+            raise RequestError(f"Give {flags}, not both.", field=name)
+        is_in_miles = name != option and type(value) in (int, float)
+        fields[name] = value * KM_PER_MILE if is_in_miles else value
+    return fields
 
 
 def _value(given: str | bool | tuple[str, ...], schema: dict[str, Any]) -> Any:

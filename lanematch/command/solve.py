@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
+from lanematch.command.advice import advice
 from lanematch.command.display import printable, progress_bar, show
 from lanematch.command.reading_options import reading_options
 from lanematch.command.request_options import RequestCommand, request_fields
 from lanematch.control import Control, usable_cores
 from lanematch.errors import InputError, RequestError
 from lanematch.export import MEDIA_TYPES, export
+from lanematch.export.batches import Shown
 from lanematch.kinds import KINDS, parse_request, request_type
-from lanematch.kinds.matching.matches import Matches
-from lanematch.kinds.matching.search import SearchRequest
+from lanematch.kinds.matching.fields import MatchTerms
+from lanematch.miles import Units
 from lanematch.network import Network
 from lanematch.reading import read_network
 from lanematch.reading.remedies import reworded_report
@@ -27,14 +28,6 @@ from lanematch.solving import solve_request
 
 _PATH = click.Path(path_type=Path)
 _BINARY = {"xlsx": "A workbook", "parquet": "Parquet"}
-_CONDITIONS = {
-    "equipment": "the lanes need different equipment (--column equipment= leaves it unread)",
-    "weekdays": "the lanes share no weekdays (--column weekdays= leaves them unread)",
-    "fill": "the loads' fill is more than one truck (--column fill= leaves it unread)",
-    "partners": "--partners others rules out two lanes of one company",
-    "exclude_companies": "--exclude-companies rules out their partners",
-    "min_loads": "their lanes have fewer loads than --min-loads",
-}
 
 
 @click.command(cls=RequestCommand)
@@ -48,6 +41,12 @@ _CONDITIONS = {
     help="[default: by the ending of --output, or else table]",
 )
 @click.option("--output", "-o", type=_PATH, help="Write the result to this file.")
+@click.option(
+    "--units",
+    type=click.Choice(["km", "miles"]),
+    default="km",
+    help="For the table, CSV, xlsx and Parquet.  [default: km]",
+)
 @click.option("--threads", type=click.IntRange(1), help="[default: one for each core]")
 @reading_options
 def solve(
@@ -56,6 +55,7 @@ def solve(
     request_file: Path | None,
     output_format: str | None,
     output: Path | None,
+    units: Units,
     threads: int | None,
     reading: dict[str, Any],
     **options: Any,
@@ -74,10 +74,12 @@ def solve(
         fields |= request_fields(kind, options)
     request = parse_request(fields | {"kind": kind})
     network = _read(file, reading) if request.needs_network else Network.empty()
+    if isinstance(request, MatchTerms) and request.tariff == "fitted" and not request.currency:
+        request = request.model_copy(update={"currency": network.summary()["currency"]})
     result = _run(request, network, threads or usable_cores())
-    _write(result, output_format, output)
-    if advice := _advice(request, network, result):
-        _remark(advice)
+    _write(result, output_format, output, units)
+    for remark in advice(request, network, result):
+        _remark(remark)
 
 
 def _output_format(output_format: str | None, output: Path | None, file: Path) -> str:
@@ -132,40 +134,17 @@ def _run(request: Request, network: Network, threads: int) -> Result:
             control.stop()
 
 
-def _write(result: Result, output_format: str, output: Path | None) -> None:
+def _write(result: Result, output_format: str, output: Path | None, units: Units) -> None:
     if output_format == "table":
-        show(result)
+        show(Shown(result, units))
     elif output is None:
-        sys.stdout.buffer.writelines(export([result], output_format))
+        sys.stdout.buffer.writelines(export([result], output_format, units=units))
     else:
         try:
             with output.open("wb") as target:
-                target.writelines(export([result], output_format))
+                target.writelines(export([result], output_format, units=units))
         except OSError as error:
             raise InputError(f"Cannot write {output}: {error.strerror}.") from None
-
-
-def _advice(request: Request, network: Network, result: Result) -> str:
-    if len(result) and not result.head()["complete"]:
-        return "A limit cut this result short. Narrow the request to see all of it."
-    opening = "" if len(result) else f"No {result.key} found."
-    if not (isinstance(request, SearchRequest) and isinstance(result, Matches)):
-        return opening and f"{opening} {request.advice()}{_columns_in_force(network)}"
-    asked = np.unique(request.scope(network))
-    unmatched = np.setdiff1d(asked, result.client).astype(np.int32)
-    if not (opening or len(unmatched)):
-        return ""
-    opening = opening or f"No match for {len(unmatched):,} of {len(asked):,} lanes."
-    if conditions := request.ruled_out_by(network, unmatched, Control()):
-        causes = "; ".join(_CONDITIONS[name] for name in conditions)
-        return f"{opening} There would be some, but {causes}."
-    return f"{opening} {request.advice()}"
-
-
-def _columns_in_force(network: Network) -> str:
-    traits = network.index.traits
-    used = [name for name in ("equipment", "weekdays") if len(np.unique(getattr(traits, name))) > 1]
-    return f" Lanes must also agree in {' and '.join(used)}." if used else ""
 
 
 def _remark(text: str) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pkgutil import resolve_name
 
 from lanematch.errors import RequestError
+from lanematch.export.batches import Shown
+from lanematch.miles import Units
 from lanematch.result import Result
 
 __all__ = ["MEDIA_TYPES", "export"]
@@ -25,16 +27,23 @@ _WRITERS = {
 }
 
 
-def export(parts: Iterable[Result], format: str, *, first_item: int = 0) -> Iterator[bytes]:
+def export(
+    parts: Iterable[Result], format: str, *, first_item: int = 0, units: Units = "km"
+) -> Iterator[bytes]:
     """The file's bytes. `parts` are one or more consecutive parts of a result, read one by one.
 
     `first_item` is the position of the first part's first item in the whole result.
+    `units` is for the tables. JSON and GeoJSON keep their fields, and so are always in km.
     """
     if format not in MEDIA_TYPES:
         raise RequestError(
             f"There is no format {format!r}. Use one of: {', '.join(MEDIA_TYPES)}.", field="format"
         )
+    if units not in ("km", "miles"):
+        raise RequestError(f'units is {units!r}. Use "km" or "miles".', field="units")
     rest = iter(parts)
     first = next(rest)
     write: Callable[..., Iterator[bytes]] = resolve_name(f"{__name__}.{_WRITERS[format]}")
-    return write(first, rest, first_item) if format == "geojson" else write(first, rest)
+    if format.endswith("json"):
+        return write(first, rest, first_item) if format == "geojson" else write(first, rest)
+    return write(Shown(first, units), (Shown(part, units) for part in rest))

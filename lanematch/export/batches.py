@@ -2,12 +2,35 @@
 
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
+from lanematch.miles import Units, figures_in_miles, table_in_miles
 from lanematch.result import Result
 from lanematch.tables import Batch, Table
 
 
-def joined_tables(first: Result, rest: Iterator[Result]) -> list[tuple[Table, Iterator[Batch]]]:
+class Shown:
+    """A result's figures and tables in the reader's units."""
+
+    def __init__(self, result: Result, units: Units) -> None:
+        self.units = units
+        self.result = result if units == "km" else result.with_costs_in_miles()
+
+    def head(self) -> dict[str, Any]:
+        head = self.result.head()
+        return head if self.units == "km" else figures_in_miles(head)
+
+    def tables(self) -> list[Table]:
+        return list(map(self._converted, self.result.tables()))
+
+    def overview(self) -> Table:
+        return self._converted(self.result.overview())
+
+    def _converted(self, table: Table) -> Table:
+        return table if self.units == "km" else table_in_miles(table, self.result.unnamed_km())
+
+
+def joined_tables(first: Shown, rest: Iterator[Shown]) -> list[tuple[Table, Iterator[Batch]]]:
     """The first part's tables, of which the first goes on through the other parts."""
     main, *others = first.tables()
     further = chain.from_iterable(part.tables()[0].batches() for part in rest)

@@ -6,12 +6,13 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from lanematch.export.batches import joined_tables
+from lanematch.export.batches import Shown, joined_tables
 from lanematch.export.spelling import Spelling
-from lanematch.result import Result
 from lanematch.tables import Cell, Columns
+from lanematch_kernel._labels import quote_commas
 from lanematch_kernel.columns._rows import text
 from lanematch_kernel.columns.types import Framed, Layout, Text, length
+from lanematch_kernel.labels import Labels
 
 # Where the list separator is a semicolon or a tab, Excel starts a new cell after one.
 _FORMULA_START = re.compile(
@@ -22,9 +23,9 @@ _NEEDS_QUOTES = re.compile('[,"\r\n]')
 _RISKY_START = bytes(range(33)) + b"-=+@\xc2\xe1\xe2\xe3\xef"
 
 
-def write_csv(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
+def write_csv(first: Shown, rest: Iterator[Shown]) -> Iterator[bytes]:
     table, batches = joined_tables(first, rest)[0]
-    spelling = Spelling(_field, b',"\t\r\n', _RISKY_START, [b";-", b";=", b";+", b";@"])
+    spelling = Spelling(_field, b'"\t\r\n', _RISKY_START, [b";-", b";=", b";+", b";@"])
     # Without the mark, Excel assumes the machine's own code page.
     yield codecs.BOM_UTF8 + _from_rows([table.columns])
     for batch in batches:
@@ -41,10 +42,15 @@ def _from_columns(columns: Columns, spelling: Spelling) -> bytes:
     layout: Layout = []
     for number, column in enumerate(columns.values(), 1):
         end = b"," if number < len(columns) else b"\r\n"
-        layout.append(
-            Framed(spelling(column) if isinstance(column, Text) else column, b"", end, end)
-        )
+        cells = _quoted(spelling(column)) if isinstance(column, Text) else column
+        layout.append(Framed(cells, b"", end, end))
     return text(layout, length(columns), False)
+
+
+def _quoted(column: Text) -> Text:
+    """Most towns have a comma, which is too many to leave to `_field`."""
+    cells = quote_commas(column.labels.offsets, column.labels.text, column.numbers)
+    return column if cells is None else Text.each(Labels(*cells), column.optional)
 
 
 def _inert(cell: Cell) -> Cell:

@@ -7,15 +7,14 @@ import pyarrow as pa
 from pyarrow.parquet import ParquetWriter
 
 from lanematch.arrow import record_batches
-from lanematch.export.batches import joined_tables
+from lanematch.export.batches import Shown, joined_tables
 from lanematch.export.outlet import Outlet
-from lanematch.result import Result
 
 # The first groups are small, so that a download starts at once. Readers like them large.
 _FIRST_GROUP_BYTES, _GROUP_BYTES = 2**17, 2**23
 
 
-def write_parquet(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
+def write_parquet(first: Shown, rest: Iterator[Shown]) -> Iterator[bytes]:
     batches = record_batches(*joined_tables(first, rest)[0], first.head())
     opening, outlet = next(batches), Outlet()
     # Figures seldom repeat. Trying a dictionary on them would take most of the time.

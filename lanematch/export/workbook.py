@@ -10,15 +10,16 @@ import zipfile
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from html import escape
-from itertools import accumulate, chain, count
+from itertools import accumulate, chain, count, islice
 from typing import Any
 
 import numpy as np
 from isal import isal_zlib
 
-from lanematch.export.batches import joined_tables
+from lanematch.export.batches import Shown, joined_tables
 from lanematch.export.outlet import Outlet
 from lanematch.export.spelling import Spelling
+from lanematch.export.workbook_parts import DECLARATION, MAIN, STYLES, package
 from lanematch.result import Result
 from lanematch.tables import Batch, Cell, Columns, Table
 from lanematch_kernel.columns._rows import text
@@ -29,37 +30,20 @@ _MAX_CELL_UNITS = 32_767
 # A larger member needs Zip64, which Excel does not accept in a streamed archive.
 _MAX_SHEET_BYTES = 2_000_000_000
 
-_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-_SCHEMAS = "http://schemas.openxmlformats.org"
-_MAIN = f"{_SCHEMAS}/spreadsheetml/2006/main"
-_RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_MEDIA = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-_STYLES = (
-    f'<styleSheet xmlns="{_MAIN}"><fonts count="2">'
-    '<font><sz val="11"/><name val="Calibri"/></font>'
-    '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>'
-    '<fills count="2"><fill><patternFill patternType="none"/></fill>'
-    '<fill><patternFill patternType="gray125"/></fill></fills>'
-    '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
-    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>'
-    '<cellXfs count="2"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>'
-    '<xf numFmtId="0" fontId="1" fillId="0" borderId="0" xfId="0" applyFont="1"/></cellXfs>'
-    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>'
-    "</styleSheet>"
-)
-_BOLD = ' s="1"'
+_MOST_REPORTED = 10_000  # items on the sheet for people
+_WIDEST = 60
+
 _TEXT_START, _TEXT_END = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
 # Characters that XML cannot hold, and text that looks like the format's escape for them.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def write_xlsx(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
-    summary = Table("summary", ("figure", "value"), _figures("", first.head()))
+def write_xlsx(first: Shown, rest: Iterator[Shown]) -> Iterator[bytes]:
     outlet = Outlet()
     names: list[str] = []
     with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED) as archive:
-        for table, batches in [*joined_tables(first, rest), (summary, summary.batches())]:
-            for sheet in _sheets(table.columns, batches):
+        for table, batches in _tables(first, rest):
+            for sheet in _sheets(table, batches):
                 names.append(_sheet_name(table.name, names))
                 with archive.open(f"xl/worksheets/sheet{len(names)}.xml", "w") as member:
                     # zipfile has no option for this. ISA-L deflates several times as fast as zlib.
@@ -68,10 +52,36 @@ def write_xlsx(first: Result, rest: Iterator[Result]) -> Iterator[bytes]:
                         member.write(markup)
                         if piece := outlet.take():
                             yield piece
-        for path, content in _package(names).items():
+        for path, content in package(names).items():
             with archive.open(path, "w") as member:
-                member.write((_DECLARATION + content).encode())
+                member.write((DECLARATION + content).encode())
     yield outlet.take()
+
+
+def _tables(first: Shown, rest: Iterator[Shown]) -> Iterator[tuple[Table, Iterator[Batch]]]:
+    """Each must be read before the next."""
+    leading: list[Result] = []
+    items = 0
+
+    def noted(part: Shown) -> Shown:
+        nonlocal items
+        if items < _MOST_REPORTED:
+            leading.append(part.result.part(0, min(len(part.result), _MOST_REPORTED - items)))
+        items += len(part.result)
+        return part
+
+    main, *others = joined_tables(noted(first), map(noted, rest))
+    yield main
+    if report := first.result.report(leading, first.units):
+        if items > _MOST_REPORTED:
+            note = f"These are the first {_MOST_REPORTED:,} of {items:,}. The first sheet has all."
+            blanks = [None] * (len(report.columns) - 1)
+            yield report, chain(report.batches(), [[[note, *blanks]]])
+        else:
+            yield report, report.batches()
+    yield from others
+    summary = Table("summary", ("figure", "value"), _figures("", first.head()))
+    yield summary, summary.batches()
 
 
 def _figures(name: str, value: Any) -> Iterator[tuple[str, Cell]]:
@@ -91,8 +101,11 @@ def _sheet_name(wanted: str, taken: list[str]) -> str:
     return next(name for name in names if name.lower() not in map(str.lower, taken))
 
 
-def _sheets(columns: Sequence[str], batches: Iterator[Batch]) -> Iterator[Iterator[bytes]]:
+def _sheets(table: Table, batches: Iterator[Batch]) -> Iterator[Iterator[bytes]]:
     """The markup of as many sheets as the table needs. Each must be read before the next."""
+    columns = table.columns
+    styles = [STYLES.get(table.looks.get(name, ""), "") for name in columns]
+    bold = [STYLES["bold right" if style else "bold"] for style in styles]
     letters = [_column_letters(number) for number in range(len(columns))]
     unwritable = bytes(range(32)) + b"&<>"
     spelling = Spelling(_markup, unwritable, b"", [b"_x", b"\xef\xbf"], _MAX_CELL_UNITS // 2)
@@ -101,7 +114,7 @@ def _sheets(columns: Sequence[str], batches: Iterator[Batch]) -> Iterator[Iterat
 
     def sheet() -> Iterator[bytes]:
         nonlocal waiting
-        yield _opening(columns) + _row(1, letters, columns, _BOLD)
+        yield _opening(table) + _row(1, letters, columns, bold)
         written, size = 1, 0
         while waiting is not None and written < MAX_SHEET_ROWS and size <= _MAX_SHEET_BYTES:
             room = MAX_SHEET_ROWS - written
@@ -109,7 +122,8 @@ def _sheets(columns: Sequence[str], batches: Iterator[Batch]) -> Iterator[Iterat
             if isinstance(batch, dict):
                 markup = _rows_of_columns(written + 1, letters, batch, spelling)
             else:
-                markup = b"".join(_row(n, letters, row) for n, row in enumerate(batch, written + 1))
+                numbered = enumerate(batch, written + 1)
+                markup = b"".join(_row(number, letters, row, styles) for number, row in numbered)
             yield markup
             written, size = written + _size(batch), size + len(markup)
             waiting = left if _size(left) else next(filled, None)
@@ -128,13 +142,17 @@ def _some(batch: Batch, part: slice) -> Batch:
     return {n: rows(c, part) for n, c in batch.items()} if isinstance(batch, dict) else batch[part]
 
 
-def _opening(columns: Sequence[str]) -> bytes:
+def _opening(table: Table) -> bytes:
+    sizes = [max(len(name) + 3, 14) for name in table.columns]
+    if table.looks:  # it is for people, so each column fits its cells
+        columns = zip(table.columns, *islice(table.rows, 1000), strict=True)
+        sizes = [min(max(len(str(cell or "")) for cell in c) + 3, _WIDEST) for c in columns]
     widths = "".join(
-        f'<col min="{number}" max="{number}" width="{max(len(name) + 3, 14)}" customWidth="1"/>'
-        for number, name in enumerate(columns, 1)
+        f'<col min="{number}" max="{number}" width="{size}" customWidth="1"/>'
+        for number, size in enumerate(sizes, 1)
     )
     return (
-        f'{_DECLARATION}<worksheet xmlns="{_MAIN}"><sheetViews><sheetView workbookViewId="0">'
+        f'{DECLARATION}<worksheet xmlns="{MAIN}"><sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
         f"</sheetView></sheetViews><cols>{widths}</cols><sheetData>"
     ).encode()
@@ -145,15 +163,15 @@ def _column_letters(number: int) -> str:
     return (_column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
 
 
-def _row(number: int, letters: list[str], row: Sequence[Cell], style: str = "") -> bytes:
+def _row(number: int, letters: list[str], row: Sequence[Cell], styles: list[str]) -> bytes:
     cells = []
-    for letter, cell in zip(letters, row, strict=True):
+    for letter, cell, style in zip(letters, row, styles, strict=True):
         if isinstance(cell, str):
             cells.append(f'<c r="{letter}{number}"{style}{_TEXT_START}{_markup(cell)}{_TEXT_END}')
         elif isinstance(cell, bool):
             cells.append(f'<c r="{letter}{number}" t="b"><v>{cell:d}</v></c>')
         elif cell is not None and math.isfinite(cell):
-            cells.append(f'<c r="{letter}{number}"><v>{cell}</v></c>')
+            cells.append(f'<c r="{letter}{number}"{style}><v>{cell}</v></c>')
     return f'<row r="{number}">{"".join(cells)}</row>'.encode()
 
 
@@ -186,39 +204,3 @@ def _fitted(text: str) -> str:
 
 def _code(character: re.Match[str]) -> str:
     return f"_x{ord(character[0]):04X}_"
-
-
-def _package(names: list[str]) -> dict[str, str]:
-    """The members that tie the sheets into a workbook."""
-    sheets = [("worksheet", f"worksheets/sheet{number + 1}.xml") for number in range(len(names))]
-    members = [*sheets, ("styles", "styles.xml")]
-    types = "".join(
-        f'<Override PartName="/xl/{path}" ContentType="{_MEDIA}.{kind}+xml"/>'
-        for kind, path in [("sheet.main", "workbook.xml"), *members]
-    )
-    listed = "".join(
-        f'<sheet name="{escape(name)}" sheetId="{number}" r:id="rId{number}"/>'
-        for number, name in enumerate(names, 1)
-    )
-    return {
-        "[Content_Types].xml": (
-            f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="rels" '
-            'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
-            f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>'
-        ),
-        "_rels/.rels": _relationships([("officeDocument", "xl/workbook.xml")]),
-        "xl/workbook.xml": (
-            f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATIONS}">'
-            f"<bookViews><workbookView/></bookViews><sheets>{listed}</sheets></workbook>"
-        ),
-        "xl/_rels/workbook.xml.rels": _relationships(members),
-        "xl/styles.xml": _STYLES,
-    }
-
-
-def _relationships(targets: list[tuple[str, str]]) -> str:
-    listed = "".join(
-        f'<Relationship Id="rId{number}" Type="{_RELATIONS}/{kind}" Target="{path}"/>'
-        for number, (kind, path) in enumerate(targets, 1)
-    )
-    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{listed}</Relationships>'

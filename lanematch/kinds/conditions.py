@@ -6,20 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from lanematch.network import Network
 from lanematch.request import Lanes, Listed, Model
 
 # Large enough for any real distance, cost or count, and too small to overflow a product.
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 PositiveAmount = Annotated[float, Field(gt=0, le=1e12)]
-Circuity = Annotated[
-    float,
-    Field(ge=1, le=10, description="Road km for each straight-line km. Not used with a matrix."),
-]
-
-
-def road_factor(network: Network, circuity: float) -> float:
-    return 1 if network.has_matrix else circuity
 
 
 class Emissions(Model):

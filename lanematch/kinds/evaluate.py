@@ -8,7 +8,6 @@ from pydantic import Field
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
-from lanematch.kinds.conditions import road_factor
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
 from lanematch.kinds.matching.matches import Matches
 from lanematch.network import Network
@@ -56,8 +55,11 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
                 "order, so it has no price. Add the distance, or change the order.",
                 field="lanes",
             )
-        limits = self._mixed_limits if mixed else self._tour_limits
-        broken = dict([*limits(network, lanes, prices), *self._conditions(network, lanes)])
+        if mixed:
+            limits = self._mixed_limits(network, lanes, prices)
+        else:
+            limits = self._tour_limits(network, lanes, prices, terms.circuity)
+        broken = dict([*limits, *self._conditions(network, lanes)])
         source, client, shown = network.searched.shown(lanes[:1], lanes[None])
         return Matches(
             {"kind": self.kind, "complete": True, **stated},
@@ -71,8 +73,10 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
             prices=prices,
         )
 
-    def _tour_limits(self, network: Network, lanes: Ints, prices: Prices) -> _Violations:
-        view, circuity = network.searched.view, road_factor(network, self.circuity)
+    def _tour_limits(
+        self, network: Network, lanes: Ints, prices: Prices, circuity: float
+    ) -> _Violations:
+        view = network.searched.view
         client_km = circuity * float(view.lengths_km(lanes)[0])
         empty_leg_km = circuity * view.empty_km(lanes, np.roll(lanes, -1)).max()
         total_km = prices.loaded_km[0] + prices.empty_km[0]

@@ -19,7 +19,7 @@ class MixedRequest(MixedLimits, SearchRequest):
 
     companies_see = "partners"
 
-    def query(self, network: Network) -> Query:
+    def query(self, network: Network, circuity: float) -> Query:
         return Query(
             mixed=True,
             size=self.size,

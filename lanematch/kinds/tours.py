@@ -3,7 +3,6 @@
 import math
 from typing import ClassVar, Literal
 
-from lanematch.kinds.conditions import road_factor
 from lanematch.kinds.matching.fields import TourLimits
 from lanematch.kinds.matching.search import SearchRequest
 from lanematch.network import Network
@@ -13,9 +12,9 @@ from lanematch_kernel.search.query import Query
 class _TourRequest(TourLimits, SearchRequest):
     lanes_a_tour: ClassVar[int]
 
-    def query(self, network: Network) -> Query:
+    def query(self, network: Network, circuity: float) -> Query:
         def unscaled(km: float | None) -> float:
-            return math.inf if km is None else km / road_factor(network, self.circuity)
+            return math.inf if km is None else km / circuity
 
         return Query(
             mixed=False,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from lanematch.cards import LaneCards
 from lanematch.equipment import equipment_needs
-from lanematch.lane_columns import name_columns
+from lanematch.lane_columns import FILE_ROW, name_columns
 from lanematch.lanes import LaneTable
 from lanematch.live import borrowing
 from lanematch.live.base import Base
@@ -156,7 +156,7 @@ class Overlay(Searched):
         texts = (added[name].tolist() for name in ("lane_id", "company", *_ENDS))
         ids, companies, origins, ends = (Labels.unsorted([t or "" for t in of]) for of in texts)
         cards = LaneCards.of(self._table, old).followed_by(
-            LaneCards(ids, companies, origins, ends, added.coordinates)
+            LaneCards(ids, companies, origins, ends, added.coordinates, added[FILE_ROW])
         )
         if self._may_borrow:
             self._lend(cards.coordinates.reshape(-1, 2), old, new)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.lane_columns import LANE_COLUMNS, name_columns
+from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, name_columns
 from lanematch.lanes import Geometry, LaneTable
 from lanematch_kernel.arrays import Floats
 
@@ -16,7 +16,7 @@ Objects = NDArray[np.object_]
 ENDS = ("origin_a", "origin_b", "destination_a", "destination_b")
 NAMES = (*name_columns(), "origin", "destination")
 OBJECTS = ("lane_id", "merged_ids", *NAMES)
-NUMBERS = (*ENDS, *(column.name for column in LANE_COLUMNS if column.name not in NAMES))
+NUMBERS = (*ENDS, FILE_ROW, *(column.name for column in LANE_COLUMNS if column.name not in NAMES))
 
 
 @dataclass(frozen=True, eq=False, slots=True)

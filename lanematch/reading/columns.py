@@ -36,7 +36,7 @@ from lanematch.reading.roles import (
 from lanematch.reading.routes import split_route
 from lanematch.reading.stops import stop_columns
 from lanematch.reading.texts import clean, listed, quoted
-from lanematch.reading.units import split_basis
+from lanematch.reading.unread import unread_columns
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
 from lanematch.spelling import spelling_key
@@ -110,8 +110,9 @@ def _recognise(choices: Choices, sample: InputTable, headers: list[str]) -> Colu
         for name, rivals in doubts.items()
         if name in numbers and numbers.get("load_id") not in rivals
     ]
-    warnings += _unread_hints(sample, numbers, choices)
-    return Columns({name: numbers[name] for name in LANE_ROLES if name in numbers}, warnings)
+    hints, suggestions = unread_columns(sample, numbers, choices)
+    numbers = {name: numbers[name] for name in LANE_ROLES if name in numbers}
+    return Columns(numbers, warnings + hints, suggestions)
 
 
 def _take_pair(sample: InputTable, numbers: dict[str, int], paired: dict[str, int]) -> list[str]:
@@ -271,35 +272,3 @@ def _settle_ends(sample: InputTable, numbers: dict[str, int], chosen: dict[str, 
             if has_text(rest, side) or (position_parts(rest, side) and not has_text(rest, other)):
                 del numbers[side]
     return warnings
-
-
-def _unread_hints(sample: InputTable, numbers: dict[str, int], choices: Choices) -> list[str]:
-    """Columns that may be loads or prices. A wrong guess would skew every saving."""
-    unread = [c for c in range(len(sample.headers)) if c not in numbers.values()]
-    words = {column: set(meanings(sample.headers[column])) for column in unread}
-    suspects = {
-        "loads": [
-            column
-            for column, found in words.items()
-            if found & {"loads", "volume"} or found in ({"count"}, {"load"}, {"count", "period"})
-        ],
-        "price": [column for column, found in words.items() if found & {"price", "rate"}],
-    }
-    effects = {
-        "loads": "Each row counts as one load. If {} counts truckloads",
-        "price": "Lanes have no price. If {} is the price of one load",
-    }
-    hints = []
-    for name, columns in suspects.items():
-        columns = [column for column in columns if not np.isnan(sample.numbers(column)).all()]
-        if columns and name not in numbers and name not in choices:
-            which = ("one of " if columns[1:] else "") + _headers(sample, columns)
-            choice = remedies.with_columns({name: sample.headers[columns[0]]})
-            if all(split_basis(sample.headers[c])[1] in ("miles", "km") for c in columns):
-                hints.append(
-                    f"Lanes have no price: {which} is a rate by distance. Beside a column of "
-                    f"distances, it can be read as the price {choice}."
-                )
-            else:
-                hints.append(f"{effects[name].format(which)}, say so {choice}.")
-    return hints

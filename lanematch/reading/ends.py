@@ -35,7 +35,9 @@ class Ends:
     origin: Texts
     destination: Texts
     keys: list[NDArray[np.float64] | Ints]  # columns that are equal where the ends are the same
-    road_km: Floats | None  # as the file or the matrix states them; NaN where it does not
+    stated_km: Floats | None  # the file's own road distances; NaN where it has none that fits
+    road_km: Floats | None  # the same, filled up from the matrix
+    unit: str | None  # that the file states its distances in
 
 
 def point_keys(*degrees: Floats) -> list[Floats]:
@@ -72,7 +74,8 @@ def ends_on_map(
         )
     road_km = _checked_km(mileage, sides, geometry, coordinates, report) if mileage else None
     keys = point_keys(*coordinates.T) if is_sphere else coordinates.T
-    return Ends(geometry, coordinates, sides[0].labels, sides[1].labels, list(keys), road_km)
+    labels, unit = (sides[0].labels, sides[1].labels), mileage.usual_unit if mileage else None
+    return Ends(geometry, coordinates, *labels, list(keys), road_km, road_km, unit)
 
 
 def ends_in_matrix(
@@ -123,7 +126,8 @@ def ends_in_matrix(
     )
     road_km = np.where(np.isnan(stated_km), km, stated_km)
     keys: list[Floats | Ints] = [origin.codes, destination.codes]
-    return Ends(geometry, coordinates, origin, destination, keys, road_km)
+    unit = mileage.usual_unit if mileage else None
+    return Ends(geometry, coordinates, origin, destination, keys, stated_km, road_km, unit)
 
 
 def _sides(

@@ -15,6 +15,7 @@ from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
 from lanematch.reading.choices import Choices, checked_choices
 from lanematch.reading.columns import lane_layout
+from lanematch.reading.customs import stated_customs, usual_customs
 from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.distances.matrices import precheck_matrix, read_matrix
 from lanematch.reading.doubts import doubt_entries, doubt_warnings
@@ -90,6 +91,7 @@ def read_lanes(
         "file": {"format": "table"} if is_frame(source) else table.sheet.details(),
         "headers": table.headers,
         "columns": {name: table.headers[column] for name, column in numbers.items()},
+        "suggestions": layout.columns.suggestions,
     }
     warnings = [*_file_warnings(table), *layout.columns.warnings]
     if not has_place(numbers, "origin"):
@@ -115,16 +117,17 @@ def read_lanes(
             ends = ends_on_map(table, numbers, own_places, country, report)
         else:
             ends = ends_in_matrix(table, numbers, own_places, matrix, report)
-        rows = Rows(table, numbers, report, ends.road_km)
+        rows = Rows(table, numbers, report, ends)
         values = read_values(rows, company)
         count_items_once(values.arrays, row_keys(ends, values), rows)
-        skipped = report.skipped()
+        skipped, customs = report.skipped(), stated_customs(rows)
         _check_usable(table, skipped, strict=strict)
     del table, rows  # frees the cells before the lanes are built
     lanes, first_rows, lane_of_row = merge(ends, values, report)
     far = far_sites(lanes, first_rows, report)
     doubts = report.doubts()
     findings = {
+        **usual_customs(lanes) | customs,
         "skipped": skipped,
         "warnings": report.warnings + doubt_warnings(doubts, report),
         "far_sites": far,

@@ -20,6 +20,8 @@ _TRIED_ROWS = 6
 class Columns:
     numbers: dict[str, int]  # by standard name
     warnings: list[str] = field(default_factory=list)
+    # Headers that were not read, each with the standard column that it may be.
+    suggestions: list[dict[str, str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Int
         **columns,
         merged_ids=merged_ids,
         merged_into=merged_into,
+        file_row=report.numbers[leading],
     )
     lane_of_row = np.full(len(report.usable), -1, np.int32)
     lane_of_row[rows] = lane

@@ -47,6 +47,13 @@ class Mileage:
     def has_unit(self) -> bool:
         return bool(self.unit) or not np.isnan(self._factors[~np.isnan(self._values)]).any()
 
+    @property
+    def usual_unit(self) -> str | None:
+        if not self.has_unit:
+            return None
+        in_miles = np.isclose(self.km(), KM_PER_UNIT["miles"] * self._values)
+        return "miles" if 2 * in_miles.sum() > (self._values > 0).sum() else "km"
+
     def km(self, unit: str | None = None) -> Floats:
         """NaN where a row states none. Without any unit, the figures are kilometres."""
         factor = KM_PER_UNIT[unit or self.unit or "km"]

@@ -26,7 +26,7 @@ def for_one_load(prices: Floats, rows: Rows, column: int, *, in_cells: bool) -> 
     if in_cells:
         bases.insert(0, table.distinct(column).mapped(lambda cell: split_basis(cell)[1]))
     usual = split_basis(header)[1]
-    road_km = np.full(len(table), np.nan) if rows.road_km is None else rows.road_km
+    road_km = np.full(len(table), np.nan) if rows.ends.road_km is None else rows.ends.road_km
     is_small = (prices < LEAST_FARE) & (("rate" in meanings(header)) | (road_km > _SHORT_KM))
     if not (usual or in_cells or bases[0].values or is_small.any()):
         return prices
@@ -80,6 +80,7 @@ def in_one_currency(prices: Floats, rows: Rows, column: int, signs: set[str]) ->
     spelled = currency.values
     currency = currency.mapped(lambda code: bare[code] if bare.get(code) in spelled else code)
     counts = np.bincount(currency.codes[stated] + 1, minlength=len(currency.values) + 1)[1:]
+    report.currency = currency.values[counts.argmax()] if counts.any() else None
     if np.count_nonzero(counts) < 2:
         return prices
     kept = int(counts.argmax())

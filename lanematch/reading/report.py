@@ -34,6 +34,7 @@ class Report:
         self.numbers = numbers
         self.usable = np.ones(len(numbers), bool)
         self.warnings: list[str] = []
+        self.currency: str | None = None  # of the prices that were kept, if their rows say
         self._reasons: dict[int, str] = {}
         self._doubts: list[tuple[Ints, Ints, str | None, Describe]] = []
 

@@ -61,7 +61,7 @@ LANE_ROLES = (
     *(role(side, part) for side in SIDES for part in POSITION_PARTS),
     *(column.name for column in LANE_COLUMNS),
     # These help to read the others, and are not kept with a lane.
-    *("lane_hint", "load_id", "distance", "distance_unit", "period", "price_unit", "currency"),
+    *("lane_hint", "load_id", "distance_unit", "period", "price_unit", "currency"),
     *("stop_number", "stop_type"),
     *(role(STOP, part) for part in (*TEXT_PARTS, *POSITION_PARTS)),
 )

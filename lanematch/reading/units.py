@@ -3,11 +3,12 @@
 import re
 import unicodedata
 
+from lanematch.miles import KM_PER_MILE
 from lanematch.reading.formats.numbers import plain
 from lanematch.reading.texts import unaccented
 from lanematch.reading.vocabulary import meanings
 
-KM_PER_UNIT = {"km": 1.0, "miles": 1.609344, "metres": 0.001}
+KM_PER_UNIT = {"km": 1.0, "miles": KM_PER_MILE, "metres": 0.001}
 _LENGTHS = {
     "km": r"kms?|kilomet(?:er|re)s?|公里|キロ",
     "miles": r"mi|miles?|meilen|millas|imperial",

@@ -161,6 +161,12 @@ def read_price(declared: LaneColumn, rows: Rows, column: int) -> Floats:
     return in_one_currency(prices, rows, column, signs)
 
 
+def read_distance(_: LaneColumn, rows: Rows, _column: int) -> Floats:
+    """They were read with the ends, which they help to place."""
+    km = np.full(len(rows.table), np.nan) if rows.ends.stated_km is None else rows.ends.stated_km
+    return np.where(km > MAX_MAGNITUDE, np.nan, km)
+
+
 def read_fill(_: LaneColumn, rows: Rows, column: int) -> Floats:
     table, report = rows.table, rows.report
     header = table.headers[column]

@@ -263,3 +263,16 @@ def test_only_the_scope_decides_by_whose_key_it_is():
     deciding = re.compile(r"(caller|scope)(\(\))?\.company (is|not in|in|==|!=|or|and) ")
     found = {path.name for path in api.rglob("*.py") if deciding.search(path.read_text())}
     assert found <= {"access.py", "scope.py"}
+
+
+def test_a_company_sees_only_its_own_rows_and_counts_only_the_deals_it_is_shown(
+    operator, key_for, name
+):
+    others = "".join(f"B{n},Other,400,{n},0,0,\n" for n in range(40))
+    operator.upload("deals", f"{HEADER}A,{name},0,0,400,0,\n{others}".encode())
+    request, company = {"kind": "round_trip", "k": 40, "shortlist": 3}, key_for(name)
+    assert operator.solve("deals", **request, company=name)["matches"][0]["rows"] == [2, 3]
+    [deal] = company.solve("deals", **request)["matches"]
+    assert (deal["lanes"], deal["rows"]) == (["A", "B0"], [2, None])
+    [match] = company.solve("deals", kind="round_trip", lanes=["A"], k=1)["matches"]
+    assert match["rows"] == [2, None]

@@ -100,3 +100,12 @@ def test_a_download_that_breaks_off_never_looks_whole(tmp_path, lanes):
             connection.exec_driver_sql("DELETE FROM blocks WHERE task = 1")
         for format in ("csv", "json"):
             assert "expired" in refused(service.call("GET", path + format), 404)
+
+
+def test_a_shortlist_is_merged_from_pieces_and_downloads_in_miles(client, network, tmp_path):
+    request = SEARCH | {"shortlist": 700, "rank_by": "km_saved", "players": "lanes"}
+    job, whole = client.submit("lanes", **request), network.solve(**request)
+    assert len(network) * SEARCH["k"] > 20_000 and len(whole) == 700
+    assert client.result(job) == whole.to_dict()
+    client.download(job, tmp_path / "deals.csv", units="miles")
+    assert (tmp_path / "deals.csv").read_bytes() == b"".join(export([whole], "csv", units="miles"))

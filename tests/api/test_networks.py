@@ -188,7 +188,10 @@ def test_a_matrix_reaches_workers_through_the_database(service, client, small):
     client.upload(small, BY_NAME, distances=MATRIX)
     client.put_lanes(small, [{"lane_id": "C", "origin": "Namur", "destination": "Ghent"}])
     expected = read_network(BY_NAME + b"C,Namur,Ghent\n", distances=MATRIX)
-    assert client.solve(small, kind="triangular") == expected.solve(kind="triangular").to_dict()
+    answer = expected.solve(kind="triangular").to_dict()
+    for match in answer["matches"]:  # a lane that was sent as JSON has no row in a file
+        match["rows"][match["lanes"].index("C")] = None
+    assert client.solve(small, kind="triangular") == answer
     assert client.summary(small)["sites"] == expected.summary()["sites"]
     for origin in ("Ostend", "Paris"):
         unknown = {"lane_id": "D", "origin": origin, "destination": "Liege"}
@@ -257,3 +260,14 @@ def test_a_damaged_index_file_is_rebuilt_as_the_import_wrote_it(service, client,
     path.write_bytes(damage(whole))
     assert client.solve(small, kind="triangular", lanes=["A"]) == expected
     assert path.read_bytes() == whole
+
+
+def test_a_lane_keeps_its_row_through_updates_and_merges(client):
+    header = b"lane_id,origin_x,origin_y,destination_x,destination_y,km\n"
+    client.upload("rows", header + b"out,0,0,100,0,120\n\nback,100,0,0,0,\n")
+    out, back = client.lanes("rows")
+    assert (out["distance"], back["distance"]) == (120, None)
+    client.put_lanes("rows", [out | {"loads": 3}, back | {"lane_id": "twin", "distance": 110}])
+    [match] = client.solve("rows", kind="round_trip", lanes=["out"])["matches"]
+    assert (match["rows"], match["loads"]) == ([2, 4], 2)
+    assert client.summary("rows")["lanes_with_distance"] == 2

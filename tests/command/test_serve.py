@@ -21,10 +21,14 @@ def demo(tmp_path_factory):
         yield service
 
 
-def test_the_demo_prints_matches_and_keeps_serving(demo):
+def test_the_demo_prints_a_shortlist_and_keeps_serving(demo):
     assert "17,000 lanes" in demo.log() and demo.url in demo.log()
-    for share in demo.client.solve("demo", kind="triangular", lanes=["L1"])["matches"][0]["shares"]:
-        assert share["company"] in demo.log() and f"{round(share['share']):,}" in demo.log()
+    request = {"company": "Alder Foods", "rank_by": "km_saved", "tariff": "fitted", "shortlist": 5}
+    answer = demo.client.solve("demo", kind="triangular", **request)
+    assert f"${answer['saving_per_period']:,.0f} a period" in demo.log()
+    for deal in answer["matches"]:
+        assert f"{deal['origins'][1]} to {deal['destinations'][1]}" in demo.log()
+        assert f"{deal['total_km'] / 1.609344:,.2f}" in demo.log()
 
 
 def test_a_second_service_is_refused_in_one_line(demo, tmp_path):

@@ -80,3 +80,29 @@ def test_bad_input_is_one_line(words, cause):
     [line] = run.stderr.splitlines()
     assert run.exit_code != 0
     assert cause in line
+
+
+def test_distances_can_be_given_and_shown_in_miles():
+    run = solve("--lanes", "L2", "--max-distance-miles", 2500, "--format", "json")
+    expected = read_network(LANES).solve(kind="triangular", lanes=["L2"], max_distance_km=4023.36)
+    assert json.loads(run.stdout) == expected.to_dict()
+    assert 0 < len(expected) < len(read_network(LANES).solve(kind="triangular", lanes=["L2"]))
+    table = solve("--lanes", "L2", "--units", "miles").stdout
+    assert "saving_unit: miles" in table and "total_miles" in table
+    assert f"{expected.items()[0]['total_km'] / 1.609344:,.2f}" in table
+    both = solve("--max-distance-miles", 5, "--max-distance-km", 5)
+    assert "Give --max-distance-km or --max-distance-miles, not both" in both.stderr
+
+
+def test_a_fitted_tariff_is_in_the_files_currency():
+    run = solve("--shortlist", 2, "--tariff", "fitted")
+    assert "saving_unit: $" in run.stdout and "No match" not in run.stderr
+
+
+@pytest.mark.parametrize("options", [(), ("--shortlist", 3)])
+def test_one_company_is_told_of_lanes_as_players(tmp_path, options):
+    file = tmp_path / "own.csv"
+    file.write_text("company,origin_x,origin_y,destination_x,destination_y\nA,1,1,9,1\nA,9,1,1,1")
+    assert "--players lanes" in solve("--kind", "round_trip", *options, file=file).stderr
+    run = solve("--kind", "round_trip", *options, "--players", "lanes", file=file)
+    assert not run.stderr and "16.00" in run.stdout

@@ -70,7 +70,8 @@ class AsRows(DocumentResult):
 
     def tables(self):
         columns = self.context["columns"]
-        rows = [[flat.get(name) for name in columns] for flat in map(flattened, self.entries)]
+        items = (self.figures | flattened(item) for item in self.entries)
+        rows = [[flat.get(name) for name in columns] for flat in items]
         return [Table(self.key, columns, rows)]
 
     def legs(self):
@@ -81,6 +82,8 @@ def flattened(item):
     cells = {**item, **{f"lane_{n}": lane for n, lane in enumerate(item.get("lanes", ()), 1)}}
     for number, share in enumerate(item.get("shares", ()), 1):
         cells |= {f"{name}_{number}": value for name, value in share.items()}
+    for name in ("origin", "destination", "row"):
+        cells |= {f"{name}_{n}": value for n, value in enumerate(cells.pop(f"{name}s", ()), 1)}
     cells.pop("shares", None)
     return {name: "; ".join(v) if isinstance(v, list) else v for name, v in cells.items()}
 
@@ -109,7 +112,7 @@ def test_text_files_have_the_bytes_that_pythons_own_writers_give(result, format)
 
 def test_a_workbook_has_the_same_cells_and_goes_on_to_further_sheets(result, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_SHEET_ROWS", 100)
-    found = sheets(written(result, "xlsx"))
+    found = {n: s for n, s in sheets(written(result, "xlsx")).items() if "report" not in n}
     assert found == sheets(written(AsRows.of(result), "xlsx", whole=True))
     assert len(found) == 1 + max(1, -(-len(result) // 99))
 

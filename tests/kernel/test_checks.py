@@ -57,7 +57,9 @@ CLOCK = Clock(600, FLAG)
 
 
 def price(lanes, rows, size):
-    _shares.price(INDEX.view, ints(*lanes)[:, 0], ints(*lanes), False, TERMS, Prices.blank(rows, size))
+    _shares.price(
+        INDEX.view, ints(*lanes)[:, 0], ints(*lanes), False, TERMS, Prices.blank(rows, size)
+    )
 
 
 def find(query=QUERY, k=1, flag=FLAG):

@@ -56,7 +56,7 @@ class BruteForce:
         return sum(self.between(a, b) for a, b in pairwise(stops))
 
     def matches(self, client, request, among=None):
-        """(lanes, rate, total km, km saved) of each match, best first. `among` limits who is tried."""
+        """(lanes, rate, total km, km saved), best first. `among` limits the partners tried."""
         size = 2 if request["kind"] == "round_trip" else request.get("size", 3)
         others = [name for name in self.lanes if name != client]
         rank = self._mixed if request["kind"] == "mixed" else self._tour

@@ -35,6 +35,7 @@ class Edited:
         rng, lane = self.rng, _PLAIN | lane
         lane["merged_ids"] = [lane["lane_id"] + end for end in "xy"[: rng.choice([0, 0, 0, 1, 2])]]
         lane["price"] = rng.choice([None, rng.randint(50, 900)])
+        lane["distance"], lane["file_row"] = lane["price"] and 2 * lane["price"], lane["price"]
         if self.roads is None:
             lane["origin"] = rng.choice([None, "here", "thère", lane["lane_id"]])
         elif self.geometry == "sphere":  # most ends borrow, and those that state disagree
@@ -108,7 +109,9 @@ def random_request(rng, lanes):
     if rng.random() < 0.1:
         request["exclude_companies"] = ["new", "A"]
     if rng.random() < 0.02:
-        request["tariff"] = "fitted"
+        request[rng.choice(["tariff", "circuity"])] = "fitted"
+    if request["kind"] != "evaluate" and rng.random() < 0.3:
+        request |= {"rank_by": "km_saved", "shortlist": rng.choice([None, 5])}
     return request
 
 

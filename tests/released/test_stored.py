@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from python_calamine import CalamineWorkbook
 
 from lanematch.client import Client
 from tests.released.record import FOR_EVER, answers
@@ -99,3 +100,15 @@ def test_a_new_lane_merges_with_a_stored_one(opened, name):
     stored = list(operator.lanes(name))
     operator.put_lanes(name, [{**lane, "lane_id": f"{lane['lane_id']} again"} for lane in stored])
     assert [lane["loads"] for lane in operator.lanes(name)] == [2 * x["loads"] for x in stored]
+
+
+def test_a_stored_match_says_where_its_lanes_go_and_makes_a_workbook(opened, tmp_path):
+    operator, recorded = opened[2]["operator"], opened[1]
+    jobs = [job for job in operator.jobs() if f"{job['id']}" in json.dumps(recorded["answers"])]
+    searches = [j for j in jobs if j["kind"] == "triangular" and j["items"] and not j["error"]]
+    answer = operator.result(searches[0])
+    match = answer["matches"][0]
+    assert (match["km_saved"], match["rows"]) == (None, [None] * 3)
+    assert all(match["origins"]) and answer["saving_unit"] in ("km", "currency")
+    operator.download(searches[0], tmp_path / "old.xlsx", units="miles")
+    assert "report" in CalamineWorkbook.from_path(tmp_path / "old.xlsx").sheet_names

@@ -104,19 +104,23 @@ class Steps:
                 retrying(lambda: states.split(task, pieces))
                 work.task = task = replace(task, step="piece")
             task = replace(task, start=pieces[0].start, stop=pieces[0].stop)
-        if task.step == "merge":
+        units, merges = range(task.start, task.stop), request.needs_merge()
+        if task.step == "piece" and merges:
+            block = results.Block(0, request.run_to_merge(network, units, control))
+            outcome = Outcome(task, [block], True)
+        elif task.step == "merge":
             parts = retrying(lambda: results.pieces(self._database, task.job))
+            outcome = _outcome(
+                task, request, request.merge_stored(network, parts, control), network
+            )
         else:
-            parts = [request.run(network, range(task.start, task.stop), control)]
-        if task.step == "piece" and request.merges:
-            outcome = Outcome(task, [results.Block(0, parts[0].to_bytes())], True)
-        else:
-            result = request.merge(network, parts, control) if request.merges else parts[0]
+            result = request.run(network, units, control)
+            result = request.merge(network, [result], control) if merges else result
             outcome = _outcome(task, request, result, network)
         if task.step != "piece":
             return outcome
         _, stored, whole, marks = outcome
-        retrying(lambda: states.finish_piece(task, stored, whole, request.merges, marks))
+        retrying(lambda: states.finish_piece(task, stored, whole, merges, marks))
         return None
 
     def _import(self, work: Work) -> None:

@@ -56,8 +56,8 @@ export async function cancel(job) {
 }
 
 /** A plain link could not carry the key, so the file comes through a blob. */
-export async function download(job, format) {
-  const response = await send(resultPath(job.id, { format }));
+export async function download(job, format, units) {
+  const response = await send(resultPath(job.id, { format, units }));
   const href = URL.createObjectURL(await response.blob());
   const name = `${job.kind}-${job.id.slice(0, 8)}.${format}`;
   Object.assign(document.createElement("a"), { href, download: name }).click();

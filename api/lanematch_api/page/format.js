@@ -1,5 +1,7 @@
 // Figures as a planner reads them. A figure that is not known is a dash.
 
+import { KM_PER_MILE, kmPerUnit, units } from "./units.js";
+
 function formatter(options) {
   const format = new Intl.NumberFormat("en", { signDisplay: "negative", ...options });
   return (value) => (value == null ? "–" : format.format(value));
@@ -14,7 +16,23 @@ export const percent = formatter({
   maximumFractionDigits: 1,
 });
 export const amount = (value) => (Math.abs(value) < 10 ? fine(value) : whole(value));
-export const km = (value) => `${amount(value)} km`;
+/** Both take km, and give the planner's units. */
+export const length = (km) => amount(km == null ? km : km / kmPerUnit());
+export const distance = (km) => `${length(km)} ${units()}`;
+
+/** A cost or a saving in a result's `saving_unit`. */
+export function money(value, unit) {
+  if (value == null || unit === "currency") return amount(value);
+  if (unit === "km" || unit === "miles") return distance(unit === "km" ? value : value * KM_PER_MILE);
+  const digits = Math.abs(value) < 10 ? 2 : 0;
+  const decimals = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+  if (/^[A-Z]{3}$/.test(unit))
+    return formatter({ style: "currency", currency: unit, ...decimals })(value);
+  const number = formatter(decimals)(value);
+  if (/\p{L}$/u.test(unit)) return `${number} ${unit}`;
+  return number.replace(/^-?/, (sign) => sign + unit);
+}
+
 export const counted = (count, one, many = `${one}s`) =>
   `${whole(count)} ${count === 1 ? one : many}`;
 export const companyName = (company) => company ?? "No company";

@@ -6,6 +6,7 @@ import { button, byId, element, emptyState, fill, loading, problem, warning } fr
 import { joined, moment } from "./format.js";
 import { progressIn } from "./progress.js";
 import { clearResult, showResult } from "./results/list.js";
+import { units } from "./units.js";
 
 const FORMATS = { csv: "CSV", xlsx: "Excel", geojson: "GeoJSON" };
 const status = byId("job-status");
@@ -13,7 +14,7 @@ const status = byId("job-status");
 export function clearJob(isAnotherLoading) {
   clearResult();
   document.title = "lanematch";
-  const text = "Choose a lane or a company and run a job. Its matches are listed here.";
+  const text = "Press Run for the deals that are worth most, or choose a lane or a company first.";
   fill(
     status,
     isAnotherLoading
@@ -48,7 +49,7 @@ export async function showJob(job, item, signal) {
 function downloadButton(job, format, state) {
   return button(FORMATS[format], async () => {
     fill(state, loading("Preparing the file…"));
-    await download(job, format).then(
+    await download(job, format, units()).then(
       () => fill(state),
       (error) => fill(state, problem(error)),
     );

@@ -11,6 +11,7 @@ import "./recent.js";
 import { identify } from "./sign_in.js";
 import { startUploads } from "./upload/dialog.js";
 import { learnColumns } from "./upload/mapping.js";
+import { chooseUnits, keepCustoms, units } from "./units.js";
 
 const beginShowing = latestOnly();
 
@@ -32,10 +33,22 @@ async function showAddress() {
   }
 }
 
-async function showUploaded(network) {
+async function showUploaded(network, summary) {
+  keepCustoms(network, summary);
   await listNetworks();
   if (readAddress().network === network) await showAddress();
   else go({ network });
+}
+
+function startUnits() {
+  const picker = byId("units");
+  const show = () => (picker.value = units());
+  addEventListener("unitschanged", show);
+  picker.onchange = () => {
+    chooseUnits(picker.value);
+    showAddress();
+  };
+  show();
 }
 
 async function start() {
@@ -43,9 +56,10 @@ async function start() {
   if (!me) return;
   useTiles(me.tile_url);
   const [openapi] = await Promise.all([call("/openapi.json"), listNetworks()]);
-  startForm(openapi.components.schemas);
+  startForm(openapi.components.schemas, me);
   learnColumns(openapi.components.schemas.Lane);
   startUploads(showUploaded);
+  startUnits();
   addEventListener("hashchange", showAddress);
   await showAddress();
 }

@@ -2,6 +2,7 @@
 
 import { call, networkPath } from "./api.js";
 import { joined, route } from "./format.js";
+import { customsOf } from "./units.js";
 
 export class Network {
   lanes = { id: [], company: [], origin: [], destination: [] };
@@ -11,13 +12,18 @@ export class Network {
 
   static async load(name, signal) {
     const network = Object.assign(new Network(), { name });
-    for (let path = `${networkPath(name)}/map`; path;) {
+    const [summary] = await Promise.all([call(networkPath(name), { signal }), network.#fill(signal)]);
+    network.summary = { ...customsOf(name), ...summary };
+    return network;
+  }
+
+  async #fill(signal) {
+    for (let path = `${networkPath(this.name)}/map`; path;) {
       const page = await call(path, { signal });
-      network.#add(page);
+      this.#add(page);
       path = page.next;
     }
-    network.companies = [...new Set(network.lanes.company)].filter(Boolean).sort();
-    return network;
+    this.companies = [...new Set(this.lanes.company)].filter(Boolean).sort();
   }
 
   #add(page) {

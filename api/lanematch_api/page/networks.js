@@ -7,6 +7,7 @@ import { button, byId, element, fill } from "./dom.js";
 import { counted, joined } from "./format.js";
 import { showMapNote, showNetwork } from "./map/map.js";
 import { Network } from "./network.js";
+import { guessUnits } from "./units.js";
 import { openReport, openUpload, setTakenNames } from "./upload/dialog.js";
 
 const picker = byId("network");
@@ -62,6 +63,7 @@ async function load(entry) {
 }
 
 function setNetwork(network) {
+  if (network) guessUnits(network.summary.units);
   showNetwork(network);
   setScopeNetwork(network);
   fill(

@@ -2,12 +2,12 @@
 
 import { cancel } from "./api.js";
 import { button, element, fill, problem } from "./dom.js";
-import { joined, km, percent } from "./format.js";
+import { distance, joined, percent } from "./format.js";
 
 function words({ status, progress: { done, total, detail } }) {
   if (status === "queued") return "Waiting for a worker…";
   if (detail.total_km == null) return joined("Running…", done > 0 && percent(done / total));
-  return `Best plan so far: ${km(detail.total_km)}, within ${percent(detail.gap)} of the best possible`;
+  return `Best plan so far: ${distance(detail.total_km)}, within ${percent(detail.gap)} of the best possible`;
 }
 
 /** Returns the function that reports a job. It changes the nodes in place, so focus stays. */

@@ -15,6 +15,7 @@ class Counts(NamedTuple):
     """Floats of which the whole ones are shown as integers: 12 and 12.5."""
 
     values: Floats
+    are_whole: bool = False  # then a typed format has integers
 
 
 class Text(NamedTuple):
@@ -71,7 +72,9 @@ def length(column: "Column | Mapping[str, Flat]") -> int:
 def rows(column: Flat, which: slice | Ints) -> Flat:
     if isinstance(column, Text):
         return column._replace(numbers=column.numbers[which])
-    return Counts(column.values[which]) if isinstance(column, Counts) else column[which]
+    if isinstance(column, Counts):
+        return column._replace(values=column.values[which])
+    return column[which]
 
 
 def joined(lists: Lists, between: str) -> Text:

@@ -49,6 +49,11 @@ class Account:
         self._empty_after_km = demand.circuity * index.distances.between(
             index.destination[demand.lanes[self._rows]], index.origin[demand.lanes[following]]
         )
+        back_km = demand.circuity * index.distances.between(
+            index.destination[demand.lanes], index.origin[demand.lanes]
+        )
+        # As for matches: with no road back, a lone truck returns the way that it came.
+        self._back_km = np.where(np.isinf(back_km), self._length_km, back_km)
         times = np.repeat([n for _, n in self._tours], [len(t) for t, _ in self._tours])
         self._loaded_km = float(self._length_km @ planned)
         self._empty_km = float(self._empty_after_km @ times)
@@ -117,9 +122,9 @@ class Account:
         table, lanes = self._table, self._demand.lanes
         companies = table.companies.optional(table.company[lanes])
         equipment = table.names["equipment"].optional(table.values["equipment"][lanes])
-        length, shares = self._length_km.tolist(), lane_shares.tolist()
+        length, back, shares = (a.tolist() for a in (self._length_km, self._back_km, lane_shares))
         empty_after = iter(self._empty_after_km.tolist())
-        entries = []
+        entries: list[dict[str, Any]] = []
         for number, (tour, times) in enumerate(self._tours, 1):
             empties = [next(empty_after) for _ in tour]
             loaded, empty = sum(length[row] for row in tour), sum(empties)
@@ -137,8 +142,12 @@ class Account:
                     "companies": [companies[row] for row in tour],
                     "lane_shares": [shares[row] for row in tour],
                     "empty_after_km": empties,
+                    "saving_km": times * (sum(back[row] for row in tour) - empty),
                 }
             )
+        if self._request.order_by == "saving":
+            entries.sort(key=lambda entry: -entry["saving_km"])
+            entries = [entry | {"tour": number} for number, entry in enumerate(entries, 1)]
         return entries
 
     def _unplanned(self) -> list[dict[str, Any]]:

@@ -1,6 +1,8 @@
 """The JSON of a `cover` result. docs/cover.md explains the fields."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
+
+from lanematch.kinds.circuity import CircuityFit
 
 
 class Tour(TypedDict):
@@ -16,6 +18,7 @@ class Tour(TypedDict):
     companies: list[str | None]
     lane_shares: list[float]
     empty_after_km: list[float]
+    saving_km: float
 
 
 class Share(TypedDict):
@@ -49,5 +52,7 @@ class CoverDocument(TypedDict):
     co2_kg_before: float | None
     shares: list[Share]
     unplanned: list[Unplanned]
+    circuity: NotRequired[float]  # these two: if it was fitted
+    circuity_fit: NotRequired[CircuityFit]
     next: str | None
     tours: list[Tour]

@@ -6,7 +6,8 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from lanematch.kinds.conditions import Circuity, Emissions, PositiveAmount
+from lanematch.kinds.circuity import Circuity
+from lanematch.kinds.conditions import Emissions, PositiveAmount
 from lanematch.network import Network
 from lanematch.request import Listed, ScopedRequest, lanes_of_companies
 from lanematch_kernel.arrays import Ints
@@ -29,6 +30,9 @@ class CoverFields(ScopedRequest):
     use_loads: bool = Field(False, description="Cover each lane as often as it has loads.")
     time_limit_s: float = Field(
         60, gt=0, le=86_400, description="The best plan so far is returned by then."
+    )
+    order_by: Literal["lanes", "saving"] = Field(
+        "lanes", description='"saving" lists first the tours that save the most km.'
     )
     circuity: Circuity = 1
     emissions: Emissions = Emissions()

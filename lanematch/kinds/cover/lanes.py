@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from lanematch.kinds.conditions import road_factor
 from lanematch.kinds.cover.fields import CoverFields
 from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
@@ -25,9 +24,8 @@ class Demand:
     circuity: float
 
     @classmethod
-    def of(cls, request: CoverFields, network: Network, lanes: Ints) -> Self:
+    def of(cls, request: CoverFields, network: Network, lanes: Ints, circuity: float) -> Self:
         index = network.index
-        circuity = road_factor(network, request.circuity)
         limits = Limits(
             request.max_legs or math.inf,
             request.max_empty_legs or math.inf,

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from lanematch.control import Control
+from lanematch.kinds.circuity import road_factor
 from lanematch.kinds.cover.account import Account, gap
 from lanematch.kinds.cover.alone import OwnPlan, plan_alone
 from lanematch.kinds.cover.fields import CoverFields
@@ -28,7 +29,8 @@ def plan_network(request: CoverFields, network: Network, control: Control) -> Co
     lanes = request.scope(network)
     reserve = min(_RESERVE_S + _RESERVE_S_PER_LANE * len(lanes) + limit / 50, 0.8 * limit)
     clock = Clock(limit - reserve, control.stop_flag)
-    demand = Demand.of(request, network, lanes)
+    circuity, stated = road_factor(network, request.circuity, control.company)
+    demand = Demand.of(request, network, lanes, circuity)
     detail: dict[str, float] = {}
 
     def report() -> None:
@@ -62,6 +64,7 @@ def plan_network(request: CoverFields, network: Network, control: Control) -> Co
     control.check()
     account = Account(request, network, demand, cover, tours, planned)
     result = account.result(groups, alone, clock.cut_short)
+    result.figures.update(stated)
     detail.update({name: result.figures[name] for name in ("total_km", "lower_bound_km", "gap")})
     control.report(math.ceil(limit), math.ceil(limit), detail)
     return result

@@ -1,6 +1,6 @@
 """A plan as tours, tables and legs to draw."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from lanematch.kinds.cover.document import CoverDocument, Tour
 from lanematch.result import DocumentResult, Leg
@@ -17,7 +17,8 @@ class CoverResult(DocumentResult[CoverDocument, Tour]):
     key = "tours"
 
     def tables(self) -> list[Table]:
-        columns = (*_TOUR_COLUMNS, "position", "lane", "company", "share", "empty_after_km")
+        by_lane = ("position", "lane", "company", "share", "empty_after_km")
+        columns = (*_TOUR_COLUMNS, *by_lane, "saving_km")
         types = column_types(columns, ("lane", "company"), ("tour", "times", "legs", "position"))
         return [
             Table("tours", columns, self._lane_rows(), types),
@@ -33,6 +34,9 @@ class CoverResult(DocumentResult[CoverDocument, Tour]):
         )
         return Table("tours", ("tour", "lanes", *figures), rows)
 
+    def unnamed_km(self) -> Collection[str]:
+        return "alone", "share", "saving"
+
     def legs(self) -> Iterator[Leg]:
         for item, tour in enumerate(self.entries):
             ends = [self.context["ends"][lane] for lane in tour["lanes"]]
@@ -47,8 +51,9 @@ class CoverResult(DocumentResult[CoverDocument, Tour]):
     def _lane_rows(self) -> Iterator[tuple[Cell, ...]]:
         for tour in self.entries:
             by_lane = (tour[k] for k in ("lanes", "companies", "lane_shares", "empty_after_km"))
+            saving_km = tour.get("saving_km")  # the first releases stored none
             for position, cells in enumerate(zip(*by_lane, strict=True), 1):
-                yield (*(tour[name] for name in _TOUR_COLUMNS), position, *cells)
+                yield (*(tour[name] for name in _TOUR_COLUMNS), position, *cells, saving_km)
 
     def _listed(self, name: str, columns: tuple[str, ...]) -> Table:
         return Table(name, columns, [[row[c] for c in columns] for row in self.figures[name]])

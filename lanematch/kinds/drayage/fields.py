@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from lanematch.kinds.conditions import Amount, Circuity, Emissions
+from lanematch.kinds.circuity import StatedCircuity
+from lanematch.kinds.conditions import Amount, Emissions
 from lanematch.kinds.drayage.entries import (
     MOST_CONTAINERS,
     MOST_SITES,
@@ -32,7 +33,7 @@ class DrayageFields(Request):
     run_early: bool = Field(
         False, description="Let a pair's first trip end before its deadline, not just at it."
     )
-    circuity: Circuity = 1
+    circuity: StatedCircuity = 1
     time_limit_s: float = Field(10, gt=0, le=3600, description="For assigning all trucks.")
     fuel: Fuel = Fuel()
     emissions: Emissions = Emissions()

@@ -2,6 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from lanematch.kinds.circuity import CircuityFit
+
 
 class Share(TypedDict):
     company: str | None
@@ -15,6 +17,9 @@ class Match(TypedDict):
     lane: str
     rank: int
     lanes: list[str]
+    origins: list[str]
+    destinations: list[str]
+    rows: list[int | None]
     rate: float
     loaded_km: float
     empty_km: float
@@ -23,6 +28,7 @@ class Match(TypedDict):
     saving: float
     co2_saved_kg: float
     saving_per_period: float
+    km_saved: float
     loads: float
     stable: bool
     shares: list[Share]
@@ -43,12 +49,27 @@ class TariffFit(TypedDict):
     held_out_mean_absolute_error: float
 
 
+class CompanyPart(TypedDict):
+    company: str | None
+    deals: int
+    alone: float
+    share: float
+    saving: float
+
+
 class MatchesDocument(TypedDict):
     kind: str
     complete: bool
+    rank_by: NotRequired[str]  # not from `evaluate`
     sharing: str
+    players: str
+    saving_unit: str
     tariff: TariffRates
     tariff_fit: NotRequired[TariffFit]
+    circuity: NotRequired[float]  # these two: if it was fitted
+    circuity_fit: NotRequired[CircuityFit]
+    saving_per_period: NotRequired[float]  # these two: with `shortlist`
+    shares: NotRequired[list[CompanyPart]]
     ruled_out_by: NotRequired[list[str]]  # with `explain`
     next: str | None
     matches: list[Match]

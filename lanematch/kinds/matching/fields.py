@@ -5,18 +5,12 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from lanematch.control import Control
-from lanematch.kinds.conditions import (
-    Amount,
-    Circuity,
-    Emissions,
-    PartnerConditions,
-    PositiveAmount,
-    road_factor,
-)
+from lanematch.kinds.circuity import Circuity, road_factor
+from lanematch.kinds.conditions import Amount, Emissions, PartnerConditions, PositiveAmount
 from lanematch.kinds.matching.tariff import Tariff, fit_tariff
 from lanematch.network import Network
 from lanematch.request import Model
-from lanematch_kernel.shares import Sharing, Terms
+from lanematch_kernel.shares import Players, Sharing, Terms
 
 
 class TourLimits(Model):
@@ -39,6 +33,12 @@ class MatchTerms(PartnerConditions):
         Tariff(), description='What a truck costs, or "fitted" to learn it from the prices.'
     )
     sharing: Sharing = Field("shapley", description="How companies split a match's cost.")
+    players: Players = Field(
+        "companies", description='With "lanes", savings are against each lane running alone.'
+    )
+    currency: str | None = Field(
+        None, min_length=1, max_length=16, description="The tariff's, as the result's saving_unit."
+    )
     circuity: Circuity = 1
     emissions: Emissions = Field(Emissions(), description="Grams of CO2 a km, loaded and empty.")
 
@@ -52,15 +52,33 @@ class MatchTerms(PartnerConditions):
             raise ValueError('Use "fitted", or an object with per_km, empty_per_km and per_truck')
         return value
 
+    @field_validator("currency")
+    @classmethod
+    def _names_money(cls, value: str | None) -> str | None:
+        if value is not None and (value in ("km", "miles") or not value.isprintable()):
+            raise ValueError("Use a code or a sign, such as USD or $")
+        return value
+
     def pricing(self, network: Network, control: Control) -> tuple[Terms, dict[str, Any]]:
         """The kernel's terms, and the fields that state them in the result."""
-        circuity, stated = road_factor(network, self.circuity), {}
+        circuity, stated = road_factor(network, self.circuity, control.company)
         if isinstance(self.tariff, Tariff):
-            tariff = self.tariff
+            tariff, unit = self.tariff, self.currency or self.tariff.unit()
         else:
-            fit = fit_tariff(network, control.company)
+            fit, unit = fit_tariff(network, control.company), self.currency
             tariff = Tariff.model_construct(per_km=fit.per_km / circuity, per_truck=fit.per_truck)
-            stated["tariff_fit"] = fit.report
+            stated = {"tariff_fit": fit.report, **stated}
         rates = tariff.rates()
-        terms = Terms(**rates, **vars(self.emissions), circuity=circuity, sharing=self.sharing)
-        return terms, {"sharing": self.sharing, "tariff": rates, **stated}
+        terms = Terms(
+            **rates,
+            **vars(self.emissions),
+            circuity=circuity,
+            sharing=self.sharing,
+            players=self.players,
+        )
+        rules = {
+            "sharing": self.sharing,
+            "players": self.players,
+            "saving_unit": unit or "currency",
+        }
+        return terms, {**rules, "tariff": rates, **stated}

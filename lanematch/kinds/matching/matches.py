@@ -1,5 +1,6 @@
 """The result of a search: columns of arrays, turned into Python objects only on demand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -7,9 +8,12 @@ import numpy as np
 
 from lanematch.cards import LaneCards, longest_label
 from lanematch.column_result import ColumnResult, LegColumns
-from lanematch.kinds.matching import views
+from lanematch.kinds.matching import reports, views
 from lanematch.kinds.matching.document import Match, MatchesDocument
+from lanematch.kinds.matching.tariff import Tariff
 from lanematch.lanes import Geometry, LaneTable
+from lanematch.miles import KM_PER_MILE, Units
+from lanematch.result import Result
 from lanematch.tables import Columns, Table
 from lanematch_kernel._cards import renumber
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
@@ -19,11 +23,11 @@ from lanematch_kernel.shares import Prices
 
 @dataclass(eq=False, repr=False)
 class Matches(ColumnResult[MatchesDocument, Match]):
-    """Matches in the order of the request's lanes, and then by rank."""
+    """Matches in the order of the request's lanes and then by rank, or a shortlist's deals."""
 
     key: ClassVar[str] = "matches"
 
-    figures: dict[str, Any]  # plain values, and dicts of them
+    figures: dict[str, Any]  # plain values, dicts of them, and lists of either
     geometry: Geometry
     mixed: bool
     # Fields added to every match: `evaluate` states its violations here.
@@ -46,7 +50,14 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         return f"<{len(self):,} {self.figures['kind']} matches>"
 
     def head(self) -> dict[str, Any]:
-        return {name: v.copy() if type(v) is dict else v for name, v in self.figures.items()}
+        head = {name: v.copy() if type(v) is dict else v for name, v in self.figures.items()}
+        if self.is_shortlist:
+            head["shares"] = list(map(dict, head["shares"]))
+        return head
+
+    @property
+    def is_shortlist(self) -> bool:
+        return "shares" in self.figures
 
     def part(self, start: int, stop: int) -> Self:
         rows = slice(start, stop)
@@ -75,9 +86,32 @@ class Matches(ColumnResult[MatchesDocument, Match]):
     def lanes_shown(self) -> LaneCards:
         return LaneCards.of(self.source, np.unique(self.lanes))
 
+    def seen_by(self, company: str | None) -> Self:
+        cards, client, lanes = self._own_cards()
+        return replace(self, source=cards.seen_by(company), client=client, lanes=lanes)
+
+    def tables(self) -> list[Table]:
+        return super().tables() + ([reports.shares(self.figures)] if self.is_shortlist else [])
+
     def overview(self) -> Table:
         items = (item for batch in self.batches() for item in batch.items())
-        return views.overview(items, list(self.remarks))
+        return reports.overview(items, self.figures, list(self.remarks))
+
+    def report(self, parts: Sequence[Result], units: Units) -> Table:
+        items = [item for part in parts for item in part.items()]
+        return reports.for_managers(items, self.figures, self.lanes.shape[1], self.mixed, units)
+
+    def with_costs_in_miles(self) -> Self:
+        if self.figures["saving_unit"] != "km":
+            return self
+        amounts = {n: getattr(self.prices, n) / KM_PER_MILE for n in ("cost", "alone", "share")}
+        figures = self.head() | {"saving_unit": "miles"}
+        figures["tariff"] = {name: rate / KM_PER_MILE for name, rate in figures["tariff"].items()}
+        if self.is_shortlist:
+            figures["saving_per_period"] /= KM_PER_MILE
+            for part in figures["shares"]:
+                part |= {name: part[name] / KM_PER_MILE for name in ("alone", "share", "saving")}
+        return replace(self, figures=figures, prices=replace(self.prices, **amounts))
 
     def to_bytes(self) -> bytes:
         if isinstance(self.source, LaneCards) and not len(self):  # the part that the others share
@@ -93,13 +127,18 @@ class Matches(ColumnResult[MatchesDocument, Match]):
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         meta, arrays = unpack(data)
+        prices, figures = under("prices", arrays), meta["figures"]
+        if "km_saved" not in prices:  # the first releases stored neither this nor the unit
+            prices["km_saved"] = np.full(len(arrays["rank"]), np.nan)
+            unit = None if "tariff_fit" in figures else Tariff(**figures["tariff"]).unit()
+            figures |= {"players": "companies", "saving_unit": unit or "currency"}
         return cls(
             **meta,
             client=arrays["client"],
             rank=arrays["rank"],
             lanes=arrays["lanes"],
             source=LaneCards.from_arrays(under("cards", arrays)),
-            prices=Prices(**under("prices", arrays)),
+            prices=Prices(**prices),
         )
 
     def _own_cards(self) -> tuple[LaneCards, Ints, Ints]:

@@ -1,35 +1,39 @@
-"""Runs a search for a batch of clients, and prices what it finds."""
+"""The request that the searches share, and the steps by which it is run."""
 
 import sys
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Hashable, Sequence
 from itertools import accumulate, pairwise
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from lanematch.control import Control
 from lanematch.kinds.matching.fields import MatchTerms
+from lanematch.kinds.matching.finding import QUICK_MATCHES, Found, clients_a_batch, find, priced
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.obstacles import ruled_out_by
+from lanematch.kinds.matching.shortlist import Offers, totals
 from lanematch.network import Network
 from lanematch.request import ScopedRequest, find_lanes
-from lanematch_kernel import _shares
-from lanematch_kernel._accounts import ranks
+from lanematch_kernel._shortlist import pick
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
-from lanematch_kernel.shares import Prices, Terms
+from lanematch_kernel.shares import Terms
 
 # With k null, a result ends after this many matches and `complete` is false.
 MAX_MATCHES = 1_000_000
-_MATCHES_A_PIECE = 20_000
-_QUICK_MATCHES = 500
-_FEW_CLIENTS = 8  # up to here, batches and threads would cost more than they save
-_Map = Callable[..., Iterator[Any]]
+
+
+class _Plan(NamedTuple):
+    """A request in the kernel's terms."""
+
+    network: Network
+    control: Control
+    query: Query
+    terms: Terms
+    stated: dict[str, Any]  # the result's figures that say how it was priced
 
 
 class SearchRequest(MatchTerms, ScopedRequest):
@@ -42,6 +46,12 @@ class SearchRequest(MatchTerms, ScopedRequest):
     rank_by: Literal["rate", "km_saved"] = Field(
         "rate", description='"km_saved" ranks by the km that the client saves in a period.'
     )
+    shortlist: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_MATCHES,
+        description="List only so many deals: those that save the most, with no load used twice.",
+    )
     explain: bool = Field(
         False, description="Add `ruled_out_by`: the conditions that leave lanes without a match."
     )
@@ -49,7 +59,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
     result_type = Matches
 
     @abstractmethod
-    def query(self, network: Network) -> Query: ...
+    def query(self, network: Network, circuity: float) -> Query: ...
 
     def conditions(self, network: Network) -> dict[str, Any]:
         """The fields of a Query that all searches share."""
@@ -69,10 +79,10 @@ class SearchRequest(MatchTerms, ScopedRequest):
 
     def piece_size(self, network: Network) -> int | None:
         # With k null the job is one piece, so the library and the service stop at the same match.
-        return None if self.k is None else max(_MATCHES_A_PIECE // max(self.k, 10), 1)
+        return None if self.k is None else clients_a_batch(self.k)
 
     def is_quick(self) -> bool:
-        return bool(self.lanes and self.k and len(self.lanes) * max(self.k, 10) <= _QUICK_MATCHES)
+        return bool(self.lanes and self.k and len(self.lanes) * max(self.k, 10) <= QUICK_MATCHES)
 
     def weight(self) -> int:
         return len(self.named_lanes()) * max(self.k or 0, 10) // 10
@@ -87,20 +97,34 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return f" Or relax {' or '.join(used)}." if used else ""
 
     def ruled_out_by(self, network: Network, clients: Ints, control: Control) -> list[str]:
-        return ruled_out_by(network.searched, self.query(network), clients, control)
+        return ruled_out_by(network.searched, self._plan(network, control).query, clients, control)
 
     def run(self, network: Network, piece: range, control: Control) -> Matches:
-        scope = self.scope(network)
-        found = self._matches(network, scope[piece.start : piece.stop], control)[0]
-        if self.explain and not piece.start:  # a job has the head of its first piece
-            found.figures["ruled_out_by"] = self.ruled_out_by(network, scope, control)
-        return found
+        plan = self._plan(network, control)
+        found = self._find(plan, self.scope(network)[piece.start : piece.stop])
+        if self.shortlist is None:
+            # A job has the head of its first piece.
+            return self._result(plan, found, explains=not piece.start)
+        offers = Offers.of(found.client, found.lanes, found.prices)
+        return self._shortlisted(plan, offers, found.complete)
 
     def solve(self, network: Network, control: Control) -> Matches:
         return self.run(network, range(sys.maxsize), control)
 
+    def needs_merge(self) -> bool:
+        return self.shortlist is not None
+
+    def run_to_merge(self, network: Network, piece: range, control: Control) -> bytes:
+        clients = self.scope(network)[piece.start : piece.stop]
+        found = self._find(self._plan(network, control), clients)
+        return Offers.of(found.client, found.lanes, found.prices).to_bytes(network.searched)
+
+    def merge_stored(self, network: Network, pieces: Sequence[bytes], control: Control) -> Matches:
+        offers = Offers.from_pieces(pieces, network.searched)
+        return self._shortlisted(self._plan(network, control), offers, complete=True)
+
     def group_key(self) -> Hashable | None:
-        if self.lanes is None or self.k is None or self.explain:
+        if self.lanes is None or self.k is None or self.explain or self.shortlist:
             return None
         fields = (value for name, value in vars(self).items() if name != "lanes")
         return type(self), *(tuple(value) if type(value) is list else value for value in fields)
@@ -109,94 +133,44 @@ class SearchRequest(MatchTerms, ScopedRequest):
         self, requests: Sequence[Self], network: Network, control: Control
     ) -> Sequence[Matches]:
         ids = [lane for one in requests for lane in one.named_lanes()]
-        clients = find_lanes(network.searched, ids)
-        whole, counts = self._matches(network, clients, control)
-        before = [0, *accumulate(counts.tolist())]
+        plan = self._plan(network, control)
+        found = self._find(plan, find_lanes(network.searched, ids))
+        whole, before = self._result(plan, found), [0, *accumulate(found.counts.tolist())]
         edges = accumulate((len(one.named_lanes()) for one in requests), initial=0)
         return [whole.part(before[start], before[stop]) for start, stop in pairwise(edges)]
 
-    def _matches(self, network: Network, clients: Ints, control: Control) -> tuple[Matches, Ints]:
-        """The matches, and how many each client has."""
-        query, searched = self.query(network), network.searched
+    def _plan(self, network: Network, control: Control) -> _Plan:
         terms, stated = self.pricing(network, control)
-        complete = True
-        control.on_begin()
-        if self.k is not None and 0 < len(clients) <= _FEW_CLIENTS and self.k <= _QUICK_MATCHES:
-            budget, view = len(clients) * self.k, searched.view
-            lanes, counts = find_matches(view, query, clients, self.k, budget, control.stop_flag)
-            control.check()
-            control.report(len(clients), len(clients))
-            client, rank = ranks(clients, counts, len(lanes))
-            prices = Prices.blank(len(lanes), query.size)
-            _shares.price(view, client, lanes, query.mixed, terms, prices)
-        else:
-            with _mapping(control.threads if len(clients) > 1 else 1) as each:
-                lanes, counts = self._find(network, query, clients, control, each)
-                if self.k is None and len(lanes) > MAX_MATCHES:
-                    lanes, complete = lanes[:MAX_MATCHES], False
-                client, rank = ranks(clients, counts, len(lanes))
-                prices = _priced(network, client, lanes, query, terms, control, each)
-        figures = {"kind": self.kind, "complete": complete, **stated}
-        source, client, lanes = searched.shown(client, lanes)
-        found = Matches(
-            figures, searched.geometry, query.mixed, {}, source, client, rank, lanes, prices
-        )
-        return found, counts
+        return _Plan(network, control, self.query(network, terms.circuity), terms, stated)
 
-    def _find(
-        self, network: Network, query: Query, clients: Ints, control: Control, each: _Map
-    ) -> tuple[Ints, Ints]:
-        # One match past the limit shows that a complete listing was cut short.
-        budget = MAX_MATCHES + 1 if self.k is None else len(clients) * self.k
-        found = [np.empty((0, query.size), np.int32)]
-        counts, view = np.zeros(len(clients), np.int32), network.searched.view
+    def _find(self, plan: _Plan, clients: Ints) -> Found:
+        view = plan.network.searched.view
+        plan.control.on_begin()
+        return find(view, plan.query, plan.terms, clients, self.k, MAX_MATCHES, plan.control)
 
-        def search(rows: slice) -> tuple[Ints, Ints]:
-            k = self.k or budget
-            return find_matches(view, query, clients[rows], k, budget, control.stop_flag)
+    def _shortlisted(self, plan: _Plan, offers: Offers, complete: bool) -> Matches:
+        searched = plan.network.searched
+        rows, loads = pick(searched.view, offers.lanes, offers.saving, self.shortlist or 0)
+        plan.control.check()
+        client, lanes = offers.client[rows], offers.lanes[rows]
+        prices = priced(searched.view, plan.query, plan.terms, client, lanes)
+        prices.km_saved *= loads / prices.loads
+        prices.loads = loads
+        rank = np.arange(1, len(rows) + 1, dtype=np.int32)
+        result = self._result(plan, Found(client, rank, lanes, prices, rank[:0], complete))
+        result.figures |= totals(searched, lanes, prices)
+        return result
 
-        if self.k is None:
-            each = map  # each batch needs the budget that the one before it left
-        batches = _batches(len(clients), self.piece_size(network) or 64, control.threads)
-        for rows, (lanes, counts[rows]) in zip(batches, each(search, batches), strict=True):
-            control.check()
-            found.append(lanes)
-            budget -= len(lanes) if self.k is None else 0
-            control.report(rows.stop, len(clients))
-        return np.concatenate(found), counts
-
-
-def _priced(
-    network: Network, client: Ints, lanes: Ints, query: Query, terms: Terms, control: Control, each: _Map
-) -> Prices:
-    prices, view = Prices.blank(len(lanes), query.size), network.searched.view
-
-    def price(rows: slice) -> None:
-        control.check()
-        _shares.price(view, client[rows], lanes[rows], query.mixed, terms, prices.rows(rows))
-
-    list(each(price, _batches(len(lanes), 100_000, control.threads)))
-    return prices
-
-
-def _batches(count: int, largest: int, threads: int) -> list[slice]:
-    """With several threads, batches shrink towards the end, so that all finish together."""
-    batches, start = [], 0
-    while start < count:
-        fair = count if threads == 1 else max((count - start) // (2 * threads), 8)
-        stop = min(start + min(largest, fair), count)
-        batches.append(slice(start, stop))
-        start = stop
-    return batches
-
-
-@contextmanager
-def _mapping(threads: int) -> Iterator[_Map]:
-    if threads == 1:
-        yield map
-        return
-    pool = ThreadPoolExecutor(threads)
-    try:
-        yield pool.map
-    finally:
-        pool.shutdown(cancel_futures=True)
+    def _result(self, plan: _Plan, found: Found, explains: bool = True) -> Matches:
+        network, control, searched = plan.network, plan.control, plan.network.searched
+        figures = {"kind": self.kind, "complete": found.complete, "rank_by": self.rank_by}
+        figures |= plan.stated
+        if self.explain and explains:
+            figures["ruled_out_by"] = self.ruled_out_by(network, self.scope(network), control)
+        source, client, lanes = searched.shown(found.client, found.lanes)
+        columns = client, found.rank, lanes, found.prices
+        result = Matches(figures, searched.geometry, plan.query.mixed, {}, source, *columns)
+        if control.company is None:
+            return result
+        [own] = searched.names("company", searched.find_companies([control.company]))
+        return result.seen_by(own)

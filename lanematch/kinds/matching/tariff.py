@@ -1,33 +1,45 @@
 """What a truck costs: stated in the request, or fitted to the lanes' prices."""
 
 from dataclasses import dataclass
-from hashlib import sha256
-from typing import Any
-from weakref import WeakKeyDictionary
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from lanematch.errors import RequestError
 from lanematch.kinds.conditions import Amount
+from lanematch.kinds.fitting import fitted, folds, held_out_errors
+from lanematch.miles import KM_PER_MILE
 from lanematch.network import Network
-from lanematch.request import Model, lanes_of_companies
+from lanematch.request import Model
 from lanematch_kernel.arrays import Floats
-
-_FEWEST_PRICES = 3
-_MOST_PRICES = 50_000
-_FOLDS = 5
-_MOST_RECENT = 256
 
 
 class Tariff(Model):
     per_km: Amount = Field(1, description="For each loaded km.")
     empty_per_km: Amount | None = Field(None, description="For each empty km. Default: per_km.")
     per_truck: Amount = Field(0, description="Once for each truck.")
+    per_mile: Amount | None = Field(None, description="In place of per_km.")
+    empty_per_mile: Amount | None = Field(None, description="In place of empty_per_km.")
+
+    @model_validator(mode="after")
+    def _by_the_km(self) -> Self:
+        for rate in ("per", "empty_per"):
+            by_km, by_mile, values = f"{rate}_km", f"{rate}_mile", vars(self)
+            if values[by_mile] is not None:
+                if by_km in self.model_fields_set and values[by_km] is not None:
+                    raise ValueError(f"Give {by_km} or {by_mile}, not both")
+                values.update({by_km: values[by_mile] / KM_PER_MILE, by_mile: None})
+        return self
 
     def rates(self) -> dict[str, float]:
         empty = self.per_km if self.empty_per_km is None else self.empty_per_km
         return {"per_km": self.per_km, "empty_per_km": empty, "per_truck": self.per_truck}
+
+    def unit(self) -> str | None:
+        """The length that costs are in, if this tariff only counts distance."""
+        if self.per_truck or self.empty_per_km not in (None, self.per_km):
+            return None
+        return {1: "km", 1 / KM_PER_MILE: "miles"}.get(self.per_km)
 
 
 @dataclass(frozen=True)
@@ -37,58 +49,17 @@ class Fit:
     report: dict[str, Any]
 
 
-_fits: WeakKeyDictionary[Network, dict[str | None, Fit]] = WeakKeyDictionary()
-_recent_fits: dict[bytes, Fit] = {}
-
-
 def fit_tariff(network: Network, company: str | None) -> Fit:
     """Fit price = per_truck + per_km * km, to one company's lanes or to all."""
-    known = _fits.setdefault(network, {})
-    if company not in known:
-        searched = network.searched
-        if company is None:
-            lanes = searched.in_order()
-        else:
-            lanes = lanes_of_companies(searched, [company], "company")
-        price = searched.column("price", lanes)
-        lanes, price = lanes[price > 0], price[price > 0]
-        if len(lanes) < _FEWEST_PRICES:
-            raise RequestError(
-                f"A fitted tariff needs a price on at least {_FEWEST_PRICES} lanes, and "
-                f"{len(lanes)} have one. Add a price column, or state the tariff.",
-                field="tariff",
-            )
-        known[company] = _fit_once(searched.view.lengths_km(lanes), price)
-    return known[company]
-
-
-def _fit_once(km: Floats, price: Floats) -> Fit:
-    """Most changes to a network leave these lanes alone, and its next version has the same fit."""
-    digest = sha256(km.data)
-    digest.update(price.data)
-    fit = _recent_fits.pop(digest.digest(), None) or _fit(km, price)
-    _recent_fits[digest.digest()] = fit
-    for oldest in list(_recent_fits)[:-_MOST_RECENT]:
-        _recent_fits.pop(oldest, None)
-    return fit
+    return fitted(network, company, "tariff", "price", _fit)
 
 
 def _fit(km: Floats, price: Floats) -> Fit:
-    # A fixed shuffle of the sorted lanes: the folds do not depend on the order of the file.
-    order = np.lexsort((price, km))[np.random.RandomState(0).permutation(len(km))[:_MOST_PRICES]]
-    km, price = km[order], price[order]
-    fold = np.arange(len(km)) % _FOLDS
     error = np.empty(len(km))
-    for held_out in (fold == number for number in np.unique(fold)):
+    for held_out in folds(len(km)):
         per_km, per_truck = _least_absolute_line(km[~held_out], price[~held_out])
         error[held_out] = np.abs(per_truck + per_km * km[held_out] - price[held_out])
-    report = {
-        "lanes": len(km),
-        "held_out_median_relative_error": float(np.median(error / price)),
-        "held_out_median_absolute_error": float(np.median(error)),
-        "held_out_mean_absolute_error": float(error.mean()),
-    }
-    return Fit(*_least_absolute_line(km, price), report)
+    return Fit(*_least_absolute_line(km, price), held_out_errors(error, price))
 
 
 def _least_absolute_line(km: Floats, price: Floats) -> tuple[float, float]:

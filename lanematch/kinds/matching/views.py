@@ -1,14 +1,13 @@
 """Matches as columns: their items, their flat table and their legs."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lanematch.cards import LaneCards
+from lanematch.cards import LaneCards, whereabouts
 from lanematch.column_result import LegColumns
-from lanematch.tables import Cell, Columns, Table
+from lanematch.tables import Columns
 from lanematch_kernel._accounts import settle
 from lanematch_kernel.columns.types import Counts, Lists, Records, Text, joined, rows
 from lanematch_kernel.labels import Labels
@@ -24,7 +23,8 @@ def items(matches: "Matches") -> dict[str, Any]:
     # Cards name a company for each lane, and a table numbers its companies.
     company = None if isinstance(source, LaneCards) else source.company
     figures, spans, amounts, held = settle(lanes, prices, company)
-    first_place = spans[0]
+    first_place, every_lane = spans[0], lanes.ravel()
+    origins, destinations, file_rows = whereabouts(source, every_lane)
     shares: Records = {
         "company": Text(source.companies, held[0], True),
         "lanes": Lists(held[1], held[2], Text(ids, held[3])),
@@ -35,7 +35,10 @@ def items(matches: "Matches") -> dict[str, Any]:
     columns = {
         "lane": Text(ids, matches.client),
         "rank": matches.rank,
-        "lanes": Lists(first_place, spans[1], Text(ids, lanes.ravel())),
+        "lanes": Lists(first_place, spans[1], Text(ids, every_lane)),
+        "origins": Lists(first_place, spans[1], origins),
+        "destinations": Lists(first_place, spans[1], destinations),
+        "rows": Lists(first_place, spans[1], Counts(file_rows, are_whole=True)),
         "rate": prices.rate,
         "loaded_km": figures[0],
         "empty_km": figures[1],
@@ -44,10 +47,10 @@ def items(matches: "Matches") -> dict[str, Any]:
         "saving": figures[4],
         "co2_saved_kg": figures[5],
         "saving_per_period": figures[6],
+        "km_saved": figures[7],
         "loads": Counts(prices.loads),
         "stable": prices.stable,
         "shares": Lists(first_place, spans[2], shares),
-        "km_saved": figures[7],
     }
     for name, lines in matches.remarks.items():
         start = np.zeros(len(lanes), np.int32)
@@ -74,23 +77,15 @@ def spreadsheet(matches: "Matches") -> Columns:
         columns |= {
             f"{name}_{at + 1}": rows(c, slice(at, None, size)) for name, c in shares.items()
         }
-    return columns | {name: joined(nested[name], "; ") for name in matches.remarks}
-
-
-def overview(matches: Iterable[Any], remarks: list[str]) -> Table:
-    def row(match: dict[str, Any]) -> list[Cell]:
-        shares = [
-            f"{share['company'] or share['lanes'][0]} {share['share']:,.2f} ({share['alone']:,.2f})"
-            for share in match["shares"]
-        ]
-        return [
-            *(match["lane"], match["rank"], " > ".join(match["lanes"])),
-            *(match["rate"], match["total_km"], match["saving"], "\n".join(shares)),
-            *("\n".join(match[name]) for name in remarks[-1:]),
-        ]
-
-    columns = ["lane", "rank", "lanes", "rate", "total_km", "saving", "share (alone)"]
-    return Table("matches", columns + remarks[-1:], map(row, matches))
+    columns |= {name: joined(nested[name], "; ") for name in matches.remarks}
+    # New columns go last, since a spreadsheet's formulas find the others by their position.
+    unit = Labels.unsorted([matches.figures["saving_unit"]])
+    columns["km_saved"] = nested["km_saved"]
+    columns["saving_unit"] = Text(unit, np.zeros(len(matches), np.int32))
+    for at in range(size):
+        for name in ("origin", "destination", "row"):
+            columns[f"{name}_{at + 1}"] = rows(nested[f"{name}s"].entries, slice(at, None, size))
+    return columns
 
 
 def legs(matches: "Matches") -> LegColumns:

@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection, update
 
 from lanematch.errors import ConflictError, NotFoundError, RequestError
-from lanematch.lane_columns import name_columns
+from lanematch.lane_columns import FILE_ROW, name_columns
 from lanematch.reading import lane_key, merge_lanes, read_changes
 from lanematch.request import unknown_lanes
 from lanematch.service.company_limits import CompanyLimits
@@ -128,7 +128,10 @@ def _positioned(
             )
     closed = {row.position: lanes.to_record(row, version.geometry) for row in known.values()}
     rows = sorted(twins.candidates(connection, version, records), key=lambda row: row.position)
-    stored = [(row.position, lanes.to_record(row, version.geometry)) for row in rows]
+    stored = [
+        (row.position, lanes.to_record(row, version.geometry) | {FILE_ROW: row.file_row})
+        for row in rows
+    ]
     by_key = {
         lane_key(record, version.has_matrix): (position, record)
         for position, record in stored
@@ -139,7 +142,10 @@ def _positioned(
     for position, record in enumerate(records, first_free):
         at, lane = position, record
         if row := known.get(record["lane_id"]):
-            at, lane = row.position, {**record, "merged_ids": row.merged_ids or []}
+            at, lane = (
+                row.position,
+                {**record, "merged_ids": row.merged_ids or [], FILE_ROW: row.file_row},
+            )
         key = lane_key(lane, version.has_matrix)
         if twin := by_key.get(key):
             if positioned.pop(twin[0], None) is None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Dialect, and_, bindparam, func, or_, select, union
 
-from lanematch.lane_columns import LANE_COLUMNS, plain_number
+from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, plain_number
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry
 from lanematch.live.rows import ENDS
 from lanematch.service.store.columns import containing_any_case, head, head_of, whole_of
@@ -15,7 +15,7 @@ from lanematch.service.store.database import NewRows
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import lanes, merged_ids
 
-Record = dict[str, Any]  # as `LaneTable.records` gives
+Record = dict[str, Any]  # as `LaneTable.records` gives; one that is to be written may have FILE_ROW
 ROWS_PER_BATCH = 5000
 _AS_GIVEN = ("lane_id", "company", "origin", "destination")
 MAP_COLUMNS = lanes.c["lane_id", "company", "origin", *ENDS[:2], "destination", *ENDS[2:]].values()
@@ -105,6 +105,7 @@ def to_rows(
             **{end: record[name] for name, end in ends},
             **{c.name: c.form.from_json(record[c.name]) for c in LANE_COLUMNS},
             "merged_ids": record["merged_ids"] or None,
+            FILE_ROW: record.get(FILE_ROW),
         }
         for position, record in positioned
     ]
@@ -176,8 +177,9 @@ def companies(connection: Connection, version: Version, company: str | None) -> 
 def figures(connection: Connection, version: Version, company: str | None) -> Record:
     """The counts of a network's summary."""
     rows = visible(version, company)
-    totals = select(func.count(), func.count(lanes.c.company.distinct()), func.sum(lanes.c.loads))
-    number, company_count, loads = connection.execute(totals.where(rows)).one()
+    counted = lanes.c.position, lanes.c.company.distinct(), lanes.c.price, lanes.c.distance
+    totals: Any = select(*map(func.count, counted), func.sum(lanes.c.loads))
+    number, company_count, prices, distances, loads = connection.execute(totals.where(rows)).one()
     # A matrix tells sites apart by name, and coordinates by position.
     parts = ("",) if version.has_matrix else ("_a", "_b")
     sites = union(
@@ -191,4 +193,6 @@ def figures(connection: Connection, version: Version, company: str | None) -> Re
         "sites": connection.scalar(select(func.count()).select_from(sites.subquery())),
         "companies": company_count,
         "loads": plain_number(float(loads or 0)),
+        "lanes_with_price": prices,
+        "lanes_with_distance": distances,
     }

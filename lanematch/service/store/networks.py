@@ -166,7 +166,8 @@ def summary(database: Database, version: Version, company: str | None) -> dict[s
     """Present counts, with the account of the last whole upload. A company gets its own counts."""
     report = b"" if company else b"".join(blobs.read(database, version.token, "summary"))
     uploaded = from_json(report or b"{}")
-    if uploaded.pop("version", None) == version.number:
+    # Earlier releases stored fewer counts.
+    if uploaded.pop("version", None) == version.number and "lanes_with_price" in uploaded:
         return dict(uploaded)
     with database.read() as connection:
         figures = lanes.figures(connection, version, company)

@@ -112,11 +112,10 @@ def parts(
         first += count
 
 
-def pieces(database: Database, job: Job) -> list[Result]:
-    """Every piece's own result, to merge."""
+def pieces(database: Database, job: Job) -> Sequence[bytes]:
+    """What each piece stored, to merge."""
     with database.read() as connection:
-        stored = connection.scalars(_ALL.order_by(blocks.c.task), {"job": job.id}).all()
-    return [request_type(job.kind).result_type.from_bytes(data) for data in stored]
+        return connection.scalars(_ALL.order_by(blocks.c.task), {"job": job.id}).all()
 
 
 def _block(database: Database, job_id: str, kind: str, task: int, number: int) -> Result:

@@ -20,7 +20,7 @@ from sqlalchemy import (
     literal_column,
 )
 
-from lanematch.lane_columns import LANE_COLUMNS, LaneColumn, Name, Number
+from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, LaneColumn, Name, Number
 from lanematch.service.store.columns import AnyText, JsonText, head_of
 
 metadata = MetaData()
@@ -88,6 +88,7 @@ lanes = Table(
     Column("destination_b", Double),
     *map(_sql_column, LANE_COLUMNS),
     Column("merged_ids", JsonText),
+    Column(FILE_ROW, Integer),
 )
 Index("lanes_by_id", lanes.c.edition, head_of(lanes.c.lane_id))
 Index("lanes_by_company", lanes.c.edition, head_of(lanes.c.company), lanes.c.position)

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, insert, or_, select, update
 
 from lanematch.control import Control
 from lanematch.errors import ConflictError, DatabaseAwayError, FileError
+from lanematch.lane_columns import FILE_ROW
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.matrix import DistanceMatrix
 from lanematch.service.store import blobs, lanes, matrices, networks, ownership, spellings, twins
@@ -54,6 +55,9 @@ def write_draft(
         control.check()
         control.report(start, len(table))
         records = table.records(range(start, min(start + ROWS_PER_BATCH, len(table))))
+        file_rows = table.values[FILE_ROW][start : start + len(records)].tolist()
+        for record, number in zip(records, file_rows, strict=True):
+            record[FILE_ROW] = int(number) if number > 0 else None
         if job.company is not None:
             [company] = table.companies.tolist()
             with database.read() as connection:

@@ -20,6 +20,11 @@ _PAINTED = """canvas => {
   }
   return right >= 0 && [left / width, right / width];
 }"""
+_DROPPED = """([name, text]) => {
+  const transfer = new DataTransfer();
+  transfer.items.add(new File([text], name));
+  return transfer;
+}"""
 
 
 def as_file(name, content):
@@ -63,6 +68,11 @@ class Planner:
             self.page.get_by_text("Your own places").click()
         for part, file in {"lanes": lanes, **others}.items():
             self.page.set_input_files(f"#{part}-file", file)
+        self.press("Upload")
+
+    def drop(self, name, text):
+        dropped = self.page.evaluate_handle(_DROPPED, [name, text])
+        self.page.dispatch_event("main", "drop", {"dataTransfer": dropped})
         self.press("Upload")
 
     def finish_upload(self):

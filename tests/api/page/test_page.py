@@ -31,7 +31,8 @@ def test_a_file_goes_in_and_matches_come_out(planner, service):
     job_id = planner.run()
     request = service.call("GET", f"/v1/jobs/{job_id}").json["request"]
     assert request.pop("explain")
-    assert request == {"kind": "triangular", "lanes": ["L1"], "min_occupied_rate": 0.6}
+    presets = {"rank_by": "km_saved", "tariff": "fitted", "currency": "$"}
+    assert request == {"kind": "triangular", "lanes": ["L1"], "min_occupied_rate": 0.6} | presets
     matches = result_of(service, job_id)["matches"]
     expect(planner.rows).to_have_count(len(matches))
     planner.rows.nth(1).click()
@@ -43,7 +44,7 @@ def test_a_file_goes_in_and_matches_come_out(planner, service):
     shares = matches[1]["shares"]
     expect(page.locator(".payer strong")).to_have_text([share["company"] for share in shares])
     amounts = [share[name] for share in shares for name in ("alone", "share")]
-    expect(page.locator(".payer .number")).to_have_text([f"{value:,.0f}" for value in amounts])
+    expect(page.locator(".payer .number")).to_have_text([f"${value:,.0f}" for value in amounts])
     rows = list(csv.DictReader(io.StringIO(planner.download("CSV").decode("utf-8-sig"))))
     assert [[row[f"lane_{n}"] for n in (1, 2, 3)] for row in rows] == [m["lanes"] for m in matches]
 
@@ -158,16 +159,7 @@ def test_a_refused_file_can_be_mapped_and_needs_no_coordinates(planner):
 def test_a_dropped_planar_file_lies_on_a_blank_plane_and_can_be_clicked(planner):
     page = planner.page
     planner.open("demo")
-    dropped = page.evaluate_handle(
-        """text => {
-          const transfer = new DataTransfer();
-          transfer.items.add(new File([text], "plane.csv"));
-          return transfer;
-        }""",
-        PLANE.decode(),
-    )
-    page.dispatch_event("main", "drop", {"dataTransfer": dropped})
-    planner.press("Upload")
+    planner.drop("plane.csv", PLANE.decode())
     planner.finish_upload()
     planner.painted("network")
     expect(page.locator("canvas.outline")).to_have_count(0)
@@ -216,14 +208,18 @@ def test_each_kind_has_its_view(planner, service):
     planner.press("Remove Alder Foods")
     planner.choose("cover", "Rowan Textiles", "Elm Timber")
     plan = result_of(service, planner.run())
-    expect(page.locator(".summary")).to_contain_text(f"{plan['total_km']:,.0f} km")
+    expect(page.locator(".summary")).to_contain_text(f"{plan['total_km'] / 1.609344:,.0f} miles")
+    savings = [tour["saving_km"] for tour in plan["tours"]]
+    assert savings == sorted(savings, reverse=True) and savings[0] > savings[-1]
     expect(page.locator("#overview .payer strong")).to_have_text(["Elm Timber", "Rowan Textiles"])
     expect(page.locator("path.leg.loaded")).to_have_count(len(plan["tours"][0]["lanes"]))
 
     planner.choose("drayage")
     request = read_drayage(EXAMPLES / "port-day")
     page.set_input_files("#day-file", as_file("day.json", json.dumps(request).encode()))
-    expect(page.get_by_label("Speed")).to_have_value(f"{float(request['speed_kmh']):g}")
+    expect(page.get_by_label("Speed (mph)")).to_have_value(
+        f"{float(request['speed_kmh']) / 1.609344:.5g}"
+    )
     day = result_of(service, planner.run())
     expect(planner.rows).to_have_count(len(day["pairs"]))
     expect(page.locator("#overview .payer")).to_have_count(len(day["carriers"]))
@@ -248,7 +244,7 @@ def test_nothing_found_and_failures_are_explained(planner):
     planner.open("demo")
     planner.choose("triangular", "L1")
     page.get_by_text("More conditions").click()
-    page.get_by_label("Longest tour (km)").fill("1")
+    page.get_by_label("Longest tour (miles)").fill("1")
     planner.press("Run")
     expect(page.locator("#results")).to_contain_text("No matches")
     page.get_by_label("Loaded at least").fill("0")

@@ -155,3 +155,19 @@ def test_a_stored_result_still_gives_pages_tables_and_legs():
     assert [row[1] for row in result.overview().rows] == ["out > near", "far"]
     by_name = on_roads(["ab"], {"ab": 1, "ba": 2}).solve(kind="cover")
     assert [(leg.start, leg.end) for leg in by_name.legs()] == [(None, None)] * 2
+
+
+def test_tours_can_be_listed_by_their_saving():
+    network = planar(
+        ("lone", "A", 0, 900, 50, 900),
+        *(("out", "A", 0, 0, 100, 0, {"loads": 3}), ("back", "B", 100, 0, 0, 0, {"loads": 3})),
+        *(("up", "A", 900, 0, 900, 200), ("down", "B", 900, 200, 900, 0)),
+    )
+    plain = network.solve(kind="cover", use_loads=True, max_legs=2).items()
+    ordered = network.solve(kind="cover", use_loads=True, max_legs=2, order_by="saving").items()
+    assert [(tour["tour"], tour["saving_km"]) for tour in plain] == [(1, 0), (2, 600), (3, 400)]
+    assert [(tour["tour"], tour["lanes"][0]) for tour in ordered] == [
+        (1, "out"),
+        (2, "up"),
+        (3, "lone"),
+    ]

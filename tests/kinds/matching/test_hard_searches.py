@@ -82,7 +82,8 @@ def with_overlay(lanes, geometry, matrix):
     """The same lanes, of which a third came later, when others went."""
     edited = Edited("roads" if matrix else "plane", 0, 0)
     edited.geometry, edited.roads = geometry, matrix
-    whole = [edited._completed(lane) | {"merged_ids": []} for lane in lanes]
+    plain = {"merged_ids": [], "file_row": None, "origin": None}
+    whole = [edited._completed(lane) | plain | lane for lane in lanes]
     kept = 2 * len(whole) // 3
     gone = [
         lane | {"lane_id": f"gone {i}", "company": "C", "fill": 0.1}

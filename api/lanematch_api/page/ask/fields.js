@@ -2,7 +2,8 @@
 // Each is { node, read(), write(value) }.
 
 import { element } from "../dom.js";
-import { PERCENT_FIELDS, fieldWords, optionName } from "./wording.js";
+import { KM_PER_MILE, kmPerUnit } from "../units.js";
+import { PERCENT_FIELDS, fieldWords, isWeight, optionName } from "./wording.js";
 
 let made = 0;
 
@@ -30,10 +31,19 @@ function choice(name, values, words) {
   return { node: labelled(select, words), read: () => values[select.selectedIndex], write };
 }
 
+/** The API's value for each 1 that is typed, as a fraction, so that 1 a mile is exactly that. */
+function scaleOf(name) {
+  if (PERCENT_FIELDS.has(name)) return [1, 100];
+  if (/(^|_)per_km$/.test(name)) return [1, kmPerUnit()];
+  return /_kmh?$/.test(name) && !isWeight(name) ? [kmPerUnit(), 1] : [1, 1];
+}
+
 function number(name, shape, { required, takesText }, words) {
-  const factor = PERCENT_FIELDS.has(name) ? 100 : 1;
-  const tidy = (value) => Number(value.toPrecision(12));
-  const shown = (value) => (typeof value === "number" ? tidy(value * factor) : (value ?? ""));
+  const [times, over] = scaleOf(name);
+  const isConverted = times * over === KM_PER_MILE;
+  const tidy = (value, digits = 12) => Number(value.toPrecision(digits));
+  const shown = (value, digits) =>
+    typeof value === "number" ? tidy((value * over) / times, digits) : (value ?? "");
   const input = element("input", {
     type: takesText ? "text" : "number",
     step: shape.type === "integer" ? 1 : "any",
@@ -41,12 +51,26 @@ function number(name, shape, { required, takesText }, words) {
     max: shown(shape.maximum),
     required,
   });
+  let written = {}; // a converted value is shown rounded, and stays exact until it is edited
   const read = () => {
-    const text = input.value.trim();
-    if (!text) return null;
-    return Number.isNaN(Number(text)) ? text : tidy(text / factor);
+    if (!input.value.trim()) return null;
+    if (input.value === written.text) return written.value;
+    const value = (input.value * times) / over;
+    if (Number.isNaN(value)) return input.value.trim();
+    return isConverted ? value : tidy(value);
   };
-  return { node: labelled(input, words), read, write: (value) => (input.value = shown(value)) };
+  const write = (value) => {
+    input.value = shown(value, isConverted ? 5 : 12);
+    written = { text: input.value, value };
+  };
+  return { node: labelled(input, words), read, write };
+}
+
+function text({ maxLength }, words) {
+  const input = element("input", { type: "text" });
+  if (maxLength) input.maxLength = maxLength;
+  const write = (value) => (input.value = value ?? "");
+  return { node: labelled(input, words), read: () => input.value.trim() || null, write };
 }
 
 function lines(words) {
@@ -73,30 +97,47 @@ function several(values, words) {
   };
 }
 
-/** An object's fields. `keyword` is a text that may stand in for them all, such as "fitted". */
-function group(shape, keyword, words, schemas) {
+/** A request may give a rate by the mile. The form has one control for each rate. */
+function byTheKm(values) {
+  const converted = Object.entries(values ?? {})
+    .filter(([name, value]) => name.endsWith("per_mile") && value != null)
+    .map(([name, value]) => [name.replace(/mile$/, "km"), value / KM_PER_MILE]);
+  return { ...values, ...Object.fromEntries(converted) };
+}
+
+/** An object's fields. */
+function group(shape, schemas) {
   const members = shape.properties
-    ? Object.entries(shape.properties)
+    ? Object.entries(shape.properties).filter(([name]) => !name.endsWith("per_mile"))
     : shape.propertyNames.enum.map((name) => [name, shape.additionalProperties]);
   const parts = members.map(([name, schema]) => [name, control(name, schema, schemas), schema]);
-  const inner = element(
-    "fieldset.plain",
-    parts.map(([, part]) => part.node),
-  );
-  const instead = keyword && checkbox(fieldWords(keyword));
-  const settle = () => (inner.disabled = Boolean(instead?.read()));
-  instead?.node.addEventListener("change", settle);
   return {
-    node: fieldset(words, instead?.node, inner),
+    node: parts.map(([, part]) => part.node),
     read() {
-      if (instead?.read()) return keyword;
       const values = parts.map(([name, part]) => [name, part.read()]);
       return Object.fromEntries(values.filter(([, value]) => value !== null));
     },
     write(value) {
-      instead?.write(value === keyword);
+      const values = byTheKm(value);
+      for (const [name, part, schema] of parts) part.write(values[name] ?? schema.default);
+    },
+  };
+}
+
+/** `keyword` is a text that may stand in for the control's value, such as "fitted". */
+function framed(inner, name, keyword, usual, words) {
+  const own = element("fieldset.plain", inner.node);
+  if (!keyword) return { ...inner, node: fieldset(words, own) };
+  const instead = checkbox(fieldWords(`${name} ${keyword}`));
+  const settle = () => (own.disabled = own.hidden = instead.read());
+  instead.node.addEventListener("change", settle);
+  return {
+    node: fieldset(words, instead.node, own),
+    read: () => (instead.read() ? keyword : inner.read()),
+    write(value) {
+      instead.write(value === keyword);
       settle();
-      for (const [name, part, schema] of parts) part.write(value?.[name] ?? schema.default);
+      inner.write(value === keyword ? usual : value);
     },
   };
 }
@@ -106,12 +147,18 @@ export function control(name, schema, schemas) {
     one.$ref ? schemas[one.$ref.split("/").pop()] : one,
   );
   const words = fieldWords(name, schema);
-  const allows = (type) => others.some((other) => other.type === type);
+  const keyword = others[0]?.const;
   if (shape.enum) return choice(name, shape.enum, words);
   if (shape.type === "boolean") return checkbox(words);
-  if (shape.type === "object") return group(shape, others[0]?.const, words, schemas);
+  if (shape.type === "string") return text(shape, words);
   if (shape.type === "array")
     return shape.items.enum ? several(shape.items.enum, words) : lines(words);
+  if (shape.type === "object") {
+    const usual = name === "tariff" ? { per_km: 1 / kmPerUnit() } : schema.default;
+    return framed(group(shape, schemas), name, keyword, usual, words);
+  }
+  const allows = (type) => others.some((other) => other.type === type);
   const required = "default" in schema && !allows("null");
-  return number(name, shape, { required, takesText: allows("string") }, words);
+  const plain = number(name, shape, { required, takesText: allows("string") && !keyword }, words);
+  return keyword ? framed(plain, name, keyword, schema.default, fieldWords(`${name} group`)) : plain;
 }

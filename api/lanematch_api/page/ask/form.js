@@ -3,7 +3,9 @@
 import { go } from "../address.js";
 import { call } from "../api.js";
 import { byId, fill, problem } from "../dom.js";
+import { inUnits } from "../units.js";
 import { control } from "./fields.js";
+import { presets } from "./presets.js";
 import { readScope, restoreScope, setScopeKind } from "./scope.js";
 import { KINDS, kindName } from "./wording.js";
 
@@ -12,29 +14,70 @@ const form = byId("ask");
 const picker = byId("kind");
 const kinds = new Map();
 let day = {}; // the fields of a drayage file
-let submittedId;
+let shownId; // of the job whose request is in the form
+let situation = {}; // what the presets depend on
 
 const chosenKind = () => kinds.get(picker.value);
+const fieldNamed = (wanted) => chosenKind().fields.find(({ name }) => name === wanted);
+const spelt = (field) => JSON.stringify(field.read());
 
 function makeKind(schema, schemas) {
   const fields = Object.entries(schema.properties)
     .filter(([name, field]) => !SET_ELSEWHERE.has(name) && !field.items?.$ref)
-    .map(([name, field]) => {
-      const made = control(name, field, schemas);
-      made.write(field.default);
-      return { ...made, name, usual: field.default, untouched: JSON.stringify(made.read()) };
+    .map(([name, { default: usual }]) => {
+      const field = { ...control(name, schema.properties[name], schemas), name, usual };
+      field.write(usual);
+      field.node.addEventListener("input", () => (field.isEdited = true));
+      return Object.assign(field, { untouched: spelt(field) });
     });
-  return { schema, fields, needsNetwork: schema.required.includes("network") };
+  return { schema, schemas, fields, needsNetwork: schema.required.includes("network") };
+}
+
+/** Gives the fields that have a preset, unless the planner has edited them. */
+function applyPresets() {
+  if (!chosenKind()?.needsNetwork) return [];
+  const named = Object.entries(presets(situation, (name) => fieldNamed(name).read()));
+  return named.flatMap(([name, preset]) => {
+    const field = fieldNamed(name);
+    if (!field || field.isEdited) return [];
+    field.write(preset() ?? field.usual);
+    return [field];
+  });
+}
+
+function followScope({ detail }) {
+  // What suited one network's file may be refused for another's.
+  if (detail.network && detail.network.name !== situation.networkName) {
+    situation.networkName = detail.network.name;
+    const names = Object.keys(presets(situation));
+    for (const { fields } of kinds.values())
+      for (const field of fields) field.isEdited &&= !names.includes(field.name);
+  }
+  Object.assign(situation, detail);
+  applyPresets();
+}
+
+/** The controls are made anew, with the same values in the other units. */
+function followUnits() {
+  for (const [name, old] of kinds) {
+    const kind = makeKind(old.schema, old.schemas);
+    kind.fields.forEach((field, place) => {
+      field.write(old.fields[place].read());
+      field.isEdited = old.fields[place].isEdited;
+    });
+    kinds.set(name, kind);
+  }
+  showKind();
 }
 
 function showKind() {
   const { schema, fields, needsNetwork } = chosenKind();
   const { hint, scope, main = [] } = KINDS[picker.value] ?? {};
-  fill(byId("kind-hint"), hint);
+  fill(byId("kind-hint"), hint && inUnits(hint));
   fill(byId("scope-hint"), scope);
   fill(
     byId("main-fields"),
-    main.map((name) => fields.find((field) => field.name === name)?.node),
+    main.map((name) => fieldNamed(name)?.node),
   );
   fill(
     byId("more-fields"),
@@ -47,18 +90,22 @@ function showKind() {
   setScopeKind(schema.properties);
 }
 
+/** A value that is the preset's goes on following it. */
 function writeFields(request) {
-  for (const { name, write, usual } of chosenKind().fields)
-    write(name in request ? request[name] : usual);
+  const { fields } = chosenKind();
+  const write = ({ name, write, usual }) => write(name in request ? request[name] : usual);
+  for (const field of fields) field.isEdited = false;
+  const preset = new Map(applyPresets().map((field) => [field, spelt(field)]));
+  fields.forEach(write);
+  for (const [field, value] of preset) field.isEdited = spelt(field) !== value;
 }
 
 function readRequest() {
   const { schema, fields, needsNetwork } = chosenKind();
   const request = { ...(needsNetwork ? readScope() : day), kind: picker.value };
   if (schema.properties.explain) request.explain = true;
-  for (const { name, read, untouched } of fields) {
-    request[name] = JSON.stringify(read()) === untouched ? undefined : read();
-  }
+  for (const field of fields)
+    request[field.name] = spelt(field) === field.untouched ? undefined : field.read();
   return request;
 }
 
@@ -85,11 +132,11 @@ async function submit(event) {
   form.ariaBusy = "true";
   fill(byId("ask-problem"));
   try {
-    submittedId = (await call("/v1/jobs", { method: "POST", body: readRequest() })).id;
-    go({ job: submittedId });
+    shownId = (await call("/v1/jobs", { method: "POST", body: readRequest() })).id;
+    go({ job: shownId });
   } catch (error) {
     fill(byId("ask-problem"), problem(error));
-    const atFault = chosenKind().fields.find(({ name }) => name === error.field?.split(".")[0]);
+    const atFault = fieldNamed(error.field?.split(".")[0]);
     reveal(atFault?.node ?? null);
     atFault?.node.querySelector("input, select, textarea").focus();
   }
@@ -98,17 +145,28 @@ async function submit(event) {
 
 /** Puts a job's request in the form, so that it can be changed and run again. */
 export function restoreRequest(job) {
-  if (job.id === submittedId || !kinds.has(job.kind)) return;
-  submittedId = null;
+  if (job.id === shownId || !kinds.has(job.kind)) return;
+  shownId = job.id;
   picker.value = job.kind;
   showKind();
   // A cut request has lost the ends of its lists, and would run as a different job.
   const request = job.request_is_cut ? {} : job.request;
-  writeFields(request);
   restoreScope(request, job.network);
+  writeFields(request);
 }
 
-export function startForm(schemas) {
+/** Runs the form's request again, with these fields changed. */
+export function runWith(changes) {
+  for (const [name, value] of Object.entries(changes)) {
+    const field = fieldNamed(name);
+    field?.write(value);
+    if (field) field.isEdited = true;
+  }
+  form.requestSubmit();
+}
+
+export function startForm(schemas, me) {
+  situation = { me };
   for (const { $ref } of schemas.JobRequest.oneOf) {
     const schema = schemas[$ref.split("/").pop()];
     kinds.set(schema.properties.kind.const, makeKind(schema, schemas));
@@ -120,6 +178,9 @@ export function startForm(schemas) {
   picker.onchange = showKind;
   byId("day-file").onchange = readDay;
   form.onsubmit = submit;
+  form.onchange = applyPresets;
+  addEventListener("scopechanged", followScope);
+  addEventListener("unitschanged", followUnits);
   form.addEventListener("invalid", (event) => reveal(event.target), true);
   byId("run").disabled = false;
   showKind();

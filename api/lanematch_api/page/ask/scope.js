@@ -66,6 +66,8 @@ function choose(newLaneIds, newCompanies) {
   laneIds = [...new Set(newLaneIds)];
   companies = [...new Set(newCompanies)];
   fill(byId("chosen"), laneIds.map(laneChip), companies.map(companyChip));
+  const detail = { network, hasLanes: laneIds.length > 0 };
+  dispatchEvent(new CustomEvent("scopechanged", { detail }));
   if (!network) return showChosen([]);
   const lanes = laneIds.map((id) => network.numberOf(id)).filter((lane) => lane !== undefined);
   showChosen(companies.length ? network.lanesOf(companies) : lanes);

@@ -2,9 +2,10 @@
 // its title and description from the OpenAPI document.
 
 import { listed } from "../format.js";
+import { inUnits } from "../units.js";
 
 const SEARCH_SCOPE = "Type, or click a lane on the map. With none chosen, every lane is searched.";
-const TOUR_FIELDS = ["min_occupied_rate", "k", "partners"];
+const TOUR_FIELDS = ["shortlist", "rank_by", "min_occupied_rate", "partners"];
 
 export const KINDS = {
   triangular: {
@@ -23,7 +24,7 @@ export const KINDS = {
     name: "Mixed loads",
     hint: "Lanes that go the same way and share one truck.",
     scope: SEARCH_SCOPE,
-    main: ["max_reduction_rate", "size", "k", "partners"],
+    main: ["shortlist", "rank_by", "max_reduction_rate", "size", "partners"],
   },
   evaluate: {
     name: "Price my own match",
@@ -58,7 +59,12 @@ export const KINDS = {
 
 /** A label, and a hint where the API's description speaks a programmer's language. */
 const FIELDS = {
-  k: ["Results to list", "A search lists this many for each lane."],
+  k: ["Results to find", "A search finds this many for each lane."],
+  shortlist: ["Deals to shortlist", "No load is used twice. Blank lists every lane's matches."],
+  rank_by: ["A lane's best matches", ""],
+  order_by: ["List tours by", ""],
+  players: ["Savings are against", ""],
+  currency: ["Currency", "Of the costs, such as USD."],
   partners: ["Partners", ""],
   exclude_companies: ["Leave out these companies", "One on each line."],
   min_loads: ["Fewest loads on a lane", ""],
@@ -71,8 +77,10 @@ const FIELDS = {
   distinct_partners: ["Use each partner lane once", ""],
   sharing: ["Split the cost by", ""],
   circuity: ["Road km for each straight km", "Not used with a distance file."],
+  "circuity group": ["Roads"],
+  "circuity fitted": ["Learn their detours from the lanes' distances"],
   tariff: ["Cost of a truck"],
-  fitted: ["Learn it from the lanes' prices"],
+  "tariff fitted": ["Learn it from the lanes' prices"],
   per_km: ["For each loaded km", ""],
   empty_per_km: ["For each empty km", "Blank for the same as loaded."],
   per_truck: ["For each truck", ""],
@@ -121,6 +129,9 @@ const FIELDS = {
 const OPTIONS = {
   partners: { any: "Any company, mine too", others: "Other companies only" },
   sharing: { shapley: "Shapley value", nucleolus: "Nucleolus", proportional: "Proportion" },
+  rank_by: { rate: "Have the best rate", km_saved: "Save the most km" },
+  order_by: { lanes: "Their lanes", saving: "Their saving" },
+  players: { companies: "Each company on its own", lanes: "Each lane on its own" },
   position: { first: "First", any: "At any stop" },
   form: { tour: "A tour", mixed: "A mixed load" },
   relation: {
@@ -146,11 +157,14 @@ export const ruledOut = (conditions) =>
 export const PERCENT_FIELDS = new Set(["min_occupied_rate", "max_reduction_rate", "max_overlap"]);
 
 export const kindName = (kind) => KINDS[kind]?.name ?? (kind === "import" ? "Upload" : kind);
-export const optionName = (field, value) => OPTIONS[field]?.[value] ?? `${value}`;
+export const optionName = (field, value) => inUnits(OPTIONS[field]?.[value] ?? `${value}`);
+
+/** The score of an opportunity weighs km, whatever the page shows. */
+export const isWeight = (name) => /^(total|shared)_/.test(name);
 
 export function fieldWords(name, schema = {}) {
   const [label = schema.title ?? name, hint = schema.description] = FIELDS[name] ?? [];
-  return { label, hint };
+  return isWeight(name) ? { label, hint } : { label: inUnits(label), hint: hint && inUnits(hint) };
 }
 
 export function describeScope({ kind, network, request, request_is_cut: isCut }) {

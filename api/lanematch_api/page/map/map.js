@@ -1,6 +1,7 @@
 // The map: the open network, the lanes chosen in it, and the selected result.
 
 import { byId, emptyState, fill } from "../dom.js";
+import { units } from "../units.js";
 import { addLaneLayer } from "./lane_layer.js";
 import { addOutline } from "./outline.js";
 import { addPointing } from "./pointing.js";
@@ -59,11 +60,22 @@ export function baseMap(container, geometry) {
     made.attributionControl.addAttribution("A plane, in km");
     return made;
   }
-  L.control.scale({ imperial: false }).addTo(made);
+  addScale(made);
   if (tileUrl) return made.addLayer(L.tileLayer(tileUrl, { zIndex: 0 }));
   made.attributionControl.addAttribution("Natural Earth");
   addOutline(made);
   return made;
+}
+
+function addScale(made) {
+  let scale;
+  const renew = () => {
+    scale?.remove();
+    scale = L.control.scale({ metric: units() === "km", imperial: units() === "miles" }).addTo(made);
+  };
+  addEventListener("unitschanged", renew);
+  made.on("unload", () => removeEventListener("unitschanged", renew));
+  renew();
 }
 
 function fit(bounds) {

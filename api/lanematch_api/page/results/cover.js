@@ -2,7 +2,8 @@
 
 import { laneCard } from "../ask/scope.js";
 import { element, figures, table, warning } from "../dom.js";
-import { amount, companyName, counted, joined, km, listed, percent } from "../format.js";
+import { amount, companyName, counted, distance, joined, length, listed, percent } from "../format.js";
+import { inUnits } from "../units.js";
 import { block, costBars, firstOf, itinerary, tone, twoLines } from "./parts.js";
 
 const UNPLANNED = [
@@ -16,10 +17,10 @@ const toneOf = (tour, { company }) => tone(companiesOf(tour).indexOf(company));
 function steps(tour, job) {
   return tour.lanes.flatMap((lane, place) => {
     const company = tour.companies[place];
-    const note = joined(laneCard(lane, job).route, `pays for ${km(tour.lane_shares[place])}`);
+    const note = joined(laneCard(lane, job).route, `pays for ${distance(tour.lane_shares[place])}`);
     const loaded = { title: joined(lane, company), note, tone: toneOf(tour, { company }) };
     const emptyKm = tour.empty_after_km[place];
-    return emptyKm > 0 ? [loaded, { title: joined("Empty", km(emptyKm)) }] : [loaded];
+    return emptyKm > 0 ? [loaded, { title: joined("Empty", distance(emptyKm)) }] : [loaded];
   });
 }
 
@@ -32,10 +33,10 @@ export const cover = {
 
   figures: (plan) => [
     figures([
-      ["Plan", km(plan.total_km)],
-      ["Each alone", plan.total_km_before == null ? "–" : km(plan.total_km_before)],
-      ["Lower bound", km(plan.lower_bound_km)],
-      ["Empty", km(plan.empty_km)],
+      ["Plan", distance(plan.total_km)],
+      ["Each alone", plan.total_km_before == null ? "–" : distance(plan.total_km_before)],
+      ["Lower bound", distance(plan.lower_bound_km)],
+      ["Empty", distance(plan.empty_km)],
       ["CO₂", `${amount(plan.co2_kg / 1000)} t`],
       ["Gap to the bound", percent(plan.gap)],
     ]),
@@ -53,14 +54,15 @@ export const cover = {
     ],
     ["Times", (tour) => amount(tour.times), ".number.roomy"],
     ["Loaded", (tour) => percent(tour.rate), ".number"],
-    ["km", (tour) => amount(tour.total_km), ".number"],
+    [inUnits("Saving (km)"), (tour) => length(tour.saving_km), ".number"],
   ],
 
   detail(tour, _, job) {
     const about = joined(
-      km(tour.total_km),
+      distance(tour.total_km),
       `${percent(tour.rate)} loaded`,
       tour.times > 1 && `driven ${amount(tour.times)} times`,
+      tour.saving_km > 0 && `saves ${distance(tour.saving_km)} against returning empty`,
     );
     return [
       element("h2", `Tour ${tour.tour}`, element("small", about)),
@@ -76,7 +78,7 @@ export const cover = {
           "Not planned",
           firstOf(plan.unplanned, (shown) => table(UNPLANNED, shown)),
         ),
-      block("Each company's km in the whole plan", costBars(payers)),
+      block(inUnits("Each company's km in the whole plan"), costBars(payers, length)),
     ];
   },
 };

@@ -1,7 +1,7 @@
 // A port's day: the pairs, each carrier's cost before and after, and the trucks' days.
 
 import { element, figures, table, warning } from "../dom.js";
-import { amount, clock, counted, joined, km, route } from "../format.js";
+import { amount, clock, counted, distance, joined, route } from "../format.js";
 import { block, costBars, firstOf, itinerary, tone, twoLines } from "./parts.js";
 import { timeline } from "./timeline.js";
 
@@ -36,8 +36,8 @@ export const drayage = {
       ["Cost before", amount(day.cost_before)],
       ["Cost after", amount(day.cost_after)],
       ["Saved by pooling", amount(day.pairing_saving)],
-      ["Empty before", km(day.empty_before_km)],
-      ["Empty after", km(day.empty_after_km)],
+      ["Empty before", distance(day.empty_before_km)],
+      ["Empty after", distance(day.empty_after_km)],
       ["CO₂ saved", `${amount(day.co2_before_kg - day.co2_after_kg)} kg`],
     ]),
     day.unassigned.length > 0 &&
@@ -49,11 +49,11 @@ export const drayage = {
   detail(pair) {
     const step = (leg) => ({
       title: joined(leg.loaded ? `Trip ${leg.trip}` : "Empty", route(leg.from, leg.to)),
-      note: joined(span(leg), km(leg.km)),
+      note: joined(span(leg), distance(leg.km)),
       tone: leg.loaded ? toneOf(pair, leg) : undefined,
     });
     const delay = pair.delay_hours > 0 && `${amount(pair.delay_hours)} h late`;
-    const about = joined(runner(pair), km(pair.km), `saves ${amount(pair.saving)}`, delay);
+    const about = joined(runner(pair), distance(pair.km), `saves ${amount(pair.saving)}`, delay);
     return [
       element("h2", `Trips ${trips(pair)}`, element("small", about)),
       itinerary(pair.legs.map(step)),
@@ -68,7 +68,7 @@ export const drayage = {
     }));
     const working = day.assignments.filter((truck) => truck.jobs.length);
     return [
-      block("Each carrier's cost", costBars(payers, ["Before", "After"])),
+      block("Each carrier's cost", costBars(payers, amount, ["Before", "After"])),
       working.length > 0 &&
         block(
           "Each truck's day",

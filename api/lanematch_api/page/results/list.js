@@ -1,9 +1,10 @@
 // A result's items as a table, a page at a time, and the selected one in full.
 //
 // A kind's view has: `key`, the name of its items; `noun`; `none`, the advice when there are no
-// items; `columns(job)`; `detail(item, legs, job)`; and `toneOf(item, leg)`, a leg's colour. It may
-// have `figures(head)` for above the table, `overview(head, item)` for below the map, and
-// `stopsOf(leg, job)` where its legs lack `from` and `to`.
+// items; `columns(job, head)`; `detail(item, legs, job, head)`; and `toneOf(item, leg)`, a leg's
+// colour. It may have `figures(head)` for above the table, `overview(head, item)` for below the map,
+// `remedy(head)`, a button for an empty result, and `stopsOf(leg, job)` where its legs lack `from`
+// and `to`.
 
 import { ruledOut } from "../ask/wording.js";
 import { note } from "../address.js";
@@ -13,7 +14,7 @@ import { amount, counted } from "../format.js";
 import { clearRoute, showRoute } from "../map/map.js";
 import { cover } from "./cover.js";
 import { drayage } from "./drayage.js";
-import { matches } from "./matches.js";
+import { deals, matches } from "./matches.js";
 import { neighbours } from "./neighbours.js";
 import { opportunities } from "./opportunities.js";
 
@@ -37,7 +38,7 @@ async function showItem(job, view, head, item, place) {
     const drawing = await call(resultPath(job.id, query), { signal });
     const legs = drawing.features.map((feature) => feature.properties);
     for (const leg of legs) Object.assign(leg, { ...view.stopsOf?.(leg, job), ...leg });
-    fill(byId("detail"), view.detail(item, legs, job));
+    fill(byId("detail"), view.detail(item, legs, job, head));
     fill(byId("overview"), view.overview?.(head, item));
     showRoute(drawing, (leg) => view.toneOf(item, leg), job.network);
   } catch (error) {
@@ -96,7 +97,7 @@ function pager(job, view, offset, turnTo) {
 }
 
 async function showPage(job, place, signal) {
-  const view = VIEWS[job.kind] ?? matches;
+  const view = VIEWS[job.kind] ?? (job.request.shortlist ? deals : matches);
   const offset = place - (place % PAGE_ITEMS);
   const head = await call(resultPath(job.id, { offset, limit: PAGE_ITEMS }), { signal });
   const items = head[view.key];
@@ -108,10 +109,11 @@ async function showPage(job, place, signal) {
   );
   if (!items.length) {
     const advice = head.ruled_out_by?.length ? ruledOut(head.ruled_out_by) : view.none;
-    fill(byId("results"), summary, element("div.empty", emptyState(`No ${view.key}`, advice)));
+    const empty = emptyState(`No ${view.key}`, advice, view.remedy?.(head));
+    fill(byId("results"), summary, element("div.empty", empty));
     return fill(byId("overview"), view.overview?.(head));
   }
-  const grid = Object.assign(table(view.columns(job), items), { ariaLabel: view.key });
+  const grid = Object.assign(table(view.columns(job, head), items), { ariaLabel: view.key });
   const turnTo = async (first) => {
     const turning = beginPaging();
     try {

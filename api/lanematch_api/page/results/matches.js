@@ -1,13 +1,37 @@
-// Triangular tours, round trips, mixed loads and a match of the planner's own.
+// Tours, mixed loads and a match of the planner's own, and a shortlist of such deals.
 
-import { laneCard } from "../ask/scope.js";
-import { element, figures, warning } from "../dom.js";
-import { amount, joined, km, listed, percent, route } from "../format.js";
+import { runWith } from "../ask/form.js";
+import { button, element, figures, warning } from "../dom.js";
+import {
+  amount,
+  companyName,
+  distance,
+  joined,
+  length,
+  listed,
+  money,
+  percent,
+  route,
+} from "../format.js";
+import { inUnits, kmPerUnit } from "../units.js";
 import { block, costBars, itinerary, tone, twoLines } from "./parts.js";
 
+const EMPTY_RETURN =
+  "Going alone counts the empty way back too. If your prices include it, you save less.";
+
 const isMixed = (job) => job.kind === "mixed" || job.request.form === "mixed";
-const rateName = (job) => (isMixed(job) ? "Of solo km" : "Loaded");
+const rateName = (job) => (isMixed(job) ? inUnits("Of solo km") : "Loaded");
 const payerName = (share) => share.company ?? `Lane ${share.lanes[0]}`;
+const moneyIn = (head) => (value) => money(value, head.saving_unit);
+const loads = (match) => `${amount(match.loads)} ${match.loads === 1 ? "load" : "loads"}`;
+const laneIds = (match, job) => match.lanes.join(isMixed(job) ? " + " : " → ");
+const companies = (match) => listed(match.shares.map((share) => share.company).filter(Boolean));
+
+/** Nothing for a lane whose ends have only positions. */
+function towns(match, place) {
+  const ends = [match.origins[place], match.destinations[place]];
+  return ends.some((end) => /^\([-\d., ]+\)$/.test(end)) ? "" : route(...ends);
+}
 
 function toneOf(match, leg) {
   if (leg.lanes.length > 1) return "shared";
@@ -18,12 +42,62 @@ function steps(match, legs, job) {
   const moves = legs.filter(
     (leg) => !leg.from || leg.from !== leg.to || (leg.loaded && !isMixed(job)),
   );
+  const named = (lane) => {
+    const row = match.rows[match.lanes.indexOf(lane)];
+    return row ? `${lane} (row ${row})` : lane;
+  };
   return moves.map((leg) => {
     const ends = route(leg.from, leg.to);
     if (!leg.loaded) return { title: joined("Empty", ends) };
-    const load = joined(leg.lanes.join(" + "), leg.lanes.length === 1 && leg.companies[0]);
+    const load = joined(
+      leg.lanes.map(named).join(" + "),
+      leg.lanes.length === 1 && leg.companies[0],
+    );
     return { title: ends || load, note: ends && load, tone: toneOf(match, leg) };
   });
+}
+
+/** What was learnt from the file, so that nobody takes an estimate for a quote. */
+function basis(head) {
+  const { tariff, tariff_fit: costs, circuity, circuity_fit: roads } = head;
+  const error = (fit) => `typically ${percent(fit.held_out_median_relative_error)} off`;
+  const [truck, unit] = [tariff.per_truck, tariff.per_km * kmPerUnit()].map(moneyIn(head));
+  const sentences = [
+    costs && `Costs from your prices: ${truck} a truck and ${unit} ${inUnits("for each km")}, `,
+    costs && `${error(costs)}. `,
+    costs && head.kind !== "mixed" && `${EMPTY_RETURN} `,
+    roads && `Roads are ${amount(circuity)} times the straight line, ${error(roads)}. `,
+    head.players === "lanes" && "Savings are against each lane on its own truck.",
+  ];
+  return sentences.some(Boolean) && element("p.hint.basis", sentences);
+}
+
+function details(title, match, legs, job, head) {
+  const format = moneyIn(head);
+  const payers = match.shares.map((share, place) => ({
+    ...share,
+    name: payerName(share),
+    tone: tone(place),
+  }));
+  return [
+    element("h2", title, element("small", towns(match, match.lanes.indexOf(match.lane)))),
+    figures([
+      [rateName(job), percent(match.rate)],
+      ["Distance", distance(match.total_km)],
+      !isMixed(job) && ["Empty", distance(match.empty_km)],
+      ["Saving a trip", format(match.saving)],
+      [`Over ${loads(match)}`, format(match.saving_per_period)],
+      ["CO₂ saved", `${amount(match.co2_saved_kg)} kg`],
+    ]),
+    match.explanations?.map(warning),
+    !match.stable &&
+      warning(`Under this split, some of the ${head.players} would pay less without the others.`),
+    element(
+      "div.blocks",
+      block("Cost split", costBars(payers, format)),
+      block("Route", itinerary(steps(match, legs, job))),
+    ),
+  ];
 }
 
 export const matches = {
@@ -31,53 +105,65 @@ export const matches = {
   noun: ["match", "matches"],
   none: "Nothing meets these conditions. Loosen them, or try another lane or kind of job.",
   toneOf,
+  figures: basis,
 
-  columns: (job) => [
+  columns: (job, head) => [
     ["#", (match) => match.rank, ".rank"],
-    [
-      "Lanes",
-      (match) =>
-        twoLines(
-          match.lanes.join(isMixed(job) ? " + " : " → "),
-          listed(match.shares.map((share) => share.company).filter(Boolean)),
-        ),
-    ],
+    ["Lanes", (match) => twoLines(laneIds(match, job), companies(match))],
     [rateName(job), (match) => percent(match.rate), ".number"],
-    ["km", (match) => amount(match.total_km), ".number.roomy"],
-    ["Saving", (match) => amount(match.saving), ".number"],
+    ...(head.rank_by === "km_saved"
+      ? [[inUnits("Your km saved"), (m) => twoLines(length(m.km_saved), loads(m)), ".number"]]
+      : [
+          [inUnits("km"), (match) => length(match.total_km), ".number.roomy"],
+          ["Saving", (match) => moneyIn(head)(match.saving), ".number"],
+        ]),
   ],
 
-  detail(match, legs, job) {
-    const payers = match.shares.map((share, place) => ({
-      ...share,
-      name: payerName(share),
-      tone: tone(place),
-    }));
-    return [
-      element(
-        "h2",
-        `Match ${match.rank} for ${match.lane}`,
-        element("small", laneCard(match.lane, job).route),
-      ),
+  detail: (match, ...rest) => details(`Match ${match.rank} for ${match.lane}`, match, ...rest),
+};
+
+function dealCell(deal, job) {
+  const routes = deal.lanes.map((_, place) => towns(deal, place));
+  if (!routes.every(Boolean)) return twoLines(laneIds(deal, job), companies(deal));
+  return twoLines(
+    routes.map((text) => element("div.lane", text)),
+    companies(deal),
+  );
+}
+
+export const deals = {
+  ...matches,
+  noun: ["deal"],
+  none: "Nothing that meets these conditions saves anything. Loosen them, or try another kind of job.",
+
+  remedy: (head) =>
+    head.players === "companies" &&
+    button("Count savings within a company too", () => runWith({ players: "lanes" })),
+
+  figures: (head) => [
+    head.shares.length > 0 &&
       figures([
-        [rateName(job), percent(match.rate)],
-        ["Distance", km(match.total_km)],
-        !isMixed(job) && ["Empty", km(match.empty_km)],
-        ["Saving a trip", amount(match.saving)],
-        [
-          `Over ${amount(match.loads)} ${match.loads === 1 ? "load" : "loads"}`,
-          amount(match.saving_per_period),
-        ],
-        ["CO₂ saved", `${amount(match.co2_saved_kg)} kg`],
+        ["Saving a period, in all", moneyIn(head)(head.saving_per_period)],
+        ["Companies", amount(head.shares.filter((part) => part.company).length || null)],
       ]),
-      match.explanations?.map(warning),
-      !match.stable &&
-        warning("Under this split, some of the companies would pay less without the others."),
-      element(
-        "div.blocks",
-        block("Cost split", costBars(payers)),
-        block("Route", itinerary(steps(match, legs, job))),
-      ),
-    ];
+    basis(head),
+  ],
+
+  columns: (job, head) => [
+    ["#", (deal) => deal.rank, ".rank"],
+    ["Deal", (deal) => dealCell(deal, job)],
+    [
+      "Saving a period",
+      (deal) => twoLines(moneyIn(head)(deal.saving_per_period), loads(deal)),
+      ".number",
+    ],
+  ],
+
+  detail: (deal, ...rest) => details(`Deal ${deal.rank}`, deal, ...rest),
+
+  overview(head) {
+    const payers = head.shares.map((part) => ({ ...part, name: companyName(part.company) }));
+    const title = "Each company's cost over all the deals, for a period";
+    return payers.length > 0 && block(title, costBars(payers, moneyIn(head)));
   },
 };

@@ -9,7 +9,7 @@ const toneOf = (pair, leg) => tone(leg.lanes[0] === pair.lane ? 0 : 1);
 export const neighbours = {
   key: "pairs",
   noun: ["pair"],
-  none: "No lane lies this near. Allow more km, or look for another relation.",
+  none: "No lane lies this near. Allow a greater distance, or look for another relation.",
   toneOf,
 
   columns: () => [

@@ -1,7 +1,8 @@
 // Groups of lanes that can share their way.
 
 import { element, figures } from "../dom.js";
-import { amount, companyName, counted, joined, km, listed, percent } from "../format.js";
+import { amount, companyName, counted, distance, joined, length, listed, percent } from "../format.js";
+import { inUnits } from "../units.js";
 import { bar, block, firstOf, itinerary, tone, twoLines } from "./parts.js";
 
 const companiesOf = (one) => one.shares.map((share) => companyName(share.company));
@@ -10,8 +11,9 @@ const breadth = (one) =>
 const toneOf = (_, leg) => tone(leg.lanes_aboard > 1 ? 0 : 1);
 
 function shareBars({ shares }) {
+  const most = shares[0].shared_load_km;
   const row = (share) =>
-    bar(companyName(share.company), share.shared_load_km, shares[0].shared_load_km, tone(0));
+    bar(companyName(share.company), share.shared_load_km, most, tone(0), length);
   return firstOf(shares, (shown) => element("div.named-bars", shown.map(row)));
 }
 
@@ -37,21 +39,21 @@ function calls({ paths }) {
 export const opportunities = {
   key: "opportunities",
   noun: ["opportunity", "opportunities"],
-  none: "No lanes lie near enough to share. Allow more km between their ends.",
+  none: "No lanes lie near enough to share. Allow their ends to lie further apart.",
   toneOf,
 
   columns: () => [
     ["#", (one) => one.rank, ".rank"],
     ["Group", (one) => twoLines(breadth(one), listed(companiesOf(one), 2))],
-    ["Shared load-km", (one) => amount(one.shared_load_km), ".number"],
+    [inUnits("Shared load-km"), (one) => length(one.shared_load_km), ".number"],
     ["Of all", (one) => percent(one.shared_load_km_ratio), ".number"],
   ],
 
   detail: (one) => [
     element("h2", `Opportunity ${one.rank}`, element("small", breadth(one))),
     figures([
-      ["Distance", km(one.total_km)],
-      ["Shared", km(one.shared_km)],
+      ["Distance", distance(one.total_km)],
+      ["Shared", distance(one.shared_km)],
       ["Loads", amount(one.total_loads)],
       ["Shared loads", amount(one.shared_loads)],
       ["Score", amount(one.score)],
@@ -63,7 +65,7 @@ export const opportunities = {
     ),
     element(
       "div.blocks",
-      block("Shared load-km", shareBars(one)),
+      block(inUnits("Shared load-km"), shareBars(one)),
       block("Stops", itinerary(calls(one))),
     ),
   ],

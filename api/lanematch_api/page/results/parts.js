@@ -19,35 +19,39 @@ export function firstOf(entries, show) {
   return [show(entries.slice(0, MOST_LISTED)), more];
 }
 
-export function bar(label, value, most, classes) {
+export function bar(label, value, most, classes, format = amount) {
   const style = { width: `${(100 * Math.max(value, 0)) / (most || 1)}%` };
   const track = element("span.track", element(`span.bar.${classes}`, { style }));
   return element(
     "div.bar-row",
     element("span", label),
     track,
-    element("span.number", amount(value)),
+    element("span.number", format(value)),
   );
 }
 
-function saving(alone, share) {
+function saving(alone, share, format) {
   if (alone == null) return null;
   const change = alone - share;
-  const size = amount(Math.abs(change)) + (alone ? ` (${percent(Math.abs(change) / alone)})` : "");
+  const size = format(Math.abs(change)) + (alone ? ` (${percent(Math.abs(change) / alone)})` : "");
   return change < -1e-6
     ? element("span.loss", `pays ${size} more`)
     : element("span.gain", `saves ${size}`);
 }
 
 /** Each entry is { name, alone, share }, and may have a `tone`. */
-export function costBars(entries, [aloneLabel, shareLabel] = ["Alone", "Share"]) {
+export function costBars(entries, format, [aloneLabel, shareLabel] = ["Alone", "Share"]) {
   const most = entries.reduce((top, { alone, share }) => Math.max(top, alone, share), 0);
   const payer = (entry) =>
     element(
       "div.payer",
-      element("div.payer-name", element("strong", entry.name), saving(entry.alone, entry.share)),
-      bar(aloneLabel, entry.alone, most, "alone"),
-      bar(shareLabel, entry.share, most, entry.tone ?? tone(0)),
+      element(
+        "div.payer-name",
+        element("strong", entry.name),
+        saving(entry.alone, entry.share, format),
+      ),
+      bar(aloneLabel, entry.alone, most, "alone", format),
+      bar(shareLabel, entry.share, most, entry.tone ?? tone(0), format),
     );
   return firstOf(entries, (shown) => element("div.payers", shown.map(payer)));
 }

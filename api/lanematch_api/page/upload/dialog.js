@@ -17,6 +17,7 @@ const close = byId("close-upload");
 let takenNames = [];
 let columns = null;
 let suggestedName = "";
+let sending;
 
 export function setTakenNames(names) {
   takenNames = names;
@@ -40,9 +41,17 @@ function showColumns(shown) {
   send.textContent = columns ? "Upload again" : "Upload";
 }
 
+/** If the file is no longer at hand, the form asks for it, and the correction waits. */
+async function takeSuggestion(suggestion) {
+  columns.take(suggestion);
+  await sending; // the report is on show while the network still loads
+  if (!send.disabled) form.requestSubmit();
+}
+
 function showSummary(summary, isCorrected) {
-  fill(status, report(summary));
-  showColumns(summary.headers && mapping(summary.headers, summary.columns, isCorrected));
+  const { headers, suggestions } = summary;
+  fill(status, report(summary, takeSuggestion));
+  showColumns(headers && mapping(headers, summary.columns, isCorrected, suggestions));
 }
 
 /** A name that no network has, so that a dropped file replaces nothing unasked. */
@@ -95,10 +104,11 @@ async function upload(onUploaded) {
   const job = await follow(accepted, progressIn(status));
   if (job.status === "cancelled") return fill(status, warning("The upload was cancelled."));
   if (job.status === "failed") throw refusal(job.error);
-  showSummary(await call(resultPath(job.id, {})), body.has("columns"));
+  const summary = await call(resultPath(job.id, {}));
+  showSummary(summary, body.has("columns"));
   status.prepend(element("p.notice.success", `The network “${name}” is ready.`));
   setDone(true);
-  await onUploaded(name);
+  await onUploaded(name, summary);
 }
 
 function showRefusal(error) {
@@ -117,8 +127,10 @@ export function startUploads(onUploaded) {
   form.onsubmit = async (event) => {
     event.preventDefault();
     send.disabled = true;
-    await upload(onUploaded).catch(showRefusal);
-    send.disabled = false;
+    sending = upload(onUploaded)
+      .catch(showRefusal)
+      .finally(() => (send.disabled = false));
+    await sending;
     status.scrollIntoView({ block: "nearest" });
   };
   addEventListener("dragover", (event) => event.preventDefault());

@@ -34,7 +34,6 @@ const GROUPS = {
   Origin: endColumns("origin", "Origin"),
   Destination: endColumns("destination", "Destination"),
   "Helps to read the others": {
-    distance: "Distance",
     distance_unit: "Unit of the distance",
     period: "Period of the loads",
     price_unit: "What the price is for",
@@ -68,8 +67,9 @@ function picker(header, blank) {
 /**
  * `columns` maps standard columns to headers, and is null for a file that was refused.
  * `read()` gives the upload's `columns`, or null while nothing has been corrected.
+ * `suggestions` are those of the summary, and `take(suggestion)` makes that correction.
  */
-export function mapping(headers, columns, isCorrected = false) {
+export function mapping(headers, columns, isCorrected = false, suggestions = []) {
   const readAs = new Map(Object.entries(columns ?? {}).map(([column, header]) => [header, column]));
   const pickers = new Map();
   for (const header of headers.filter(Boolean)) {
@@ -85,16 +85,24 @@ export function mapping(headers, columns, isCorrected = false) {
 
   function read() {
     if (!isCorrected) return null;
-    // An empty header says that the file has no such column, so that none is guessed.
+    // An empty header says that the file has no such column, so that none is guessed. A suggested
+    // one is not guessed anyway, and is to be suggested again.
     const absent = columns
       ? Object.values(GROUPS)
           .flatMap(Object.keys)
+          .filter((column) => !suggestions.some((one) => one.column === column))
           .map((column) => [column, ""])
       : [];
     const chosen = [...pickers]
       .map(([header, { value }]) => [value, header])
       .filter(([column]) => column);
     return Object.fromEntries([...absent, ...chosen]);
+  }
+
+  function take({ column, header }) {
+    const select = pickers.get(header);
+    select.value = column;
+    select.onchange();
   }
 
   const layout = [
@@ -110,5 +118,5 @@ export function mapping(headers, columns, isCorrected = false) {
     element("p.hint", hint),
     table(layout, [...pickers]),
   );
-  return { node, read, headers };
+  return { node, read, take, headers };
 }

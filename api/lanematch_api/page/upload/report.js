@@ -1,8 +1,9 @@
 // How a file was read: its counts, warnings, doubts and skipped rows.
 
-import { element, figures, table, warning } from "../dom.js";
+import { button, element, figures, table, warning } from "../dom.js";
 import { amount, counted } from "../format.js";
 import { doubtList } from "./doubts.js";
+import { columnName } from "./mapping.js";
 import { forPlanner } from "./remedies.js";
 
 const MOST_SKIPPED = 200;
@@ -16,8 +17,18 @@ function distances({ has_matrix: hasMatrix, geometry }) {
   return geometry === "plane" ? "Straight, on a plane" : "Straight lines";
 }
 
-export function report(summary) {
-  const { skipped, doubts = [] } = summary;
+/** A warning that suggests a column gets a button for each header that it may be. */
+function notice(text, suggestions, take) {
+  const suggested = text.match(/, say so with columns=\{"(\w+)"/)?.[1];
+  const offers = suggestions.filter(({ column }) => column === suggested);
+  if (!offers.length) return warning(forPlanner(text));
+  const offer = (one) =>
+    button(`Use “${one.header}” as ${columnName(one.column).toLowerCase()}`, () => take(one));
+  return element("div.notice", forPlanner(text), element("div.actions.offers", offers.map(offer)));
+}
+
+export function report(summary, takeSuggestion) {
+  const { skipped, doubts = [], suggestions = [] } = summary;
   const warnings = summary.warnings.filter((text) => !text.startsWith("In doubt, row"));
   const rest = skipped.length - MOST_SKIPPED;
   return [
@@ -30,7 +41,7 @@ export function report(summary) {
       ["Sites", amount(summary.sites)],
       ["Distances", distances(summary)],
     ]),
-    warnings.map((text) => warning(forPlanner(text))),
+    warnings.map((text) => notice(text, suggestions, takeSuggestion)),
     doubts.length > 0 && doubtList(summary),
     skipped.length > 0 &&
       element(

@@ -1,0 +1,65 @@
+"""What `lanematch solve` suggests after a result that is empty, partial or saves nothing."""
+
+import numpy as np
+
+from lanematch.control import Control
+from lanematch.kinds.matching.fields import MatchTerms
+from lanematch.kinds.matching.matches import Matches
+from lanematch.kinds.matching.search import SearchRequest
+from lanematch.network import Network
+from lanematch.request import Request
+from lanematch.result import Result
+
+_CONDITIONS = {
+    "equipment": "the lanes need different equipment (--column equipment= leaves it unread)",
+    "weekdays": "the lanes share no weekdays (--column weekdays= leaves them unread)",
+    "fill": "the loads' fill is more than one truck (--column fill= leaves it unread)",
+    "partners": "--partners others rules out two lanes of one company",
+    "exclude_companies": "--exclude-companies rules out their partners",
+    "min_loads": "their lanes have fewer loads than --min-loads",
+}
+_ONE_COMPANY = (
+    "A match within one company saves nothing against that company planning alone. Add "
+    "--players lanes to see what it saves against each lane running alone."
+)
+
+
+def advice(request: Request, network: Network, result: Result) -> list[str]:
+    remarks = [_about_the_items(request, network, result)]
+    may_hide_matches = isinstance(request, SearchRequest) and request.shortlist
+    if (len(result) or may_hide_matches) and _needs_lanes_as_players(request, network):
+        remarks = [_ONE_COMPANY] if not len(result) else [*remarks, _ONE_COMPANY]
+    return list(filter(None, remarks))
+
+
+def _needs_lanes_as_players(request: Request, network: Network) -> bool:
+    if not isinstance(request, MatchTerms) or "players" in request.model_fields_set:
+        return False
+    return len(network.table.companies) == 1 and request.partners == "any"
+
+
+def _about_the_items(request: Request, network: Network, result: Result) -> str:
+    if len(result) and not result.head()["complete"]:
+        return "A limit cut this result short. Narrow the request to see all of it."
+    opening = "" if len(result) else f"No {result.key} found."
+    if not (isinstance(request, SearchRequest) and isinstance(result, Matches)):
+        return opening and f"{opening} {request.advice()}{_columns_in_force(network)}"
+    if request.shortlist and not opening:
+        return ""
+    if request.shortlist:
+        opening = "No match was found that saves anything."
+    asked = np.unique(request.scope(network))
+    unmatched = np.setdiff1d(asked, result.client).astype(np.int32)
+    if not (opening or len(unmatched)):
+        return ""
+    opening = opening or f"No match for {len(unmatched):,} of {len(asked):,} lanes."
+    if conditions := request.ruled_out_by(network, unmatched, Control()):
+        causes = "; ".join(_CONDITIONS[name] for name in conditions)
+        return f"{opening} There would be some, but {causes}."
+    return f"{opening} {request.advice()}"
+
+
+def _columns_in_force(network: Network) -> str:
+    traits = network.index.traits
+    used = [name for name in ("equipment", "weekdays") if len(np.unique(getattr(traits, name))) > 1]
+    return f" Lanes must also agree in {' and '.join(used)}." if used else ""

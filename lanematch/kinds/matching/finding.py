@@ -1,0 +1,124 @@
+"""Runs the compiled search and the pricing for many clients, in batches and on several threads."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lanematch.control import Control
+from lanematch_kernel import _shares
+from lanematch_kernel._accounts import ranks
+from lanematch_kernel._index import IndexView
+from lanematch_kernel.arrays import Ints
+from lanematch_kernel.search import find_matches
+from lanematch_kernel.search.query import Query
+from lanematch_kernel.shares import Prices, Terms
+
+QUICK_MATCHES = 500
+_MATCHES_A_BATCH = 20_000
+_FEW_CLIENTS = 8  # up to here, batches and threads would cost more than they save
+_Map = Callable[..., Iterator[Any]]
+
+
+class Found(NamedTuple):
+    """By match, but `counts` is by client."""
+
+    client: Ints
+    rank: Ints
+    lanes: Ints
+    prices: Prices
+    counts: Ints
+    complete: bool
+
+
+def clients_a_batch(k: int) -> int:
+    return max(_MATCHES_A_BATCH // max(k, 10), 1)
+
+
+def find(
+    view: IndexView,
+    query: Query,
+    terms: Terms,
+    clients: Ints,
+    k: int | None,
+    most: int,
+    control: Control,
+) -> Found:
+    """Each client's best k matches. With no k, all of them, until there are `most` in all."""
+    if k is not None and 0 < len(clients) <= _FEW_CLIENTS and k <= QUICK_MATCHES:
+        lanes, counts = find_matches(view, query, clients, k, len(clients) * k, control.stop_flag)
+        control.check()
+        control.report(len(clients), len(clients))
+        client, rank = ranks(clients, counts, len(lanes))
+        return Found(client, rank, lanes, priced(view, query, terms, client, lanes), counts, True)
+    with _mapping(control.threads if len(clients) > 1 else 1) as each:
+        # One match past the limit shows that a complete listing was cut short.
+        lanes, counts = _search(view, query, clients, k, most + 1, control, each)
+        if not (complete := k is not None or len(lanes) <= most):
+            lanes = lanes[:most]
+        client, rank = ranks(clients, counts, len(lanes))
+        prices = Prices.blank(len(lanes), query.size)
+
+        def price(rows: slice) -> None:
+            control.check()
+            _shares.price(view, client[rows], lanes[rows], query.mixed, terms, prices.rows(rows))
+
+        list(each(price, _batches(len(lanes), 100_000, control.threads)))
+    return Found(client, rank, lanes, prices, counts, complete)
+
+
+def priced(view: IndexView, query: Query, terms: Terms, client: Ints, lanes: Ints) -> Prices:
+    prices = Prices.blank(len(lanes), query.size)
+    _shares.price(view, client, lanes, query.mixed, terms, prices)
+    return prices
+
+
+def _search(
+    view: IndexView,
+    query: Query,
+    clients: Ints,
+    k: int | None,
+    most: int,
+    control: Control,
+    each: _Map,
+) -> tuple[Ints, Ints]:
+    budget = most if k is None else len(clients) * k
+    found, counts = [np.empty((0, query.size), np.int32)], np.zeros(len(clients), np.int32)
+
+    def search(rows: slice) -> tuple[Ints, Ints]:
+        return find_matches(view, query, clients[rows], k or budget, budget, control.stop_flag)
+
+    if k is None:
+        each = map  # each batch needs the budget that the one before it left
+    batches = _batches(len(clients), 64 if k is None else clients_a_batch(k), control.threads)
+    for rows, (lanes, counts[rows]) in zip(batches, each(search, batches), strict=True):
+        control.check()
+        found.append(lanes)
+        budget -= len(lanes) if k is None else 0
+        control.report(rows.stop, len(clients))
+    return np.concatenate(found), counts
+
+
+def _batches(count: int, largest: int, threads: int) -> list[slice]:
+    """With several threads, batches shrink towards the end, so that all finish together."""
+    batches, start = [], 0
+    while start < count:
+        fair = count if threads == 1 else max((count - start) // (2 * threads), 8)
+        stop = min(start + min(largest, fair), count)
+        batches.append(slice(start, stop))
+        start = stop
+    return batches
+
+
+@contextmanager
+def _mapping(threads: int) -> Iterator[_Map]:
+    if threads == 1:
+        yield map
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
