@@ -1,7 +1,8 @@
 """What a result shows of the lanes in it. Prices are not among it."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from lanematch_kernel.columns.types import Text
 from lanematch_kernel.labels import Labels
 
 _LABELS = ("ids", "companies", "origins", "destinations")
+_MOST_UNASKED = 16  # cards that are named for each one that was asked for
 
 
 @dataclass(eq=False, slots=True)
@@ -25,6 +27,8 @@ class LaneCards:
     destinations: Labels
     coordinates: Floats
     file_rows: Floats
+    # Of every lane, once `whereabouts` has been asked about many.
+    named_ends: tuple[Labels, Labels] | None = field(default=None, init=False)
 
     @classmethod
     def of(cls, source: "LaneTable | LaneCards", lanes: Ints) -> Self:
@@ -73,18 +77,26 @@ class LaneCards:
 
 def whereabouts(source: LaneTable | LaneCards, lanes: Ints) -> tuple[Text, Text, Floats]:
     """These lanes' origins, destinations and rows. A site with no name shows its position."""
-    if isinstance(source, LaneCards):
-        points, file_rows = source.coordinates.take(lanes, axis=0), source.file_rows
-        names = Text(source.origins, lanes), Text(source.destinations, lanes)
+    if isinstance(source, LaneTable):
+        numbers, points = describe(source, lanes)
+        origins, ends = _named((source.site_names,) * 2, numbers[1:], points)
+        return origins, ends, source.values[FILE_ROW][lanes]
+    labels, points = (source.origins, source.destinations), source.coordinates
+    if source.named_ends is None and _MOST_UNASKED * len(lanes) > len(points):
+        every = np.arange(len(points), dtype=np.int32)
+        origins, ends = _named(labels, (every, every), points)
+        source.named_ends = origins.labels, ends.labels
+    if source.named_ends is None:
+        origins, ends = _named(labels, (lanes, lanes), points[lanes])
     else:
-        (numbers, points), file_rows = describe(source, lanes), source.values[FILE_ROW]
-        names = Text(source.site_names, numbers[1]), Text(source.site_names, numbers[2])
-    return _named(names[0], points[:, :2]), _named(names[1], points[:, 2:]), file_rows[lanes]
+        origins, ends = (Text(names, lanes) for names in source.named_ends)
+    return origins, ends, source.file_rows[lanes]
 
 
-def _named(names: Text, points: Floats) -> Text:
-    filled = name_sites(names.labels, names.numbers, points)
-    return names if filled is None else Text.each(Labels(*filled))
+def _named(labels: tuple[Labels, Labels], numbers: Any, points: Floats) -> Iterator[Text]:
+    for end, names in enumerate(labels):
+        filled = name_sites(names, numbers[end], points, 2 * end)
+        yield Text(names, numbers[end]) if filled is None else Text.each(Labels(*filled))
 
 
 def longest_label(source: LaneTable | LaneCards) -> int:

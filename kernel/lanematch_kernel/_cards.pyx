@@ -70,15 +70,15 @@ cdef enum:
     POSITION_BYTES = 40  # enough for two coordinates below 1e10
 
 
-def name_sites(labels, const int32_t[:] numbers, const double[:, :] points):
-    """The arrays of labels with one for each number. A site with no name gets its position.
+def name_sites(labels, const int32_t[:] numbers, const double[:, :] points, int axis):
+    """The arrays of labels with one for each number, or None if every site has a name.
 
-    None if every site has a name.
+    A site with no name gets its position, from `axis` and the next column of its row of `points`.
     """
     cdef const int64_t[::1] offsets = labels.offsets
     cdef const uint8_t[::1] text = labels.text
     cdef Py_ssize_t i, size, at = 0, nameless = 0, count = numbers.shape[0]
-    if points.shape[0] != count or points.shape[1] != 2:
+    if points.shape[0] != count or not 0 <= axis < points.shape[1] - 1:
         raise ValueError("each site needs a point")
     for i in range(count):
         check_label(offsets, text.shape[0], numbers[i])
@@ -94,8 +94,8 @@ def name_sites(labels, const int32_t[:] numbers, const double[:, :] points):
         size = offsets[numbers[i] + 1] - offsets[numbers[i]] if numbers[i] >= 0 else 0
         if size:
             memcpy(&out[at], &text[offsets[numbers[i]]], size)
-        elif fabs(points[i, 0]) < 1e10 and fabs(points[i, 1]) < 1e10:
-            size = write_position(&out[at], points[i, 0], points[i, 1])
+        elif fabs(points[i, axis]) < 1e10 and fabs(points[i, axis + 1]) < 1e10:
+            size = write_position(&out[at], points[i, axis], points[i, axis + 1])
         starts[i + 1] = at = at + size
     return arrays
 

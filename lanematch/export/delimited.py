@@ -25,7 +25,9 @@ _RISKY_START = bytes(range(33)) + b"-=+@\xc2\xe1\xe2\xe3\xef"
 
 def write_csv(first: Shown, rest: Iterator[Shown]) -> Iterator[bytes]:
     table, batches = joined_tables(first, rest)[0]
-    spelling = Spelling(_field, b'"\t\r\n', _RISKY_START, [b";-", b";=", b";+", b";@"])
+    spelling = Spelling(
+        _field, b'"\t\r\n', _RISKY_START, [b";-", b";=", b";+", b";@"], finish=_quoted
+    )
     # Without the mark, Excel assumes the machine's own code page.
     yield codecs.BOM_UTF8 + _from_rows([table.columns])
     for batch in batches:
@@ -42,7 +44,7 @@ def _from_columns(columns: Columns, spelling: Spelling) -> bytes:
     layout: Layout = []
     for number, column in enumerate(columns.values(), 1):
         end = b"," if number < len(columns) else b"\r\n"
-        cells = _quoted(spelling(column)) if isinstance(column, Text) else column
+        cells = spelling(column) if isinstance(column, Text) else column
         layout.append(Framed(cells, b"", end, end))
     return text(layout, length(columns), False)
 

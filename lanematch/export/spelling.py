@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class Spelling:
 
     `spell` must leave a label as it is unless its UTF-8 has one of the bytes `anywhere`, starts
     with one of the bytes `first`, has one of the `pairs` of bytes, or is longer than `longest`.
+    `finish` is a further step, for whole columns.
     """
 
     def __init__(
@@ -26,14 +28,29 @@ class Spelling:
         first: bytes = b"",
         pairs: Iterable[bytes] = (),
         longest: int = 2**62,
+        finish: Callable[[Text], Text] = lambda column: column,
     ) -> None:
         self._spell, self._longest = lru_cache(maxsize=4096)(spell), longest
+        self._finish = finish
+        # By labels: how many cells have used them, and once that is many, all of them spelt.
+        self._uses: WeakKeyDictionary[Labels, int] = WeakKeyDictionary()
+        self._spelt: WeakKeyDictionary[Labels, Labels] = WeakKeyDictionary()
         self._pairs = np.zeros((256, 256), np.uint8)
         self._pairs[:, list(anywhere)] = self._pairs[_START, list(first)] = 1
         for one, other in pairs:
             self._pairs[one, other] = 1
 
     def __call__(self, column: Text) -> Text:
+        labels = column.labels
+        if labels not in self._spelt:
+            self._uses[labels] = uses = self._uses.get(labels, 0) + len(column.numbers)
+            if uses <= len(labels):
+                return self._finish(self._spell_cells(column))
+            every = self._finish(self._spell_cells(Text.each(labels)))
+            self._spelt[labels] = every.labels.take(every.numbers)
+        return column._replace(labels=self._spelt[labels])
+
+    def _spell_cells(self, column: Text) -> Text:
         labels, numbers, optional = column
         cells = _labels.marked(labels.offsets, labels.text, numbers, self._pairs, self._longest)
         if not len(cells):

@@ -30,7 +30,7 @@ _MAX_CELL_UNITS = 32_767
 # A larger member needs Zip64, which Excel does not accept in a streamed archive.
 _MAX_SHEET_BYTES = 2_000_000_000
 
-_MOST_REPORTED = 10_000  # items on the sheet for people
+_MOST_REPORTED = 5000  # items on the sheet for people
 _WIDEST = 60
 
 _TEXT_START, _TEXT_END = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"

@@ -83,11 +83,11 @@ def test_bad_input_is_one_line(words, cause):
 
 
 def test_distances_can_be_given_and_shown_in_miles():
-    run = solve("--lanes", "L2", "--max-distance-miles", 2500, "--format", "json")
-    expected = read_network(LANES).solve(kind="triangular", lanes=["L2"], max_distance_km=4023.36)
+    run = solve("--max-distance-miles", 2500, "--format", "json")
+    expected = read_network(LANES).solve(kind="triangular", max_distance_km=4023.36)
     assert json.loads(run.stdout) == expected.to_dict()
-    assert 0 < len(expected) < len(read_network(LANES).solve(kind="triangular", lanes=["L2"]))
-    table = solve("--lanes", "L2", "--units", "miles").stdout
+    assert 0 < len(expected) < len(read_network(LANES).solve(kind="triangular"))
+    table = solve("--max-distance-km", 4023.36, "--units", "miles").stdout
     assert "saving_unit: miles" in table and "total_miles" in table
     assert f"{expected.items()[0]['total_km'] / 1.609344:,.2f}" in table
     both = solve("--max-distance-miles", 5, "--max-distance-km", 5)

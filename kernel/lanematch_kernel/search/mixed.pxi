@@ -21,25 +21,24 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
         add_prospect(s, mixed_key(s, s.first.far[i], separate), s.first.link[i], -1)
 
 
-cdef inline float rate_of_link(const Search* s, int32_t link) noexcept nogil:
+cdef inline float rate_of_link(const Search* s, bint by_value, int32_t link) noexcept nogil:
     """The greatest that a load with this link may have."""
-    cdef Worth bar
-    if not s.by_value:
+    if not (by_value and has_own_rates(s)):
         return s.worst_score
-    bar = worth_to_beat(s)
-    return min(s.worst_score, max(own_rate(&bar, link_loads(s, link)), 1e-6) if bar.value else 1)
+    cdef Worth bar = worth_to_beat(s)
+    return min(s.worst_score, max(own_rate(&bar, link_loads(s, link)), 1e-6))
 
 
 cdef inline float shortest_mate(
-    const Search* s, int32_t anchor, float route, float length
+    const Search* s, float rate, float route, float length
 ) noexcept nogil:
     """The length that a mate needs, for the three lanes to pay for the anchor's least route."""
-    return (route - <float>s.margin_km) / rate_of_link(s, anchor) - <float>s.client_km - length
+    return (route - <float>s.margin_km) / rate - <float>s.client_km - length
 
 
 cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
     cdef Py_ssize_t i
-    cdef float length, shortest = INFINITY, longest = 0
+    cdef float length, rate, shortest = INFINITY, longest = 0
     # Detour alone is tight if no lane has an excess and the rate is low. One walk then serves.
     if s.dimensions == 3 and s.worst_score < ONE_WALK_RATE:
         collect_mixed_lanes(s, partner_bound(s, 0, 1e30), &s.sieve, &s.second)
@@ -49,7 +48,8 @@ cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
         for i in range(s.first.count):
             length = link_km(s, s.first.link[i])
             longest = max(longest, length)
-            shortest = min(shortest, shortest_mate(s, s.first.link[i], s.first.far[i], length))
+            rate = rate_of_link(s, s.by_value, s.first.link[i])
+            shortest = min(shortest, shortest_mate(s, rate, s.first.far[i], length))
         if s.first.count:
             collect_mixed_lanes(s, partner_bound(s, shortest, longest), &s.sieve, &s.second)
 
@@ -58,13 +58,14 @@ cdef inline void choose_anchors(Search* s) noexcept nogil:
     """Those of the mates that pass Anchor."""
     cdef Candidates mates = s.second
     cdef Py_ssize_t i, count = 0
-    cdef float length, client_km = s.client_km, margin = s.margin_km
+    cdef float length, rate, client_km = s.client_km, margin = s.margin_km
     if not reserve_candidates(s, &s.first, mates.count):
         return
     for i in range(mates.count):
         length = block_lengths(link_fields(s, 3, mates.link[i]), 3)[0]
         s.first.link[count] = i
-        count += mates.far[i] <= margin + rate_of_link(s, mates.link[i]) * (client_km + 2 * length)
+        rate = rate_of_link(s, s.by_value, mates.link[i])
+        count += mates.far[i] <= margin + rate * (client_km + 2 * length)
     for i in range(count):
         copy_candidate(s, &mates, s.first.link[i], &s.first, i)
     s.first.count = count
@@ -93,14 +94,16 @@ cdef inline void add_mixed_prospects(
 
 
 cdef inline Window mates_window(
-    const Search* s, int dimensions, const Strips* mates, const Candidates* anchors, Py_ssize_t i
+    const Search* s, int dimensions, bint by_value, const Strips* mates, const Candidates* anchors,
+    Py_ssize_t i,
 ) noexcept nogil:
     cdef float length = block_lengths(link_fields(s, dimensions, anchors.link[i]), dimensions)[0]
-    return window_of(mates, shortest_mate(s, anchors.link[i], anchors.far[i], length), length)
+    cdef float rate = rate_of_link(s, by_value, anchors.link[i])
+    return window_of(mates, shortest_mate(s, rate, anchors.far[i], length), length)
 
 
 cdef inline void join_mixed(
-    Search* s, int dimensions, const Candidates* anchors, const Candidates* asked
+    Search* s, int dimensions, bint by_value, const Candidates* anchors, const Candidates* asked
 ) noexcept nogil:
     """Pair each anchor with the mates of fitting length, in all orders at once."""
     cdef Strips mates
@@ -120,15 +123,17 @@ cdef inline void join_mixed(
         2 * dimensions, &mates,
     ):
         return
-    window = mates_window(s, dimensions, &mates, anchors, 0)
+    window = mates_window(s, dimensions, by_value, &mates, anchors, 0)
     for i in range(anchors.count):
         j, stop, anchor = window.start, window.stop, anchors.link[i]
-        window = mates_window(s, dimensions, &mates, anchors, min(i + 1, anchors.count - 1))
+        window = mates_window(
+            s, dimensions, by_value, &mates, anchors, min(i + 1, anchors.count - 1)
+        )
         fields = link_fields(s, dimensions, anchor)
         da, wa = block_lengths(fields, dimensions)[0], splat(anchors.near[i])
         read_ends(dimensions, fields, start, end)
         # Of two links of one length, the later is the anchor. A link with twins is its own mate.
-        tie_limit, rate = anchor + has_twins(s, anchor), splat(rate_of_link(s, anchor))
+        tie_limit, rate = anchor + has_twins(s, anchor), splat(rate_of_link(s, by_value, anchor))
         while j < stop:
             db = load(mates.length + j)
             wab = (
@@ -145,7 +150,7 @@ cdef inline void join_mixed(
             if mask:
                 store(routes[0], a_first)
                 store(routes[1], b_first)
-                if bar.value:
+                if by_value and bar.value:
                     mask &= at_most(least(a_first, b_first), add_product(
                         splat(margin), own_rates(&bar, mates.loads + j), splat(d1 + da) + db
                     ))
@@ -158,7 +163,7 @@ cdef inline void join_mixed(
                         s, anchor, mates.link[j + at], routes[0][at], routes[1][at],
                         d1 + da + mates.length[j + at],
                     )
-                    rate, bar = splat(rate_of_link(s, anchor)), worth_to_beat(s)
+                    rate, bar = splat(rate_of_link(s, by_value, anchor)), worth_to_beat(s)
             j += WIDTH
         if halted(s):
             return

@@ -28,7 +28,7 @@ cdef inline Pay pay_of(const MixedBound* bound, const float* loads) noexcept nog
     cdef Pay pay
     cdef f8 share
     pay.per_km, pay.reach = splat(bound.per_km), splat(bound.reach)
-    if bound.bar.value:
+    if loads != NULL:
         share = least(own_rates(&bound.bar, loads) * splat(bound.per_rate), splat(1))
         pay.per_km = share * pay.per_km
         pay.reach = add_product(splat(bound.margin), share, pay.reach)

@@ -33,14 +33,19 @@ cdef inline void collect_partners(Search* s) noexcept nogil:
 cdef void join(Search* s, Candidates first, Candidates second) noexcept nogil:
     if not first.count or not second.count:
         return
-    if s.mixed and s.dimensions == 3:
-        join_mixed(s, 3, &first, &second)
+    # Copies, as in `collect`.
+    if s.by_value and s.mixed:
+        join_mixed(s, s.dimensions, True, &first, &second)
+    elif s.by_value:
+        join_triangles(s, s.dimensions, True, &first, &second)
+    elif s.mixed and s.dimensions == 3:
+        join_mixed(s, 3, False, &first, &second)
     elif s.mixed:
-        join_mixed(s, LANDMARKS, &first, &second)
+        join_mixed(s, LANDMARKS, False, &first, &second)
     elif s.dimensions == 3:
-        join_triangles(s, 3, &first, &second)
+        join_triangles(s, 3, False, &first, &second)
     else:
-        join_triangles(s, LANDMARKS, &first, &second)
+        join_triangles(s, LANDMARKS, False, &first, &second)
 
 
 cdef Py_ssize_t put_rare_first(const Search* s, const Candidates* candidates) noexcept nogil:

@@ -81,7 +81,7 @@ cdef inline int load_is_paid(
     f8* other_first,
 ) noexcept nogil:
     cdef f8 rate = splat(bound.rate)
-    if bound.bar.value:
+    if loads != NULL:
         rate = least(own_rates(&bound.bar, loads), rate)
     least_routes(
         bound.any_position, splat(bound.client_km), splat(bound.rare_km), length, splat(bound.w),
@@ -158,7 +158,7 @@ cdef void probe_mixed_load(Search* s, Py_ssize_t rare, const Sieve* sieve) noexc
     read_ends(s.dimensions, link_fields(s, s.dimensions, own), bound.starts[0], bound.ends[0])
     read_ends(s.dimensions, link_fields(s, s.dimensions, link), bound.starts[1], bound.ends[1])
     bound.client_km, bound.rare_km, bound.w = s.client_km, link_km(s, link), s.first.near[rare]
-    bound.rate, bound.any_position = rate_of_link(s, link), s.any_position
+    bound.rate, bound.any_position = rate_of_link(s, s.by_value, link), s.any_position
     bound.margin, bound.bar = s.margin_km, worth_to_beat(s)
     collect(s, &bound, load_boxes_pass, load_links_pass, sieve, &s.second)
     for i in range(s.second.count):

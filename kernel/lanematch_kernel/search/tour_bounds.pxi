@@ -89,12 +89,12 @@ cdef inline int tour_boxes_pass(
     cdef f8 near = least_gap(dimensions, near_box, bound.near_point)
     cdef f8 far = least_gap(dimensions, far_box, bound.far_point), best_far = far
     cdef f8 longest = load(box_longest(node, dimensions))
-    if bound.far_weight < 0 or (bound.bar.value and not bound.far_weight):
+    if bound.far_weight < 0 or (loads != NULL and not bound.far_weight):
         best_far = greatest_gap(dimensions, far_box, bound.far_point)
     cdef int mask = within_tour_bound(
         bound, near, far, best_far, load(box_least_span(node, dimensions)), longest
     )
-    if bound.bar.value:
+    if loads != NULL:
         mask &= within_own_rate(bound, loads, near, best_far, longest)
     return mask
 
@@ -109,19 +109,20 @@ cdef inline int tour_links_pass(
     near[0] = gap(dimensions, near_points, WIDTH, bound.near_point)
     far[0] = gap(dimensions, far_points, WIDTH, bound.far_point)
     cdef int mask = within_tour_bound(bound, near[0], far[0], far[0], length, length)
-    if bound.bar.value:
+    if loads != NULL:
         mask &= within_own_rate(bound, loads, near[0], far[0], length)
     return mask
 
 
 cdef inline float spare_km(
-    const Search* s, const TourBound* bound, int32_t link, float near, float far, float length
+    const Search* s, bint by_value, const TourBound* bound, int32_t link, float near, float far,
+    float length,
 ) noexcept nogil:
     """The longest middle leg that a candidate leaves room for; negative if it fails Reach."""
     cdef float p, spare = min(
         (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
     )
-    if bound.bar.value:
+    if by_value and bound.bar.value:
         p, near = own_rate(&bound.bar, link_loads(s, link)), near - bound.spare
         spare = min(spare, p * bound.total - near)
         if p < 0.75 and s.size == 3:
@@ -176,7 +177,7 @@ cdef void collect_tour_lanes(
         lane = link_ends(s, candidates.link[i])
         near = empty_km(s, lane, s.client_ends) if near_end else empty_km(s, s.client_ends, lane)
         link = candidates.link[i]
-        spare = spare_km(s, &bound, link, near, candidates.far[i], link_km(s, link))
+        spare = spare_km(s, s.by_value, &bound, link, near, candidates.far[i], link_km(s, link))
         candidates.near[i] = near
         move_candidate(s, candidates, i, kept)
         kept += near <= bound.leg and spare >= 0

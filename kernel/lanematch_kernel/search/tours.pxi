@@ -17,21 +17,21 @@ cdef void collect_seconds_and_thirds(Search* s) noexcept nogil:
 
 
 cdef inline Window middle_window(
-    const Search* s, int dimensions, const TourBound* bound, const Strips* others,
+    const Search* s, int dimensions, bint by_value, const TourBound* bound, const Strips* others,
     const Candidates* asking, int asking_end, Py_ssize_t i,
 ) noexcept nogil:
     """Window: the middle leg is at most `spare`, so also along any one axis."""
     cdef const float* fields = link_fields(s, dimensions, asking.link[i])
     cdef float x = block_points(fields, dimensions, asking_end)[0]
     cdef float spare = spare_km(
-        s, bound, asking.link[i], asking.near[i], asking.far[i],
+        s, by_value, bound, asking.link[i], asking.near[i], asking.far[i],
         block_lengths(fields, dimensions)[0],
     )
     return window_of(others, x - spare, x + spare)
 
 
 cdef inline void join_triangles(
-    Search* s, int dimensions, const Candidates* seconds, const Candidates* thirds
+    Search* s, int dimensions, bint by_value, const Candidates* seconds, const Candidates* thirds
 ) noexcept nogil:
     """Pair seconds with thirds on the middle leg. The smaller set searches the larger."""
     cdef bint seconds_ask = seconds.count < thirds.count
@@ -51,11 +51,14 @@ cdef inline void join_triangles(
     cdef int32_t second, third
     if not lay_out_strips(s, asked, dimensions, other_point, other_point, dimensions, &others):
         return
-    cdef Window window = middle_window(s, dimensions, &bound, &others, &asking, asking_end, 0)
+    cdef Window window = middle_window(
+        s, dimensions, by_value, &bound, &others, &asking, asking_end, 0
+    )
     for i in range(asking.count):
         j, stop = window.start, window.stop
         window = middle_window(
-            s, dimensions, &bound, &others, &asking, asking_end, min(i + 1, asking.count - 1)
+            s, dimensions, by_value, &bound, &others, &asking, asking_end,
+            min(i + 1, asking.count - 1),
         )
         fields = link_fields(s, dimensions, asking.link[i])
         near, length = asking.near[i], block_lengths(fields, dimensions)[0]
@@ -73,7 +76,7 @@ cdef inline void join_triangles(
             mask &= at_most(empty, room)
             if mask:
                 store(empties, empty)
-                if bound.bar.value:
+                if by_value and bound.bar.value:
                     mask &= at_most(empty, add_product(
                         splat(bound.spare - near),
                         pair_rates(s, bound.bar, asking.link[i], others.loads + j),

@@ -1,7 +1,7 @@
 # Walks the tree level by level, and collects the links that pass a bound and a sieve.
 # A test returns one bit for each of eight boxes or links, so the walk has no branch to mispredict.
 
-# `loads` is their row of those marks.
+# `loads` is their row of those marks, or NULL if no lane has a rate of its own to meet.
 ctypedef int (*BoxTest)(
     const void* bound, int dimensions, const float* node, const float* loads
 ) noexcept nogil
@@ -40,11 +40,13 @@ cdef inline void collect(
     for layer in range(2):
         if not tree_of(s, layer).depth:
             continue
-        # Two copies, so that the compiler knows the dimensions in each.
-        if s.dimensions == 3:
-            walk(s, layer, 3, bound, boxes_pass, links_pass, sieve, candidates)
+        # Three copies, so that the compiler knows the dimensions in those that rank by rate.
+        if has_own_rates(s):
+            walk(s, layer, s.dimensions, True, bound, boxes_pass, links_pass, sieve, candidates)
+        elif s.dimensions == 3:
+            walk(s, layer, 3, False, bound, boxes_pass, links_pass, sieve, candidates)
         else:
-            walk(s, layer, LANDMARKS, bound, boxes_pass, links_pass, sieve, candidates)
+            walk(s, layer, LANDMARKS, False, bound, boxes_pass, links_pass, sieve, candidates)
     s.work += candidates.count
     if candidates.count > s.most_candidates:
         s.crowded, candidates.count = True, 0
@@ -53,7 +55,7 @@ cdef inline void collect(
 
 
 cdef inline void walk(
-    Search* s, int layer, int dimensions, const void* bound, BoxTest boxes_pass,
+    Search* s, int layer, int dimensions, bint by_value, const void* bound, BoxTest boxes_pass,
     LinkTest links_pass, const Sieve* sieve, Candidates* candidates,
 ) noexcept nogil:
     """Add the links of this layer to the candidates."""
@@ -66,6 +68,7 @@ cdef inline void walk(
     cdef int32_t* nodes = s.nodes
     cdef int32_t* children = s.next_nodes
     cdef const float* boxes
+    cdef const float* loads
     cdef int mask
     cdef bint sifts = s.has_filters, is_plain = not sifts and removed == NULL
     cdef bint fetches = tree.leaves > CACHED_LEAVES
@@ -76,7 +79,8 @@ cdef inline void walk(
             if fetches and i + AHEAD < count:
                 fetch(boxes + nodes[i + AHEAD] * node_size, node_size)
             row = tree.levels[level] + nodes[i]
-            mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size, loads_row(tree, row))
+            loads = loads_row(tree, row) if by_value else NULL
+            mask = boxes_pass(bound, dimensions, boxes + nodes[i] * node_size, loads)
             if sifts:
                 mask &= marks_pass(sieve, tree, layer, row)
             kept += keep_numbers(children + kept, mask, WIDTH * nodes[i])
@@ -102,9 +106,10 @@ cdef inline void walk(
             for half in range(BLOCKS_PER_LEAF):
                 block = BLOCKS_PER_LEAF * nodes[i] + half
                 row = tree.levels[tree.depth] + block
+                loads = loads_row(tree, row) if by_value else NULL
                 mask = links_pass(
-                    bound, dimensions, blocks + block * block_size, loads_row(tree, row),
-                    &passed.near[tested], &passed.far[tested],
+                    bound, dimensions, blocks + block * block_size, loads, &passed.near[tested],
+                    &passed.far[tested],
                 )
                 if not likely(is_plain):
                     if removed != NULL:

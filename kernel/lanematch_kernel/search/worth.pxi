@@ -10,9 +10,13 @@ cdef struct Worth:
     float most_loads
 
 
+cdef inline bint has_own_rates(const Search* s) noexcept nogil:
+    return s.worst_value > 1e-30  # float32 cannot compare loads that are tinier
+
+
 cdef inline Worth worth_to_beat(const Search* s) noexcept nogil:
-    """A little less, for the rounding. float32 cannot compare tiny loads."""
-    return Worth(s.worst_value * (1 - 1e-6) if s.worst_value > 1e-30 else 0, s.most_loads)
+    """A little less, for the rounding."""
+    return Worth(s.worst_value * (1 - 1e-6) if has_own_rates(s) else 0, s.most_loads)
 
 
 cdef inline f8 own_rates(const Worth* bar, const float* loads) noexcept nogil:

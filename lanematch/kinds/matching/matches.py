@@ -1,6 +1,6 @@
 """The result of a search: columns of arrays, turned into Python objects only on demand."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -65,8 +65,11 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         shared = self.figures, self.geometry, self.mixed, self.remarks, self.source
         return type(self)(*shared, *columns)
 
+    def batches(self) -> Iterator[Self]:
+        return ColumnResult.batches(self._on_cards_if_many())
+
     def item_columns(self) -> Records:
-        return views.items(self)
+        return views.items(self._on_cards_if_many())
 
     def table_columns(self) -> Columns:
         return views.spreadsheet(self)
@@ -140,6 +143,12 @@ class Matches(ColumnResult[MatchesDocument, Match]):
             source=LaneCards.from_arrays(under("cards", arrays)),
             prices=Prices(**prices),
         )
+
+    def _on_cards_if_many(self) -> Self:
+        """Cards work out each lane's names once, however often it comes up."""
+        if isinstance(self.source, LaneCards) or self.lanes.size <= len(self.source):
+            return self
+        return replace(self, source=LaneCards.of(self.source, self.source.in_order()))
 
     def _own_cards(self) -> tuple[LaneCards, Ints, Ints]:
         """Cards for just the lanes in these matches, and `client` and `lanes` renumbered."""
