@@ -33,7 +33,7 @@ class Tariff(TypedDict):
     per_truck: NotRequired[float]
     """ Once for each truck. Default: 0. """
     per_mile: NotRequired[float | None]
-    """ In place of per_km. """
+    """ In place of per_km. Default beside empty_per_mile: 1. """
     empty_per_mile: NotRequired[float | None]
     """ In place of empty_per_km. """
 

@@ -25,17 +25,17 @@ _ONE_COMPANY = (
 
 
 def advice(request: Request, network: Network, result: Result) -> list[str]:
+    if (
+        isinstance(request, SearchRequest)
+        and request.shortlist
+        and not len(result)
+        and request.saves_only_within_companies(network, Control())
+    ):
+        return [f"No deals found. {_ONE_COMPANY}"]
     remarks = [_about_the_items(request, network, result)]
-    may_hide_matches = isinstance(request, SearchRequest) and request.shortlist
-    if (len(result) or may_hide_matches) and _needs_lanes_as_players(request, network):
-        remarks = [_ONE_COMPANY] if not len(result) else [*remarks, _ONE_COMPANY]
+    if len(result) and isinstance(request, MatchTerms) and len(network.table.companies) == 1:
+        remarks += [_ONE_COMPANY] * ("players" not in request.model_fields_set)
     return list(filter(None, remarks))
-
-
-def _needs_lanes_as_players(request: Request, network: Network) -> bool:
-    if not isinstance(request, MatchTerms) or "players" in request.model_fields_set:
-        return False
-    return len(network.table.companies) == 1 and request.partners == "any"
 
 
 def _about_the_items(request: Request, network: Network, result: Result) -> str:

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -72,11 +71,21 @@ def request_options(kinds: Sequence[str]) -> list[click.Option]:
     options = []
     for name, its_kinds in kinds_of.items():
         options.append(option := _option(name, its_kinds))
-        if name.endswith("_km"):
-            flag = f"--{name_in_miles(name).replace('_', '-')}"
+        if twin := _twin(name):
             about = f"{option.opts[0]} in miles."
-            options.append(click.Option([flag], metavar="NUMBER", help=about))
+            options.append(click.Option([_flag(twin)], metavar="NUMBER", help=about))
     return options
+
+
+def _twin(name: str) -> str | None:
+    """The option that gives this field in miles."""
+    if name.endswith("_kmh"):
+        return name.removesuffix("kmh") + "mph"
+    return name_in_miles(name) if name.endswith("_km") else None
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _option(name: str, kinds: list[str]) -> click.Option:
@@ -97,16 +106,23 @@ def _option(name: str, kinds: list[str]) -> click.Option:
 def request_fields(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were given, as a request's fields."""
     stated = {name: given for name, given in options.items() if given not in (None, ())}
-    fields = {}
-    for option, given in stated.items():
-        name = re.sub("_miles$", "_km", option)
-        value = _value(given, _schemas(kind).get(name, {}))
-        if name in fields:
-            flags = f"--{name} or --{name_in_miles(name)}".replace("_", "-")
-            raise RequestError(f"Give {flags}, not both.", field=name)
-        is_in_miles = name != option and type(value) in (int, float)
-        fields[name] = value * KM_PER_MILE if is_in_miles else value
+    fields = {name: _value(given, _schemas(kind).get(name, {})) for name, given in stated.items()}
+    for name in _schemas(kind):
+        if (twin := _twin(name)) and twin in fields:
+            if name in fields:
+                raise RequestError(f"Give {_flag(name)} or {_flag(twin)}, not both.", field=name)
+            fields[name] = _in_km(fields.pop(twin), twin, name)
+    if foreign := [name for name in fields if name.endswith(("_miles", "_mile", "_mph"))]:
+        raise RequestError(f"{_flag(foreign[0])} is no option of {kind}. Remove it.")
     return fields
+
+
+def _in_km(value: Any, twin: str, name: str) -> float | None:
+    if value is None:
+        return None
+    if type(value) not in (int, float) or not value >= 0:
+        raise RequestError(f"{_flag(twin)} is {value!r:.60}. Use a number from 0.", field=name)
+    return float(value / KM_PER_MILE if twin.endswith("per_mile") else value * KM_PER_MILE)
 
 
 def _value(given: str | bool | tuple[str, ...], schema: dict[str, Any]) -> Any:

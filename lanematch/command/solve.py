@@ -74,7 +74,8 @@ def solve(
         fields |= request_fields(kind, options)
     request = parse_request(fields | {"kind": kind})
     network = _read(file, reading) if request.needs_network else Network.empty()
-    if isinstance(request, MatchTerms) and request.tariff == "fitted" and not request.currency:
+    is_for_people = output_format in ("table", "xlsx")
+    if is_for_people and isinstance(request, MatchTerms) and request.saving_unit() is None:
         request = request.model_copy(update={"currency": network.summary()["currency"]})
     result = _run(request, network, threads or usable_cores())
     _write(result, output_format, output, units)

@@ -145,7 +145,8 @@ def _some(batch: Batch, part: slice) -> Batch:
 def _opening(table: Table) -> bytes:
     sizes = [max(len(name) + 3, 14) for name in table.columns]
     if table.looks:  # it is for people, so each column fits its cells
-        columns = zip(table.columns, *islice(table.rows, 1000), strict=True)
+        filled = (row for row in islice(table.rows, 1000) if any(row[1:]))  # a note may run on
+        columns = zip(table.columns, *filled, strict=True)
         sizes = [min(max(len(str(cell or "")) for cell in c) + 3, _WIDEST) for c in columns]
     widths = "".join(
         f'<col min="{number}" max="{number}" width="{size}" customWidth="1"/>'

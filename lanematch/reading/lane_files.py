@@ -15,7 +15,7 @@ from lanematch.matrix import DistanceMatrix
 from lanematch.network import Network
 from lanematch.reading.choices import Choices, checked_choices
 from lanematch.reading.columns import lane_layout
-from lanematch.reading.customs import stated_customs, usual_customs
+from lanematch.reading.customs import stated_customs
 from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.distances.matrices import precheck_matrix, read_matrix
 from lanematch.reading.doubts import doubt_entries, doubt_warnings
@@ -36,6 +36,7 @@ from lanematch.reading.rows import Rows
 from lanematch.reading.stops import as_lanes
 from lanematch.reading.texts import counted, listed, quoted
 from lanematch.reading.values import read_values
+from lanematch.usual_units import usual_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,7 @@ def read_lanes(
     far = far_sites(lanes, first_rows, report)
     doubts = report.doubts()
     findings = {
-        **usual_customs(lanes) | customs,
+        **usual_units(lanes.geometry, lanes.site_coordinates) | customs,
         "skipped": skipped,
         "warnings": report.warnings + doubt_warnings(doubts, report),
         "far_sites": far,

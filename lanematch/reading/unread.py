@@ -7,6 +7,7 @@ import numpy as np
 from lanematch.reading import remedies
 from lanematch.reading.choices import Choices
 from lanematch.reading.formats.tables import InputTable
+from lanematch.reading.prices import LEAST_FARE
 from lanematch.reading.texts import listed, quoted
 from lanematch.reading.units import in_words, split_basis
 from lanematch.reading.vocabulary import UNKNOWN, meanings
@@ -37,10 +38,19 @@ def unread_columns(
                 f"Lanes have no price: {which} is a rate by distance. Beside a column of "
                 f"distances, it can be read as the price {choice}."
             )
+        elif name == "price" and all(_is_below_any_fare(sample, column) for column in columns):
+            warnings.append(
+                f"Lanes have no price: {which} looks like a rate by distance. Beside a column of "
+                "distances it is read if its header says so, as Rate per mile does."
+            )
         else:
             warnings.append(f"{_EFFECTS[name].format(which)}, say so {choice}.")
             suggestions += [{"column": name, "header": header} for header in headers]
     return warnings, suggestions
+
+
+def _is_below_any_fare(sample: InputTable, column: int) -> bool:
+    return bool(np.nanmedian(sample.numbers(column)) < LEAST_FARE)
 
 
 def _suspects(sample: InputTable, numbers: dict[str, int]) -> dict[str, list[int]]:

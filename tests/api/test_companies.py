@@ -276,3 +276,11 @@ def test_a_company_sees_only_its_own_rows_and_counts_only_the_deals_it_is_shown(
     assert (deal["lanes"], deal["rows"]) == (["A", "B0"], [2, None])
     [match] = company.solve("deals", kind="round_trip", lanes=["A"], k=1)["matches"]
     assert match["rows"] == [2, None]
+
+
+def test_a_companys_units_are_guessed_from_its_own_lanes(operator, key_for, name):
+    rows = f"company,origin_lat,origin_lon,destination_lat,destination_lon\n{name},33,-97,30,-95\n"
+    others = "".join(f"Other,50,{n},51,9\n" for n in range(9))
+    assert operator.upload("places", (rows + others).encode())["units"] == "km"
+    summary = key_for(name).summary("places")
+    assert (summary["units"], summary["currency"]) == ("miles", "$")

@@ -83,11 +83,11 @@ def test_bad_input_is_one_line(words, cause):
 
 
 def test_distances_can_be_given_and_shown_in_miles():
-    run = solve("--max-distance-miles", 2500, "--format", "json")
-    expected = read_network(LANES).solve(kind="triangular", max_distance_km=4023.36)
+    run = solve("--max-distance-miles", 1500, "--format", "json")
+    expected = read_network(LANES).solve(kind="triangular", max_distance_km=1500 * 1.609344)
     assert json.loads(run.stdout) == expected.to_dict()
     assert 0 < len(expected) < len(read_network(LANES).solve(kind="triangular"))
-    table = solve("--max-distance-km", 4023.36, "--units", "miles").stdout
+    table = solve("--max-distance-km", 1500 * 1.609344, "--units", "miles").stdout
     assert "saving_unit: miles" in table and "total_miles" in table
     assert f"{expected.items()[0]['total_km'] / 1.609344:,.2f}" in table
     both = solve("--max-distance-miles", 5, "--max-distance-km", 5)
@@ -106,3 +106,23 @@ def test_one_company_is_told_of_lanes_as_players(tmp_path, options):
     assert "--players lanes" in solve("--kind", "round_trip", *options, file=file).stderr
     run = solve("--kind", "round_trip", *options, "--players", "lanes", file=file)
     assert not run.stderr and "16.00" in run.stdout
+
+
+def test_an_empty_shortlist_names_the_condition_before_the_players(tmp_path):
+    file = tmp_path / "own.csv"
+    file.write_text("company,origin_x,origin_y,destination_x,destination_y\nA,1,1,9,1\nA,9,1,1,1")
+    advice = solve("--kind", "round_trip", "--shortlist", 3, "--min-loads", 5, file=file).stderr
+    assert "--min-loads" in advice and "--players" not in advice
+
+
+def test_rates_and_speeds_have_twins_in_miles_too():
+    def day(*options):
+        file = LANES.parent / "genoa.json"
+        return json.loads(
+            solve("--kind", "drayage", "--format", "json", *options, file=file).stdout
+        )
+
+    in_miles = day("--compensation-per-mile", 1, "--speed-mph", 40)
+    assert in_miles == day("--compensation-per-km", 1 / 1.609344, "--speed-kmh", 40 * 1.609344)
+    assert in_miles != day("--speed-mph", 40)
+    assert "--radius-miles" in solve("--kind", "cover", "--radius-miles", 9).stderr

@@ -63,6 +63,7 @@ def test_a_site_with_no_name_shows_its_position(point, text):
         ({}, "km", "km", 2000 * MILE),
         ({}, "miles", "miles", 2000),
         ({"tariff": {"per_mile": 1}}, "km", "miles", 2000),
+        ({"tariff": {"empty_per_mile": 1}}, "km", "miles", 2000),
         ({"tariff": {"per_mile": 2, "empty_per_mile": 1.5}}, "miles", "currency", 3000),
         ({"tariff": {"per_km": 1, "per_truck": 50}}, "miles", "currency", 2000 * MILE + 50),
         ({"tariff": {"per_km": 1}, "currency": "EUR"}, "miles", "EUR", 2000 * MILE),
@@ -127,7 +128,7 @@ def test_the_workbook_has_a_sheet_for_managers():
     book = book_of([read_network(LANES).solve(**REQUEST, **pricing)], units="miles")
     assert book.sheetnames == ["matches", "report", "shares", "summary"]
     report = book["report"]
-    cells = {title.value: cell for title, cell in zip(*report.rows, strict=True)}
+    cells = {title.value: cell for title, cell in zip(*report[1:2], strict=True)}
     assert report.freeze_panes == "A2"
     assert (cells["Route 1"].value, cells["Route 2"].data_type) == ("Aa, TX to =Bb", "s")
     saving = cells["Saving a period (USD)"]
@@ -135,13 +136,16 @@ def test_the_workbook_has_a_sheet_for_managers():
     assert (cells["Total miles"].value, cells["Loaded"].number_format) == (2000, "0%")
     assert cells["Who saves what a period (USD)"].value == "Acme: 6,370; Bolt: 6,370"
     assert [cells[f"{name} 2"].value for name in ("Company", "Lane", "Row")] == ["Bolt", "L4", 7]
+    _, total, acme, _, _, note = list(report.values)[2:]
+    assert (total[:2], acme[1], acme[4]) == (("Total", 12741), 6370, "of which Acme")
+    assert "return empty" in note[0]
 
 
 def test_the_managers_sheet_spans_the_parts_and_says_where_it_ends(monkeypatch):
     monkeypatch.setattr(workbook, "_MOST_REPORTED", 25)
     result = read_network(generate(300)).solve(kind="mixed").part(0, 60)
     book = book_of([result.part(0, 10), result.part(10, 40), result.part(40, 60)])
-    _, *rows, note = book["report"].values
+    _, *rows, _, _, note = book["report"].values
     assert [row[:2] for row in rows] == [(m["lane"], m["rank"]) for m in result.items()[:25]]
     assert note[0].startswith("These are the first 25 of 60.")
     assert book["matches"].max_row == 61

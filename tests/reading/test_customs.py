@@ -11,11 +11,11 @@ TEXAS, ONTARIO = "32.78,-96.8,29.76,-95.37", "43.65,-79.38,45.42,-75.7"
 @pytest.mark.parametrize(
     ("ends", "headers", "cells", "units", "currency"),
     [
-        (TEXAS, "loads", "1", "miles", None),
+        (TEXAS, "loads", "1", "miles", "$"),
         (TEXAS, "price", "900", "miles", "$"),
         (TEXAS, "km,price", "385,MX$ 9000", "km", "MXN"),
         (TEXAS, "distance,price_usd", "239,900", "miles", "USD"),
-        (TEXAS, "distance", "385", "km", None),
+        (TEXAS, "distance", "385", "km", "$"),
         (ONTARIO, "price", "900", "km", None),
         (ONTARIO, "distance,price,currency", "280 mi,900,cad", "miles", "CAD"),
         ("25.69,-100.32,19.43,-99.13", "price", "$900", "km", "$"),
@@ -49,3 +49,8 @@ def test_a_lane_keeps_the_mean_of_its_rows_distances_that_fit():
     rows = [f"{TEXAS},{miles},{loads}" for miles, loads in [(240, 3), (244, 1), (2400, 9), ("", 9)]]
     [lane] = read_network("\n".join([f"{ENDS},miles,loads", *rows]).encode()).lanes()
     assert lane["distance"] == pytest.approx(241 * 1.609344)
+
+
+def test_a_rate_that_is_no_fare_is_not_suggested_as_one():
+    summary = read_network(f"{ENDS},Miles,Rate\n{TEXAS},240,2.1\n".encode()).summary()
+    assert not summary["suggestions"] and "as Rate per mile does" in summary["warnings"][0]

@@ -13,7 +13,7 @@ export class Network {
   static async load(name, signal) {
     const network = Object.assign(new Network(), { name });
     const [summary] = await Promise.all([call(networkPath(name), { signal }), network.#fill(signal)]);
-    network.summary = { ...customsOf(name), ...summary };
+    network.summary = summary.headers ? summary : { ...summary, ...customsOf(name) };
     return network;
   }
 

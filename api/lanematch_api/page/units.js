@@ -37,7 +37,7 @@ function change(action) {
 export const chooseUnits = (chosen) => change(() => remember(CHOICE, chosen));
 export const guessUnits = (guess = "km") => change(() => (guessed = guess));
 
-/** A company's key is told a file's units and currency only when it uploads the file. */
+/** A company's key is told what a file said of units and currency only when it uploads the file. */
 export function keepCustoms(network, { units, currency }) {
   remember(`${CHOICE} ${network}`, { units, currency });
 }

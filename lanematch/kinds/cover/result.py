@@ -27,9 +27,9 @@ class CoverResult(DocumentResult[CoverDocument, Tour]):
         ]
 
     def overview(self) -> Table:
-        figures = ("times", "empty_km", "total_km", "rate")
+        figures = ("times", "empty_km", "total_km", "rate", "saving_km")
         rows = (
-            (tour["tour"], " > ".join(tour["lanes"]), *(tour[name] for name in figures))
+            (tour["tour"], " > ".join(tour["lanes"]), *map(tour.get, figures))
             for tour in self.entries
         )
         return Table("tours", ("tour", "lanes", *figures), rows)

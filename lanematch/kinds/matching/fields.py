@@ -59,16 +59,20 @@ class MatchTerms(PartnerConditions):
             raise ValueError("Use a code or a sign, such as USD or $")
         return value
 
+    def saving_unit(self) -> str | None:
+        """None for money of no stated currency."""
+        return self.currency or (self.tariff.unit() if isinstance(self.tariff, Tariff) else None)
+
     def pricing(self, network: Network, control: Control) -> tuple[Terms, dict[str, Any]]:
         """The kernel's terms, and the fields that state them in the result."""
         circuity, stated = road_factor(network, self.circuity, control.company)
         if isinstance(self.tariff, Tariff):
-            tariff, unit = self.tariff, self.currency or self.tariff.unit()
+            tariff = self.tariff
         else:
-            fit, unit = fit_tariff(network, control.company), self.currency
+            fit = fit_tariff(network, control.company)
             tariff = Tariff.model_construct(per_km=fit.per_km / circuity, per_truck=fit.per_truck)
             stated = {"tariff_fit": fit.report, **stated}
-        rates = tariff.rates()
+        rates, unit = tariff.rates(), self.saving_unit()
         terms = Terms(
             **rates,
             **vars(self.emissions),

@@ -79,7 +79,35 @@ def for_managers(
         columns[f"Company {at + 1}"] = [names[at] or None for names in owners]
         columns[f"Lane {at + 1}"] = [match["lanes"][at] for match in matches]
         columns[f"Row {at + 1}"] = [match["rows"][at] for match in matches]
-    return Table("report", list(columns), list(zip(*columns.values(), strict=True)), looks=looks)
+    rows: list[Sequence[Cell]] = list(zip(*columns.values(), strict=True))
+    foot: list[dict[str, Cell]] = [{}]
+    if "shares" in figures:
+        title = f"Saving a period{unit}"
+        digits = None if looks[title] == "whole" else 2
+        foot.append({"Deal": "Total", title: round(figures["saving_per_period"], digits)})
+        foot += [
+            {title: round(part["saving"], digits), "Route 1": f"of which {_name(part)}"}
+            for part in figures["shares"]
+        ]
+        foot.append({})
+    foot += [{next(iter(columns)): note} for note in _notes(figures, mixed)]
+    rows += [[cells.get(name) for name in columns] for cells in foot]
+    return Table("report", list(columns), rows, looks=looks)
+
+
+def _name(part: Mapping[str, Any]) -> str:
+    return part["company"] or "lanes with no company"
+
+
+def _notes(figures: Mapping[str, Any], mixed: bool) -> Iterator[str]:
+    """What a reader must know before quoting a saving."""
+    player = "lane" if figures["players"] == "lanes" else "company"
+    back = "" if mixed else ", whose trucks return empty. If fares include that, savings are less"
+    yield f"Savings are against each {player} on its own{back}."
+    for what, fit in (("Costs", "tariff_fit"), ("Road distances", "circuity_fit")):
+        if fit in figures:
+            error = figures[fit]["held_out_median_relative_error"]
+            yield f"{what} are estimates from the lanes' own, and typically {error:.0%} off."
 
 
 def _route(match: _Match, at: int) -> str:

@@ -3,6 +3,7 @@
 import sys
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any, Literal, NamedTuple, Self
 
@@ -24,6 +25,7 @@ from lanematch_kernel.shares import Terms
 
 # With k null, a result ends after this many matches and `complete` is false.
 MAX_MATCHES = 1_000_000
+_SAMPLED_CLIENTS = 5000
 
 
 class _Plan(NamedTuple):
@@ -99,6 +101,18 @@ class SearchRequest(MatchTerms, ScopedRequest):
     def ruled_out_by(self, network: Network, clients: Ints, control: Control) -> list[str]:
         return ruled_out_by(network.searched, self._plan(network, control).query, clients, control)
 
+    def saves_only_within_companies(self, network: Network, control: Control) -> bool:
+        """For an empty shortlist: whether a sample of its lanes has deals with lanes as players."""
+        plan, scope = self._plan(network, control), self.scope(network)
+        if self.players == "lanes":
+            return False
+        sample = np.ascontiguousarray(scope[:: 1 + len(scope) // _SAMPLED_CLIENTS])
+        view, terms = network.searched.view, replace(plan.terms, players="lanes")
+        found = find(
+            view, plan.query, terms, sample, 1, MAX_MATCHES, Control(stop_flag=control.stop_flag)
+        )
+        return len(Offers.of(found.client, found.lanes, found.prices).saving) > 0
+
     def run(self, network: Network, piece: range, control: Control) -> Matches:
         plan = self._plan(network, control)
         found = self._find(plan, self.scope(network)[piece.start : piece.stop])
@@ -159,6 +173,12 @@ class SearchRequest(MatchTerms, ScopedRequest):
         rank = np.arange(1, len(rows) + 1, dtype=np.int32)
         result = self._result(plan, Found(client, rank, lanes, prices, rank[:0], complete))
         result.figures |= totals(searched, lanes, prices)
+        if (
+            self.explain
+            and not len(rows)
+            and self.saves_only_within_companies(plan.network, plan.control)
+        ):
+            result.figures["ruled_out_by"] = ["players"]
         return result
 
     def _result(self, plan: _Plan, found: Found, explains: bool = True) -> Matches:

@@ -18,11 +18,15 @@ class Tariff(Model):
     per_km: Amount = Field(1, description="For each loaded km.")
     empty_per_km: Amount | None = Field(None, description="For each empty km. Default: per_km.")
     per_truck: Amount = Field(0, description="Once for each truck.")
-    per_mile: Amount | None = Field(None, description="In place of per_km.")
+    per_mile: Amount | None = Field(
+        None, description="In place of per_km. Default beside empty_per_mile: 1."
+    )
     empty_per_mile: Amount | None = Field(None, description="In place of empty_per_km.")
 
     @model_validator(mode="after")
     def _by_the_km(self) -> Self:
+        if self.empty_per_mile is not None and not {"per_km", "per_mile"} & self.model_fields_set:
+            vars(self)["per_mile"] = 1
         for rate in ("per", "empty_per"):
             by_km, by_mile, values = f"{rate}_km", f"{rate}_mile", vars(self)
             if values[by_mile] is not None:

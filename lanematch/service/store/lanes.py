@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from sqlalchemy import ColumnElement, Connection, Dialect, and_, bindparam, func, or_, select, union
 
 from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, plain_number
@@ -14,6 +15,7 @@ from lanematch.service.store.columns import containing_any_case, head, head_of, 
 from lanematch.service.store.database import NewRows
 from lanematch.service.store.prepared import Prepared
 from lanematch.service.store.tables import lanes, merged_ids
+from lanematch.usual_units import SAMPLE, usual_units
 
 Record = dict[str, Any]  # as `LaneTable.records` gives; one that is to be written may have FILE_ROW
 ROWS_PER_BATCH = 5000
@@ -196,3 +198,10 @@ def figures(connection: Connection, version: Version, company: str | None) -> Re
         "lanes_with_price": prices,
         "lanes_with_distance": distances,
     }
+
+
+def units(connection: Connection, version: Version, company: str | None) -> Record:
+    """A guess from the first lanes, for a summary that has no file to go by."""
+    ends = lanes.c.origin_a, lanes.c.origin_b
+    rows = page(connection, [visible(version, company)], 0, SAMPLE, ends)
+    return usual_units(version.geometry, np.array(rows, np.float64).reshape(-1, 2))

@@ -171,6 +171,8 @@ def summary(database: Database, version: Version, company: str | None) -> dict[s
         return dict(uploaded)
     with database.read() as connection:
         figures = lanes.figures(connection, version, company)
+        if "units" not in uploaded:
+            figures |= lanes.units(connection, version, company)
     unread = {"rows": figures["lanes"], "columns": {}, "skipped": [], "warnings": []}
     shape = {"geometry": version.geometry, "has_matrix": version.has_matrix}
     return {**unread, **uploaded, **figures, **shape}

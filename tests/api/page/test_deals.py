@@ -82,6 +82,9 @@ def test_units_are_guessed_then_chosen_and_remembered(planner, service):
     request, answer = job_and_result(service, planner.run())
     assert (request["max_distance_km"], request["shortlist"]) == (1000 * MILE, 50)
     assert answer["tariff"]["per_km"] == 2.5 / MILE
+    [own] = [part["saving"] for part in answer["shares"] if part["company"] == "Alder Foods"]
+    expect(page.locator(".summary")).to_contain_text(f"Your part, a period${own:,.0f}")
+    expect(planner.rows.first).to_contain_text("yours $")
 
     page.get_by_label("Units").select_option("km")
     expect(page.get_by_label("Longest tour (km)")).to_have_value("1609.344")
@@ -99,5 +102,17 @@ def test_a_shortlist_with_no_saving_between_companies_offers_those_within_them(p
     planner.open("apart")
     planner.choose("round_trip")
     planner.press("Run")
+    expect(planner.page.locator("#results")).to_contain_text("within one company")
+    planner.choose("cover")
     planner.press("Count savings within a company too")
     expect(planner.rows).to_have_text([re.compile("180 km")])
+
+
+def test_a_tariff_that_counts_miles_never_turns_into_dollars(planner, service):
+    planner.open("demo")
+    planner.choose("round_trip", "L1")
+    planner.page.get_by_text("More conditions").click()
+    planner.page.get_by_label("Learn it from the lanes' prices").uncheck()
+    planner.page.get_by_label("Units").select_option("km")
+    assert job_and_result(service, planner.run())[1]["saving_unit"] == "miles"
+    assert "$" not in planner.page.locator("#detail").inner_text()

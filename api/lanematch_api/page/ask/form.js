@@ -155,14 +155,12 @@ export function restoreRequest(job) {
   writeFields(request);
 }
 
-/** Runs the form's request again, with these fields changed. */
-export function runWith(changes) {
-  for (const [name, value] of Object.entries(changes)) {
-    const field = fieldNamed(name);
-    field?.write(value);
-    if (field) field.isEdited = true;
-  }
-  form.requestSubmit();
+/** Runs a job's request again with these fields changed, whatever the form holds by now. */
+export function runAgain({ network, request }, changes) {
+  return call("/v1/jobs", { method: "POST", body: { network, ...request, ...changes } }).then(
+    ({ id }) => go({ job: id }),
+    (error) => fill(byId("ask-problem"), problem(error)),
+  );
 }
 
 export function startForm(schemas, me) {

@@ -1,7 +1,7 @@
 // The values that the page gives a field until the planner changes it. They answer a planner's
 // first question, where the API's own defaults stay as plain as can be.
 
-import { kmPerUnit } from "../units.js";
+import { KM_PER_MILE, kmPerUnit } from "../units.js";
 
 const DEALS = 50;
 const FEWEST_TO_FIT = 3;
@@ -13,7 +13,7 @@ const FEWEST_TO_FIT = 3;
 export function presets({ network, hasLanes, me }, read) {
   const summary = network?.summary ?? {};
   const countsDistance = ({ per_km: perKm, empty_per_km: empty = perKm, per_truck: perTruck }) =>
-    [1, 1 / kmPerUnit()].includes(perKm) && empty === perKm && !perTruck;
+    [1, 1 / KM_PER_MILE].includes(perKm) && empty === perKm && !perTruck;
   return {
     shortlist: () => (hasLanes ? undefined : DEALS),
     rank_by: () => "km_saved",

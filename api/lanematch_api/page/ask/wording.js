@@ -146,6 +146,7 @@ const CONDITIONS = {
   equipment: "the lanes need different equipment",
   weekdays: "the lanes share no weekdays",
   fill: "the loads fill more than one truck",
+  players: "they are all within one company, which could plan them on its own",
   partners: "“Partners” allows only other companies",
   exclude_companies: "their companies are left out",
   min_loads: "their lanes have fewer loads than “Fewest loads on a lane”",

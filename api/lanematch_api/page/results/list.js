@@ -2,9 +2,9 @@
 //
 // A kind's view has: `key`, the name of its items; `noun`; `none`, the advice when there are no
 // items; `columns(job, head)`; `detail(item, legs, job, head)`; and `toneOf(item, leg)`, a leg's
-// colour. It may have `figures(head)` for above the table, `overview(head, item)` for below the map,
-// `remedy(head)`, a button for an empty result, and `stopsOf(leg, job)` where its legs lack `from`
-// and `to`.
+// colour. It may have `figures(head, job)` for above the table, `overview(head, item)` for below
+// the map, `remedy(head, job)`, a button for an empty result, and `stopsOf(leg, job)` where its
+// legs lack `from` and `to`.
 
 import { ruledOut } from "../ask/wording.js";
 import { note } from "../address.js";
@@ -103,13 +103,13 @@ async function showPage(job, place, signal) {
   const items = head[view.key];
   const summary = element(
     "div.summary",
-    view.figures?.(head),
+    view.figures?.(head, job),
     !head.complete &&
       warning("The job stopped at a limit, so there may be more or better results."),
   );
   if (!items.length) {
     const advice = head.ruled_out_by?.length ? ruledOut(head.ruled_out_by) : view.none;
-    const empty = emptyState(`No ${view.key}`, advice, view.remedy?.(head));
+    const empty = emptyState(`No ${view.key}`, advice, view.remedy?.(head, job));
     fill(byId("results"), summary, element("div.empty", empty));
     return fill(byId("overview"), view.overview?.(head));
   }

@@ -1,6 +1,6 @@
 // Tours, mixed loads and a match of the planner's own, and a shortlist of such deals.
 
-import { runWith } from "../ask/form.js";
+import { runAgain } from "../ask/form.js";
 import { button, element, figures, warning } from "../dom.js";
 import {
   amount,
@@ -72,6 +72,12 @@ function basis(head) {
   return sentences.some(Boolean) && element("p.hint.basis", sentences);
 }
 
+/** Only the sentences on limits are converted, for the others hold users' names. */
+function explained(text, violation) {
+  if (!violation.startsWith("max_")) return text;
+  return text.replace(/([\d,.]+) km\b/g, (_, km) => distance(Number(km.replaceAll(",", ""))));
+}
+
 function details(title, match, legs, job, head) {
   const format = moneyIn(head);
   const payers = match.shares.map((share, place) => ({
@@ -89,7 +95,7 @@ function details(title, match, legs, job, head) {
       [`Over ${loads(match)}`, format(match.saving_per_period)],
       ["CO₂ saved", `${amount(match.co2_saved_kg)} kg`],
     ]),
-    match.explanations?.map(warning),
+    match.explanations?.map((text, place) => warning(explained(text, match.violations[place]))),
     !match.stable &&
       warning(`Under this split, some of the ${head.players} would pay less without the others.`),
     element(
@@ -122,6 +128,9 @@ export const matches = {
   detail: (match, ...rest) => details(`Match ${match.rank} for ${match.lane}`, match, ...rest),
 };
 
+const isOfOneCompany = (job) => Boolean(job.request.company ?? job.company);
+const clientShare = (deal) => deal.shares.find((share) => share.lanes.includes(deal.lane));
+
 function dealCell(deal, job) {
   const routes = deal.lanes.map((_, place) => towns(deal, place));
   if (!routes.every(Boolean)) return twoLines(laneIds(deal, job), companies(deal));
@@ -136,28 +145,34 @@ export const deals = {
   noun: ["deal"],
   none: "Nothing that meets these conditions saves anything. Loosen them, or try another kind of job.",
 
-  remedy: (head) =>
-    head.players === "companies" &&
-    button("Count savings within a company too", () => runWith({ players: "lanes" })),
+  remedy: (head, job) =>
+    head.ruled_out_by?.includes("players") &&
+    !job.request_is_cut &&
+    button("Count savings within a company too", () => runAgain(job, { players: "lanes" })),
 
-  figures: (head) => [
-    head.shares.length > 0 &&
-      figures([
-        ["Saving a period, in all", moneyIn(head)(head.saving_per_period)],
-        ["Companies", amount(head.shares.filter((part) => part.company).length || null)],
-      ]),
-    basis(head),
-  ],
+  figures(head, job) {
+    const company = isOfOneCompany(job) && head.matches.map(clientShare)[0]?.company;
+    const own = company && head.shares.find((part) => part.company === company);
+    const totals = [
+      own && ["Your part, a period", moneyIn(head)(own.saving)],
+      ["Saving a period, in all", moneyIn(head)(head.saving_per_period)],
+      ["Companies", amount(head.shares.filter((part) => part.company).length || null)],
+    ];
+    return [head.shares.length > 0 && figures(totals), basis(head)];
+  },
 
-  columns: (job, head) => [
-    ["#", (deal) => deal.rank, ".rank"],
-    ["Deal", (deal) => dealCell(deal, job)],
-    [
-      "Saving a period",
-      (deal) => twoLines(moneyIn(head)(deal.saving_per_period), loads(deal)),
-      ".number",
-    ],
-  ],
+  columns(job, head) {
+    const saving = (deal) => [
+      twoLines(moneyIn(head)(deal.saving_per_period), loads(deal)),
+      isOfOneCompany(job) &&
+        element("small", `yours ${moneyIn(head)(clientShare(deal).saving * deal.loads)}`),
+    ];
+    return [
+      ["#", (deal) => deal.rank, ".rank"],
+      ["Deal", (deal) => dealCell(deal, job)],
+      ["Saving a period", saving, ".number"],
+    ];
+  },
 
   detail: (deal, ...rest) => details(`Deal ${deal.rank}`, deal, ...rest),
 
