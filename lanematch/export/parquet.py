@@ -19,7 +19,11 @@ def write_parquet(first: Shown, rest: Iterator[Shown]) -> Iterator[bytes]:
     opening, outlet = next(batches), Outlet()
     # Figures seldom repeat. Trying a dictionary on them would take most of the time.
     texts = [field.name for field in opening.schema if pa.types.is_large_string(field.type)]
-    with ParquetWriter(outlet, opening.schema, use_dictionary=texts) as writer:
+    # Names are in no order, so their least and greatest would let a reader skip nothing.
+    figures = [name for name in opening.schema.names if name not in texts]
+    with ParquetWriter(
+        outlet, opening.schema, use_dictionary=texts, write_statistics=figures
+    ) as writer:
         group, size, most = [], 0, _FIRST_GROUP_BYTES
         for batch in chain([opening], batches):
             group.append(batch)

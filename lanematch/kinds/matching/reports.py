@@ -102,12 +102,12 @@ def _name(part: Mapping[str, Any]) -> str:
 def _notes(figures: Mapping[str, Any], mixed: bool) -> Iterator[str]:
     """What a reader must know before quoting a saving."""
     player = "lane" if figures["players"] == "lanes" else "company"
-    back = "" if mixed else ", whose trucks return empty. If fares include that, savings are less"
-    yield f"Savings are against each {player} on its own{back}."
+    back = "" if mixed else " Its trucks then return empty. If fares include that, you save less."
+    yield f"Savings are against each {player} shipping on its own.{back}"
     for what, fit in (("Costs", "tariff_fit"), ("Road distances", "circuity_fit")):
         if fit in figures:
             error = figures[fit]["held_out_median_relative_error"]
-            yield f"{what} are estimates from the lanes' own, and typically {error:.0%} off."
+            yield f"{what} were learnt from the lane file, and are typically {error:.0%} off."
 
 
 def _route(match: _Match, at: int) -> str:
