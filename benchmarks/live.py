@@ -227,7 +227,10 @@ def kills_during_compaction(service: Service) -> None:
     compactor. The answers must equal those of a network that the library builds afresh.
     """
     client, chance, inside, wrong = service.client, random.Random(0), 0, 0
-    lanes = {lane["lane_id"]: lane for lane in read_network(lane_file(LANES)).lanes()}
+    listed = enumerate(read_network(lane_file(LANES)).lanes(), 2)
+    rows, lanes = {}, {}
+    for row_number, lane in listed:
+        rows[lane["lane_id"]], lanes[lane["lane_id"]] = {"file_row": row_number}, lane
     while inside < KILLS:
         moved = [lanes[lane_id] for lane_id in chance.sample(list(lanes), overlay_limit(LANES))]
         for lane in moved:
@@ -245,7 +248,8 @@ def kills_during_compaction(service: Service) -> None:
             inside += not lock[0].with_suffix(".index").exists()
         request = {"lanes": [lane["lane_id"] for lane in moved[:40]], **ONE_LANE}
         found = client.solve("lanes", **request)
-        fresh = Network.build(LaneTable.from_records("sphere", lanes.values()))
+        records = (lane | rows[lane_id] for lane_id, lane in lanes.items())
+        fresh = Network.build(LaneTable.from_records("sphere", records))
         wrong += found != fresh.solve(**request).to_dict()
     until(lambda: len(list(service.data_dir.glob("index/*.[ip]*"))) == 1, "one base to be left")
     wrong += client.solve("lanes", **WHOLE | {"k": 1}) != fresh.solve(**WHOLE | {"k": 1}).to_dict()

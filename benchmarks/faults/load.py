@@ -163,10 +163,11 @@ class Load:
             {name: value for name, value in lane.items() if value not in (None, [])}
             for lane in lanes
         ]
-        if (
-            self._result(job)
-            != read_network(json.dumps(stated).encode()).solve(**request).to_dict()
-        ):
+        found = self._result(job)
+        fresh = read_network(json.dumps(stated).encode()).solve(**request).to_dict()
+        for match in (*found.get("matches", ()), *fresh["matches"]):
+            del match["rows"]  # the listing is not the file that the lanes came from
+        if found != fresh:
             self._note("wrong", f"job {job['id']} on version {job['version']}")
         self.counts["versions checked"] += 1
         self._stopping.wait(1.5)

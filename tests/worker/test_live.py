@@ -48,6 +48,16 @@ def files(service, network, pattern="*"):
     return sorted(p.name[len(token) :] for p in service.data_dir.glob(f"index/{token}{pattern}"))
 
 
+def listed(service, network):
+    """The lanes with their rows in the file, which only results show."""
+    query = (
+        "SELECT lane_id, file_row FROM lanes JOIN networks USING (edition) "
+        f"WHERE name = '{network}' AND valid_to IS NULL"
+    )
+    rows = dict(service.sql(query))
+    return [lane | {"file_row": rows[lane["lane_id"]]} for lane in service.client.lanes(network)]
+
+
 def as_file(lanes):
     return json.dumps(lanes).encode()
 
@@ -109,7 +119,7 @@ def test_each_job_gives_what_a_fresh_build_of_its_version_gives(service, has_mat
         with piling_up(service) if step % 10 == 5 else nullcontext():
             for _ in range(4 if step % 10 == 5 else 1):
                 change()
-                lanes = list(client.lanes(name))
+                lanes = listed(service, name)
                 ask(random_request(rng, lanes))
                 ask({"kind": "round_trip", "lanes": [rng.choice(lanes)["lane_id"]]})
             if step % 5 == 0:
@@ -130,7 +140,7 @@ def test_searches_write_no_file_until_the_compactor_does(service):
     client = service.client
     client.upload("grows", generate(300))
     client.remove_lane("grows", "L7")
-    fresh = network_of(list(client.lanes("grows")), "sphere")
+    fresh = network_of(listed(service, "grows"), "sphere")
     for scope in ({"lanes": ["L1"]}, {}, {"tariff": "fitted", "company": "Cedar Paper"}):
         request = {"kind": "triangular", **scope}
         assert client.solve("grows", **request) == fresh.solve(**request).to_dict()
@@ -151,7 +161,7 @@ def test_kills_during_compaction_lose_nothing(service):
     until(lambda: files(service, "killed", "*.index"), "the import's base")
 
     def check(request):
-        fresh = network_of(list(client.lanes("killed")), "sphere")
+        fresh = network_of(listed(service, "killed"), "sphere")
         job = client.wait(client.submit("killed", **request))
         assert client.result(job) == fresh.solve(**request).to_dict()
         return job

@@ -86,9 +86,10 @@ lanes = Table(
     Column("origin_b", Double),
     Column("destination_a", Double),
     Column("destination_b", Double),
-    *map(_sql_column, LANE_COLUMNS),
+    *map(_sql_column, LANE_COLUMNS[:5]),
     Column("merged_ids", JsonText),
     Column(FILE_ROW, Integer),
+    *map(_sql_column, LANE_COLUMNS[5:]),  # migrations added these, and so they come last
 )
 Index("lanes_by_id", lanes.c.edition, head_of(lanes.c.lane_id))
 Index("lanes_by_company", lanes.c.edition, head_of(lanes.c.company), lanes.c.position)

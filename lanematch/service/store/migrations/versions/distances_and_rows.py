@@ -8,5 +8,5 @@ down_revision = "0005"
 
 
 def upgrade() -> None:
-    op.add_column("lanes", sa.Column("distance", sa.Double))
     op.add_column("lanes", sa.Column("file_row", sa.Integer))
+    op.add_column("lanes", sa.Column("distance", sa.Double))
