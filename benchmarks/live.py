@@ -227,10 +227,8 @@ def kills_during_compaction(service: Service) -> None:
     compactor. The answers must equal those of a network that the library builds afresh.
     """
     client, chance, inside, wrong = service.client, random.Random(0), 0, 0
-    listed = enumerate(read_network(lane_file(LANES)).lanes(), 2)
-    rows, lanes = {}, {}
-    for row_number, lane in listed:
-        rows[lane["lane_id"]], lanes[lane["lane_id"]] = {"file_row": row_number}, lane
+    lanes = {lane["lane_id"]: lane for lane in read_network(lane_file(LANES)).lanes()}
+    rows = {lane_id: {"file_row": number} for number, lane_id in enumerate(lanes, 2)}
     while inside < KILLS:
         moved = [lanes[lane_id] for lane_id in chance.sample(list(lanes), overlay_limit(LANES))]
         for lane in moved:

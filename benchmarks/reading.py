@@ -60,7 +60,9 @@ from lanematch import read_network
 start = time.perf_counter()
 network = read_network(sys.argv[1])
 seconds = time.perf_counter() - start
-digests = {lane["lane_id"]: zlib.crc32(repr(lane).encode()) for lane in network.lanes()}
+# Only what is stated, since one release may have a column that the other lacks.
+lanes = ({k: v for k, v in lane.items() if v is not None} for lane in network.lanes())
+digests = {lane["lane_id"]: zlib.crc32(repr(lane).encode()) for lane in lanes}
 json.dump([seconds, digests], sys.stdout)
 """
 

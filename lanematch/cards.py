@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lanematch.lane_columns import FILE_ROW
 from lanematch.lanes import LaneTable
@@ -51,10 +52,12 @@ class LaneCards:
         file_rows = np.concatenate([self.file_rows, more.file_rows])
         return type(self)(ids, companies, origins, ends, coordinates, file_rows)
 
+    def are_of(self, company: str | None) -> NDArray[np.bool_]:
+        return np.array([name == company for name in self.companies.tolist()], np.bool_)
+
     def seen_by(self, company: str | None) -> Self:
         """Another company's row would tell how many lanes that company has."""
-        is_own = np.array([name == company for name in self.companies.tolist()], np.bool_)
-        return replace(self, file_rows=np.where(is_own, self.file_rows, np.nan))
+        return replace(self, file_rows=np.where(self.are_of(company), self.file_rows, np.nan))
 
     def sites(self) -> Text:
         """The name of each lane's origin and then its destination, as in `coordinates`."""

@@ -39,6 +39,10 @@ class Searched:
     def find_companies(self, names: Sequence[str]) -> Ints:
         return self._table.find_companies(names)
 
+    def spelling_of(self, company: str) -> str | None:
+        """As the network's lanes have it. None if it has no lanes."""
+        return self.names("company", self.find_companies([company]))[0]
+
     def in_order(self, companies: Ints | None = None) -> Ints:
         return self._table.in_order(companies)
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from lanematch.lane_columns import LANE_COLUMNS
 from lanematch.lanes import Geometry
+from lanematch.miles import Units
 from lanematch_api.queries import Status
 
 NEXT = Field(description="The next page's URL, from the root of the host. Null on the last page.")
@@ -86,7 +87,7 @@ class Summary(OpenDocument):
     warnings: list[Any]
     doubts: list[Doubt] = []
     suggestions: list[Suggestion] = []
-    units: Literal["km", "miles"] = Field("km", description="What the file's author seems to use.")
+    units: Units = Field("km", description="What the file's author seems to use.")
     currency: str | None = Field(None, description="Of the prices, as stated or guessed.")
 
 

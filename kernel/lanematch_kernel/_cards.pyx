@@ -4,7 +4,7 @@ from libc.math cimport fabs, llrint
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy
 
-from lanematch_kernel._labels cimport check_label
+from lanematch_kernel._labels cimport check_label, label_size
 
 import numpy as np
 
@@ -82,7 +82,7 @@ def name_sites(labels, const int32_t[:] numbers, const double[:, :] points, int 
         raise ValueError("each site needs a point")
     for i in range(count):
         check_label(offsets, text.shape[0], numbers[i])
-        size = offsets[numbers[i] + 1] - offsets[numbers[i]] if numbers[i] >= 0 else 0
+        size = label_size(offsets, numbers[i])
         at, nameless = at + size, nameless + (not size)
     if not nameless:
         return None
@@ -91,7 +91,7 @@ def name_sites(labels, const int32_t[:] numbers, const double[:, :] points, int 
     cdef uint8_t[::1] out = arrays[1]
     starts[0] = at = 0
     for i in range(count):
-        size = offsets[numbers[i] + 1] - offsets[numbers[i]] if numbers[i] >= 0 else 0
+        size = label_size(offsets, numbers[i])
         if size:
             memcpy(&out[at], &text[offsets[numbers[i]]], size)
         elif fabs(points[i, axis]) < 1e10 and fabs(points[i, axis + 1]) < 1e10:

@@ -11,3 +11,8 @@ cdef inline int check_label(
         with gil:
             raise IndexError(f"there is no label {number}")
     return 0
+
+
+cdef inline int64_t label_size(const int64_t[::1] offsets, Py_ssize_t number) noexcept nogil:
+    """Of a label that has been checked. None has the size 0."""
+    return offsets[number + 1] - offsets[number] if number >= 0 else 0

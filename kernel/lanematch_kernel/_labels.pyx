@@ -45,9 +45,7 @@ def gather(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:]
     cdef int64_t[::1] at = new_offsets
     for i in range(count):
         check_label(offsets, text.shape[0], numbers[i])
-        at[i + 1] = at[i]
-        if numbers[i] >= 0:
-            at[i + 1] += offsets[numbers[i] + 1] - offsets[numbers[i]]
+        at[i + 1] = at[i] + label_size(offsets, numbers[i])
     new_text = np.zeros(at[count] + 1, np.uint8)
     cdef uint8_t[::1] target = new_text
     for i in range(count):
@@ -67,7 +65,7 @@ def quote_commas(const int64_t[::1] offsets, const uint8_t[::1] text, const int3
     cdef int64_t[::1] at = new_offsets
     for i in range(count):
         check_label(offsets, text.shape[0], numbers[i])
-        size = offsets[numbers[i] + 1] - offsets[numbers[i]] if numbers[i] >= 0 else 0
+        size = label_size(offsets, numbers[i])
         if size:
             label = &text[offsets[numbers[i]]]
             if label[0] != b'"' and memchr(label, b",", size) != NULL:
@@ -79,7 +77,7 @@ def quote_commas(const int64_t[::1] offsets, const uint8_t[::1] text, const int3
     cdef uint8_t[::1] target = new_text
     for i in range(count):
         if at[i + 1] > at[i]:
-            size = offsets[numbers[i] + 1] - offsets[numbers[i]]
+            size = label_size(offsets, numbers[i])
             memcpy(&target[(at[i] + at[i + 1] - size) // 2], &text[offsets[numbers[i]]], size)
     return new_offsets, new_text
 

@@ -9,10 +9,10 @@ from pydantic import Field
 from lanematch.control import Control
 from lanematch.errors import RequestError
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
+from lanematch.kinds.matching.finding import priced
 from lanematch.kinds.matching.matches import Matches
 from lanematch.network import Network
 from lanematch.request import Listed, Request, find_lanes
-from lanematch_kernel import _shares
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.equipment import agree
 from lanematch_kernel.search.query import FULL_TRUCK, KM_TOLERANCE
@@ -47,8 +47,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
     def run(self, network: Network, piece: range, control: Control) -> Matches:
         lanes, mixed = find_lanes(network.searched, self.lanes), self.form == "mixed"
         terms, stated = self.pricing(network, control)
-        prices = Prices.blank(1, len(lanes))
-        _shares.price(network.searched.view, lanes[:1], lanes[None], mixed, terms, prices)
+        prices = priced(network.searched.view, mixed, terms, lanes[:1], lanes[None])
         if not np.isfinite(prices.cost[0]):
             raise RequestError(
                 f"The distance matrix has no road for one leg of {', '.join(self.lanes)} in this "

@@ -177,7 +177,7 @@ def _others_lanes(
     most = job.company_limits.max_lanes_shown
     if job.company is None or most is None or request.companies_see != "partners":
         return None
-    [own] = network.searched.names("company", network.searched.find_companies([job.company]))
+    own = network.searched.spelling_of(job.company)
     return shown.marks_of_others(result.lanes_shown(), own, most)
 
 

@@ -100,11 +100,15 @@ cdef inline int marks_pass(
     return mask
 
 
+cdef inline Py_ssize_t marks_row(const Search* s, int layer, int32_t link) noexcept nogil:
+    cdef const Tree* tree = tree_of(s, layer)
+    return tree.levels[tree.depth] + (link - layer * s.overlay.first_link) // WIDTH
+
+
 cdef bint link_passes(const Search* s, const Sieve* sieve, int32_t link) noexcept nogil:
     cdef int layer = link >= s.overlay.first_link
-    cdef const Tree* tree = tree_of(s, layer)
-    cdef Py_ssize_t row = tree.levels[tree.depth] + (link - layer * s.overlay.first_link) // WIDTH
-    return marks_pass(sieve, tree, layer, row) >> link % WIDTH & 1
+    cdef int mask = marks_pass(sieve, tree_of(s, layer), layer, marks_row(s, layer, link))
+    return mask >> link % WIDTH & 1
 
 
 cdef inline const void* row_of(Rows rows, Py_ssize_t row) noexcept nogil:

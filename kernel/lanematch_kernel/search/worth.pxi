@@ -37,9 +37,7 @@ cdef inline f8 pair_rates(
 cdef inline float link_loads(const Search* s, int32_t link) noexcept nogil:
     """The most on any of its lanes, to float32's precision."""
     cdef int layer = link >= s.overlay.first_link
-    cdef const Tree* tree = tree_of(s, layer)
-    cdef Py_ssize_t row = tree.levels[tree.depth] + (link - layer * s.overlay.first_link) // WIDTH
-    return loads_row(tree, row)[link % WIDTH]
+    return loads_row(tree_of(s, layer), marks_row(s, layer, link))[link % WIDTH]
 
 
 cdef inline const float* loads_row(const Tree* tree, Py_ssize_t row) noexcept nogil:

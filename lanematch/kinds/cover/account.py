@@ -49,11 +49,9 @@ class Account:
         self._empty_after_km = demand.circuity * index.distances.between(
             index.destination[demand.lanes[self._rows]], index.origin[demand.lanes[following]]
         )
-        back_km = demand.circuity * index.distances.between(
+        self._back_km = demand.circuity * index.distances.between(
             index.destination[demand.lanes], index.origin[demand.lanes]
         )
-        # As for matches: with no road back, a lone truck returns the way that it came.
-        self._back_km = np.where(np.isinf(back_km), self._length_km, back_km)
         times = np.repeat([n for _, n in self._tours], [len(t) for t, _ in self._tours])
         self._loaded_km = float(self._length_km @ planned)
         self._empty_km = float(self._empty_after_km @ times)
@@ -122,7 +120,9 @@ class Account:
         table, lanes = self._table, self._demand.lanes
         companies = table.companies.optional(table.company[lanes])
         equipment = table.names["equipment"].optional(table.values["equipment"][lanes])
-        length, back, shares = (a.tolist() for a in (self._length_km, self._back_km, lane_shares))
+        length, shares = self._length_km.tolist(), lane_shares.tolist()
+        # As for matches: with no road back, a lone truck returns the way that it came.
+        back = np.where(np.isinf(self._back_km), self._length_km, self._back_km).tolist()
         empty_after = iter(self._empty_after_km.tolist())
         entries: list[dict[str, Any]] = []
         for number, (tour, times) in enumerate(self._tours, 1):
@@ -158,9 +158,7 @@ class Account:
         ]
 
     def _reason(self, row: int) -> str:
-        links, link = self._demand.links, self._demand.link[row]
-        ends = links.end_site[links.end[link]], links.start_site[links.start[link]]
-        back_km = self._demand.circuity * float(links.distances.between(*ends))
+        back_km = self._back_km[row]
         cause = "The matrix has no road back from its destination"
         if back_km < np.inf:
             cause = (

@@ -57,6 +57,9 @@ class CompanyPart(TypedDict):
     saving: float
 
 
+PART_FIELDS = tuple(CompanyPart.__annotations__)
+
+
 class MatchesDocument(TypedDict):
     kind: str
     complete: bool

@@ -52,7 +52,8 @@ def find(
         control.check()
         control.report(len(clients), len(clients))
         client, rank = ranks(clients, counts, len(lanes))
-        return Found(client, rank, lanes, priced(view, query, terms, client, lanes), counts, True)
+        prices = priced(view, query.mixed, terms, client, lanes)
+        return Found(client, rank, lanes, prices, counts, True)
     with _mapping(control.threads if len(clients) > 1 else 1) as each:
         # One match past the limit shows that a complete listing was cut short.
         lanes, counts = _search(view, query, clients, k, most + 1, control, each)
@@ -69,9 +70,9 @@ def find(
     return Found(client, rank, lanes, prices, counts, complete)
 
 
-def priced(view: IndexView, query: Query, terms: Terms, client: Ints, lanes: Ints) -> Prices:
-    prices = Prices.blank(len(lanes), query.size)
-    _shares.price(view, client, lanes, query.mixed, terms, prices)
+def priced(view: IndexView, mixed: bool, terms: Terms, client: Ints, lanes: Ints) -> Prices:
+    prices = Prices.blank(*lanes.shape)
+    _shares.price(view, client, lanes, mixed, terms, prices)
     return prices
 
 

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from lanematch.kinds.matching.document import PART_FIELDS
 from lanematch.miles import KM_PER_MILE, Units
 from lanematch.tables import Cell, Look, Table
 
 _Match = Mapping[str, Any]
-_SHARE_COLUMNS = ("company", "deals", "alone", "share", "saving")
 
 
 def shares(figures: Mapping[str, Any]) -> Table:
     """Each company's part of a shortlist."""
-    rows = [[part[name] for name in _SHARE_COLUMNS] for part in figures["shares"]]
-    return Table("shares", _SHARE_COLUMNS, rows, looks=dict.fromkeys(_SHARE_COLUMNS[2:], "cents"))
+    rows = [[part[name] for name in PART_FIELDS] for part in figures["shares"]]
+    return Table("shares", PART_FIELDS, rows, looks=dict.fromkeys(PART_FIELDS[2:], "cents"))
 
 
 def overview(matches: Iterable[_Match], figures: Mapping[str, Any], remarks: list[str]) -> Table:

@@ -103,9 +103,9 @@ class SearchRequest(MatchTerms, ScopedRequest):
 
     def saves_only_within_companies(self, network: Network, control: Control) -> bool:
         """For an empty shortlist: whether a sample of its lanes has deals with lanes as players."""
-        plan, scope = self._plan(network, control), self.scope(network)
         if self.players == "lanes":
             return False
+        plan, scope = self._plan(network, control), self.scope(network)
         sample = np.ascontiguousarray(scope[:: 1 + len(scope) // _SAMPLED_CLIENTS])
         view, terms = network.searched.view, replace(plan.terms, players="lanes")
         found = find(
@@ -167,7 +167,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
         rows, loads = pick(searched.view, offers.lanes, offers.saving, self.shortlist or 0)
         plan.control.check()
         client, lanes = offers.client[rows], offers.lanes[rows]
-        prices = priced(searched.view, plan.query, plan.terms, client, lanes)
+        prices = priced(searched.view, plan.query.mixed, plan.terms, client, lanes)
         prices.km_saved *= loads / prices.loads
         prices.loads = loads
         rank = np.arange(1, len(rows) + 1, dtype=np.int32)
@@ -192,5 +192,4 @@ class SearchRequest(MatchTerms, ScopedRequest):
         result = Matches(figures, searched.geometry, plan.query.mixed, {}, source, *columns)
         if control.company is None:
             return result
-        [own] = searched.names("company", searched.find_companies([control.company]))
-        return result.seen_by(own)
+        return result.seen_by(searched.spelling_of(control.company))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from lanematch.kinds.matching.document import PART_FIELDS
 from lanematch.searched import Searched
 from lanematch_kernel._accounts import savings, settle
 from lanematch_kernel.arrays import Floats, Ints, pack, unpack
@@ -54,7 +55,6 @@ def totals(searched: Searched, lanes: Ints, prices: Prices) -> dict[str, Any]:
     # Lanes with no company are listed together, and one deal may have several of them.
     deals = np.bincount(np.unique(owner * len(lanes) + deal) // max(len(lanes), 1)).tolist()
     rows = zip(searched.names("company", companies), deals, alone, share, saving, strict=True)
-    keys = "company", "deals", "alone", "share", "saving"
-    shares = [dict(zip(keys, row, strict=True)) for row in rows]
+    shares = [dict(zip(PART_FIELDS, row, strict=True)) for row in rows]
     shares.sort(key=lambda part: (-part["saving"], part["company"] or ""))
     return {"saving_per_period": float(figures[6].sum()), "shares": shares}

@@ -38,7 +38,7 @@ def _too_many(most: int) -> TooManyShownError:
 
 
 def marks_of_others(cards: LaneCards, own_company: str | None, most: int) -> Marks:
-    others = np.flatnonzero([name != own_company for name in cards.companies.tolist()])
+    others = np.flatnonzero(~cards.are_of(own_company))
     if len(others) > most:
         raise _too_many(most)
     labels = cards.ids, cards.companies, cards.origins, cards.destinations
