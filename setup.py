@@ -19,7 +19,7 @@ RUNTIME = "lanematch_kernel._runtime"
 # These have no loop that gains from -O3, which takes a quarter longer to compile.
 LIGHT = (
     *("_accounts", "_cards", "_clock", "_container", "_cpu", "_groups", "_index", "_labels"),
-    *("_layout", "_runtime", "_shortlist"),
+    *("_layout", "_runtime", "_shortlist", "_zones"),
 )
 DIRECTIVES = {
     "language_level": 3,

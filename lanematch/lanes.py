@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lanematch.dated import NO_LOADS, DatedLoads, entries_of, with_json
 from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, LaneColumn, Name
 from lanematch.spelling import spelling_key
 from lanematch_kernel._grouping import group_rows
@@ -53,6 +54,7 @@ class LaneTable:
     # By name, each of LANE_COLUMNS and FILE_ROW. A column of names holds numbers into `names`.
     values: Mapping[str, NDArray[Any]]
     names: Mapping[str, Labels]
+    dated: DatedLoads
 
     @classmethod
     def from_columns(
@@ -68,6 +70,7 @@ class LaneTable:
         merged_ids: Sequence[str] = (),
         merged_into: ArrayLike = (),
         file_row: ArrayLike = np.nan,
+        dated: DatedLoads = NO_LOADS,
         **optional: Any,
     ) -> Self:
         """`coordinates` has a row for each lane, in the order of COORDINATE_COLUMNS.
@@ -110,6 +113,7 @@ class LaneTable:
             merged_into=np.asarray(merged_into, np.int32)[by_lane],
             values=values,
             names=names,
+            dated=dated,
         )
 
     @classmethod
@@ -133,6 +137,7 @@ class LaneTable:
             merged_ids=[other for _, other in merged],
             merged_into=[lane for lane, _ in merged],
             file_row=values(FILE_ROW),
+            dated=DatedLoads.from_entries(map(entries_of, rows)),
             **{c.name: list(map(c.form.from_json, values(c.name))) for c in LANE_COLUMNS},
         )
 
@@ -193,7 +198,12 @@ class LaneTable:
                 for start, stop in merged
             ],
         }
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        found = [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ]
+        for at, entries in self.dated.entries(numbers).items() if len(self.dated) else ():
+            with_json(found[at], entries)
+        return found
 
     def _as_json(self, column: LaneColumn, lanes: Ints) -> list[Any]:
         values = self.values[column.name][lanes]
@@ -203,7 +213,7 @@ class LaneTable:
         return list(map(column.form.to_json, stated))
 
     def arrays(self) -> Arrays:
-        arrays = prefixed("values", self.values)
+        arrays = prefixed("values", self.values) | prefixed("dated", self.dated.arrays())
         for name, labels in self.names.items():
             arrays |= prefixed(f"names.{name}", labels.arrays())
         for field in _FIXED_FIELDS:
@@ -223,10 +233,11 @@ class LaneTable:
             for column in LANE_COLUMNS
             if isinstance(column.form, Name)
         }
-        return cls(geometry, **fixed, values=under("values", arrays), names=names)
+        dated = DatedLoads.from_arrays(under("dated", arrays))
+        return cls(geometry, **fixed, values=under("values", arrays), names=names, dated=dated)
 
 
-_FIXED_FIELDS = [f for f in fields(LaneTable) if f.name not in ("geometry", "values", "names")]
+_FIXED_FIELDS = [f for f in fields(LaneTable) if f.type in (Labels, Ints, Floats)]
 
 
 def _stated(values: Floats) -> list[float | None]:

@@ -47,6 +47,7 @@ class Network:
             "loads": plain_number(float(self.table.values["loads"].sum())),
             "lanes_with_price": int(np.count_nonzero(self.table.values["price"] > 0)),
             "lanes_with_distance": int(np.count_nonzero(self.table.values["distance"] > 0)),
+            "lanes_with_dates": len(np.unique(self.table.dated.lane)),
             "geometry": self.table.geometry,
             "has_matrix": self.has_matrix,
             "columns": {},

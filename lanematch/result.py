@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, cast
 from typing_extensions import TypeVar
 
 from lanematch.cards import LaneCards
+from lanematch.errors import RequestError
 from lanematch.lanes import Geometry
 from lanematch.miles import Units
 from lanematch.tables import Cell as Cell
@@ -86,6 +87,23 @@ class Result(ABC, Generic[Document, Item]):
         """Each lane that the result names, once. A kind that shows partners must define this."""
         raise NotImplementedError
 
+    def stops(self) -> Table | None:
+        """A row for each stop of the items' timetables, if they have any."""
+        return None
+
+    def table_named(self, name: str | None) -> Table:
+        """The first table, or with "stops" that of the timetables."""
+        if name is None:
+            return self.tables()[0]
+        if name != "stops":
+            raise RequestError(
+                f'table is {name!r:.60}. Use "stops", or leave it out.', field="table"
+            )
+        if (stops := self.stops()) is None:
+            message = "This result has no stops. Add a schedule to the request, or leave table out."
+            raise RequestError(message, field="table")
+        return stops
+
     def overview(self) -> Table:
         """The few columns that fit a terminal."""
         return self.tables()[0]
@@ -106,11 +124,11 @@ class Result(ABC, Generic[Document, Item]):
         """The JSON that the service returns, with every item."""
         return cast(Document, {**self.head(), "next": None, self.key: self.items()})
 
-    def to_arrow(self) -> "pyarrow.Table":
+    def to_arrow(self, table: str | None = None) -> "pyarrow.Table":
         """The table that the CSV holds, with exact text and a type for each column."""
         from lanematch.arrow import whole_table
 
-        return whole_table(self.tables()[0], self.head())
+        return whole_table(self.table_named(table), self.head())
 
     def __arrow_c_stream__(self, requested_schema: object | None = None) -> object:
         """Arrow's stream protocol, by which pandas, polars and DuckDB read `to_arrow()`."""

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.calendars import Calendars, Layer
 from lanematch.cards import LaneCards
 from lanematch.equipment import equipment_needs
 from lanematch.lanes import LaneTable
@@ -17,6 +19,7 @@ from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.index import Index
 from lanematch_kernel.labels import Labels
+from lanematch_kernel.timing._zones import OPEN
 
 
 class Searched:
@@ -32,6 +35,24 @@ class Searched:
     @cached_property
     def view(self) -> IndexView:
         return self._index.view
+
+    def calendars(self) -> Calendars | None:
+        """None if no lane has dates."""
+        if not self._may_have_dates() or self._calendars.first_time == OPEN:
+            return None
+        return self._calendars
+
+    @cached_property
+    def layer(self) -> Layer:
+        ends = self._table.coordinates(np.arange(len(self._table)))
+        return Layer.of(self._index, self._table.dated, ends, self.geometry == "sphere", {})
+
+    @cached_property
+    def _calendars(self) -> Calendars:
+        return Calendars(self.layer, None, int(self.layer.firsts.min()))
+
+    def _may_have_dates(self) -> bool:
+        return len(self._table.dated) > 0
 
     def find(self, ids: Sequence[str]) -> Ints:
         return self._table.find(ids)

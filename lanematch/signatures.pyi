@@ -25,6 +25,16 @@ class Emissions(TypedDict):
     empty_g_per_km: NotRequired[float]
     """ Default: 601. """
 
+Schedule = TypedDict("Schedule", {
+    "speed_kmh": NotRequired[float],
+    "handling_h": NotRequired[float],
+    "max_wait_h": NotRequired[float | None],
+    "hours": NotRequired[Literal["none", "us", "eu"]],
+    "from": NotRequired[str | None],
+    "until": NotRequired[str | None],
+    "max_days": NotRequired[float | None],
+})
+
 class Tariff(TypedDict):
     per_km: NotRequired[float]
     """ For each loaded km. Default: 1. """
@@ -50,6 +60,8 @@ class TriangularFields(TypedDict):
     """ The fewest loads per period on any lane. Default: 0. """
     max_empty_leg_km: NotRequired[float | None]
     """ The longest empty leg of a tour. """
+    schedule: NotRequired[Schedule | Mapping[str, Any] | None]
+    """ Only matches whose dated loads one truck can drive. {} has the defaults. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
@@ -95,6 +107,8 @@ class RoundTripFields(TypedDict):
     """ The fewest loads per period on any lane. Default: 0. """
     max_empty_leg_km: NotRequired[float | None]
     """ The longest empty leg of a tour. """
+    schedule: NotRequired[Schedule | Mapping[str, Any] | None]
+    """ Only matches whose dated loads one truck can drive. {} has the defaults. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
@@ -140,6 +154,8 @@ class MixedFields(TypedDict):
     """ The fewest loads per period on any lane. Default: 0. """
     max_empty_leg_km: NotRequired[float | None]
     """ The longest empty leg of a tour. """
+    schedule: NotRequired[Schedule | Mapping[str, Any] | None]
+    """ Only matches whose dated loads one truck can drive. {} has the defaults. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
@@ -181,6 +197,8 @@ class EvaluateFields(TypedDict):
     """ The fewest loads per period on any lane. Default: 0. """
     max_empty_leg_km: NotRequired[float | None]
     """ The longest empty leg of a tour. """
+    schedule: NotRequired[Schedule | Mapping[str, Any] | None]
+    """ Only matches whose dated loads one truck can drive. {} has the defaults. """
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
@@ -374,6 +392,7 @@ class AnyFields(TypedDict):
     exclude_companies: NotRequired[Iterable[str]]
     min_loads: NotRequired[float]
     max_empty_leg_km: NotRequired[float | None]
+    schedule: NotRequired[Schedule | Mapping[str, Any] | None]
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     players: NotRequired[Literal["companies", "lanes"]]

@@ -80,6 +80,7 @@ class Summary(OpenDocument):
     loads: float
     lanes_with_price: int | None = None
     lanes_with_distance: int | None = None
+    lanes_with_dates: int | None = None
     geometry: Geometry
     has_matrix: bool
     columns: dict[str, Any]
@@ -120,10 +121,31 @@ _COLUMNS: dict[str, Any] = {
 _LaneColumns: Any = create_model("_LaneColumns", __base__=_LaneEnds, **_COLUMNS)
 
 
-class Lane(_LaneColumns):
+class _Dates(Document):
+    """ISO 8601. With no offset a time is local to its site, and a date alone is that whole day."""
+
+    pickup_from: str | None = None
+    pickup_until: str | None = None
+    delivery_from: str | None = None
+    delivery_until: str | None = None
+    pickup_at: str | None = Field(
+        None, description="A fixed appointment. It is listed as a window."
+    )
+    delivery_at: str | None = None
+
+
+class DatedLoad(_Dates):
+    id: str
+    impossible: bool = Field(False, description="A file gave dates that no truck can keep.")
+
+
+class Lane(_Dates, _LaneColumns):
     """Its ends are in degrees, in planar kilometres, or named sites of the network's matrix."""
 
     merged_ids: list[str] = Field([], description="Other ids that find it. Ignored when sent.")
+    dated_loads: list[DatedLoad] = Field(
+        [], description="Listed if it has any. A lane that is sent with dates of its own has one."
+    )
 
 
 class LaneChanges(Document):

@@ -20,14 +20,14 @@ def download(job: Job, query: ResultQuery) -> Response:
         page = page_fields(job, query.offset, limit)
     gzip = is_text(media_type) and wants_gzip(request.environ)
     stop = limit and query.offset + limit
-    order = Order(job, query.format, query.offset, stop, gzip, page, query.units)
+    order = Order(job, query.format, query.offset, stop, gzip, page, query.units, query.table)
     chunks = order.chunks(app.database) if app.exporter is None else fetch(app.exporter, order)
     if page is not None:  # a page is answered whole or not at all
         response = Response(list(chunks), content_type=media_type)
     else:
         first = next(chunks, b"")  # while a refusal can still be a problem document
         response = Response(chain([first], chunks), content_type=media_type)
-        name = f"{job.kind}-{job.id}.{query.format}"
+        name = f"{query.table or job.kind}-{job.id}.{query.format}"
         response.headers["Content-Disposition"] = f'attachment; filename="{name}"'
     if gzip:
         response.headers["Content-Encoding"] = "gzip"

@@ -44,11 +44,14 @@ class Order:
     gzip: bool
     page: dict[str, Any] | None = None  # for JSON: the fields that go over the result's own
     units: Units = "km"
+    table: str | None = None
 
     def chunks(self, database: Database) -> Iterator[bytes]:
         parts = results.parts(database, self.job, self.start, self.stop)
         if self.page is None:
-            chunks = export(parts, self.format, first_item=self.start, units=self.units)
+            chunks = export(
+                parts, self.format, first_item=self.start, units=self.units, table=self.table
+            )
         else:
             chunks = write_json(next(parts), parts, self.page)
         return gzipped(chunks) if self.gzip else chunks

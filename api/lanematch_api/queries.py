@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from lanematch.miles import Units
+from lanematch.reading.times import DateOrder
 from lanematch.service.store.networks import NAME_PATTERN
 
 JOB_ID_PATTERN = "^[0-9a-f]{32}$"
@@ -26,6 +27,11 @@ class UploadQuery(NoQuery):
     )
     country: str | None = Field(None, description="Where to look up place names and postcodes.")
     strict: bool = Field(False, description="Refuse the file if any row cannot be used.")
+    date_order: DateOrder | None = Field(None, description="For dates such as 03/04/26.")
+
+
+class RemovalQuery(NoQuery):
+    load: SearchText | None = Field(None, description="Remove only the dated load with this id.")
 
 
 class LanesQuery(NoQuery):
@@ -58,6 +64,9 @@ class JobsQuery(NoQuery):
 class ResultQuery(NoQuery):
     format: Literal["json", "csv", "xlsx", "geojson", "parquet"] = "json"
     units: Units = Field("km", description="For csv, xlsx and parquet. JSON is always in km.")
+    table: Literal["stops"] | None = Field(
+        None, description="For csv and parquet: the timetables, in place of the matches."
+    )
     offset: Offset = 0
     limit: int | None = Field(
         None,

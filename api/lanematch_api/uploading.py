@@ -89,7 +89,9 @@ def _options(query: UploadQuery) -> dict[str, Any]:
     except ValidationError:
         message = 'columns is not a JSON object of headers. Write it like {"origin": "Von"}.'
         raise RequestError(message, field="columns") from None
-    return {"columns": columns, "country": query.country or None, "strict": query.strict}
+    options = {"columns": columns, "country": query.country or None, "strict": query.strict}
+    # Only if it is given, so that a worker of an earlier release can still read other uploads.
+    return options | ({"date_order": query.date_order} if query.date_order else {})
 
 
 def _digest(file: Any) -> str:

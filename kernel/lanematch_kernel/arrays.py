@@ -27,6 +27,7 @@ from lanematch_kernel.errors import DamagedArraysError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
 Arrays = dict[str, NDArray[Any]]
 Scalar = TypeVar("Scalar", bound=np.generic)
 

@@ -27,9 +27,9 @@ def check_numbers(stop: int, least: int = 0, **arrays: ArrayLike) -> None:
             raise IndexError(f"{name} has a number outside {least} to {stop - 1}")
 
 
-def check_starts(name: str, starts: NDArray[Any], total: int) -> None:
-    """Where each of some runs starts, and then where the last ends. No run is empty."""
-    if not len(starts) or starts[0] != 0 or starts[-1] != total or (np.diff(starts) < 1).any():
+def check_starts(name: str, starts: NDArray[Any], total: int, least: int = 1) -> None:
+    """Where each of some runs starts, and then where the last ends. Each has `least` or more."""
+    if not len(starts) or starts[0] != 0 or starts[-1] != total or (np.diff(starts) < least).any():
         raise ValueError(f"{name} must rise from 0 to {total}")
 
 

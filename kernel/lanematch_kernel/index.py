@@ -23,7 +23,7 @@ from lanematch_kernel.marks import Marks, build_marks
 from lanematch_kernel.marks import Traits as Traits
 
 # Raise this whenever the arrays of a worker's files change. Workers then build them again.
-INDEX_FORMAT = 6
+INDEX_FORMAT = 7
 Singles = NDArray[np.float32]
 
 

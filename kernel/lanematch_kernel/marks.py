@@ -65,7 +65,7 @@ def build_marks(traits: Traits, members: Ints, first_member: Ints) -> Marks:
         row.view(values.dtype)[:] = blank
         combine.at(row.view(values.dtype), *np.broadcast_arrays(lane_class, values))
     columns.insert(0, ((1 << lane_class).astype(np.uint32), np.bitwise_or, 0))
-    rows = [_rows(values, combine, members, first_member) for values, combine, _ in columns]
+    rows = [mark_rows(values, combine, members, first_member) for values, combine, _ in columns]
     return Marks._make([*rows, classes])
 
 
@@ -86,7 +86,7 @@ def _kit_bits(equipment: Ints, weekdays: NDArray[np.uint8]) -> Bits:
     return (trailers << DAY_BITS | np.where(weekdays, weekdays, EVERY_DAY)).astype(np.uint32)
 
 
-def _rows(
+def mark_rows(
     by_lane: NDArray[Any], combine: np.ufunc, members: Ints, first_member: Ints
 ) -> NDArray[Any]:
     """A row for each node and then each block; or a single row, if all lanes are alike."""

@@ -48,6 +48,11 @@ class Prices:
             *(new(matches, np.bool_), new(wide, np.int8), new(wide), new(wide), new(matches)),
         )
 
+    def set_loads(self, loads: Floats) -> None:
+        """For matches that run fewer loads than their lanes have."""
+        self.km_saved *= loads / self.loads
+        self.loads = loads
+
     def rows(self, rows: slice) -> Self:
         """A view of some rows."""
         return type(self)(*[column[rows] for column in vars(self).values()])

@@ -70,6 +70,7 @@ class Client:
         columns: Mapping[str, str | int | None] | None = None,
         country: str | None = None,
         strict: bool = False,
+        date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     ) -> Document:
         """Make a file the network's lanes. Gives its summary.
 
@@ -77,7 +78,9 @@ class Client:
         """
         files = {"lanes": lanes, "places": places, "distances": distances}
         query = {"columns": columns and json.dumps(dict(columns)), "country": country}
-        path = _with_query(_network_path(network), **query, strict=strict or None)
+        path = _with_query(
+            _network_path(network), **query, strict=strict or None, date_order=date_order
+        )
         given = {name: _sendable(file) for name, file in files.items() if file is not None}
         job = self._call("PUT", path, headers=_submit_headers(None, _WAIT_S), files=given)
         return dict(self._succeeded(job)["result"])
@@ -100,8 +103,10 @@ class Client:
         """Add lanes, or replace those whose `lane_id` exists."""
         return self._call("POST", f"{_network_path(network)}/lanes", _json({"lanes": lanes}))
 
-    def remove_lane(self, network: str, lane_id: str) -> Document:
-        return self._call("DELETE", f"{_network_path(network)}/lanes/{_segment(lane_id)}")
+    def remove_lane(self, network: str, lane_id: str, *, load: str | None = None) -> Document:
+        """With `load`, remove only the lane's dated load that has this id."""
+        path = f"{_network_path(network)}/lanes/{_segment(lane_id)}"
+        return self._call("DELETE", path if load is None else _with_query(path, load=load))
 
     if TYPE_CHECKING:
         solve = signatures.client_solve
@@ -164,6 +169,7 @@ class Client:
         path: str | os.PathLike[str],
         *,
         units: Literal["km", "miles"] | None = None,
+        table: Literal["stops"] | None = None,
     ) -> None:
         """Save a result as the csv, xlsx, parquet, geojson or json that the path's suffix names.
 
@@ -174,7 +180,7 @@ class Client:
             write_whole(target, self._as_json(self._succeeded(self.wait(job))))
             return
         address = _with_query(
-            f"{_job_path(job)}/result", format=target.suffix[1:].lower(), units=units
+            f"{_job_path(job)}/result", format=target.suffix[1:].lower(), units=units, table=table
         )
         self._transport.download(address, target)
 

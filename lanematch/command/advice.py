@@ -17,6 +17,7 @@ _CONDITIONS = {
     "partners": "--partners others rules out two lanes of one company",
     "exclude_companies": "--exclude-companies rules out their partners",
     "min_loads": "their lanes have fewer loads than --min-loads",
+    "schedule": "no truck could drive their loads in turn (a greater max_wait_h may help)",
 }
 _ONE_COMPANY = (
     "A match within one company saves nothing against that company planning alone. Add "

@@ -9,6 +9,7 @@ import click
 
 from lanematch.errors import InputError
 from lanematch.reading.remedies import errors_worded_for
+from lanematch.reading.times import ORDERS
 
 _FILE = click.Path(path_type=Path)
 
@@ -26,10 +27,12 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
         help="Read this header, or column number, as that standard column; NAME= ignores it.",
     )
     @click.option("--country", help="The country of place names that state none.")
+    @click.option("--date-order", type=click.Choice(ORDERS), help="For dates such as 03/04/26.")
     @click.option("--strict", is_flag=True, help="Refuse the file if any row cannot be used.")
     @wraps(command)
     def with_reading(**options: Any) -> None:
-        reading = {name: options.pop(name) for name in ("places", "distances", "country", "strict")}
+        names = ("places", "distances", "country", "strict", "date_order")
+        reading = {name: options.pop(name) for name in names}
         reading["columns"] = dict(map(_column, options.pop("columns"))) or None
         with errors_worded_for("command"):
             command(reading=reading, **options)

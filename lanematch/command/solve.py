@@ -47,6 +47,7 @@ _BINARY = {"xlsx": "A workbook", "parquet": "Parquet"}
     default="km",
     help="For the table, CSV, xlsx and Parquet.  [default: km]",
 )
+@click.option("--table", type=click.Choice(["stops"]), help="Show a schedule's timetables.")
 @click.option("--threads", type=click.IntRange(1), help="[default: one for each core]")
 @reading_options
 def solve(
@@ -56,6 +57,7 @@ def solve(
     output_format: str | None,
     output: Path | None,
     units: Units,
+    table: str | None,
     threads: int | None,
     reading: dict[str, Any],
     **options: Any,
@@ -73,12 +75,14 @@ def solve(
             fields = request_type(kind).read_fields(file) | fields
         fields |= request_fields(kind, options)
     request = parse_request(fields | {"kind": kind})
+    if table and getattr(request, "schedule", None) is None:
+        raise InputError("--table stops needs a schedule. Add --schedule '{}'.")
     network = _read(file, reading) if request.needs_network else Network.empty()
     is_for_people = output_format in ("table", "xlsx")
     if is_for_people and isinstance(request, MatchTerms) and request.saving_unit() is None:
         request = request.model_copy(update={"currency": network.summary()["currency"]})
     result = _run(request, network, threads or usable_cores())
-    _write(result, output_format, output, units)
+    _write(result, output_format, output, units, table)
     for remark in advice(request, network, result):
         _remark(remark)
 
@@ -135,15 +139,17 @@ def _run(request: Request, network: Network, threads: int) -> Result:
             control.stop()
 
 
-def _write(result: Result, output_format: str, output: Path | None, units: Units) -> None:
+def _write(
+    result: Result, output_format: str, output: Path | None, units: Units, table: str | None
+) -> None:
     if output_format == "table":
-        show(Shown(result, units))
+        show(Shown(result, units, table))
     elif output is None:
-        sys.stdout.buffer.writelines(export([result], output_format, units=units))
+        sys.stdout.buffer.writelines(export([result], output_format, units=units, table=table))
     else:
         try:
             with output.open("wb") as target:
-                target.writelines(export([result], output_format, units=units))
+                target.writelines(export([result], output_format, units=units, table=table))
         except OSError as error:
             raise InputError(f"Cannot write {output}: {error.strerror}.") from None
 

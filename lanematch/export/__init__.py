@@ -28,12 +28,18 @@ _WRITERS = {
 
 
 def export(
-    parts: Iterable[Result], format: str, *, first_item: int = 0, units: Units = "km"
+    parts: Iterable[Result],
+    format: str,
+    *,
+    first_item: int = 0,
+    units: Units = "km",
+    table: str | None = None,
 ) -> Iterator[bytes]:
     """The file's bytes. `parts` are one or more consecutive parts of a result, read one by one.
 
     `first_item` is the position of the first part's first item in the whole result.
     `units` is for the tables. JSON and GeoJSON keep their fields, and so are always in km.
+    `table` may be "stops", for a CSV or Parquet file of a schedule's timetables.
     """
     if format not in MEDIA_TYPES:
         raise RequestError(
@@ -43,7 +49,10 @@ def export(
         raise RequestError(f'units is {units!r}. Use "km" or "miles".', field="units")
     rest = iter(parts)
     first = next(rest)
+    if table is not None:
+        first.table_named(table)  # to refuse before the first byte
     write: Callable[..., Iterator[bytes]] = resolve_name(f"{__name__}.{_WRITERS[format]}")
     if format.endswith("json"):
         return write(first, rest, first_item) if format == "geojson" else write(first, rest)
-    return write(Shown(first, units), (Shown(part, units) for part in rest))
+    table = None if format == "xlsx" else table  # a workbook has every table
+    return write(Shown(first, units, table), (Shown(part, units, table) for part in rest))

@@ -12,8 +12,8 @@ from lanematch.tables import Batch, Table
 class Shown:
     """A result's figures and tables in the reader's units."""
 
-    def __init__(self, result: Result, units: Units) -> None:
-        self.units = units
+    def __init__(self, result: Result, units: Units, table: str | None = None) -> None:
+        self.units, self._table = units, table
         self.result = result if units == "km" else result.with_costs_in_miles()
 
     def head(self) -> dict[str, Any]:
@@ -21,10 +21,11 @@ class Shown:
         return head if self.units == "km" else figures_in_miles(head)
 
     def tables(self) -> list[Table]:
-        return list(map(self._converted, self.result.tables()))
+        tables = [self.result.table_named(self._table)] if self._table else self.result.tables()
+        return list(map(self._converted, tables))
 
     def overview(self) -> Table:
-        return self._converted(self.result.overview())
+        return self.tables()[0] if self._table else self._converted(self.result.overview())
 
     def _converted(self, table: Table) -> Table:
         return table if self.units == "km" else table_in_miles(table, self.result.unnamed_km())

@@ -11,6 +11,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import accumulate, chain, count, islice
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,27 @@ def write_xlsx(first: Shown, rest: Iterator[Shown]) -> Iterator[bytes]:
 
 def _tables(first: Shown, rest: Iterator[Shown]) -> Iterator[tuple[Table, Iterator[Batch]]]:
     """Each must be read before the next."""
+    if first.result.stops() is None:
+        yield from _plain_tables(first, rest)
+        return
+    # The parts come only once, and the stops have a later sheet.
+    with SpooledTemporaryFile(2**24) as spool:
+        sizes = []
+
+        def kept(part: Shown) -> Shown:
+            sizes.append(spool.write(part.result.to_bytes()))
+            return part
+
+        for table, batches in _plain_tables(first, map(kept, rest)):
+            if table.name == "summary":
+                spool.seek(0)
+                again = (first.result.from_bytes(spool.read(size)) for size in sizes)
+                stops = (Shown(part, first.units, "stops") for part in chain([first.result], again))
+                yield from joined_tables(next(stops), stops)
+            yield table, batches
+
+
+def _plain_tables(first: Shown, rest: Iterator[Shown]) -> Iterator[tuple[Table, Iterator[Batch]]]:
     leading: list[Result] = []
     items = 0
 

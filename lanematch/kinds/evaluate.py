@@ -9,8 +9,9 @@ from pydantic import Field
 from lanematch.control import Control
 from lanematch.errors import RequestError
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
-from lanematch.kinds.matching.finding import priced
+from lanematch.kinds.matching.finding import priced, timetabled
 from lanematch.kinds.matching.matches import Matches
+from lanematch.kinds.matching.misses import nearest_miss
 from lanematch.network import Network
 from lanematch.request import Listed, Request, find_lanes
 from lanematch_kernel.arrays import Ints
@@ -58,7 +59,14 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
             limits = self._mixed_limits(network, lanes, prices)
         else:
             limits = self._tour_limits(network, lanes, prices, terms.circuity)
-        broken = dict([*limits, *self._conditions(network, lanes)])
+        searched, runs, missed = network.searched, None, {}
+        if self.schedule is not None:
+            timing = self.schedule.timing(searched, terms.circuity)
+            control.on_begin()
+            runs = timetabled(searched, timing, mixed, lanes[None], prices, control)
+            if not prices.loads[0]:
+                missed["schedule"] = nearest_miss(searched, timing, mixed, lanes, control)
+        broken = dict([*limits, *self._conditions(network, lanes, prices.loads[0])]) | missed
         source, client, shown = network.searched.shown(lanes[:1], lanes[None])
         return Matches(
             {"kind": self.kind, "complete": True, **stated},
@@ -70,6 +78,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
             rank=np.ones(1, np.int32),
             lanes=shown,
             prices=prices,
+            runs=runs,
         )
 
     def _tour_limits(
@@ -102,7 +111,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
         if (fill := np.nansum(network.searched.column("fill", lanes))) > FULL_TRUCK:
             yield "fill", f"The loads fill {fill:g} trucks."
 
-    def _conditions(self, network: Network, lanes: Ints) -> _Violations:
+    def _conditions(self, network: Network, lanes: Ints, loads: float) -> _Violations:
         searched = network.searched
         company = searched.column("company", lanes)
         companies = list(filter(None, searched.names("company", company)))
@@ -120,7 +129,7 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
                 f"The lanes need different equipment: {', '.join(sorted(equipment))}.",
             )
         days = searched.column("weekdays", lanes)
-        if days.any() and not np.bitwise_and.reduce(days[days > 0]):
+        if self.schedule is None and days.any() and not np.bitwise_and.reduce(days[days > 0]):
             yield "weekdays", "The lanes have no weekday in common."
-        if (loads := searched.column("loads", lanes).min()) < self.min_loads:
+        if loads < self.min_loads:
             yield "min_loads", f"Only {loads:g} loads can run together, below {self.min_loads:g}."

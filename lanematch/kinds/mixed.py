@@ -25,7 +25,7 @@ class MixedRequest(MixedLimits, SearchRequest):
             size=self.size,
             threshold=self.max_reduction_rate,
             any_position=self.position == "any",
-            **self.conditions(network),
+            **self.conditions(network, circuity),
         )
 
     def advice(self) -> str:

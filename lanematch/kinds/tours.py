@@ -23,7 +23,7 @@ class _TourRequest(TourLimits, SearchRequest):
             max_distance_factor=self.max_distance_factor or math.inf,
             max_distance_km=unscaled(self.max_distance_km),
             max_empty_leg_km=unscaled(self.max_empty_leg_km),
-            **self.conditions(network),
+            **self.conditions(network, circuity),
         )
 
     def advice(self) -> str:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.dated import DATED_LOADS
 from lanematch.errors import DamagedArraysError
 from lanematch.lanes import Geometry
 from lanematch.live import borrowing
@@ -95,6 +96,9 @@ class Base:
         for lane, other in zip(table.merged_into.tolist(), table.merged_ids.tolist(), strict=True):
             merged[lane] = merged[lane] or []
             merged[lane].append(other)
+        dated: Objects = np.empty(len(table), object)
+        for lane, entries in table.dated.entries(np.arange(len(table), dtype=np.int32)).items():
+            dated[lane] = entries
         coordinates = table.coordinates(np.arange(len(table)))
         coordinates.reshape(-1, 2)[self.borrowed] = np.nan
         site_names = _objects(table.site_names)
@@ -106,6 +110,7 @@ class Base:
                 "position": self.positions,
                 "lane_id": table.ids.tolist(),
                 "merged_ids": merged,
+                DATED_LOADS: dated,
                 "company": _objects(table.companies)[table.company],
                 "origin": site_names[table.site_name[table.origin]],
                 "destination": site_names[table.site_name[table.destination]],

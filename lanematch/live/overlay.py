@@ -9,7 +9,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.calendars import Calendars, Layer
 from lanematch.cards import LaneCards
+from lanematch.dated import DATED_LOADS
 from lanematch.equipment import equipment_needs
 from lanematch.lane_columns import FILE_ROW, name_columns
 from lanematch.lanes import LaneTable
@@ -23,8 +25,9 @@ from lanematch_kernel._cards import renumber
 from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.embedding import embed
-from lanematch_kernel.index import Traits, build_index
+from lanematch_kernel.index import Index, Traits, build_index
 from lanematch_kernel.labels import Labels
+from lanematch_kernel.timing._zones import OPEN
 
 _NAMED = tuple(name_columns())
 _ENDS = ("origin", "destination")
@@ -86,6 +89,12 @@ class Overlay(Searched):
 
     @cached_property
     def view(self) -> IndexView:
+        return self._index.view.with_overlay(
+            self._own_index.view, self._code("slot"), self._removed
+        )
+
+    @cached_property
+    def _own_index(self) -> Index:
         index, matrix, count = self._index, self.base.matrix, len(self._added)
         if matrix is None:
             points = np.concatenate(np.hsplit(self._added.coordinates, 2))
@@ -98,8 +107,30 @@ class Overlay(Searched):
         needs = equipment_needs(columns["equipment"], partial(self.names, "equipment"))
         traits = Traits(**columns | {"equipment": needs})
         by_id = np.arange(count, dtype=np.int32)
-        added = build_index(distances, starts, ends, traits, by_id, embedding)
-        return index.view.with_overlay(added.view, self._code("slot"), self._removed)
+        return build_index(distances, starts, ends, traits, by_id, embedding)
+
+    @cached_property
+    def _calendars(self) -> Calendars:
+        on_globe, ends = self.geometry == "sphere", self._added.coordinates
+        if self._may_borrow and (np.isnan(ends).any() or self._base_has_gaps()):
+            every = np.arange(self._first + len(self._added), dtype=np.int32)
+            cards, _, places = self.shown(every, every[:, None])
+            ends = LaneCards.of(cards, places.ravel()).coordinates
+            base = Layer.of(self._index, self._table.dated, ends[: self._first], on_globe, {})
+            ends = ends[self._first :]
+        else:
+            base = self.base.network.searched.layer
+        first, added = np.delete(base.firsts, self._removed).min(initial=OPEN), None
+        if len(self._added):
+            added = Layer.of(self._own_index, self._added.dated(), ends, on_globe, base.zones)
+            first = min(first, added.firsts.min())
+        return Calendars(base, added, int(first))
+
+    def _base_has_gaps(self) -> bool:
+        return bool(self.base.borrowed.any() or np.isnan(self._table.site_coordinates).any())
+
+    def _may_have_dates(self) -> bool:
+        return super()._may_have_dates() or any(self._added[DATED_LOADS])
 
     def find(self, ids: Sequence[str]) -> Ints:
         lanes = self._table.find(ids)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.dated import DATED_LOADS, DatedLoads
 from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, name_columns
 from lanematch.lanes import Geometry, LaneTable
 from lanematch_kernel.arrays import Floats
@@ -15,7 +16,7 @@ Positions = NDArray[np.int64]
 Objects = NDArray[np.object_]
 ENDS = ("origin_a", "origin_b", "destination_a", "destination_b")
 NAMES = (*name_columns(), "origin", "destination")
-OBJECTS = ("lane_id", "merged_ids", *NAMES)
+OBJECTS = ("lane_id", "merged_ids", DATED_LOADS, *NAMES)
 NUMBERS = (*ENDS, FILE_ROW, *(column.name for column in LANE_COLUMNS if column.name not in NAMES))
 
 
@@ -71,6 +72,9 @@ class Rows:
         lanes = np.flatnonzero(lists.astype(np.bool_)).tolist()
         return [(lane, other) for lane in lanes for other in lists[lane]]
 
+    def dated(self) -> DatedLoads:
+        return DatedLoads.from_entries(self[DATED_LOADS].tolist())
+
     def table(self, geometry: Geometry, coordinates: Floats) -> LaneTable:
         merged = self.merged()
         given: dict[str, Any] = {name: self[name].tolist() for name in NAMES}
@@ -82,6 +86,7 @@ class Rows:
             **given,
             merged_ids=[other for _, other in merged],
             merged_into=[lane for lane, _ in merged],
+            dated=self.dated(),
         )
 
 

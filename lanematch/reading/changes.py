@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, create_model
 
+from lanematch.dated import DATED_LOADS
 from lanematch.errors import RequestError
 from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, Flags, Name, Number
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
@@ -13,6 +14,7 @@ from lanematch.reading.ends import SAME_ENDS
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.coordinates import straight_km
 from lanematch.reading.places.directory import Directory
+from lanematch.reading.sent_dates import DATE_FIELDS, DateError, settle_dates
 from lanematch.reading.texts import clean, quoted
 from lanematch.request import Listed
 from lanematch.validation import first_fault
@@ -48,6 +50,13 @@ class _LaneEnds(BaseModel):
     destination_y: _Planar | None = None
 
 
+@cache
+def _load_model() -> type[BaseModel]:
+    dates: dict[str, Any] = dict.fromkeys(DATE_FIELDS, (str | None, None))
+    config = _LaneEnds.model_config
+    return create_model("DatedLoad", __config__=config, id=_Text, **dates, impossible=(bool, False))
+
+
 def _json_type(form: Number | Flags | Name) -> Any:
     if isinstance(form, Name):
         return _Text
@@ -61,6 +70,8 @@ def _lane_model() -> type[BaseModel]:
     columns: dict[str, Any] = {c.name: (_json_type(c.form) | None, None) for c in LANE_COLUMNS}
     # Accepted so that a listed lane can be sent back. Only merging gives a lane further ids.
     columns["merged_ids"] = Annotated[Listed[str] | None, Field(exclude=True)], None
+    columns |= dict.fromkeys(DATE_FIELDS, (str | None, None))
+    columns[DATED_LOADS] = Listed[_load_model()] | None, None  # type: ignore[misc]
     return create_model("Lane", __base__=_LaneEnds, **columns)
 
 
@@ -79,6 +90,10 @@ def read_changes(
         _check_coordinates(lane, number, geometry, needed=matrix_sites is None)
         if matrix_sites is not None:
             _name_sites(lane, number, *_directory(matrix_sites))
+        try:
+            settle_dates(lane, geometry)
+        except DateError as error:
+            raise _error(number, error.field, str(error)) from None
     table = LaneTable.from_records(geometry, lanes)
     if matrix_sites is None:
         same = straight_km(geometry, table.coordinates(np.arange(len(table)))) == 0

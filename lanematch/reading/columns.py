@@ -8,6 +8,7 @@ import numpy as np
 from lanematch.errors import ColumnError
 from lanematch.reading import remedies
 from lanematch.reading.choices import Choices, are_numbers, column_of, given
+from lanematch.reading.date_columns import date_columns
 from lanematch.reading.formats.sheets import Sheet
 from lanematch.reading.formats.tables import (
     MOST_COLUMNS,
@@ -75,7 +76,8 @@ def _recognise(choices: Choices, sample: InputTable, headers: list[str]) -> Colu
         chosen[name] = column
     free = [column for column in range(len(headers)) if column not in chosen.values()]
     measures = {n: c for n, c in measure_columns(sample, free).items() if n not in choices}
-    numbers, doubts = measures | chosen, {}
+    dates, doubts = date_columns(sample, [c for c in free if c not in measures.values()], choices)
+    numbers = measures | dates | chosen
     candidates = {
         name: [(rank, column) for rank, column in ranked if column not in numbers.values()]
         for name, ranked in lane_candidates(headers).items()

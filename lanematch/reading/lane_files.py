@@ -35,7 +35,9 @@ from lanematch.reading.roles import SIDES, STOP, has_place, has_text, role
 from lanematch.reading.rows import Rows
 from lanematch.reading.stops import as_lanes
 from lanematch.reading.texts import counted, listed, quoted
+from lanematch.reading.times import DateOrder
 from lanematch.reading.values import read_values
+from lanematch.reading.windows import checked_order
 from lanematch.usual_units import usual_units
 
 
@@ -54,6 +56,7 @@ def read_network(
     columns: Choices | None = None,
     country: str | None = None,
     strict: bool = False,
+    date_order: DateOrder | None = None,
 ) -> Network:
     """Read a lane file: a path, bytes, a binary file, or a table of pandas, polars or Arrow.
 
@@ -62,9 +65,16 @@ def read_network(
     leave a column unread.
     `country` is where places lie unless they say otherwise. A row that cannot be used is skipped
     and listed in the network's `summary()`; `strict` refuses the file instead.
+    `date_order` says how to read a date such as 03/04/26, if its column does not show that.
     """
     reading = read_lanes(
-        source, places=places, distances=distances, columns=columns, country=country, strict=strict
+        source,
+        places=places,
+        distances=distances,
+        columns=columns,
+        country=country,
+        strict=strict,
+        date_order=date_order,
     )
     return Network.build(reading.table, reading.matrix, reading.report)
 
@@ -78,11 +88,13 @@ def read_lanes(
     columns: Choices | None = None,
     country: str | None = None,
     strict: bool = False,
+    date_order: DateOrder | None = None,
     limits: ReadLimits = NO_LIMITS,
     company: str | None = None,
 ) -> Reading:
     """As `read_network`, without building the index. Rows that name none get `company`."""
     choices, country = checked_choices(columns), checked_country(country)
+    checked_order(date_order)
     with blamed_on("lanes"), open_sheets(source, limits) as sheets:
         layout = _layout(sheets, choices, with_matrix=distances is not None)
         table = layout.whole(limits)
@@ -119,8 +131,8 @@ def read_lanes(
         else:
             ends = ends_in_matrix(table, numbers, own_places, matrix, report)
         rows = Rows(table, numbers, report, ends)
-        values = read_values(rows, company)
-        count_items_once(values.arrays, row_keys(ends, values), rows)
+        values = read_values(rows, company, date_order)
+        count_items_once(values.arrays, row_keys(ends, values), rows, values.windows)
         skipped, customs = report.skipped(), stated_customs(rows)
         _check_usable(table, skipped, strict=strict)
     del table, rows  # frees the cells before the lanes are built
@@ -145,6 +157,7 @@ def precheck(
     columns: Choices | None = None,
     country: str | None = None,
     strict: bool = False,
+    date_order: DateOrder | None = None,
     limits: ReadLimits = NO_LIMITS,
     company: str | None = None,
 ) -> None:
@@ -154,6 +167,7 @@ def precheck(
     """
     choices = checked_choices(columns)
     checked_country(country)
+    checked_order(date_order)
     with blamed_on("lanes"), open_sheets(source, limits, quick=True) as sheets:
         if sheets:
             _layout(sheets, choices, with_matrix=distances is not None)

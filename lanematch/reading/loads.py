@@ -15,7 +15,7 @@ from lanematch.reading.rows import Rows
 from lanematch.reading.texts import quoted
 from lanematch.reading.units import PER_YEAR, in_words, period_in, split_period, times_a_year
 from lanematch_kernel._grouping import group_rows
-from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.arrays import Floats, Ints, Longs
 
 _LOAD_UNIT = re.compile(r"(?i) ?(?:(?:truck)?loads?|trucks?|trips?|ftls?|times?|x|[便台回件次])$")
 _NO_ID = re.compile(r"(?i)0+|x+|tb[adc]|pending|new|unknown|open")
@@ -54,7 +54,10 @@ def for_one_period(loads: Floats, rows: Rows, column: int, *, in_cells: bool) ->
 
 
 def count_items_once(
-    arrays: dict[str, NDArray[Any]], lane_keys: Sequence[NDArray[Any]], rows: Rows
+    arrays: dict[str, NDArray[Any]],
+    lane_keys: Sequence[NDArray[Any]],
+    rows: Rows,
+    windows: Longs | None,
 ) -> None:
     """Rows of one lane that repeat a load's id are one load. A lane's id may well repeat."""
     table, columns, report, _ = rows
@@ -69,7 +72,7 @@ def count_items_once(
         return
     ids = ids.mapped(lambda text: None if _NO_ID.fullmatch(text) else text)
     items = np.flatnonzero((ids.codes >= 0) & report.usable)
-    keys = [ids.codes, *lane_keys, *_days_of_shipping(table)]
+    keys = [ids.codes, *lane_keys, *_days_of_shipping(table, windows)]
     load, first = group_rows(*(key[items] for key in keys))
     if len(first) == len(items):
         return
@@ -86,14 +89,18 @@ def count_items_once(
     )
 
 
-def _days_of_shipping(table: InputTable) -> list[Ints]:
+def _days_of_shipping(table: InputTable, windows: Longs | None) -> list[Ints]:
     """An id that comes again on another day is another load's."""
     for column, header in enumerate(table.headers):
         if _SHIPPING_DAY.fullmatch(in_words(header)):
             return [
                 table.distinct(column).mapped(lambda text: re.split("[ T]\\d+:", text)[0]).codes
             ]
-    return []
+    return (
+        []
+        if windows is None
+        else [np.unique(windows[:, 0], return_inverse=True)[1].astype(np.int32)]
+    )
 
 
 def _of_whole_loads(values: Floats, items: NDArray[np.intp], load: Ints) -> bool:

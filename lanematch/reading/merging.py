@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.dated import DATED_LOADS, NO_LOADS, DatedLoads
 from lanematch.lane_columns import LANE_COLUMNS, MergeRule, Name
 from lanematch.lanes import COORDINATE_COLUMNS, LaneTable, Numbered
 from lanematch.reading.ends import Ends, point_keys
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
 from lanematch.reading.values import RowValues
+from lanematch.reading.windows import are_dated
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.labels import number_labels
@@ -25,7 +27,8 @@ def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Int
     keys = row_keys(ends, values)
     lane, first = group_rows(*(keys if report.usable.all() else (key[rows] for key in keys)))
     leading = rows[first]
-    ids, merged_ids, merged_into = _ids(values.lane_id, rows, lane, first, report)
+    row_ids, kept = _ids(values.lane_id, rows, lane, report)
+    leads = first[lane[kept]] == kept
     loads = values.arrays["loads"][rows]
     columns: dict[str, Any] = {
         name: _numbered(leading, texts) for name, texts in values.names.items()
@@ -36,13 +39,14 @@ def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Int
             columns[column.name] = rule(values.arrays[column.name][rows], loads, lane, len(first))
     table = LaneTable.from_columns(
         ends.geometry,
-        ids,
+        row_ids[leads].tolist(),
         ends.coordinates[leading],
         ends=_numbered(leading, ends.origin, ends.destination),
         **columns,
-        merged_ids=merged_ids,
-        merged_into=merged_into,
+        merged_ids=row_ids[~leads].tolist(),
+        merged_into=lane[kept[~leads]],
         file_row=report.numbers[leading],
+        dated=_dated_loads(values, rows, lane, row_ids, kept),
     )
     lane_of_row = np.full(len(report.usable), -1, np.int32)
     lane_of_row[rows] = lane
@@ -81,6 +85,8 @@ def merge_lanes(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str
             value = _RULES[form.merge](values, loads, lane, 1).item()
             merged[column.name] = None if math.isnan(value) else form.to_json(value)
     ids = dict.fromkeys(i for each in both for i in (each["lane_id"], *each["merged_ids"]))
+    if dated := {load["id"]: load for each in both for load in each.get(DATED_LOADS, ())}:
+        merged[DATED_LOADS] = list(dated.values())
     return {**merged, "merged_ids": list(ids)[1:]}
 
 
@@ -138,10 +144,24 @@ _RULES: Mapping[MergeRule, _Rule] = {
 }
 
 
-def _ids(
-    stated: Texts, rows: Ints, lane: Ints, first: Ints, report: Report
-) -> tuple[list[str], list[str], Ints]:
-    """The lanes' ids, and the other rows' ids with their lanes."""
+def _dated_loads(
+    values: RowValues, rows: Ints, lane: Ints, ids: NDArray[np.object_], kept: Ints
+) -> DatedLoads:
+    """A load has its load_id, or else its row's id. An id that comes again gains a number."""
+    if values.windows is None:
+        return NO_LOADS
+    names = np.array([*values.lane_id.values, ""], object)[values.lane_id.codes[rows]]
+    names[kept] = ids
+    own = values.load_id.codes[rows]
+    names[own >= 0] = np.array(values.load_id.values, object)[own[own >= 0]]
+    # A further item of a load counts no loads.
+    dated = are_dated(values.windows[rows]) & (values.arrays["loads"][rows] > 0)
+    unique, _ = _made_unique(names[dated].tolist())
+    return DatedLoads.of(unique, lane[dated], values.windows[rows[dated]])
+
+
+def _ids(stated: Texts, rows: Ints, lane: Ints, report: Report) -> tuple[NDArray[np.object_], Ints]:
+    """Unique ids, and the rows that have them. A row has none if its lane has that id already."""
     codes = stated.codes[rows]
     kept = np.arange(len(rows), dtype=np.int32)
     if np.bincount(codes + 1)[1:].max(initial=0) > 1:  # an id that a lane repeats counts once
@@ -152,22 +172,29 @@ def _ids(
     if stated.values and (unstated.any() or np.bincount(codes[kept]).max() > 1):
         # A file's own ids go first, so that a default id never displaces one.
         order = np.argsort(unstated, kind="stable")
-        ids[order] = _made_unique(ids[order].tolist(), rows[kept[order]], report)
-    leads = first[lane[kept]] == kept
-    return ids[leads].tolist(), ids[~leads].tolist(), lane[kept[~leads]]
+        ids[order], renamed = _made_unique(ids[order].tolist())
+        _warn_of_renaming(
+            {int(rows[kept[order[at]]]): pair for at, pair in renamed.items()}, report
+        )
+    return ids, kept
 
 
-def _made_unique(ids: list[str], rows: Ints, report: Report) -> list[str]:
+def _made_unique(ids: list[str]) -> tuple[list[str], dict[int, tuple[str, str]]]:
+    """And by place, the old and the new id of each that was changed."""
     taken = set(ids)
     uses: dict[str, int] = {}
     renamed: dict[int, tuple[str, str]] = {}
-    for at, old in enumerate(ids):
+    for at, old in enumerate(ids if len(taken) < len(ids) else ()):
         uses[old] = uses.get(old, 0) + 1
         if uses[old] > 1:
             while (new := f"{old}-{uses[old]}") in taken:
                 uses[old] += 1
             taken.add(new)
-            ids[at], renamed[int(rows[at])] = new, (old, new)
+            ids[at], renamed[at] = new, (old, new)
+    return ids, renamed
+
+
+def _warn_of_renaming(renamed: dict[int, tuple[str, str]], report: Report) -> None:
     flags = np.zeros(len(report.usable), bool)
     flags[list(renamed)] = True
     report.warn_about(
@@ -176,4 +203,3 @@ def _made_unique(ids: list[str], rows: Ints, report: Report) -> list[str]:
             *map(quoted, renamed[row])
         ),
     )
-    return ids

@@ -15,6 +15,7 @@ from typing import Any, Literal
 from lanematch.errors import FileError
 
 GIVE_COUNTRY = "give country="
+DATE_ORDER = "date_order="
 WITH_COLUMNS = "with columns="
 WORLD_EXTRA = 'Towns outside the US need an extra: pip install "lanematch[world]".'
 
@@ -22,7 +23,7 @@ Medium = Literal["command", "http"]
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 # A user's own text is matched too, so that nothing inside it is changed.
 _PHRASE = re.compile(
-    rf"columns=(\{{(?:{_QUOTED}|[^{{}}'\"])*\}})|columns=|country=|(?<!\w)(?:{_QUOTED})"
+    rf"columns=(\{{(?:{_QUOTED}|[^{{}}'\"])*\}})|columns=|country=|date_order=|(?<!\w)(?:{_QUOTED})"
 )
 
 
@@ -33,7 +34,7 @@ def with_columns(choices: Mapping[str, str | int | None]) -> str:
 def reworded(message: str, medium: Medium) -> str:
     def respell(phrase: re.Match[str]) -> str:
         if not phrase[1]:
-            options = {"columns=": "--column", "country=": "--country"}
+            options = {"columns=": "--column", "country=": "--country", DATE_ORDER: "--date-order "}
             return options.get(phrase[0], phrase[0]) if medium == "command" else phrase[0]
         try:
             choices = dict(ast.literal_eval(phrase[1]))

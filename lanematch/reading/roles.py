@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from lanematch.dated import STOPS
 from lanematch.lane_columns import LANE_COLUMNS
 from lanematch.lanes import Geometry
 from lanematch.reading.texts import unaccented
@@ -53,6 +54,9 @@ def role(side: str, part: str) -> str:
     return "_".join(filter(None, (side, part)))
 
 
+# A time of day may have a column of its own, beside the date's.
+DATE_PARTS = ("at", "from", "until", "time", "from_time", "until_time")
+DATE_ROLES = tuple(role(stop, part) for stop in STOPS for part in DATE_PARTS)
 LANE_ROLES = (
     "lane_id",
     "company",
@@ -60,10 +64,11 @@ LANE_ROLES = (
     *(role(side, part) for part in TEXT_PARTS for side in SIDES),
     *(role(side, part) for side in SIDES for part in POSITION_PARTS),
     *(column.name for column in LANE_COLUMNS),
+    *DATE_ROLES,
     # These help to read the others, and are not kept with a lane.
     *("lane_hint", "load_id", "distance_unit", "period", "price_unit", "currency"),
     *("stop_number", "stop_type"),
-    *(role(STOP, part) for part in (*TEXT_PARTS, *POSITION_PARTS)),
+    *(role(STOP, part) for part in (*TEXT_PARTS, *POSITION_PARTS, *DATE_PARTS)),
 )
 
 

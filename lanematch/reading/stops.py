@@ -6,10 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from lanematch.dated import STOPS
+from lanematch.reading.date_columns import date_columns
 from lanematch.reading.formats.cells import Cells
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.report import Report
 from lanematch.reading.roles import (
+    DATE_PARTS,
+    DATE_ROLES,
     POSITION_PARTS,
     SIDES,
     STOP,
@@ -44,6 +48,10 @@ def stop_columns(
     found = {
         name: c for name, c in numbers.items() if not name.startswith(SIDES) and name != "lane"
     }
+    dates = [c for name, c in found.items() if name in DATE_ROLES and name not in barred]
+    free = [c for c in range(len(sample.headers)) if c in dates or c not in found.values()]
+    by_stop, _ = date_columns(sample, free, barred, of_stops=True)
+    found = {name: c for name, c in found.items() if c not in by_stop.values()} | by_stop
 
     def offer(name: str, column: int) -> None:
         if name not in barred and column not in found.values():
@@ -117,15 +125,14 @@ def as_lanes(
     for name, column in columns.items():
         at = np.append(table.cells.at(table.positions, column), -1)
         part = name.removeprefix(STOP).lstrip("_")
-        if name.startswith(STOP) and part in (*TEXT_PARTS, *POSITION_PARTS):
-            sources = {
-                role(side, part): at[end] for side, end in zip(SIDES, (first, last), strict=True)
-            }
+        if name.startswith(STOP) and part in (*TEXT_PARTS, *POSITION_PARTS, *DATE_PARTS):
+            sides = zip(STOPS if part in DATE_PARTS else SIDES, (first, last), strict=True)
+            sources = {role(side, part): at[end] for side, end in sides}
         elif name.startswith((STOP, "distance")):  # a stop's distance is one leg's
             continue
         else:
             is_stated = table.numbers(column) > 0 if name == "price" else at[:-1] >= 0
-            stating = order[is_stated[order]]
+            stating = order[is_stated[order]][:: -1 if name.startswith("delivery") else 1]
             sources = {name: at[_first_of_each(load, stating, len(leading))]}
             if name == "price":
                 prices = group_rows(load[stating], table.numbers(column)[stating])[1]

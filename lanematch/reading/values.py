@@ -18,11 +18,13 @@ from lanematch.reading.prices import for_one_load, in_one_currency
 from lanematch.reading.report import Report
 from lanematch.reading.rows import Rows
 from lanematch.reading.texts import Texts, listed, quoted
+from lanematch.reading.times import DateOrder
 from lanematch.reading.units import split_basis
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
+from lanematch.reading.windows import are_dated, read_windows
 from lanematch.spelling import spelling_key
-from lanematch_kernel.arrays import Floats
+from lanematch_kernel.arrays import Floats, Longs
 
 _PERCENT_SIGNS = "%\uff05"
 
@@ -34,9 +36,11 @@ class RowValues:
     lane_id: Texts
     names: dict[str, Texts]  # the company, and the columns of names
     arrays: dict[str, NDArray[Any]]  # the other columns
+    windows: Longs | None
+    load_id: Texts  # only beside windows
 
 
-def read_values(rows: Rows, owner: str | None) -> RowValues:
+def read_values(rows: Rows, owner: str | None, date_order: DateOrder | None) -> RowValues:
     """Rows that name no company belong to `owner`, if there is one."""
     table, columns, report, _ = rows
     names: dict[str, Texts] = {}
@@ -64,7 +68,14 @@ def read_values(rows: Rows, owner: str | None) -> RowValues:
                 f"Equipment {quoted(name)}: {quoted(unknown)} is no known kind, so only the "
                 "others count."
             )
-    return RowValues(table.distinct(columns.get("lane_id")), names, arrays)
+    windows = read_windows(rows, date_order)
+    if windows is not None:
+        report.warn_about(
+            are_dated(windows) & (arrays["loads"] >= 2),
+            "a row with dates is one load to a schedule, though it counts more. Give each a row.",
+        )
+    load_id = table.distinct(None if windows is None else columns.get("load_id"))
+    return RowValues(table.distinct(columns.get("lane_id")), names, arrays, windows, load_id)
 
 
 def _companies(table: InputTable, column: int | None, report: Report, owner: str | None) -> Texts:

@@ -13,7 +13,7 @@ from lanematch.service.store.lanes import Version
 from lanematch_api import documents
 from lanematch_api.bodies import json_body
 from lanematch_api.messages import answer, next_url
-from lanematch_api.queries import LanesQuery, MapQuery
+from lanematch_api.queries import LanesQuery, MapQuery, RemovalQuery
 from lanematch_api.routing import Route, Routes, as_json
 from lanematch_api.scope import scope
 from lanematch_api.service import service
@@ -81,10 +81,13 @@ def put_lanes(name: str) -> Response:
     return answer({"network": name, "version": number, "lane_ids": ids})
 
 
-@routes.add(Route("DELETE", f"{_LANES}/<rest:lane_id>", {200: _CHANGE}, access="companies"))
-def remove_lane(name: str, lane_id: str) -> Response:
-    """Remove a lane, with all the rows merged into it. It makes a new version."""
-    number, own_id = changes.remove_lane(service().database, name, scope().company, lane_id)
+@routes.add(
+    Route("DELETE", f"{_LANES}/<rest:lane_id>", {200: _CHANGE}, RemovalQuery, access="companies")
+)
+def remove_lane(name: str, lane_id: str, query: RemovalQuery) -> Response:
+    """Remove a lane with all the rows merged into it, or one dated load. It makes a new version."""
+    database, company = service().database, scope().company
+    number, own_id = changes.remove_lane(database, name, company, lane_id, query.load)
     return answer({"network": name, "version": number, "lane_ids": [own_id]})
 
 

@@ -43,7 +43,8 @@ cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
 cdef inline Outline outline_of(const Search* s, int32_t lane) noexcept nogil:
     cdef Outline outline = Outline(room_taken(s, lane), rival_of(s, lane), -1, EVERY_DAY)
     if not s.runs_alike:
-        outline.equipment, outline.days = equipment_of(&s.traits, lane), days_of(&s.traits, lane)
+        outline.equipment = equipment_of(&s.traits, lane)
+        outline.days = days_of(&s.traits, lane) | s.ignored_days
     return outline
 
 

@@ -14,7 +14,7 @@ cdef void decide_tour(Search* s, int32_t link, int32_t other) noexcept nogil:
     match.score = -loaded / match.total_km
     s.saved_km, s.separate_km = loaded - (out + middle + home), loaded
     if match.total_km <= s.max_total_km and max(out, middle, home) <= s.max_empty_leg_km:
-        offer(s, match, CLIENT_FIRST, link, other)
+        offer(s, match, CLIENT_FIRST, NULL, link, other)
 
 
 cdef inline double detour_km(const Search* s, Ends outer, Ends inner) noexcept nogil:
@@ -26,6 +26,7 @@ cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nog
     cdef Match match = NO_MATCH
     cdef Ends[3] lanes
     cdef double[3] length
+    cdef double[6] routes
     cdef double inside, outside = INFINITY
     cdef int orders = CLIENT_FIRST
     lanes[0], lanes[1] = s.client_ends, link_ends(s, link)
@@ -34,27 +35,26 @@ cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nog
         inside = detour_km(s, lanes[0], lanes[1]) + length[1]
         if s.any_position:
             outside = detour_km(s, lanes[1], lanes[0]) + length[0]
-        match.total_km = min(inside, outside)
+        match.total_km, routes[0], routes[2] = min(inside, outside), inside, outside
         orders = (inside <= outside) | (outside <= inside) << 2
     else:
         lanes[2] = link_ends(s, other)
         length[2] = lane_km(s, lanes[2])
         if s.any_position:
-            orders = best_orders(s, lanes, length, &match.total_km)
+            orders = best_orders(s, lanes, length, routes, &match.total_km)
         else:
             inside = detour_km(s, lanes[0], lanes[1]) + detour_km(s, lanes[1], lanes[2])
             match.total_km = inside + length[2]
     # The sum must not depend on which partner comes first, even where it is rounded.
     s.separate_km = length[0] + (length[1] + length[2])
     match.score, s.saved_km = match.total_km / s.separate_km, s.separate_km - match.total_km
-    offer(s, match, orders, link, other)
+    offer(s, match, orders, &routes[0] if s.any_position else NULL, link, other)
 
 
 cdef inline int best_orders(
-    const Search* s, const Ends* lanes, const double* length, double* shortest
+    const Search* s, const Ends* lanes, const double* length, double* route, double* shortest
 ) noexcept nogil:
     cdef double[3][3] detour
-    cdef double[6] route
     cdef int i, j, orders = 0
     for i in range(3):
         for j in range(i):
@@ -74,11 +74,13 @@ cdef inline int best_orders(
 
 
 cdef inline void offer(
-    Search* s, Match match, int orders, int32_t link, int32_t other
+    Search* s, Match match, int orders, const double* routes, int32_t link, int32_t other
 ) noexcept nogil:
     if not match.score <= s.worst_score:
         return
-    if other < 0:
+    if s.desk != NULL:
+        offer_scheduled(s, match, routes, link, other)
+    elif other < 0:
         offer_link(s, match, orders, link)
     else:
         offer_links(s, match, orders, link, other)

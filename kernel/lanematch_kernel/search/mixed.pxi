@@ -16,6 +16,8 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef float separate
     collect_mixed_lanes(s, mixed_bound(s, 1, 0), &s.sieve, &s.first)
+    if s.dates.groups:
+        sift_partners(s)
     for i in range(s.first.count):
         separate = s.client_km + link_km(s, s.first.link[i])
         add_prospect(s, mixed_key(s, s.first.far[i], separate), s.first.link[i], -1)
@@ -103,7 +105,8 @@ cdef inline Window mates_window(
 
 
 cdef inline void join_mixed(
-    Search* s, int dimensions, bint by_value, const Candidates* anchors, const Candidates* asked
+    Search* s, int dimensions, bint by_value, bint is_dated, const Candidates* anchors,
+    const Candidates* asked,
 ) noexcept nogil:
     """Pair each anchor with the mates of fitting length, in all orders at once."""
     cdef Strips mates
@@ -123,6 +126,8 @@ cdef inline void join_mixed(
         2 * dimensions, &mates,
     ):
         return
+    if is_dated:
+        add_marks(&mates, s.dates.marks[1])
     window = mates_window(s, dimensions, by_value, &mates, anchors, 0)
     for i in range(anchors.count):
         j, stop, anchor = window.start, window.stop, anchors.link[i]
@@ -147,6 +152,8 @@ cdef inline void join_mixed(
             paid = add_product(splat(margin), rate, splat(d1 + da) + db)
             mask = at_most(least(a_first, b_first), paid) & at_most(db, splat(da))
             mask &= ~at_most(splat(da), db) | below(mates.link + j, tie_limit)
+            if is_dated:
+                mask &= share_a_bit(mates.marks + j, s.dates.marks[0][anchor])
             if mask:
                 store(routes[0], a_first)
                 store(routes[1], b_first)

@@ -12,6 +12,8 @@ cdef void search_triples(Search* s) noexcept nogil:
     if s.probes and probe_rare_lanes(s):
         return
     collect_partners(s)
+    if s.dates.groups:
+        sift_pairs(s)
     if s.minds_pairs and s.first.count * s.second.count > MOST_UNJUDGED:
         look_for_rare_lanes(s)
     if not s.has_rare_lanes:
@@ -34,18 +36,22 @@ cdef void join(Search* s, Candidates first, Candidates second) noexcept nogil:
     if not first.count or not second.count:
         return
     # Copies, as in `collect`.
-    if s.by_value and s.mixed:
-        join_mixed(s, s.dimensions, True, &first, &second)
+    if s.dates.groups and s.mixed:
+        join_mixed(s, s.dimensions, True, True, &first, &second)
+    elif s.dates.groups:
+        join_triangles(s, s.dimensions, True, True, &first, &second)
+    elif s.by_value and s.mixed:
+        join_mixed(s, s.dimensions, True, False, &first, &second)
     elif s.by_value:
-        join_triangles(s, s.dimensions, True, &first, &second)
+        join_triangles(s, s.dimensions, True, False, &first, &second)
     elif s.mixed and s.dimensions == 3:
-        join_mixed(s, 3, False, &first, &second)
+        join_mixed(s, 3, False, False, &first, &second)
     elif s.mixed:
-        join_mixed(s, LANDMARKS, False, &first, &second)
+        join_mixed(s, LANDMARKS, False, False, &first, &second)
     elif s.dimensions == 3:
-        join_triangles(s, 3, False, &first, &second)
+        join_triangles(s, 3, False, False, &first, &second)
     else:
-        join_triangles(s, LANDMARKS, False, &first, &second)
+        join_triangles(s, LANDMARKS, False, False, &first, &second)
 
 
 cdef Py_ssize_t put_rare_first(const Search* s, const Candidates* candidates) noexcept nogil:

@@ -2,9 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from lanematch_kernel.timing.calendar import Timing
 
 # Decimal inputs are not exact in binary, and a sum that meets its limit on paper should pass.
 KM_TOLERANCE = 1e-9
@@ -26,3 +30,4 @@ class Query:
     max_distance_factor: float = math.inf  # these three: tours only
     max_distance_km: float = math.inf
     max_empty_leg_km: float = math.inf
+    timing: "Timing | None" = None  # then only matches with a run count

@@ -39,7 +39,7 @@ cdef void look_for_rare_lanes(Search* s) noexcept nogil:
             count += is_rare(s, &tried, seen, j * (seen.count // sample))
         if count <= fewest:
             fewest, s.rarity = count, tried
-            s.has_rare_lanes = s.probes = True
+            s.has_rare_lanes, s.probes = True, not s.dates.groups
 
 
 cdef inline bint mostly_pair(const Search* s, const Candidates* seen) noexcept nogil:

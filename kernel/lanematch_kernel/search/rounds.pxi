@@ -10,6 +10,10 @@ cdef void list_matches(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
     if loads_of(&s.traits, client) < s.min_loads:
         return
     begin_client(s, client, k)
+    if s.desk != NULL:
+        begin_dates(s)
+        if not s.dates.has_loads:
+            return
     schedule = begin_schedule(s, k)
     while s.left and not halted(s) and run_round(s, &schedule, k):
         pass

@@ -3,7 +3,8 @@
 # Float32 vector code filters with a safe margin, and float64 scalar code decides, so both
 # builds give the same matches.
 
-from libc.math cimport INFINITY, NAN, ilogb, pow, sqrt
+from cpython.object cimport PyObject
+from libc.math cimport INFINITY, NAN, ceil, ilogb, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
@@ -11,9 +12,9 @@ from libc.string cimport memcpy, memset
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._equipment cimport needs_agree
 from lanematch_kernel._index cimport (
-    EVERY_DAY, LOADS_LEVELS, Classes, Ends, IndexView, Overlay, Places, Rows, Site, Traits, Tree,
-    cell, check_lanes, company_of, days_of, ends_of, equipment_of, fill_of, id_key_of, is_marked,
-    likely, loads_of, sites_km,
+    EVERY_DAY, LOADS_LEVELS, Classes, Column, Ends, IndexView, Overlay, Places, Rows, Site, Traits,
+    Tree, cell, check_lanes, company_of, days_of, ends_of, equipment_of, fill_of, id_key_of,
+    is_marked, likely, loads_of, sites_km,
 )
 from lanematch_kernel._layout cimport (
     BLOCKS_PER_LEAF, COMPANY_CLASSES, DAY_BITS, DESTINATION, EQUIPMENT_BITS, LANDMARKS,
@@ -27,6 +28,7 @@ from lanematch_kernel.search.vector cimport (
     least_gap, length_of, list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, size_of,
     sort_keys, span, splat, store, store_whole,
 )
+from lanematch_kernel.timing._runs cimport Desk, Diary, Rules, Runs
 
 import numpy as np
 
@@ -43,6 +45,8 @@ include "conditions.pxi"
 include "sieve.pxi"
 include "worth.pxi"
 include "ranking.pxi"
+include "scheduled.pxi"
+include "dates.pxi"
 include "deciding.pxi"
 include "prospects.pxi"
 include "listing.pxi"

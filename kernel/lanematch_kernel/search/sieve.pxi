@@ -67,7 +67,7 @@ cdef Sieve beside_marks(
     for layer in range(2):
         sieve.companies[layer] &= ~own_class(tree_of(s, layer), company)
     if not s.runs_alike:
-        sieve.kit &= kit
+        sieve.kit &= kit | s.ignored_days
     if s.minds_fill:  # 1e-12 is more than the subtractions can lose
         sieve.most_fill = min(sieve.most_fill, FULL_TRUCK - s.client_outline.fill - fill + 1e-12)
     return sieve

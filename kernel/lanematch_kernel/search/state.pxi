@@ -46,6 +46,21 @@ cdef struct Prospects:
     int32_t link[MOST_PROSPECTS]
     int32_t other[MOST_PROSPECTS]
 
+cdef enum:
+    GROUPS = 16
+
+cdef struct Span:
+    float low, high  # hours from the epoch of the base's calendar, or hours that something takes
+
+cdef struct Dates:
+    # See dates.pxi. Of two spans, the first is for what comes after, and the second for before.
+    int groups
+    bint has_loads  # False if none of the client's lies within the schedule
+    float wait, work, margin, p, most_middle
+    Span own[2][GROUPS]
+    Span hulls[2][2][GROUPS]  # by side
+    uint32_t* marks[2]  # by side and link
+
 cdef struct MatchList:
     int32_t* lanes
     Py_ssize_t count, capacity
@@ -74,6 +89,11 @@ cdef struct Search:
     const uint8_t* excluded
     Sieve request_sieve
     const volatile int32_t* stop_flag
+    # Under a schedule; otherwise NULL and 0.
+    PyObject* runs
+    const Desk* desk
+    double least_runs
+    int ignored_days
 
     # The client: its lane, its length, and its ends as sites and as points of the embedding.
     int32_t client
@@ -117,6 +137,7 @@ cdef struct Search:
     float* columns
     Py_ssize_t columns_capacity
     bint out_of_memory
+    Dates dates
 
 
 cdef inline bint halted(const Search* s) noexcept nogil:

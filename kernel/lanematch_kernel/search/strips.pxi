@@ -9,6 +9,7 @@ cdef struct Strips:
     float* length  # padded with WIDTH NaNs, so that a vector may run past the last candidate
     float* near
     float* loads  # only if the search is `by_value`
+    uint32_t* marks  # only if the client has dates; see dates.pxi
     int32_t* link
     int32_t* number  # among the candidates; only if the search `minds_pairs`
 
@@ -37,13 +38,14 @@ cdef inline bint lay_out_strips(
     cdef const float* fields
     cdef bint numbers = s.minds_pairs
     cdef Strips strips
-    if not reserve_columns(s, (coordinates + 8) * stride):
+    if not reserve_columns(s, (coordinates + 9) * stride):
         return False
     strips.stride, strips.points = stride, s.columns
     strips.length = strips.points + coordinates * stride
     strips.near = strips.length + stride
     strips.loads = strips.near + stride
-    strips.link = <int32_t*>strips.loads + stride
+    strips.marks = <uint32_t*>strips.loads + stride
+    strips.link = <int32_t*>strips.marks + stride
     strips.number = strips.link + stride
     strips.first = strips.number + stride
     cdef int32_t* strip = strips.first + stride
@@ -80,3 +82,9 @@ cdef inline bint lay_out_strips(
         store(strips.points + axis * stride + count, splat(NAN))
     result[0] = strips
     return True
+
+
+cdef inline void add_marks(Strips* strips, const uint32_t* by_link) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(strips.stride - WIDTH):
+        strips.marks[i] = by_link[strips.link[i]]

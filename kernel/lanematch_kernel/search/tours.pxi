@@ -4,6 +4,8 @@ cdef void search_round_trips(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef float loaded
     collect_tour_lanes(s, tour_bound(s), ORIGIN, &s.sieve, &s.first)
+    if s.dates.groups:
+        sift_partners(s)
     for i in range(s.first.count):
         loaded = s.client_km + link_km(s, s.first.link[i])
         add_prospect(s, tour_key(s, s.first.near[i] + s.first.far[i], loaded), s.first.link[i], -1)
@@ -31,7 +33,8 @@ cdef inline Window middle_window(
 
 
 cdef inline void join_triangles(
-    Search* s, int dimensions, bint by_value, const Candidates* seconds, const Candidates* thirds
+    Search* s, int dimensions, bint by_value, bint is_dated, const Candidates* seconds,
+    const Candidates* thirds,
 ) noexcept nogil:
     """Pair seconds with thirds on the middle leg. The smaller set searches the larger."""
     cdef bint seconds_ask = seconds.count < thirds.count
@@ -51,6 +54,8 @@ cdef inline void join_triangles(
     cdef int32_t second, third
     if not lay_out_strips(s, asked, dimensions, other_point, other_point, dimensions, &others):
         return
+    if is_dated:
+        add_marks(&others, s.dates.marks[seconds_ask])
     cdef Window window = middle_window(
         s, dimensions, by_value, &bound, &others, &asking, asking_end, 0
     )
@@ -74,6 +79,8 @@ cdef inline void join_triangles(
                 splat(left_km) - other_length,
             )
             mask &= at_most(empty, room)
+            if is_dated:
+                mask &= share_a_bit(others.marks + j, s.dates.marks[not seconds_ask][asking.link[i]])
             if mask:
                 store(empties, empty)
                 if by_value and bound.bar.value:

@@ -1,6 +1,6 @@
 """The JSON of a search's or an `evaluate`'s result. docs/searches.md explains the fields."""
 
-from typing import NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from lanematch.kinds.circuity import CircuityFit
 
@@ -11,6 +11,25 @@ class Share(TypedDict):
     alone: float
     share: float
     saving: float
+
+
+class Stop(TypedDict):
+    type: Literal["pickup", "delivery", "return", "break", "rest"]
+    load: str | None
+    lane: str | None
+    site: str | None
+    km: float
+    arrive: str
+    start: str
+    end: str
+    window_from: str | None
+    window_until: str | None
+    wait_h: float
+
+
+class Run(TypedDict):
+    loads: list[str]
+    stops: list[Stop]
 
 
 class Match(TypedDict):
@@ -32,6 +51,7 @@ class Match(TypedDict):
     loads: float
     stable: bool
     shares: list[Share]
+    runs: NotRequired[list[Run]]  # with `schedule`
     violations: NotRequired[list[str]]  # these two come from `evaluate` only
     explanations: NotRequired[list[str]]
 
@@ -71,6 +91,7 @@ class MatchesDocument(TypedDict):
     tariff_fit: NotRequired[TariffFit]
     circuity: NotRequired[float]  # these two: if it was fitted
     circuity_fit: NotRequired[CircuityFit]
+    schedule: NotRequired[dict[str, Any]]
     saving_per_period: NotRequired[float]  # these two: with `shortlist`
     shares: NotRequired[list[CompanyPart]]
     ruled_out_by: NotRequired[list[str]]  # with `explain`

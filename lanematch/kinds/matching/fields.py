@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from lanematch.control import Control
 from lanematch.kinds.circuity import Circuity, road_factor
 from lanematch.kinds.conditions import Amount, Emissions, PartnerConditions, PositiveAmount
+from lanematch.kinds.matching.schedule import Schedule
 from lanematch.kinds.matching.tariff import Tariff, fit_tariff
 from lanematch.network import Network
 from lanematch.request import Model
@@ -29,6 +30,9 @@ class MixedLimits(Model):
 
 class MatchTerms(PartnerConditions):
     max_empty_leg_km: Amount | None = Field(None, description="The longest empty leg of a tour.")
+    schedule: Schedule | None = Field(
+        None, description="Only matches whose dated loads one truck can drive. {} has the defaults."
+    )
     tariff: Tariff | Literal["fitted"] = Field(
         Tariff(), description='What a truck costs, or "fitted" to learn it from the prices.'
     )
@@ -85,4 +89,6 @@ class MatchTerms(PartnerConditions):
             "players": self.players,
             "saving_unit": unit or "currency",
         }
+        if self.schedule is not None:
+            stated = {**stated, "schedule": self.schedule.model_dump()}
         return terms, {**rules, "tariff": rates, **stated}

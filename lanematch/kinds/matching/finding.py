@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lanematch.control import Control
+from lanematch.errors import RequestError
+from lanematch.kinds.matching.timetables import Listed, Timetables
+from lanematch.searched import Searched
 from lanematch_kernel import _shares
 from lanematch_kernel._accounts import ranks
 from lanematch_kernel._index import IndexView
@@ -15,8 +18,11 @@ from lanematch_kernel.arrays import Ints
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
 from lanematch_kernel.shares import Prices, Terms
+from lanematch_kernel.timing._runs import Runs
+from lanematch_kernel.timing.calendar import Timing
 
 QUICK_MATCHES = 500
+MOST_RUNS = 2_000_000  # which take about 700 MB
 _MATCHES_A_BATCH = 20_000
 _FEW_CLIENTS = 8  # up to here, batches and threads would cost more than they save
 _Map = Callable[..., Iterator[Any]]
@@ -74,6 +80,32 @@ def priced(view: IndexView, mixed: bool, terms: Terms, client: Ints, lanes: Ints
     prices = Prices.blank(*lanes.shape)
     _shares.price(view, client, lanes, mixed, terms, prices)
     return prices
+
+
+def timetabled(
+    searched: Searched, timing: Timing, mixed: bool, lanes: Ints, prices: Prices, control: Control
+) -> Timetables:
+    """Each match's runs. Their number becomes its loads in `prices`."""
+    counts, parts, total = np.empty(len(lanes), np.int32), [], 0
+
+    def listed(rows: slice) -> Listed:
+        runs = Runs(searched.view, timing, mixed, lanes.shape[1], control.stop_flag)
+        counts[rows] = runs.find(lanes[rows])
+        return runs.listed()
+
+    threads = control.threads if len(lanes) > QUICK_MATCHES else 1
+    with _mapping(threads) as each:
+        for part in each(listed, _batches(len(lanes), 1000, threads) or [slice(0)]):
+            control.check()
+            parts.append(part)
+            if (total := total + len(part[0])) > MOST_RUNS:
+                raise RequestError(
+                    f"These matches have over {MOST_RUNS:,} runs. Ask for a shortlist, fewer "
+                    "lanes or a lower k, or set the schedule's from and until.",
+                    field="schedule",
+                )
+    prices.set_loads(counts.astype(np.float64))
+    return Timetables.of(searched, counts, parts)
 
 
 def _search(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,14 +12,17 @@ from lanematch.column_result import ColumnResult, LegColumns
 from lanematch.kinds.matching import reports, views
 from lanematch.kinds.matching.document import Match, MatchesDocument
 from lanematch.kinds.matching.tariff import Tariff
+from lanematch.kinds.matching.timetables import Timetables
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.miles import KM_PER_MILE, Units
 from lanematch.result import Result
-from lanematch.tables import Columns, Table
+from lanematch.tables import ColumnRows, Columns, Table
 from lanematch_kernel._cards import renumber
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
 from lanematch_kernel.columns.types import Records
 from lanematch_kernel.shares import Prices
+
+_STOPS_AT_ONCE = 2**14
 
 
 @dataclass(eq=False, repr=False)
@@ -37,6 +41,7 @@ class Matches(ColumnResult[MatchesDocument, Match]):
     rank: Ints
     lanes: Ints  # [match, position]
     prices: Prices
+    runs: Timetables | None = None  # with a schedule
 
     @property
     def rates(self) -> Floats:
@@ -63,13 +68,19 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         rows = slice(start, stop)
         columns = self.client[rows], self.rank[rows], self.lanes[rows], self.prices.rows(rows)
         shared = self.figures, self.geometry, self.mixed, self.remarks, self.source
-        return type(self)(*shared, *columns)
+        runs = self.runs and self.runs.part(start, stop, self.lanes.shape[1])
+        return type(self)(*shared, *columns, runs)
 
     def batches(self) -> Iterator[Self]:
-        return ColumnResult.batches(self._on_cards_if_many())
+        batches = ColumnResult.batches(self._on_cards_if_many())
+        return batches if self.runs is None else chain.from_iterable(b._halved() for b in batches)
 
     def item_columns(self) -> Records:
-        return views.items(self._on_cards_if_many())
+        whole = self._on_cards_if_many()
+        columns = views.items(whole)
+        if self.runs is not None:
+            columns["runs"] = self.runs.runs(whole.source, whole.lanes)
+        return columns
 
     def table_columns(self) -> Columns:
         return views.spreadsheet(self)
@@ -95,6 +106,17 @@ class Matches(ColumnResult[MatchesDocument, Match]):
 
     def tables(self) -> list[Table]:
         return super().tables() + ([reports.shares(self.figures)] if self.is_shortlist else [])
+
+    def stops(self) -> Table | None:
+        if self.runs is None:
+            return None
+
+        def columns(part: Matches) -> Columns:
+            assert part.runs is not None
+            return part.runs.stops(part.source, part.client, part.rank, part.lanes)
+
+        rows = ColumnRows(lambda: map(columns, self.batches()))
+        return Table("stops", list(columns(self.part(0, 0))), rows)
 
     def overview(self) -> Table:
         items = (item for batch in self.batches() for item in batch.items())
@@ -123,6 +145,8 @@ class Matches(ColumnResult[MatchesDocument, Match]):
             cards, client, lanes = self._own_cards()
         meta = {name: getattr(self, name) for name in ("figures", "geometry", "mixed", "remarks")}
         arrays = {"client": client, "rank": self.rank, "lanes": lanes}
+        if self.runs is not None:
+            arrays |= prefixed("runs", self.runs.arrays())
         return pack(
             meta, arrays | prefixed("cards", cards.arrays()) | prefixed("prices", vars(self.prices))
         )
@@ -142,7 +166,16 @@ class Matches(ColumnResult[MatchesDocument, Match]):
             lanes=arrays["lanes"],
             source=LaneCards.from_arrays(under("cards", arrays)),
             prices=Prices(**prices),
+            runs=Timetables.from_arrays(under("runs", arrays)) if "schedule" in figures else None,
         )
+
+    def _halved(self) -> Iterator[Self]:
+        """Until each part has few stops."""
+        if self.runs is None or len(self) < 2 or self.runs.first_entry[-1] <= _STOPS_AT_ONCE:
+            yield self
+        else:
+            yield from self.part(0, len(self) // 2)._halved()
+            yield from self.part(len(self) // 2, len(self))._halved()
 
     def _on_cards_if_many(self) -> Self:
         """Cards work out each lane's names once, however often it comes up."""

@@ -10,6 +10,7 @@ from lanematch_kernel.arrays import Ints
 from lanematch_kernel.equipment import agree
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import FULL_TRUCK, Query
+from lanematch_kernel.timing._runs import Runs
 
 _MOST_CLIENTS = 200
 _MATCHES_EACH = 50
@@ -36,6 +37,7 @@ def ruled_out_by(searched: Searched, query: Query, clients: Ints, control: Contr
         min_loads=0,
         by_km_saved=False,
         minds_lanes=False,
+        timing=None,
     )
     lanes, counts = search(free, clients, _MATCHES_EACH)
     if not len(lanes):
@@ -55,6 +57,13 @@ def ruled_out_by(searched: Searched, query: Query, clients: Ints, control: Contr
         "exclude_companies": (np.append(query.excluded, False)[company] & is_partner).any(axis=1),
         "min_loads": loads.min(axis=1) < query.min_loads,
     }
+    if query.timing is not None:
+        runs = Runs(searched.view, query.timing, query.mixed, query.size, control.stop_flag)
+        needed = int(np.clip(np.ceil(query.min_loads), 1, 1e9))
+        counts = runs.find(lanes, needed, lists=False)
+        broken["schedule"] = counts == 0
+        broken["min_loads"] = (counts > 0) & (counts < needed)
+        del broken["weekdays"]
     flags = np.array(list(broken.values()))
     uses = flags[:, flags.sum(axis=0) == flags.sum(axis=0).min()].sum(axis=1)
     return [list(broken)[at] for at in np.argsort(-uses, kind="stable") if uses[at]]

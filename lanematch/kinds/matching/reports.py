@@ -24,7 +24,8 @@ def overview(matches: Iterable[_Match], figures: Mapping[str, Any], remarks: lis
             for m in matches
         )
         return Table("deals", ["rank", "lanes", "companies", *numbers], deals)
-    ranked = ("loads", "km_saved") if figures.get("rank_by") == "km_saved" else ()
+    ranked: tuple[str, ...] = ("loads", "km_saved") if figures.get("rank_by") == "km_saved" else ()
+    ranked = ranked or ("loads",) * ("schedule" in figures)
 
     def row(match: _Match) -> list[Cell]:
         shares = [

@@ -12,16 +12,25 @@ from pydantic import Field
 
 from lanematch.control import Control
 from lanematch.kinds.matching.fields import MatchTerms
-from lanematch.kinds.matching.finding import QUICK_MATCHES, Found, clients_a_batch, find, priced
+from lanematch.kinds.matching.finding import (
+    QUICK_MATCHES,
+    Found,
+    clients_a_batch,
+    find,
+    priced,
+    timetabled,
+)
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.obstacles import ruled_out_by
 from lanematch.kinds.matching.shortlist import Offers, totals
+from lanematch.kinds.matching.timetables import Timetables
 from lanematch.network import Network
 from lanematch.request import ScopedRequest, find_lanes
-from lanematch_kernel._shortlist import pick
+from lanematch_kernel._shortlist import Stock, pick
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.search.query import Query
 from lanematch_kernel.shares import Terms
+from lanematch_kernel.timing._runs import Runs
 
 # With k null, a result ends after this many matches and `complete` is false.
 MAX_MATCHES = 1_000_000
@@ -63,7 +72,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
     @abstractmethod
     def query(self, network: Network, circuity: float) -> Query: ...
 
-    def conditions(self, network: Network) -> dict[str, Any]:
+    def conditions(self, network: Network, circuity: float) -> dict[str, Any]:
         """The fields of a Query that all searches share."""
         return {
             "excluded": self.excluded(network.searched),
@@ -71,6 +80,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
             "distinct_partners": self.distinct_partners,
             "min_loads": self.min_loads,
             "by_km_saved": self.rank_by == "km_saved",
+            "timing": self.schedule and self.schedule.timing(network.searched, circuity),
         }
 
     def scope(self, network: Network) -> Ints:
@@ -93,7 +103,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return lanes_in_scope * (self.k or 0)
 
     def condition_advice(self) -> str:
-        limiting = ("partners", "exclude_companies", "min_loads", "max_empty_leg_km")
+        limiting = ("partners", "exclude_companies", "min_loads", "max_empty_leg_km", "schedule")
         fields = type(self).model_fields
         used = [name for name in limiting if getattr(self, name) != fields[name].default]
         return f" Or relax {' or '.join(used)}." if used else ""
@@ -164,14 +174,21 @@ class SearchRequest(MatchTerms, ScopedRequest):
 
     def _shortlisted(self, plan: _Plan, offers: Offers, complete: bool) -> Matches:
         searched = plan.network.searched
-        rows, loads = pick(searched.view, offers.lanes, offers.saving, self.shortlist or 0)
+        view, query, stop_flag = searched.view, plan.query, plan.control.stop_flag
+        runs = query.timing and Runs(view, query.timing, query.mixed, query.size, stop_flag)
+        stock = runs or Stock(view, query.size)
+        rows, loads = pick(stock, offers.lanes, offers.saving, self.shortlist or 0)
         plan.control.check()
+        timetables = (
+            Timetables.of(searched, loads.astype(np.int32), [runs.listed()]) if runs else None
+        )
         client, lanes = offers.client[rows], offers.lanes[rows]
         prices = priced(searched.view, plan.query.mixed, plan.terms, client, lanes)
-        prices.km_saved *= loads / prices.loads
-        prices.loads = loads
+        prices.set_loads(loads)
         rank = np.arange(1, len(rows) + 1, dtype=np.int32)
-        result = self._result(plan, Found(client, rank, lanes, prices, rank[:0], complete))
+        result = self._result(
+            plan, Found(client, rank, lanes, prices, rank[:0], complete), timetables
+        )
         result.figures |= totals(searched, lanes, prices)
         if (
             self.explain
@@ -181,14 +198,20 @@ class SearchRequest(MatchTerms, ScopedRequest):
             result.figures["ruled_out_by"] = ["players"]
         return result
 
-    def _result(self, plan: _Plan, found: Found, explains: bool = True) -> Matches:
+    def _result(
+        self, plan: _Plan, found: Found, runs: Timetables | None = None, explains: bool = True
+    ) -> Matches:
         network, control, searched = plan.network, plan.control, plan.network.searched
         figures = {"kind": self.kind, "complete": found.complete, "rank_by": self.rank_by}
         figures |= plan.stated
         if self.explain and explains:
             figures["ruled_out_by"] = self.ruled_out_by(network, self.scope(network), control)
+        if plan.query.timing is not None and runs is None:
+            runs = timetabled(
+                searched, plan.query.timing, plan.query.mixed, found.lanes, found.prices, control
+            )
         source, client, lanes = searched.shown(found.client, found.lanes)
-        columns = client, found.rank, lanes, found.prices
+        columns = client, found.rank, lanes, found.prices, runs
         result = Matches(figures, searched.geometry, plan.query.mixed, {}, source, *columns)
         if control.company is None:
             return result

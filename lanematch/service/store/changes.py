@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from sqlalchemy import Connection, update
 
+from lanematch.dated import DATED_LOADS
 from lanematch.errors import ConflictError, NotFoundError, RequestError
 from lanematch.lane_columns import FILE_ROW, name_columns
 from lanematch.reading import lane_key, merge_lanes, read_changes
+from lanematch.reading.sent_dates import DATE_FIELDS
 from lanematch.request import unknown_lanes
 from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.store import lanes, matrices, networks, ownership, spellings, twins
@@ -38,6 +40,7 @@ def put_lanes(
             company = records[0]["company"]
             records = ownership.with_own_ids(connection, version, company, records, set())
         positioned, closed = _positioned(connection, version, records)
+        _refuse_to_lose_loads(given, records, closed)
         added = len(positioned) - len(closed)
         networks.check_size(version, version.lanes + added, max_lanes)
         if added > 0:
@@ -48,9 +51,9 @@ def put_lanes(
 
 
 def remove_lane(
-    database: Database, name: str, company: str | None, lane_id: str
+    database: Database, name: str, company: str | None, lane_id: str, load: str | None = None
 ) -> tuple[int, str]:
-    """Gives the version, and the removed lane's own id."""
+    """Or only this dated load of it. Gives the version, and the lane's own id."""
     with database.write(durable=False) as connection:
         version = networks.lock(connection, name)
         if version is None:
@@ -61,9 +64,45 @@ def remove_lane(
             raise NotFoundError(str(unknown_lanes([lane_id])), field="lane_id")
         _, row = found[lane_id]
         closed = {row.position: lanes.to_record(row, version.geometry)}
-        number = _change(connection, name, version, closed, {})
+        left = None if load is None else _without(closed[row.position], load, company)
+        kept = {row.position: left | {FILE_ROW: row.file_row}} if left else {}
+        number = _change(connection, name, version, closed, kept)
     database.sync()
     return number, row.lane_id
+
+
+def _without(lane: Record, load: str, company: str | None) -> Record | None:
+    """None after its last dated load, since a lane with no dates could go at any time."""
+    loads = lane.get(DATED_LOADS, [])
+    names = [load, ownership.qualified(company, load)] if company else [load]
+    gone = next((name for name in names if any(one["id"] == name for one in loads)), None)
+    if gone is None:
+        raise NotFoundError(
+            f"Lane {lane['lane_id']!r:.80} has no dated load {load!r:.80}. Use an id from its "
+            f"{DATED_LOADS}.",
+            field="load",
+        )
+    if len(loads) == 1:
+        return None
+    return lane | {
+        DATED_LOADS: [one for one in loads if one["id"] != gone],
+        "loads": max(lane["loads"] - 1, min(lane["loads"], len(loads) - 1)),
+        "merged_ids": [other for other in lane["merged_ids"] if other != gone],
+    }
+
+
+def _refuse_to_lose_loads(
+    given: Sequence[Record], records: list[Record], closed: dict[int, Record]
+) -> None:
+    """Dates on a lane itself make it one load. That must not replace a lane of many by mistake."""
+    many = {lane["lane_id"] for lane in closed.values() if len(lane.get(DATED_LOADS, ())) > 1}
+    for sent, record in zip(given, records, strict=True):
+        if record["lane_id"] in many and any(map(sent.get, DATE_FIELDS)):
+            raise ConflictError(
+                f"Lane {record['lane_id']!r:.80} has several dated loads, and this would replace "
+                f"them all. To add a load, give it a new id. To change some, send {DATED_LOADS}.",
+                field="lane_id",
+            )
 
 
 def _checked(
@@ -151,9 +190,20 @@ def _positioned(
             if positioned.pop(twin[0], None) is None:
                 closed[twin[0]] = twin[1]
             (at, first), (_, second) = sorted([twin, (at, lane)], key=lambda pair: pair[0])
+            _refuse_repeated_loads(first, second)
             lane = merge_lanes(first, second)
         positioned[at], by_key[key] = lane, (at, lane)
     return positioned, closed
+
+
+def _refuse_repeated_loads(*twins: Record) -> None:
+    one, other = ({load["id"] for load in lane.get(DATED_LOADS, ())} for lane in twins)
+    if repeated := one & other:
+        raise ConflictError(
+            f"Lane {twins[0]['lane_id']!r:.80} already has the load {min(repeated)!r:.80}. Remove "
+            "that first, or use a new id.",
+            field=DATED_LOADS,
+        )
 
 
 def _change(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Dialect, and_, bindparam, func, or_, select, union
 
+from lanematch.dated import DATED_LOADS, entries_of, with_json
 from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, plain_number
 from lanematch.lanes import COORDINATE_COLUMNS, Geometry
 from lanematch.live.rows import ENDS
@@ -78,7 +79,7 @@ _BY_MERGED_ID = select(lanes).where(
 
 
 def to_record(row: Any, geometry: Geometry) -> Record:
-    return {
+    record = {
         "lane_id": row.lane_id,
         "company": row.company,
         "origin": row.origin,
@@ -87,6 +88,7 @@ def to_record(row: Any, geometry: Geometry) -> Record:
         **{c.name: c.form.to_json(getattr(row, c.name)) for c in LANE_COLUMNS},
         "merged_ids": row.merged_ids or [],
     }
+    return with_json(record, row.dated_loads)
 
 
 def _coordinate_names(geometry: Geometry) -> list[tuple[str, str]]:
@@ -108,6 +110,7 @@ def to_rows(
             **{c.name: c.form.from_json(record[c.name]) for c in LANE_COLUMNS},
             "merged_ids": record["merged_ids"] or None,
             FILE_ROW: record.get(FILE_ROW),
+            DATED_LOADS: entries_of(record) if DATED_LOADS in record else None,
         }
         for position, record in positioned
     ]
@@ -179,9 +182,15 @@ def companies(connection: Connection, version: Version, company: str | None) -> 
 def figures(connection: Connection, version: Version, company: str | None) -> Record:
     """The counts of a network's summary."""
     rows = visible(version, company)
-    counted = lanes.c.position, lanes.c.company.distinct(), lanes.c.price, lanes.c.distance
+    counted = (
+        lanes.c.position,
+        lanes.c.company.distinct(),
+        *lanes.c["price", "distance", DATED_LOADS],
+    )
     totals: Any = select(*map(func.count, counted), func.sum(lanes.c.loads))
-    number, company_count, prices, distances, loads = connection.execute(totals.where(rows)).one()
+    number, company_count, prices, distances, dated, loads = connection.execute(
+        totals.where(rows)
+    ).one()
     # A matrix tells sites apart by name, and coordinates by position.
     parts = ("",) if version.has_matrix else ("_a", "_b")
     sites = union(
@@ -197,6 +206,7 @@ def figures(connection: Connection, version: Version, company: str | None) -> Re
         "loads": plain_number(float(loads or 0)),
         "lanes_with_price": prices,
         "lanes_with_distance": distances,
+        "lanes_with_dates": dated,
     }
 
 

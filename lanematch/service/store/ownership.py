@@ -9,6 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from lanematch.dated import DATED_LOADS
 from lanematch.errors import ConflictError, ForbiddenError
 from lanematch.service.store import lanes
 from lanematch.service.store.lanes import Record, Version
@@ -64,9 +65,21 @@ def with_own_ids(
             **record,
             "lane_id": full[record["lane_id"]],
             "merged_ids": [full[i] for i in record["merged_ids"]],
+            **_with_ids(record, full),
         }
         for record in records
     ]
+
+
+def _with_ids(record: Record, full: dict[str, str]) -> Record:
+    """A dated load that has its row's id keeps in step with it."""
+    own = {record["lane_id"], *record["merged_ids"]}
+    loads = {load["id"]: load for load in record.get(DATED_LOADS, ())}
+    renamed = [
+        load | {"id": full[name]} if name in own and full[name] not in loads else load
+        for name, load in loads.items()
+    ]
+    return {DATED_LOADS: renamed} if loads else {}
 
 
 def refuse_others(company: str, named: Iterable[str]) -> None:

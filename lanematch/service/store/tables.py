@@ -20,6 +20,7 @@ from sqlalchemy import (
     literal_column,
 )
 
+from lanematch.dated import DATED_LOADS
 from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, LaneColumn, Name, Number
 from lanematch.service.store.columns import AnyText, JsonText, head_of
 
@@ -90,6 +91,7 @@ lanes = Table(
     Column("merged_ids", JsonText),
     Column(FILE_ROW, Integer),
     *map(_sql_column, LANE_COLUMNS[5:]),  # migrations added these, and so they come last
+    Column(DATED_LOADS, JsonText),  # a list of dated.Entry
 )
 Index("lanes_by_id", lanes.c.edition, head_of(lanes.c.lane_id))
 Index("lanes_by_company", lanes.c.edition, head_of(lanes.c.company), lanes.c.position)

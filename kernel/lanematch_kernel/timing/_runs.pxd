@@ -1,0 +1,63 @@
+# What the searches need of runs. calendar.py describes the arrays and the rules.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from lanematch_kernel._index cimport IndexView, Places, Rows, Traits
+from lanematch_kernel._shortlist cimport Stock
+from lanematch_kernel.timing._zones cimport Clocks
+
+cdef struct Load:
+    int64_t pickup_from, pickup_until, delivery_from, delivery_until
+
+cdef struct Diary:
+    # The Calendar of a base or of an overlay.
+    int32_t lanes, links, loads, zone_count
+    const int32_t* first
+    const Load* windows
+    const int32_t* zones
+    const int64_t* reach
+    const double* most_runs
+    Rows loads_marks
+    const int32_t* first_sketched
+    const float* sketch
+    Py_ssize_t sketch_stride
+    int64_t epoch
+
+cdef class CalendarView:
+    cdef object owner
+    cdef Diary diary
+
+cdef struct Rules:
+    double seconds_per_km
+    int64_t handling, most_wait, longest_run, grace, anchor
+    int64_t bounds[2]
+    bint is_local[2]
+    bint has_hours, work_is_pause
+    int64_t day_driving, duty, stint, pause, rest
+
+cdef struct Buffer:
+    void* items
+    Py_ssize_t count, capacity
+
+cdef struct Desk:
+    # All that one thread needs to find runs.
+    Rules rules
+    Diary diaries[2]
+    Clocks clocks
+    Places places
+    Traits traits
+    bint mixed
+    int size
+    const volatile int32_t* stop_flag
+    # NULL, or what a shortlist has given away: a flag by dated load, and a count by lane.
+    uint8_t* spent
+    int32_t* runs_given
+    Buffer steps, labels, arrivals, segments, options, chosen, numbers
+    bint out_of_memory
+
+
+cdef class Runs(Stock):
+    cdef Desk desk
+    cdef object owners
+    cdef Buffer listed_runs, listed_entries
+    cdef Py_ssize_t count(self, const int32_t* lanes, Py_ssize_t enough) noexcept nogil

@@ -1,0 +1,29 @@
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel._index import IndexView
+from lanematch_kernel._shortlist import Stock
+from lanematch_kernel.arrays import Ints
+from lanematch_kernel.timing.calendar import Calendar, Timing
+
+ENTRY: np.dtype[Any]
+
+class Activity(IntEnum):
+    PICKUP = 0
+    DELIVERY = 1
+    RETURN = 2
+    BREAK = 3
+    REST = 4
+
+class CalendarView:
+    def __init__(self, calendar: Calendar) -> None: ...
+
+class Runs(Stock):
+    def __init__(
+        self, view: IndexView, timing: Timing, mixed: bool, size: int, stop_flag: Ints
+    ) -> None: ...
+    def find(self, lanes: Ints, most: int = ..., lists: bool = True) -> Ints: ...
+    def listed(self) -> tuple[Ints, Ints, Ints, NDArray[Any]]: ...

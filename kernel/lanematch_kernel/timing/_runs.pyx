@@ -1,0 +1,177 @@
+"""Finds the runs of matches: loads of their lanes that one truck can drive in turn."""
+
+from libc.stdint cimport INT32_MAX, int8_t, int16_t
+from libc.stdlib cimport free, qsort, realloc
+from libc.string cimport memcmp, memcpy, memset
+
+from lanematch_kernel._index cimport (
+    EVERY_DAY, Ends, Site, check_lanes, days_of, ends_of, sites_km
+)
+from lanematch_kernel._layout cimport WIDTH
+from lanematch_kernel.timing._zones cimport DAY, NEVER, Zones, floor_divided, to_local, to_utc
+
+import numpy as np
+
+from lanematch_kernel.checks import check_sizes, check_starts
+
+include "state.pxi"
+include "timetable.pxi"
+include "hours.pxi"
+include "options.pxi"
+include "packing.pxi"
+include "listing.pxi"
+
+ENTRY = np.dtype([
+    *[(name, "i8") for name in ("arrive", "start", "end", "opens", "closes")],
+    ("km", "f8"), ("zone", "i4"), ("activity", "i2"), ("place", "i1"), ("site", "i1"),
+])
+
+
+cdef class CalendarView:
+    def __init__(self, calendar):
+        cdef Diary* diary = &self.diary
+        lanes, loads, marks = len(calendar.first) - 1, len(calendar.windows), calendar.loads_marks
+        check_starts("first", calendar.first, loads, 0)
+        check_starts("sketch", calendar.first_sketched, calendar.sketch.shape[1] - WIDTH, 0)
+        self.owner, diary.lanes, diary.loads = calendar, lanes, loads
+        diary.links, diary.epoch = len(calendar.first_sketched) - 1, calendar.epoch
+        diary.zone_count = calendar.zones.view("u4").max(initial=0) + 1
+        diary.first = <const int32_t*>address(calendar.first, "i4", (lanes + 1,))
+        diary.windows = <const Load*>address(calendar.windows, "i8", (loads, 4))
+        diary.zones = <const int32_t*>address(calendar.zones, "i4", (lanes, 2))
+        diary.reach = <const int64_t*>address(calendar.reach, "i8", (lanes, 2))
+        diary.most_runs = <const double*>address(calendar.most_runs, "f8", (lanes,))
+        diary.loads_marks.first = <const char*>address(marks, "f4", (len(marks), WIDTH))
+        diary.loads_marks.stride = marks.strides[0] if len(marks) > 1 else 0
+        diary.first_sketched = <const int32_t*>address(
+            calendar.first_sketched, "i4", (diary.links + 1,)
+        )
+        diary.sketch_stride = calendar.sketch.shape[1]
+        diary.sketch = <const float*>address(calendar.sketch, "f4", (3, diary.sketch_stride))
+
+
+cdef size_t address(array, dtype, shape) except? 0:
+    if array.dtype != dtype or array.shape != shape or not array.flags.c_contiguous:
+        raise ValueError("an array is not of the type or shape that Calendar declares")
+    return array.ctypes.data
+
+
+cdef class Runs(Stock):
+    """For one thread. As the stock of a shortlist, it lists the runs that it gives away."""
+
+    def __init__(
+        self, IndexView view not None, timing, bint mixed, int size, const int32_t[::1] stop_flag
+    ):
+        cdef Desk* d = &self.desk
+        check_sizes(1, stop_flag=stop_flag)
+        d.diaries[0], d.clocks = (<CalendarView?>timing.base).diary, (<Zones?>timing.zones).clocks
+        if timing.added is not None:
+            d.diaries[1] = (<CalendarView?>timing.added).diary
+        if (
+            not 2 <= size <= 3 or d.diaries[0].lanes != view.places.first_added
+            or d.diaries[0].lanes + d.diaries[1].lanes != view.lane_count
+            or max(d.diaries[0].zone_count, d.diaries[1].zone_count) > d.clocks.count
+        ):
+            raise ValueError("runs need two or three lanes, and the calendar and zones of the view")
+        self.view, self.size, self.owners = view, size, [timing, stop_flag]
+        d.places, d.traits, d.mixed, d.size = view.places, view.traits, mixed, size
+        d.stop_flag = &stop_flag[0]
+        read_rules(&d.rules, timing)
+
+    def __dealloc__(self):
+        cdef Desk* d = &self.desk
+        cdef Buffer[9] buffers = [
+            d.steps, d.labels, d.arrivals, d.segments, d.options, d.chosen, d.numbers,
+            self.listed_runs, self.listed_entries,
+        ]
+        cdef int i
+        for i in range(9):
+            free(buffers[i].items)
+
+    cdef Py_ssize_t count(self, const int32_t* lanes, Py_ssize_t enough) noexcept nogil:
+        """The runs of a match, up to `enough`."""
+        cdef Match match
+        return choose_runs(&self.desk, &match, enough) if lay_out(&self.desk, lanes, &match) else 0
+
+    cdef prepare(self):
+        cdef Desk* d = &self.desk
+        cdef uint8_t[::1] spent = np.zeros(d.diaries[0].loads + d.diaries[1].loads + 1, "u1")
+        cdef int32_t[::1] given = np.zeros(self.view.lane_count + 1, "i4")
+        self.owners += spent, given
+        d.spent, d.runs_given = &spent[0], &given[0]
+
+    cdef double free_loads(self, const int32_t* lanes) noexcept nogil:
+        return 0 if halted(&self.desk) else self.count(lanes, INT32_MAX)
+
+    cdef void use(self, const int32_t* lanes, double loads) noexcept nogil:
+        cdef Desk* d = &self.desk
+        cdef Match match
+        cdef Py_ssize_t i, position
+        cdef int32_t load
+        lay_out(d, lanes, &match)
+        list_runs(d, &match, &self.listed_runs, &self.listed_entries)
+        for position in range(d.size):
+            d.runs_given[lanes[position]] += d.chosen.count
+            for i in range(d.chosen.count):
+                load = (<const Option*>d.chosen.items)[i].loads[position]
+                if load >= 0:
+                    d.spent[match.lanes[position].first_load + load] = True
+
+    def find(self, const int32_t[:, ::1] lanes, Py_ssize_t most=INT32_MAX, bint lists=True):
+        """How many runs each match has, up to `most`. With `lists`, they are kept for `listed`."""
+        cdef Desk* d = &self.desk
+        cdef Match match
+        cdef Py_ssize_t row
+        counts = np.zeros(lanes.shape[0], np.int32)
+        cdef int32_t[::1] count = counts
+        if lanes.shape[1] != d.size or most < 1:
+            raise ValueError(f"each match needs {d.size} lanes, and room for a run")
+        with nogil:
+            for row in range(lanes.shape[0]):
+                check_lanes(self.view, &lanes[row, 0], d.size)
+                if not halted(d) and lay_out(d, &lanes[row, 0], &match):
+                    count[row] = choose_runs(d, &match, most)
+                    if lists:
+                        list_runs(d, &match, &self.listed_runs, &self.listed_entries)
+        if d.out_of_memory:
+            raise MemoryError
+        return counts
+
+    def listed(self):
+        """By run: its first lane's position, its loads and its number of entries. Then those."""
+        cdef const Run* runs = <const Run*>self.listed_runs.items
+        cdef Py_ssize_t i, place, at = 0, count = self.listed_runs.count
+        if self.desk.out_of_memory:
+            raise MemoryError
+        firsts, sizes = np.empty((2, count), np.int32)
+        loads = np.empty((count, self.desk.size), np.int32)
+        entries = np.empty(self.listed_entries.count, ENTRY)
+        cdef int32_t[::1] first = firsts, size = sizes
+        cdef int32_t[:, ::1] load = loads
+        cdef Entry* target = <Entry*><size_t>entries.ctypes.data
+        with nogil:
+            for i in range(count):
+                first[i], size[i] = runs[i].first, runs[i].entries
+                for place in range(self.desk.size):
+                    load[i, place] = runs[i].loads[place]
+                memcpy(
+                    target + at, <Entry*>self.listed_entries.items + runs[i].first_entry,
+                    size[i] * sizeof(Entry),
+                )
+                at += size[i]
+        self.listed_runs.count = self.listed_entries.count = 0
+        return firsts, loads, sizes, entries
+
+
+cdef read_rules(Rules* rules, timing):
+    rules.seconds_per_km, rules.handling = timing.seconds_per_km, timing.handling
+    rules.most_wait, rules.longest_run = timing.most_wait, timing.longest_run
+    rules.grace, rules.anchor = timing.grace, timing.anchor
+    rules.bounds[0], rules.is_local[0] = timing.earliest
+    rules.bounds[1], rules.is_local[1] = timing.latest
+    rules.has_hours = timing.hours is not None
+    if rules.has_hours:
+        rules.day_driving, rules.duty, rules.stint, rules.pause, rules.rest = timing.hours[:5]
+        rules.work_is_pause = timing.hours.work_is_pause
+        if not (0 < rules.stint < rules.day_driving <= DAY and 0 < rules.pause < rules.rest):
+            raise ValueError("a day must be longer than a stint, and a rest than a break")

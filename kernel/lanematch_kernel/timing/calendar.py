@@ -1,0 +1,93 @@
+"""An index's dated loads, laid out for searches, and the rules that runs of them must keep."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch_kernel._layout import WIDTH
+from lanematch_kernel.arrays import Floats, Ints, Longs
+from lanematch_kernel.index import Index
+from lanematch_kernel.marks import mark_rows
+from lanematch_kernel.timing._runs import CalendarView
+from lanematch_kernel.timing._zones import OPEN, Zones
+
+# Of a lane with no dates. Each run is listed, so there has to be a limit.
+MOST_UNDATED_RUNS = 1000
+_MOST_SKETCHED = 256  # loads of one link; one with more fits nearly any time
+_ANY_TIME = -OPEN, OPEN, -OPEN
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    # Lane i has the loads from first[i] up to first[i + 1], in the order of their pickups' starts.
+    first: Ints
+    windows: Longs  # [load, 4]: the start and end of its pickup's window, and of its delivery's
+    zones: Ints  # [lane, 2]: of its origin and its destination
+    # [lane, 2]: the most from a pickup's opening to its closing, and to the delivery's opening.
+    reach: Longs
+    most_runs: Floats  # by lane
+    loads_marks: NDArray[np.float32]  # of `most_runs`, as in marks.py
+    # The sketch is the first three columns of `windows`, by link, in float32 hours from `epoch`.
+    # A link with very many loads has no entries there.
+    first_sketched: Ints
+    sketch: NDArray[np.float32]
+    epoch: int
+
+
+def calendar_view(index: Index, first: Ints, windows: Longs, zones: Ints) -> CalendarView:
+    counts, reach = np.diff(first), np.zeros((len(index), 2), np.int64)
+    dated = np.flatnonzero(counts)
+    if len(dated):
+        spans = windows[:, 1:3] - windows[:, :1]
+        reach[dated] = np.maximum.reduceat(spans, first[dated]).clip(0, OPEN)
+    most = np.minimum(np.where(counts, counts, MOST_UNDATED_RUNS), index.traits.loads // 1).clip(1)
+    marks = mark_rows(most.astype(np.float32), np.maximum, index.members, index.first_member)
+    owner = np.append(np.repeat(index.link, counts), np.unique(index.link[counts == 0]))
+    sizes = np.bincount(owner, minlength=len(index.first_member) - 1)
+    sizes[sizes > _MOST_SKETCHED] = 0
+    by_link = np.argsort(owner, kind="stable")
+    times = np.vstack([windows[:, :3], _ANY_TIME])
+    times = times.take(by_link[sizes[owner[by_link]] > 0], axis=0, mode="clip")
+    stated = times[np.abs(times) < OPEN]
+    epoch = int(stated.mean()) if len(stated) else 0
+    sketch = np.zeros((3, len(times) + WIDTH), np.float32)
+    sketch[:, : len(times)] = (times.T - epoch) / 3600
+    edges = np.append(0, sizes.cumsum()).astype(np.int32)
+    return CalendarView(Calendar(first, windows, zones, reach, most, marks, edges, sketch, epoch))
+
+
+class Hours(NamedTuple):
+    """A rule for drivers' hours, in seconds."""
+
+    day_driving: int  # between two rests
+    duty: int  # after a rest, the time in which the driver may drive
+    stint: int  # driving between two breaks
+    pause: int  # the length of a break
+    rest: int
+    work_is_pause: bool  # whether loading and unloading count towards a break
+
+
+class Bound(NamedTuple):
+    time: int
+    is_local: bool = False  # then it is read on each site's own clock
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Timing:
+    """A request's schedule on one version of a network. Durations are in seconds."""
+
+    base: CalendarView
+    added: CalendarView | None  # of the overlay's lanes
+    zones: Zones
+    seconds_per_km: float
+    handling: int
+    most_wait: int
+    longest_run: int
+    hours: Hours | None
+    earliest: Bound  # all work starts between these two
+    latest: Bound
+    anchor: int  # where runs are placed if nothing else says when they are
+    # How much later than its window allows work may start. It serves to find the nearest miss.
+    grace: int = 0

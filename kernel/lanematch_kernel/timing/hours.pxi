@@ -1,0 +1,287 @@
+# Finds a timetable that keeps a rule for drivers' hours, if there is one.
+#
+# It follows every choice that can matter, and at each stop drops the *labels*, a driver's states,
+# that another one beats in every way. docs/bounds.md says why no other choice is needed:
+# - A wait may be stretched to a break, or to a rest.
+# - Where a break is due, the driver may rest instead.
+# - Time that would be spent waiting is spent in the last rest, so that the duty starts later.
+
+cdef struct Step:
+    Segment segment
+    int32_t before  # the step before it, or -1
+
+cdef struct Label:
+    int64_t time, driven, stint, paused  # the last three: since a rest, a break, and any driving
+    int64_t duty_start, slack  # the duty could start so much later, with no window missed
+    int64_t start, ready
+    int32_t step
+    bint has_rested
+    bint is_held  # by a window, so that it might end as soon if it started later
+    bint is_idle  # it waited too long for a pickup
+
+
+cdef bint drives_legally(Desk* d, Match* match, Route* route, bint is_strict) noexcept nogil:
+    """If `is_strict`, a rest that is taken by choice counts as waiting."""
+    cdef int64_t floor = route.stops[0].earliest, next_floor
+    cdef const Label* best
+    cdef const Label* label
+    cdef Py_ssize_t i
+    while follow(d, route, is_strict):
+        best, next_floor = NULL, NEVER
+        for i in range(d.labels.count):
+            label = <const Label*>d.labels.items + i
+            if label.time - label.start <= d.rules.longest_run:
+                if best == NULL or is_better(label, best):
+                    best = label
+            elif label.is_held:
+                next_floor = min(next_floor, label.time - d.rules.longest_run)
+        if best != NULL:
+            retrace(d, match, best)
+            if not best.is_idle:
+                return True
+            if not assume_travel(d, route):
+                return False
+        elif next_floor == NEVER:
+            return False
+        else:
+            floor = next_floor
+        if not set_earliest(d, route, floor):
+            return False
+    return False
+
+
+cdef inline bint is_better(const Label* a, const Label* b) noexcept nogil:
+    if a.is_idle != b.is_idle:
+        return b.is_idle
+    return a.time < b.time if a.time != b.time else a.driven > b.driven
+
+
+cdef bint assume_travel(const Desk* d, Route* route) noexcept nogil:
+    """The legs took less time than assumed, and so the truck was early. False if they did not."""
+    cdef const Segment* segment
+    cdef int64_t[MOST_STOPS] taken
+    cdef bint is_less = False
+    cdef Py_ssize_t i
+    memset(taken, 0, sizeof(taken))
+    for i in range(d.segments.count):
+        segment = <const Segment*>d.segments.items + i
+        if segment.activity in (DRIVE, BREAK, REST):
+            taken[segment.stop] += segment.needed
+    for i in range(route.count):
+        if taken[i] < route.stops[i].travel:
+            route.stops[i].travel, is_less = taken[i], True
+    return is_less
+
+
+cdef bint follow(Desk* d, const Route* route, bint is_strict) noexcept nogil:
+    """Leaves the labels at the route's end in the desk. False if there are none."""
+    cdef int64_t start = route.stops[0].earliest
+    cdef Label label = Label(start, 0, 0, 0, start, NEVER, start, start, -1, False, False, False)
+    cdef const Rules* rules = &d.rules
+    cdef Py_ssize_t at, i
+    d.steps.count = d.labels.count = 0
+    work(d, route, 0, label, is_strict)
+    for at in range(1, route.count):
+        d.arrivals.count = 0
+        for i in range(d.labels.count):
+            label = (<Label*>d.labels.items)[i]
+            drive(d, route, at, label, route.stops[at].leg.driving, 0)
+            if label.stint and label.paused and route.stops[at].leg.driving:
+                take_break(d, at, &label, rules.pause - label.paused)
+                drive(d, route, at, label, route.stops[at].leg.driving, 0)
+        d.labels.count = 0
+        for i in range(d.arrivals.count):
+            arrive(d, route, at, (<Label*>d.arrivals.items)[i], is_strict)
+        if not d.labels.count or halted(d):
+            return False
+    return d.labels.count > 0
+
+
+cdef inline void spend(
+    Desk* d, Label* label, Activity activity, int at, int64_t length, int64_t needed
+) noexcept nogil:
+    cdef Step step = Step(Segment(activity, at, length, needed), label.step)
+    push(d, &d.steps, &step, sizeof(Step))
+    label.step, label.time = d.steps.count - 1, label.time + length
+    if activity in (DRIVE, BREAK, REST):
+        label.ready += length
+
+
+cdef inline void take_break(Desk* d, int at, Label* label, int64_t length) noexcept nogil:
+    spend(d, label, BREAK, at, length, length)
+    label.stint = label.paused = 0
+
+
+cdef inline void take_rest(
+    Desk* d, int at, Label* label, Activity activity, int64_t length
+) noexcept nogil:
+    spend(d, label, activity, at, length, d.rules.rest)
+    label.driven = label.stint = label.paused = 0
+    label.duty_start, label.slack, label.has_rested = label.time, NEVER, True
+
+
+cdef void drive(
+    Desk* d, const Route* route, int at, Label label, int64_t left, int64_t forgone
+) noexcept nogil:
+    """`forgone` is the driving that early rests on this leg gave up. A whole day's cannot pay."""
+    cdef const Rules* rules = &d.rules
+    cdef int64_t length, room
+    cdef bint is_whole_day = forgone > 0
+    cdef Label rested
+    while label.time + left <= route.stops[at].closes:
+        room = min(rules.day_driving - label.driven, label.duty_start + rules.duty - label.time)
+        length = min(room, rules.stint - label.stint, left)
+        if length > 0:
+            spend(d, &label, DRIVE, at, length, length)
+            label.driven, label.stint = label.driven + length, label.stint + length
+            label.paused, left = 0, left - length
+        if not left:
+            push(d, &d.arrivals, &label, sizeof(Label))
+            return
+        room = min(
+            rules.day_driving - label.driven,
+            label.duty_start + rules.duty - label.time - rules.pause,
+        )
+        if room <= 0:
+            take_rest(d, at, &label, REST, rules.rest)
+            is_whole_day = True
+            continue
+        if forgone + room < rules.day_driving:
+            rested = label
+            take_rest(d, at, &rested, REST, rules.rest)
+            drive(d, route, at, rested, left, forgone + room)
+        take_break(d, at, &label, rules.pause)
+        if is_whole_day:  # whole days are alike, so the short ones may as well come first
+            forgone = rules.day_driving
+
+
+cdef void arrive(Desk* d, const Route* route, int at, Label label, bint is_strict) noexcept nogil:
+    cdef const Rules* rules = &d.rules
+    cdef const Stop* stop = &route.stops[at]
+    cdef int64_t missing, wait = stop.earliest - label.time
+    cdef Label other
+    if stop.activity == PICKUP:
+        label.is_idle |= stop.earliest > label.ready + rules.most_wait
+    if wait <= 0:
+        work(d, route, at, label, is_strict)
+        return
+    other = label
+    other.is_held |= wait >= rules.rest
+    take_rest(d, at, &other, WAIT, max(wait, rules.rest))
+    work(d, route, at, other, is_strict)
+    if wait >= rules.rest:
+        return
+    missing = max(rules.pause - label.paused - work_ahead(d, route, at), 0) * (label.stint > 0)
+    if missing:
+        other = label
+        stand(d, at, &other, wait if rules.work_is_pause else max(wait, missing), missing)
+        other.is_held |= wait >= missing or rules.work_is_pause
+        work(d, route, at, other, is_strict)
+    if not missing or wait < missing or rules.duty < NEVER:
+        stand(d, at, &label, wait, 0)
+        label.is_held = True
+        work(d, route, at, label, is_strict)
+
+
+cdef inline int64_t work_ahead(const Desk* d, const Route* route, int at) noexcept nogil:
+    """What counts towards a break before the truck next moves."""
+    cdef int64_t total = route.stops[at].work
+    while at + 1 < route.count and not route.stops[at + 1].leg.driving:
+        at += 1
+        total += route.stops[at].work
+    return total * d.rules.work_is_pause
+
+
+cdef inline void stand(Desk* d, int at, Label* label, int64_t wait, int64_t kept) noexcept nogil:
+    """Up to `kept` of the wait is for a break. Of the remainder, the last rest takes all it can."""
+    cdef int64_t moved = min(label.slack, max(wait - kept, 0)) * (d.rules.duty < NEVER)
+    if moved:
+        spend(d, label, POSTPONE, at, moved, 0)
+        label.duty_start, label.slack = label.duty_start + moved, label.slack - moved
+        label.start += moved * (not label.has_rested)
+    spend(d, label, WAIT, at, wait - moved, min(wait, kept))
+    label.paused += min(wait, kept)
+    if label.paused >= d.rules.pause:
+        label.stint = 0
+
+
+cdef void work(Desk* d, const Route* route, int at, Label label, bint is_strict) noexcept nogil:
+    cdef const Stop* stop = &route.stops[at]
+    cdef int64_t closes = stop.closes
+    if stop.activity != PICKUP:
+        label.ready = max(label.ready, stop.opens)
+    else:
+        if is_strict and at and not label.is_idle:
+            closes = min(closes, label.ready + d.rules.most_wait)
+        label.ready = label.time
+    if label.time > closes:
+        return
+    label.slack = min(label.slack, closes - label.time)
+    spend(d, &label, stop.activity, at, stop.work, stop.work)
+    label.ready += stop.work
+    label.paused = (label.paused + stop.work) * d.rules.work_is_pause
+    if label.paused >= d.rules.pause or not label.stint:
+        label.stint = label.paused = 0
+    keep(d, &label, late_enough(d, route, at))
+
+
+cdef inline int64_t late_enough(const Desk* d, const Route* route, int at) noexcept nogil:
+    """A truck that is ready to leave this stop by then does not wait too long for the next load."""
+    cdef int64_t ahead = d.rules.most_wait
+    for at in range(at + 1, route.count):
+        ahead += route.stops[at].leg.least
+        if route.stops[at].activity == PICKUP:
+            return route.stops[at].earliest - ahead
+        ahead += route.stops[at].work
+    return -NEVER
+
+
+cdef inline void keep(Desk* d, const Label* label, int64_t ready) noexcept nogil:
+    cdef Label* labels = <Label*>d.labels.items
+    cdef Py_ssize_t i, kept = 0
+    for i in range(d.labels.count):
+        if beats(d, &labels[i], label, ready):
+            return
+    for i in range(d.labels.count):
+        if not beats(d, label, &labels[i], ready):
+            labels[kept] = labels[i]
+            kept += 1
+    d.labels.count = kept
+    push(d, &d.labels, label, sizeof(Label))
+
+
+cdef inline bint beats(const Desk* d, const Label* a, const Label* b, int64_t ready) noexcept nogil:
+    return (
+        a.time <= b.time and a.driven <= b.driven and a.stint <= b.stint
+        and (a.paused >= b.paused or not a.stint)
+        and a.is_idle <= b.is_idle and a.ready >= min(b.ready, ready)
+        and (a.is_held >= b.is_held or d.rules.longest_run >= NEVER)
+        and (
+            d.rules.duty >= NEVER or (
+                a.duty_start + min(a.slack, b.time - a.time) >= b.duty_start
+                and a.duty_start + a.slack >= b.duty_start + b.slack
+            )
+        )
+    )
+
+
+cdef void retrace(Desk* d, Match* match, const Label* label) noexcept nogil:
+    """Put the label's steps into the desk's segments, with each postponement in its rest."""
+    cdef const Step* steps = <const Step*>d.steps.items
+    cdef Py_ssize_t at = 0, step = label.step
+    cdef int64_t moved = 0
+    cdef Segment segment
+    while step >= 0:
+        at, step = at + (steps[step].segment.activity != POSTPONE), steps[step].before
+    if not reserve(d, &d.segments, at, sizeof(Segment)):
+        return
+    d.segments.count, match.start, step = at, label.start, label.step
+    while step >= 0:
+        segment, step = steps[step].segment, steps[step].before
+        if segment.activity == POSTPONE:
+            moved += segment.length
+            continue
+        if segment.activity in (REST, WAIT) and segment.needed == d.rules.rest:
+            segment.length, moved = segment.length + moved, 0
+        at -= 1
+        (<Segment*>d.segments.items)[at] = segment

@@ -1,0 +1,105 @@
+# Writes the chosen runs and their timetables down.
+
+cdef struct Entry:
+    # A line of a timetable. ENTRY in _runs.pyx has the same layout.
+    int64_t arrive, start, end, opens, closes
+    double km  # from the run's start
+    int32_t zone
+    int16_t activity
+    int8_t place  # in the order of driving, of the load that it is about; -1 for none
+    int8_t site  # twice its lane's position, plus 1 for the destination; -1 on the road
+
+cdef struct Run:
+    int64_t start
+    Py_ssize_t first_entry, entries
+    int32_t loads[3]  # in the order of driving; -1 for a lane with no dates
+    int32_t first  # the position of the lane that it starts with
+
+
+cdef void list_runs(Desk* d, Match* match, Buffer* runs, Buffer* entries) noexcept nogil:
+    """In the order of their starts."""
+    cdef Py_ssize_t i, before = runs.count
+    cdef const Option* option
+    cdef const Route* route
+    cdef const Lane* lane
+    cdef int place
+    cdef Run run
+    for i in range(d.chosen.count):
+        option = <const Option*>d.chosen.items + i
+        route = &match.route[option.first]
+        if not can_run(d, match, option, True) or halted(d):
+            return
+        run.start, run.first_entry, run.first = match.start, entries.count, option.first
+        for place in range(d.size):
+            lane, run.loads[place] = &match.lanes[route.position[place]], -1
+            if lane.count:
+                run.loads[place] = lane.first_load + option.loads[route.position[place]]
+        list_entries(d, match, option, entries)
+        run.entries = entries.count - run.first_entry
+        push(d, runs, &run, sizeof(Run))
+    if runs.count > before + 1:
+        qsort(<Run*>runs.items + before, runs.count - before, sizeof(Run), compare_runs)
+
+
+cdef int compare_runs(const void* a, const void* b) noexcept nogil:
+    cdef const Run* one = <const Run*>a
+    cdef const Run* other = <const Run*>b
+    if one.start != other.start:
+        return 1 if one.start > other.start else -1
+    return 1 if one.first_entry > other.first_entry else -1
+
+
+cdef void list_entries(
+    Desk* d, const Match* match, const Option* option, Buffer* entries
+) noexcept nogil:
+    cdef const Route* route = &match.route[option.first]
+    cdef const Segment* segment
+    cdef const Stop* stop
+    cdef int64_t time = match.start, arrival = time, driven = 0
+    cdef double km = 0
+    cdef Py_ssize_t i
+    cdef Entry entry
+    for i in range(d.segments.count):
+        segment = <const Segment*>d.segments.items + i
+        stop = &route.stops[segment.stop]
+        entry = Entry(time, time, time + segment.length, -NEVER, NEVER, km, 0, 0, -1, -1)
+        entry.activity, time = segment.activity, entry.end
+        if segment.activity == DRIVE:
+            driven, arrival = driven + segment.length, time
+            continue
+        if segment.activity == WAIT:
+            if not segment.needed or segment.needed < d.rules.pause:
+                continue
+            entry.activity = REST if segment.length >= d.rules.rest else BREAK
+        if segment.activity in (BREAK, REST):  # it has the clock of the stop that the truck left
+            place_at(match, stop - 1, &entry)
+            if driven:
+                entry.site, entry.km = -1, km + stop.leg.km * driven / stop.leg.driving
+        else:
+            place_at(match, stop, &entry)
+            entry.km += stop.leg.km
+        if segment.activity <= RETURN:
+            entry.arrive, km, driven = arrival, entry.km, 0
+        if segment.activity <= DELIVERY:
+            name_load(d, match, option, stop, &entry)
+        arrival = time
+        push(d, entries, &entry, sizeof(Entry))
+
+
+cdef inline void place_at(const Match* match, const Stop* stop, Entry* entry) noexcept nogil:
+    cdef int end = stop.activity == DELIVERY
+    entry.site, entry.zone = 2 * stop.position + end, match.lanes[stop.position].zones[end]
+
+
+cdef inline void name_load(
+    const Desk* d, const Match* match, const Option* option, const Stop* stop, Entry* entry
+) noexcept nogil:
+    cdef const Lane* lane = &match.lanes[stop.position]
+    cdef const Load* load = lane.loads + option.loads[stop.position]
+    entry.place = stop.position - option.first + d.size * (stop.position < option.first)
+    if lane.count and stop.activity == PICKUP:
+        entry.opens, entry.closes = load.pickup_from, load.pickup_until
+    elif lane.count:
+        entry.opens, entry.closes = load.delivery_from, load.delivery_until
+    elif stop.activity == PICKUP and lane.days != EVERY_DAY:
+        entry.opens, entry.closes = stop.opens, stop.closes - d.rules.grace

@@ -1,0 +1,133 @@
+# Goes through the loads of a match's lanes that lie near enough in time to be a run.
+#
+# It starts from each load of the lane with the fewest, the *pivot*, which bounds the times of the
+# lanes before it. Then it picks loads in the order of driving.
+
+cdef struct Scan:
+    Match* match
+    Route* route
+    Option option
+    int pivot  # its place in the order of driving, or -1
+    int64_t low[3]  # by place before the pivot: its pickup's window must reach into this range
+    int64_t high[3]
+    # If not NULL, a flag by position and load. The scan then takes each run that it finds, and
+    # skips its loads from there on. Otherwise it lists every option.
+    uint8_t* taken[3]
+    Py_ssize_t most
+    bint is_done, has_taken
+
+
+cdef void scan_options(Desk* d, Match* match, Scan* scan) noexcept nogil:
+    cdef int first
+    cdef int32_t load
+    cdef const Lane* pivot = &match.lanes[max(match.pivot, 0)]
+    scan.match, scan.is_done = match, False
+    for load in range(max(pivot.count, 1)):
+        scan.has_taken = False
+        if pivot.count and is_spent(d, pivot, load):
+            continue
+        for first in range(match.routes):
+            scan.route, scan.option.first, scan.pivot = &match.route[first], first, -1
+            if pivot.count:
+                scan.pivot = match.pivot - first + d.size * (match.pivot < first)
+                scan.option.loads[match.pivot] = load
+                bound_earlier(d, scan, pivot.loads[load])
+            extend(d, scan, 0, -NEVER, NEVER)
+            if scan.is_done or halted(d):
+                return
+            if scan.has_taken:
+                break
+
+
+cdef inline bint is_spent(const Desk* d, const Lane* lane, int32_t load) noexcept nogil:
+    return d.spent != NULL and d.spent[lane.first_load + load]
+
+
+cdef inline void bound_earlier(const Desk* d, Scan* scan, Load pivot) noexcept nogil:
+    cdef const Route* route = scan.route
+    cdef int64_t low = pivot.pickup_from, high = pivot.pickup_until + d.rules.grace, longest
+    cdef int64_t work = d.rules.handling
+    cdef const Leg* leg
+    cdef int i
+    for i in reversed(range(scan.pivot)):
+        leg = &route.stops[route.pickup[i + 1]].leg
+        low, high = low - d.rules.most_wait - leg.most - work, high - leg.least - work
+        if not d.mixed:
+            leg = &route.stops[route.delivery[i]].leg
+            longest = max(leg.most + work, scan.match.lanes[route.position[i]].slowest)
+            low, high = low - longest, high - leg.least - work
+        scan.low[i], scan.high[i] = low, high
+
+
+cdef void extend(Desk* d, Scan* scan, int i, int64_t low, int64_t high) noexcept nogil:
+    """Pick the load for place i. Its pickup's window must reach into the range from low to high."""
+    cdef int position = scan.route.position[i]
+    cdef const Lane* lane = &scan.match.lanes[position]
+    cdef int32_t load
+    if i == scan.pivot or not lane.count:
+        try_load(d, scan, i, scan.option.loads[position] if lane.count else -1, low, high)
+        return
+    cdef int64_t least = max(low, lane.earliest[0]), most = min(high, lane.latest[0])
+    if i < scan.pivot:
+        least, most = max(least, scan.low[i]), min(most, scan.high[i])
+    least -= d.rules.grace
+    for load in range(first_from(lane, least - lane.widest), lane.count):
+        if lane.loads[load].pickup_from > most:
+            return
+        if lane.loads[load].pickup_until < least or is_spent(d, lane, load) or (
+            scan.taken[0] != NULL and scan.taken[position][load]
+        ):
+            continue
+        try_load(d, scan, i, load, low, high)
+        if scan.is_done or scan.has_taken or halted(d):
+            return
+
+
+cdef inline int32_t first_from(const Lane* lane, int64_t time) noexcept nogil:
+    """The first load whose pickup starts at this time or later."""
+    cdef int32_t half, at = 0, count = lane.count
+    if is_open(time):
+        return 0
+    while count > 1:
+        half = count >> 1
+        at += half * (lane.loads[at + half - 1].pickup_from < time)
+        count -= half
+    return at + (lane.loads[at].pickup_from < time)
+
+
+cdef inline void try_load(
+    Desk* d, Scan* scan, int i, int32_t load, int64_t low, int64_t high
+) noexcept nogil:
+    cdef Route* route = scan.route
+    cdef const Stop* stop = &route.stops[route.pickup[i]]
+    set_windows(d, &scan.match.lanes[route.position[i]], load, route, i)
+    if stop.opens > high or stop.closes < low:
+        return
+    scan.option.loads[route.position[i]] = load
+    if i + 1 == d.size:
+        try_option(d, scan)
+        return
+    low, high = max(low, stop.opens) + stop.work, min(high, stop.closes) + stop.work
+    stop += 1
+    if not d.mixed:
+        low, high = max(low + stop.leg.least, stop.opens), max(high + stop.leg.most, stop.opens)
+        if low > stop.closes:
+            return
+        low, high, stop = low + stop.work, high + stop.work, stop + 1
+    extend(d, scan, i + 1, low + stop.leg.least, high + stop.leg.most + d.rules.most_wait)
+
+
+cdef void try_option(Desk* d, Scan* scan) noexcept nogil:
+    cdef int position
+    if scan.taken[0] == NULL:
+        if may_drive(d, scan.route):
+            scan.option.holds = -1
+            push(d, &d.options, &scan.option, sizeof(Option))
+            scan.is_done = d.options.count > scan.most
+    elif can_run(d, scan.match, &scan.option, False):
+        scan.option.holds = 1
+        push(d, &d.chosen, &scan.option, sizeof(Option))
+        scan.has_taken, scan.is_done = True, d.chosen.count >= scan.most
+        for position in range(d.size):
+            if scan.option.loads[position] >= 0:
+                scan.taken[position][scan.option.loads[position]] = True

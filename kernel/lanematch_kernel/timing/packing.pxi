@@ -1,0 +1,204 @@
+# Chooses as many runs of a match as can be had with no load in two of them.
+#
+# Taking each run as it is found often uses up a lane, and then none could do better. Otherwise all
+# options are listed. With two dated lanes, the most are a matching. With three that problem is
+# NP-hard, so each group of options that compete for loads is searched for a bounded number of steps.
+
+cdef enum:
+    OPTIONS_A_RUN = 256  # with more than this, runs are plenty, and the first choice stands
+    MOST_OPTIONS = 1 << 18
+    STEPS_A_RUN = 2000
+    DEEPEST = 1000  # loads in one chain of swaps, or in one group
+
+cdef struct Packing:
+    Match* match
+    Option* options  # in the order of the pivot's loads
+    int32_t* first  # by load of the pivot: where its options start
+    int32_t* best  # by load of the pivot: its option, or -1
+    int32_t* trial
+    int32_t* holder[3]  # by position and load
+    int32_t* seen
+    Py_ssize_t steps, best_count
+
+
+cdef Py_ssize_t choose_runs(Desk* d, Match* match, Py_ssize_t enough) noexcept nogil:
+    """Leaves them in the desk's `chosen`. It may stop when it has `enough`."""
+    cdef Scan scan
+    cdef Option only
+    cdef Py_ssize_t i, loads = 0
+    d.chosen.count, scan.most = 0, min(enough, match.most_runs)
+    for i in range(d.size):
+        loads += match.lanes[i].count
+    if not reserve(d, &d.numbers, 5 * loads + 2, sizeof(int32_t)):
+        return 0
+    scan.taken[0] = <uint8_t*>memset(d.numbers.items, 0, loads)
+    for i in range(1, d.size):
+        scan.taken[i] = scan.taken[i - 1] + match.lanes[i - 1].count
+    scan_options(d, match, &scan)
+    if d.chosen.count and not match.dated:
+        only = (<Option*>d.chosen.items)[0]
+        for i in range(1, scan.most):
+            push(d, &d.chosen, &only, sizeof(Option))
+    elif 0 < d.chosen.count < scan.most and match.dated > 1:
+        enough = scan.most
+        d.options.count, scan.taken[0] = 0, NULL
+        scan.most = min(OPTIONS_A_RUN * (d.chosen.count + 4), MOST_OPTIONS)
+        scan_options(d, match, &scan)
+        if d.chosen.count < d.options.count <= scan.most and not halted(d):
+            choose_more(d, match, loads)
+            d.chosen.count = min(d.chosen.count, enough)
+    return d.chosen.count
+
+
+cdef void choose_more(Desk* d, Match* match, Py_ssize_t loads) noexcept nogil:
+    cdef Packing p
+    cdef Py_ssize_t i, count = match.lanes[match.pivot].count
+    cdef int32_t load
+    cdef const Option* chosen = <const Option*>d.chosen.items
+    memset(d.numbers.items, 255, (5 * loads + 2) * sizeof(int32_t))
+    p.match, p.options, p.first = match, <Option*>d.options.items, <int32_t*>d.numbers.items
+    p.best = p.first + count + 1
+    p.trial = p.best + count
+    p.seen = p.trial + count
+    p.holder[0] = p.seen + count
+    for i in range(1, d.size):
+        p.holder[i] = p.holder[i - 1] + match.lanes[i - 1].count
+    i = 0
+    for load in range(count + 1):
+        while i < d.options.count and p.options[i].loads[match.pivot] < load:
+            i += 1
+        p.first[load] = i
+    for i in range(d.chosen.count):
+        load = chosen[i].loads[match.pivot]
+        p.best[load] = option_like(d, &p, &chosen[i])
+    if match.dated == 2:
+        match_pairs(d, &p, count)
+    else:
+        pack_triples(d, &p, count)
+    d.chosen.count = 0
+    for load in range(count):
+        if p.best[load] >= 0:
+            push(d, &d.chosen, &p.options[p.best[load]], sizeof(Option))
+
+
+cdef int32_t option_like(const Desk* d, Packing* p, const Option* run) noexcept nogil:
+    cdef int32_t at, load = run.loads[p.match.pivot]
+    for at in range(p.first[load], p.first[load + 1]):
+        if p.options[at].first == run.first and not memcmp(
+            p.options[at].loads, run.loads, d.size * sizeof(int32_t)
+        ):
+            p.options[at].holds = 1
+            return at
+    return -1
+
+
+cdef inline bint holds(Desk* d, Packing* p, int32_t at) noexcept nogil:
+    if p.options[at].holds < 0:
+        p.options[at].holds = can_run(d, p.match, &p.options[at], False)
+    return p.options[at].holds
+
+
+cdef void match_pairs(Desk* d, Packing* p, int32_t count) noexcept nogil:
+    cdef int32_t load, attempt = 0, other = 0
+    while other == p.match.pivot or not p.match.lanes[other].count:
+        other += 1
+    for load in range(count):
+        if p.best[load] >= 0:
+            p.holder[other][p.options[p.best[load]].loads[other]] = load
+    for load in range(count):
+        if p.best[load] < 0:  # what a failed attempt has seen is of no use to the next
+            attempt += augment(d, p, load, other, attempt, 0)
+
+
+cdef bint augment(
+    Desk* d, Packing* p, int32_t load, int other, int32_t attempt, int depth
+) noexcept nogil:
+    """Give this load of the pivot a partner, and move others to new ones if need be."""
+    cdef int32_t at, holder
+    p.seen[load] = attempt
+    for at in range(p.first[load], p.first[load + 1] if depth < DEEPEST else 0):
+        holder = p.holder[other][p.options[at].loads[other]]
+        if (holder < 0 or p.seen[holder] != attempt) and holds(d, p, at) and (
+            holder < 0 or augment(d, p, holder, other, attempt, depth + 1)
+        ):
+            p.holder[other][p.options[at].loads[other]], p.best[load] = load, at
+            return True
+    return False
+
+
+cdef void pack_triples(Desk* d, Packing* p, int32_t count) noexcept nogil:
+    cdef int32_t load, at, position, start = 0, end = 0
+    cdef Py_ssize_t most
+    # First each load's holder is the last load of the pivot that wants it.
+    for at in range(p.first[count]):
+        for position in range(3):
+            p.holder[position][p.options[at].loads[position]] = p.options[at].loads[p.match.pivot]
+    for load in range(count):
+        for at in range(p.first[load], p.first[load + 1]):
+            for position in range(3):
+                end = max(end, p.holder[position][p.options[at].loads[position]])
+        if end > load:
+            continue
+        p.best_count = 0
+        for at in range(start, load + 1):
+            p.best_count += p.best[at] >= 0
+        most = free_group(p, start, load + 1)
+        if p.best_count < most and load - start < DEEPEST:
+            p.steps = STEPS_A_RUN * min(p.best_count + 1, 8)
+            try_runs(d, p, start, start, load + 1, 0, most)
+        start = load + 1
+
+
+cdef Py_ssize_t free_group(Packing* p, int32_t start, int32_t stop) noexcept nogil:
+    """Mark the group's loads as free. Returns the fewest of them that any lane has."""
+    cdef Py_ssize_t distinct, fewest = stop - start
+    cdef int32_t at, position
+    for position in range(3):
+        distinct = 0
+        for at in range(p.first[start], p.first[stop]):
+            distinct += p.holder[position][p.options[at].loads[position]] >= 0
+            p.holder[position][p.options[at].loads[position]] = -1
+        fewest = min(fewest, distinct)
+    return fewest
+
+
+cdef inline bint is_free(const Packing* p, int32_t at) noexcept nogil:
+    cdef const int32_t* loads = p.options[at].loads
+    return p.holder[0][loads[0]] & p.holder[1][loads[1]] & p.holder[2][loads[2]] < 0
+
+
+cdef inline void hold(Packing* p, int32_t at, int32_t holder) noexcept nogil:
+    cdef int position
+    for position in range(3):
+        p.holder[position][p.options[at].loads[position]] = holder
+
+
+cdef void try_runs(
+    Desk* d, Packing* p, int32_t start, int32_t load, int32_t stop, Py_ssize_t count,
+    Py_ssize_t most,
+) noexcept nogil:
+    """Each option of this load of the pivot, and then none, with all ways to go on."""
+    cdef int32_t at, later
+    cdef Py_ssize_t possible = count
+    if load == stop:
+        if count > p.best_count:
+            p.best_count = count
+            memcpy(p.best + start, p.trial + start, (stop - start) * sizeof(int32_t))
+        return
+    for later in range(load, stop):
+        for at in range(p.first[later], p.first[later + 1]):
+            if p.options[at].holds and is_free(p, at):
+                possible += 1
+                break
+    p.steps -= 1 + (stop - load) // 8
+    for at in range(p.first[load], p.first[load + 1] + 1):
+        if min(possible, most) <= p.best_count or p.steps < 0:
+            return
+        if at == p.first[load + 1]:
+            p.trial[load] = -1
+            try_runs(d, p, start, load + 1, stop, count, most)
+        elif is_free(p, at) and holds(d, p, at):
+            p.trial[load] = at
+            hold(p, at, load)
+            try_runs(d, p, start, load + 1, stop, count + 1, most)
+            hold(p, at, -1)

@@ -1,0 +1,200 @@
+# A match's lanes and stops as the other parts see them, and their scratch memory.
+
+cdef enum:
+    MOST_STOPS = 7  # three loads, and the return
+
+cpdef enum Activity:
+    PICKUP, DELIVERY, RETURN, BREAK, REST, WAIT, DRIVE, POSTPONE
+
+cdef struct Lane:
+    int32_t number
+    int32_t first_load, count  # numbered through the base and then the overlay; 0 if undated
+    const Load* loads
+    int64_t widest, slowest  # Calendar.reach
+    int32_t zones[2]
+    int32_t most_runs
+    int days
+    Ends ends
+    int64_t earliest[2]  # at each end, from the schedule's own limits
+    int64_t latest[2]
+
+cdef struct Leg:
+    double km
+    int64_t driving
+    int64_t least, most  # with the rests of a fresh driver, and of a spent one
+
+cdef struct Stop:
+    Leg leg  # that leads to it
+    int64_t opens, closes, work
+    int64_t earliest  # `opens`, or later if the truck would otherwise wait too long further on
+    int64_t travel  # what `earliest` assumes that its leg takes
+    Activity activity
+    int position  # of its lane in the match
+
+cdef struct Route:
+    int count
+    Stop stops[MOST_STOPS]
+    # By the order of driving: each lane's position in the match, and its two stops.
+    int position[3]
+    int pickup[3]
+    int delivery[3]
+
+cdef struct Segment:
+    # A stretch of a timetable. One that is spent standing may be cut down to `needed`.
+    Activity activity
+    int stop  # that it is at, or leads to
+    int64_t length, needed
+
+cdef struct Option:
+    # A load of each lane, and the lane that the truck starts with.
+    int32_t loads[3]  # by position, counted within the lane; -1 for an undated lane
+    int first
+    int holds  # 1 or 0, or -1 while that is not known
+
+cdef struct Match:
+    Lane lanes[3]
+    int routes  # a tour has one from each of its lanes
+    Route route[3]
+    int dated, pivot  # how many lanes have dates, and the position of the one with the fewest
+    int32_t most_runs
+    int64_t start  # of the timetable in the desk's segments
+
+
+cdef inline bint halted(const Desk* d) noexcept nogil:
+    return d.stop_flag[0] or d.out_of_memory
+
+
+cdef bint reserve(Desk* d, Buffer* buffer, Py_ssize_t count, size_t size) noexcept nogil:
+    cdef void* larger
+    if count > buffer.capacity:
+        larger = realloc(buffer.items, (2 * count + 64) * size)
+        if larger == NULL:
+            d.out_of_memory = True
+            return False
+        buffer.items, buffer.capacity = larger, 2 * count + 64
+    return True
+
+
+cdef inline void push(Desk* d, Buffer* buffer, const void* item, size_t size) noexcept nogil:
+    if buffer.count < buffer.capacity or reserve(d, buffer, buffer.count + 1, size):
+        memcpy(<char*>buffer.items + buffer.count * size, item, size)
+        buffer.count += 1
+
+
+cdef inline void read_lane(const Desk* d, int32_t number, Lane* lane) noexcept nogil:
+    cdef bint is_added = number >= d.places.first_added
+    cdef const Diary* diary = &d.diaries[is_added]
+    cdef int32_t end, own = number - is_added * d.places.first_added
+    lane.number, lane.loads = number, diary.windows + diary.first[own]
+    lane.first_load = diary.first[own] + is_added * d.diaries[0].loads
+    lane.count, lane.days = diary.first[own + 1] - diary.first[own], days_of(&d.traits, number)
+    lane.widest, lane.slowest = diary.reach[2 * own], diary.reach[2 * own + 1]
+    lane.most_runs, lane.ends = <int32_t>diary.most_runs[own], ends_of(&d.places, number)
+    if d.runs_given != NULL:
+        lane.most_runs -= d.runs_given[number]
+    for end in range(2):
+        lane.zones[end] = diary.zones[2 * own + end]
+        lane.earliest[end] = bound_in(d, 0, lane.zones[end])
+        lane.latest[end] = bound_in(d, 1, lane.zones[end])
+
+
+cdef inline int64_t bound_in(const Desk* d, int which, int32_t zone) noexcept nogil:
+    cdef int64_t time = d.rules.bounds[which]
+    return to_utc(&d.clocks, zone, time) if d.rules.is_local[which] else time
+
+
+cdef inline Leg leg_of(const Desk* d, Site start, Site end) noexcept nogil:
+    cdef const Rules* rules = &d.rules
+    cdef Leg leg
+    cdef int64_t days, beyond
+    leg.km = sites_km(&d.places, start, end)
+    leg.driving = <int64_t>(min(leg.km * rules.seconds_per_km, 366.0 * DAY + 1) + 0.5)
+    leg.least = leg.most = leg.driving
+    if rules.has_hours and leg.driving:
+        days = <int32_t>(leg.driving - 1) // <int32_t>rules.day_driving + 1
+        beyond = leg.driving - days * rules.stint  # what cannot be driven without breaks
+        leg.least += (days - 1) * rules.rest
+        if beyond > 0:
+            leg.least += ((beyond - 1) // (rules.day_driving - rules.stint) + 1) * rules.pause
+        leg.most += days * rules.rest + (days + 1) * rules.pause
+    return leg
+
+
+cdef bint lay_out(const Desk* d, const int32_t* lanes, Match* match) noexcept nogil:
+    """False if the match can have no run, whatever its dates."""
+    cdef int i, first, size = d.size
+    cdef Leg[3] onward, back
+    cdef Lane* lane = match.lanes
+    cdef int64_t total = 2 * size * d.rules.handling
+    match.dated, match.pivot, match.most_runs = 0, -1, INT32_MAX
+    for i in range(size):
+        read_lane(d, lanes[i], &lane[i])
+        match.most_runs = min(match.most_runs, lane[i].most_runs)
+        match.dated += lane[i].count > 0
+        if lane[i].count and (match.pivot < 0 or lane[i].count < lane[match.pivot].count):
+            match.pivot = i
+    for i in range(size):
+        if not d.mixed:
+            onward[i] = leg_of(d, lane[i].ends.origin, lane[i].ends.destination)
+            back[i] = leg_of(d, lane[i].ends.destination, lane[after(i, size)].ends.origin)
+        elif i + 1 < size:
+            onward[i] = leg_of(d, lane[i].ends.origin, lane[i + 1].ends.origin)
+            back[i] = leg_of(d, lane[i + 1].ends.destination, lane[i].ends.destination)
+        else:
+            onward[i], back[i] = leg_of(d, lane[i].ends.origin, lane[i].ends.destination), NO_LEG
+        if max(onward[i].driving, back[i].driving) > 366 * DAY:
+            return False
+        total += onward[i].least + back[i].least
+    match.routes = 1 if d.mixed else size
+    for first in range(match.routes):
+        lay_out_route(d, first, onward, back, &match.route[first])
+    return total <= d.rules.longest_run and match.most_runs > 0
+
+
+cdef Leg NO_LEG
+
+
+cdef inline int after(int position, int size) noexcept nogil:
+    return position + 1 if position + 1 < size else 0
+
+
+cdef inline void lay_out_route(
+    const Desk* d, int first, const Leg* onward, const Leg* back, Route* route
+) noexcept nogil:
+    cdef int i, position = first, size = d.size
+    cdef Leg leg = NO_LEG
+    route.count = 2 * size + (not d.mixed)
+    for i in range(size):
+        route.position[i] = position
+        route.pickup[i] = i if d.mixed else 2 * i
+        route.delivery[i] = 2 * size - 1 - i if d.mixed else 2 * i + 1
+        set_stop(d, &route.stops[route.pickup[i]], PICKUP, position, leg)
+        leg = back[i] if d.mixed and i + 1 < size else onward[position]
+        set_stop(d, &route.stops[route.delivery[i]], DELIVERY, position, leg)
+        leg, position = onward[i] if d.mixed else back[position], after(position, size)
+    if not d.mixed:
+        set_stop(d, &route.stops[2 * size], RETURN, first, leg)
+        route.stops[2 * size].opens, route.stops[2 * size].closes = -NEVER, NEVER
+
+
+cdef inline void set_stop(
+    const Desk* d, Stop* stop, Activity activity, int position, Leg leg
+) noexcept nogil:
+    stop.activity, stop.position, stop.leg = activity, position, leg
+    stop.work = 0 if activity == RETURN else d.rules.handling
+
+
+cdef inline void set_windows(
+    const Desk* d, const Lane* lane, int32_t load, Route* route, int i
+) noexcept nogil:
+    """Of the lane that is driven in place i. With the load -1 they are as wide as can be."""
+    cdef Load own = lane.loads[load] if load >= 0 else Load(-NEVER, NEVER, -NEVER, NEVER)
+    set_window(d, lane, 0, own.pickup_from, own.pickup_until, &route.stops[route.pickup[i]])
+    set_window(d, lane, 1, own.delivery_from, own.delivery_until, &route.stops[route.delivery[i]])
+
+
+cdef inline void set_window(
+    const Desk* d, const Lane* lane, int end, int64_t opens, int64_t closes, Stop* stop
+) noexcept nogil:
+    stop.opens = max(opens, lane.earliest[end])
+    stop.closes = min(closes + d.rules.grace, lane.latest[end])

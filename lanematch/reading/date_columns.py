@@ -1,0 +1,141 @@
+"""Finds the columns that say when a load is picked up and delivered."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from lanematch.dated import STOPS
+from lanematch.reading.formats.tables import InputTable
+from lanematch.reading.roles import DATE_ROLES, STOP
+from lanematch.reading.texts import unaccented
+from lanematch.reading.times import has_day, is_bare_number, read_cell
+
+_WORDS = {
+    "pickup": """pickup pickups pick picked pickedup pu pup pkup ship shipping shipped loading
+        collection collect origin orig departure depart etd dispatch abhol abholung lade belade
+        beladung ladung verlade versand abfahrt enlevement chargement carga recogida salida coleta
+        carico ritiro laad laden zaladunku zaladunek 集荷 積込 積み 積 出荷 発 出発 提货 装货 发货
+        상차""",
+    "delivery": """delivery deliveries deliver delivered deliv delv del dlv drop dropoff unload
+        unloading destination dest consignee liefer lieferung anlieferung entlade entladung zustell
+        zustellung livraison dechargement entrega descarga consegna scarico los lossen rozladunku
+        rozladunek 納品 納入 配達 配送 卸 荷卸 着 到着 送货 卸货 到货 하차""",
+    # These name a stop only if no other word does.
+    "load": "load shipment trip transport tour freight 運行",
+    "arrival": "arrival arrive eta ankunft arrivee llegada",
+    "ready": "ready available avail availability",
+    "due": "due deadline 納期",
+    "from": """from start starts begin earliest early open opens opening min after notbefore von ab
+        beginn fruhestens fruheste debut desde inicio van 開始 最早""",
+    "until": """until till to end ends latest late close closes closing max by before notafter
+        nolaterthan cutoff bis ende spatestens spateste fin hasta tot 終了 最晚""",
+    "fixed": "appointment appt apt slot termin rdv cita 指定",
+    "planned": """scheduled sched planned plan requested req required expected estimated est target
+        promised soll geplant 予定""",
+    "actual": "actual act ist 実績",
+    "time": """date dates dt day datetime timestamp ts time times hour hours window datum tag zeit
+        uhrzeit fenster jour heure fecha hora data ora tijd 日 日付 日時 時刻 時間 年月日 日期
+        时间 일 일시""",
+    "": "at on of the local de di da du d s stop",
+    "utc": "utc gmt",
+}
+_MEANINGS = {
+    unaccented(word): meaning for meaning, words in _WORDS.items() for word in words.split()
+}
+_WORD = "|".join(sorted(_MEANINGS, key=len, reverse=True))
+_FIRST_WORD, _ONLY_WORDS = re.compile(f"(?:{_WORD})(?=(?:{_WORD})*$)"), re.compile(f"(?:{_WORD})+")
+
+
+class _Header(NamedTuple):
+    stop: str | None
+    end: str  # "from", "until" or "at"
+    rank: int
+    says_time: bool
+
+
+def _header(text: str) -> _Header | None:
+    text = re.sub(r"[\W_]+", "", re.sub(r"\(.*\)|\[.*\]", "", unaccented(text[:60])))
+    if len(text) > 40 or not _ONLY_WORDS.fullmatch(text):
+        return None
+    words = {_MEANINGS[word] for word in _FIRST_WORD.findall(text)}
+    stops = words & set(STOPS)
+    if not stops:
+        stops = {"delivery"} if words & {"arrival", "due"} else set()
+        stops = stops or ({"pickup"} if words & {"load", "ready"} else set())
+    ends = words & {"from", "until"} or {"until" if "due" in words else "at"}
+    if "ready" in words and ends == {"at"}:
+        ends = {"from"}
+    if len(stops) > 1:
+        return None
+    rank = (
+        0 if "fixed" in words else 3 if words & {"actual", "arrival"} else 2 - ("planned" in words)
+    )
+    rank += 4 * words.isdisjoint(STOPS)
+    end = ends.pop() if len(ends) == 1 else "at"
+    return _Header(stops.pop() if stops else None, end, rank, bool(words & {"time", "fixed"}))
+
+
+def says_utc(header: str) -> bool:
+    return bool(re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]| ?[-+]\d)|(?-i:UTC$)", header, re.I))
+
+
+def date_columns(
+    sample: InputTable, free: Sequence[int], chosen: Collection[str], *, of_stops: bool = False
+) -> tuple[dict[str, int], dict[str, list[int]]]:
+    """By standard name: its column, and others that are nearly as likely. Cells must agree.
+
+    `chosen` has the names that the user gave a column, or none. `of_stops` is for a file with a row
+    for each stop, whose headers name neither pickups nor deliveries.
+    """
+    ranked: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for column in free:
+        text = sample.headers[column]
+        if (header := _header(text)) is None or (of_stops and header.stop and header.rank < 4):
+            continue
+        is_standard = text.lower() in DATE_ROLES
+        stop = STOP if of_stops else header.stop or "pickup" * (header.end == "at")
+        if stop and (kind := _cells(sample, column, header.says_time, is_standard)):
+            name = f"{stop}_{header.end}" if kind == "days" else _clock_role(stop, header.end)
+            bare = 9 * (header.stop is None and not of_stops)
+            ranked[name].append((-1 if is_standard else header.rank + bare, column))
+    found = {name: sorted(columns) for name, columns in ranked.items() if name not in chosen}
+    _drop_needless(found, chosen)
+    numbers = {name: columns[0][1] for name, columns in found.items()}
+    rivals = {
+        name: [c for rank, c in others if rank < 9 and sample.texts(c) != sample.texts(best[1])]
+        for name, (best, *others) in found.items()
+        if best[0] >= 0
+    }
+    return numbers, {name: columns for name, columns in rivals.items() if columns}
+
+
+def _clock_role(stop: str, end: str) -> str:
+    return f"{stop}_time" if end == "at" else f"{stop}_{end}_time"
+
+
+def _cells(sample: InputTable, column: int, says_time: bool, is_standard: bool) -> str | None:
+    """ "days", "clocks", or None. A bare number may be a postcode, so its header must be plain."""
+    texts = sample.distinct(column).values[:50]
+    read = [
+        t for t in texts if (says_time or is_standard or not is_bare_number(t)) and read_cell(t)
+    ]
+    # 2 under Loading Time is how long it takes.
+    read = [text for text in read if not re.fullmatch(r"[1-9]?\d(?:[.,]\d)? ?(?:h|hrs?)?", text)]
+    if texts and 2 * len(read) <= len(texts) and not (is_standard and read):
+        return None
+    if not texts:
+        return "days" if is_standard and not sample.headers[column].endswith("time") else None
+    return "days" if any(map(has_day, read)) else "clocks"
+
+
+def _drop_needless(found: dict[str, list[tuple[int, int]]], chosen: Collection[str]) -> None:
+    for stop in (*STOPS, STOP):
+        at, window = f"{stop}_at", [f"{stop}_from", f"{stop}_until"]
+        has_ends = [name in found or name in chosen for name in window]
+        rank = found[at][0][0] if at in found else -1
+        # Beside a window, only an appointment says more. A bare Date may be anything's.
+        if (all(has_ends) and rank > 0) or (any(has_ends) and rank >= 9):
+            del found[at]
+    if all(name.endswith("time") for name in found) and not set(chosen) & set(DATE_ROLES):
+        found.clear()
