@@ -89,5 +89,7 @@ cdef void release(Search* s) noexcept nogil:
     free(s.listed.lanes)
     free(s.heap)
     free(s.columns)
+    free(s.dates.spreads[0].columns)
+    free(s.dates.spreads[1].columns)
     release_candidates(&s.first)
     release_candidates(&s.second)

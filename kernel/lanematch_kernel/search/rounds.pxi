@@ -11,7 +11,7 @@ cdef void list_matches(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
         return
     begin_client(s, client, k)
     if s.desk != NULL:
-        begin_dates(s)
+        begin_dates(s, False)
         if not s.dates.has_loads:
             return
     schedule = begin_schedule(s, k)
@@ -56,6 +56,8 @@ cdef bint run_round(Search* s, Schedule* schedule, Py_ssize_t k) noexcept nogil:
     else:
         set_value_to_beat(s, value_at(s, schedule.slack))
     s.prospects.count, s.prospects.are_all = 0, True
+    if s.dates.groups and not s.dates.are_scarce and (is_last or schedule.failed):
+        begin_dates(s, True)
     if s.size == 3:
         search_triples(s)
     elif s.mixed:

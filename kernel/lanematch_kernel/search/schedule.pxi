@@ -26,6 +26,7 @@ cdef struct Schedule:
 
 cdef inline Schedule begin_schedule(Search* s, Py_ssize_t k) noexcept nogil:
     s.most_candidates = 3072 + (96 if s.distinct_partners else 32) * k + s.base.leaves // 8
+    s.most_candidates *= 4 if s.dates.groups else 1
     return Schedule(0 if s.perfect_share >= PERFECT_SHARE else first_slack(s), 0, 1, 0, 0, 0, True)
 
 
@@ -38,6 +39,9 @@ cdef void relax(Search* s, Schedule* schedule, Py_ssize_t found, Py_ssize_t k) n
     # The number of matches grows roughly as the fifth power of the slack.
     cdef double step = pow(k / (found + 0.5), 0.2)
     step = min(max(step * (1.05 if s.mixed and not s.any_position else 1.12), 1.2), 2.5)
+    if s.dates.groups:  # a round then costs more for its candidates, and less for its pairs
+        step = min(pow(k / (found + 0.5), 0.28) * 1.2, 3)
+        step, kept = max(step, 1.3), s.work
     schedule.gains += found > schedule.found
     if s.work > max(s.base.leaves, 6 * kept, 512) and not s.probes:
         step = MOST_SLACK  # it read much of the tree for a few lanes, so it may as well read it all
@@ -115,6 +119,8 @@ cdef double first_slack(const Search* s) noexcept nogil:
     cdef double paying_km = s.client_km
     if not s.mixed:  # long partners pay for empty legs too, if the tour may be that long
         paying_km = max(paying_km, min(s.max_total_km, s.longest_km / 2) / 4 * (s.size == 3))
+    if s.desk != NULL:  # the fewer loads the client has, the fewer of its matches have a run
+        size_km *= 3 / sqrt(sqrt(min(loads_of(&s.traits, s.client), 64)))
     return min(max(s.slack_per_size * size_km / paying_km, 1e-5), MOST_SLACK)
 
 

@@ -86,6 +86,7 @@ cdef read_timing(Search* s, Runs runs):
         sizeof(double),
     )
     s.base.loads_marks, s.overlay.tree.loads_marks = diaries[0].loads_marks, diaries[1].loads_marks
+    read_durations(s)
     s.least_runs, s.least_loads = min(max(ceil(s.min_loads), 1), 1e9), 1
     if s.least_runs == 1:
         s.min_loads = 0

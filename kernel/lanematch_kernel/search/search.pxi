@@ -7,7 +7,7 @@ from cpython.object cimport PyObject
 from libc.math cimport INFINITY, NAN, ceil, ilogb, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._equipment cimport needs_agree
@@ -24,11 +24,14 @@ from lanematch_kernel._layout cimport (
 )
 from lanematch_kernel._worth cimport worth
 from lanematch_kernel.search.vector cimport (
-    add_product, at_most, below, clamp, f8, gap, greatest_gap, keep_numbers, keep_values, least,
-    least_gap, length_of, list_set_bits, load, lowest_bit, most, prefetch, share_a_bit, size_of,
-    sort_keys, span, splat, store, store_whole,
+    add_product, all_bits, any_bit, at_most, below, clamp, count_bits, every, f8, first_of_eight,
+    gap, greatest_gap, have_bit, i8, keep_numbers, keep_values, least, least_gap, length_of,
+    list_set_bits, load, load_bits, lowest_bit, lowest_of, most, no_bits, not_above, prefetch,
+    share_a_bit, size_of, sort_keys, span, splat, store, store_bits, store_whole, where,
 )
-from lanematch_kernel.timing._runs cimport Desk, Diary, Rules, Runs
+from lanematch_kernel.timing._runs cimport (
+    SEASON_WORDS, Desk, Diary, Rules, Runs, Season, add_to_season
+)
 
 import numpy as np
 
@@ -45,8 +48,10 @@ include "conditions.pxi"
 include "sieve.pxi"
 include "worth.pxi"
 include "ranking.pxi"
-include "scheduled.pxi"
 include "dates.pxi"
+include "seasons.pxi"
+include "sifting.pxi"
+include "scheduled.pxi"
 include "deciding.pxi"
 include "prospects.pxi"
 include "listing.pxi"

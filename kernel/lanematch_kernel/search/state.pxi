@@ -46,19 +46,33 @@ cdef struct Prospects:
     int32_t link[MOST_PROSPECTS]
     int32_t other[MOST_PROSPECTS]
 
+# dates.pxi and sifting.pxi explain these.
 cdef enum:
-    GROUPS = 16
+    BITS = 16
+    GROUPS = 256
+    AFTER = 0
+    BEFORE = 1
 
 cdef struct Span:
-    float low, high  # hours from the epoch of the base's calendar, or hours that something takes
+    float low, high
+
+cdef struct Spread:
+    # One side's loads as columns: their links, two times, and for mixed loads two more.
+    float* columns
+    Py_ssize_t count, capacity
+    float tight_km, loose_km  # the most that a tight candidate adds to the middle leg, and any
 
 cdef struct Dates:
-    # See dates.pxi. Of two spans, the first is for what comes after, and the second for before.
+    Span per_km, work, rest
+    float per_day, pause, wait, shift, margin, margin_km, half_client_km
+    float p, longest_leg  # of this round's tours
     int groups
     bint has_loads  # False if none of the client's lies within the schedule
-    float wait, work, margin, p, most_middle
-    Span own[2][GROUPS]
-    Span hulls[2][2][GROUPS]  # by side
+    bint are_scarce  # whether runs are, so that it pays to look closely
+    Span own[2][GROUPS]  # by way: when the client's truck may leave, and when its pickup may start
+    Span unloading[GROUPS]
+    Span hulls[2][2][GROUPS]  # by side and way: as `own`, for the tight loads
+    Spread spreads[2]
     uint32_t* marks[2]  # by side and link
 
 cdef struct MatchList:
@@ -91,7 +105,7 @@ cdef struct Search:
     const volatile int32_t* stop_flag
     # Under a schedule; otherwise NULL and 0.
     PyObject* runs
-    const Desk* desk
+    Desk* desk
     double least_runs
     int ignored_days
 

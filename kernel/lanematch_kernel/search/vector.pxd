@@ -27,6 +27,20 @@ cdef extern from "vector.h" nogil:
     int keep_numbers(int32_t* target, int mask, int32_t first)
     void keep_values(float* target, int mask, f8 values)
     int lowest_bit "__builtin_ctzll"(uint64_t mask)
+    # Eight words. As a choice, each has all its bits or none.
+    ctypedef int i8
+    i8 load_bits(const void* source)
+    i8 no_bits()
+    i8 every(uint32_t word)
+    i8 first_of_eight(int count)
+    i8 not_above(f8 a, f8 b)
+    i8 have_bit(i8 words, uint32_t bit)
+    f8 where(i8 choice, f8 chosen, f8 others)
+    bint any_bit(i8 words)
+    uint32_t all_bits(i8 words)
+    void store_bits(void* target, i8 words)
+    float lowest_of(f8 values)
+    int count_bits "__builtin_popcount"(uint32_t word)
     void prefetch "__builtin_prefetch"(const void* address)
 
 cdef inline f8 length_of(f8 x, f8 y, f8 z) noexcept nogil:

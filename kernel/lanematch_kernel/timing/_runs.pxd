@@ -1,6 +1,7 @@
 # What the searches need of runs. calendar.py describes the arrays and the rules.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.math cimport floor
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from lanematch_kernel._index cimport IndexView, Places, Rows, Traits
 from lanematch_kernel._shortlist cimport Stock
@@ -8,6 +9,28 @@ from lanematch_kernel.timing._zones cimport Clocks
 
 cdef struct Load:
     int64_t pickup_from, pickup_until, delivery_from, delivery_until
+
+cdef enum:
+    SEASON_WORDS = 7
+    STRETCHES = 32 * SEASON_WORDS
+
+cdef struct Season:
+    # A bit for each stretch of time. Later stretches start again from the first bit.
+    uint32_t words[SEASON_WORDS]
+    float slowest  # the most hours from a pickup's opening to its delivery's
+
+
+cdef inline void add_to_season(
+    Season* season, double per_hour, double low, double high
+) noexcept nogil:
+    cdef int64_t first = <int64_t>floor(max(low * per_hour, -1e15))
+    cdef int64_t left = min(<int64_t>floor(min(high * per_hour, 1e15)) - first + 1, STRETCHES)
+    cdef int count, bit = (first % STRETCHES + STRETCHES) % STRETCHES
+    while left > 0:
+        count = min(left, 32 - (bit & 31))
+        season.words[bit >> 5] |= ((<int64_t>1 << count) - 1) << (bit & 31)
+        bit, left = (bit + count) % STRETCHES, left - count
+
 
 cdef struct Diary:
     # The Calendar of a base or of an overlay.
@@ -22,6 +45,8 @@ cdef struct Diary:
     const float* sketch
     Py_ssize_t sketch_stride
     int64_t epoch
+    const Season* seasons  # by link, of the sketch's loads from their pickups to their deliveries
+    double stretches_per_hour
 
 cdef class CalendarView:
     cdef object owner

@@ -1,8 +1,9 @@
 """Finds the runs of matches: loads of their lanes that one truck can drive in turn."""
 
+from cython.view cimport array as Memory
 from libc.stdint cimport INT32_MAX, int8_t, int16_t
 from libc.stdlib cimport free, qsort, realloc
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 
 from lanematch_kernel._index cimport (
     EVERY_DAY, Ends, Site, check_lanes, days_of, ends_of, sites_km
@@ -33,7 +34,7 @@ cdef class CalendarView:
         lanes, loads, marks = len(calendar.first) - 1, len(calendar.windows), calendar.loads_marks
         check_starts("first", calendar.first, loads, 0)
         check_starts("sketch", calendar.first_sketched, calendar.sketch.shape[1] - WIDTH, 0)
-        self.owner, diary.lanes, diary.loads = calendar, lanes, loads
+        diary.lanes, diary.loads = lanes, loads
         diary.links, diary.epoch = len(calendar.first_sketched) - 1, calendar.epoch
         diary.zone_count = calendar.zones.view("u4").max(initial=0) + 1
         diary.first = <const int32_t*>address(calendar.first, "i4", (lanes + 1,))
@@ -47,7 +48,29 @@ cdef class CalendarView:
             calendar.first_sketched, "i4", (diary.links + 1,)
         )
         diary.sketch_stride = calendar.sketch.shape[1]
-        diary.sketch = <const float*>address(calendar.sketch, "f4", (3, diary.sketch_stride))
+        diary.sketch = <const float*>address(calendar.sketch, "f4", (4, diary.sketch_stride))
+        diary.stretches_per_hour = STRETCHES / calendar.busy_hours
+        self.owner = calendar, list_seasons(diary)
+
+
+cdef list_seasons(Diary* diary):
+    cdef uint8_t[::1] memory = np.zeros((diary.links + 1) * sizeof(Season), np.uint8)
+    cdef Season* seasons = <Season*>&memory[-<size_t>&memory[0] % sizeof(Season)]
+    cdef Py_ssize_t link, load, stride = diary.sketch_stride
+    cdef const float* times
+    for link in range(diary.links):
+        if diary.first_sketched[link] == diary.first_sketched[link + 1]:
+            memset(seasons[link].words, 255, sizeof(seasons[link].words))
+            seasons[link].slowest = 1e13
+        for load in range(diary.first_sketched[link], diary.first_sketched[link + 1]):
+            times = diary.sketch + load
+            add_to_season(
+                &seasons[link], diary.stretches_per_hour, times[0],
+                max(times[stride], times[2 * stride]),
+            )
+            seasons[link].slowest = max(seasons[link].slowest, times[2 * stride] - times[0])
+    diary.seasons = seasons
+    return memory
 
 
 cdef size_t address(array, dtype, shape) except? 0:
@@ -140,27 +163,29 @@ cdef class Runs(Stock):
     def listed(self):
         """By run: its first lane's position, its loads and its number of entries. Then those."""
         cdef const Run* runs = <const Run*>self.listed_runs.items
-        cdef Py_ssize_t i, place, at = 0, count = self.listed_runs.count
+        cdef Py_ssize_t i, place, count = self.listed_runs.count
         if self.desk.out_of_memory:
             raise MemoryError
         firsts, sizes = np.empty((2, count), np.int32)
         loads = np.empty((count, self.desk.size), np.int32)
-        entries = np.empty(self.listed_entries.count, ENTRY)
         cdef int32_t[::1] first = firsts, size = sizes
         cdef int32_t[:, ::1] load = loads
-        cdef Entry* target = <Entry*><size_t>entries.ctypes.data
-        with nogil:
-            for i in range(count):
-                first[i], size[i] = runs[i].first, runs[i].entries
-                for place in range(self.desk.size):
-                    load[i, place] = runs[i].loads[place]
-                memcpy(
-                    target + at, <Entry*>self.listed_entries.items + runs[i].first_entry,
-                    size[i] * sizeof(Entry),
-                )
-                at += size[i]
-        self.listed_runs.count = self.listed_entries.count = 0
-        return firsts, loads, sizes, entries
+        for i in range(count):
+            first[i], size[i] = runs[i].first, runs[i].entries
+            for place in range(self.desk.size):
+                load[i, place] = runs[i].loads[place]
+        self.listed_runs.count = 0
+        return firsts, loads, sizes, handed_over(&self.listed_entries)
+
+
+cdef handed_over(Buffer* entries):
+    """As an array that owns their memory, for a copy would take a tenth of a search's time."""
+    if not entries.count:
+        return np.empty(0, ENTRY)
+    cdef Memory memory = Memory((entries.count * sizeof(Entry),), 1, "B", allocate_buffer=False)
+    memory.data, memory.callback_free_data = <char*>entries.items, free
+    entries[0] = Buffer(NULL, 0, 0)
+    return np.frombuffer(memory, ENTRY)
 
 
 cdef read_rules(Rules* rules, timing):

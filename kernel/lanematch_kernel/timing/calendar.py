@@ -15,8 +15,8 @@ from lanematch_kernel.timing._zones import OPEN, Zones
 
 # Of a lane with no dates. Each run is listed, so there has to be a limit.
 MOST_UNDATED_RUNS = 1000
-_MOST_SKETCHED = 256  # loads of one link; one with more fits nearly any time
-_ANY_TIME = -OPEN, OPEN, -OPEN
+_MOST_SKETCHED = 1024  # loads of one link; one with more fits nearly any time
+_ANY_TIME = -OPEN, OPEN, -OPEN, OPEN
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +29,12 @@ class Calendar:
     reach: Longs
     most_runs: Floats  # by lane
     loads_marks: NDArray[np.float32]  # of `most_runs`, as in marks.py
-    # The sketch is the first three columns of `windows`, by link, in float32 hours from `epoch`.
+    # The sketch is `windows` as four columns, by link, in float32 hours from `epoch`.
     # A link with very many loads has no entries there.
     first_sketched: Ints
     sketch: NDArray[np.float32]
     epoch: int
+    busy_hours: float  # that nearly all loads lie within
 
 
 def calendar_view(index: Index, first: Ints, windows: Longs, zones: Ints) -> CalendarView:
@@ -48,14 +49,14 @@ def calendar_view(index: Index, first: Ints, windows: Longs, zones: Ints) -> Cal
     sizes = np.bincount(owner, minlength=len(index.first_member) - 1)
     sizes[sizes > _MOST_SKETCHED] = 0
     by_link = np.argsort(owner, kind="stable")
-    times = np.vstack([windows[:, :3], _ANY_TIME])
+    times = np.vstack([windows, _ANY_TIME])
     times = times.take(by_link[sizes[owner[by_link]] > 0], axis=0, mode="clip")
     stated = times[np.abs(times) < OPEN]
-    epoch = int(stated.mean()) if len(stated) else 0
-    sketch = np.zeros((3, len(times) + WIDTH), np.float32)
+    low, epoch, high = np.quantile(stated[:: 1 + len(stated) // 4095] if len(stated) else 0, [0.005, 0.5, 0.995]).astype(int).tolist()
+    sketch = np.zeros((4, len(times) + WIDTH), np.float32)
     sketch[:, : len(times)] = (times.T - epoch) / 3600
     edges = np.append(0, sizes.cumsum()).astype(np.int32)
-    return CalendarView(Calendar(first, windows, zones, reach, most, marks, edges, sketch, epoch))
+    return CalendarView(Calendar(first, windows, zones, reach, most, marks, edges, sketch, epoch, max((high - low) / 3600, 240)))
 
 
 class Hours(NamedTuple):

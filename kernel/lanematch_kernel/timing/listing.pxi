@@ -38,7 +38,25 @@ cdef void list_runs(Desk* d, Match* match, Buffer* runs, Buffer* entries) noexce
         run.entries = entries.count - run.first_entry
         push(d, runs, &run, sizeof(Run))
     if runs.count > before + 1:
-        qsort(<Run*>runs.items + before, runs.count - before, sizeof(Run), compare_runs)
+        sort_runs(d, <Run*>runs.items + before, runs.count - before, entries)
+
+
+cdef void sort_runs(Desk* d, Run* runs, Py_ssize_t count, Buffer* entries) noexcept nogil:
+    """The last runs, with their entries."""
+    cdef Py_ssize_t i, first = runs.first_entry, at = entries.count, size = at - first
+    for i in range(1, count):
+        if runs[i].start < runs[i - 1].start:
+            break
+    else:
+        return
+    if not reserve(d, entries, at + size, sizeof(Entry)):
+        return
+    cdef Entry* all = <Entry*>entries.items
+    qsort(runs, count, sizeof(Run), compare_runs)
+    for i in range(count):
+        memcpy(all + at, all + runs[i].first_entry, runs[i].entries * sizeof(Entry))
+        at += runs[i].entries
+    memcpy(all + first, all + entries.count, size * sizeof(Entry))
 
 
 cdef int compare_runs(const void* a, const void* b) noexcept nogil:

@@ -121,7 +121,7 @@ cdef void try_option(Desk* d, Scan* scan) noexcept nogil:
     cdef int position
     if scan.taken[0] == NULL:
         if may_drive(d, scan.route):
-            scan.option.holds = -1
+            scan.option.holds = -1 if d.rules.has_hours or scan.match.dated < d.size else 1
             push(d, &d.options, &scan.option, sizeof(Option))
             scan.is_done = d.options.count > scan.most
     elif can_run(d, scan.match, &scan.option, False):

@@ -1,13 +1,16 @@
 # Chooses as many runs of a match as can be had with no load in two of them.
 #
-# Taking each run as it is found often uses up a lane, and then none could do better. Otherwise all
-# options are listed. With two dated lanes, the most are a matching. With three that problem is
+# With two dated lanes, the most runs are a matching among the options. With three the problem is
 # NP-hard, so each group of options that compete for loads is searched for a bounded number of steps.
+# Where options are plenty, taking each run as it is found mostly uses up a lane, and is then best.
 
 cdef enum:
+    FEW_OPTIONS = 24
     OPTIONS_A_RUN = 256  # with more than this, runs are plenty, and the first choice stands
     MOST_OPTIONS = 1 << 18
-    STEPS_A_RUN = 2000
+    SMALL_GROUP = 5  # loads of the pivot
+    STEPS_IF_SMALL = 4000
+    STEPS_A_LOAD = 30
     DEEPEST = 1000  # loads in one chain of swaps, or in one group
 
 cdef struct Packing:
@@ -26,37 +29,45 @@ cdef Py_ssize_t choose_runs(Desk* d, Match* match, Py_ssize_t enough) noexcept n
     cdef Scan scan
     cdef Option only
     cdef Py_ssize_t i, loads = 0
-    d.chosen.count, scan.most = 0, min(enough, match.most_runs)
+    d.chosen.count, enough = 0, min(enough, match.most_runs)
     for i in range(d.size):
         loads += match.lanes[i].count
     if not reserve(d, &d.numbers, 5 * loads + 2, sizeof(int32_t)):
         return 0
-    scan.taken[0] = <uint8_t*>memset(d.numbers.items, 0, loads)
+    if enough > 1 and match.dated > 1 and choose_among(d, match, FEW_OPTIONS, loads):
+        d.chosen.count = min(d.chosen.count, enough)
+        return d.chosen.count
+    scan.most, scan.taken[0] = enough, <uint8_t*>memset(d.numbers.items, 0, loads)
     for i in range(1, d.size):
         scan.taken[i] = scan.taken[i - 1] + match.lanes[i - 1].count
     scan_options(d, match, &scan)
     if d.chosen.count and not match.dated:
         only = (<Option*>d.chosen.items)[0]
-        for i in range(1, scan.most):
+        for i in range(1, enough):
             push(d, &d.chosen, &only, sizeof(Option))
-    elif 0 < d.chosen.count < scan.most and match.dated > 1:
-        enough = scan.most
-        d.options.count, scan.taken[0] = 0, NULL
-        scan.most = min(OPTIONS_A_RUN * (d.chosen.count + 4), MOST_OPTIONS)
-        scan_options(d, match, &scan)
-        if d.chosen.count < d.options.count <= scan.most and not halted(d):
-            choose_more(d, match, loads)
-            d.chosen.count = min(d.chosen.count, enough)
+    elif 0 < d.chosen.count < enough and match.dated > 1:
+        choose_among(d, match, min(OPTIONS_A_RUN * (d.chosen.count + 4), MOST_OPTIONS), loads)
+        d.chosen.count = min(d.chosen.count, enough)
     return d.chosen.count
 
 
-cdef void choose_more(Desk* d, Match* match, Py_ssize_t loads) noexcept nogil:
+cdef bint choose_among(Desk* d, Match* match, Py_ssize_t most, Py_ssize_t loads) noexcept nogil:
+    """List all options and choose among them. False, with nothing changed, if they are too many."""
+    cdef Scan scan
     cdef Packing p
     cdef Py_ssize_t i, count = match.lanes[match.pivot].count
     cdef int32_t load
-    cdef const Option* chosen = <const Option*>d.chosen.items
-    memset(d.numbers.items, 255, (5 * loads + 2) * sizeof(int32_t))
+    d.options.count, scan.taken[0], scan.most = 0, NULL, most
+    scan_options(d, match, &scan)
+    if d.options.count > most or halted(d):
+        return False
     p.match, p.options, p.first = match, <Option*>d.options.items, <int32_t*>d.numbers.items
+    d.chosen.count = 0
+    if d.options.count < 2:
+        if d.options.count and holds(d, &p, 0):
+            push(d, &d.chosen, p.options, sizeof(Option))
+        return True
+    memset(d.numbers.items, 255, (5 * loads + 2) * sizeof(int32_t))
     p.best = p.first + count + 1
     p.trial = p.best + count
     p.seen = p.trial + count
@@ -65,31 +76,20 @@ cdef void choose_more(Desk* d, Match* match, Py_ssize_t loads) noexcept nogil:
         p.holder[i] = p.holder[i - 1] + match.lanes[i - 1].count
     i = 0
     for load in range(count + 1):
-        while i < d.options.count and p.options[i].loads[match.pivot] < load:
-            i += 1
         p.first[load] = i
-    for i in range(d.chosen.count):
-        load = chosen[i].loads[match.pivot]
-        p.best[load] = option_like(d, &p, &chosen[i])
+        while i < d.options.count and p.options[i].loads[match.pivot] == load:
+            if is_free(d, &p, i) and holds(d, &p, i):
+                p.best[load] = i
+                hold(d, &p, i, load)
+            i += 1
     if match.dated == 2:
         match_pairs(d, &p, count)
     else:
         pack_triples(d, &p, count)
-    d.chosen.count = 0
     for load in range(count):
         if p.best[load] >= 0:
             push(d, &d.chosen, &p.options[p.best[load]], sizeof(Option))
-
-
-cdef int32_t option_like(const Desk* d, Packing* p, const Option* run) noexcept nogil:
-    cdef int32_t at, load = run.loads[p.match.pivot]
-    for at in range(p.first[load], p.first[load + 1]):
-        if p.options[at].first == run.first and not memcmp(
-            p.options[at].loads, run.loads, d.size * sizeof(int32_t)
-        ):
-            p.options[at].holds = 1
-            return at
-    return -1
+    return True
 
 
 cdef inline bint holds(Desk* d, Packing* p, int32_t at) noexcept nogil:
@@ -102,9 +102,6 @@ cdef void match_pairs(Desk* d, Packing* p, int32_t count) noexcept nogil:
     cdef int32_t load, attempt = 0, other = 0
     while other == p.match.pivot or not p.match.lanes[other].count:
         other += 1
-    for load in range(count):
-        if p.best[load] >= 0:
-            p.holder[other][p.options[p.best[load]].loads[other]] = load
     for load in range(count):
         if p.best[load] < 0:  # what a failed attempt has seen is of no use to the next
             attempt += augment(d, p, load, other, attempt, 0)
@@ -144,7 +141,7 @@ cdef void pack_triples(Desk* d, Packing* p, int32_t count) noexcept nogil:
             p.best_count += p.best[at] >= 0
         most = free_group(p, start, load + 1)
         if p.best_count < most and load - start < DEEPEST:
-            p.steps = STEPS_A_RUN * min(p.best_count + 1, 8)
+            p.steps = STEPS_IF_SMALL if load - start < SMALL_GROUP else STEPS_A_LOAD * most
             try_runs(d, p, start, start, load + 1, 0, most)
         start = load + 1
 
@@ -162,15 +159,22 @@ cdef Py_ssize_t free_group(Packing* p, int32_t start, int32_t stop) noexcept nog
     return fewest
 
 
-cdef inline bint is_free(const Packing* p, int32_t at) noexcept nogil:
+cdef inline bint is_free(const Desk* d, const Packing* p, int32_t at) noexcept nogil:
     cdef const int32_t* loads = p.options[at].loads
-    return p.holder[0][loads[0]] & p.holder[1][loads[1]] & p.holder[2][loads[2]] < 0
+    cdef int32_t position, holders = -1
+    if p.match.dated == 3:
+        return p.holder[0][loads[0]] & p.holder[1][loads[1]] & p.holder[2][loads[2]] < 0
+    for position in range(d.size):
+        if loads[position] >= 0:
+            holders &= p.holder[position][loads[position]]
+    return holders < 0
 
 
-cdef inline void hold(Packing* p, int32_t at, int32_t holder) noexcept nogil:
+cdef inline void hold(const Desk* d, Packing* p, int32_t at, int32_t holder) noexcept nogil:
     cdef int position
-    for position in range(3):
-        p.holder[position][p.options[at].loads[position]] = holder
+    for position in range(d.size):
+        if p.options[at].loads[position] >= 0:
+            p.holder[position][p.options[at].loads[position]] = holder
 
 
 cdef void try_runs(
@@ -187,7 +191,7 @@ cdef void try_runs(
         return
     for later in range(load, stop):
         for at in range(p.first[later], p.first[later + 1]):
-            if p.options[at].holds and is_free(p, at):
+            if p.options[at].holds and is_free(d, p, at):
                 possible += 1
                 break
     p.steps -= 1 + (stop - load) // 8
@@ -197,8 +201,8 @@ cdef void try_runs(
         if at == p.first[load + 1]:
             p.trial[load] = -1
             try_runs(d, p, start, load + 1, stop, count, most)
-        elif is_free(p, at) and holds(d, p, at):
+        elif is_free(d, p, at) and holds(d, p, at):
             p.trial[load] = at
-            hold(p, at, load)
+            hold(d, p, at, load)
             try_runs(d, p, start, load + 1, stop, count + 1, most)
-            hold(p, at, -1)
+            hold(d, p, at, -1)

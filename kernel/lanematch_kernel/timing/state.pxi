@@ -1,5 +1,8 @@
 # A match's lanes and stops as the other parts see them, and their scratch memory.
 
+cdef extern from * nogil:
+    void __builtin_prefetch(const void* address)
+
 cdef enum:
     MOST_STOPS = 7  # three loads, and the return
 
@@ -86,6 +89,8 @@ cdef inline void read_lane(const Desk* d, int32_t number, Lane* lane) noexcept n
     cdef const Diary* diary = &d.diaries[is_added]
     cdef int32_t end, own = number - is_added * d.places.first_added
     lane.number, lane.loads = number, diary.windows + diary.first[own]
+    __builtin_prefetch(lane.loads)
+    __builtin_prefetch(lane.loads + 2)
     lane.first_load = diary.first[own] + is_added * d.diaries[0].loads
     lane.count, lane.days = diary.first[own + 1] - diary.first[own], days_of(&d.traits, number)
     lane.widest, lane.slowest = diary.reach[2 * own], diary.reach[2 * own + 1]

@@ -24,6 +24,7 @@ from lanematch_kernel.timing.calendar import Timing
 QUICK_MATCHES = 500
 MOST_RUNS = 2_000_000  # which take about 700 MB
 _MATCHES_A_BATCH = 20_000
+_MATCHES_AT_ONCE = 2000  # between two looks at the number of runs
 _FEW_CLIENTS = 8  # up to here, batches and threads would cost more than they save
 _Map = Callable[..., Iterator[Any]]
 
@@ -86,24 +87,25 @@ def timetabled(
     searched: Searched, timing: Timing, mixed: bool, lanes: Ints, prices: Prices, control: Control
 ) -> Timetables:
     """Each match's runs. Their number becomes its loads in `prices`."""
-    counts, parts, total = np.empty(len(lanes), np.int32), [], 0
+    counts = np.zeros(len(lanes), np.int32)
 
     def listed(rows: slice) -> Listed:
         runs = Runs(searched.view, timing, mixed, lanes.shape[1], control.stop_flag)
-        counts[rows] = runs.find(lanes[rows])
-        return runs.listed()
-
-    threads = control.threads if len(lanes) > QUICK_MATCHES else 1
-    with _mapping(threads) as each:
-        for part in each(listed, _batches(len(lanes), 1000, threads) or [slice(0)]):
+        for start in range(rows.start, rows.stop, _MATCHES_AT_ONCE):
+            some = slice(start, min(start + _MATCHES_AT_ONCE, rows.stop))
+            counts[some] = runs.find(lanes[some])
             control.check()
-            parts.append(part)
-            if (total := total + len(part[0])) > MOST_RUNS:
+            if counts.sum() > MOST_RUNS:
                 raise RequestError(
                     f"These matches have over {MOST_RUNS:,} runs. Ask for a shortlist, fewer "
                     "lanes or a lower k, or set the schedule's from and until.",
                     field="schedule",
                 )
+        return runs.listed()
+
+    threads = control.threads if len(lanes) > QUICK_MATCHES else 1
+    with _mapping(threads) as each:
+        parts = list(each(listed, _batches(len(lanes), len(lanes), threads) or [slice(0, 0)]))
     prices.set_loads(counts.astype(np.float64))
     return Timetables.of(searched, counts, parts)
 
