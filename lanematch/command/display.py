@@ -32,7 +32,8 @@ def show(result: Shown) -> None:
     """Print a result's figures and the first rows of its tables."""
     for name, value in result.head().items():
         if isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values()):
-            click.echo(f"{name}: " + ", ".join(f"{k} {_text(k, v)}" for k, v in value.items()))
+            stated = (f"{k} {_text(k, v)}" for k, v in value.items() if v is not None)
+            click.echo(f"{name}: {', '.join(stated)}")
         elif not isinstance(value, dict | list | None) and (name, value) != ("complete", True):
             click.echo(f"{name}: {_text(name, value)}")
     for table in [result.overview(), *result.tables()[1:]]:

@@ -59,6 +59,7 @@ def _header(text: str) -> _Header | None:
     if len(text) > 40 or not _ONLY_WORDS.fullmatch(text):
         return None
     words = {_MEANINGS[word] for word in _FIRST_WORD.findall(text)}
+    says_time = words & {"time", "fixed"} or re.search("open|clos|earl|late", text)
     stops = words & set(STOPS)
     if not stops:
         stops = {"delivery"} if words & {"arrival", "due"} else set()
@@ -73,7 +74,7 @@ def _header(text: str) -> _Header | None:
     )
     rank += 4 * words.isdisjoint(STOPS)
     end = ends.pop() if len(ends) == 1 else "at"
-    return _Header(stops.pop() if stops else None, end, rank, bool(words & {"time", "fixed"}))
+    return _Header(stops.pop() if stops else None, end, rank, bool(says_time))
 
 
 def says_utc(header: str) -> bool:
@@ -115,13 +116,15 @@ def _clock_role(stop: str, end: str) -> str:
 
 
 def _cells(sample: InputTable, column: int, says_time: bool, is_standard: bool) -> str | None:
-    """ "days", "clocks", or None. A bare number may be a postcode, so its header must be plain."""
+    """Gives "days", "clocks" or None. A bare number may be a postcode, so the header decides."""
     texts = sample.distinct(column).values[:50]
     read = [
         t for t in texts if (says_time or is_standard or not is_bare_number(t)) and read_cell(t)
     ]
-    # 2 under Loading Time is how long it takes.
-    read = [text for text in read if not re.fullmatch(r"[1-9]?\d(?:[.,]\d)? ?(?:h|hrs?)?", text)]
+    # 2 or 120 under Loading Time is how long it takes.
+    read = [
+        text for text in read if not re.fullmatch(r"([1-9]?|[1-3]\d)\d([.,]\d)? ?(h|hrs?)?", text)
+    ]
     if texts and 2 * len(read) <= len(texts) and not (is_standard and read):
         return None
     if not texts:

@@ -172,19 +172,21 @@ def _clock(text: str, with_offset: bool) -> Clock | None:
 
 
 def _from_number(text: str) -> Point | None:
-    """A spreadsheet's days, or seconds or milliseconds since 1970."""
+    """A date and time with no separators, a spreadsheet's days, or (milli)seconds since 1970."""
     if not _NUMBER.fullmatch(text):
         return None
+    if len(text) in (12, 14) and text.isdigit() and (day := _day(text[:8])) and day[0] > 0:
+        return (clock := _clock(text[8:], False)) and (*day, *clock)
     number = float(text.replace(",", "."))
     if number < 1:
         return (*NO_DAY, round(number * DAY), nan)
     if 30_000 <= number < 70_000:
-        day, second = divmod(round((number - _EXCEL_EPOCH) * DAY), DAY)
-        return day, day, day, second if text != str(int(number)) else nan, nan
+        days, second = divmod(round((number - _EXCEL_EPOCH) * DAY), DAY)
+        return days, days, days, second if text != str(int(number)) else nan, nan
     for unit in (1, 1000):
         if 5e8 <= number / unit < 4e9:
-            day, second = divmod(int(number / unit), DAY)
-            return day, day, day, second, 0
+            days, second = divmod(int(number / unit), DAY)
+            return days, days, days, second, 0
     return None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from lanematch.live.rows import NUMBERS, OBJECTS, Rows
 from lanematch.service.store.lanes import to_rows
 from tests.kinds.networks import lanes_on, lanes_on_roads, network_of, random_search
+from tests.kinds.schedule.dated import STARTS, add_dates, random_schedule
 
 _PLAIN = dict.fromkeys(("origin", "destination", "equipment", "weekdays", "fill", "price", "loads"))
 _ROADS = ("roads", "roads on a map")
@@ -22,6 +23,7 @@ class Edited:
             self.geometry = "none" if shape == "roads" else "sphere"
         else:
             (spare, self.geometry), self.roads = lanes_on(shape, seed, 600, seed % 2), None
+        self._dated = rng.choice([0.02, 0.7, 1])
         self._spare = [self._completed(lane) for lane in spare]
         self.lanes = {at: self._spare.pop() for at in range(count)}
         for lane in self._spare:  # what the first version has never seen
@@ -44,7 +46,7 @@ class Edited:
                     (rng.uniform(1, 9), rng.uniform(1, 9)) if rng.random() < 0.1 else (None,) * 2
                 )
                 lane[f"{end}_lat"], lane[f"{end}_lon"] = point
-        return lane
+        return add_dates(rng, lane, STARTS[0], 6) if rng.random() < self._dated else lane
 
     def change(self):
         rng, before = self.rng, dict(self.lanes)
@@ -110,6 +112,10 @@ def random_request(rng, lanes):
         request["exclude_companies"] = ["new", "A"]
     if rng.random() < 0.02:
         request[rng.choice(["tariff", "circuity"])] = "fitted"
+    if rng.random() < 0.3:
+        hours = {"hours": rng.choice(["none", "none", "us", "eu"])}
+        request["schedule"] = random_schedule(rng, STARTS[0], 6, 60) | hours
+        request |= {"k": request["k"] or 60} if "k" in request else {}
     if request["kind"] != "evaluate" and rng.random() < 0.3:
         request |= {"rank_by": "km_saved", "shortlist": rng.choice([None, 5])}
     return request

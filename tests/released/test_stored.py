@@ -112,3 +112,13 @@ def test_a_stored_match_says_where_its_lanes_go_and_makes_a_workbook(opened, tmp
     assert all(match["origins"]) and answer["saving_unit"] in ("km", "currency")
     operator.download(searches[0], tmp_path / "old.xlsx", units="miles")
     assert "report" in CalamineWorkbook.from_path(tmp_path / "old.xlsx").sheet_names
+
+
+def test_a_stored_network_takes_dated_loads(opened):
+    operator = opened[2]["operator"]
+    [match] = operator.solve("roads", kind="round_trip", lanes=["L1"], k=1)["matches"]
+    lane = next(lane for lane in operator.lanes("roads") if lane["lane_id"] == "L1")
+    operator.put_lanes("roads", [lane | {"pickup_at": "2026-03-02T08:00Z"}])
+    [dated] = operator.solve("roads", kind="round_trip", lanes=["L1"], k=1, schedule={})["matches"]
+    operator.put_lanes("roads", [lane])
+    assert (dated["lanes"], dated["runs"][0]["loads"]) == (match["lanes"], match["lanes"])

@@ -10,7 +10,7 @@ def search(
     cdef Py_ssize_t i, before
     cdef int32_t[:, ::1] lanes
     cdef uint8_t[::1] allowed
-    cdef uint32_t[:, ::1] marks
+    cdef uint32_t[:, :, ::1] tallies
     cdef const uint8_t[::1] excluded = query.excluded.tobytes() + b"\0"
     cdef Py_ssize_t leaves = max(view.tree.leaves, view.overlay.tree.leaves)
     cdef int32_t[:, ::1] nodes = np.empty((2, leaves + 2 * WIDTH), np.int32)
@@ -30,8 +30,8 @@ def search(
     if query.timing is not None:
         runs = Runs(view, query.timing, s.mixed, s.size, stop_flag)
         read_timing(&s, runs)
-        marks = np.empty((2, (s.base.leaves + s.overlay.tree.leaves) * LEAF_SIZE), np.uint32)
-        s.dates.marks = [&marks[0, 0], &marks[1, 0]]
+        tallies = np.empty((2, (s.base.leaves + s.overlay.tree.leaves) * LEAF_SIZE, 3), np.uint32)
+        s.dates.tallies = [<Tally*>&tallies[0, 0, 0], <Tally*>&tallies[1, 0, 0]]
     s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
     s.request_sieve = sieve_of_request(&s, view.company_count)
     if allows_few_companies(&s, view.company_count):

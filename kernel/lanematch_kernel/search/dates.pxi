@@ -54,6 +54,9 @@ cdef void begin_dates(Search* s, bint are_scarce) noexcept nogil:
         else:
             pickup = Span(delivery.low, max(delivery.low, pickup.high + lasts.high))
         widen(&dates.own[AFTER][group], pickup)
+    dates.loads_a_bit = (stop - first + BITS - 1) // BITS
+    if stop - first > GROUPS:  # its groups then differ in size
+        dates.loads_a_bit = GROUPS // BITS * ((stop - first) // GROUPS + 1)
     dates.margin = 0.003 + 2e-6 * size + 1e-3 * dates.work.high
 
 

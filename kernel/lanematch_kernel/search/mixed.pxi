@@ -20,6 +20,8 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
         sift_partners(s)
     for i in range(s.first.count):
         separate = s.client_km + link_km(s, s.first.link[i])
+        if s.dates.groups:
+            bound_runs(s, s.first.link[i], -1)
         add_prospect(s, mixed_key(s, s.first.far[i], separate), s.first.link[i], -1)
 
 
@@ -127,7 +129,7 @@ cdef inline void join_mixed(
     ):
         return
     if is_dated:
-        add_marks(&mates, s.dates.marks[1])
+        add_marks(s, &mates, 1)
     window = mates_window(s, dimensions, by_value, &mates, anchors, 0)
     for i in range(anchors.count):
         j, stop, anchor = window.start, window.stop, anchors.link[i]
@@ -153,7 +155,7 @@ cdef inline void join_mixed(
             mask = at_most(least(a_first, b_first), paid) & at_most(db, splat(da))
             mask &= ~at_most(splat(da), db) | below(mates.link + j, tie_limit)
             if is_dated:
-                mask &= share_a_bit(mates.marks + j, s.dates.marks[0][anchor])
+                mask &= share_a_bit(mates.marks + j, s.dates.tallies[0][anchor].marks)
             if mask:
                 store(routes[0], a_first)
                 store(routes[1], b_first)
@@ -166,6 +168,8 @@ cdef inline void join_mixed(
                 if not s.minds_pairs or may_pair(
                     s, &anchors.outline[i], &asked.outline[mates.number[j + at]]
                 ):
+                    if is_dated:
+                        bound_runs(s, anchor, mates.link[j + at])
                     add_mixed_prospects(
                         s, anchor, mates.link[j + at], routes[0][at], routes[1][at],
                         d1 + da + mates.length[j + at],

@@ -30,7 +30,7 @@ cdef bint offer_lanes(
 ) noexcept nogil:
     """In their best order that has a run. False if even the best of all misses the ranking."""
     cdef int i, orders, left = CLIENT_FIRST if routes == NULL else 0b101 if b < 0 else 0b111111
-    cdef double most = s.most_loads
+    cdef double needed, most = s.most_loads
     cdef Py_ssize_t runs
     cdef bint is_best = True
     if s.by_value:
@@ -48,7 +48,13 @@ cdef bint offer_lanes(
         match.value = value_with(s, most if s.saved_km >= 0 else 1) if s.by_value else 0
         if not (match.score <= s.worst_score and makes_ranking(s, &match)):
             return not is_best
-        runs = (<Runs>s.runs).count(match.lanes, <Py_ssize_t>max(most, s.least_runs))
+        needed = s.least_runs
+        # With other orders left, it also matters whether this one has a run that is worth less.
+        if s.by_value and s.saved_km > 0 and not left:
+            needed = max(needed, min(s.worst_value * s.separate_km / s.saved_km * 0.999999, most))
+        runs = (<Runs>s.runs).count(
+            match.lanes, <Py_ssize_t>ceil(needed), <Py_ssize_t>max(most, s.least_runs)
+        )
         s.out_of_memory |= s.desk.out_of_memory
         if runs >= s.least_runs:
             if not s.by_value or is_worth_ranking(s, &match, runs):

@@ -57,15 +57,15 @@ cdef inline i8 meet(f8 low, f8 high, Span span) noexcept nogil:
     return not_above(low, splat(span.high)) & not_above(splat(span.low), high)
 
 
-cdef inline uint32_t tight_groups(
+cdef inline void find_tight(
     const Search* s, bint mixed, const Eight* loads, int count, int way, float gap, float lasts,
-    Hull* hulls,
+    Hull* hulls, Tally* tally,
 ) noexcept nogil:
     """Each group's hull is widened by the times that its tight loads leave for a next one."""
     cdef const Dates* dates = &s.dates
     cdef f8 low, high, next_low, next_high, reach
     cdef i8 hits, bits = no_bits(), valid = first_of_eight(count)
-    cdef uint32_t met, rest
+    cdef uint32_t rest
     cdef int group
     cdef Span own
     if way == AFTER:
@@ -79,8 +79,9 @@ cdef inline uint32_t tight_groups(
         bits = bits | (hits & every(1 << (group & BITS - 1)))
     bits = bits & valid
     if not any_bit(bits):
-        return 0
-    rest = met = all_bits(bits)
+        return
+    rest = all_bits(bits)
+    tally.marks, tally.tight = tally.marks | rest, tally.tight + count_words(bits)
     # However wide its window, a load starts within the gap and its own time of the client's.
     reach = splat(gap) + most(splat(lasts), loads.free_low - loads.start_low)
     group = dates.groups
@@ -98,7 +99,6 @@ cdef inline uint32_t tight_groups(
         hulls[group].low = least(hulls[group].low, where(hits, next_low, splat(INFINITY)))
         hulls[group].high = most(hulls[group].high, where(hits, next_high, splat(-INFINITY)))
         group += BITS
-    return met
 
 
 cdef inline void mark_tight_as(
@@ -113,7 +113,8 @@ cdef inline void mark_tight_as(
     cdef Py_ssize_t i, stride, left, at = 0
     cdef int32_t link, own
     cdef int way, group, count
-    cdef uint32_t met
+    cdef Tally tally
+    cdef bint is_countless
     cdef float[2] gaps
     cdef float length, shift, part, middle = 0, longest = 0
     cdef Span lasts
@@ -123,7 +124,7 @@ cdef inline void mark_tight_as(
             hulls[way][group] = Hull(splat(INFINITY), splat(-INFINITY))
     for i in range(candidates.count):
         fetch_sketch(s, candidates.link[min(i + SKETCHES_AHEAD, candidates.count - 1)])
-        link, diary, shift, met = candidates.link[i], s.desk.diaries, 0, 0
+        link, diary, shift, tally = candidates.link[i], s.desk.diaries, 0, Tally(0, 0, 0)
         own, length = link, link_km(s, link)
         if not likely(link < s.overlay.first_link):
             own, diary, shift = link - s.overlay.first_link, diary + 1, dates.shift
@@ -132,6 +133,7 @@ cdef inline void mark_tight_as(
         lasts = load_time(s, length)
         if not likely(left):  # then its deliveries too may be at any time
             times, stride, left, lasts.high = &ANY_TIME[0], WIDTH, 1, 1e13
+        is_countless = times[0] < -1e9 and times[stride] > 1e9  # one entry stands for many loads
         if not likely(at + left + WIDTH <= spread.capacity or make_room(s, spread, at, left)):
             return
         for way in range(2):
@@ -142,18 +144,21 @@ cdef inline void mark_tight_as(
             read_loads(s, mixed, times, stride, shift, lasts, &loads)
             for way in range(2):
                 if ways >> way & 1:
-                    met |= tight_groups(
+                    find_tight(
                         s, mixed, &loads, count, way, gaps[way],
                         dates.work.high if mixed else lasts.high,
-                        hulls[way],
+                        hulls[way], &tally,
                     )
             if s.size == 3:
                 spread_out(spread, at, mixed, ways, &loads, link)
                 at += count
             times, left = times + WIDTH, left - WIDTH
-        dates.marks[side][link] = met << BITS * side
+        tally.marks <<= BITS * side
+        if is_countless:
+            tally.tight = 1e9
+        dates.tallies[side][link] = tally
         part = middle_part(s, mixed, length, candidates.near[i])
-        middle, longest = max(middle, part * (met != 0)), max(longest, part)
+        middle, longest = max(middle, part * (tally.marks != 0)), max(longest, part)
     spread.count, spread.tight_km, spread.loose_km = at, middle, longest
     for way in range(2):
         for group in range(dates.groups):
@@ -244,6 +249,7 @@ cdef void mark_loose(Search* s, int side, int way, float gap) noexcept nogil:
     cdef Span[GROUPS] spans
     cdef int[GROUPS] groups
     cdef uint32_t[WIDTH] words
+    cdef Tally* tally
     cdef Py_ssize_t at
     cdef int i, mask, count = 0
     cdef i8 hits, bits
@@ -271,21 +277,40 @@ cdef void mark_loose(Search* s, int side, int way, float gap) noexcept nogil:
         mask = share_a_bit(words, ALL_BITS)
         while mask:
             i, mask = lowest_bit(mask), mask & mask - 1
-            dates.marks[side][(<const int32_t*>column)[i]] |= words[i]
+            tally = &dates.tallies[side][(<const int32_t*>column)[i]]
+            tally.marks, tally.loose = tally.marks | words[i], tally.loose + 1
 
 
 cdef void keep_marked(Search* s, Candidates* candidates, int side) noexcept nogil:
     """Where the client may be driven between two tight loads, a tight one is loose too."""
-    cdef uint32_t* marks = s.dates.marks[side]
     cdef bint encloses = not s.mixed or s.any_position
     cdef Py_ssize_t i, kept = 0
-    cdef uint32_t mark
+    cdef Tally* tally
     for i in range(candidates.count):
-        mark = marks[candidates.link[i]]
-        marks[candidates.link[i]] = mark | (mark >> BITS if side else mark << BITS) * encloses
+        tally = &s.dates.tallies[side][candidates.link[i]]
+        tally.marks |= (tally.marks >> BITS if side else tally.marks << BITS) * encloses
         move_candidate(s, candidates, i, kept)
-        kept += mark != 0
+        kept += tally.marks != 0 and (not s.by_value or most_runs_of(s, tally) >= s.worst_value)
     candidates.count = kept
+
+
+cdef inline float client_loads_in(const Search* s, uint32_t marks) noexcept nogil:
+    return s.dates.loads_a_bit * count_bits((marks | marks >> BITS) & (1 << BITS) - 1)
+
+
+cdef inline float most_runs_of(const Search* s, const Tally* tally) noexcept nogil:
+    return min(client_loads_in(s, tally.marks), tally.tight + tally.loose)
+
+
+cdef inline void bound_runs(Search* s, int32_t first, int32_t second) noexcept nogil:
+    """Each run has a load of the client's whose bit the two sides share, and a tight load."""
+    cdef Tally* a = s.dates.tallies[0] + first
+    cdef Tally* b = s.dates.tallies[1] + second if second >= 0 else a
+    if s.by_value:
+        s.dates.most_runs = min(
+            client_loads_in(s, a.marks & b.marks),
+            a.tight + min(a.loose, b.tight), b.tight + min(b.loose, a.tight),
+        )
 
 
 cdef void begin_sifting(Search* s) noexcept nogil:
@@ -305,13 +330,13 @@ cdef bint nearly_all_suit(Search* s) noexcept nogil:
         return False
     mark_tight(s, &sample, 0)
     for i in range(SAMPLED * (not s.out_of_memory)):
-        tight += s.dates.marks[0][sample.link[i]] != 0
+        tight += s.dates.tallies[0][sample.link[i]].marks != 0
     if 8 * tight < 7 * SAMPLED:
         return False
     for i in range(s.first.count):
-        s.dates.marks[0][s.first.link[i]] = ALL_BITS
+        s.dates.tallies[0][s.first.link[i]] = Tally(ALL_BITS, 1e9, 0)
     for i in range(s.second.count):
-        s.dates.marks[1][s.second.link[i]] = ALL_BITS
+        s.dates.tallies[1][s.second.link[i]] = Tally(ALL_BITS, 1e9, 0)
     return True
 
 

@@ -62,6 +62,10 @@ cdef struct Spread:
     Py_ssize_t count, capacity
     float tight_km, loose_km  # the most that a tight candidate adds to the middle leg, and any
 
+cdef struct Tally:
+    uint32_t marks  # on side 0 the tight bits and above them the loose, and on side 1 the reverse
+    float tight, loose  # how many loads
+
 cdef struct Dates:
     Span per_km, work, rest
     float per_day, pause, wait, shift, margin, margin_km, half_client_km
@@ -73,7 +77,9 @@ cdef struct Dates:
     Span unloading[GROUPS]
     Span hulls[2][2][GROUPS]  # by side and way: as `own`, for the tight loads
     Spread spreads[2]
-    uint32_t* marks[2]  # by side and link
+    Tally* tallies[2]  # by side and link
+    float loads_a_bit  # the most of the client's
+    float most_runs  # of the prospect that is being added
 
 cdef struct MatchList:
     int32_t* lanes

@@ -84,7 +84,11 @@ cdef inline bint lay_out_strips(
     return True
 
 
-cdef inline void add_marks(Strips* strips, const uint32_t* by_link) noexcept nogil:
+cdef inline void add_marks(const Search* s, Strips* strips, int side) noexcept nogil:
+    cdef const Tally* tally
     cdef Py_ssize_t i
     for i in range(strips.stride - WIDTH):
-        strips.marks[i] = by_link[strips.link[i]]
+        tally = &s.dates.tallies[side][strips.link[i]]
+        strips.marks[i] = tally.marks
+        if s.by_value:
+            strips.loads[i] = min(strips.loads[i], most_runs_of(s, tally))

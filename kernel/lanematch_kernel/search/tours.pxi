@@ -8,6 +8,8 @@ cdef void search_round_trips(Search* s) noexcept nogil:
         sift_partners(s)
     for i in range(s.first.count):
         loaded = s.client_km + link_km(s, s.first.link[i])
+        if s.dates.groups:
+            bound_runs(s, s.first.link[i], -1)
         add_prospect(s, tour_key(s, s.first.near[i] + s.first.far[i], loaded), s.first.link[i], -1)
 
 
@@ -52,10 +54,11 @@ cdef inline void join_triangles(
     cdef f8 other_length, empty, room
     cdef int mask, at
     cdef int32_t second, third
+    cdef uint32_t marks
     if not lay_out_strips(s, asked, dimensions, other_point, other_point, dimensions, &others):
         return
     if is_dated:
-        add_marks(&others, s.dates.marks[seconds_ask])
+        add_marks(s, &others, seconds_ask)
     cdef Window window = middle_window(
         s, dimensions, by_value, &bound, &others, &asking, asking_end, 0
     )
@@ -69,6 +72,7 @@ cdef inline void join_triangles(
         near, length = asking.near[i], block_lengths(fields, dimensions)[0]
         read_point(dimensions, block_points(fields, dimensions, asking_end), point)
         paid_km, left_km = bound.paid + bound.p * length - near, bound.closure - length - near
+        marks = s.dates.tallies[not seconds_ask][asking.link[i]].marks if is_dated else 0
         while j < stop:
             other_length = load(others.length + j)
             empty = gap(dimensions, others.points + j, others.stride, point)
@@ -80,7 +84,7 @@ cdef inline void join_triangles(
             )
             mask &= at_most(empty, room)
             if is_dated:
-                mask &= share_a_bit(others.marks + j, s.dates.marks[not seconds_ask][asking.link[i]])
+                mask &= share_a_bit(others.marks + j, marks)
             if mask:
                 store(empties, empty)
                 if by_value and bound.bar.value:
@@ -98,6 +102,8 @@ cdef inline void join_triangles(
                 second, third = asking.link[i], others.link[j + at]
                 if not seconds_ask:
                     second, third = third, second
+                if is_dated:
+                    bound_runs(s, second, third)
                 key = tour_key(s, near + empties[at], s.client_km + length + others.length[j + at])
                 if add_prospect(s, key, second, third):
                     set_tour_limits(s, &bound)

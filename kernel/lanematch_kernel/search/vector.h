@@ -107,6 +107,8 @@ VECTOR int any_bit(i8 words) {
 #endif
 }
 
+VECTOR int count_words(i8 words) { return __builtin_popcount(sign_bits(words != 0)); }
+
 VECTOR uint32_t all_bits(i8 words) {
     uint32_t bits = 0;
     for (int i = 0; i < 8; i++) bits |= words[i];

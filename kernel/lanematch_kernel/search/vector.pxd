@@ -37,6 +37,7 @@ cdef extern from "vector.h" nogil:
     i8 have_bit(i8 words, uint32_t bit)
     f8 where(i8 choice, f8 chosen, f8 others)
     bint any_bit(i8 words)
+    int count_words(i8 words)  # that are not 0
     uint32_t all_bits(i8 words)
     void store_bits(void* target, i8 words)
     float lowest_of(f8 values)

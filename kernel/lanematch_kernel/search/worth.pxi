@@ -54,6 +54,8 @@ cdef inline float value_key(
         return -gain * s.least_loads * (1 - 1e-6)
     if other >= 0:
         loads = min(loads, link_loads(s, other))
+    if s.dates.groups:
+        loads = min(loads, s.dates.most_runs)
     return -gain * loads * (1 + 1e-6) - 1e-30
 
 

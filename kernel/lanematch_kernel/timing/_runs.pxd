@@ -85,4 +85,6 @@ cdef class Runs(Stock):
     cdef Desk desk
     cdef object owners
     cdef Buffer listed_runs, listed_entries
-    cdef Py_ssize_t count(self, const int32_t* lanes, Py_ssize_t enough) noexcept nogil
+    cdef Py_ssize_t count(
+        self, const int32_t* lanes, Py_ssize_t needed, Py_ssize_t enough
+    ) noexcept nogil

@@ -111,10 +111,14 @@ cdef class Runs(Stock):
         for i in range(9):
             free(buffers[i].items)
 
-    cdef Py_ssize_t count(self, const int32_t* lanes, Py_ssize_t enough) noexcept nogil:
-        """The runs of a match, up to `enough`."""
+    cdef Py_ssize_t count(
+        self, const int32_t* lanes, Py_ssize_t needed, Py_ssize_t enough
+    ) noexcept nogil:
+        """The runs of a match, up to `enough`. It may give 0 if they are fewer than `needed`."""
         cdef Match match
-        return choose_runs(&self.desk, &match, enough) if lay_out(&self.desk, lanes, &match) else 0
+        if not lay_out(&self.desk, lanes, &match) or not may_have(&self.desk, &match, needed):
+            return 0
+        return choose_runs(&self.desk, &match, enough)
 
     cdef prepare(self):
         cdef Desk* d = &self.desk
@@ -124,7 +128,7 @@ cdef class Runs(Stock):
         d.spent, d.runs_given = &spent[0], &given[0]
 
     cdef double free_loads(self, const int32_t* lanes) noexcept nogil:
-        return 0 if halted(&self.desk) else self.count(lanes, INT32_MAX)
+        return 0 if halted(&self.desk) else self.count(lanes, 1, INT32_MAX)
 
     cdef void use(self, const int32_t* lanes, double loads) noexcept nogil:
         cdef Desk* d = &self.desk

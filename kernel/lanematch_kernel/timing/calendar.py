@@ -30,6 +30,7 @@ class Calendar:
     most_runs: Floats  # by lane
     loads_marks: NDArray[np.float32]  # of `most_runs`, as in marks.py
     # The sketch is `windows` as four columns, by link, in float32 hours from `epoch`.
+    # Undated lanes give it one entry, the first, that is open at all ends.
     # A link with very many loads has no entries there.
     first_sketched: Ints
     sketch: NDArray[np.float32]
@@ -45,18 +46,36 @@ def calendar_view(index: Index, first: Ints, windows: Longs, zones: Ints) -> Cal
         reach[dated] = np.maximum.reduceat(spans, first[dated]).clip(0, OPEN)
     most = np.minimum(np.where(counts, counts, MOST_UNDATED_RUNS), index.traits.loads // 1).clip(1)
     marks = mark_rows(most.astype(np.float32), np.maximum, index.members, index.first_member)
-    owner = np.append(np.repeat(index.link, counts), np.unique(index.link[counts == 0]))
+    owner = np.append(np.unique(index.link[counts == 0]), np.repeat(index.link, counts))
     sizes = np.bincount(owner, minlength=len(index.first_member) - 1)
     sizes[sizes > _MOST_SKETCHED] = 0
     by_link = np.argsort(owner, kind="stable")
-    times = np.vstack([windows, _ANY_TIME])
-    times = times.take(by_link[sizes[owner[by_link]] > 0], axis=0, mode="clip")
+    times = np.vstack([_ANY_TIME, windows])
+    kept = by_link[sizes[owner[by_link]] > 0] - (len(owner) - len(times))
+    times = times.take(kept, axis=0, mode="clip")
     stated = times[np.abs(times) < OPEN]
-    low, epoch, high = np.quantile(stated[:: 1 + len(stated) // 4095] if len(stated) else 0, [0.005, 0.5, 0.995]).astype(int).tolist()
+    low, epoch, high = (
+        np.quantile(stated[:: 1 + len(stated) // 4095] if len(stated) else 0, [0.005, 0.5, 0.995])
+        .astype(int)
+        .tolist()
+    )
     sketch = np.zeros((4, len(times) + WIDTH), np.float32)
     sketch[:, : len(times)] = (times.T - epoch) / 3600
     edges = np.append(0, sizes.cumsum()).astype(np.int32)
-    return CalendarView(Calendar(first, windows, zones, reach, most, marks, edges, sketch, epoch, max((high - low) / 3600, 240)))
+    return CalendarView(
+        Calendar(
+            first,
+            windows,
+            zones,
+            reach,
+            most,
+            marks,
+            edges,
+            sketch,
+            epoch,
+            max((high - low) / 3600, 240),
+        )
+    )
 
 
 class Hours(NamedTuple):

@@ -57,7 +57,7 @@ cdef inline bint is_better(const Label* a, const Label* b) noexcept nogil:
 
 
 cdef bint assume_travel(const Desk* d, Route* route) noexcept nogil:
-    """The legs took less time than assumed, and so the truck was early. False if they did not."""
+    """The truck was early, so assume what its legs took, or else the least. False if it did."""
     cdef const Segment* segment
     cdef int64_t[MOST_STOPS] taken
     cdef bint is_less = False
@@ -70,6 +70,9 @@ cdef bint assume_travel(const Desk* d, Route* route) noexcept nogil:
     for i in range(route.count):
         if taken[i] < route.stops[i].travel:
             route.stops[i].travel, is_less = taken[i], True
+    for i in range(0 if is_less else route.count):
+        is_less |= route.stops[i].leg.least < route.stops[i].travel
+        route.stops[i].travel = route.stops[i].leg.least
     return is_less
 
 
@@ -85,12 +88,12 @@ cdef bint follow(Desk* d, const Route* route, bint is_strict) noexcept nogil:
         d.arrivals.count = 0
         for i in range(d.labels.count):
             label = (<Label*>d.labels.items)[i]
-            drive(d, route, at, label, route.stops[at].leg.driving, 0)
+            drive_leg(d, route, at, label)
             if label.stint and label.paused and route.stops[at].leg.driving:
                 take_break(d, at, &label, rules.pause - label.paused)
-                drive(d, route, at, label, route.stops[at].leg.driving, 0)
+                drive_leg(d, route, at, label)
         d.labels.count = 0
-        for i in range(d.arrivals.count):
+        for i in reversed(range(d.arrivals.count)):  # so that full days win a tie
             arrive(d, route, at, (<Label*>d.arrivals.items)[i], is_strict)
         if not d.labels.count or halted(d):
             return False
@@ -120,10 +123,23 @@ cdef inline void take_rest(
     label.duty_start, label.slack, label.has_rested = label.time, NEVER, True
 
 
-cdef void drive(
+cdef inline void drive_leg(Desk* d, const Route* route, int at, Label label) noexcept nogil:
+    """A rest that the driver could have done without is no excuse for being ready later."""
+    cdef Py_ssize_t i, first = d.arrivals.count
+    cdef Label* arrivals
+    if drive(d, route, at, label, route.stops[at].leg.driving, 0):
+        arrivals = <Label*>d.arrivals.items
+        for i in range(first, d.arrivals.count):
+            arrivals[i].ready = min(arrivals[i].ready, arrivals[d.arrivals.count - 1].ready)
+
+
+cdef bint drive(
     Desk* d, const Route* route, int at, Label label, int64_t left, int64_t forgone
 ) noexcept nogil:
-    """`forgone` is the driving that early rests on this leg gave up. A whole day's cannot pay."""
+    """Add each way to get there to the arrivals. True if the last is the one with no early rest.
+
+    `forgone` is the driving that early rests on this leg gave up. A whole day's cannot pay.
+    """
     cdef const Rules* rules = &d.rules
     cdef int64_t length, room
     cdef bint is_whole_day = forgone > 0
@@ -137,7 +153,7 @@ cdef void drive(
             label.paused, left = 0, left - length
         if not left:
             push(d, &d.arrivals, &label, sizeof(Label))
-            return
+            return True
         room = min(
             rules.day_driving - label.driven,
             label.duty_start + rules.duty - label.time - rules.pause,
@@ -153,6 +169,7 @@ cdef void drive(
         take_break(d, at, &label, rules.pause)
         if is_whole_day:  # whole days are alike, so the short ones may as well come first
             forgone = rules.day_driving
+    return False
 
 
 cdef void arrive(Desk* d, const Route* route, int at, Label label, bint is_strict) noexcept nogil:

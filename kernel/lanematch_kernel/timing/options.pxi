@@ -3,18 +3,22 @@
 # It starts from each load of the lane with the fewest, the *pivot*, which bounds the times of the
 # lanes before it. Then it picks loads in the order of driving.
 
+cdef enum Purpose:
+    LIST  # every option, until there are more than `most`
+    TAKE  # each run as it is found, with no load twice, until there are `most`
+    COUNT  # the pivot's loads that are in no option, until there are more than `most`
+
 cdef struct Scan:
+    Purpose purpose
     Match* match
     Route* route
     Option option
     int pivot  # its place in the order of driving, or -1
     int64_t low[3]  # by place before the pivot: its pickup's window must reach into this range
     int64_t high[3]
-    # If not NULL, a flag by position and load. The scan then takes each run that it finds, and
-    # skips its loads from there on. Otherwise it lists every option.
-    uint8_t* taken[3]
+    uint8_t* taken[3]  # by position and load
     Py_ssize_t most
-    bint is_done, has_taken
+    bint is_done, has_taken  # the second: whether the pivot's load needs no further option
 
 
 cdef void scan_options(Desk* d, Match* match, Scan* scan) noexcept nogil:
@@ -37,6 +41,11 @@ cdef void scan_options(Desk* d, Match* match, Scan* scan) noexcept nogil:
                 return
             if scan.has_taken:
                 break
+        else:
+            scan.most -= scan.purpose == COUNT
+            if scan.most < 0:
+                scan.is_done = True
+                return
 
 
 cdef inline bint is_spent(const Desk* d, const Lane* lane, int32_t load) noexcept nogil:
@@ -75,7 +84,7 @@ cdef void extend(Desk* d, Scan* scan, int i, int64_t low, int64_t high) noexcept
         if lane.loads[load].pickup_from > most:
             return
         if lane.loads[load].pickup_until < least or is_spent(d, lane, load) or (
-            scan.taken[0] != NULL and scan.taken[position][load]
+            scan.purpose == TAKE and scan.taken[position][load]
         ):
             continue
         try_load(d, scan, i, load, low, high)
@@ -119,7 +128,9 @@ cdef inline void try_load(
 
 cdef void try_option(Desk* d, Scan* scan) noexcept nogil:
     cdef int position
-    if scan.taken[0] == NULL:
+    if scan.purpose == COUNT:
+        scan.has_taken = may_drive(d, scan.route)
+    elif scan.purpose == LIST:
         if may_drive(d, scan.route):
             scan.option.holds = -1 if d.rules.has_hours or scan.match.dated < d.size else 1
             push(d, &d.options, &scan.option, sizeof(Option))

@@ -24,6 +24,21 @@ cdef struct Packing:
     Py_ssize_t steps, best_count
 
 
+cdef bint may_have(Desk* d, Match* match, Py_ssize_t needed) noexcept nogil:
+    """False if a lane has too few loads that are in any option. That is far quicker to see."""
+    cdef Scan scan
+    cdef int position, pivot = match.pivot
+    cdef bint may = needed <= match.most_runs
+    for position in range(pivot, pivot + d.size if needed > 1 and match.dated > 1 else pivot):
+        match.pivot = position % d.size
+        if may and 0 < match.lanes[match.pivot].count <= 4 * match.lanes[pivot].count:
+            scan.purpose, scan.most = COUNT, match.lanes[match.pivot].count - needed
+            scan_options(d, match, &scan)
+            may = not scan.is_done
+    match.pivot = pivot
+    return may
+
+
 cdef Py_ssize_t choose_runs(Desk* d, Match* match, Py_ssize_t enough) noexcept nogil:
     """Leaves them in the desk's `chosen`. It may stop when it has `enough`."""
     cdef Scan scan
@@ -37,7 +52,8 @@ cdef Py_ssize_t choose_runs(Desk* d, Match* match, Py_ssize_t enough) noexcept n
     if enough > 1 and match.dated > 1 and choose_among(d, match, FEW_OPTIONS, loads):
         d.chosen.count = min(d.chosen.count, enough)
         return d.chosen.count
-    scan.most, scan.taken[0] = enough, <uint8_t*>memset(d.numbers.items, 0, loads)
+    scan.purpose, scan.most, scan.taken[0] = TAKE, enough, <uint8_t*>d.numbers.items
+    memset(d.numbers.items, 0, loads)
     for i in range(1, d.size):
         scan.taken[i] = scan.taken[i - 1] + match.lanes[i - 1].count
     scan_options(d, match, &scan)
@@ -57,7 +73,7 @@ cdef bint choose_among(Desk* d, Match* match, Py_ssize_t most, Py_ssize_t loads)
     cdef Packing p
     cdef Py_ssize_t i, count = match.lanes[match.pivot].count
     cdef int32_t load
-    d.options.count, scan.taken[0], scan.most = 0, NULL, most
+    d.options.count, scan.purpose, scan.most = 0, LIST, most
     scan_options(d, match, &scan)
     if d.options.count > most or halted(d):
         return False

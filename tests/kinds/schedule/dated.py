@@ -10,17 +10,18 @@ from tests.kinds.schedule.oracle import days_from, zone_of
 # Clocks change in America on the 8th, and in Europe on the 29th.
 STARTS = datetime(2026, 3, 5), datetime(2026, 3, 26)
 SPEEDS = {"continents": 600, "roads": 6, "line": 20, "date line": 15, "plane": 50}
+_BUSY = [1, 1, 2, 3, 5, 9] * 12 + [18, 18, 40, 300]
 
 
-def add_dates(rng, lane, start, days):
-    """From one to four loads, with every kind of window."""
+def add_dates(rng, lane, start, days, is_busy=False):
+    """A few loads with every kind of window. If it is busy, maybe many, and seldom an open end."""
     loads = []
-    for number in range(rng.choice([1, 1, 2, 3, 4])):
+    for number in range(rng.choice(_BUSY if is_busy else [1, 1, 2, 3, 4])):
         pickup = rng.randrange(days * 24)
         width, gap = rng.choice([0, 0, 2, 8, 24, 70]), rng.choice([3, 10, 25, 50])
         hours = [pickup, pickup + width, pickup + gap, pickup + gap + rng.choice([0, 6, 24, 90])]
         for end in rng.choice([(), (), (), (2, 3), (2, 3), (2,), (3,), (0,), (1,), (0, 1), (0, 2)]):
-            hours[end] = None
+            hours[end] = hours[end] if is_busy and end < 2 and rng.random() < 0.99 else None
         load = {"id": f"{lane['lane_id']}/{number}"}
         names = ("pickup_from", "pickup_until", "delivery_from", "delivery_until")
         for name, hour in zip(names, hours, strict=True):
@@ -44,15 +45,20 @@ def random_schedule(rng, start, days, speed):
 
 
 class Dated:
-    def __init__(self, shape, seed, count, undated=0.0):
+    def __init__(self, shape, seed, count, undated=0.0, is_busy=False):
         self.rng = rng = random.Random(f"dates {shape} {seed}")
         if shape == "roads":
             (lanes, matrix), geometry = lanes_on_roads(seed, count), "none"
         else:
             (lanes, geometry), matrix = lanes_on(shape, seed, count, traits=seed % 2), None
-        self.start, self.days = rng.choice(STARTS), rng.choice([3, 6, 14])
+        self.start, self.days = (
+            rng.choice(STARTS),
+            rng.choice([20, 200, 600] if is_busy else [3, 6, 14]),
+        )
         self.lanes = [
-            lane if at and rng.random() < undated else add_dates(rng, lane, self.start, self.days)
+            lane
+            if at and rng.random() < undated
+            else add_dates(rng, lane, self.start, self.days, is_busy)
             for at, lane in enumerate(lanes)
         ]
         self.network, self.speed = network_of(self.lanes, geometry, matrix), SPEEDS.get(shape, 60)

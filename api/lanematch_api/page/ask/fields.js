@@ -73,6 +73,15 @@ function text({ maxLength }, words) {
   return { node: labelled(input, words), read: () => input.value.trim() || null, write };
 }
 
+/** A request may give a time of day too. That stays until the date is edited. */
+function date(words) {
+  const input = element("input", { type: "date" });
+  let written = null;
+  const read = () => (written?.slice(0, 10) === input.value ? written : input.value || null);
+  const write = (value) => (input.value = (written = value ?? null)?.slice(0, 10) ?? "");
+  return { node: labelled(input, words), read, write };
+}
+
 function lines(words) {
   const area = element("textarea", { rows: 2 });
   const read = () =>
@@ -142,12 +151,43 @@ function framed(inner, name, keyword, usual, words) {
   };
 }
 
+/** A switch and a range of dates. The other fields show once it is on, and a date turns it on. */
+function schedule({ properties }, schemas, words) {
+  const on = checkbox(fieldWords("schedule on"));
+  const parts = Object.entries(properties).map(([name, schema]) => {
+    const isDate = name === "from" || name === "until";
+    const part = isDate ? date(fieldWords(`schedule ${name}`)) : control(name, schema, schemas);
+    return { ...part, name, isDate, usual: schema.default };
+  });
+  const nodes = (areDates) => parts.filter((p) => p.isDate === areDates).map((p) => p.node);
+  const range = element("div.range", nodes(true));
+  const rest = element("fieldset.plain", nodes(false));
+  const settle = () => (rest.disabled = rest.hidden = !on.read());
+  on.node.addEventListener("change", settle);
+  range.addEventListener("input", ({ target }) => {
+    if (target.value) on.write(true);
+    settle();
+  });
+  const node = fieldset(words, on.node, range, rest);
+  const values = () => Object.fromEntries(parts.map((part) => [part.name, part.read()]));
+  return {
+    node,
+    read: () => (on.read() && !node.hidden ? values() : null),
+    write(value) {
+      on.write(value);
+      settle();
+      for (const { name, write, usual } of parts) write(value && name in value ? value[name] : usual);
+    },
+  };
+}
+
 export function control(name, schema, schemas) {
   const [shape, ...others] = (schema.anyOf ?? [schema]).map((one) =>
     one.$ref ? schemas[one.$ref.split("/").pop()] : one,
   );
   const words = fieldWords(name, schema);
   const keyword = others[0]?.const;
+  if (name === "schedule") return schedule(shape, schemas, words);
   if (shape.enum) return choice(name, shape.enum, words);
   if (shape.type === "boolean") return checkbox(words);
   if (shape.type === "string") return text(shape, words);

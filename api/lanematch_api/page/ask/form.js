@@ -36,6 +36,9 @@ function makeKind(schema, schemas) {
 /** Gives the fields that have a preset, unless the planner has edited them. */
 function applyPresets() {
   if (!chosenKind()?.needsNetwork) return [];
+  // A company's key is told only of its own lanes, and others' may have dates.
+  const mayHaveDates = situation.network?.summary?.lanes_with_dates > 0 || situation.me.company;
+  if (fieldNamed("schedule")) fieldNamed("schedule").node.hidden = !mayHaveDates;
   const named = Object.entries(presets(situation, (name) => fieldNamed(name).read()));
   return named.flatMap(([name, preset]) => {
     const field = fieldNamed(name);

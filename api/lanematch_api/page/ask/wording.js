@@ -5,7 +5,7 @@ import { listed } from "../format.js";
 import { inUnits } from "../units.js";
 
 const SEARCH_SCOPE = "Type, or click a lane on the map. With none chosen, every lane is searched.";
-const TOUR_FIELDS = ["shortlist", "rank_by", "min_occupied_rate", "partners"];
+const TOUR_FIELDS = ["shortlist", "rank_by", "min_occupied_rate", "partners", "schedule"];
 
 export const KINDS = {
   triangular: {
@@ -24,13 +24,13 @@ export const KINDS = {
     name: "Mixed loads",
     hint: "Lanes that go the same way and share one truck.",
     scope: SEARCH_SCOPE,
-    main: ["shortlist", "rank_by", "max_reduction_rate", "size", "partners"],
+    main: ["shortlist", "rank_by", "max_reduction_rate", "size", "partners", "schedule"],
   },
   evaluate: {
     name: "Price my own match",
     hint: "The cost and its split for lanes that you choose.",
     scope: "Choose two or three lanes, in the order of driving or loading.",
-    main: ["form", "sharing"],
+    main: ["form", "sharing", "schedule"],
   },
   neighbours: {
     name: "Neighbouring lanes",
@@ -75,6 +75,14 @@ const FIELDS = {
   max_distance_km: ["Longest tour (km)", ""],
   max_tour_km: ["Longest tour (km)", ""],
   distinct_partners: ["Use each partner lane once", ""],
+  schedule: ["Dates"],
+  "schedule on": ["Only loads that a truck can drive in turn"],
+  "schedule from": ["From"],
+  "schedule until": ["Until"],
+  handling_h: ["Loading or unloading (hours)", ""],
+  max_wait_h: ["Longest wait for a load (hours)", "Blank for no limit."],
+  hours: ["Drivers' hours", ""],
+  max_days: ["Longest run (days)", ""],
   sharing: ["Split the cost by", ""],
   circuity: ["Road km for each straight km", "Not used with a distance file."],
   "circuity group": ["Roads"],
@@ -132,6 +140,7 @@ const OPTIONS = {
   rank_by: { rate: "Have the best rate", km_saved: "Save the most km" },
   order_by: { lanes: "Their lanes", saving: "Their saving" },
   players: { companies: "Each company on its own", lanes: "Each lane on its own" },
+  hours: { none: "No limits", us: "US rules", eu: "EU rules" },
   position: { first: "First", any: "At any stop" },
   form: { tour: "A tour", mixed: "A mixed load" },
   relation: {
@@ -150,6 +159,7 @@ const CONDITIONS = {
   partners: "“Partners” allows only other companies",
   exclude_companies: "their companies are left out",
   min_loads: "their lanes have fewer loads than “Fewest loads on a lane”",
+  schedule: "no truck could drive their loads in turn within the limits under “Dates”",
 };
 
 export const ruledOut = (conditions) =>

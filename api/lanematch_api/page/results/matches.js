@@ -15,6 +15,7 @@ import {
 } from "../format.js";
 import { inUnits, kmPerUnit } from "../units.js";
 import { block, costBars, itinerary, tone, twoLines } from "./parts.js";
+import { runsOf } from "./runs.js";
 
 const EMPTY_RETURN =
   "Going alone counts the empty way back too. If your prices include it, you save less.";
@@ -103,6 +104,7 @@ function details(title, match, legs, job, head) {
       block("Cost split", costBars(payers, format)),
       block("Route", itinerary(steps(match, legs, job))),
     ),
+    runsOf(match),
   ];
 }
 

@@ -17,11 +17,17 @@ const END_PARTS = {
   _x_y: "x, y (km)",
 };
 
-function endColumns(side, label) {
-  const named = Object.entries(END_PARTS).map(([part, words]) => [
-    side + part,
-    `${label} ${words}`,
-  ]);
+const DATE_PARTS = {
+  _at: "date or appointment",
+  _from: "earliest date",
+  _until: "latest date",
+  _time: "time of day",
+  _from_time: "earliest time of day",
+  _until_time: "latest time of day",
+};
+
+function endColumns(side, label, parts = END_PARTS) {
+  const named = Object.entries(parts).map(([part, words]) => [side + part, `${label} ${words}`]);
   return Object.fromEntries(named);
 }
 
@@ -33,6 +39,10 @@ const GROUPS = {
   },
   Origin: endColumns("origin", "Origin"),
   Destination: endColumns("destination", "Destination"),
+  Dates: {
+    ...endColumns("pickup", "Pickup", DATE_PARTS),
+    ...endColumns("delivery", "Delivery", DATE_PARTS),
+  },
   "Helps to read the others": {
     distance_unit: "Unit of the distance",
     period: "Period of the loads",
@@ -45,6 +55,7 @@ const GROUPS = {
     stop_number: "Stop number",
     stop_type: "Pickup or delivery",
     ...endColumns("stop", "Stop"),
+    ...endColumns("stop", "Stop", DATE_PARTS),
   },
 };
 

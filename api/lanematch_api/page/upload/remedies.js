@@ -10,6 +10,8 @@ const PHRASES = [
   [String.raw`with columns=`, () => "under Columns"],
   [String.raw`use columns=`, () => "correct them under Columns"],
   [String.raw`give country=(?:'US')?`, () => "fill in “Country of place names”"],
+  [String.raw`give date_order=dmy`, () => "choose “Day first” under “Dates such as 03/04/26”"],
+  [String.raw`give date_order=mdy`, () => "choose “Month first” under “Dates such as 03/04/26”"],
   [
     String.raw`need an extra: pip install "lanematch\[world\]"`,
     () => "need the world's places, which the service's operator can install",
