@@ -59,11 +59,11 @@ def with_dates(table: LaneTable, days: int, form: str, seed: int = 0) -> Network
     return Network.build(replace(table, values=values, dated=dated))
 
 
-def compare(table: LaneTable, extra: dict[str, Any], title: str) -> None:
+def compare(table: LaneTable, extra: dict[str, Any], title: str, step: int) -> None:
     rows = []
     for name, (days, form) in DATES.items():
         network, row = with_dates(table, days, form), [name]
-        ids = network.table.ids.tolist()[::8]
+        ids = network.table.ids.tolist()[::step]
         for request in SEARCHES.values():
             plain, ratios = partial(network.solve, **request, **extra, lanes=ids), []
             for hours in ("none", "us", "eu"):
@@ -80,8 +80,8 @@ def main() -> None:
     parser.add_argument("file", nargs="?", type=Path)
     file = parser.parse_args().file
     table = read_network(file).table if file else generate_table(17_000, 4_800)
-    compare(table, {}, "A scheduled top 10, in times the plain search")
-    compare(table, {"rank_by": "km_saved"}, "The same by km saved")
+    compare(table, {}, "A scheduled top 10, in times the plain search", 8)
+    compare(table, {"rank_by": "km_saved"}, "The same by km saved", 128)
 
 
 if __name__ == "__main__":

@@ -43,12 +43,13 @@ def test_an_upload_gives_what_the_library_gives(client, tmp_path):
     ):
         expected = network.solve(**request).to_dict()
         assert client.solve("dated", **request) == expected and expected["matches"]
-    client.download(client.submit("dated", **TRIPS), path := tmp_path / "stops.csv", table="stops")
+    job, path = client.wait(client.submit("dated", **TRIPS)), tmp_path / "stops.csv"
+    client.download(job, path, table="stops")
     rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
     stops = network.solve(**TRIPS).to_arrow("stops")
     assert [row["start"] for row in rows] == stops["start"].to_pylist()
     with pytest.raises(ServiceError, match="no stops"):
-        client.download(client.submit("dated", kind="round_trip"), path, table="stops")
+        client.download(client.wait(client.submit("dated", kind="round_trip")), path, table="stops")
 
 
 def test_a_shortlist_of_several_pieces_equals_the_librarys(client):

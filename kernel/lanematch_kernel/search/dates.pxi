@@ -45,7 +45,7 @@ cdef void begin_dates(Search* s, bint are_scarce) noexcept nogil:
         if group == dates.groups:
             dates.groups, dates.has_loads = group + 1, True
             dates.own[AFTER][group] = dates.own[BEFORE][group] = NO_TIME
-            dates.unloading[group] = NO_TIME
+            dates.unloading[group], dates.bits[group] = NO_TIME, 1 << group % BITS
         widen(&dates.own[BEFORE][group], pickup)
         delivery.low = max(delivery.low + dates.work.low, pickup.low + lasts.low)
         if s.mixed:

@@ -16,11 +16,12 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef float separate
     collect_mixed_lanes(s, mixed_bound(s, 1, 0), &s.sieve, &s.first)
-    if s.dates.groups:
+    cdef bint is_dated = s.dates.groups > 0
+    if is_dated:
         sift_partners(s)
     for i in range(s.first.count):
         separate = s.client_km + link_km(s, s.first.link[i])
-        if s.dates.groups:
+        if is_dated:
             bound_runs(s, s.first.link[i], -1)
         add_prospect(s, mixed_key(s, s.first.far[i], separate), s.first.link[i], -1)
 

@@ -1,9 +1,9 @@
 # Drops the candidates whose dates do not suit the client's, and marks which may pair up.
 #
-# The client's loads are in groups, which share 16 bits. A load is *tight* for a group if it may be driven
-# straight after the group's, or straight before. It is *loose* if it may be driven after or before
-# some tight load of the other side. Two candidates pair up only if one has a tight load and the
-# other a loose one for the same group. Like all float32 code, this only filters.
+# The client's loads are in groups, which share 16 bits. A load is *tight* for a group if it may be
+# driven straight after the group's, or straight before. It is *loose* if it may be driven after or
+# before some tight load of the other side. Two candidates pair up only if one has a tight load and
+# the other a loose one for the same bit. Like all float32 code, this only filters.
 
 cdef enum:
     SKETCHES_AHEAD = 8
@@ -76,7 +76,7 @@ cdef inline void find_tight(
         hits = meet(low, high, dates.own[way][group])
         if mixed:
             hits = hits & nests(dates, loads, way, group)
-        bits = bits | (hits & every(1 << (group & BITS - 1)))
+        bits = bits | (hits & every(dates.bits[group]))
     bits = bits & valid
     if not any_bit(bits):
         return
@@ -89,7 +89,7 @@ cdef inline void find_tight(
         if group >= dates.groups:
             group, rest = lowest_bit(rest), rest & rest - 1
         own = dates.own[way][group]
-        hits = have_bit(bits, 1 << (group & BITS - 1)) & meet(low, high, own)
+        hits = have_bit(bits, dates.bits[group]) & meet(low, high, own)
         if way == AFTER:
             next_low = most(loads.free_low, splat(own.low))
             next_high = least(loads.free_high, splat(own.high) + reach)
@@ -248,6 +248,7 @@ cdef void mark_loose(Search* s, int side, int way, float gap) noexcept nogil:
     cdef const float* column
     cdef Span[GROUPS] spans
     cdef int[GROUPS] groups
+    cdef uint32_t[GROUPS] loose_bits
     cdef uint32_t[WIDTH] words
     cdef Tally* tally
     cdef Py_ssize_t at
@@ -259,7 +260,9 @@ cdef void mark_loose(Search* s, int side, int way, float gap) noexcept nogil:
         span = dates.hulls[1 - side][way][i]
         spans[count], groups[count] = Span(span.low - dates.margin, span.high + gap), i
         if way == BEFORE:
-            spans[count] = Span(span.low - gap - s.mixed * dates.work.high, span.high + dates.margin)
+            spans[count].low = span.low - gap - s.mixed * dates.work.high
+            spans[count].high = span.high + dates.margin
+        loose_bits[count] = dates.bits[i] << BITS * (1 - side)
         count += span.low <= span.high + dates.margin
     for at in range((spread.count + WIDTH - 1) // WIDTH if count else 0):
         column, bits = spread.columns + WIDTH * at, no_bits()
@@ -272,7 +275,7 @@ cdef void mark_loose(Search* s, int side, int way, float gap) noexcept nogil:
             hits = meet(loads.start_low, loads.start_high, spans[i])
             if s.mixed:
                 hits = hits & nests(dates, &loads, way, groups[i])
-            bits = bits | (hits & every(<uint32_t>1 << (groups[i] & BITS - 1) + BITS * (1 - side)))
+            bits = bits | (hits & every(loose_bits[i]))
         store_bits(words, bits & first_of_eight(min(spread.count - WIDTH * at, WIDTH)))
         mask = share_a_bit(words, ALL_BITS)
         while mask:

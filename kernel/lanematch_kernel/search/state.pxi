@@ -75,6 +75,7 @@ cdef struct Dates:
     bint are_scarce  # whether runs are, so that it pays to look closely
     Span own[2][GROUPS]  # by way: when the client's truck may leave, and when its pickup may start
     Span unloading[GROUPS]
+    uint32_t bits[GROUPS]
     Span hulls[2][2][GROUPS]  # by side and way: as `own`, for the tight loads
     Spread spreads[2]
     Tally* tallies[2]  # by side and link

@@ -4,11 +4,12 @@ cdef void search_round_trips(Search* s) noexcept nogil:
     cdef Py_ssize_t i
     cdef float loaded
     collect_tour_lanes(s, tour_bound(s), ORIGIN, &s.sieve, &s.first)
-    if s.dates.groups:
+    cdef bint is_dated = s.dates.groups > 0
+    if is_dated:
         sift_partners(s)
     for i in range(s.first.count):
         loaded = s.client_km + link_km(s, s.first.link[i])
-        if s.dates.groups:
+        if is_dated:
             bound_runs(s, s.first.link[i], -1)
         add_prospect(s, tour_key(s, s.first.near[i] + s.first.far[i], loaded), s.first.link[i], -1)
 

@@ -1,4 +1,3 @@
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,6 @@ from lanematch_kernel.arrays import Ints
 from lanematch_kernel.timing.calendar import Calendar, Timing
 
 ENTRY: np.dtype[Any]
-
-class Activity(IntEnum):
-    PICKUP = 0
-    DELIVERY = 1
-    RETURN = 2
-    BREAK = 3
-    REST = 4
 
 class CalendarView:
     def __init__(self, calendar: Calendar) -> None: ...

@@ -15,6 +15,7 @@ from lanematch_kernel.timing._zones import OPEN, Zones
 
 # Of a lane with no dates. Each run is listed, so there has to be a limit.
 MOST_UNDATED_RUNS = 1000
+ACTIVITIES = ("pickup", "delivery", "return", "break", "rest")  # by an entry's number
 _MOST_SKETCHED = 1024  # loads of one link; one with more fits nearly any time
 _ANY_TIME = -OPEN, OPEN, -OPEN, OPEN
 

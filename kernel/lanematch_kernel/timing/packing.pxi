@@ -1,7 +1,7 @@
 # Chooses as many runs of a match as can be had with no load in two of them.
 #
 # With two dated lanes, the most runs are a matching among the options. With three the problem is
-# NP-hard, so each group of options that compete for loads is searched for a bounded number of steps.
+# NP-hard, so each group of options that compete for loads gets a bounded number of steps.
 # Where options are plenty, taking each run as it is found mostly uses up a lane, and is then best.
 
 cdef enum:

@@ -6,7 +6,7 @@ cdef extern from * nogil:
 cdef enum:
     MOST_STOPS = 7  # three loads, and the return
 
-cpdef enum Activity:
+cdef enum Activity:  # calendar.py names the first five
     PICKUP, DELIVERY, RETURN, BREAK, REST, WAIT, DRIVE, POSTPONE
 
 cdef struct Lane:

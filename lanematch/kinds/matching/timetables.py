@@ -15,10 +15,11 @@ from lanematch.zones import time_range, zone_table
 from lanematch_kernel.arrays import Arrays, Ints, prefixed, under
 from lanematch_kernel.columns.types import Lists, Records, Text
 from lanematch_kernel.labels import Labels
-from lanematch_kernel.timing._runs import ENTRY, Activity
+from lanematch_kernel.timing._runs import ENTRY
+from lanematch_kernel.timing.calendar import ACTIVITIES
 
 Listed = tuple[Ints, Ints, Ints, Any]  # as `Runs.listed` gives
-_TYPES = Labels.unsorted([Activity(number).name.lower() for number in range(Activity.REST + 1)])
+_TYPES = Labels.unsorted(list(ACTIVITIES))
 _TIMES = {
     **{name: name for name in ("arrive", "start", "end")},
     "window_from": "opens",

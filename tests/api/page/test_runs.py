@@ -48,7 +48,7 @@ def test_ambiguous_dates_name_the_dialogs_own_field(planner, service):
     planner.drop("unsure.csv", "from_x,from_y,to_x,to_y,Pickup Date\n0,0,9,9,03/04/2026\n")
     expect(page.locator("#upload-status")).to_contain_text("choose “Month first” under")
     page.get_by_label("Dates such as").select_option("mdy")
-    planner.press("Upload")
+    planner.press("Upload again")
     expect(page.locator("#upload-status")).not_to_contain_text("ambiguous")
     planner.finish_upload()
     [lane] = service.client.lanes("unsure")
