@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache, partial
 from pkgutil import resolve_name
-from typing import Any, cast
+from typing import Any, cast, get_args
 
 from pydantic import ValidationError
 
@@ -45,5 +45,11 @@ def parse_request(fields: Mapping[str, Any]) -> Request:
 def _remedy(model: type[Request], unknown_field: str) -> str | None:
     from difflib import get_close_matches
 
-    close = get_close_matches(unknown_field, model.model_fields, 1)
+    outer, _, name = unknown_field.rpartition(".")
+    known = list(model.model_fields)
+    if outer in model.model_fields:  # then only that part's own fields can be meant
+        forms: Any = model.model_fields[outer].annotation
+        parts = [form for form in get_args(forms) or [forms] if hasattr(form, "model_fields")]
+        known = [f.alias or own for part in parts for own, f in part.model_fields.items()]
+    close = get_close_matches(name, known, 1)
     return f"Did you mean {close[0]}?" if close else None

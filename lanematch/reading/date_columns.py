@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lanematch.dated import STOPS
 from lanematch.reading.formats.tables import InputTable
-from lanematch.reading.roles import DATE_ROLES, STOP
+from lanematch.reading.roles import DATE_ROLES, STOP, lane_candidates
 from lanematch.reading.texts import unaccented
 from lanematch.reading.times import has_day, is_bare_number, read_cell
 
@@ -38,13 +38,27 @@ _WORDS = {
         uhrzeit fenster jour heure fecha hora data ora tijd 日 日付 日時 時刻 時間 年月日 日期
         时间 일 일시""",
     "": "at on of the local de di da du d s stop",
-    "utc": "utc gmt",
 }
 _MEANINGS = {
     unaccented(word): meaning for meaning, words in _WORDS.items() for word in words.split()
 }
 _WORD = "|".join(sorted(_MEANINGS, key=len, reverse=True))
 _FIRST_WORD, _ONLY_WORDS = re.compile(f"(?:{_WORD})(?=(?:{_WORD})*$)"), re.compile(f"(?:{_WORD})+")
+
+_ZONES = {
+    "UTC": "utc|gmt",
+    "America/New_York": "e[sd]?t|eastern",
+    "America/Chicago": "c[sd]?t|central",
+    "America/Denver": "m[sd]?t|mountain",
+    "America/Los_Angeles": "p[sd]?t|pacific",
+    "Europe/Berlin": "ces?t|mes?z",
+    "Asia/Tokyo": "jst",
+}
+_ZONE = re.compile(
+    rf"(?i)(?:(?<![a-z])|(?-i:(?<=[a-z])(?=UTC)))({'|'.join(_ZONES.values())})(?: time)?[)\]]?$"
+)
+_DURATION = re.compile(r"([1-9]?|[1-3]\d)\d([.,]\d)? ?(h|hrs?)?")  # 2 or 120 under Loading Time
+_LIKE_A_DATE = re.compile(r"\d[-/.]\d|\d ?[a-zA-Z]{3}$|^[a-zA-Z]{3,} \d|\d月")
 
 
 class _Header(NamedTuple):
@@ -55,8 +69,11 @@ class _Header(NamedTuple):
 
 
 def _header(text: str) -> _Header | None:
-    text = re.sub(r"[\W_]+", "", re.sub(r"\(.*\)|\[.*\]", "", unaccented(text[:60])))
-    if len(text) > 40 or not _ONLY_WORDS.fullmatch(text):
+    # Without spaces, the French "de chargement" would spell its opposite.
+    text = _ZONE.sub("", text[:60])
+    text = re.sub(r"(?<![a-z])de[ _](?=charg)|\.\d$", "", unaccented(text))
+    spellings = (re.sub(r"[\W_]+", "", t) for t in (text, re.sub(r"\(.*\)|\[.*\]", "", text)))
+    if not (text := next((t for t in spellings if len(t) <= 40 and _ONLY_WORDS.fullmatch(t)), "")):
         return None
     words = {_MEANINGS[word] for word in _FIRST_WORD.findall(text)}
     says_time = words & {"time", "fixed"} or re.search("open|clos|earl|late", text)
@@ -77,8 +94,13 @@ def _header(text: str) -> _Header | None:
     return _Header(stops.pop() if stops else None, end, rank, bool(says_time))
 
 
-def says_utc(header: str) -> bool:
-    return bool(re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z]| ?[-+]\d)|(?-i:UTC$)", header, re.I))
+def zone_in(header: str) -> str | None:
+    """The time zone that a header ends with, as "Pickup (ET)" does."""
+    found = _ZONE.search(header[:60])
+    named = (
+        zone for zone, words in _ZONES.items() if found and re.fullmatch(words, found[1], re.I)
+    )
+    return next(named, None)
 
 
 def date_columns(
@@ -90,16 +112,22 @@ def date_columns(
     for each stop, whose headers name neither pickups nor deliveries.
     """
     ranked: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    beside: tuple[int, _Header] | None = None  # the last column that was taken
     for column in free:
         text = sample.headers[column]
         if (header := _header(text)) is None or (of_stops and header.stop and header.rank < 4):
             continue
         is_standard = text.lower() in DATE_ROLES
+        kind = _cells(sample, column, header, is_standard)
+        if kind == "clocks" and not header.stop and beside and beside[0] == column - 1:
+            end = beside[1].end if header.end == "at" else header.end  # as in Delivery Date, Time
+            header = beside[1]._replace(end=end)
         stop = STOP if of_stops else header.stop or "pickup" * (header.end == "at")
-        if stop and (kind := _cells(sample, column, header.says_time, is_standard)):
+        if stop and kind:
             name = f"{stop}_{header.end}" if kind == "days" else _clock_role(stop, header.end)
             bare = 9 * (header.stop is None and not of_stops)
             ranked[name].append((-1 if is_standard else header.rank + bare, column))
+            beside = column, header
     found = {name: sorted(columns) for name, columns in ranked.items() if name not in chosen}
     _drop_needless(found, chosen)
     numbers = {name: columns[0][1] for name, columns in found.items()}
@@ -115,26 +143,44 @@ def _clock_role(stop: str, end: str) -> str:
     return f"{stop}_time" if end == "at" else f"{stop}_{end}_time"
 
 
-def _cells(sample: InputTable, column: int, says_time: bool, is_standard: bool) -> str | None:
-    """Gives "days", "clocks" or None. A bare number may be a postcode, so the header decides."""
+def _cells(sample: InputTable, column: int, header: _Header, is_standard: bool) -> str | None:
+    """Gives "days", "clocks" or None."""
     texts = sample.distinct(column).values[:50]
     read = [
-        t for t in texts if (says_time or is_standard or not is_bare_number(t)) and read_cell(t)
+        t
+        for t in texts
+        if (header.says_time or is_standard or not is_bare_number(t)) and read_cell(t)
     ]
     # 2 or 120 under Loading Time is how long it takes.
     read = [
         text for text in read if not re.fullmatch(r"([1-9]?|[1-3]\d)\d([.,]\d)? ?(h|hrs?)?", text)
     ]
-    if texts and 2 * len(read) <= len(texts) and not (is_standard and read):
+    # Under a header that can mean nothing else, each bad cell is to get its warning.
+    is_plain = is_standard or (header.says_time and header.rank < 4)
+    if is_plain and not read and any(len(t) > 3 and _LIKE_A_DATE.search(t) for t in texts):
+        return "days" if header.says_time else None
+    if texts and 2 * len(read) <= len(texts) and not (is_plain and read):
         return None
     if not texts:
         return "days" if is_standard and not sample.headers[column].endswith("time") else None
     return "days" if any(map(has_day, read)) else "clocks"
 
 
+def _is_only_origin(sample: InputTable, column: int) -> bool:
+    """pickup_from is also a header for the origin."""
+    found = lane_candidates(sample.headers)
+    return {c for name in found if name.startswith("origin") for _, c in found[name]} == {column}
+
+
 def _drop_needless(found: dict[str, list[tuple[int, int]]], chosen: Collection[str]) -> None:
     for stop in (*STOPS, STOP):
         at, window = f"{stop}_at", [f"{stop}_from", f"{stop}_until"]
+        # Due Date may be an invoice's. It counts only beside a pickup, and with no Delivery Date.
+        is_lone = stop == "delivery" and not any(n.startswith("pickup") for n in (*found, *chosen))
+        for name in window:
+            is_outranked = at in found and found[at][0][0] < 4
+            if name in found and found[name][0][0] >= 4 and (is_lone or is_outranked):
+                del found[name]
         has_ends = [name in found or name in chosen for name in window]
         rank = found[at][0][0] if at in found else -1
         # Beside a window, only an appointment says more. A bare Date may be anything's.

@@ -65,6 +65,17 @@ _CLOCK = re.compile(
 )
 _BEFORE_CLOCK = re.compile(r"(?<=\d)t(?=\d)|,? (?:at |@ ?|um |- )?(?=\d)|(?<=[日号])(?=\d)")
 _THROUGH = re.compile(r" ?(?:[-~\u2013\u2014\u301c/]|\b(?:to|until|thru|through|bis)\b) ?")
+_HALF = re.compile(r"\d ?[ap]\.? ?m?\.?( [a-z]+)?$")
+_DAYS_OF_A_MONTH = (
+    (
+        re.compile(r"^([a-z]{3,}\.?) (\d\d?) ?[-\u2013] ?(\d\d?),? (\d{4})$"),
+        r"\1 \2 \4 to \1 \3 \4",
+    ),
+    (
+        re.compile(r"^(\d\d?)\.? ?[-\u2013] ?(\d\d?)(\.\d\d?\.\d+|\.? [a-z]+\.? \d+)$"),
+        r"\1\3 to \2\3",
+    ),
+)
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?", re.ASCII)
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25_569  # a spreadsheet's number for 1970-01-01
@@ -72,37 +83,44 @@ _EXCEL_EPOCH = 25_569  # a spreadsheet's number for 1970-01-01
 
 def read_cell(text: str) -> Point | None:
     """None if it is not understood."""
-    if text[10:11] == "T" and text[:4].isdigit():
+    is_iso = text[4:5] == "-" and text[:4].isdigit()
+    if is_iso and text[10:11] == "T":
         head, tail = text[:10], text[11:]
     else:
         head, _, tail = text.partition(" ")
     # Many cells share a day or a clock, so those are read only once.
-    if tail and (day := _day(head)) and (clock := _clock(tail, True)):
+    if tail and (day := _day(head)) and (clock := _clock(tail, is_iso)):
         return (*day, *clock) * 2
     if len(text) > 100:
         return None
     text = unicodedata.normalize("NFC", unaccented(text))
+    for pattern, both in _DAYS_OF_A_MONTH:
+        text = pattern.sub(both, text)
     if point := _point(text, False) or _from_number(text):
         return point * 2
+    offset = _point(text, True)
     for through in _THROUGH.finditer(text):
-        last = _point(text[through.end() :], False)
-        first = _point(text[: through.start()], False)
-        if first and last and _is_range(first, last, text, through):
+        before, after = text[: through.start()], text[through.end() :]
+        first, last = _point(before, False), _point(after, False)
+        if first and last and first[0] == first[0] and last[0] == last[0]:
             return first + last
-    point = _point(text, True)
-    return point and point * 2
+        # After any other form of date, 22:00-02:00 is a night and not a time with its offset.
+        is_offset = offset and (through[0] == " -" or re.search(r"\dt\d|:\d\d:\d\d", before))
+        are_clocks = first and last and first[3] == first[3] and last[3] == last[3]
+        if first and last and are_clocks and not is_offset and through[0] != "/":
+            return _by_twelve_hours(first, last, before, after)
+    return offset and offset * 2
 
 
-def _is_range(first: Point, last: Point, text: str, through: re.Match[str]) -> bool:
-    """And not a day and its time, a fraction, or ISO 8601's time and offset."""
-    has_clocks = first[3] == first[3] and last[3] == last[3]
-    if last[0] == last[0]:
-        return first[0] == first[0]
-    if through[0] == "-" and re.search(r"\dt\d|:\d\d:\d\d", text[: through.start()]):
-        return False
-    is_late = has_clocks and (last[3] > first[3] or through[0] != "-" or first[0] != first[0])
-    # 08:00-06:00 after a date may be a night, or an offset. Offsets are far commoner.
-    return has_clocks and through[0] != "/" and (is_late or last[3] > 12 * 3600)
+def _by_twelve_hours(first: Point, last: Point, before: str, after: str) -> Point:
+    """1-3 PM starts at 13:00, and 8-4 ends at 16:00."""
+    start, end, half_day = first[3], last[3], DAY // 2
+    if not _HALF.search(before) and start < half_day:
+        if _HALF.search(after):
+            start += half_day * (start + half_day <= end)
+        elif end < start and not re.search(r"(?<![\d:])0\d[^ ]*$", before) and after[0] != "0":
+            end += half_day
+    return (*first[:3], start, first[4], *last[:3], end, last[4])
 
 
 def _point(text: str, with_offset: bool) -> Point | None:
@@ -128,6 +146,7 @@ def _day(text: str) -> Day | None:
             return None
         year_first = _days(a, b, c) if len(a) == len(c) == 2 else IMPOSSIBLE
         return _days(c, b, a), _days(c, a, b), year_first
+    text = re.sub(r"^令和(\d\d?)", lambda era: str(2018 + int(era[1])), text)
     if found := _YEAR_FIRST.fullmatch(text):
         return (_days(*filter(None, found.groups())),) * 3
     if found := _NAMED.fullmatch(text.lower()):

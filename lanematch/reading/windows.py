@@ -8,7 +8,7 @@ import numpy as np
 from lanematch.dated import OPEN_ENDS, STOPS, are_impossible
 from lanematch.errors import RequestError
 from lanematch.reading import remedies
-from lanematch.reading.date_columns import says_utc
+from lanematch.reading.date_columns import zone_in
 from lanematch.reading.formats.numbers import Flags
 from lanematch.reading.roles import DATE_ROLES
 from lanematch.reading.rows import Rows
@@ -123,8 +123,11 @@ def _points(rows: Rows, column: _Column, order: DateOrder) -> Floats:
     """[row, first or last point, day or clock or offset]."""
     cells = column.cells[:, :, [ORDERS.index(order), 3, 4]]
     cells[(cells[:, :, _DAY] == IMPOSSIBLE).any(axis=1)] = np.nan
-    if says_utc(rows.table.headers[column.number]):
-        cells[np.isnan(cells[:, :, _OFFSET]) & ~np.isnan(cells[:, :, _CLOCK]), _OFFSET] = 0
+    if len(cells) > 2 and not np.nan_to_num(cells[:-1, :, _CLOCK:], nan=1).any():
+        rows.report.warn(
+            f"Every time in {quoted(rows.table.headers[column.number])} is midnight in UTC, and "
+            "was read as that moment. If whole days are meant, remove the times."
+        )
     points = cells[column.texts.codes]
     rows.report.warn_about(
         (column.texts.codes >= 0) & np.isnan(points[:, 0, :_OFFSET]).all(axis=1),
@@ -196,6 +199,8 @@ def _lend_day(pickup: Floats, delivery: Floats, rows: Rows) -> None:
 
 
 def _in_utc(rows: Rows, window: Floats, end: int) -> Longs:
+    own = [c for name, c in rows.columns.items() if name.startswith(STOPS[end])]
+    stated = next(filter(None, (zone_in(rows.table.headers[column]) for column in own)), None)
     day, clock, offset = window.T
     local = day * DAY + np.where(np.isnan(clock), [[0], [DAY - 1]], clock)
     times = np.where(np.isnan(local), [[-OPEN], [OPEN]], local).astype(np.int64)
@@ -203,15 +208,16 @@ def _in_utc(rows: Rows, window: Floats, end: int) -> Longs:
     if is_local.any():
         points = np.where(rows.report.usable[:, None], rows.ends.coordinates, np.nan)
         points, names = points[:, 2 * end : 2 * end + 2], dict[str, int]()
-        zones = np.tile(zone_numbers(points, rows.ends.geometry == "sphere", names), 2)
-        table = zone_table(names, time_range(times))
+        on_globe = rows.ends.geometry == "sphere" and not stated
+        zones = np.tile(zone_numbers(points, on_globe, names), 2)
+        table = zone_table([stated] if stated else names, time_range(times))
         utc = table.to_utc(times.ravel(), zones)
         is_skipped = (table.to_local(utc, zones) != times.ravel()).reshape(2, -1)
         rows.report.warn_about(
             (is_skipped & is_local & ~np.isnan(clock)).any(axis=0),
             "the clocks there skip that time for daylight saving, so it was moved on with them.",
         )
-        if rows.ends.geometry != "plane":
+        if rows.ends.geometry != "plane" and not stated:
             rows.report.warn_about(
                 is_local.any(axis=0) & np.isnan(points[:, 0]),
                 "a site has no position and so no time zone. Its times were read as UTC, which "

@@ -59,7 +59,7 @@ def test_the_trades_headers(text):
         ("Rate", 900, "price"),
         ("Rate", 2.35, None),
         ("Rate per mile", 25, None),
-        ("Pickup", "2026-01-02 08:00", None),
+        ("Pickup", "2026-01-02 08:00", "pickup_at"),
         ("Source", "phone", None),
     ],
 )

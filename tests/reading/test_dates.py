@@ -87,6 +87,17 @@ def warnings(network):
             )
         ),
         ("2026-03-25 22:00 - 06:00", NIGHT),
+        ("3/25/26 22:00-06:00", NIGHT),
+        ("3/25/26 2200-0600", NIGHT),
+        ("3/25/26 8-4", [MORNING[0], "2026-03-25T16:00:00-05:00"]),
+        ("3/25/26 2:30-4 PM", [AFTERNOON[0], "2026-03-25T16:00:00-05:00"]),
+        ("3/25/26 8-12:30pm", MORNING),
+        ("3/25/2026 11:30 -0800", AFTERNOON),
+        ("令和8年3月25日", WHOLE_DAY),
+        *(
+            (cell, ["2026-03-24T00:00:00-05:00", WHOLE_DAY[1]])
+            for cell in ("Mar 24-25, 2026", "24-25 Mar 2026", "24.-25.03.2026")
+        ),
         ("3/24/2026 - 3/25/2026", ["2026-03-24T00:00:00-05:00", WHOLE_DAY[1]]),
         ("2026-01-15 08:00", ["2026-01-15T08:00:00-06:00"] * 2),
     ],
@@ -112,6 +123,10 @@ def test_a_cell(cell, window):
         ({"Date": "3/25/26", "Time": "14:30"}, AFTERNOON),
         ({"集荷日": "2026/3/25", "集荷時刻": "14:30"}, AFTERNOON),
         ({"pickupAppointmentUTC": "2026-03-25 19:30"}, AFTERNOON),
+        ({"Pickup Date": "3/25/26", "Pickup Time (ET)": "15:30"}, AFTERNOON),
+        ({"Target Ship (Early)": "3/25/26 8:00", "Target Ship (Late)": "3/25/26 12:30"}, MORNING),
+        ({"Pickup Date": "3/25/26", "Earliest": "8:00", "Latest": "12:30"}, MORNING),
+        ({"Date de chargement": "25/03/2026"}, WHOLE_DAY),
         ({"Order Date": "3/20/26", "Load Date": "3/25/26"}, WHOLE_DAY),
         ({"pickup_from": "2026-03-25"}, WHOLE_DAY),
         ({"Ready": "2026-03-25 08:00"}, [MORNING[0], WHOLE_DAY[1]]),
@@ -136,13 +151,32 @@ def test_headers(row, window):
         {"Valid From": "2026-01-01", "Valid To": "2026-12-31"},
         {"Start Date": "2026-01-01", "End Date": "2026-12-31"},
         {"Invoice Date": "2026-01-01", "Updated": "2026-01-01"},
+        {"Invoice Date": "2026-01-01", "Due Date": "2026-02-01"},
         {"Pickup Time": "08:00", "Loading Time": "2"},
         {"Pickup": "46106", "Delivery": "30301"},
         {"pickup_from": "Chicago, IL", "deliver_to": "Atlanta, GA"},
     ],
 )
 def test_other_columns_are_no_dates_of_loads(row):
-    assert not any("pickup" in name for name in read(row).summary()["columns"])
+    columns = read(row).summary()["columns"]
+    assert not any(name.startswith(("pickup", "delivery")) for name in columns)
+
+
+def test_a_time_belongs_to_the_date_before_it_and_a_due_date_yields_to_a_delivery():
+    row = {"Pickup Date": "3/25/26", "Time": "14:30", "Delivery Date": "3/27/26", "Time.1": "9:00"}
+    delivery = ["2026-03-27T09:00:00-04:00"] * 2
+    assert windows(read(row | {"Due Date": "4/30/26"})) == [AFTERNOON + delivery]
+
+
+def test_a_column_of_mostly_bad_cells_is_not_dropped_in_silence():
+    network = read(
+        *({"積込日": "2026/3/25", "積込時間": cell} for cell in ("14:30", "午前中", "朝"))
+    )
+    assert AFTERNOON in [window[:2] for window in windows(network)]
+    assert "Rows 3, 4: '積込時間' is '午前中'" in warnings(network)
+    assert "'Pickup Date' is '3/25'" in warnings(read({"Pickup Date": "3/25"}))
+    midnights = ({"Pickup Date": f"2026-03-{day}T00:00:00Z"} for day in (25, 26))
+    assert "midnight in UTC" in warnings(read(*midnights))
 
 
 def test_each_end_has_its_own_clock_and_a_deadline_keeps_a_pickup_open():
@@ -312,3 +346,8 @@ def test_json_with_bad_dates_is_refused(dates, field, words):
     with pytest.raises(RequestError, match=words) as refusal:
         read_changes([{"lane_id": "L1", **ENDS, **dates}], "sphere")
     assert refusal.value.field == f"lanes[0].{field}"
+
+
+def test_postcodes_are_no_spreadsheet_dates():
+    [lane] = read_network(b"pickup_from,deliver_to,Ship Date\n46106,30301,46106\n").lanes()
+    assert (lane["origin"], lane["dated_loads"][0]["pickup_from"][:10]) == ("46106", "2026-03-25")

@@ -6,8 +6,6 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from lanematch.control import Control
 from lanematch.kinds.matching.schedule import HOUR
 from lanematch.kinds.matching.timetables import Timetables
@@ -36,30 +34,35 @@ def nearest_miss(
         [[run]] = objects(Timetables.of(searched, counts, [runs.listed()]).runs(source, shown))
         return list(run["stops"])
 
-    def eased(limit: str, seconds: int) -> Timing:
-        limits: dict[str, Any] = {limit: getattr(timing, limit) + seconds}
-        return replace(timing, **limits)
+    def nearest(timing: Timing, limits: list[str]) -> str | None:
+        """About the one of these limits that has to give least."""
 
-    timing = replace(timing, earliest=Bound(-OPEN), latest=Bound(OPEN))
-    if stops := timetable(timing):
+        def eased(limit: str, seconds: int) -> list[_Stop]:
+            changed: dict[str, Any] = {limit: getattr(timing, limit) + seconds}
+            return timetable(replace(timing, **changed))
+
+        best, least = None, _MOST_GIVEN
+        for limit in limits:
+            if getattr(timing, limit) < OPEN and eased(limit, least - 1):
+                best = limit
+                least = bisect_left(range(least), True, key=lambda s: bool(eased(limit, s)))
+        return best and _SENTENCES[best](eased(best, least), timing, least)
+
+    always = replace(timing, earliest=Bound(-OPEN), latest=Bound(OPEN))
+    if stops := timetable(always):
         return (
             "No run lies between the schedule's from and until. There is one from "
             f"{_when(stops[0]['start'])} to {_when(stops[-1]['end'])}."
         )
-    lead = ""
-    for _ in range(2):
-        nearest, least = None, _MOST_GIVEN
-        for limit in ("longest_run", "most_wait", "grace"):
-            if getattr(timing, limit) < OPEN and timetable(eased(limit, least - 1)):
-                nearest = limit
-                least = bisect_left(
-                    range(least), True, key=lambda s: bool(timetable(eased(limit, s)))
-                )
-        if nearest:
-            return lead + _SENTENCES[nearest](timetable(eased(nearest, least)), timing, least)
-        lead = "Even with no waiting, a run would take more than max_days. "
-        timing = replace(timing, longest_run=OPEN)
-    return "One leg would take more than a year. Check the speed."
+    patient = replace(always, most_wait=OPEN)
+    if not timetable(free := replace(patient, longest_run=OPEN)):
+        return nearest(free, ["grace"]) or "One leg would take more than a year. Check the speed."
+    miss = nearest(always, ["longest_run", "most_wait", "grace"]) or nearest(
+        patient, ["longest_run"]
+    )
+    if timetable(replace(timing, most_wait=OPEN, longest_run=OPEN)):
+        return str(miss)
+    return f"No run lies between the schedule's from and until. Outside them: {miss}"
 
 
 def _too_long(stops: list[_Stop], timing: Timing, by: int) -> str:
@@ -83,13 +86,15 @@ def _too_idle(stops: list[_Stop], timing: Timing, by: int) -> str:
     )
 
 
-def _too_late(stops: list[_Stop], _: Timing, by: int) -> str:
-    closing = [stop for stop in stops if stop["window_until"]]
-    stop = closing[int(np.argmax([_between(s["window_until"], s["start"]) for s in closing]))]
-    return (
+def _too_late(stops: list[_Stop], timing: Timing, _: int) -> str:
+    late = [
         f"The {stop['type']} of {_load(stop)} at {stop['site']} must start by "
         f"{_when(stop['window_until'])}. The nearest run misses that window by {_span(by)}."
-    )
+        for stop in stops
+        if stop["window_until"] and (by := _between(stop["window_until"], stop["start"])) > 0
+    ]
+    is_limited = min(timing.most_wait, timing.longest_run) < OPEN
+    return " ".join(late + ["Other runs break max_wait_h or max_days."] * is_limited)
 
 
 _SENTENCES = {"longest_run": _too_long, "most_wait": _too_idle, "grace": _too_late}
@@ -100,8 +105,8 @@ def _load(stop: _Stop) -> str:
     return f"load {load}" if load == lane else f"load {load} of lane {lane}"
 
 
-def _between(start: str, end: str) -> float:
-    return (datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds()
+def _between(start: str, end: str) -> int:
+    return int((datetime.fromisoformat(end) - datetime.fromisoformat(start)).total_seconds())
 
 
 def _when(stamp: str) -> str:

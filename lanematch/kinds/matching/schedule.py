@@ -1,5 +1,6 @@
 """The `schedule` field: how fast a truck goes, how long it may wait, and when it is there."""
 
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -45,6 +46,13 @@ class Schedule(Model):
     max_days: float | None = Field(
         None, gt=0, le=1e9, description="From the first pickup until the truck is done or back."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_an_object(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping | Schedule):
+            raise ValueError('Use an object, such as {"hours": "us"}, or {} for the defaults')
+        return value
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

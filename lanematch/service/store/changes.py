@@ -162,7 +162,7 @@ def _positioned(
         if row.lane_id != lane_id:
             raise ConflictError(
                 f"{lane_id!r} was merged into lane {row.lane_id!r}. Update that lane, with the "
-                "loads of both, or use a new id.",
+                f"loads of both or its {DATED_LOADS}, or use a new id.",
                 field="lane_id",
             )
     closed = {row.position: lanes.to_record(row, version.geometry) for row in known.values()}
