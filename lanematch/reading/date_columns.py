@@ -146,15 +146,10 @@ def _clock_role(stop: str, end: str) -> str:
 def _cells(sample: InputTable, column: int, header: _Header, is_standard: bool) -> str | None:
     """Gives "days", "clocks" or None."""
     texts = sample.distinct(column).values[:50]
-    read = [
-        t
-        for t in texts
-        if (header.says_time or is_standard or not is_bare_number(t)) and read_cell(t)
-    ]
-    # 2 or 120 under Loading Time is how long it takes.
-    read = [
-        text for text in read if not re.fullmatch(r"([1-9]?|[1-3]\d)\d([.,]\d)? ?(h|hrs?)?", text)
-    ]
+    read = [text for text in texts if read_cell(text) and not _DURATION.fullmatch(text)]
+    if not header.says_time:  # the column may hold sites, such as 46106 or 12A
+        takes_numbers = is_standard and not _is_only_origin(sample, column)
+        read = [t for t in read if (takes_numbers if is_bare_number(t) else ":" in t or has_day(t))]
     # Under a header that can mean nothing else, each bad cell is to get its warning.
     is_plain = is_standard or (header.says_time and header.rank < 4)
     if is_plain and not read and any(len(t) > 3 and _LIKE_A_DATE.search(t) for t in texts):

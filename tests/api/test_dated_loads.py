@@ -52,7 +52,7 @@ def test_an_upload_gives_what_the_library_gives(client, tmp_path):
         client.download(client.wait(client.submit("dated", kind="round_trip")), path, table="stops")
 
 
-def test_a_shortlist_of_several_pieces_equals_the_librarys(client):
+def test_a_job_of_several_pieces_equals_the_librarys(client):
     case = Dated("plane", 0, 700)
     start = "lane_id,origin_x,origin_y,destination_x,destination_y\nfirst,0,0,1,1\n"
     client.upload("pieces", start.encode())
@@ -60,7 +60,8 @@ def test_a_shortlist_of_several_pieces_equals_the_librarys(client):
     client.remove_lane("pieces", "first")
     network = network_of(client.lanes("pieces"), "plane")
     request = {"kind": "round_trip", "schedule": {}, "k": 100, "shortlist": 30}
-    assert client.solve("pieces", **request) == network.solve(**request).to_dict()
+    for one in (request, request | {"shortlist": None, "min_occupied_rate": 0.85}):
+        assert client.solve("pieces", **one) == network.solve(**one).to_dict()
 
 
 def test_the_date_order_is_an_option_of_the_upload(client):

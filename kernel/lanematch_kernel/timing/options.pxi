@@ -65,7 +65,7 @@ cdef inline void bound_earlier(const Desk* d, Scan* scan, Load pivot) noexcept n
             leg = &route.stops[route.delivery[i]].leg
             longest = max(leg.most + work, scan.match.lanes[route.position[i]].slowest)
             low, high = low - longest, high - leg.least - work
-        scan.low[i], scan.high[i] = low, high
+        scan.low[i], scan.high[i] = max(low, pivot.pickup_from - d.rules.longest_run), high
 
 
 cdef void extend(Desk* d, Scan* scan, int i, int64_t low, int64_t high) noexcept nogil:
@@ -123,7 +123,11 @@ cdef inline void try_load(
         if low > stop.closes:
             return
         low, high, stop = low + stop.work, high + stop.work, stop + 1
-    extend(d, scan, i + 1, low + stop.leg.least, high + stop.leg.most + d.rules.most_wait)
+    high += stop.leg.most + d.rules.most_wait
+    high = min(high, route.stops[0].closes + d.rules.longest_run)
+    if d.mixed:
+        high = min(high, route.stops[route.delivery[i]].closes)
+    extend(d, scan, i + 1, low + stop.leg.least, high)
 
 
 cdef void try_option(Desk* d, Scan* scan) noexcept nogil:

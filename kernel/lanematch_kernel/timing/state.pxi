@@ -149,6 +149,8 @@ cdef bint lay_out(const Desk* d, const int32_t* lanes, Match* match) noexcept no
             onward[i], back[i] = leg_of(d, lane[i].ends.origin, lane[i].ends.destination), NO_LEG
         if max(onward[i].driving, back[i].driving) > 366 * DAY:
             return False
+        if not can_deliver(d, &lane[i], onward[i].least if not d.mixed or i + 1 == size else 0):
+            return False
         total += onward[i].least + back[i].least
     match.routes = 1 if d.mixed else size
     for first in range(match.routes):
@@ -157,6 +159,16 @@ cdef bint lay_out(const Desk* d, const int32_t* lanes, Match* match) noexcept no
 
 
 cdef Leg NO_LEG
+
+
+cdef inline bint can_deliver(const Desk* d, const Lane* lane, int64_t travel) noexcept nogil:
+    """Whether any load can be on time. If not, trying the other lanes' loads is in vain."""
+    cdef int32_t i
+    travel += d.rules.handling - d.rules.grace
+    for i in range(lane.count):
+        if lane.loads[i].pickup_from + travel <= lane.loads[i].delivery_until:
+            return True
+    return not lane.count
 
 
 cdef inline int after(int position, int size) noexcept nogil:
