@@ -69,7 +69,9 @@ def compare(table: LaneTable, extra: dict[str, Any], title: str, step: int) -> N
             for hours in ("none", "us", "eu"):
                 scheduled = partial(plain, schedule={"hours": hours})
                 scheduled(lanes=ids[:1])  # the first lays the dates out
-                ratios.append(statistics.median(seconds(scheduled) / seconds(plain) for _ in "123"))
+                ratios.append(
+                    statistics.median(seconds(scheduled) / seconds(plain) for _ in range(5))
+                )
             row.append(", ".join(f"{ratio:.1f}" for ratio in ratios))
         rows.append(row)
     print_table(f"{title}, with hours none, us and eu", " | ".join(["Dates", *SEARCHES]), rows)

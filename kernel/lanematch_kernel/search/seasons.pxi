@@ -51,12 +51,15 @@ cdef int near_client(const Search* s, float before, float after, Season* season)
     """From so long before its pickups to so long after its truck may leave. Counts the bits."""
     cdef const Dates* dates = &s.dates
     cdef int i, bits = 0
+    cdef float high
     memset(season, 0, sizeof(Season))
     for i in range(dates.groups):
+        high = dates.own[AFTER][i].high + after
+        if s.mixed:  # all are loaded before any is unloaded
+            high = min(high, dates.unloading[i].high)
         add_to_season(
             season, s.desk.diaries[0].stretches_per_hour,
-            dates.own[BEFORE][i].low - before - dates.margin,
-            dates.own[AFTER][i].high + after + dates.margin,
+            dates.own[BEFORE][i].low - before - dates.margin, high + dates.margin,
         )
     for i in range(SEASON_WORDS):
         bits += count_bits(season.words[i])
