@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lanematch.dated import DatedLoads
 from lanematch.zones import time_range, zone_numbers
@@ -59,7 +60,9 @@ class Calendars:
         return picked(self.base.ids, self.added.ids, loads, loads - known, loads >= known)
 
 
-def picked(one: Labels, other: Labels, numbers: Ints, others: Ints, is_other: np.ndarray) -> Labels:
+def picked(
+    one: Labels, other: Labels, numbers: Ints, others: Ints, is_other: NDArray[np.bool_]
+) -> Labels:
     """For each place, its label of the one kind or of the other."""
     both = one.take(numbers[~is_other]).followed_by(other.take(others[is_other]))
     places = np.empty(len(numbers), np.int32)

@@ -42,6 +42,7 @@ class Table:
     rows: Iterable[Sequence[Cell]]
     types: Mapping[str, type] = field(default_factory=dict)
     looks: Mapping[str, Look] = field(default_factory=dict)
+    widths: Mapping[str, int] = field(default_factory=dict)  # in a workbook, where 14 is too few
 
     def batches(self) -> Iterator[Batch]:
         if isinstance(self.rows, ColumnRows):

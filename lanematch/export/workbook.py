@@ -165,7 +165,7 @@ def _some(batch: Batch, part: slice) -> Batch:
 
 
 def _opening(table: Table) -> bytes:
-    sizes = [max(len(name) + 3, 14) for name in table.columns]
+    sizes = [max(len(name) + 3, table.widths.get(name, 14)) for name in table.columns]
     if table.looks:  # it is for people, so each column fits its cells
         filled = (row for row in islice(table.rows, 1000) if any(row[1:]))  # a note may run on
         columns = zip(table.columns, *filled, strict=True)

@@ -30,7 +30,7 @@ def search(
     if query.timing is not None:
         runs = Runs(view, query.timing, s.mixed, s.size, stop_flag)
         read_timing(&s, runs)
-        tallies = np.empty((2, (s.base.leaves + s.overlay.tree.leaves) * LEAF_SIZE, 3), np.uint32)
+        tallies = np.empty((2, (s.base.leaves + s.overlay.tree.leaves) * LEAF_SIZE, 5), np.uint32)
         s.dates.tallies = [<Tally*>&tallies[0, 0, 0], <Tally*>&tallies[1, 0, 0]]
     s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
     s.request_sieve = sieve_of_request(&s, view.company_count)

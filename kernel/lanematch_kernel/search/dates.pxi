@@ -60,7 +60,8 @@ cdef void begin_dates(Search* s, bint are_scarce) noexcept nogil:
     dates.margin = 0.003 + 2e-6 * size + 1e-3 * dates.work.high
 
 
-cdef Span NO_TIME = Span(INFINITY, -INFINITY)
+cdef Span NO_TIME
+NO_TIME.low, NO_TIME.high = INFINITY, -INFINITY
 
 
 cdef inline double stated(Span span) noexcept nogil:

@@ -41,6 +41,8 @@ cdef void decide_prospects(Search* s) noexcept nogil:
     while first < prospects.count:
         count = min(prospects.count - first, DECIDED_AT_ONCE)
         sort_keys(prospects.key + first, count, order)
+        if s.desk != NULL:
+            fetch_loads(s, first, count)
         for i in range(min(count, s.wanted - s.found)):
             fetch_ends(s, prospects.link[first + order[i]])
             if s.size == 3:
@@ -71,3 +73,21 @@ cdef inline void fetch_ends(const Search* s, int32_t link) noexcept nogil:
     cdef Ends ends = link_ends(s, link)
     prefetch(ends.origin.row)
     prefetch(ends.destination.row)
+
+
+cdef void fetch_loads(const Search* s, int first, int count) noexcept nogil:
+    """All that finding runs reads of these prospects' first lanes. The CPU overlaps the waits."""
+    cdef const Diary* diary = s.desk.diaries
+    cdef int32_t i, link, lane
+    for i in range(first * (s.size - 1), (first + count) * (s.size - 1)):
+        link = s.prospects.link[i] if s.size == 2 else (
+            s.prospects.other[i >> 1] if i & 1 else s.prospects.link[i >> 1]
+        )
+        if link < s.overlay.first_link:
+            lane = members_of(s, link).lanes[0]
+            fetch_ends(s, link)
+            prefetch(diary.windows + diary.first[lane])
+            prefetch(diary.windows + diary.first[lane] + 2)
+            prefetch(diary.reach + 2 * lane)
+            prefetch(diary.zones + 2 * lane)
+            prefetch(diary.most_runs + lane)

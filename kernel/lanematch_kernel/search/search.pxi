@@ -24,10 +24,10 @@ from lanematch_kernel._layout cimport (
 )
 from lanematch_kernel._worth cimport worth
 from lanematch_kernel.search.vector cimport (
-    add_product, all_bits, any_bit, at_most, below, clamp, count_bits, count_words, every, f8,
-    first_of_eight, gap, greatest_gap, have_bit, i8, keep_numbers, keep_values, least, least_gap,
-    length_of, list_set_bits, load, load_bits, lowest_bit, lowest_of, most, no_bits, not_above,
-    prefetch, share_a_bit, size_of, sort_keys, span, splat, store, store_bits, store_whole, where,
+    add_product, any_bit, as_floats, at_most, below, clamp, count_bits, every, f8, gap,
+    greatest_gap, i8, keep_numbers, keep_values, least, least_gap, length_of, list_set_bits, load,
+    load_bits, lowest_bit, most, no_bits, not_above, prefetch, share_a_bit, size_of, sort_keys,
+    span, splat, store, store_bits, store_whole, with_bits,
 )
 from lanematch_kernel.timing._runs cimport (
     SEASON_WORDS, Desk, Diary, Rules, Runs, Season, add_to_season
@@ -50,6 +50,7 @@ include "worth.pxi"
 include "ranking.pxi"
 include "dates.pxi"
 include "seasons.pxi"
+include "spread.pxi"
 include "sifting.pxi"
 include "scheduled.pxi"
 include "deciding.pxi"

@@ -46,7 +46,7 @@ cdef struct Prospects:
     int32_t link[MOST_PROSPECTS]
     int32_t other[MOST_PROSPECTS]
 
-# dates.pxi and sifting.pxi explain these.
+# dates.pxi, spread.pxi and sifting.pxi explain these.
 cdef enum:
     BITS = 16
     GROUPS = 256
@@ -57,7 +57,6 @@ cdef struct Span:
     float low, high
 
 cdef struct Spread:
-    # One side's loads as columns: their links, two times, and for mixed loads two more.
     float* columns
     Py_ssize_t count, capacity
     float tight_km, loose_km  # the most that a tight candidate adds to the middle leg, and any
@@ -65,6 +64,7 @@ cdef struct Spread:
 cdef struct Tally:
     uint32_t marks  # on side 0 the tight bits and above them the loose, and on side 1 the reverse
     float tight, loose  # how many loads
+    float lasts, middle_km  # the most that a load takes, and that it adds to the middle leg
 
 cdef struct Dates:
     Span per_km, work, rest

@@ -93,32 +93,17 @@ VECTOR int below(const int32_t *numbers, int32_t limit) {
 VECTOR i8 every(uint32_t word) { return (i8){0} + (int32_t)word; }
 VECTOR i8 load_bits(const void *from) { i8 v; memcpy(&v, from, sizeof v); return v; }
 VECTOR i8 no_bits(void) { return every(0); }
-VECTOR i8 first_of_eight(int count) { return (i8){0, 1, 2, 3, 4, 5, 6, 7} < count; }
 VECTOR i8 not_above(f8 a, f8 b) { return a <= b; }
-VECTOR i8 have_bit(i8 words, uint32_t bit) { return (words & (int32_t)bit) != 0; }
-VECTOR f8 where(i8 choice, f8 a, f8 b) { return (f8)((choice & (i8)a) | (~choice & (i8)b)); }
+VECTOR int with_bits(i8 words) { return sign_bits(words == 0) ^ 255; }
+VECTOR f8 as_floats(i8 words) { return (f8)words; }
 VECTOR void store_bits(void *to, i8 words) { memcpy(to, &words, sizeof words); }
 
 VECTOR int any_bit(i8 words) {
 #ifdef __AVX2__
     return !_mm256_testz_si256((__m256i)words, (__m256i)words);
 #else
-    return sign_bits(words == 0) != 255;
+    return with_bits(words) != 0;
 #endif
-}
-
-VECTOR int count_words(i8 words) { return __builtin_popcount(sign_bits(words != 0)); }
-
-VECTOR uint32_t all_bits(i8 words) {
-    uint32_t bits = 0;
-    for (int i = 0; i < 8; i++) bits |= words[i];
-    return bits;
-}
-
-VECTOR float lowest_of(f8 values) {
-    float lowest = values[0];
-    for (int i = 1; i < 8; i++) lowest = values[i] < lowest ? values[i] : lowest;
-    return lowest;
 }
 
 /* Each key's place is the number of keys below it, which takes no branch to count. Its position

@@ -32,15 +32,11 @@ cdef extern from "vector.h" nogil:
     i8 load_bits(const void* source)
     i8 no_bits()
     i8 every(uint32_t word)
-    i8 first_of_eight(int count)
     i8 not_above(f8 a, f8 b)
-    i8 have_bit(i8 words, uint32_t bit)
-    f8 where(i8 choice, f8 chosen, f8 others)
     bint any_bit(i8 words)
-    int count_words(i8 words)  # that are not 0
-    uint32_t all_bits(i8 words)
+    int with_bits(i8 words)  # bit i says that word i is not 0
+    f8 as_floats(i8 words)
     void store_bits(void* target, i8 words)
-    float lowest_of(f8 values)
     int count_bits "__builtin_popcount"(uint32_t word)
     void prefetch "__builtin_prefetch"(const void* address)
 

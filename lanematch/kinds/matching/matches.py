@@ -12,7 +12,7 @@ from lanematch.column_result import ColumnResult, LegColumns
 from lanematch.kinds.matching import reports, views
 from lanematch.kinds.matching.document import Match, MatchesDocument
 from lanematch.kinds.matching.tariff import Tariff
-from lanematch.kinds.matching.timetables import Timetables
+from lanematch.kinds.matching.timetables import WIDTHS, Timetables
 from lanematch.lanes import Geometry, LaneTable
 from lanematch.miles import KM_PER_MILE, Units
 from lanematch.result import Result
@@ -116,7 +116,7 @@ class Matches(ColumnResult[MatchesDocument, Match]):
             return part.runs.stops(part.source, part.client, part.rank, part.lanes)
 
         rows = ColumnRows(lambda: map(columns, self.batches()))
-        return Table("stops", list(columns(self.part(0, 0))), rows)
+        return Table("stops", list(columns(self.part(0, 0))), rows, widths=WIDTHS)
 
     def overview(self) -> Table:
         items = (item for batch in self.batches() for item in batch.items())

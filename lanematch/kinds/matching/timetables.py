@@ -25,6 +25,7 @@ _TIMES = {
     "window_from": "opens",
     "window_until": "closes",
 }
+WIDTHS = dict.fromkeys(("site", *_TIMES), 26)
 
 
 @dataclass(eq=False)
