@@ -42,9 +42,7 @@ _WORDS = {
 _MEANINGS = {
     unaccented(word): meaning for meaning, words in _WORDS.items() for word in words.split()
 }
-_WORD = "|".join(sorted(_MEANINGS, key=len, reverse=True))
-_FIRST_WORD, _ONLY_WORDS = re.compile(f"(?:{_WORD})(?=(?:{_WORD})*$)"), re.compile(f"(?:{_WORD})+")
-
+_LONGEST_WORD = max(map(len, _MEANINGS))
 _ZONES = {
     "UTC": "utc|gmt",
     "America/New_York": "e[sd]?t|eastern",
@@ -68,14 +66,25 @@ class _Header(NamedTuple):
     says_time: bool
 
 
+def _meanings(text: str) -> set[str]:
+    """Of the fewest known words that spell its letters. None if some are left over."""
+    letters = re.sub(r"[\W_]+", "", text)
+    best: dict[int, list[str]] = {0: []}
+    for start in range(len(letters)):
+        for end in range(start + 1, start + _LONGEST_WORD + 1) if start in best else ():
+            if end <= len(letters) and letters[start:end] in _MEANINGS:
+                split = [*best[start], _MEANINGS[letters[start:end]]]
+                best[end] = min(split, best.get(end, split), key=len)
+    return set(best.get(len(letters), ()))
+
+
 def _header(text: str) -> _Header | None:
     # Without spaces, the French "de chargement" would spell its opposite.
     text = _ZONE.sub("", text[:60])
     text = re.sub(r"(?<![a-z])de[ _](?=charg)|\.\d$", "", unaccented(text))
-    spellings = (re.sub(r"[\W_]+", "", t) for t in (text, re.sub(r"\(.*\)|\[.*\]", "", text)))
-    if not (text := next((t for t in spellings if len(t) <= 40 and _ONLY_WORDS.fullmatch(t)), "")):
+    words = _meanings(text) or _meanings(re.sub(r"\(.*\)|\[.*\]", "", text))
+    if not words:
         return None
-    words = {_MEANINGS[word] for word in _FIRST_WORD.findall(text)}
     says_time = words & {"time", "fixed"} or re.search("open|clos|earl|late", text)
     stops = words & set(STOPS)
     if not stops:

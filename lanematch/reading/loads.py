@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from lanematch.reading import remedies
 from lanematch.reading.formats.numbers import plain
-from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.roles import names_a_load
 from lanematch.reading.rows import Rows
 from lanematch.reading.texts import quoted
 from lanematch.reading.units import PER_YEAR, in_words, period_in, split_period, times_a_year
+from lanematch.zones import DAY
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints, Longs
 
@@ -72,7 +72,7 @@ def count_items_once(
         return
     ids = ids.mapped(lambda text: None if _NO_ID.fullmatch(text) else text)
     items = np.flatnonzero((ids.codes >= 0) & report.usable)
-    keys = [ids.codes, *lane_keys, *_days_of_shipping(table, windows)]
+    keys = [ids.codes, *lane_keys, *_days_of_shipping(rows, windows)]
     load, first = group_rows(*(key[items] for key in keys))
     if len(first) == len(items):
         return
@@ -89,18 +89,19 @@ def count_items_once(
     )
 
 
-def _days_of_shipping(table: InputTable, windows: Longs | None) -> list[Ints]:
+def _days_of_shipping(rows: Rows, windows: Longs | None) -> list[Ints]:
     """An id that comes again on another day is another load's."""
+    table, ends = rows.table, rows.ends
     for column, header in enumerate(table.headers):
         if _SHIPPING_DAY.fullmatch(in_words(header)):
             return [
                 table.distinct(column).mapped(lambda text: re.split("[ T]\\d+:", text)[0]).codes
             ]
-    return (
-        []
-        if windows is None
-        else [np.unique(windows[:, 0], return_inverse=True)[1].astype(np.int32)]
-    )
+    if windows is None:
+        return []
+    # By the sun, which is near enough to the site's clock.
+    ahead = np.nan_to_num(ends.coordinates[:, 1]) * 240 * (ends.geometry == "sphere")
+    return [np.unique((windows[:, 0] + ahead) // DAY, return_inverse=True)[1].astype(np.int32)]
 
 
 def _of_whole_loads(values: Floats, items: NDArray[np.intp], load: Ints) -> bool:
