@@ -67,7 +67,7 @@ class _Header(NamedTuple):
 
 
 def _meanings(text: str) -> set[str]:
-    """Of the fewest known words that spell its letters. None if some are left over."""
+    """Of the fewest known words that spell its letters. Empty if some are left over."""
     letters = re.sub(r"[\W_]+", "", text)
     best: dict[int, list[str]] = {0: []}
     for start in range(len(letters)):

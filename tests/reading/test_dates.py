@@ -274,7 +274,7 @@ def test_rows_merge_and_each_load_keeps_its_id(ids, expected, loads):
 
 
 def test_items_that_are_picked_up_on_one_day_are_one_load():
-    rows = ({"Load ID": "x", "pickup_at": f"2026-03-25 {hour}:00"} for hour in (15, 21))
+    rows = ({"Load ID": "7", "pickup_at": f"2026-03-25 {hour}:00"} for hour in (15, 21))
     [lane] = read(*rows).lanes()
     assert (lane["loads"], len(lane["dated_loads"])) == (1, 1)
 
