@@ -79,10 +79,10 @@ class DatedLoads:
 NO_LOADS = DatedLoads.of([], [], [])
 
 
-def are_impossible(windows: Longs) -> Any:
-    """For one row of WINDOW_ENDS or many: whether a window ends before it or the pickup starts."""
-    ends = windows.T
-    return (ends[1] < ends[0]) | (ends[3] < np.maximum(ends[0], ends[2]))
+def are_impossible(ends: Sequence[int] | Longs) -> Any:
+    """Whether a window ends before it or the pickup starts. WINDOW_ENDS are numbers or arrays."""
+    start, end, opens, closes = ends
+    return (end < start) | (closes < start) | (closes < opens)
 
 
 class Moment(NamedTuple):
@@ -134,8 +134,7 @@ def _as_json(entry: Entry, zones: list[str]) -> dict[str, Any]:
     load = {"id": entry[0]}
     for name, time, zone in zip(WINDOW_ENDS, entry[1:], zones, strict=True):
         load[name] = None if time is None else stamp(time, zone)
-    start, end, opens, closes = _window(entry)
-    if end < start or closes < max(start, opens):
+    if are_impossible(with_open_ends(entry[1:])):
         load["impossible"] = True
     return load
 
@@ -146,12 +145,12 @@ def entries_of(record: Mapping[str, Any]) -> list[Entry] | None:
         [load["id"], *(_seconds(load.get(name)) for name in WINDOW_ENDS)]
         for load in record.get(DATED_LOADS) or ()
     ]
-    return sorted(entries, key=lambda entry: (_window(entry), entry[0])) or None
+    return sorted(entries, key=lambda entry: (with_open_ends(entry[1:]), entry[0])) or None
 
 
 def _seconds(text: str | None) -> int | None:
     return None if text is None else int(datetime.fromisoformat(text).timestamp())
 
 
-def _window(entry: Entry) -> list[int]:
-    return [end if time is None else time for time, end in zip(entry[1:], OPEN_ENDS, strict=True)]
+def with_open_ends(times: Sequence[int | None]) -> list[int]:
+    return [end if time is None else time for time, end in zip(times, OPEN_ENDS, strict=True)]

@@ -37,7 +37,7 @@ from lanematch.reading.stops import as_lanes
 from lanematch.reading.texts import counted, listed, quoted
 from lanematch.reading.times import DateOrder
 from lanematch.reading.values import read_values
-from lanematch.reading.windows import checked_order
+from lanematch.reading.windows import check_order
 from lanematch.usual_units import usual_units
 
 
@@ -94,7 +94,7 @@ def read_lanes(
 ) -> Reading:
     """As `read_network`, without building the index. Rows that name none get `company`."""
     choices, country = checked_choices(columns), checked_country(country)
-    checked_order(date_order)
+    check_order(date_order)
     with blamed_on("lanes"), open_sheets(source, limits) as sheets:
         layout = _layout(sheets, choices, with_matrix=distances is not None)
         table = layout.whole(limits)
@@ -167,7 +167,7 @@ def precheck(
     """
     choices = checked_choices(columns)
     checked_country(country)
-    checked_order(date_order)
+    check_order(date_order)
     with blamed_on("lanes"), open_sheets(source, limits, quick=True) as sheets:
         if sheets:
             _layout(sheets, choices, with_matrix=distances is not None)

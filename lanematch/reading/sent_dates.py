@@ -4,17 +4,15 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from lanematch.dated import (
     DATED_LOADS,
-    OPEN_ENDS,
     STOPS,
     WINDOW_ENDS,
     Entry,
     Moment,
     are_impossible,
     with_json,
+    with_open_ends,
     zones_of,
 )
 from lanematch.lanes import Geometry
@@ -78,7 +76,7 @@ def _window(load: Mapping[str, Any], zones: list[str | None], path: str) -> list
         times += [read(names[0], zone, False), read(names[1], zone, True)]
     if times[1] is None and times[3] is None:  # as in a file
         times[1] = read("pickup_from", zones[0], True, whole_day=True)
-    window = np.array([end if t is None else t for t, end in zip(times, OPEN_ENDS, strict=True)])
+    window = with_open_ends(times)
     if times == [None] * 4:
         raise DateError(f"{path}pickup_at", "A dated load needs a date.")
     if are_impossible(window) and not load.get("impossible"):

@@ -33,13 +33,10 @@ class _Column(NamedTuple):
         return np.asarray((self.cells[:, :, :3] != IMPOSSIBLE).all(axis=1).sum(axis=0), np.float64)
 
 
-def checked_order(order: str | None) -> DateOrder | None:
-    for known in (*ORDERS, None):
-        if order == known:
-            return known
-    raise RequestError(
-        f"date_order is {order!r:.40}. Use dmy, mdy or ymd, or leave it out.", field="date_order"
-    )
+def check_order(order: str | None) -> None:
+    if order not in (*ORDERS, None):
+        message = f"date_order is {order!r:.40}. Use dmy, mdy or ymd, or leave it out."
+        raise RequestError(message, field="date_order")
 
 
 def read_windows(rows: Rows, order: DateOrder | None) -> Longs | None:
@@ -60,7 +57,7 @@ def read_windows(rows: Rows, order: DateOrder | None) -> Longs | None:
     pickup[unending, 1] = pickup[unending, 0] * [1, np.nan, 1]
     windows = np.hstack([_in_utc(rows, ends, end) for end, ends in enumerate((pickup, delivery))])
     report.warn_about(
-        are_impossible(windows),
+        are_impossible(windows.T),
         "a window ends before it starts, or the delivery is before the pickup. No run can use such "
         "a load.",
     )
@@ -101,7 +98,7 @@ def _order(rows: Rows, column: _Column, every: list[_Column]) -> DateOrder:
         spans = np.ptp(readings, axis=0)
         if 4 * spans[-1] < spans[:-1].min() > 730:
             return "ymd"
-        left, readings = left[:-1], readings[:, :-1]
+        left = left[:-1]
     differ = (days[:, left] > 0).all(axis=1) & (np.ptp(days[:, left], axis=1) > 0)
     example = column.texts.values[int(differ.argmax())]
     if not differ.any() or "." in example[:3]:

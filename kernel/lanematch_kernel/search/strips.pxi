@@ -9,7 +9,7 @@ cdef struct Strips:
     float* length  # padded with WIDTH NaNs, so that a vector may run past the last candidate
     float* near
     float* loads  # only if the search is `by_value`
-    uint32_t* marks  # only if the client has dates; see dates.pxi
+    uint32_t* marks  # only if the client has dates; see sifting.pxi
     int32_t* link
     int32_t* number  # among the candidates; only if the search `minds_pairs`
 

@@ -27,7 +27,7 @@ cdef extern from "vector.h" nogil:
     int keep_numbers(int32_t* target, int mask, int32_t first)
     void keep_values(float* target, int mask, f8 values)
     int lowest_bit "__builtin_ctzll"(uint64_t mask)
-    # Eight words. As a choice, each has all its bits or none.
+    # Eight words. A comparison sets all the bits of each, or none.
     ctypedef int i8
     i8 load_bits(const void* source)
     i8 no_bits()

@@ -13,7 +13,7 @@ from lanematch_kernel.timing._zones cimport DAY, NEVER, Zones, floor_divided, to
 
 import numpy as np
 
-from lanematch_kernel.checks import check_sizes, check_starts
+from lanematch_kernel.checks import check_flag, check_starts
 
 include "state.pxi"
 include "timetable.pxi"
@@ -86,7 +86,7 @@ cdef class Runs(Stock):
         self, IndexView view not None, timing, bint mixed, int size, const int32_t[::1] stop_flag
     ):
         cdef Desk* d = &self.desk
-        check_sizes(1, stop_flag=stop_flag)
+        check_flag(stop_flag)
         d.diaries[0], d.clocks = (<CalendarView?>timing.base).diary, (<Zones?>timing.zones).clocks
         if timing.added is not None:
             d.diaries[1] = (<CalendarView?>timing.added).diary

@@ -10,7 +10,6 @@ cdef enum Activity:  # calendar.py names the first five
     PICKUP, DELIVERY, RETURN, BREAK, REST, WAIT, DRIVE, POSTPONE
 
 cdef struct Lane:
-    int32_t number
     int32_t first_load, count  # numbered through the base and then the overlay; 0 if undated
     const Load* loads
     int64_t widest, slowest  # Calendar.reach
@@ -25,6 +24,8 @@ cdef struct Leg:
     double km
     int64_t driving
     int64_t least, most  # with the rests of a fresh driver, and of a spent one
+
+cdef Leg NO_LEG
 
 cdef struct Stop:
     Leg leg  # that leads to it
@@ -88,7 +89,7 @@ cdef inline void read_lane(const Desk* d, int32_t number, Lane* lane) noexcept n
     cdef bint is_added = number >= d.places.first_added
     cdef const Diary* diary = &d.diaries[is_added]
     cdef int32_t end, own = number - is_added * d.places.first_added
-    lane.number, lane.loads = number, diary.windows + diary.first[own]
+    lane.loads = diary.windows + diary.first[own]
     __builtin_prefetch(lane.loads)
     __builtin_prefetch(lane.loads + 2)
     lane.first_load = diary.first[own] + is_added * d.diaries[0].loads
@@ -156,9 +157,6 @@ cdef bint lay_out(const Desk* d, const int32_t* lanes, Match* match) noexcept no
     for first in range(match.routes):
         lay_out_route(d, first, onward, back, &match.route[first])
     return total <= d.rules.longest_run and match.most_runs > 0
-
-
-cdef Leg NO_LEG
 
 
 cdef inline bint can_deliver(const Desk* d, const Lane* lane, int64_t travel) noexcept nogil:

@@ -81,13 +81,15 @@ cdef bint can_drive(Desk* d, Match* match, Route* route, bint keeps) noexcept no
     cdef int i
     if not may_drive(d, route):
         return False
+    if not keeps:
+        return not d.rules.has_hours or drives_legally(d, match, route, False)
     if d.rules.has_hours:
         if not (
-            (keeps and drives_legally(d, match, route, True))
+            drives_legally(d, match, route, True)
             or (may_drive(d, route) and drives_legally(d, match, route, False))
         ):
             return False
-    elif keeps:
+    else:
         match.start = time = route.stops[0].earliest
         d.segments.count = 0
         for i in range(route.count):
@@ -97,8 +99,7 @@ cdef bint can_drive(Desk* d, Match* match, Route* route, bint keeps) noexcept no
             add_segment(d, Segment(WAIT, i, wait, 0))
             add_segment(d, Segment(stop.activity, i, stop.work, stop.work))
             time += stop.leg.driving + wait + stop.work
-    if keeps:
-        start_late(d, match, route)
+    start_late(d, match, route)
     return True
 
 
