@@ -10,6 +10,7 @@ from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.roles import DATE_ROLES, STOP, lane_candidates
 from lanematch.reading.texts import unaccented
 from lanematch.reading.times import has_day, is_bare_number, read_cell
+from lanematch.reading.vocabulary import fewest_words
 
 _WORDS = {
     "pickup": """pickup pickups pick picked pickedup pu pup pkup ship shipping shipped loading
@@ -69,13 +70,7 @@ class _Header(NamedTuple):
 def _meanings(text: str) -> set[str]:
     """Of the fewest known words that spell its letters. Empty if some are left over."""
     letters = re.sub(r"[\W_]+", "", text)
-    best: dict[int, list[str]] = {0: []}
-    for start in range(len(letters)):
-        for end in range(start + 1, start + _LONGEST_WORD + 1) if start in best else ():
-            if end <= len(letters) and letters[start:end] in _MEANINGS:
-                split = [*best[start], _MEANINGS[letters[start:end]]]
-                best[end] = min(split, best.get(end, split), key=len)
-    return set(best.get(len(letters), ()))
+    return set(fewest_words(len(letters), _LONGEST_WORD, lambda a, b: _MEANINGS.get(letters[a:b])))
 
 
 def _header(text: str) -> _Header | None:

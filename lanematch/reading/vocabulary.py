@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 
 from lanematch.lane_columns import LANE_COLUMNS
@@ -128,16 +129,30 @@ def _word_meanings(header: str) -> list[str]:
 
 def _unglued(token: str) -> list[str]:
     """Split a token such as destzip or 発地緯度 into the fewest known words."""
+
+    def meaning(start: int, end: int) -> str | None:
+        word = token[start:end]
+        # Single letters would let any token be spelled out: only olat, originx and xy count.
+        if len(word) == 1 < len(token) and word.isascii():
+            at_edge = (start == 0 and word in "odxy") or (end == len(token) and word in "xy")
+            if not at_edge:
+                return None
+        return _MEANINGS.get(word)
+
+    return fewest_words(len(token), _LONGEST_WORD, meaning) or [UNKNOWN]
+
+
+def fewest_words(
+    letters: int, longest: int, meaning: Callable[[int, int], str | None]
+) -> list[str]:
+    """The meanings of the fewest words that spell so many letters, or none if some are left over.
+
+    `meaning` is that of the letters from a start to an end. In a tie, the longer last word wins.
+    """
     best: dict[int, list[str]] = {0: []}
-    for end in range(1, len(token) + 1):
-        for start in range(max(0, end - _LONGEST_WORD), end):
-            word = token[start:end]
-            # Single letters would let any token be spelled out: only olat, originx and xy count.
-            if len(word) == 1 < len(token) and word.isascii():
-                at_edge = (start == 0 and word in "odxy") or (end == len(token) and word in "xy")
-                if not at_edge:
-                    continue
-            if start in best and word in _MEANINGS:
-                split = [*best[start], _MEANINGS[word]]
+    for end in range(1, letters + 1):
+        for start in range(max(0, end - longest), end):
+            if start in best and (found := meaning(start, end)) is not None:
+                split = [*best[start], found]
                 best[end] = min(best.get(end, split), split, key=len)
-    return best.get(len(token), [UNKNOWN])
+    return best.get(letters, [])

@@ -168,6 +168,13 @@ def test_a_time_belongs_to_the_date_before_it_and_a_due_date_yields_to_a_deliver
     assert windows(read(row | {"Due Date": "4/30/26"})) == [AFTERNOON + delivery]
 
 
+@pytest.mark.parametrize("word", ["Data", "Date"])
+def test_a_word_does_not_lose_its_first_letter_to_the_word_before_it(word):
+    row = {f"{word} carico": "25/03/2026", f"{word} scarico": "27/03/2026"}
+    delivery = ["2026-03-27T00:00:00-04:00", "2026-03-27T23:59:59-04:00"]
+    assert windows(read(row)) == [[*WHOLE_DAY, *delivery]]
+
+
 def test_a_column_of_mostly_bad_cells_is_not_dropped_in_silence():
     network = read(
         *({"積込日": "2026/3/25", "積込時間": cell} for cell in ("14:30", "午前中", "朝"))
