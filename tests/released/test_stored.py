@@ -9,6 +9,7 @@ import psycopg
 import pytest
 from python_calamine import CalamineWorkbook
 
+from lanematch import ServiceError
 from lanematch.client import Client
 from tests.released.record import FOR_EVER, answers
 from tests.service.harness import SMALL, running
@@ -60,7 +61,8 @@ def opened(request, tmp_path_factory):
 
 def test_lanes_summaries_and_results_are_whole(opened):
     service, recorded, clients = opened
-    assert holds(answers(clients["operator"], but=("dense", "spelt", "late")), recorded["answers"])
+    given = answers(clients["operator"], but=("dense", "spelt", "late", "wide"))
+    assert holds(given, recorded["answers"])
     for path, page in recorded["pages"].items():
         assert holds(service.call("GET", path, key=recorded["keys"]["operator"]).json, page)
     [match] = clients["operator"].solve("roads", kind="round_trip", lanes=["L1"])["matches"]
@@ -77,9 +79,18 @@ def test_queued_jobs_run_and_keep_their_order(opened):
     assert listed[0] == newest and listed == sorted(listed, reverse=True)
 
 
+def test_a_job_that_was_half_done_ends_with_the_right_answer(opened):
+    _, recorded, clients = opened
+    for job, expected in recorded.get("half done", {}).items():
+        assert holds(clients["operator"].result(job), expected)
+
+
 def test_keys_keep_their_rights_and_gain_none(opened):
     _, _, clients = opened
     assert clients["Acme"].solve("us", kind="neighbours", radius_km=20_000)["pairs"]
+    if "limited" in clients:
+        with pytest.raises(ServiceError, match="k must be at most 3"):
+            clients["limited"].solve("us", kind="round_trip")
     for name in ("Bolt", "BOLT"):
         clients[name].put_lanes("spelt", list(clients[name].lanes("spelt")))
         assert [lane["lane_id"] for lane in clients[name].lanes("spelt")] == [f"{name}:C"]
@@ -108,7 +119,9 @@ def test_a_stored_match_says_where_its_lanes_go_and_makes_a_workbook(opened, tmp
     searches = [j for j in jobs if j["kind"] == "triangular" and j["items"] and not j["error"]]
     answer = operator.result(searches[0])
     match = answer["matches"][0]
-    assert (match["km_saved"], match["rows"]) == (None, [None] * 3)
+    stored = recorded["answers"]["results"][searches[0]["id"]]["matches"][0]
+    assert match["km_saved"] == stored.get("km_saved")
+    assert match["rows"] == stored.get("rows", [None] * 3)
     assert all(match["origins"]) and answer["saving_unit"] in ("km", "currency")
     operator.download(searches[0], tmp_path / "old.xlsx", units="miles")
     assert "report" in CalamineWorkbook.from_path(tmp_path / "old.xlsx").sheet_names
