@@ -12,6 +12,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNEL = Path("kernel")
+VECTOR_HEADER = KERNEL / "lanematch_kernel" / "search" / "vector.h"  # deals/ uses it too
 CHECKED = os.environ.get("LANEMATCH_BOUNDS_CHECKS") == "1"
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 # Cython's support code, which every module would otherwise carry and compile a copy of.
@@ -49,8 +50,8 @@ def extension(source: Path) -> Extension:
     return Extension(
         ".".join(source.relative_to(KERNEL).with_suffix("").parts),
         [str(source)],
-        include_dirs=[str(source.parent)],
-        depends=["setup.py", *map(str, source.parent.glob("*.h"))],
+        include_dirs=[str(source.parent), str(VECTOR_HEADER.parent)],
+        depends=["setup.py", str(VECTOR_HEADER), *map(str, source.parent.glob("*.h"))],
         extra_compile_args=flags(source.stem),
     )
 

@@ -44,7 +44,8 @@ def table_in_miles(table: Table, unnamed_km: Collection[str]) -> Table:
     else:
         rows = list(cells()) if isinstance(given, list) else cells()
     types = {name_in_miles(name): kind for name, kind in table.types.items()}
-    return replace(table, columns=names, rows=rows, types=types)
+    looks = {name_in_miles(name): look for name, look in table.looks.items()}
+    return replace(table, columns=names, rows=rows, types=types, looks=looks)
 
 
 def _divisor(name: str) -> float:

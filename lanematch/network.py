@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from lanematch.dated import DATED_LOADS
 from lanematch.equipment import equipment_needs
 from lanematch.errors import DamagedArraysError, FileError, RequestError
 from lanematch.lane_columns import LANE_COLUMNS, plain_number
@@ -47,7 +48,7 @@ class Network:
             "loads": plain_number(float(self.table.values["loads"].sum())),
             "lanes_with_price": int(np.count_nonzero(self.table.values["price"] > 0)),
             "lanes_with_distance": int(np.count_nonzero(self.table.values["distance"] > 0)),
-            "lanes_with_dates": len(np.unique(self.table.dated.lane)),
+            "lanes_with_dates": self.searched.lanes_stating(DATED_LOADS),
             "geometry": self.table.geometry,
             "has_matrix": self.has_matrix,
             "columns": {},
@@ -79,6 +80,10 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network of {len(self):,} lanes>"
+
+    def compacted(self) -> "Network":
+        """This version with no overlay, so that `searched` numbers its lanes as `table` does."""
+        return self
 
     @property
     def table(self) -> LaneTable:

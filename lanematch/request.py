@@ -1,13 +1,17 @@
 """The base of every kind's request, and the steps by which a request is run.
 
-The library runs `merge([run(everything)])`. The service cuts `range(units)` into pieces of
-`piece_size`, lets any worker `run` each, and then either merges them or lists their items in turn.
+Every request is run in pieces, which are then finished. `run` does one piece of `range(units)`.
+If the request `merges`, then `merge` makes the result from the pieces. Otherwise each piece is a
+result already, and their items are listed in turn.
+
+The library runs all the units as one piece. The service cuts them into pieces of `piece_size`,
+which any worker may run.
 """
 
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Protocol, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -34,6 +38,15 @@ class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class Piece(Protocol):
+    """What `run` gives. The service stores it until the request's last piece is done."""
+
+    def to_bytes(self) -> bytes: ...
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self: ...
+
+
 class Request(Model):
     # Building a validator takes milliseconds, and the classes between this and a kind need none.
     model_config = ConfigDict(defer_build=True)
@@ -43,8 +56,10 @@ class Request(Model):
     result_type: ClassVar[type[Result]]
     # A kind that needs no network is run on an empty one.
     needs_network: ClassVar[bool] = True
-    # Whether the pieces' results must go through `merge` before anyone reads them.
+    # Whether the pieces must go through `merge` before anyone reads them. It may be a property.
     merges: ClassVar[bool] = False
+    # The class of the pieces that are merged, if it is not `result_type`.
+    piece_type: ClassVar[type[Piece] | None] = None
     # What a company's key is shown by this kind. It is never inherited, so each kind must say.
     # "partners" puts it under the key's limits, and needs `lanes_shown` in its result.
     companies_see: ClassVar[CompaniesSee] = "nothing"
@@ -67,27 +82,17 @@ class Request(Model):
         return None
 
     @abstractmethod
-    def run(self, network: Network, piece: range, control: Control) -> Result:
+    def run(self, network: Network, piece: range, control: Control) -> Piece:
         """Do these units. Raises StoppedError soon after `control.stop()`."""
 
-    def merge(self, network: Network, pieces: Sequence[Result], control: Control) -> Result:
-        """The whole result from the pieces' results, which come in order."""
+    def merge(self, network: Network, pieces: Sequence[Any], control: Control) -> Result:
+        """The whole result from the pieces, which come in order."""
+        whole: Result
         [whole] = pieces
         return whole
 
-    def needs_merge(self) -> bool:
-        """`merges`, for a kind where that depends on the request."""
-        return self.merges
-
-    def run_to_merge(self, network: Network, piece: range, control: Control) -> bytes:
-        """What the service stores of one of several pieces, until `merge_stored` gets them all."""
-        return self.run(network, piece, control).to_bytes()
-
-    def merge_stored(self, network: Network, pieces: Sequence[bytes], control: Control) -> Result:
-        return self.merge(network, [self.result_type.from_bytes(one) for one in pieces], control)
-
     def solve(self, network: Network, control: Control) -> Result:
-        """All the units at once."""
+        """Run all the units as one piece, and finish it."""
         whole = self.run(network, range(self.units(network)), control)
         return self.merge(network, [whole], control)
 

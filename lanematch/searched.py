@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from lanematch.calendars import Calendars, Layer
 from lanematch.cards import LaneCards
+from lanematch.dated import DATED_LOADS
 from lanematch.equipment import equipment_needs
 from lanematch.lanes import LaneTable
 from lanematch_kernel._index import IndexView
@@ -28,6 +29,7 @@ class Searched:
         self.geometry = table.geometry
         self.has_matrix = index.distances.geometry == "matrix"
         self.company_count = len(table.companies)
+        self._stating: dict[str, int] = {}
 
     def __len__(self) -> int:
         return len(self._table)
@@ -38,7 +40,7 @@ class Searched:
 
     def calendars(self) -> Calendars | None:
         """None if no lane has dates."""
-        if not self._may_have_dates() or self._calendars.first_time == OPEN:
+        if not self.lanes_stating(DATED_LOADS) or self._calendars.first_time == OPEN:
             return None
         return self._calendars
 
@@ -50,9 +52,6 @@ class Searched:
     @cached_property
     def _calendars(self) -> Calendars:
         return Calendars(self.layer, None, int(self.layer.firsts.min()))
-
-    def _may_have_dates(self) -> bool:
-        return len(self._table.dated) > 0
 
     def find(self, ids: Sequence[str]) -> Ints:
         return self._table.find(ids)
@@ -66,6 +65,25 @@ class Searched:
 
     def in_order(self, companies: Ints | None = None) -> Ints:
         return self._table.in_order(companies)
+
+    def places_of(self, lanes: Ints) -> Ints:
+        """These lanes' positions in `in_order()`, on which all holders of a version agree."""
+        return lanes
+
+    def lanes_at(self, places: Ints) -> Ints:
+        """The lanes at these positions of `in_order()`."""
+        return places
+
+    def lanes_stating(self, column: str) -> int:
+        """How many lanes have a value in a column of numbers, or have any DATED_LOADS."""
+        if column not in self._stating:
+            self._stating[column] = self._count_stating(column)
+        return self._stating[column]
+
+    def _count_stating(self, column: str) -> int:
+        if column == DATED_LOADS:
+            return len(np.unique(self._table.dated.lane))
+        return int(np.count_nonzero(~np.isnan(self._table.values[column])))
 
     def column(self, name: str, lanes: Ints) -> NDArray[Any]:
         """These lanes' values of a lane column, or of "company". A name is given by its number."""

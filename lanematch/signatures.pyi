@@ -65,6 +65,11 @@ class TriangularFields(TypedDict):
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
+    baseline: NotRequired[Literal["empty_return", "fares"]]
+    """ Savings are against trucks that return empty, or against one-way fares. Default:
+    'empty_return'. """
+    empty_share: NotRequired[float]
+    """ With fares: the part of their km that your carriers drive empty. Default: 0.17. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
     players: NotRequired[Literal["companies", "lanes"]]
@@ -112,6 +117,11 @@ class RoundTripFields(TypedDict):
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
+    baseline: NotRequired[Literal["empty_return", "fares"]]
+    """ Savings are against trucks that return empty, or against one-way fares. Default:
+    'empty_return'. """
+    empty_share: NotRequired[float]
+    """ With fares: the part of their km that your carriers drive empty. Default: 0.17. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
     players: NotRequired[Literal["companies", "lanes"]]
@@ -159,6 +169,11 @@ class MixedFields(TypedDict):
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
+    baseline: NotRequired[Literal["empty_return", "fares"]]
+    """ Savings are against trucks that return empty, or against one-way fares. Default:
+    'empty_return'. """
+    empty_share: NotRequired[float]
+    """ With fares: the part of their km that your carriers drive empty. Default: 0.17. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
     players: NotRequired[Literal["companies", "lanes"]]
@@ -188,6 +203,58 @@ class MixedFields(TypedDict):
     position: NotRequired[Literal["first", "any"]]
     """ When the client is loaded. Default: 'first'. """
 
+class DealsFields(TypedDict):
+    lanes: NotRequired[Iterable[str] | None]
+    """ Lane ids. Default: all. """
+    company: NotRequired[str | None]
+    """ All lanes of this company. """
+    partners: NotRequired[Literal["any", "others"]]
+    """ "others" asks for a different company on every lane. Default: 'any'. """
+    exclude_companies: NotRequired[Iterable[str]]
+    """ Companies that may not be partners. """
+    min_loads: NotRequired[float]
+    """ The fewest loads per period on any lane. Default: 0. """
+    max_empty_leg_km: NotRequired[float | None]
+    """ The longest empty leg of a tour. """
+    schedule: NotRequired[Schedule | Mapping[str, Any] | None]
+    """ Only matches whose dated loads one truck can drive. {} has the defaults. """
+    tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
+    """ What a truck costs. If left out: fitted if prices allow, else km. Default: 'fitted'. """
+    baseline: NotRequired[Literal["empty_return", "fares"]]
+    """ Savings are against trucks that return empty, or against one-way fares. Default: 'fares'.
+    """
+    empty_share: NotRequired[float]
+    """ With fares: the part of their km that your carriers drive empty. Default: 0.17. """
+    sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
+    """ How companies split a match's cost. Default: 'shapley'. """
+    players: NotRequired[Literal["companies", "lanes"]]
+    """ Who shares a deal's saving. Default: 'lanes'. """
+    currency: NotRequired[str | None]
+    """ The tariff's, as the result's saving_unit. """
+    circuity: NotRequired[float | Literal["fitted"]]
+    """ Road km for each straight-line km, or "fitted" to learn it from the distance column. Not
+    used with a matrix. If left out: fitted if distances allow, else 1. Default: 'fitted'. """
+    emissions: NotRequired[Emissions | Mapping[str, Any]]
+    """ Grams of CO2 a km, loaded and empty. Default: {'loaded_g_per_km': 982.0, 'empty_g_per_km':
+    601.0}. """
+    min_occupied_rate: NotRequired[float]
+    """ Loaded km over total km. Default: 0.75. """
+    max_distance_factor: NotRequired[float | None]
+    """ The longest tour, as a multiple of the client's lane; null for no limit. Default: 4. """
+    max_distance_km: NotRequired[float | None]
+    """ The longest tour. """
+    max_reduction_rate: NotRequired[float]
+    """ The route's km over the lanes' km; at best a third. Default: 0.6. """
+    forms: NotRequired[Iterable[Literal["round_trip", "triangular", "mixed"]]]
+    """ Mixed loads need a fill on each of their lanes. Default: ['round_trip', 'triangular',
+    'mixed']. """
+    shortlist: NotRequired[int | None]
+    """ The most deals to list; null for no limit. Default: 50. """
+    time_limit_s: NotRequired[float]
+    """ Then the best so far is listed, and complete is false. Default: 60. """
+    explain: NotRequired[bool]
+    """ Add `ruled_out_by`: the conditions that leave lanes without a match. Default: False. """
+
 class EvaluateFields(TypedDict):
     partners: NotRequired[Literal["any", "others"]]
     """ "others" asks for a different company on every lane. Default: 'any'. """
@@ -202,6 +269,11 @@ class EvaluateFields(TypedDict):
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
     """ What a truck costs, or "fitted" to learn it from the prices. Default: {'per_km': 1.0,
     'empty_per_km': None, 'per_truck': 0.0, 'per_mile': None, 'empty_per_mile': None}. """
+    baseline: NotRequired[Literal["empty_return", "fares"]]
+    """ Savings are against trucks that return empty, or against one-way fares. Default:
+    'empty_return'. """
+    empty_share: NotRequired[float]
+    """ With fares: the part of their km that your carriers drive empty. Default: 0.17. """
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     """ How companies split a match's cost. Default: 'shapley'. """
     players: NotRequired[Literal["companies", "lanes"]]
@@ -394,6 +466,8 @@ class AnyFields(TypedDict):
     max_empty_leg_km: NotRequired[float | None]
     schedule: NotRequired[Schedule | Mapping[str, Any] | None]
     tariff: NotRequired[Tariff | Mapping[str, Any] | Literal["fitted"]]
+    baseline: NotRequired[Literal["empty_return", "fares"]]
+    empty_share: NotRequired[float]
     sharing: NotRequired[Literal["shapley", "nucleolus", "proportional"]]
     players: NotRequired[Literal["companies", "lanes"]]
     currency: NotRequired[str | None]
@@ -410,6 +484,8 @@ class AnyFields(TypedDict):
     max_reduction_rate: NotRequired[float]
     size: NotRequired[Literal[2, 3]]
     position: NotRequired[Literal["first", "any"]]
+    forms: NotRequired[Iterable[Literal["round_trip", "triangular", "mixed"]]]
+    time_limit_s: NotRequired[float]
     form: NotRequired[Literal["tour", "mixed"]]
     radius_km: NotRequired[float]
     corridor_km: NotRequired[float]
@@ -423,7 +499,6 @@ class AnyFields(TypedDict):
     max_overlap: NotRequired[float]
     pareto: NotRequired[bool]
     objectives: NotRequired[Iterable[Literal["total_km", "shared_km", "total_loads", "shared_loads", "total_load_km", "shared_load_km", "shared_km_ratio", "shared_loads_ratio", "shared_load_km_ratio"]]]
-    time_limit_s: NotRequired[float]
     max_legs: NotRequired[int | None]
     max_empty_legs: NotRequired[int | None]
     max_tour_km: NotRequired[float | None]
@@ -467,6 +542,16 @@ def solve(
     progress: Callable[[int, int], None] | None = None, **request: Unpack[MixedFields],
 ) -> Matches:
     """One truck loads two or three lanes in turn, and unloads them in reverse.
+
+    `progress` is called with the units of work done and their total.
+    """
+
+@overload
+def solve(
+    network: Network | None = None, *, kind: Literal["deals"], threads: int = 1,
+    progress: Callable[[int, int], None] | None = None, **request: Unpack[DealsFields],
+) -> Matches:
+    """The one list of round trips, triangles and mixed loads that saves the most.
 
     `progress` is called with the units of work done and their total.
     """
@@ -563,6 +648,16 @@ def network_solve(
 
 @overload
 def network_solve(
+    self: Network, *, kind: Literal["deals"], threads: int = 1,
+    progress: Callable[[int, int], None] | None = None, **request: Unpack[DealsFields],
+) -> Matches:
+    """The one list of round trips, triangles and mixed loads that saves the most.
+
+    `progress` is called with the units of work done and their total.
+    """
+
+@overload
+def network_solve(
     self: Network, *, kind: Literal["evaluate"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[EvaluateFields],
 ) -> Matches:
@@ -647,6 +742,16 @@ def client_solve(
     timeout_s: float | None = None, **request: Unpack[MixedFields],
 ) -> MatchesDocument:
     """One truck loads two or three lanes in turn, and unloads them in reverse.
+
+    This submits the job, waits for it, and gives its whole result as JSON.
+    """
+
+@overload
+def client_solve(
+    self: Client, network: str | None = None, *, kind: Literal["deals"],
+    timeout_s: float | None = None, **request: Unpack[DealsFields],
+) -> MatchesDocument:
+    """The one list of round trips, triangles and mixed loads that saves the most.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """

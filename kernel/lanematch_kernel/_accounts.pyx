@@ -48,12 +48,13 @@ def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
 
     By match, `figures`: loaded, empty and total km, cost, saving, CO2 saved, saving per period,
     and km saved.
-    By match, `spans`: its first place, the end of its places, and the end of those that are used.
+    By match, `spans`: its first place, the end of its lanes, and the end of its companies.
     By place, `amounts`: the company's cost alone, its share and its saving. NaN if it is not used.
     By place, `held`: the company or -1, the start and the stop of its lanes in the last row, and
     in that row the match's lanes by company.
 
-    `company` is by lane. If it is None, a company has the number of its first lane.
+    `company` is by lane. If it is None, a company has the number of its first lane. A position
+    whose player is -1 holds no lane.
     """
     cdef const double[:] loaded_km = prices.loaded_km, empty_km = prices.empty_km
     cdef const double[:] cost = prices.cost, co2_kg = prices.co2_saved_kg, loads = prices.loads
@@ -79,7 +80,7 @@ def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
     with nogil:
         for row in range(count):
             at = row * size
-            spans[0, row], spans[1, row], spans[2, row] = at, at + size, at
+            spans[0, row], spans[2, row] = at, at
             apart = 0
             for i in range(size):
                 slot = row * size + i
@@ -101,6 +102,9 @@ def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
                     amounts[0, slot] = rounded(alone[row, i])
                     amounts[1, slot] = rounded(share[row, i])
                     amounts[2, slot] = rounded(alone[row, i] - share[row, i])
+            spans[1, row] = at
+            for slot in range(at, (row + 1) * size):
+                held[3, slot] = lanes[row, 0]
             saving = rounded(apart - cost[row])
             figures[0, row], figures[1, row] = rounded(loaded_km[row]), rounded(empty_km[row])
             figures[2, row] = rounded(loaded_km[row] + empty_km[row])

@@ -4,16 +4,21 @@ A set of a match's lanes is a bit mask over their positions, and so is a group o
 Companies are numbered as they first appear in the match. The whole match costs what is proposed;
 a smaller group holds one or two lanes, and pays for the cheapest way to run them.
 If the lanes are the players, each is priced as a company of its own, and then they are added up.
+
+Against fares, every cost here starts from the tariff's fares, so that no lane's price enters a
+saving. A lane's own price then moves its company's cost alone and its share by the same amount.
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int8_t, int32_t, uint8_t
+from libc.stdint cimport uint8_t
 
 from lanematch_kernel._distance cimport MATRIX
 from lanematch_kernel._index cimport (
-    Ends, IndexView, Places, Site, cell, check_lanes, ends_of, loads_of, same_company, sites_km
+    Ends, Places, Site, cell, check_lanes, ends_of, loads_of, same_company, sites_km
 )
-from lanematch_kernel._worth cimport worth
+from lanematch_kernel._worth cimport Precise, gain_of, ratio_of, worth
+
+from lanematch_kernel.shares import usual_legs
 
 cdef extern from * nogil:
     void __builtin_prefetch(const void* address)
@@ -21,47 +26,28 @@ cdef extern from * nogil:
 cdef enum:
     AHEAD = 3  # matches
 
-cdef enum Sharing:
-    SHAPLEY, NUCLEOLUS, PROPORTIONAL
-
-cdef struct Terms:
-    double per_km, empty_per_km, per_truck, loaded_kg_per_km, empty_kg_per_km, circuity
-
-cdef struct Plan:
-    double cost, co2_kg
-
-cdef struct Legs:
-    double length[3]
-    # Tours: from lane i's end to lane j's origin. Mixed loads: the way to load j inside i.
-    double between[3][3]
-
 
 def price(
     IndexView view not None, const int32_t[:] clients, const int32_t[:, ::1] lanes, bint mixed,
-    terms, out,
+    terms, out, const double[:, ::1] fares=None,
 ):
-    """Fill the arrays of `out`, a Prices, with one row for each client and its row of lanes."""
-    cdef Terms t = Terms(
-        terms.per_km, terms.empty_per_km, terms.per_truck, terms.loaded_g_per_km / 1000,
-        terms.empty_g_per_km / 1000, terms.circuity,
-    )
-    cdef Sharing sharing = {
-        "shapley": SHAPLEY, "nucleolus": NUCLEOLUS, "proportional": PROPORTIONAL
-    }[terms.sharing]
+    """Fill the arrays of `out`, a Prices, with one row for each client and its row of lanes.
+
+    `fares` has what each of those lanes pays today, or NaN where the tariff's fare stands.
+    """
+    cdef Terms t = read_terms(terms)
+    cdef Precise allowance = ratio_of(1, 1)
     cdef double[::1] rate = out.rate, loaded_km = out.loaded_km, empty_km = out.empty_km
     cdef double[::1] cost = out.cost, co2_saved_kg = out.co2_saved_kg, loads = out.loads
     cdef double[::1] km_saved = out.km_saved
-    cdef bint by_company = terms.players == "companies"
     cdef uint8_t[::1] stable = out.stable.view("u1")
     cdef int8_t[:, ::1] player = out.player
     cdef double[:, ::1] alone = out.alone, share = out.share
-    cdef int i, group, players, size = lanes.shape[1]
+    cdef int i, size = lanes.shape[1]
+    cdef bint has_fares = fares is not None
     cdef Py_ssize_t row
-    cdef Legs legs
-    cdef Plan[8] plans
-    cdef double[8] value
-    cdef int[8] held
-    cdef double loaded, empty, separate, client_km
+    cdef Priced match
+    cdef double client_km, more
     if not 2 <= size <= 3:
         raise ValueError(f"a match has two or three lanes, not {size}")
     if not (
@@ -70,49 +56,97 @@ def price(
         == player.shape[0] == alone.shape[0] == share.shape[0] == km_saved.shape[0]
         == clients.shape[0]
         and size == player.shape[1] == alone.shape[1] == share.shape[1]
+        and (not has_fares or (fares.shape[0] == lanes.shape[0] and fares.shape[1] == size))
     ):
         raise ValueError("the prices need a row for each match, and a column for each lane")
+    if t.against_fares and not mixed:
+        empty, loaded = usual_legs(t.empty_share)
+        allowance = ratio_of(empty, loaded)
     with nogil:
         check_lanes(view, &lanes[0, 0] if lanes.shape[0] else NULL, lanes.shape[0] * size)
         for row in range(lanes.shape[0]):
             fetch_ahead(view, &lanes[row, 0], size, lanes.shape[0] - row)
-            measure(view, &lanes[row, 0], size, mixed, &legs)
-            separate = empty = loaded = client_km = 0
-            loads[row] = INFINITY
+            work_out(view, &t, &lanes[row, 0], size, mixed, &match)
+            client_km, loads[row], cost[row] = 0, INFINITY, match.plans[(1 << size) - 1].cost
             for i in range(size):
-                separate += legs.length[i]
-                client_km += legs.length[i] * (lanes[row, i] == clients[row])
+                client_km += match.legs.length[i] * (lanes[row, i] == clients[row])
                 loads[row] = min(loads[row], loads_of(&view.traits, lanes[row, i]))
-                if not mixed:
-                    empty += legs.between[i][i + 1 if i + 1 < size else 0]
-                else:
-                    loaded += legs.between[i][i + 1] if i + 1 < size else legs.length[i]
-            if mixed:
-                rate[row] = loaded / separate
-            else:
-                loaded, rate[row] = separate, separate / (separate + empty)
-            km_saved[row] = client_km * t.circuity * worth(
-                loads[row], separate - (loaded if mixed else empty), separate
-            )
-            loaded_km[row], empty_km[row] = loaded * t.circuity, empty * t.circuity
-            plan_subsets(&t, &legs, size, mixed, plans)
-            plans[(1 << size) - 1] = one_truck(&t, loaded, empty)
-            players = group_lanes(view, &lanes[row, 0], size, by_company, &player[row, 0], held)
-            for group in range(1, 1 << players):
-                value[group] = plans[held[group]].cost
-            cost[row] = plans[(1 << size) - 1].cost
-            co2_saved_kg[row] = -plans[(1 << size) - 1].co2_kg
-            for i in range(size):
-                alone[row, i] = share[row, i] = 0
-            for i in range(players):
-                alone[row, i] = value[1 << i]
-                co2_saved_kg[row] += plans[held[1 << i]].co2_kg
-            split(sharing, value, players, &share[row, 0])
-            stable[row] = is_stable(value, players, &share[row, 0])
-            if not by_company:
-                group_lanes(view, &lanes[row, 0], size, True, &player[row, 0], held)
-                add_up(&player[row, 0], size, &alone[row, 0])
-                add_up(&player[row, 0], size, &share[row, 0])
+                player[row, i] = match.company[i]
+                alone[row, i], share[row, i] = match.alone[i], match.share[i]
+            for i in range(size if has_fares else 0):
+                if fares[row, i] == fares[row, i]:
+                    more = fares[row, i] - match.plans[1 << i].cost
+                    alone[row, match.company[i]] += more
+                    share[row, match.company[i]] += more
+                    cost[row] += more
+            km_saved[row] = client_km * t.circuity * worth(loads[row], gain_of(
+                allowance, match.loaded_km if mixed else match.empty_km, match.lanes_km
+            ))
+            rate[row], co2_saved_kg[row], stable[row] = match.rate, match.co2_saved_kg, match.stable
+            loaded_km[row] = match.loaded_km * t.circuity
+            empty_km[row] = match.empty_km * t.circuity
+
+
+cdef Terms read_terms(terms) except *:
+    cdef Sharing sharing = {
+        "shapley": SHAPLEY, "nucleolus": NUCLEOLUS, "proportional": PROPORTIONAL
+    }[terms.sharing]
+    return Terms(
+        terms.per_km, terms.empty_per_km, terms.per_truck, terms.loaded_g_per_km / 1000,
+        terms.empty_g_per_km / 1000, terms.circuity, terms.empty_share is not None,
+        terms.empty_share or 0, sharing, terms.players == "companies",
+    )
+
+
+cdef void price_match(
+    IndexView view, const Terms* t, const int32_t* lanes, int size, bint mixed, Priced* out
+) noexcept nogil:
+    work_out(view, t, lanes, size, mixed, out)
+
+
+cdef inline void work_out(
+    IndexView view, const Terms* t, const int32_t* lanes, int size, bint mixed, Priced* out
+) noexcept nogil:
+    cdef double[8] value
+    cdef int[8] held
+    cdef int i, group, players, everyone = (1 << size) - 1
+    cdef double separate = 0, loaded = 0, empty = 0
+    cdef Legs* legs = &out.legs
+    cdef Plan* plans = out.plans
+    measure(view, lanes, size, mixed, legs)
+    for i in range(size):
+        separate += legs.length[i]
+        if not mixed:
+            empty += legs.between[i][i + 1 if i + 1 < size else 0]
+        else:
+            loaded += legs.between[i][i + 1] if i + 1 < size else legs.length[i]
+    if mixed:
+        out.rate = loaded / separate
+    else:
+        loaded, out.rate = separate, separate / (separate + empty)
+    out.lanes_km, out.loaded_km, out.empty_km = separate, loaded, empty
+    plan_subsets(t, legs, size, mixed, plans)
+    plans[everyone] = one_truck(t, loaded, 0) if mixed else one_tour(t, size, loaded, empty)
+    players = group_lanes(view, lanes, size, t.by_company, out.company, held)
+    for group in range(1, 1 << players):
+        value[group] = plans[held[group]].cost
+    out.co2_saved_kg = -plans[everyone].co2_kg
+    for i in range(size):
+        out.alone[i] = out.share[i] = 0
+    if t.against_fares:
+        for i in range(size):
+            out.alone[out.company[i]] += plans[1 << i].cost
+            out.co2_saved_kg += plans[1 << i].co2_kg
+    else:
+        for i in range(players):
+            out.alone[i] = value[1 << i]
+            out.co2_saved_kg += plans[held[1 << i]].co2_kg
+    split(t.sharing, value, players, out.alone, out.share)
+    out.stable = is_stable(value, players, out.share)
+    if not t.by_company:
+        group_lanes(view, lanes, size, True, out.company, held)
+        add_up(out.company, size, out.alone)
+        add_up(out.company, size, out.share)
 
 
 cdef inline void fetch_ahead(
@@ -173,13 +207,36 @@ cdef inline Plan one_truck(const Terms* t, double loaded, double empty) noexcept
     )
 
 
+cdef inline Plan one_tour(const Terms* t, int lanes, double loaded, double empty) noexcept nogil:
+    """Against fares, each lane still pays per_truck, and every km costs what it costs a carrier."""
+    cdef Plan plan = one_truck(t, loaded, empty)
+    if t.against_fares and plan.cost < INFINITY:
+        plan.cost = (
+            lanes * t.per_truck + t.per_km * (1 - t.empty_share) * (loaded + empty) * t.circuity
+        )
+    return plan
+
+
+cdef inline Plan one_lane(const Terms* t, double length, double way_back) noexcept nogil:
+    """A lane that is on no tour. A fare already pays for the carrier's usual empty km."""
+    if not t.against_fares:
+        return one_truck(t, length, way_back)
+    return Plan(
+        one_truck(t, length, 0).cost,
+        one_truck(t, length, length * t.empty_share / (1 - t.empty_share)).co2_kg,
+    )
+
+
 cdef inline void plan_subsets(
     const Terms* t, const Legs* legs, int size, bint mixed, Plan* plans
 ) noexcept nogil:
     cdef int i, j
     cdef Plan apart, together
     for i in range(size):
-        plans[1 << i] = one_truck(t, legs.length[i], 0 if mixed else legs.between[i][i])
+        if mixed:
+            plans[1 << i] = one_truck(t, legs.length[i], 0)
+        else:
+            plans[1 << i] = one_lane(t, legs.length[i], legs.between[i][i])
         for j in range(i):
             apart.cost = plans[1 << i].cost + plans[1 << j].cost
             apart.co2_kg = plans[1 << i].co2_kg + plans[1 << j].co2_kg
@@ -188,8 +245,8 @@ cdef inline void plan_subsets(
                     legs.between[i][j] + legs.length[j], legs.between[j][i] + legs.length[i]
                 ), 0)
             else:
-                together = one_truck(
-                    t, legs.length[i] + legs.length[j], legs.between[i][j] + legs.between[j][i]
+                together = one_tour(
+                    t, 2, legs.length[i] + legs.length[j], legs.between[i][j] + legs.between[j][i]
                 )
             if together.cost < apart.cost or (
                 together.cost == apart.cost and together.co2_kg < apart.co2_kg
@@ -226,15 +283,16 @@ cdef inline void add_up(const int8_t* company, int size, double* amounts) noexce
 
 
 cdef inline void split(
-    Sharing sharing, const double* value, int players, double* share
+    Sharing sharing, const double* value, int players, const double* alone, double* share
 ) noexcept nogil:
     cdef int i, everyone = (1 << players) - 1
-    cdef double whole = value[everyone], apart = 0, lone, others, pairs
+    cdef double whole = value[everyone], apart = 0, today = 0, lone, others, pairs
     for i in range(players):
         apart += value[1 << i]
-    if sharing == PROPORTIONAL and apart > 0:
+        today += alone[i]
+    if sharing == PROPORTIONAL and today > 0:
         for i in range(players):
-            share[i] = whole * (value[1 << i] / apart)
+            share[i] = whole * (alone[i] / today)
     elif players < 3:
         # The Shapley value and the nucleolus both split the saving of two evenly.
         for i in range(players):

@@ -1,9 +1,28 @@
 # The one definition of what a match is worth to its client, for each km of the client's lane.
+#
+# A match's *gain* is its *allowance* less the km that it spends for each km of its lanes. A tour
+# spends its empty km, and is allowed those that the baseline would drive. A mixed load spends its
+# whole route, and is allowed 1. Figures have twice a double's digits until the last step, so that
+# what ties on paper ties here.
 
-from libc.math cimport fma
+from libc.math cimport fabs, fma
+
+cdef struct Precise:
+    double high, low  # their sum is the figure
 
 
-cdef inline double worth(double loads, double saved_km, double of_km) noexcept nogil:
-    """loads * saved_km / of_km. It is rounded only once, so what ties on paper ties here."""
-    cdef double share = saved_km / of_km
-    return fma(loads, share, loads * fma(-share, of_km, saved_km) / of_km)
+cdef inline Precise ratio_of(double above, double below) noexcept nogil:
+    cdef double high = above / below
+    return Precise(high, fma(-high, below, above) / below)
+
+
+cdef inline Precise gain_of(Precise allowance, double spent_km, double lanes_km) noexcept nogil:
+    cdef Precise spent = ratio_of(spent_km, lanes_km)
+    cdef double high = allowance.high - spent.high, part = high - allowance.high
+    cdef double lost = (allowance.high - (high - part)) - (spent.high + part)  # by that subtraction
+    cdef double low = lost + (allowance.low - spent.low)
+    return Precise(high, low if high or fabs(low) > 1e-28 else 0)
+
+
+cdef inline double worth(double loads, Precise gain) noexcept nogil:
+    return fma(loads, gain.high, loads * gain.low)

@@ -1,6 +1,7 @@
 """The arrays that go into and come out of pricing matches in bulk."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from lanematch_kernel.arrays import Floats
 
 Sharing = Literal["shapley", "nucleolus", "proportional"]
 Players = Literal["companies", "lanes"]
+_DECIMALS = 10**15
 
 
 @dataclass(slots=True)
@@ -22,6 +24,21 @@ class Terms:
     circuity: float
     sharing: Sharing
     players: Players = "companies"
+    # The part of their km that carriers drive empty, if savings are against fares. With None they
+    # are against trucks that return empty.
+    empty_share: float | None = None
+
+
+@lru_cache(maxsize=64)
+def usual_legs(empty_share: float | None) -> tuple[int, int]:
+    """Whole numbers in the ratio of the baseline's empty km to its loaded km.
+
+    For 0.17 that ratio is exactly 17 to 83, which 0.17 / 0.83 in binary is not.
+    """
+    if empty_share is None:
+        return 1, 1
+    empty = round(empty_share * _DECIMALS)
+    return empty, _DECIMALS - empty
 
 
 @dataclass(eq=False)
@@ -35,7 +52,7 @@ class Prices:
     co2_saved_kg: Floats
     loads: Floats
     stable: NDArray[np.bool_]
-    player: NDArray[np.int8]  # [match, position of a lane]: its company's column below
+    player: NDArray[np.int8]  # [match, position of a lane]: its company's column below, or -1
     alone: Floats  # [match, company]; 0 past the last company
     share: Floats
     km_saved: Floats  # the client's part, in a period

@@ -35,11 +35,18 @@ def advice(request: Request, network: Network, result: Result) -> list[str]:
         return [f"No deals found. {_ONE_COMPANY}"]
     remarks = [_about_the_items(request, network, result)]
     if len(result) and isinstance(request, MatchTerms) and len(network.table.companies) == 1:
-        remarks += [_ONE_COMPANY] * ("players" not in request.model_fields_set)
+        remarks += [_ONE_COMPANY] * (
+            "players" not in request.model_fields_set
+            and (request.players, request.baseline) == ("companies", "empty_return")
+        )
     return list(filter(None, remarks))
 
 
 def _about_the_items(request: Request, network: Network, result: Result) -> str:
+    if isinstance(request, MatchTerms) and request.kind == "deals":  # its warnings say the rest
+        return (
+            "" if len(result) else f"No deals found. {request.advice()}{_columns_in_force(network)}"
+        )
     if len(result) and not result.head()["complete"]:
         return "A limit cut this result short. Narrow the request to see all of it."
     opening = "" if len(result) else f"No {result.key} found."

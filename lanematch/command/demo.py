@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from lanematch.client import Client
-from lanematch.command.display import show_table
+from lanematch.command.display import planner_names, show_table
 from lanematch.command.serve import data_dir_option, port_option, workers_option
 from lanematch.demo import generate
 from lanematch.errors import InputError
@@ -56,19 +56,16 @@ def _demonstrate(url: str, key: str | None) -> None:
 
 def _show_deals(client: Client) -> None:
     answer = client.solve(
-        _NETWORK,
-        kind="triangular",
-        company=_COMPANY,
-        rank_by="km_saved",
-        shortlist=_DEALS,
-        tariff="fitted",
-        currency="USD",
+        _NETWORK, kind="deals", company=_COMPANY, shortlist=_DEALS, currency="USD"
     )
     deals = answer["matches"]
-    own = sum(part["saving"] for part in answer["shares"] if part["company"] == _COMPANY)
-    click.echo(
-        f"\nThe {len(deals)} deals that {_COMPANY} should pursue first save "
-        f"${answer['saving_per_period']:,.0f} a period, of which ${own:,.0f} are its own."
-    )
-    show_table(table_in_miles(reports.overview(deals, answer, []), ()))
-    show_table(reports.shares(answer))
+    for own in (part for part in answer["shares"] if part["company"] == _COMPANY):
+        click.echo(
+            f"\nFor the loads in its {len(deals)} best deals, {_COMPANY} pays "
+            f"${own['alone']:,.0f} today and would pay ${own['share']:,.0f}, which is "
+            f"{own['saving_ratio']:.1%} less."
+        )
+    for table in (reports.overview(deals, answer, []), reports.shares(answer)):
+        show_table(table_in_miles(table, ()), planner_names(answer))
+    for warning in answer["warnings"]:
+        click.echo(f"Warning: {warning}")

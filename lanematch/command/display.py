@@ -6,7 +6,7 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any
@@ -30,17 +30,27 @@ def printable(text: str) -> str:
 
 def show(result: Shown) -> None:
     """Print a result's figures and the first rows of its tables."""
-    for name, value in result.head().items():
+    head = result.head()
+    names = planner_names(head)
+    for name, value in head.items():
+        name = names.get(name, name)
         if isinstance(value, dict) and not any(isinstance(v, dict | list) for v in value.values()):
             stated = (f"{k} {_text(k, v)}" for k, v in value.items() if v is not None)
             click.echo(f"{name}: {', '.join(stated)}")
         elif not isinstance(value, dict | list | None) and (name, value) != ("complete", True):
             click.echo(f"{name}: {_text(name, value)}")
     for table in [result.overview(), *result.tables()[1:]]:
-        show_table(table)
+        show_table(table, names)
 
 
-def show_table(table: Table) -> None:
+def planner_names(head: Mapping[str, Any]) -> Mapping[str, str]:
+    """The names that a terminal shows in place of some of this result's own."""
+    if head.get("baseline") != "fares":
+        return {}
+    return {"alone": "pays_today", "cost": "would_pay", "share": "would_pay"}
+
+
+def show_table(table: Table, names: Mapping[str, str] = {}) -> None:
     rows = list(islice(table.rows, _MOST_ROWS + 1))
     if not rows:
         return
@@ -50,7 +60,8 @@ def show_table(table: Table) -> None:
     ]
     texts = [list(map(_text, table.columns, row)) for row in rows[:_MOST_ROWS]]
     most = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDTH_OF_A_FILE
-    header, body = grid_lines(list(map(printable, table.columns)), texts, is_numeric, most)
+    titles = [printable(names.get(column, column)) for column in table.columns]
+    header, body = grid_lines(titles, texts, is_numeric, most)
     width = text_width(header[0])
     dash = "\N{BOX DRAWINGS LIGHT HORIZONTAL}" if "utf" in sys.stdout.encoding.lower() else "-"
     is_plain = os.environ.get("TERM") in ("dumb", "unknown")

@@ -83,6 +83,8 @@ def solve(
         request = request.model_copy(update={"currency": network.summary()["currency"]})
     result = _run(request, network, threads or usable_cores())
     _write(result, output_format, output, units, table)
+    for warning in result.head().get("warnings", ()):
+        _remark(f"Warning: {warning}")
     for remark in advice(request, network, result):
         _remark(remark)
 

@@ -16,6 +16,7 @@ _KINDS = {
     "triangular": "tours:TriangularRequest",
     "round_trip": "tours:RoundTripRequest",
     "mixed": "mixed:MixedRequest",
+    "deals": "deals:DealsRequest",
     "evaluate": "evaluate:EvaluateRequest",
     "neighbours": "neighbours:NeighboursRequest",
     "opportunities": "opportunities:OpportunitiesRequest",

@@ -26,11 +26,12 @@ def _one_form(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
 
 
 _ABOUT = "Road km for each straight-line km{}. Not used with a matrix."
+ABOUT_CIRCUITY = _ABOUT.format(', or "fitted" to learn it from the distance column')
 StatedCircuity = Annotated[_Factor, Field(description=_ABOUT.format(""))]
 Circuity = Annotated[
     _Factor | Literal["fitted"],
     WrapValidator(_one_form),
-    Field(description=_ABOUT.format(', or "fitted" to learn it from the distance column')),
+    Field(description=ABOUT_CIRCUITY),
 ]
 
 

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.kinds.matching.caveats import caveats, on_fills, on_prices
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
-from lanematch.kinds.matching.finding import priced, timetabled
+from lanematch.kinds.matching.finding import timetabled
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.misses import nearest_miss
 from lanematch.network import Network
@@ -47,8 +48,8 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
 
     def run(self, network: Network, piece: range, control: Control) -> Matches:
         lanes, mixed = find_lanes(network.searched, self.lanes), self.form == "mixed"
-        terms, stated = self.pricing(network, control)
-        prices = priced(network.searched.view, mixed, terms, lanes[:1], lanes[None])
+        pricing = self.pricing(network, control)
+        prices, circuity = pricing.prices(mixed, lanes[:1], lanes[None]), pricing.terms.circuity
         if not np.isfinite(prices.cost[0]):
             raise RequestError(
                 f"The distance matrix has no road for one leg of {', '.join(self.lanes)} in this "
@@ -58,18 +59,23 @@ class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
         if mixed:
             limits = self._mixed_limits(network, lanes, prices)
         else:
-            limits = self._tour_limits(network, lanes, prices, terms.circuity)
+            limits = self._tour_limits(network, lanes, prices, circuity)
         searched, runs, missed = network.searched, None, {}
         if self.schedule is not None:
-            timing = self.schedule.timing(searched, terms.circuity)
+            timing = self.schedule.timing(searched, circuity)
             control.on_begin()
             runs = timetabled(searched, timing, mixed, lanes[None], prices, control)
             if not prices.loads[0]:
                 missed["schedule"] = nearest_miss(searched, timing, mixed, lanes, control)
         broken = dict([*limits, *self._conditions(network, lanes, prices.loads[0])]) | missed
         source, client, shown = network.searched.shown(lanes[:1], lanes[None])
+        warnings = [
+            *caveats(self, pricing, has_tours=not mixed),
+            *on_prices(pricing, lanes),
+            *(on_fills(pricing, lanes) if mixed else ()),
+        ]
         return Matches(
-            {"kind": self.kind, "complete": True, **stated},
+            {"kind": self.kind, "complete": True, **pricing.stated, "warnings": warnings},
             network.searched.geometry,
             mixed,
             remarks={"violations": list(broken), "explanations": list(broken.values())},

@@ -1,6 +1,5 @@
 """Triangular tours and round trips."""
 
-import math
 from typing import ClassVar, Literal
 
 from lanematch.kinds.matching.fields import TourLimits
@@ -13,16 +12,11 @@ class _TourRequest(TourLimits, SearchRequest):
     lanes_a_tour: ClassVar[int]
 
     def query(self, network: Network, circuity: float) -> Query:
-        def unscaled(km: float | None) -> float:
-            return math.inf if km is None else km / circuity
-
         return Query(
             mixed=False,
             size=self.lanes_a_tour,
             threshold=self.min_occupied_rate,
-            max_distance_factor=self.max_distance_factor or math.inf,
-            max_distance_km=unscaled(self.max_distance_km),
-            max_empty_leg_km=unscaled(self.max_empty_leg_km),
+            **self.tour_lengths(circuity, self.max_empty_leg_km),
             **self.conditions(network, circuity),
         )
 

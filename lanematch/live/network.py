@@ -23,6 +23,9 @@ class ChangedNetwork(Network):
     def _whole(self) -> Network:
         return self._compact(self._overlay)
 
+    def compacted(self) -> Network:
+        return self._whole
+
     @property
     def table(self) -> LaneTable:
         return self._whole.table

@@ -129,8 +129,14 @@ class Overlay(Searched):
     def _base_has_gaps(self) -> bool:
         return bool(self.base.borrowed.any() or np.isnan(self._table.site_coordinates).any())
 
-    def _may_have_dates(self) -> bool:
-        return super()._may_have_dates() or any(self._added[DATED_LOADS])
+    def _count_stating(self, column: str) -> int:
+        if column == DATED_LOADS:
+            lost = _places(self._removed, self._table.dated.lane) >= 0
+            gained = sum(map(bool, self._added[DATED_LOADS]))
+        else:
+            lost = ~np.isnan(self._table.values[column][self._removed])
+            gained = int(np.count_nonzero(~np.isnan(self._added_column(column))))
+        return self.base.network.searched.lanes_stating(column) - int(lost.sum()) + gained
 
     def find(self, ids: Sequence[str]) -> Ints:
         lanes = self._table.find(ids)
@@ -161,6 +167,14 @@ class Overlay(Searched):
         lanes = self._table.in_order(companies)
         added = np.flatnonzero(np.isin(self._code("company"), companies))
         return self._interleaved(lanes[_places(lanes, self._removed) < 0], added)
+
+    def places_of(self, lanes: Ints) -> Ints:
+        place = np.empty(self._first + len(self._added), np.int32)
+        place[self._every_lane] = np.arange(len(self))
+        return place[lanes]
+
+    def lanes_at(self, places: Ints) -> Ints:
+        return self._every_lane[places]
 
     def column(self, name: str, lanes: Ints) -> NDArray[Any]:
         added, is_added = self._added_column(name), lanes >= self._first

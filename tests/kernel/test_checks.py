@@ -10,6 +10,7 @@ from lanematch.demo import generate
 from lanematch_kernel import _labels, _shares
 from lanematch_kernel._accounts import ranks, settle
 from lanematch_kernel._cards import describe
+from lanematch_kernel._clock import Clock
 from lanematch_kernel._grouping import group_rows
 from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel.bundling._listing import Listing
@@ -18,7 +19,6 @@ from lanematch_kernel.bundling._search import Search
 from lanematch_kernel.bundling.atlas import atlas_of
 from lanematch_kernel.bundling.rules import Rules
 from lanematch_kernel.cover._circuits import circuits
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover._exchange import exchange
 from lanematch_kernel.cover._nearby import Nearby
 from lanematch_kernel.cover._search import TourSearch

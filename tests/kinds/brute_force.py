@@ -27,6 +27,17 @@ def straight_km(geometry, a, b):
     )
 
 
+def empty_share(request):
+    """Trucks that return empty drive half their km so."""
+    is_fares = request.get("baseline") == "fares"
+    return Fraction(str(request.get("empty_share", 0.17))) if is_fares else Fraction(1, 2)
+
+
+def gain(score, request):
+    """The km saved for each km of the client's lane. A tour's score is minus its rate."""
+    return 1 - score if request["kind"] == "mixed" else 1 / (1 - empty_share(request)) + 1 / score
+
+
 class BruteForce:
     def __init__(self, lanes, geometry, matrix=None):
         """`matrix` maps (from, to) names to km."""
@@ -89,7 +100,7 @@ class BruteForce:
 
     def _value(self, score, order, request):
         loads = Fraction(min(self.lanes[name].get("loads", 1) for name in order))
-        return loads * (1 - score if request["kind"] == "mixed" else 2 - 1 / -score)
+        return loads * gain(score, request)
 
     def _tour(self, order, request):
         loaded, empty = sum(self.length[name] for name in order), self.empty_legs(order)
@@ -152,7 +163,8 @@ class WideBruteForce(BruteForce):
         if by_value:
             loads = np.array([self.lanes[name].get("loads", 1) for name in self.ids])
             loads = np.minimum(np.minimum(loads[a], loads[b]), self.lanes[client].get("loads", 1))
-            scores = -loads * (1 - scores if request["kind"] == "mixed" else 2 + 1 / scores)
+            usual = float(1 / (1 - empty_share(request)))
+            scores = -loads * (1 - scores if request["kind"] == "mixed" else usual + 1 / scores)
         while True:
             sure = np.partition(scores, tried)[tried] if tried < len(scores) else np.inf
             best = np.flatnonzero(scores <= sure + 1e-9)

@@ -127,3 +127,9 @@ def random_search(rng, conditions=False):
         }
         request |= {name: value for name, value in options.items() if rng.random() < 0.3}
     return request
+
+
+def random_baseline(rng):
+    if rng.random() < 0.35:
+        return {}
+    return {"baseline": "fares", "empty_share": rng.choice([0, 0.05, 0.17, 0.17, 0.25, 0.4, 0.5])}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, zip_longest
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from lanematch.control import Control, Progress
 from lanematch.errors import DatabaseAwayError, LanematchError
@@ -98,29 +98,24 @@ class Steps:
             return None
         request = retrying(lambda: self._request(task.job))
         network = retrying(lambda: self._network(task.job))
+        if task.step == "merge":
+            stored = retrying(lambda: results.pieces(self._database, task.job))
+            pieces = list(map((request.piece_type or request.result_type).from_bytes, stored))
+            return _outcome(task, request, request.merge(network, pieces, control), network)
         if task.step == "open":
-            pieces = _pieces(request, network)
-            if len(pieces) > 1:
-                retrying(lambda: states.split(task, pieces))
-                work.task = task = replace(task, step="piece")
-            task = replace(task, start=pieces[0].start, stop=pieces[0].stop)
-        units, merges = range(task.start, task.stop), request.needs_merge()
-        if task.step == "piece" and merges:
-            block = results.Block(0, request.run_to_merge(network, units, control))
-            outcome = Outcome(task, [block], True)
-        elif task.step == "merge":
-            parts = retrying(lambda: results.pieces(self._database, task.job))
-            outcome = _outcome(
-                task, request, request.merge_stored(network, parts, control), network
-            )
+            cuts = _pieces(request, network)
+            if len(cuts) == 1:
+                whole = request.merge(network, [request.run(network, cuts[0], control)], control)
+                return _outcome(task, request, whole, network)
+            retrying(lambda: states.split(task, cuts))
+            work.task = task = replace(task, step="piece", start=cuts[0].start, stop=cuts[0].stop)
+        piece = request.run(network, range(task.start, task.stop), control)
+        if request.merges:
+            outcome = Outcome(task, [results.Block(0, piece.to_bytes())], True)
         else:
-            result = request.run(network, units, control)
-            result = request.merge(network, [result], control) if merges else result
-            outcome = _outcome(task, request, result, network)
-        if task.step != "piece":
-            return outcome
-        _, stored, whole, marks = outcome
-        retrying(lambda: states.finish_piece(task, stored, whole, merges, marks))
+            outcome = _outcome(task, request, cast(Result, piece), network)
+        _, blocks, is_whole, marks = outcome
+        retrying(lambda: states.finish_piece(task, blocks, is_whole, request.merges, marks))
         return None
 
     def _import(self, work: Work) -> None:

@@ -1,5 +1,5 @@
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover.links import Counts
 
 def circuits(

@@ -8,7 +8,7 @@ node that both have reached, so a cycle passes no node twice.
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from lanematch_kernel.cover._clock cimport Clock
+from lanematch_kernel._clock cimport Clock
 from lanematch_kernel.cover._groups cimport Groups
 
 import numpy as np

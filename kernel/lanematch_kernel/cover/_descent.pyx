@@ -8,7 +8,7 @@ any point, so it serves where factorising would take too long.
 
 from libc.stdint cimport int32_t
 
-from lanematch_kernel.cover._clock cimport Clock
+from lanematch_kernel._clock cimport Clock
 
 import numpy as np
 

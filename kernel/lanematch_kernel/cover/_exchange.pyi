@@ -1,4 +1,4 @@
-from lanematch_kernel.cover._clock import Clock
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.cover.links import Links, Plan, Potentials
 
 def exchange(links: Links, potentials: Potentials, plan: Plan, clock: Clock) -> Plan: ...

@@ -13,7 +13,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from lanematch_kernel.cover._clock cimport Clock
+from lanematch_kernel._clock cimport Clock
 from lanematch_kernel.cover._graph cimport Graph, empty_km
 from lanematch_kernel.cover._nearby cimport Nearby
 

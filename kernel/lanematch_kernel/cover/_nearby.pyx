@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 from lanematch_kernel._distance cimport MATRIX
-from lanematch_kernel.cover._clock cimport Clock
+from lanematch_kernel._clock cimport Clock
 from lanematch_kernel.cover._graph cimport empty_km
 
 import numpy as np

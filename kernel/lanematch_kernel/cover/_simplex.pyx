@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from lanematch_kernel.cover._clock cimport Clock
+from lanematch_kernel._clock cimport Clock
 
 import numpy as np
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from lanematch_kernel.cover._clock import Clock
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.cover.links import Plan, renumbered
 from lanematch_kernel.cover.relaxation import Relaxation
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.cover._circuits import circuits
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover._nearby import Nearby
 from lanematch_kernel.cover._simplex import Simplex
 from lanematch_kernel.cover.links import Counts, Links, Plan, Potentials

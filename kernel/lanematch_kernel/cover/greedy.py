@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from lanematch_kernel.cover._clock import Clock
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.cover._search import TourSearch
 from lanematch_kernel.cover.links import Links, Plan, Tour, renumbered
 

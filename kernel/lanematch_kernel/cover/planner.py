@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Floats
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover._exchange import exchange
 from lanematch_kernel.cover.dive import dive
 from lanematch_kernel.cover.flow import Flow

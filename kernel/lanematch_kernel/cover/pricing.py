@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Floats
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover._search import TourSearch
 from lanematch_kernel.cover.links import Links, Potentials, Tour
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Floats
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover.links import Counts, Plan
 from lanematch_kernel.cover.pool import Pool
 from lanematch_kernel.highs import new_highs, run_highs

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover._descent import descend
 from lanematch_kernel.cover.links import Counts, Links, Plan, Potentials, Tour
 from lanematch_kernel.cover.pool import Pool

@@ -71,6 +71,12 @@ cdef read_index(Search* s, IndexView view):
 cdef read_query(Search* s, query, IndexView view):
     s.mixed, s.size, s.threshold = query.mixed, query.size, query.threshold
     s.last_score, s.by_km_saved = s.threshold if s.mixed else -s.threshold, query.by_km_saved
+    s.allowance = ratio_of(1, 1)
+    if s.by_km_saved and not s.mixed:
+        empty, loaded = usual_legs(query.empty_share)
+        if not 0 <= empty <= loaded:
+            raise ValueError("the bounds need an empty share from 0 to one half")
+        s.allowance = ratio_of(empty, loaded)
     s.any_position, s.distinct_partners = query.any_position, query.distinct_partners
     s.other_companies, s.min_loads = query.other_companies, query.min_loads
     s.max_distance_factor = query.max_distance_factor

@@ -12,9 +12,9 @@ cdef void decide_tour(Search* s, int32_t link, int32_t other) noexcept nogil:
     cdef double loaded = s.client_km + partners
     match.total_km = loaded + (out + middle + home)
     match.score = -loaded / match.total_km
-    s.saved_km, s.separate_km = loaded - (out + middle + home), loaded
+    s.separate_km = loaded
     if match.total_km <= s.max_total_km and max(out, middle, home) <= s.max_empty_leg_km:
-        offer(s, match, CLIENT_FIRST, NULL, link, other)
+        offer(s, match, out + middle + home, CLIENT_FIRST, NULL, link, other)
 
 
 cdef inline double detour_km(const Search* s, Ends outer, Ends inner) noexcept nogil:
@@ -47,8 +47,8 @@ cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nog
             match.total_km = inside + length[2]
     # The sum must not depend on which partner comes first, even where it is rounded.
     s.separate_km = length[0] + (length[1] + length[2])
-    match.score, s.saved_km = match.total_km / s.separate_km, s.separate_km - match.total_km
-    offer(s, match, orders, &routes[0] if s.any_position else NULL, link, other)
+    match.score = match.total_km / s.separate_km
+    offer(s, match, match.total_km, orders, &routes[0] if s.any_position else NULL, link, other)
 
 
 cdef inline int best_orders(
@@ -74,10 +74,13 @@ cdef inline int best_orders(
 
 
 cdef inline void offer(
-    Search* s, Match match, int orders, const double* routes, int32_t link, int32_t other
+    Search* s, Match match, double spent_km, int orders, const double* routes, int32_t link,
+    int32_t other,
 ) noexcept nogil:
     if not match.score <= s.worst_score:
         return
+    if s.by_value:
+        s.gain = gain_of(s.allowance, spent_km, s.separate_km)
     if s.desk != NULL:
         offer_scheduled(s, match, routes, link, other)
     elif other < 0:

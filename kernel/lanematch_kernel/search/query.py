@@ -30,4 +30,5 @@ class Query:
     max_distance_factor: float = math.inf  # these three: tours only
     max_distance_km: float = math.inf
     max_empty_leg_km: float = math.inf
+    empty_share: float | None = None  # of the baseline, as in Terms. At most one half
     timing: "Timing | None" = None  # then only matches with a run count

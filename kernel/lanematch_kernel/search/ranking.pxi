@@ -59,7 +59,7 @@ cdef void rank(Search* s, const Match* match) noexcept nogil:
     if s.found == s.wanted:
         if s.by_value:
             set_value_to_beat(s, s.heap[0].value)
-        if not s.by_value or (s.heap[0].score == -1 and s.worst_value == s.most_loads):
+        if not s.by_value or (s.heap[0].score == -1 and s.worst_value == s.perfect_value):
             s.worst_score = s.heap[0].score
 
 

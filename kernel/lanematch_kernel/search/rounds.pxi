@@ -37,6 +37,7 @@ cdef inline void begin_client(Search* s, int32_t client, Py_ssize_t k) noexcept 
         leave_room(s, &s.sieve)
     s.by_value = s.by_km_saved and loads_of(&s.traits, client) > s.least_loads
     s.most_loads, s.worst_value = loads_of(&s.traits, client) * s.by_value, 0
+    s.perfect_value = worth(s.most_loads, s.allowance) if s.by_value else 0
     s.left = k
     s.probes = s.has_rare_lanes = s.crowded = False
 

@@ -98,11 +98,11 @@ cdef double value_at(const Search* s, double slack) noexcept nogil:
     cdef int level
     for level in range(LOADS_LEVELS):
         loads, score = min(s.loads_levels[level], s.most_loads), score_at(s, slack)
-        value = max(value, loads * (1 - score if s.mixed else 2 + 1 / score))
+        value = max(value, loads * (s.allowance.high - (score if s.mixed else -1 / score - 1)))
         slack *= 1.15 if s.size == 3 else 1.09
         if loads == s.most_loads or reaches_the_end(s, slack):
             break
-    return value
+    return min(value, s.perfect_value)
 
 
 cdef double first_slack(const Search* s) noexcept nogil:

@@ -43,15 +43,16 @@ cdef bint offer_lanes(
                 if left >> i & 1 and routes[i] <= match.total_km:
                     orders = 1 << i | orders * (routes[i] == match.total_km < INFINITY)
                     match.total_km = routes[i]
-            match.score, s.saved_km = match.total_km / s.separate_km, s.separate_km - match.total_km
+            match.score = match.total_km / s.separate_km
+            s.gain = gain_of(s.allowance, match.total_km, s.separate_km)
         left ^= 1 << arrange_first(s, &match, orders, a, b)
-        match.value = value_with(s, most if s.saved_km >= 0 else 1) if s.by_value else 0
+        match.value = value_with(s, most if plain_gain(s) >= 0 else 1) if s.by_value else 0
         if not (match.score <= s.worst_score and makes_ranking(s, &match)):
             return not is_best
         needed = s.least_runs
         # With other orders left, it also matters whether this one has a run that is worth less.
-        if s.by_value and s.saved_km > 0 and not left:
-            needed = max(needed, min(s.worst_value * s.separate_km / s.saved_km * 0.999999, most))
+        if s.by_value and plain_gain(s) > 0 and not left:
+            needed = max(needed, min(s.worst_value / plain_gain(s) * 0.999999, most))
         runs = (<Runs>s.runs).count(
             match.lanes, <Py_ssize_t>ceil(needed), <Py_ssize_t>max(most, s.least_runs)
         )

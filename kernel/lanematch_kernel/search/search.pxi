@@ -22,7 +22,7 @@ from lanematch_kernel._layout cimport (
     block_lengths, block_points, box_excess, box_high, box_least_span, box_longest, box_low, field,
     length_field, link_in, node_floats, point_field,
 )
-from lanematch_kernel._worth cimport worth
+from lanematch_kernel._worth cimport Precise, gain_of, ratio_of, worth
 from lanematch_kernel.search.vector cimport (
     add_product, any_bit, as_floats, at_most, below, clamp, count_bits, every, f8, gap,
     greatest_gap, i8, keep_numbers, keep_values, least, least_gap, length_of, list_set_bits, load,
@@ -36,6 +36,7 @@ from lanematch_kernel.timing._runs cimport (
 import numpy as np
 
 from lanematch_kernel.search import query as _query
+from lanematch_kernel.shares import usual_legs
 
 cdef double KM_TOLERANCE = _query.KM_TOLERANCE, FULL_TRUCK = _query.FULL_TRUCK
 

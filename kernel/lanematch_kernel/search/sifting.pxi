@@ -87,7 +87,9 @@ cdef void keep_marked(Search* s, Candidates* candidates, int side) noexcept nogi
         tally = &s.dates.tallies[side][candidates.link[i]]
         tally.marks |= (tally.marks >> BITS if side else tally.marks << BITS) * encloses
         move_candidate(s, candidates, i, kept)
-        kept += (tally.marks != 0) & (not s.by_value or most_runs_of(s, tally) >= s.worst_value)
+        kept += (tally.marks != 0) & (
+            not s.by_value or most_runs_of(s, tally) * most_gain(s) >= s.worst_value
+        )
     candidates.count = kept
 
 

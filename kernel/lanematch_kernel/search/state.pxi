@@ -107,6 +107,7 @@ cdef struct Search:
     int size
     double threshold, max_distance_factor, max_distance_km, max_empty_leg_km, min_loads
     double last_score  # the threshold as a score
+    Precise allowance  # see _worth.pxd; at most 1
     const uint8_t* excluded
     Sieve request_sieve
     const volatile int32_t* stop_flag
@@ -128,6 +129,7 @@ cdef struct Search:
     bint has_taken
     bint by_value  # False also where no lane has fewer loads, for then the rate decides
     double most_loads  # the client's, if `by_value`; otherwise 0
+    double perfect_value  # of a tour with that many loads and no empty leg
 
     # See rarity.pxi.
     bint has_rare_lanes, probes
@@ -138,7 +140,8 @@ cdef struct Search:
     Match* heap
     Py_ssize_t found, wanted, heap_capacity
     double worst_score, worst_value
-    double saved_km, separate_km  # of the match on offer; their ratio is its gain
+    double separate_km  # the length of the lanes of the match on offer
+    Precise gain  # of that match, if `by_value`
     Prospects prospects
 
     # The matches listed so far, and how many more the client may have.

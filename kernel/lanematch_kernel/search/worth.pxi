@@ -1,13 +1,24 @@
 # Ranking by the km that a match saves. docs/bounds.md proves the bounds.
 #
-# A match's *gain* is 1 - p for a tour, and 1 - its rate for a mixed load. Its *value* is the gain
-# times the fewest loads on its lanes. To reach the value to beat, a lane with few loads needs a
-# greater gain than one with many. So every link and box has a rate of its own to meet.
+# A match's *gain* is the allowance less p for a tour, and less its rate for a mixed load (see
+# _worth.pxd). Its *value* is the gain times the fewest loads on its lanes. To reach the value to
+# beat, a lane with few loads needs a greater gain than one with many. So every link and box has a
+# rate of its own to meet.
 
 cdef struct Worth:
-    # A lane's own p, or its own rate, is 1 - value / min(its loads, most_loads).
+    # A lane's own p, or its own rate, is most_gain - value / min(its loads, most_loads).
     float value  # 0 if lanes have none that is stricter than the search's
-    float most_loads
+    float most_loads, most_gain
+
+
+cdef inline double most_gain(const Search* s) noexcept nogil:
+    """The allowance, and a little more for the rounding."""
+    return s.allowance.high * (1 + 2e-7)
+
+
+cdef inline double plain_gain(const Search* s) noexcept nogil:
+    """The gain of the match on offer, as one number."""
+    return s.gain.high + s.gain.low
 
 
 cdef inline bint has_own_rates(const Search* s) noexcept nogil:
@@ -16,15 +27,15 @@ cdef inline bint has_own_rates(const Search* s) noexcept nogil:
 
 cdef inline Worth worth_to_beat(const Search* s) noexcept nogil:
     """A little less, for the rounding."""
-    return Worth(s.worst_value * (1 - 1e-6) if has_own_rates(s) else 0, s.most_loads)
+    return Worth(s.worst_value * (1 - 1e-6) if has_own_rates(s) else 0, s.most_loads, most_gain(s))
 
 
 cdef inline f8 own_rates(const Worth* bar, const float* loads) noexcept nogil:
-    return splat(1 + 2e-7) - splat(bar.value) / least(load(loads), splat(bar.most_loads))
+    return splat(bar.most_gain) - splat(bar.value) / least(load(loads), splat(bar.most_loads))
 
 
 cdef inline float own_rate(const Worth* bar, float loads) noexcept nogil:
-    return <float>(1 + 2e-7) - bar.value / min(loads, bar.most_loads)
+    return bar.most_gain - bar.value / min(loads, bar.most_loads)
 
 
 cdef inline f8 pair_rates(
@@ -48,7 +59,7 @@ cdef inline float value_key(
     const Search* s, float rate_key, int32_t link, int32_t other
 ) noexcept nogil:
     """Minus a value that no match of these links exceeds."""
-    cdef double gain = 1 - <double>max(rate_key, 0) * (1 - 1e-6) + 1e-6
+    cdef double gain = s.allowance.high - <double>max(rate_key, 0) * (1 - 1e-6) + 1e-6
     cdef double loads = min(s.most_loads, link_loads(s, link))
     if gain < 0:
         return -gain * s.least_loads * (1 - 1e-6)
@@ -64,17 +75,17 @@ cdef inline void set_value_to_beat(Search* s, double value) noexcept nogil:
     cdef double gain = value / (s.most_loads if value > 0 else s.least_loads)
     gain -= 1e-12 * (1 + abs(gain))
     s.worst_value = value
-    s.worst_score = min(s.last_score, 1 - gain if s.mixed else -1 / (2 - gain))
+    s.worst_score = min(s.last_score, 1 - gain if s.mixed else -1 / (1 + s.allowance.high - gain))
 
 
 cdef inline bint only_shorter_wins(const Search* s) noexcept nogil:
     """Whether the ranking is full of perfect tours, which nothing but their length tells apart."""
-    return s.worst_score == -1 and s.found == s.wanted and s.worst_value == s.most_loads
+    return s.worst_score == -1 and s.found == s.wanted and s.worst_value == s.perfect_value
 
 
 cdef inline double value_with(const Search* s, double loads) noexcept nogil:
     """Of the match that is being offered, if its partners have at least these loads."""
-    return worth(min(loads, s.most_loads), s.saved_km, s.separate_km)
+    return worth(min(loads, s.most_loads), s.gain)
 
 
 cdef double best_loads(const Search* s, Members members) noexcept nogil:
@@ -85,9 +96,9 @@ cdef double best_loads(const Search* s, Members members) noexcept nogil:
         if members.count == 1 or eligible(s, members.lanes[i]):
             loads = loads_of(&s.traits, members.lanes[i])
             most, fewest = max(most, loads), min(fewest, loads)
-            if most >= s.most_loads and s.saved_km >= 0:
+            if most >= s.most_loads and plain_gain(s) >= 0:
                 break
-    return most if s.saved_km >= 0 else fewest
+    return most if plain_gain(s) >= 0 else fewest
 
 
 cdef inline bint is_worth_ranking(const Search* s, Match* match, double loads) noexcept nogil:

@@ -49,7 +49,8 @@ cdef struct Diary:
     double stretches_per_hour
 
 cdef class CalendarView:
-    cdef object owner
+    cdef readonly object calendar
+    cdef object owner  # of the seasons
     cdef Diary diary
 
 cdef struct Rules:

@@ -6,11 +6,12 @@ from numpy.typing import NDArray
 from lanematch_kernel._index import IndexView
 from lanematch_kernel._shortlist import Stock
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.timing.calendar import Calendar, Timing
+from lanematch_kernel.timing.calendar import Calendar, Listed, Timing
 
 ENTRY: np.dtype[Any]
 
 class CalendarView:
+    calendar: Calendar
     def __init__(self, calendar: Calendar) -> None: ...
 
 class Runs(Stock):
@@ -18,4 +19,8 @@ class Runs(Stock):
         self, view: IndexView, timing: Timing, mixed: bool, size: int, stop_flag: Ints
     ) -> None: ...
     def find(self, lanes: Ints, most: int = ..., lists: bool = True) -> Ints: ...
-    def listed(self) -> tuple[Ints, Ints, Ints, NDArray[Any]]: ...
+    def options(
+        self, lanes: Ints, most: int, spent: NDArray[np.uint8]
+    ) -> tuple[Ints, NDArray[np.bool_], Ints]: ...
+    def give(self, lanes: Ints, runs: Ints) -> None: ...
+    def listed(self) -> Listed: ...

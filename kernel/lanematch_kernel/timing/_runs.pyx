@@ -50,7 +50,7 @@ cdef class CalendarView:
         diary.sketch_stride = calendar.sketch.shape[1]
         diary.sketch = <const float*>address(calendar.sketch, "f4", (4, diary.sketch_stride))
         diary.stretches_per_hour = STRETCHES / calendar.busy_hours
-        self.owner = calendar, list_seasons(diary)
+        self.calendar, self.owner = calendar, list_seasons(diary)
 
 
 cdef list_seasons(Diary* diary):
@@ -163,6 +163,65 @@ cdef class Runs(Stock):
         if d.out_of_memory:
             raise MemoryError
         return counts
+
+    def options(self, const int32_t[:, ::1] lanes, Py_ssize_t most, uint8_t[::1] spent):
+        """The runs that each match could have, whether or not they share a load.
+
+        A match with over `most` gets only the runs that `find` would list. Loads with a flag in
+        `spent` are left out. Returns by match the number that `find` gives and whether all its runs
+        are listed, and a row for each run: its match, its first lane's position, and for each
+        position a load or -1.
+        """
+        cdef Desk* d = &self.desk
+        cdef Buffer found = Buffer(NULL, 0, 0)
+        cdef Match match
+        cdef Py_ssize_t row
+        cdef int32_t[::1] counts = np.zeros(lanes.shape[0], np.int32)
+        cdef uint8_t[::1] are_all = np.ones(lanes.shape[0], np.uint8)
+        if lanes.shape[1] != d.size or spent.shape[0] <= d.diaries[0].loads + d.diaries[1].loads:
+            raise ValueError(f"each match needs {d.size} lanes, and each load a flag")
+        d.spent = &spent[0]
+        try:
+            with nogil:
+                for row in range(lanes.shape[0]):
+                    check_lanes(self.view, &lanes[row, 0], d.size)
+                    if not halted(d) and lay_out(d, &lanes[row, 0], &match):
+                        counts[row] = choose_runs(d, &match, INT32_MAX)
+                        are_all[row] = list_options(d, &match, most, row, &found)
+            if d.out_of_memory:
+                raise MemoryError
+            runs = np.empty((found.count, RUN_FIELDS), np.int32)
+            memcpy(<void*><size_t>runs.ctypes.data, found.items, runs.nbytes)
+            return counts.base, are_all.base.view(bool), runs
+        finally:
+            d.spent = NULL
+            free(found.items)
+
+    def give(self, const int32_t[::1] lanes, const int32_t[:, ::1] runs):
+        """Keep these runs of one match for `listed`. They are rows that `options` gave."""
+        cdef Desk* d = &self.desk
+        cdef Match match
+        cdef Option option
+        cdef const Lane* lane
+        cdef Py_ssize_t i, position
+        if lanes.shape[0] != d.size or runs.shape[1] != RUN_FIELDS:
+            raise ValueError(f"a match needs {d.size} lanes, and its runs their loads")
+        check_lanes(self.view, &lanes[0], d.size)
+        if not lay_out(d, &lanes[0], &match):
+            raise ValueError("the match has no runs")
+        d.chosen.count = 0
+        for i in range(runs.shape[0]):
+            option = Option([-1, -1, -1], runs[i, 1], 1)
+            for position in range(d.size):
+                lane = &match.lanes[position]
+                if lane.count:
+                    option.loads[position] = runs[i, 2 + position] - lane.first_load
+                    if not 0 <= option.loads[position] < lane.count:
+                        raise IndexError("a run has a load of another lane")
+            if not 0 <= option.first < match.routes:
+                raise IndexError("a run starts with no lane of its match")
+            push(d, &d.chosen, &option, sizeof(Option))
+        list_runs(d, &match, &self.listed_runs, &self.listed_entries)
 
     def listed(self):
         """By run: its first lane's position, its loads and its number of entries. Then those."""

@@ -1,7 +1,7 @@
 """An index's dated loads, laid out for searches, and the rules that runs of them must keep."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ MOST_UNDATED_RUNS = 1000
 ACTIVITIES = ("pickup", "delivery", "return", "break", "rest")  # by an entry's number
 _MOST_SKETCHED = 1024  # loads of one link; one with more fits nearly any time
 _ANY_TIME = -OPEN, OPEN, -OPEN, OPEN
+Listed = tuple[Ints, Ints, Ints, NDArray[Any]]  # runs with their timetables; see `Runs.listed`
 
 
 @dataclass(frozen=True, eq=False)

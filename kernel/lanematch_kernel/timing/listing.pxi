@@ -15,6 +15,37 @@ cdef struct Run:
     int32_t loads[3]  # in the order of driving; -1 for a lane with no dates
     int32_t first  # the position of the lane that it starts with
 
+cdef enum:
+    RUN_FIELDS = 5  # in a row of `Runs.options`
+
+
+cdef bint list_options(
+    Desk* d, Match* match, Py_ssize_t most, int32_t number, Buffer* rows
+) noexcept nogil:
+    """Add a row for every run of a match, and return true. If it has over `most`, add those in
+    the desk's `chosen`, and return false.
+    """
+    cdef Scan scan
+    cdef Option* option
+    cdef int32_t[RUN_FIELDS] row
+    cdef Py_ssize_t i, position
+    d.options.count, scan.purpose, scan.most = 0, LIST, most
+    if d.chosen.count:
+        scan_options(d, match, &scan)
+    cdef bint are_all = d.options.count <= most
+    cdef Buffer listed = d.options if are_all else d.chosen
+    for i in range(listed.count):
+        option = <Option*>listed.items + i
+        if option.holds > 0 or can_run(d, match, option, False):
+            row = [number, option.first, -1, -1, -1]
+            for position in range(d.size):
+                if match.lanes[position].count:
+                    row[2 + position] = match.lanes[position].first_load + option.loads[position]
+            push(d, rows, row, sizeof(row))
+            if not match.dated:  # one run then stands for all
+                break
+    return are_all
+
 
 cdef void list_runs(Desk* d, Match* match, Buffer* runs, Buffer* entries) noexcept nogil:
     """In the order of their starts."""

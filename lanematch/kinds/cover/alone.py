@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lanematch.kinds.cover.lanes import Demand
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover.links import Counts, Plan, renumbered
 from lanematch_kernel.cover.solve import solve_cover
 

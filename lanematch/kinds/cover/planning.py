@@ -13,8 +13,8 @@ from lanematch.kinds.cover.fields import CoverFields
 from lanematch.kinds.cover.lanes import Demand
 from lanematch.kinds.cover.result import CoverResult
 from lanematch.network import Network
+from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.cover._clock import Clock
 from lanematch_kernel.cover.links import Counts, Plan, count_loads
 from lanematch_kernel.cover.solve import solve_cover
 

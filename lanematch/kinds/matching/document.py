@@ -1,8 +1,15 @@
-"""The JSON of a search's or an `evaluate`'s result. docs/searches.md explains the fields."""
+"""The JSON of a result that lists matches. docs/searches.md and docs/deals.md explain it."""
 
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict, get_args
 
 from lanematch.kinds.circuity import CircuityFit
+
+Form = Literal["round_trip", "triangular", "mixed"]
+FORMS: tuple[Form, ...] = get_args(Form)  # in the order of the kernel's numbers
+EMPTY_RETURN = (
+    "These savings assume that each lane's truck now returns empty, at your cost. A one-way fare "
+    'already pays for that. If you buy fares, they are overstated: set baseline to "fares".'
+)
 
 
 class Share(TypedDict):
@@ -51,6 +58,7 @@ class Match(TypedDict):
     loads: float
     stable: bool
     shares: list[Share]
+    form: NotRequired[Form]  # from `deals` only
     runs: NotRequired[list[Run]]  # with `schedule`
     violations: NotRequired[list[str]]  # these two come from `evaluate` only
     explanations: NotRequired[list[str]]
@@ -75,9 +83,15 @@ class CompanyPart(TypedDict):
     alone: float
     share: float
     saving: float
+    saving_ratio: NotRequired[float]  # these three come from `deals` only
+    km_saved: NotRequired[float]
+    co2_saved_kg: NotRequired[float]
 
 
 PART_FIELDS = tuple(CompanyPart.__annotations__)
+SHORTLIST_PART_FIELDS = PART_FIELDS[:5]
+
+Period = TypedDict("Period", {"from": str, "until": str, "days": int})
 
 
 class MatchesDocument(TypedDict):
@@ -87,13 +101,26 @@ class MatchesDocument(TypedDict):
     sharing: str
     players: str
     saving_unit: str
+    baseline: str
+    empty_share: NotRequired[float]  # against fares
     tariff: TariffRates
     tariff_fit: NotRequired[TariffFit]
     circuity: NotRequired[float]  # these two: if it was fitted
     circuity_fit: NotRequired[CircuityFit]
     schedule: NotRequired[dict[str, Any]]
-    saving_per_period: NotRequired[float]  # these two: with `shortlist`
+    warnings: list[str]
+    saving_per_period: NotRequired[float]  # these two: with `shortlist`, and from `deals`
     shares: NotRequired[list[CompanyPart]]
+    alone: NotRequired[float]  # from here to `period`: from `deals` only
+    cost: NotRequired[float]
+    saving_ratio: NotRequired[float]
+    km_saved: NotRequired[float]
+    co2_saved_kg: NotRequired[float]
+    chosen_for: NotRequired[str | None]
+    bound: NotRequired[float]
+    bound_covers: NotRequired[Literal["all deals", "candidates"]]
+    gap: NotRequired[float]
+    period: NotRequired[Period | None]
     ruled_out_by: NotRequired[list[str]]  # with `explain`
     next: str | None
     matches: list[Match]

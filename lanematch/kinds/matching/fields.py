@@ -1,5 +1,6 @@
 """The limits and the pricing of a match."""
 
+import math
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -7,11 +8,16 @@ from pydantic import Field, field_validator
 from lanematch.control import Control
 from lanematch.kinds.circuity import Circuity, road_factor
 from lanematch.kinds.conditions import Amount, Emissions, PartnerConditions, PositiveAmount
+from lanematch.kinds.matching.pricing import Pricing
 from lanematch.kinds.matching.schedule import Schedule
 from lanematch.kinds.matching.tariff import Tariff, fit_tariff
 from lanematch.network import Network
 from lanematch.request import Model
 from lanematch_kernel.shares import Players, Sharing, Terms
+
+Baseline = Literal["empty_return", "fares"]
+ABOUT_BASELINE = "Savings are against trucks that return empty, or against one-way fares."
+USUAL_EMPTY_SHARE = 0.17  # ATRI gives 16.7% of miles for the US in 2024
 
 
 class TourLimits(Model):
@@ -20,6 +26,18 @@ class TourLimits(Model):
         4, description="The longest tour, as a multiple of the client's lane; null for no limit."
     )
     max_distance_km: PositiveAmount | None = Field(None, description="The longest tour.")
+
+    def tour_lengths(self, circuity: float, max_empty_leg_km: float | None) -> dict[str, Any]:
+        """The limits on a tour's length as the kernel takes them, without the circuity."""
+
+        def unscaled(km: float | None) -> float:
+            return math.inf if km is None else km / circuity
+
+        return {
+            "max_distance_factor": self.max_distance_factor or math.inf,
+            "max_distance_km": unscaled(self.max_distance_km),
+            "max_empty_leg_km": unscaled(max_empty_leg_km),
+        }
 
 
 class MixedLimits(Model):
@@ -35,6 +53,13 @@ class MatchTerms(PartnerConditions):
     )
     tariff: Tariff | Literal["fitted"] = Field(
         Tariff(), description='What a truck costs, or "fitted" to learn it from the prices.'
+    )
+    baseline: Baseline = Field("empty_return", description=ABOUT_BASELINE)
+    empty_share: float = Field(
+        USUAL_EMPTY_SHARE,
+        ge=0,
+        le=0.5,
+        description="With fares: the part of their km that your carriers drive empty.",
     )
     sharing: Sharing = Field("shapley", description="How companies split a match's cost.")
     players: Players = Field(
@@ -67,8 +92,17 @@ class MatchTerms(PartnerConditions):
         """None for money of no stated currency."""
         return self.currency or (self.tariff.unit() if isinstance(self.tariff, Tariff) else None)
 
-    def pricing(self, network: Network, control: Control) -> tuple[Terms, dict[str, Any]]:
-        """The kernel's terms, and the fields that state them in the result."""
+    def usual_empty_share(self) -> float | None:
+        """The baseline in the kernel's terms, where None stands for trucks that return empty."""
+        return self.empty_share if self.baseline == "fares" else None
+
+    def condition_advice(self) -> str:
+        limiting = ("partners", "exclude_companies", "min_loads", "max_empty_leg_km", "schedule")
+        fields = type(self).model_fields
+        used = [name for name in limiting if getattr(self, name) != fields[name].default]
+        return f" Or relax {' or '.join(used)}." if used else ""
+
+    def pricing(self, network: Network, control: Control) -> Pricing:
         circuity, stated = road_factor(network, self.circuity, control.company)
         if isinstance(self.tariff, Tariff):
             tariff = self.tariff
@@ -83,12 +117,19 @@ class MatchTerms(PartnerConditions):
             circuity=circuity,
             sharing=self.sharing,
             players=self.players,
+            empty_share=self.usual_empty_share(),
         )
-        rules = {
+        rules: dict[str, Any] = {
             "sharing": self.sharing,
             "players": self.players,
             "saving_unit": unit or "currency",
+            "baseline": self.baseline,
         }
+        if self.baseline == "fares":
+            rules["empty_share"] = self.empty_share
         if self.schedule is not None:
             stated = {**stated, "schedule": self.schedule.model_dump()}
-        return terms, {**rules, "tariff": rates, **stated}
+        # A price cannot be set against a saving that is counted in km.
+        uses_prices = self.baseline == "fares" and unit not in ("km", "miles")
+        stated = {**rules, "tariff": rates, **stated}
+        return Pricing(network.searched, terms, stated, uses_prices, control.company)

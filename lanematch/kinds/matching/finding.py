@@ -3,29 +3,30 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
-from lanematch.kinds.matching.timetables import Listed, Timetables
+from lanematch.kinds.matching.pricing import Pricing
+from lanematch.kinds.matching.timetables import Timetables
 from lanematch.searched import Searched
-from lanematch_kernel import _shares
 from lanematch_kernel._accounts import ranks
 from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
-from lanematch_kernel.shares import Prices, Terms
+from lanematch_kernel.shares import Prices
 from lanematch_kernel.timing._runs import Runs
-from lanematch_kernel.timing.calendar import Timing
+from lanematch_kernel.timing.calendar import Listed, Timing
 
 QUICK_MATCHES = 500
 MOST_RUNS = 2_000_000  # which take about 700 MB
 _MATCHES_A_BATCH = 20_000
 _MATCHES_AT_ONCE = 2000  # between two looks at the number of runs
 _FEW_CLIENTS = 8  # up to here, batches and threads would cost more than they save
+Part = TypeVar("Part")
 _Map = Callable[..., Iterator[Any]]
 
 
@@ -45,21 +46,16 @@ def clients_a_batch(k: int) -> int:
 
 
 def find(
-    view: IndexView,
-    query: Query,
-    terms: Terms,
-    clients: Ints,
-    k: int | None,
-    most: int,
-    control: Control,
+    query: Query, pricing: Pricing, clients: Ints, k: int | None, most: int, control: Control
 ) -> Found:
     """Each client's best k matches. With no k, all of them, until there are `most` in all."""
+    view = pricing.searched.view
     if k is not None and 0 < len(clients) <= _FEW_CLIENTS and k <= QUICK_MATCHES:
         lanes, counts = find_matches(view, query, clients, k, len(clients) * k, control.stop_flag)
         control.check()
         control.report(len(clients), len(clients))
         client, rank = ranks(clients, counts, len(lanes))
-        prices = priced(view, query.mixed, terms, client, lanes)
+        prices = pricing.prices(query.mixed, client, lanes)
         return Found(client, rank, lanes, prices, counts, True)
     with _mapping(control.threads if len(clients) > 1 else 1) as each:
         # One match past the limit shows that a complete listing was cut short.
@@ -71,16 +67,27 @@ def find(
 
         def price(rows: slice) -> None:
             control.check()
-            _shares.price(view, client[rows], lanes[rows], query.mixed, terms, prices.rows(rows))
+            pricing.fill_in(prices.rows(rows), query.mixed, client[rows], lanes[rows])
 
         list(each(price, _batches(len(lanes), 100_000, control.threads)))
     return Found(client, rank, lanes, prices, counts, complete)
 
 
-def priced(view: IndexView, mixed: bool, terms: Terms, client: Ints, lanes: Ints) -> Prices:
-    prices = Prices.blank(*lanes.shape)
-    _shares.price(view, client, lanes, mixed, terms, prices)
-    return prices
+def in_batches(work: Callable[[Ints], Part], clients: Ints, k: int, control: Control) -> list[Part]:
+    """What `work` makes of each batch of clients, in order. There is at least one batch.
+
+    Batches are so small that k matches for each of their clients take little memory.
+    """
+    batches = _batches(len(clients), clients_a_batch(k), control.threads) or [slice(0, 0)]
+    parts = []
+    with _mapping(control.threads if batches[1:] else 1) as each:
+        for rows, part in zip(
+            batches, each(work, (clients[rows] for rows in batches)), strict=True
+        ):
+            control.check()
+            control.report(rows.stop, len(clients))
+            parts.append(part)
+    return parts
 
 
 def timetabled(

@@ -10,7 +10,7 @@ import numpy as np
 from lanematch.cards import LaneCards, longest_label
 from lanematch.column_result import ColumnResult, LegColumns
 from lanematch.kinds.matching import reports, views
-from lanematch.kinds.matching.document import Match, MatchesDocument
+from lanematch.kinds.matching.document import EMPTY_RETURN, Match, MatchesDocument
 from lanematch.kinds.matching.tariff import Tariff
 from lanematch.kinds.matching.timetables import WIDTHS, Timetables
 from lanematch.lanes import Geometry, LaneTable
@@ -23,6 +23,7 @@ from lanematch_kernel.columns.types import Records
 from lanematch_kernel.shares import Prices
 
 _STOPS_AT_ONCE = 2**14
+_AMOUNTS = ("alone", "cost", "share", "saving", "saving_per_period", "bound")  # in `saving_unit`
 
 
 @dataclass(eq=False, repr=False)
@@ -42,11 +43,20 @@ class Matches(ColumnResult[MatchesDocument, Match]):
     lanes: Ints  # [match, position]
     prices: Prices
     runs: Timetables | None = None  # with a schedule
+    # For a list of deals, whose forms differ: each one's place in FORMS. Then `mixed` is not used,
+    # and a deal of two lanes has its first lane again, with no player, in the third position.
+    forms: Ints | None = None
 
     @property
     def rates(self) -> Floats:
         """Each match's occupied rate or reduction rate."""
         return self.prices.rate
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of lanes in each match."""
+        sizes: Ints = (self.prices.player >= 0).sum(axis=1, dtype=np.int32)
+        return sizes
 
     def __len__(self) -> int:
         return len(self.rank)
@@ -55,7 +65,9 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         return f"<{len(self):,} {self.figures['kind']} matches>"
 
     def head(self) -> dict[str, Any]:
-        head = {name: v.copy() if type(v) is dict else v for name, v in self.figures.items()}
+        head = {
+            name: v.copy() if type(v) in (dict, list) else v for name, v in self.figures.items()
+        }
         if self.is_shortlist:
             head["shares"] = list(map(dict, head["shares"]))
         return head
@@ -69,7 +81,7 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         columns = self.client[rows], self.rank[rows], self.lanes[rows], self.prices.rows(rows)
         shared = self.figures, self.geometry, self.mixed, self.remarks, self.source
         runs = self.runs and self.runs.part(start, stop, self.lanes.shape[1])
-        return type(self)(*shared, *columns, runs)
+        return type(self)(*shared, *columns, runs, None if self.forms is None else self.forms[rows])
 
     def batches(self) -> Iterator[Self]:
         batches = ColumnResult.batches(self._on_cards_if_many())
@@ -79,7 +91,7 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         whole = self._on_cards_if_many()
         columns = views.items(whole)
         if self.runs is not None:
-            columns["runs"] = self.runs.runs(whole.source, whole.lanes)
+            columns["runs"] = self.runs.runs(whole.source, whole.lanes, whole.sizes)
         return columns
 
     def table_columns(self) -> Columns:
@@ -113,7 +125,7 @@ class Matches(ColumnResult[MatchesDocument, Match]):
 
         def columns(part: Matches) -> Columns:
             assert part.runs is not None
-            return part.runs.stops(part.source, part.client, part.rank, part.lanes)
+            return part.runs.stops(part.source, part.client, part.rank, part.lanes, part.sizes)
 
         rows = ColumnRows(lambda: map(columns, self.batches()))
         return Table("stops", list(columns(self.part(0, 0))), rows, widths=WIDTHS)
@@ -133,9 +145,8 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         figures = self.head() | {"saving_unit": "miles"}
         figures["tariff"] = {name: rate / KM_PER_MILE for name, rate in figures["tariff"].items()}
         if self.is_shortlist:
-            figures["saving_per_period"] /= KM_PER_MILE
-            for part in figures["shares"]:
-                part |= {name: part[name] / KM_PER_MILE for name in ("alone", "share", "saving")}
+            for part in (figures, *figures["shares"]):
+                part |= {name: part[name] / KM_PER_MILE for name in _AMOUNTS if name in part}
         return replace(self, figures=figures, prices=replace(self.prices, **amounts))
 
     def to_bytes(self) -> bytes:
@@ -147,6 +158,8 @@ class Matches(ColumnResult[MatchesDocument, Match]):
         arrays = {"client": client, "rank": self.rank, "lanes": lanes}
         if self.runs is not None:
             arrays |= prefixed("runs", self.runs.arrays())
+        if self.forms is not None:
+            arrays["forms"] = self.forms
         return pack(
             meta, arrays | prefixed("cards", cards.arrays()) | prefixed("prices", vars(self.prices))
         )
@@ -159,6 +172,9 @@ class Matches(ColumnResult[MatchesDocument, Match]):
             prices["km_saved"] = np.full(len(arrays["rank"]), np.nan)
             unit = None if "tariff_fit" in figures else Tariff(**figures["tariff"]).unit()
             figures |= {"players": "companies", "saving_unit": unit or "currency"}
+        if "baseline" not in figures:  # nor did the next state this, or warn of what it means
+            overstates = "tariff_fit" in figures and not meta["mixed"]
+            figures |= {"baseline": "empty_return", "warnings": [EMPTY_RETURN] * overstates}
         return cls(
             **meta,
             client=arrays["client"],
@@ -167,6 +183,7 @@ class Matches(ColumnResult[MatchesDocument, Match]):
             source=LaneCards.from_arrays(under("cards", arrays)),
             prices=Prices(**prices),
             runs=Timetables.from_arrays(under("runs", arrays)) if "schedule" in figures else None,
+            forms=arrays.get("forms"),
         )
 
     def _halved(self) -> Iterator[Self]:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from lanematch.control import Control
 from lanematch.kinds.matching.schedule import HOUR
 from lanematch.kinds.matching.timetables import Timetables
@@ -31,7 +33,8 @@ def nearest_miss(
         if not counts[0]:
             return []
         source, _, shown = searched.shown(lanes[:1], lanes[None])
-        [[run]] = objects(Timetables.of(searched, counts, [runs.listed()]).runs(source, shown))
+        timetables = Timetables.of(searched, counts, [runs.listed()])
+        [[run]] = objects(timetables.runs(source, shown, np.array([len(lanes)], np.int32)))
         return list(run["stops"])
 
     def nearest(timing: Timing, limits: list[str]) -> str | None:

@@ -1,60 +1,139 @@
-"""The deals to pursue first, of all the matches that a search found."""
+"""A search's `shortlist`: the best match first, and each next one on the loads that are left.
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple, Self
+Picking so from more matches can give a smaller total. So above the usual k, the list is picked once
+for each *step* 10, 20, ... 100, 200, ... up to k, from each client's matches down to that rank, and
+the best of those lists is kept.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lanematch.kinds.matching.document import PART_FIELDS
+from lanematch.control import Control
+from lanematch.kinds.matching.finding import in_batches
+from lanematch.kinds.matching.pricing import Pricing
+from lanematch.kinds.matching.timetables import Timetables
 from lanematch.searched import Searched
-from lanematch_kernel._accounts import savings, settle
+from lanematch_kernel._accounts import ranks, savings
+from lanematch_kernel._shortlist import Stock, pick
 from lanematch_kernel.arrays import Floats, Ints, pack, unpack
-from lanematch_kernel.shares import Prices
+from lanematch_kernel.search import find_matches
+from lanematch_kernel.search.query import Query
+from lanematch_kernel.timing._runs import Runs
 
 # Costs in the millions leave this much over where they should cancel.
 _ROUNDING = 1e-12
+_STEPS = np.array([digit * 10**power for power in range(1, 5) for digit in range(1, 10)] + [10**5])
+# However great k is, about so many matches are looked at, or else so many for each client.
+_MOST_SEEN, _FEWEST_SEEN_EACH = 1_000_000, 1000
+_MOST_KEPT = 400_000  # of the matches past the first step, or else one for each client and step
+
+
+class Depth(NamedTuple):
+    """How far down each client's ranking a shortlist looks."""
+
+    k: int
+    kept_a_step: int  # of a client's matches between two steps. It does not depend on the k asked
+    is_capped: bool  # whether the request asks for more than any shortlist looks at
+
+    @classmethod
+    def of(cls, k: int | None, clients: int) -> Self:
+        steps = _STEPS[max(_MOST_SEEN // max(clients, 1), _FEWEST_SEEN_EACH) >= _STEPS].tolist()
+        kept = max(_MOST_KEPT // (max(clients, 1) * len(steps)), 1)
+        if k is None or k > steps[-1]:
+            return cls(steps[-1], kept, True)
+        return cls(max((step for step in steps if step <= k), default=k), kept, False)
 
 
 class Offers(NamedTuple):
-    """The matches that save anything, with no more than picking needs."""
+    """A piece of a shortlist: the matches that save anything, with no more than picking needs.
+
+    Lanes are given by their places in the network's order, on which all workers agree.
+    """
 
     client: Ints
     lanes: Ints
     saving: Floats  # on one load
+    step: NDArray[np.int8]  # the number of the first step that reaches its rank
+    complete: bool
 
     @classmethod
-    def of(cls, client: Ints, lanes: Ints, prices: Prices) -> Self:
-        saving = savings(prices)
-        saves = saving > _ROUNDING * prices.cost
-        return cls(client[saves], lanes[saves], saving[saves])
+    def join(cls, pieces: Sequence[Self]) -> Self:
+        *columns, complete = zip(*pieces, strict=True)
+        client, lanes, saving, step = map(np.concatenate, columns)
+        return cls(client, lanes, saving, step, all(complete))
 
-    def to_bytes(self, searched: Searched) -> bytes:
-        """Workers number one version's lanes in different ways, but agree on their order."""
-        order = searched.in_order()
-        place = np.empty(order.max(initial=-1) + 1, np.int32)
-        place[order] = np.arange(len(order))
-        arrays = {"client": place[self.client], "lanes": place[self.lanes], "saving": self.saving}
-        return pack({}, arrays)
+    def to_bytes(self) -> bytes:
+        arrays = self._asdict()
+        return pack({"complete": arrays.pop("complete")}, arrays)
 
     @classmethod
-    def from_pieces(cls, pieces: Iterable[bytes], searched: Searched) -> Self:
-        order, parts = searched.in_order(), [unpack(piece)[1] for piece in pieces]
-        client, lanes, saving = (np.concatenate([p[name] for p in parts]) for name in cls._fields)
-        return cls(order[client], order[lanes], saving)
+    def from_bytes(cls, data: bytes) -> Self:
+        meta, arrays = unpack(data)
+        # A job that an earlier release began has pieces with no steps.
+        arrays.setdefault("step", np.zeros(len(arrays["saving"]), np.int8))
+        return cls(**arrays, complete=meta.get("complete", True))
 
 
-def totals(searched: Searched, lanes: Ints, prices: Prices) -> dict[str, Any]:
-    """The result's figures: what all the deals save in a period, and each company's part."""
-    figures, _, amounts, held = settle(lanes, prices, None)
-    used = held[0] >= 0
-    companies, owner = np.unique(searched.column("company", held[0][used]), return_inverse=True)
-    deal = np.flatnonzero(used) // lanes.shape[1]
-    alone, share, saving = (
-        np.bincount(owner, values[used] * prices.loads[deal]).tolist() for values in amounts
+def find_offers(
+    query: Query, pricing: Pricing, clients: Ints, depth: Depth, control: Control
+) -> Offers:
+    searched, pricing = pricing.searched, pricing.without_prices()
+
+    def search(some: Ints) -> Offers:
+        budget = len(some) * depth.k
+        lanes, counts = find_matches(searched.view, query, some, depth.k, budget, control.stop_flag)
+        control.check()
+        client, rank = ranks(some, counts, len(lanes))
+        prices = pricing.prices(query.mixed, client, lanes)
+        saving, step = savings(prices), _STEPS.searchsorted(rank).astype(np.int8)
+        kept = saving > _ROUNDING * prices.cost
+        if depth.k > _STEPS[0]:
+            opens_step = (rank == 1) | (np.diff(step, prepend=0) != 0)
+            kept &= (step == 0) | (_places(saving * prices.loads, opens_step) < depth.kept_a_step)
+        complete = not (depth.is_capped and (counts == depth.k).any())
+        return Offers(client[kept], lanes[kept], saving[kept], step[kept], complete)
+
+    found = Offers.join(in_batches(search, clients, depth.k, control))
+    return found._replace(
+        client=searched.places_of(found.client), lanes=searched.places_of(found.lanes)
     )
-    # Lanes with no company are listed together, and one deal may have several of them.
-    deals = np.bincount(np.unique(owner * len(lanes) + deal) // max(len(lanes), 1)).tolist()
-    rows = zip(searched.names("company", companies), deals, alone, share, saving, strict=True)
-    shares = [dict(zip(PART_FIELDS, row, strict=True)) for row in rows]
-    shares.sort(key=lambda part: (-part["saving"], part["company"] or ""))
-    return {"saving_per_period": float(figures[6].sum()), "shares": shares}
+
+
+def _places(values: Floats, opens_group: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Each value's place, from 0 for the greatest, within its group of consecutive values."""
+    group, places = opens_group.cumsum() - 1, np.empty(len(values), np.intp)
+    places[np.lexsort((-values, group))] = np.arange(len(values))
+    places -= np.flatnonzero(opens_group)[group]
+    return places
+
+
+class Picked(NamedTuple):
+    """The deals of a shortlist, in the order of picking."""
+
+    client: Ints
+    lanes: Ints
+    loads: Floats
+    runs: Timetables | None
+
+
+def picked(
+    searched: Searched, query: Query, offers: Offers, wanted: int, control: Control
+) -> Picked:
+    view, lanes = searched.view, searched.lanes_at(offers.lanes)
+
+    def up_to(step: int) -> tuple[float, Ints, Floats, Runs | None]:
+        runs = None
+        if query.timing is not None:
+            runs = Runs(view, query.timing, query.mixed, query.size, control.stop_flag)
+        saving = np.where(offers.step <= step, offers.saving, 0)
+        rows, loads = pick(runs or Stock(view, query.size), lanes, saving, wanted)
+        control.check()
+        return float((saving[rows] * loads).sum()), rows, loads, runs
+
+    steps = np.unique(offers.step).tolist()[::-1] or [0]
+    _, rows, loads, runs = max(map(up_to, steps), key=lambda attempt: attempt[0])
+    timetables = Timetables.of(searched, loads.astype(np.int32), [runs.listed()]) if runs else None
+    return Picked(searched.lanes_at(offers.client[rows]), lanes[rows], loads, timetables)

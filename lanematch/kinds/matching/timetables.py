@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -16,9 +16,8 @@ from lanematch_kernel.arrays import Arrays, Ints, prefixed, under
 from lanematch_kernel.columns.types import Lists, Records, Text
 from lanematch_kernel.labels import Labels
 from lanematch_kernel.timing._runs import ENTRY
-from lanematch_kernel.timing.calendar import ACTIVITIES
+from lanematch_kernel.timing.calendar import ACTIVITIES, Listed
 
-Listed = tuple[Ints, Ints, Ints, Any]  # as `Runs.listed` gives
 _TYPES = Labels.unsorted(list(ACTIVITIES))
 _TIMES = {
     **{name: name for name in ("arrive", "start", "end")},
@@ -85,11 +84,12 @@ class Timetables:
         edges = arrays["first_run"], arrays["first_entry"], arrays["first_lane"]
         return cls(*edges, loads, under("entries", arrays), zones)
 
-    def runs(self, source: LaneTable | LaneCards, lanes: Ints) -> Lists:
-        """By match."""
+    def runs(self, source: LaneTable | LaneCards, lanes: Ints, sizes: Ints) -> Lists:
+        """The runs of each match. `sizes` says how many of its row of lanes it has."""
         size, edges = lanes.shape[1], self.first_entry
         match = _owners(self.first_run)
-        driven = lanes[match[:, None], (self.first_lane[:, None] + np.arange(size)) % size].ravel()
+        positions = (self.first_lane[:, None] + np.arange(size)) % sizes[match, None]
+        driven = lanes[match[:, None], positions].ravel()
         every = np.arange(len(driven), dtype=np.int32)
         ids = picked(self.loads, source.ids, every, driven, np.diff(self.loads.offsets) == 0)
         run, place, site = _owners(edges), self.entries["place"], self.entries["site"].astype(int)
@@ -108,18 +108,18 @@ class Timetables:
             "wait_h": ((self.entries["start"] - self.entries["arrive"]) / 3600).round(4),
         }
         runs = {
-            "loads": Lists.even(len(match), size, Text.each(ids)),
+            "loads": Lists(every[::size], every[::size] + sizes[match], Text.each(ids)),
             "stops": Lists(edges[:-1], edges[1:], stops),
         }
         return Lists(self.first_run[:-1], self.first_run[1:], runs)
 
     def stops(
-        self, source: LaneTable | LaneCards, client: Ints, rank: Ints, lanes: Ints
+        self, source: LaneTable | LaneCards, client: Ints, rank: Ints, lanes: Ints, sizes: Ints
     ) -> Columns:
         """One row for each line of a timetable."""
         run = _owners(self.first_entry)
         match = _owners(self.first_run)[run]
-        stops = self.runs(source, lanes).entries["stops"].entries
+        stops = self.runs(source, lanes, sizes).entries["stops"].entries
         return {
             "client": Text(source.ids, client[match]),
             "rank": rank[match],

@@ -4,16 +4,20 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lanematch.cards import LaneCards, whereabouts
 from lanematch.column_result import LegColumns
+from lanematch.kinds.matching.document import FORMS
 from lanematch.tables import Columns
 from lanematch_kernel._accounts import settle
-from lanematch_kernel.columns.types import Counts, Lists, Records, Text, joined, rows
+from lanematch_kernel.columns.types import Counts, Flat, Lists, Records, Text, joined, rows
 from lanematch_kernel.labels import Labels
 
 if TYPE_CHECKING:
     from lanematch.kinds.matching.matches import Matches
+
+_FORMS = Labels.unsorted(list(FORMS))
 
 
 def items(matches: "Matches") -> dict[str, Any]:
@@ -52,6 +56,8 @@ def items(matches: "Matches") -> dict[str, Any]:
         "stable": prices.stable,
         "shares": Lists(first_place, spans[2], shares),
     }
+    if matches.forms is not None:
+        columns["form"] = Text(_FORMS, matches.forms)
     for name, lines in matches.remarks.items():
         start = np.zeros(len(lanes), np.int32)
         columns[name] = Lists(start, start + len(lines), Text.each(Labels.unsorted(lines)))
@@ -85,22 +91,40 @@ def spreadsheet(matches: "Matches") -> Columns:
     for at in range(size):
         for name in ("origin", "destination", "row"):
             columns[f"{name}_{at + 1}"] = rows(nested[f"{name}s"].entries, slice(at, None, size))
+    if matches.forms is not None:
+        columns["form"] = nested["form"]
+        for name in ("lane", "origin", "destination", "row"):
+            columns[f"{name}_{size}"] = _blank_where(
+                matches.sizes < size, columns[f"{name}_{size}"]
+            )
     return columns
+
+
+def _blank_where(is_blank: NDArray[np.bool_], column: Flat) -> Flat:
+    if isinstance(column, Counts):
+        return column._replace(values=np.where(is_blank, np.nan, column.values))
+    assert isinstance(column, Text)
+    return Text(column.labels, np.where(is_blank, np.int32(-1), column.numbers), optional=True)
 
 
 def legs(matches: "Matches") -> LegColumns:
     count, size = matches.lanes.shape
-    starts, ends, first_aboard, past_aboard = np.array(_route(size, matches.mixed), np.int32).T
+    mixed = np.full(count, matches.mixed)
+    if matches.forms is not None:
+        mixed = matches.forms == FORMS.index("mixed")
+    routes = _ROUTES[mixed.astype(np.intp), matches.sizes - 2]
+    is_leg = routes[:, :, 0] >= 0
+    item, leg = (numbers.astype(np.int32) for numbers in is_leg.nonzero())
+    starts, ends, first_aboard, past_aboard = routes[is_leg].T
     shown = LaneCards.of(matches.source, matches.lanes.ravel())
-    item = np.repeat(np.arange(count, dtype=np.int32), len(starts))
     first_lane = item * size
-    start, end = (2 * first_lane + np.tile(stops, count) for stops in (starts, ends))
-    aboard = first_lane + np.tile(first_aboard, count), first_lane + np.tile(past_aboard, count)
+    start, end = 2 * first_lane + starts, 2 * first_lane + ends
+    aboard = first_lane + first_aboard, first_lane + past_aboard
     points, sites = shown.coordinates.reshape(-1, 2), shown.sites()
     properties: Records = {
         "client": Text(matches.source.ids, matches.client[item]),
         "rank": matches.rank[item],
-        "leg": np.tile(np.arange(1, len(starts) + 1, dtype=np.int32), count),
+        "leg": leg + 1,
         "lanes": Lists(*aboard, Text.each(shown.ids)),
         "companies": Lists(*aboard, Text.each(shown.companies, optional=True)),
         "from": rows(sites, start),
@@ -118,3 +142,10 @@ def _route(size: int, mixed: bool) -> list[tuple[int, int, int, int]]:
         stops = [*range(0, 2 * size, 2), *range(2 * size - 1, 0, -2)]
         return [(a, b, 0, a // 2 + 1 - a % 2) for a, b in pairwise(stops)]
     return [(a, b, a // 2, a // 2 + 1 - a % 2) for a, b in pairwise([*range(2 * size), 0])]
+
+
+# By whether it is a mixed load and by its lanes less 2: a match's legs, filled up with rows of -1.
+_ROUTES = np.array(
+    [[(_route(size, mixed) + [(-1,) * 4] * 3)[:6] for size in (2, 3)] for mixed in (False, True)],
+    np.int32,
+)

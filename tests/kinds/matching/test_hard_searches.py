@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lanematch.lane_columns import WEEKDAYS
+from lanematch.live.network import ChangedNetwork
 from lanematch.live.overlay import Overlay
 from tests.kinds.brute_force import WideBruteForce
 from tests.kinds.matching.test_searches import check
@@ -78,21 +79,25 @@ def hard_request(rng):
     return request | {name: value for name, value in options.items() if rng.random() < 0.2}
 
 
-def with_overlay(lanes, geometry, matrix):
+def with_overlay(lanes, geometry, matrix, may_compact=False):
     """The same lanes, of which a third came later, when others went."""
     edited = Edited("roads" if matrix else "plane", 0, 0)
     edited.geometry, edited.roads = geometry, matrix
-    plain = {"merged_ids": [], "file_row": None, "origin": None}
+    plain = dict.fromkeys(["file_row", "origin", "price", "distance", "dated_loads"])
+    plain["merged_ids"] = []
     whole = [edited._completed(lane) | plain | lane for lane in lanes]
     kept = 2 * len(whole) // 3
     gone = [
-        lane | {"lane_id": f"gone {i}", "company": "C", "fill": 0.1}
+        lane | {"lane_id": f"gone {i}", "company": "C", "fill": 0.1, "price": 9}
         for i, lane in enumerate(whole[:99])
     ]
     edited.lanes = dict(enumerate(whole[:kept] + gone))
     later = dict(enumerate(whole[kept:], len(edited.lanes)))
     removed = np.arange(kept, len(edited.lanes))
-    return searched_directly(Overlay(base_of(edited)).changed(removed, edited.rows(later)))
+    overlay = Overlay(base_of(edited)).changed(removed, edited.rows(later))
+    if may_compact:
+        return ChangedNetwork(overlay, lambda _: overlay.compacted().network)
+    return searched_directly(overlay)
 
 
 @pytest.mark.parametrize("seed", range(20))

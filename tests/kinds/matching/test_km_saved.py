@@ -7,7 +7,15 @@ import pytest
 from tests.kinds.brute_force import BruteForce, WideBruteForce
 from tests.kinds.matching.test_hard_searches import hard_lanes, hard_request, with_overlay
 from tests.kinds.matching.test_searches import check
-from tests.kinds.networks import SHAPES, lanes_on, lanes_on_roads, network_of, planar, random_search
+from tests.kinds.networks import (
+    SHAPES,
+    lanes_on,
+    lanes_on_roads,
+    network_of,
+    planar,
+    random_baseline,
+    random_search,
+)
 
 BY_KM = {"rank_by": "km_saved"}
 LOADS = [
@@ -36,6 +44,7 @@ def test_searches_equal_brute_force(monkeypatch, shape, conditions):
         network, oracle = network_of(lanes, geometry), BruteForce(lanes, geometry)
         for _ in range(8 if conditions else 4):
             request = random_search(rng, conditions) | BY_KM | {"circuity": rng.choice([1, 1.25])}
+            request |= random_baseline(rng)
             clients = rng.choices(list(oracle.lanes), k=2)
             compared += check(monkeypatch, network, oracle, request, clients)
     assert compared > 30
@@ -46,7 +55,9 @@ def test_searches_equal_brute_force_on_roads(monkeypatch, seed):
     rng, (lanes, matrix) = random.Random(seed), lanes_on_roads(seed, 32)
     lanes = with_loads(lanes, rng)
     network, oracle = network_of(lanes, "none", matrix), BruteForce(lanes, "none", matrix)
-    requests = [random_search(rng, conditions=i % 2) | BY_KM for i in range(10)]
+    requests = [
+        random_search(rng, conditions=i % 2) | BY_KM | random_baseline(rng) for i in range(10)
+    ]
     assert sum(
         check(monkeypatch, network, oracle, request, rng.sample(list(oracle.lanes), 2))
         for request in requests
@@ -60,7 +71,7 @@ def test_hard_searches_equal_brute_force(monkeypatch, seed):
     networks = network_of(lanes, geometry, matrix), with_overlay(lanes, geometry, matrix)
     busy = sorted(oracle.ids, key=lambda name: -oracle.lanes[name]["loads"])[:300]
     for _ in range(6):
-        request = hard_request(rng) | BY_KM
+        request = hard_request(rng) | BY_KM | random_baseline(rng)
         compared += check(monkeypatch, networks[0], oracle, request, [rng.choice(busy)])
         clients = rng.sample(busy, 30)
         fresh, changed = (network.solve(**request, lanes=clients).to_dict() for network in networks)
@@ -83,6 +94,18 @@ def test_volume_beats_a_better_rate_and_equal_savings_rank_by_rate():
 
     assert ranking() == [("all the way", 900), ("two thirds", 2880), ("a third", 900)]
     assert ranking(**BY_KM) == [("two thirds", 2880), ("all the way", 900), ("a third", 900)]
+
+
+def test_against_fares_equal_savings_still_rank_by_rate_and_then_by_length():
+    """With an empty share of a quarter, a tour that is three quarters loaded saves just nothing."""
+    network = planar(
+        ("out", "A", 0, 0, 300, 0, {"loads": 12}),
+        *((f"half {loads}", "B", 300, 0, 150, 0, {"loads": loads}) for loads in (1, 7, 3)),
+        ("back", "C", 300, 0, 0, 0, {"loads": 2}),
+    )
+    request = {"kind": "round_trip", "lanes": ["out"], "baseline": "fares", "empty_share": 0.25}
+    found = [(m["lanes"][1], m["km_saved"]) for m in network.solve(**request, **BY_KM).items()]
+    assert found == [("back", 200), ("half 1", 0), ("half 3", 0), ("half 7", 0)]
 
 
 def test_a_tour_that_loses_km_ranks_lower_the_more_loads_it_has():

@@ -8,6 +8,7 @@ from lanematch import InputError, read_network
 from lanematch.control import Control
 from lanematch.demo import generate
 from lanematch.kinds import parse_request
+from lanematch.kinds.matching import shortlist
 from lanematch.kinds.matching.matches import Matches
 from tests.kinds.matching.test_hard_searches import hard_lanes, with_overlay
 from tests.kinds.networks import SHAPES, lanes_on, lanes_on_roads, network_of, planar, random_search
@@ -42,7 +43,7 @@ def test_a_shortlist_is_the_greedy_choice_among_the_requests_matches(shape):
         network = network_of(lanes, geometry, matrix)
         for _ in range(4):
             request = random_search(rng, conditions=rng.random() < 0.3) | {
-                "k": rng.choice([1, 5, 20]),
+                "k": rng.choice([1, 5, 10]),
                 "rank_by": rng.choice(["rate", "km_saved"]),
                 "players": rng.choice(["companies", "lanes"]),
                 **rng.choice([{}, {"company": next(x["company"] for x in lanes if x["company"])}]),
@@ -90,16 +91,49 @@ def test_what_rounding_leaves_of_a_lane_makes_no_deal():
     assert [deal["loads"] for deal in deals] == pytest.approx([0.7, 0.2])
 
 
-def test_pieces_from_workers_that_number_the_lanes_differently_merge_to_the_same_deals():
+@pytest.mark.parametrize("seed", range(8))
+def test_more_candidates_never_give_a_worse_list(seed):
+    rng, (lanes, geometry) = random.Random(seed), lanes_on("clustered", seed, 45)
+    lanes = [lane | {"loads": rng.choice([1, 2, 7, 30])} for lane in lanes]
+    network, wanted = network_of(lanes, geometry), rng.choice([3, 10, 1000])
+    request = {"kind": rng.choice(["triangular", "mixed"]), "players": "lanes"}
+    totals = {
+        k: network.solve(**request, shortlist=wanted, k=k).head()["saving_per_period"]
+        for k in (10, 11, 20, 25, 30, 100, 150, 1000, 10**6, None)
+    }
+    assert list(totals.values()) == sorted(totals.values())
+    for k in (20, 100):
+        greedy = picked_by_hand(network.solve(**request, k=k).items(), lanes, wanted)
+        assert totals[k] >= sum(match["saving"] * loads for match, loads in greedy) - 1e-6
+
+
+def test_with_no_k_every_lane_has_its_turn_and_few_matches_are_kept(monkeypatch):
+    monkeypatch.setattr(shortlist, "_MOST_SEEN", 0)
+    monkeypatch.setattr(shortlist, "_MOST_KEPT", 0)
+    network = read_network(generate(600))
+    request = parse_request({"kind": "triangular", "shortlist": 100, "k": None})
+    offers = request.run(network, range(600), Control())
+    assert len(offers.saving) <= 600 * (10 + 18)
+    usual, deep = network.solve(kind="triangular", shortlist=100), request.solve(network, Control())
+    assert len(deep) == 100 and not deep.head()["complete"] and usual.head()["complete"]
+    assert deep.head()["saving_per_period"] > usual.head()["saving_per_period"]
+
+
+@pytest.mark.parametrize(
+    "fields", [{"kind": "triangular"}, {"kind": "triangular", "k": 30}, {"kind": "deals"}]
+)
+def test_pieces_from_workers_that_number_the_lanes_differently_merge_to_the_same_deals(fields):
     lanes, geometry, matrix = hard_lanes(4)
-    fresh, changed = network_of(lanes, geometry, matrix), with_overlay(lanes, geometry, matrix)
-    request = parse_request({"kind": "triangular", "shortlist": 40, "explain": True})
+    fresh = network_of(lanes, geometry, matrix)
+    changed = with_overlay(lanes, geometry, matrix, may_compact=fields["kind"] == "deals")
+    request = parse_request(fields | {"shortlist": 40, "explain": True})
     whole = request.solve(fresh, Control()).to_dict()
     cuts = [(changed, range(700)), (fresh, range(700, 701)), (changed, range(701, len(lanes)))]
-    pieces = [request.run_to_merge(network, piece, Control()) for network, piece in cuts]
+    stored = [request.run(network, piece, Control()).to_bytes() for network, piece in cuts]
+    pieces = list(map(request.piece_type.from_bytes, stored))
     assert len(whole["matches"]) == 40
     for network in (fresh, changed):
-        merged = request.merge_stored(network, pieces, Control())
+        merged = request.merge(network, pieces, Control())
         assert Matches.from_bytes(merged.to_bytes()).to_dict() == whole
 
 

@@ -4,7 +4,13 @@ import random
 from datetime import date, datetime, timedelta
 
 from tests.kinds.brute_force import BruteForce
-from tests.kinds.networks import lanes_on, lanes_on_roads, network_of, random_search
+from tests.kinds.networks import (
+    lanes_on,
+    lanes_on_roads,
+    network_of,
+    random_baseline,
+    random_search,
+)
 from tests.kinds.schedule.oracle import days_from, zone_of
 
 # Clocks change in America on the 8th, and in Europe on the 29th.
@@ -74,4 +80,4 @@ class Dated:
         request |= {"schedule": schedule, "rank_by": rng.choice(["rate", "rate", "km_saved"])}
         if not self.network.has_matrix and rng.random() < 0.2:
             request["circuity"] = 1.25
-        return request
+        return request | random_baseline(random.Random(str(request)))

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from tzfpy import get_tz
 
 from lanematch.lane_columns import WEEKDAYS
-from tests.kinds.brute_force import UNIT, BruteForce
+from tests.kinds.brute_force import UNIT, BruteForce, gain
 
 DEFAULTS = {"speed_kmh": 70, "handling_h": 1, "max_wait_h": 24, "hours": "none"}
 
@@ -153,8 +153,9 @@ def scheduled_matches(plain: BruteForce, runs, client, request):
             if not plain.allowed(client, order, request | {"min_loads": 0}):
                 break
             if (count := runs(order)) >= max(request.get("min_loads", 0), 1):
-                gain = 1 - score if request["kind"] == "mixed" else 2 - 1 / -score
-                value = Fraction(count) * gain * (request.get("rank_by") == "km_saved")
+                value = (
+                    Fraction(count) * gain(score, request) * (request.get("rank_by") == "km_saved")
+                )
                 ranked.append((-value, score, total, order, count))
                 break
     found, used = [], set()

@@ -181,11 +181,11 @@ function schedule({ properties }, schemas, words) {
   };
 }
 
-export function control(name, schema, schemas) {
+export function control(name, schema, schemas, kind) {
   const [shape, ...others] = (schema.anyOf ?? [schema]).map((one) =>
     one.$ref ? schemas[one.$ref.split("/").pop()] : one,
   );
-  const words = fieldWords(name, schema);
+  const words = fieldWords(name, schema, kind);
   const keyword = others[0]?.const;
   if (name === "schedule") return schedule(shape, schemas, words);
   if (shape.enum) return choice(name, shape.enum, words);
@@ -200,5 +200,6 @@ export function control(name, schema, schemas) {
   const allows = (type) => others.some((other) => other.type === type);
   const required = "default" in schema && !allows("null");
   const plain = number(name, shape, { required, takesText: allows("string") && !keyword }, words);
-  return keyword ? framed(plain, name, keyword, schema.default, fieldWords(`${name} group`)) : plain;
+  const usual = schema.default === keyword ? shape.minimum : schema.default;
+  return keyword ? framed(plain, name, keyword, usual, fieldWords(`${name} group`)) : plain;
 }

@@ -25,7 +25,8 @@ function makeKind(schema, schemas) {
   const fields = Object.entries(schema.properties)
     .filter(([name, field]) => !SET_ELSEWHERE.has(name) && !field.items?.$ref)
     .map(([name, { default: usual }]) => {
-      const field = { ...control(name, schema.properties[name], schemas), name, usual };
+      const made = control(name, schema.properties[name], schemas, schema.properties.kind.const);
+      const field = { ...made, name, usual };
       field.write(usual);
       field.node.addEventListener("input", () => (field.isEdited = true));
       return Object.assign(field, { untouched: spelt(field) });
@@ -174,7 +175,9 @@ export function startForm(schemas, me) {
   }
   fill(
     picker,
-    [...kinds.keys()].map((kind) => new Option(kindName(kind), kind)),
+    [...new Set([...Object.keys(KINDS), ...kinds.keys()])].map(
+      (kind) => new Option(kindName(kind), kind),
+    ),
   );
   picker.onchange = showKind;
   byId("day-file").onchange = readDay;

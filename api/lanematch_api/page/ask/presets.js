@@ -17,11 +17,12 @@ export function presets({ network, hasLanes, me }, read) {
   return {
     shortlist: () => (hasLanes ? undefined : DEALS),
     rank_by: () => "km_saved",
+    baseline: () => "fares",
     order_by: () => "saving",
     // A company's key sees only its own lanes, and others may well be there.
     players: () => (network?.companies.length === 1 && !me.company ? "lanes" : undefined),
     circuity: () =>
-      summary.lanes_with_distance >= FEWEST_TO_FIT && !summary.has_matrix ? "fitted" : undefined,
+      summary.lanes_with_distance >= FEWEST_TO_FIT && !summary.has_matrix ? "fitted" : 1,
     tariff: () =>
       summary.lanes_with_price >= FEWEST_TO_FIT ? "fitted" : { per_km: 1 / kmPerUnit() },
     currency: () => (countsDistance(read("tariff")) ? undefined : summary.currency),

@@ -7,7 +7,14 @@ import { inUnits } from "../units.js";
 const SEARCH_SCOPE = "Type, or click a lane on the map. With none chosen, every lane is searched.";
 const TOUR_FIELDS = ["shortlist", "rank_by", "min_occupied_rate", "partners", "schedule"];
 
+/** The form lists the kinds in this order, and opens on the first. */
 export const KINDS = {
+  deals: {
+    name: "Best deals",
+    hint: "One list of round trips, triangles and mixed loads, with no load used twice.",
+    scope: "Optional. Choose a company or lanes, to get only deals that have one of them.",
+    main: ["shortlist", "empty_share", "partners", "schedule"],
+  },
   triangular: {
     name: "Triangular tours",
     hint: "Three lanes that one truck drives in a loop.",
@@ -61,9 +68,16 @@ export const KINDS = {
 const FIELDS = {
   k: ["Results to find", "A search finds this many for each lane."],
   shortlist: ["Deals to shortlist", "No load is used twice. Blank lists every lane's matches."],
+  "deals shortlist": ["Most deals to list", "Blank for no limit."],
+  forms: ["Kinds of deal"],
+  round_trip: ["Round trips"],
+  triangular: ["Triangles"],
+  mixed: ["Mixed loads, of lanes that state their fill"],
+  baseline: ["Baseline: today you pay for", ""],
+  empty_share: ["Carriers drive empty (%)", "Of their km today. Fares already pay for that."],
   rank_by: ["A lane's best matches", ""],
   order_by: ["List tours by", ""],
-  players: ["Savings are against", ""],
+  players: ["Savings are shared between", ""],
   currency: ["Currency", "Of the costs, such as USD."],
   partners: ["Partners", ""],
   exclude_companies: ["Leave out these companies", "One on each line."],
@@ -76,7 +90,7 @@ const FIELDS = {
   max_tour_km: ["Longest tour (km)", ""],
   distinct_partners: ["Use each partner lane once", ""],
   schedule: ["Dates"],
-  "schedule on": ["Only loads that a truck can drive in turn"],
+  "schedule on": ["Schedule: only loads that a truck can drive in turn"],
   "schedule from": ["From"],
   "schedule until": ["Until"],
   handling_h: ["Loading or unloading (hours)", ""],
@@ -85,7 +99,7 @@ const FIELDS = {
   max_days: ["Longest run (days)", ""],
   sharing: ["Split the cost by", ""],
   circuity: ["Road km for each straight km", "Not used with a distance file."],
-  "circuity group": ["Roads"],
+  "circuity group": ["Roads (circuity)"],
   "circuity fitted": ["Learn their detours from the lanes' distances"],
   tariff: ["Cost of a truck"],
   "tariff fitted": ["Learn it from the lanes' prices"],
@@ -139,7 +153,8 @@ const OPTIONS = {
   sharing: { shapley: "Shapley value", nucleolus: "Nucleolus", proportional: "Proportion" },
   rank_by: { rate: "Have the best rate", km_saved: "Save the most km" },
   order_by: { lanes: "Their lanes", saving: "Their saving" },
-  players: { companies: "Each company on its own", lanes: "Each lane on its own" },
+  players: { companies: "Companies", lanes: "Lanes" },
+  baseline: { empty_return: "Trucks that return empty", fares: "One-way fares" },
   hours: { none: "No limits", us: "US rules", eu: "EU rules" },
   position: { first: "First", any: "At any stop" },
   form: { tour: "A tour", mixed: "A mixed load" },
@@ -165,7 +180,12 @@ const CONDITIONS = {
 export const ruledOut = (conditions) =>
   `There would be some, but ${conditions.map((name) => CONDITIONS[name]).join(", or ")}.`;
 
-export const PERCENT_FIELDS = new Set(["min_occupied_rate", "max_reduction_rate", "max_overlap"]);
+export const PERCENT_FIELDS = new Set([
+  "min_occupied_rate",
+  "max_reduction_rate",
+  "max_overlap",
+  "empty_share",
+]);
 
 export const kindName = (kind) => KINDS[kind]?.name ?? (kind === "import" ? "Upload" : kind);
 export const optionName = (field, value) => inUnits(OPTIONS[field]?.[value] ?? `${value}`);
@@ -173,8 +193,10 @@ export const optionName = (field, value) => inUnits(OPTIONS[field]?.[value] ?? `
 /** The score of an opportunity weighs km, whatever the page shows. */
 export const isWeight = (name) => /^(total|shared)_/.test(name);
 
-export function fieldWords(name, schema = {}) {
-  const [label = schema.title ?? name, hint = schema.description] = FIELDS[name] ?? [];
+/** A kind's own words for a field come before the usual ones. */
+export function fieldWords(name, schema = {}, kind = "") {
+  const words = FIELDS[`${kind} ${name}`] ?? FIELDS[name] ?? [];
+  const [label = schema.title ?? name, hint = schema.description] = words;
   return isWeight(name) ? { label, hint } : { label: inUnits(label), hint: hint && inUnits(hint) };
 }
 

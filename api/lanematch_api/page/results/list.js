@@ -19,7 +19,7 @@ import { neighbours } from "./neighbours.js";
 import { opportunities } from "./opportunities.js";
 
 const PAGE_ITEMS = 50;
-const VIEWS = { cover, drayage, neighbours, opportunities };
+const VIEWS = { cover, deals, drayage, neighbours, opportunities };
 const beginSelecting = latestOnly();
 const beginPaging = latestOnly();
 
@@ -104,7 +104,9 @@ async function showPage(job, place, signal) {
   const summary = element(
     "div.summary",
     view.figures?.(head, job),
+    head.warnings?.map((text) => warning(text)),
     !head.complete &&
+      job.kind !== "deals" && // whose own warnings say so
       warning("The job stopped at a limit, so there may be more or better results."),
   );
   if (!items.length) {

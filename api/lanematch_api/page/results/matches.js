@@ -17,15 +17,16 @@ import { inUnits, kmPerUnit } from "../units.js";
 import { block, costBars, itinerary, tone, twoLines } from "./parts.js";
 import { runsOf } from "./runs.js";
 
-const EMPTY_RETURN =
-  "Going alone counts the empty way back too. If your prices include it, you save less.";
+const TODAY = ["Pays today", "Would pay"];
+const FORM_NAMES = { round_trip: "Round trip", triangular: "Triangle", mixed: "Mixed load" };
 
-const isMixed = (job) => job.kind === "mixed" || job.request.form === "mixed";
-const rateName = (job) => (isMixed(job) ? inUnits("Of solo km") : "Loaded");
+const isMixed = (job, match) => (match?.form ?? job.request.form ?? job.kind) === "mixed";
+const rateName = (job, match) => (isMixed(job, match) ? inUnits("Of solo km") : "Loaded");
+const costLabels = (head) => (head.baseline === "fares" ? TODAY : undefined);
 const payerName = (share) => share.company ?? `Lane ${share.lanes[0]}`;
 const moneyIn = (head) => (value) => money(value, head.saving_unit);
 const loads = (match) => `${amount(match.loads)} ${match.loads === 1 ? "load" : "loads"}`;
-const laneIds = (match, job) => match.lanes.join(isMixed(job) ? " + " : " → ");
+const laneIds = (match, job) => match.lanes.join(isMixed(job, match) ? " + " : " → ");
 const companies = (match) => listed(match.shares.map((share) => share.company).filter(Boolean));
 
 /** Nothing for a lane whose ends have only positions. */
@@ -41,7 +42,7 @@ function toneOf(match, leg) {
 
 function steps(match, legs, job) {
   const moves = legs.filter(
-    (leg) => !leg.from || leg.from !== leg.to || (leg.loaded && !isMixed(job)),
+    (leg) => !leg.from || leg.from !== leg.to || (leg.loaded && !isMixed(job, match)),
   );
   const named = (lane) => {
     const row = match.rows[match.lanes.indexOf(lane)];
@@ -58,6 +59,12 @@ function steps(match, legs, job) {
   });
 }
 
+function howGood({ gap, bound_covers: covers, chosen_for: company }) {
+  const lists = covers === "all deals" ? "No other list" : "No list of the deals that were tried";
+  const more = gap < 0.0005 ? "more" : `over ${percent(gap / (1 - gap))} more`;
+  return `${lists} saves ${company ? `${company} ` : ""}${more}.`;
+}
+
 /** What was learnt from the file, so that nobody takes an estimate for a quote. */
 function basis(head) {
   const { tariff, tariff_fit: costs, circuity, circuity_fit: roads } = head;
@@ -66,9 +73,12 @@ function basis(head) {
   const sentences = [
     costs && `Costs from your prices: ${truck} a truck and ${unit} ${inUnits("for each km")}, `,
     costs && `${error(costs)}. `,
-    costs && head.kind !== "mixed" && `${EMPTY_RETURN} `,
     roads && `Roads are ${amount(circuity)} times the straight line, ${error(roads)}. `,
-    head.players === "lanes" && "Savings are against each lane on its own truck.",
+    head.baseline === "fares"
+      ? `Savings are against one-way fares, from carriers that drive ${percent(head.empty_share)} empty. `
+      : head.players === "lanes" && "Savings are against each lane on its own truck. ",
+    head.period && `The period is from ${head.period.from} to ${head.period.until}. `,
+    head.bound > 0 && howGood(head),
   ];
   return sentences.some(Boolean) && element("p.hint.basis", sentences);
 }
@@ -89,9 +99,9 @@ function details(title, match, legs, job, head) {
   return [
     element("h2", title, element("small", towns(match, match.lanes.indexOf(match.lane)))),
     figures([
-      [rateName(job), percent(match.rate)],
+      [rateName(job, match), percent(match.rate)],
       ["Distance", distance(match.total_km)],
-      !isMixed(job) && ["Empty", distance(match.empty_km)],
+      !isMixed(job, match) && ["Empty", distance(match.empty_km)],
       ["Saving a trip", format(match.saving)],
       [`Over ${loads(match)}`, format(match.saving_per_period)],
       ["CO₂ saved", `${amount(match.co2_saved_kg)} kg`],
@@ -101,7 +111,7 @@ function details(title, match, legs, job, head) {
       warning(`Under this split, some of the ${head.players} would pay less without the others.`),
     element(
       "div.blocks",
-      block("Cost split", costBars(payers, format)),
+      block("Cost split, for one trip", costBars(payers, format, costLabels(head))),
       block("Route", itinerary(steps(match, legs, job))),
     ),
     runsOf(match),
@@ -155,9 +165,18 @@ export const deals = {
   figures(head, job) {
     const company = isOfOneCompany(job) && head.matches.map(clientShare)[0]?.company;
     const own = company && head.shares.find((part) => part.company === company);
+    const [format, parts] = [moneyIn(head), own ? [own] : head.shares];
+    const sum = (name) => parts.reduce((total, part) => total + part[name], 0);
+    const saving = `${format(sum("saving"))} (${percent(sum("saving") / sum("alone"))})`;
     const totals = [
-      own && ["Your part, a period", moneyIn(head)(own.saving)],
-      ["Saving a period, in all", moneyIn(head)(head.saving_per_period)],
+      ...(head.baseline === "fares" ? TODAY : []).map((label, place) => [
+        own ? `${own.company} ${label.toLowerCase()}` : label,
+        format(sum(place ? "share" : "alone")),
+      ]),
+      own && ["Your part, a period", saving],
+      ["Saving a period, in all", own ? format(head.saving_per_period) : saving],
+      "km_saved" in head && [inUnits("Saved km"), length(sum("km_saved"))],
+      "co2_saved_kg" in head && ["CO₂ saved", `${amount(sum("co2_saved_kg") / 1000)} t`],
       ["Companies", amount(head.shares.filter((part) => part.company).length || null)],
     ];
     return [head.shares.length > 0 && figures(totals), basis(head)];
@@ -176,11 +195,11 @@ export const deals = {
     ];
   },
 
-  detail: (deal, ...rest) => details(`Deal ${deal.rank}`, deal, ...rest),
+  detail: (deal, ...rest) => details(joined(`Deal ${deal.rank}`, FORM_NAMES[deal.form]), deal, ...rest),
 
   overview(head) {
     const payers = head.shares.map((part) => ({ ...part, name: companyName(part.company) }));
     const title = "Each company's cost over all the deals, for a period";
-    return payers.length > 0 && block(title, costBars(payers, moneyIn(head)));
+    return payers.length > 0 && block(title, costBars(payers, moneyIn(head), costLabels(head)));
   },
 };

@@ -1,0 +1,1 @@
+"""Chooses the best list of deals, with a bound on all lists. choice.py has the steps."""

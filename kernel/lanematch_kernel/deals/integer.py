@@ -1,0 +1,128 @@
+"""The integer program over some columns, by HiGHS."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lanematch_kernel._clock import Clock
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.deals.program import Columns, Plan, Program
+from lanematch_kernel.highs import new_highs, run_highs
+
+_OPTIONS = {
+    # A count, unlike a time, ends the search at the same plan on every run.
+    "mip_max_nodes": 100,
+    "mip_rel_gap": 1e-6,
+    # On programs this small, strong branching and restarts cost more than they bring.
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+}
+_CUTS_ONLY = {
+    "mip_max_nodes": 1,
+    "mip_heuristic_effort": 0.0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("feasibility_jump", "rens", "rins", "root_reduced_cost")
+    },
+}
+_LARGEST_TERM = 1000  # of the objective, since HiGHS's tolerances are absolute
+
+
+class Solved(NamedTuple):
+    plan: Plan
+    bound: float  # on every plan of these columns
+
+
+class _Model(NamedTuple):
+    limits: Floats  # by constraint
+    entries: list[tuple[Any, Any, Any]]  # of the matrix: variables, constraints and factors
+    # By variable:
+    values: Floats
+    tops: Floats
+    is_whole: Any
+    start: Floats
+
+
+def solve_integer(
+    program: Program,
+    columns: Columns,
+    places: int,
+    start: Plan,
+    low_enough: float,
+    searches: bool,
+    clock: Clock,
+) -> Solved:
+    """A bound on the plans of these columns, and the best plan met, of which `start` is the first.
+
+    It stops once the bound is `low_enough`. Unless it `searches`, it only adds cutting planes.
+    """
+    import highspy
+
+    model = _model(program, columns, places, start)
+    scale = _LARGEST_TERM / (model.values * model.tops).max()
+
+    def interrupt_if_done(event: Any) -> None:
+        event.interrupt(clock.expired() or event.data_out.mip_dual_bound <= low_enough * scale)
+
+    options = _OPTIONS if searches else _OPTIONS | _CUTS_ONLY
+    highs = new_highs(time_limit=clock.seconds_left(), **options)
+    highs.cbMipInterrupt.subscribe(interrupt_if_done)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    height, width = len(model.limits), len(model.values)
+    no_entries = 0, np.zeros(height, np.int32), np.empty(0, np.int32), np.empty(0)
+    highs.addRows(height, np.full(height, -np.inf), model.limits, *no_entries)
+    variable, row, factor = np.hstack([np.broadcast_arrays(*part) for part in model.entries])
+    order, every = np.argsort(variable, kind="stable"), np.arange(width, dtype=np.int32)
+    starts = variable[order].searchsorted(every).astype(np.int32)
+    matrix = len(order), starts, row[order].astype(np.int32), factor[order]
+    highs.addCols(width, model.values * scale, np.zeros(width), model.tops, *matrix)
+    highs.changeColsIntegrality(width, every, model.is_whole.astype(np.uint8))
+    highs.setSolution(width, every, model.start)
+    run_highs(highs)
+    clock.expired()  # so that it knows if the time limit ended the run
+    if not highs.getSolution().value_valid:
+        return Solved(start, np.inf)
+    runs = np.array(highs.getSolution().col_value)[: len(columns)]
+    runs = np.where(program.is_whole[columns], np.rint(runs), np.round(runs, 9))
+    plan, order = Plan.empty(program, places), np.argsort(-runs, kind="stable")
+    plan.take(program, columns[order], runs[order])
+    if model.is_whole.any():
+        return Solved(plan, highs.getInfo().mip_dual_bound / scale)
+    is_solved = highs.getModelStatus().name == "kOptimal"
+    return Solved(plan, highs.getObjectiveValue() / scale if is_solved else np.inf)
+
+
+def _model(program: Program, columns: Columns, places: int, start: Plan) -> _Model:
+    """A variable for each column's runs, and a constraint for each row's stock."""
+    rows = program.rows[columns]
+    used, row = np.unique(rows[rows >= 0], return_inverse=True)
+    is_whole, tops = program.is_whole[columns], np.append(program.stock, np.inf)[rows].min(axis=1)
+    tops = np.where(is_whole, np.floor(tops + 1e-9), tops)
+    entries = [(np.nonzero(rows >= 0)[0], row, 1.0)]
+    model = _Model(
+        program.stock[used], entries, program.value[columns], tops, is_whole, start.runs[columns]
+    )
+    deals, deal = np.unique(program.deal[columns], return_inverse=True)
+    if len(deals) <= places:
+        return model
+    # Then a further variable says whether each deal is listed. Only then may any one of its columns
+    # have runs, or all of them together. The last constraint counts the listed deals.
+    most_runs = np.zeros(len(deals))
+    most_runs[deal] = program.most_runs[columns]
+    runs, is_listed = np.arange(len(columns)), len(columns) + np.arange(len(deals))
+    last = len(used) + len(columns) + len(deals)
+    return _Model(
+        np.concatenate([model.limits, np.zeros(len(columns) + len(deals)), [places]]),
+        [
+            *entries,
+            (runs, len(used) + runs, 1.0),
+            (is_listed[deal], len(used) + runs, -tops),
+            (runs, len(used) + is_listed[deal], 1.0),
+            (is_listed, len(used) + is_listed, -most_runs),
+            (is_listed, last, 1.0),
+        ],
+        np.append(model.values, np.zeros(len(deals))),
+        np.append(tops, np.ones(len(deals))),
+        np.append(is_whole, np.ones(len(deals), np.bool_)),
+        np.append(model.start, start.is_listed[deals]),
+    )

@@ -1,0 +1,104 @@
+"""Improves a plan among the columns that the prices favour, and where they are few, settles it.
+
+At prices that leave no deal a surplus, a plan falls short of their bound by at least the *loss* of
+each of its columns. So a better plan than a good one has only columns with a small loss.
+"""
+
+import numpy as np
+
+from lanematch_kernel._clock import Clock
+from lanematch_kernel.arrays import Floats
+from lanematch_kernel.deals._annealing import anneal
+from lanematch_kernel.deals._columns import weigh
+from lanematch_kernel.deals.integer import solve_integer
+from lanematch_kernel.deals.program import Plan
+from lanematch_kernel.deals.relaxation import Relaxation, greatest
+
+# For each of the plan's columns, annealing has so many others and makes so many moves.
+_OTHERS_EACH, _MOST_OTHERS = 40, 100_000
+_MOVES_EACH, _MOST_MOVES = 20_000, 3_000_000
+# The columns of an integer program that is searched for plans, and of one that only gives a bound.
+# With more, HiGHS may take many seconds.
+_MOST_SEARCHED, _MOST_BOUNDED = 200, 1200
+_WORTH_PROVING = 0.002  # the part by which the bound must fall
+_ANY_SURPLUS = -1e300
+
+
+def polished(
+    root: Relaxation, prices: Floats, covers_all: bool, plan: Plan, clock: Clock
+) -> tuple[Plan, float]:
+    """A plan that is at least as good as this one, and a bound that may be below the prices'.
+
+    With `covers_all`, the prices and the bound hold for all deals, and otherwise for the pool's.
+
+    An integer program gets every column with a loss below some figure. Each plan then either is one
+    of that program's, or falls short of the prices' bound by that figure.
+    """
+    market, bound = root.market, root.bound(prices)
+    plan = _annealed(root, prices, plan, clock)
+    shortfall = bound - plan.total(market.program)
+    loss = _greatest_loss(root, prices, shortfall)
+    if loss < min(shortfall, _WORTH_PROVING * bound) or clock.expired():
+        return plan, bound
+    may_prove = not covers_all or _gather(root, prices, loss)
+    loss = _greatest_loss(root, prices, loss)
+    plan.grow(market.program)
+    columns = np.flatnonzero((_losses(root, prices) < loss) | (plan.runs > 0))
+    is_small = len(columns) <= _MOST_SEARCHED
+    solved = solve_integer(
+        market.program, columns, root.plan.places, plan, bound - loss, is_small, clock
+    )
+    best = max(plan, solved.plan, key=lambda one: one.total(market.program))
+    return best, min(bound, max(solved.bound, bound - loss)) if may_prove else bound
+
+
+def _greatest_loss(root: Relaxation, prices: Floats, most: float) -> float:
+    """The figure, up to `most`, below which as many losses lie as an integer program can take."""
+    losses = _losses(root, prices)
+    if len(losses) <= _MOST_BOUNDED:
+        return most
+    return min(most, float(np.partition(losses, _MOST_BOUNDED)[_MOST_BOUNDED]))
+
+
+def _gather(root: Relaxation, prices: Floats, loss: float) -> bool:
+    """Add the deals with less than this loss to the pool. True if it then has them all."""
+    market, place_price = root.market, root.place_price
+    if market.dated is not None:
+        floor = -loss
+    elif loss <= place_price:
+        place_price, floor = place_price - loss, 0
+    else:
+        has_fractions = (market.program.stock % 1).any()
+        place_price, floor = 0, _ANY_SURPLUS if has_fractions else place_price - loss
+    rises = market.prospect(prices, place_price, root.plan.stock, floor).rises
+    return rises is not None and not rises.any() and market.lists_every_run
+
+
+def _annealed(root: Relaxation, prices: Floats, plan: Plan, clock: Clock) -> Plan:
+    program, losses, used = root.market.program, _losses(root, prices), np.flatnonzero(plan.runs)
+    plan.grow(program)
+    columns = np.union1d(greatest(-losses, min(_OTHERS_EACH * len(used), _MOST_OTHERS)), used)
+    columns = columns[np.argsort(losses[columns], kind="stable")]
+    runs = anneal(
+        program.rows[columns],
+        np.unique(program.deal[columns], return_inverse=True)[1].astype(np.int32),
+        program.value[columns],
+        program.is_whole[columns],
+        program.stock,
+        plan.runs[columns],
+        root.plan.places,
+        root.place_price,
+        min(_MOVES_EACH * len(used), _MOST_MOVES),
+        clock,
+    )
+    better = root.plan.copy()
+    better.take(program, columns, np.round(runs, 9))
+    return max(plan, better, key=lambda one: one.total(program))
+
+
+def _losses(root: Relaxation, prices: Floats) -> Floats:
+    program = root.market.program
+    gain = program.value - weigh(program.rows, prices, program.stock)[0]
+    if root.market.dated is not None:  # other columns of its deal may pay for the rest of a place
+        return root.place_price / program.most_runs - gain
+    return root.place_price - gain * np.where(gain > 0, program.most_runs, program.is_whole)
