@@ -1,13 +1,16 @@
-"""Ranking by km saved against ranking by rate, and shortlists against a linear program's bound.
+"""Ranking by km saved against ranking by rate, and the gaps and times of `deals`.
 
-    python -m benchmarks.deals [FILE] [--only ranking bound service]
+    python -m benchmarks.deals [FILE] [--only ranking choice service] [--also FILE...]
 
-FILE takes the place of the generated lanes of Japan in `ranking`.
+FILE takes the place of the generated lanes of Japan in `ranking`. The files after --also are added
+to `choice`, and --price names the column of their prices where it is not recognised.
 """
 
 import argparse
 import statistics
 import tempfile
+import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,16 +18,15 @@ from typing import Any
 import numpy as np
 
 import lanematch.demo
-from benchmarks.generated import generate, registry_table
+from benchmarks.generated import generate, generate_table, registry_table
 from benchmarks.searches import print_table, seconds
 from lanematch import Network, read_network
-from lanematch.kinds.matching.search import MAX_MATCHES
-from lanematch_kernel._accounts import savings
-from lanematch_kernel.highs import new_highs, run_highs
+from lanematch.lanes import LaneTable
 from tests.service.harness import running
 
 SEARCHES: dict[str, dict[str, Any]] = {
     "triangular": {"kind": "triangular"},
+    "triangular, fares": {"kind": "triangular", "baseline": "fares"},
     "round_trip": {"kind": "round_trip"},
     "mixed": {"kind": "mixed"},
     "mixed, any position": {"kind": "mixed", "position": "any"},
@@ -47,84 +49,73 @@ def ranking(network: Network) -> None:
     )
 
 
-def most_saving(network: Network, request: dict[str, Any], deals: int) -> float:
-    """No choice of so many of the request's matches saves more.
-
-    Each match may run any part of its loads, and counts as that part of a deal.
-    """
-    found = network.solve(**request)
-    saving = savings(found.prices)
-    order = np.argsort(-saving, kind="stable")
-    order = order[: np.count_nonzero(saving > 0)]
-    kept = order[np.unique(np.sort(found.lanes[order]), axis=0, return_index=True)[1]]
-    count, rows = len(kept), len(network) + 1
-    places = np.column_stack([found.lanes[kept], np.full(count, len(network))]).astype(np.int32)
-    uses = np.ones(places.shape)
-    uses[:, -1] = 1 / found.prices.loads[kept]
-    highs, nothing = new_highs(solver="ipm"), np.empty(0, np.int32)
-    limits = np.append(network.table.values["loads"], deals)
-    highs.addRows(rows, np.zeros(rows), limits, 0, np.zeros(rows, np.int32), nothing, np.empty(0))
-    starts = np.arange(count, dtype=np.int32) * places.shape[1]
-    ranges = np.zeros(count), found.prices.loads[kept]
-    highs.addCols(count, -saving[kept], *ranges, places.size, starts, places.ravel(), uses.ravel())
-    run_highs(highs)
-    assert highs.getModelStatus().name == "kOptimal"
-    return -highs.getObjectiveValue()
+def _with_fills(table: LaneTable) -> Network:
+    fills = np.random.default_rng(0).choice([0.2, 0.3, 0.5, 0.8, np.nan], len(table))
+    return Network.build(replace(table, values={**table.values, "fill": fills}))
 
 
-def bound() -> None:
+def choice(files: list[Path], price: str | None) -> None:
+    """The gap and the time of `deals`, and its total against a shortlist of triangles."""
     networks = {
-        "Japan": generate(5000, 1500),
-        "registry": Network.build(registry_table(5000, 300)),
-        "demo": read_network(lanematch.demo.generate(5000)),
+        "Japan, 5,000": generate(5000, 1500),
+        "The same with fills": _with_fills(generate_table(5000, 1500)),
+        "A registry, 5,000": Network.build(registry_table(5000, 300)),
+        "The demo's 17,000": read_network(lanematch.demo.generate()),
     }
-    sizes, rows = (10, 100, 1000, MAX_MATCHES), []
+    for file in files:
+        has_price = price in read_network(file).summary()["headers"]
+        networks[file.name] = read_network(file, columns={"price": price} if has_price else None)
+    rows = []
     for name, network in networks.items():
-        for kind in ("triangular", "round_trip", "mixed"):
-            request = {"kind": kind, "rank_by": "km_saved"}
-            lists = [network.solve(**request, shortlist=size) for size in sizes]
-            shares = [
-                found.head()["saving_per_period"] / most_saving(network, request, size)
-                for size, found in zip(sizes, lists, strict=True)
-            ]
-            by_rate = network.solve(kind=kind, shortlist=100).head()["saving_per_period"]
-            gain = lists[1].head()["saving_per_period"] / by_rate
-            rows.append([name, kind, *(f"{x:.1%}" for x in shares), len(lists[-1]), f"{gain:.2f}"])
-    titles = "Lanes | Kind | 10 deals | 100 | 1,000 | No limit | Deals then | Gain over rate"
-    print_table("A shortlist's total over the bound", titles, rows)
+        row = [name]
+        for size in (10, 50, 200, None):
+            began = time.perf_counter()
+            head = network.solve(kind="deals", shortlist=size).head()
+            mark = "" if head["bound_covers"] == "all deals" else "*"
+            row.append(f"{head['gap']:.1%}{mark} in {time.perf_counter() - began:.1f} s")
+        terms = {"baseline": "fares", "players": "lanes", "tariff": {}, "circuity": 1}
+        best = network.solve(kind="deals", **terms).head()
+        greedy = network.solve(kind="triangular", shortlist=50, rank_by="km_saved", **terms).head()
+        rows.append([*row, f"{best['saving_per_period'] / greedy['saving_per_period']:.2f}"])
+    titles = "Lanes | 10 deals | 50 | 200 | No limit | 50, against a shortlist"
+    print_table("Gap to the bound (*: on the candidates only)", titles, rows)
 
 
 def service() -> None:
     lanes = lanematch.demo.generate(130_000)
-    request: dict[str, Any] = {"kind": "triangular", "rank_by": "km_saved"}
-    expected = read_network(lanes).solve(**request, shortlist=100).to_dict()
+    expected = read_network(lanes).solve(kind="deals").to_dict()
     with tempfile.TemporaryDirectory() as folder, running(Path(folder) / "data") as started:
         client = started.client
         client.upload("large", lanes)
-        assert client.solve("large", **request, shortlist=100) == expected
+        assert client.solve("large", kind="deals") == expected
+        search = partial(client.submit, "large", kind="triangular", rank_by="km_saved")
         turns = [
             (
-                seconds(lambda: client.solve("large", **request, shortlist=100)),
-                seconds(lambda: client.wait(client.submit("large", **request))),
+                seconds(lambda: client.solve("large", kind="deals")),
+                seconds(lambda: client.wait(search())),
             )
-            for _ in range(3)
+            for _ in range(5)
         ]
-    taken, ratio = (
-        statistics.median(x) for x in ([a for a, _ in turns], [a / b for a, b in turns])
+    taken = statistics.median(a for a, _ in turns)
+    ratio = statistics.median(a / b for a, b in turns)
+    print(
+        f"50 deals of 130,000 lanes: {taken:.1f} s, {ratio:.2f} times the search by km saved "
+        f"(target 3). The gap is {expected['gap']:.1%} on {expected['bound_covers']}."
     )
-    print(f"100 deals of 130,000 lanes: {taken:.1f} s, {ratio:.2f} times the job with no shortlist")
 
 
 def main() -> None:
-    parts = ("ranking", "bound", "service")
+    parts = ("ranking", "choice", "service")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--also", nargs="+", type=Path, default=[], metavar="FILE")
+    parser.add_argument("--price", metavar="HEADER")
     options = parser.parse_args()
     if "ranking" in options.only:
         ranking(read_network(options.file) if options.file else generate(16_957, 4828))
-    if "bound" in options.only:
-        bound()
+    if "choice" in options.only:
+        choice(options.also, options.price)
     if "service" in options.only:
         service()
 

@@ -41,7 +41,11 @@ def record_batches(
 
 def _without_tables(head: Mapping[str, Any]) -> dict[str, Any]:
     """A plan's lists can run to megabytes, more than readers accept as metadata."""
-    return {name: value for name, value in head.items() if not isinstance(value, list)}
+    return {
+        name: value
+        for name, value in head.items()
+        if name == "warnings" or not isinstance(value, list)
+    }
 
 
 def _at_least_one(batches: Iterable[Batch]) -> Iterator[Batch]:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 from types import UnionType
-from typing import Literal, get_args, get_origin, get_type_hints, is_typeddict
+from typing import Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
 
 import pytest
 
@@ -54,12 +54,14 @@ def test_a_type_checker_knows_each_kinds_fields_and_result(tmp_path):
 
 def fits(value, kind):
     if is_typeddict(kind):
+        if value is None:
+            return False
         fields = get_type_hints(kind)
         assert kind.__required_keys__ <= value.keys() <= fields.keys(), kind
         return all(fits(value[name], fields[name]) for name in value)
     if get_origin(kind) is list:
         return isinstance(value, list) and all(fits(one, *get_args(kind)) for one in value)
-    if get_origin(kind) is UnionType:
+    if get_origin(kind) in (Union, UnionType):
         return any(fits(value, one) for one in get_args(kind))
     if get_origin(kind) is Literal:
         return value in get_args(kind)
@@ -73,6 +75,7 @@ def requests():
     short_day = [c | {"trucks": [{"id": "T", "hours": 1}]} for c in day["carriers"]]
     yield from ((lanes, {"kind": kind}) for kind in KINDS if kind not in ("evaluate", "drayage"))
     yield lanes, {"kind": "evaluate", "lanes": ["L1", "L5"], "tariff": "fitted"}
+    yield lanematch.read_network(ROOT / "examples" / "loads.csv"), {"kind": "deals", "schedule": {}}
     yield lanes, {"kind": "cover", "max_tour_km": 2000}
     yield from ((planar, {"kind": kind}) for kind in ("mixed", "opportunities"))
     yield from ((None, fields) for fields in (day, day | {"carriers": short_day}))

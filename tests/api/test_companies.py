@@ -278,6 +278,20 @@ def test_a_company_sees_only_its_own_rows_and_counts_only_the_deals_it_is_shown(
     assert match["rows"] == [2, None]
 
 
+def test_a_companys_deals_need_no_option_and_reveal_no_partners_price(operator, key_for, name):
+    company, answers = key_for(name), []
+    own = "".join(f"A{n},{name},0,{n},{400 + 100 * n},{n},{900 + 200 * n}\n" for n in range(3))
+    for price in (700, 123_456, ""):
+        others = "".join(f"B{n},Other,{400 + 100 * n},9,0,9,{price}\n" for n in range(3))
+        operator.upload("fares", f"{HEADER.replace('equipment', 'price')}{own}{others}".encode())
+        answers.append(company.solve("fares", kind="deals"))
+    assert answers[0] == answers[1] == answers[2]
+    assert (len(answers[0]["matches"]), answers[0]["chosen_for"]) == (3, name)
+    today = {part["company"]: part["alone"] for part in answers[0]["shares"]}
+    assert today == pytest.approx({name: 3300, "Other": 3300})
+    assert all(sorted(map(bool, deal["rows"])) == [False, True] for deal in answers[0]["matches"])
+
+
 def test_a_companys_units_are_guessed_from_its_own_lanes(operator, key_for, name):
     rows = f"company,origin_lat,origin_lon,destination_lat,destination_lon\n{name},33,-97,30,-95\n"
     others = "".join(f"Other,50,{n},51,9\n" for n in range(9))

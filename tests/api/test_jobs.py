@@ -8,6 +8,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import lanematch
+import lanematch.demo
 from lanematch.errors import ServiceError
 from lanematch.export import export
 from lanematch.kinds import KINDS
@@ -19,6 +20,7 @@ REQUESTS = {
     "triangular": {"k": 2},
     "round_trip": {"company": "Alder Foods", "min_occupied_rate": 0.6},
     "mixed": {"lanes": [f"L{i}" for i in range(2000, 0, -1)], "k": 1},
+    "deals": {"shortlist": 8},
     "evaluate": {"form": "tour", "lanes": ["L1", "L2", "L3"]},
     "neighbours": {"relation": "backhaul"},
     "opportunities": {},
@@ -42,6 +44,18 @@ def test_every_kind_gives_the_librarys_result(client, network, kind):
     request = {**REQUESTS[kind], "kind": kind}
     name = None if kind == "drayage" else "lanes"
     assert client.solve(name, **request) == lanematch.solve(name and network, **request).to_dict()
+
+
+def test_deals_from_pieces_on_a_changed_network_are_the_librarys(service, client):
+    lanes = lanematch.demo.generate(9000)
+    client.upload("wide", lanes)
+    [first] = lanematch.read_network(b"\n".join(lanes.splitlines()[:2])).lanes()
+    client.put_lanes("wide", [first])
+    job = client.wait(client.submit("wide", kind="deals", shortlist=10))
+    assert job["progress"]["total"] == 9000  # which only a job in pieces counts
+    answer = client.result(job)
+    assert answer == lanematch.read_network(lanes).solve(kind="deals", shortlist=10).to_dict()
+    assert all(s["share"] < s["alone"] for deal in answer["matches"] for s in deal["shares"])
 
 
 def test_the_pages_of_a_job_in_pieces_equal_the_librarys_result(service, client, whole, expected):

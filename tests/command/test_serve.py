@@ -21,14 +21,14 @@ def demo(tmp_path_factory):
         yield service
 
 
-def test_the_demo_prints_a_shortlist_and_keeps_serving(demo):
+def test_the_demo_prints_the_best_deals_and_keeps_serving(demo):
     assert "17,000 lanes" in demo.log() and demo.url in demo.log()
-    request = {"company": "Alder Foods", "rank_by": "km_saved", "tariff": "fitted", "shortlist": 5}
-    answer = demo.client.solve("demo", kind="triangular", **request)
-    assert f"${answer['saving_per_period']:,.0f} a period" in demo.log()
+    answer = demo.client.solve("demo", kind="deals", company="Alder Foods", shortlist=5)
+    [own] = [part for part in answer["shares"] if part["company"] == "Alder Foods"]
+    assert f"pays ${own['alone']:,.0f} today and would pay ${own['share']:,.0f}" in demo.log()
     for deal in answer["matches"]:
         assert f"{deal['origins'][1]} to {deal['destinations'][1]}" in demo.log()
-        assert f"{deal['total_km'] / 1.609344:,.2f}" in demo.log()
+        assert f"{deal['cost'] * deal['loads']:,.2f}" in demo.log()
 
 
 def test_a_second_service_is_refused_in_one_line(demo, tmp_path):

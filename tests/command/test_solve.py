@@ -104,8 +104,17 @@ def test_one_company_is_told_of_lanes_as_players(tmp_path, options):
     file = tmp_path / "own.csv"
     file.write_text("company,origin_x,origin_y,destination_x,destination_y\nA,1,1,9,1\nA,9,1,1,1")
     assert "--players lanes" in solve("--kind", "round_trip", *options, file=file).stderr
-    run = solve("--kind", "round_trip", *options, "--players", "lanes", file=file)
-    assert not run.stderr and "16.00" in run.stdout
+    run = solve("--kind", "round_trip", *options, "--players", "lanes", "--circuity", 2, file=file)
+    assert not run.stderr and "32.00" in run.stdout
+
+
+def test_deals_show_what_is_paid_today_and_would_be_with_their_warnings():
+    run = solve("--kind", "deals", "--shortlist", "all", "--exclude-companies", "Acne")
+    answer = read_network(LANES).solve(kind="deals", shortlist=None).to_dict()
+    assert f"pays_today: {answer['alone']:,.2f}\nwould_pay: {answer['cost']:,.2f}" in run.stdout
+    assert "saving_unit: $" in run.stdout
+    assert "Warning: Distances are straight" in run.stderr and "no company 'Acne'" in run.stderr
+    assert "No deals found. A tour must" in solve("--kind", "deals", "--min-loads", 999).stderr
 
 
 def test_an_empty_shortlist_names_the_condition_before_the_players(tmp_path):

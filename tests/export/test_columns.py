@@ -32,6 +32,8 @@ REQUESTS = {
     "huge": {"kind": "mixed", "k": 1, "tariff": {"per_km": 1e12}},
     "tiny": {"kind": "mixed", "k": 1, "size": 2, "tariff": {"per_km": 1e-7}},
     "none": {"kind": "triangular", "min_loads": 1e9},
+    "deals": {"kind": "deals", "shortlist": None},
+    "no deals": {"kind": "deals", "min_loads": 1e9},
     "pairs": {"kind": "neighbours", "radius_km": 150},
     "remarks": {"kind": "evaluate", "lanes": ["L0", "L1", "L2"], "min_loads": 1e9},
 }

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import Counter
 
 import openpyxl
 import pyarrow.parquet
@@ -21,6 +22,18 @@ Acme,"Aa, TX",=Bb,0,0,1609.344,0,2
 Acme,nowhere,nowhere,5,5,5,5,1
 Acme,"Aa, TX",=Bb,0,0,1609.344,0,1
 Bolt,=Bb,,1609.344,0,-0.000004,0,5
+"""
+ALL_FORMS = b"""origin_x,origin_y,destination_x,destination_y,fill
+0,0,500,0,
+500,0,0,0,
+0,9000,400,9000,
+400,9000,400,9300,
+400,9300,0,9000,
+9000,0,9500,0,0.5
+9010,0,9490,0,0.5
+9000,9000,9500,9000,0.3
+9010,9000,9490,9000,0.3
+9020,9000,9480,9000,0.3
 """
 REQUEST = {"kind": "round_trip", "shortlist": 5}
 
@@ -136,16 +149,40 @@ def test_the_workbook_has_a_sheet_for_managers():
     assert (cells["Total miles"].value, cells["Loaded"].number_format) == (2000, "0%")
     assert cells["Who saves what a period (USD)"].value == "Acme: 6,370; Bolt: 6,370"
     assert [cells[f"{name} 2"].value for name in ("Company", "Lane", "Row")] == ["Bolt", "L4", 7]
-    _, total, acme, _, _, note = list(report.values)[2:]
+    _, total, acme, _, _, note, warning = list(report.values)[2:]
     assert (total[:2], acme[1], acme[4]) == (("Total", 12741), 6370, "of which Acme")
-    assert "return empty" in note[0]
+    assert "return empty" in note[0] and warning[0].startswith("Warning: Distances are straight")
+
+
+def test_deals_of_every_form_share_one_table_and_one_sheet():
+    result = read_network(ALL_FORMS).solve(kind="deals", tariff={"per_km": 2}, currency="USD")
+    rows = {(row["form"], bool(row["lane_3"])): row for row in rows_of(result)}
+    assert sorted(rows) == [
+        *(("mixed", False), ("mixed", True), ("round_trip", False), ("triangular", True))
+    ]
+    trip = rows["round_trip", False]
+    assert [trip[f"{name}_3"] for name in ("origin", "destination", "row", "share")] == [""] * 4
+    assert list(trip)[-1] == "form" and result.to_arrow()["lane_3"].null_count == 2
+    legs = Counter(leg.item for leg in result.legs())
+    sizes = {("mixed", 2): 3, ("mixed", 3): 5, ("round_trip", 2): 4, ("triangular", 3): 6}
+    assert list(legs.values()) == [sizes[d["form"], len(d["lanes"])] for d in result.items()]
+
+    book, head = book_of([result.part(0, 1), result.part(1, 4)], units="miles"), result.head()
+    titles, *lines = book["report"].values
+    [total] = [dict(zip(titles, line, strict=True)) for line in lines if line[0] == "Total"]
+    assert total["Pays today (USD)"] == round(head["alone"])
+    assert total["Would pay (USD)"] == round(head["cost"])
+    assert {line[-1] for line in lines[:4]} == {"Round trip", "Triangle", "Mixed load"}
+    notes = " ".join(str(line[0]) for line in lines)
+    assert "17% of their distance empty" in notes and all(w in notes for w in head["warnings"])
+    assert "miles_saved" in next(book["shares"].values)
 
 
 def test_the_managers_sheet_spans_the_parts_and_says_where_it_ends(monkeypatch):
     monkeypatch.setattr(workbook, "_MOST_REPORTED", 25)
     result = read_network(generate(300)).solve(kind="mixed").part(0, 60)
     book = book_of([result.part(0, 10), result.part(10, 40), result.part(40, 60)])
-    _, *rows, _, _, note = book["report"].values
+    _, *rows, _, _, _, _, note = book["report"].values
     assert [row[:2] for row in rows] == [(m["lane"], m["rank"]) for m in result.items()[:25]]
     assert note[0].startswith("These are the first 25 of 60.")
     assert book["matches"].max_row == 61

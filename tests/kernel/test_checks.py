@@ -24,6 +24,9 @@ from lanematch_kernel.cover._nearby import Nearby
 from lanematch_kernel.cover._search import TourSearch
 from lanematch_kernel.cover._simplex import Simplex
 from lanematch_kernel.cover.links import Limits, Links
+from lanematch_kernel.deals._columns import outbid, weigh
+from lanematch_kernel.deals._pool import Pool
+from lanematch_kernel.deals.rules import Rules as DealRules
 from lanematch_kernel.drayage._sequencing import Sequencer
 from lanematch_kernel.highs import new_highs
 from lanematch_kernel.search import find_matches
@@ -53,6 +56,7 @@ LINKS, _ = Links.of_lanes(
     ONES,
 )
 OFFSETS, TEXT = _labels.encode(["a", "b"])
+DEAL_RULES = DealRules(TERMS, [0, 1], np.full(COUNT, 3, np.uint8))
 CLOCK = Clock(600, FLAG)
 
 
@@ -126,6 +130,11 @@ CALLS = {
     "tours from no link": lambda: tours().tours(FAR, 10),
     "an arc to no start": lambda: Simplex(ONES, ONES).add_arcs(ints(0), ints(FAR), np.ones(1)),
     "trucks that never return": lambda: circuits(ints(0), ints(1), ONES[:1], CLOCK),
+    "a deal of no lane": lambda: Pool(INDEX.view, DEAL_RULES).offer(ints([0, FAR]), False),
+    "too few roles": lambda: Pool(INDEX.view, replace(DEAL_RULES, roles=DEAL_RULES.roles[1:])),
+    "a column on no row": lambda: weigh(ints([0, FAR, -1]), np.ones(3), np.ones(3)),
+    "a column with no lane": lambda: outbid(ints([-1, 0, 0]), np.ones(1), np.ones(3), np.ones(3)),
+    "an empty share above a half": lambda: find(replace(QUERY, by_km_saved=True, empty_share=0.6)),
     "a clock with no flag": lambda: Clock(1, ints()),
     "windows of two sizes": lambda: Sequencer(np.zeros(1), np.zeros(1), np.ones(9), 0),
 }

@@ -65,10 +65,15 @@ def test_workers_join_freeze_leave_and_die(servers, tmp_path, lanes, expected):
         # Both take pieces of one job: the one that is held up has a piece, and the other the rest.
         with holding_up(first):
             jobs = [client.submit("lanes", **SEARCH) for _ in range(3)]
-            until(lambda: len(api.sql("SELECT 1 FROM tasks")) == 1, "all other tasks to end")
-            assert first.pool_processes("long", busy=True)
+
+            def holds_the_last_task():
+                if not (tasks := len(api.sql("SELECT 1 FROM tasks"))):  # the other got them all
+                    jobs.append(client.submit("lanes", **SEARCH))
+                return tasks == 1 and first.pool_processes("long", busy=True)
+
+            until(holds_the_last_task, "all other tasks to end")
             first.stop(signal.SIGKILL)
-        assert [client.result(job) for job in jobs] == [expected] * 3
+        assert [client.result(job) for job in jobs] == [expected] * len(jobs)
 
         # One that leaves hands its task back at once, and the attempt does not count.
         with holding_up(second):

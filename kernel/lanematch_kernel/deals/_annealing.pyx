@@ -148,13 +148,15 @@ cdef class Annealing:
         cdef double lacking
         for i in reversed(range(self.width)):
             row = self.rows[column, i]
-            while row >= 0 and self.stock[row] < wanted - SLIVER and self.has_room():
+            while row >= 0 and self.stock[row] < wanted - SLIVER:
                 count, lacking = self.user_count[row], wanted - self.stock[row]
                 if count <= (self.runs[column] > 0):
                     break
                 user = self.users[self.first_on_row[row] + <int32_t>(count * self.chance())]
-                if user != column:
-                    self.change(user, self.rounded(user, self.runs[user] - lacking))
+                if user != column and not self.change(
+                    user, self.rounded(user, self.runs[user] - lacking)
+                ):
+                    break
         self.change(column, self.runs[column] + min(wanted, self.free_runs(column)))
 
     cdef void drop(self, int32_t deal) noexcept nogil:
@@ -166,7 +168,7 @@ cdef class Annealing:
         """Give a row's free loads to the columns that gain most by them."""
         cdef int32_t i, column, best, first, tried
         cdef double gain, best_gain
-        while row >= 0 and self.stock[row] > SLIVER and self.has_room():
+        while row >= 0 and self.stock[row] > SLIVER:
             best, best_gain, first = -1, 0, self.first_on_row[row]
             tried = min(self.first_on_row[row + 1] - first, MOST_TRIED)
             for i in range(tried + self.user_count[row]):
@@ -176,9 +178,8 @@ cdef class Annealing:
                     gain -= self.place_price
                 if gain > best_gain:
                     best, best_gain = column, gain
-            if best < 0:
+            if best < 0 or not self.add_free_runs(best):
                 return
-            self.add_free_runs(best)
 
     cdef inline double rounded(self, int32_t column, double runs) noexcept nogil:
         runs = floor(runs + SLIVER) if self.is_whole[column] else runs
@@ -192,18 +193,17 @@ cdef class Annealing:
                 free = min(free, self.stock[self.rows[column, i]])
         return self.rounded(column, free) if free > SLIVER else 0
 
-    cdef inline void add_free_runs(self, int32_t column) noexcept nogil:
-        self.change(column, self.runs[column] + self.free_runs(column))
+    cdef inline bint add_free_runs(self, int32_t column) noexcept nogil:
+        return self.change(column, self.runs[column] + self.free_runs(column))
 
-    cdef inline bint has_room(self) noexcept nogil:
-        return self.changed < MOST_CHANGES
-
-    cdef inline void change(self, int32_t column, double runs) noexcept nogil:
-        """Set a column's runs in a way that can be undone."""
-        if runs != self.runs[column] and self.has_room():
-            self.changes[self.changed] = Change(column, self.runs[column])
-            self.changed += 1
-            self.set_runs(column, runs)
+    cdef inline bint change(self, int32_t column, double runs) noexcept nogil:
+        """Set a column's runs in a way that can be undone. False if that changed nothing."""
+        if runs == self.runs[column] or self.changed == MOST_CHANGES:
+            return False
+        self.changes[self.changed] = Change(column, self.runs[column])
+        self.changed += 1
+        self.set_runs(column, runs)
+        return True
 
     cdef void undo(self) noexcept nogil:
         while self.changed:

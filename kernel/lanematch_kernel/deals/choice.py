@@ -35,7 +35,7 @@ _LOOSEST_PROOF = (
     0.02  # a bound on all deals that lies further above the pool's is not worth stating
 )
 # A list that is this close to its bound is not polished. A short one has up to so many columns.
-_SHORT_GAP, _LONG_GAP = 1e-6, 0.003
+_SHORT_GAP, _LONG_GAP = 1e-6, 0.005
 _SHORT_LIST = 150
 
 

@@ -16,6 +16,7 @@ def dive(relaxation: Relaxation, clock: Clock) -> Plan:
     """Complete the relaxation's plan. If the time runs out, the rest is chosen greedily."""
     plan, market = relaxation.plan, relaxation.market
     for step in itertools.count(1):
+        relaxation.concentrate()
         if not _fix_likeliest(relaxation) or clock.expired():
             break
         relaxation.descend(1)

@@ -33,6 +33,7 @@ class Market:
     def __init__(self, index: Index, rules: Rules, steps: int, clock: Clock, stop_flag: Ints):
         """`steps` is the work that all its searches may take together."""
         self.pool, self.steps_left = Pool(index.view, rules), steps
+        self.greatest_search = 0  # in steps
         self._index, self._rules, self._clock = index, rules, clock
         self._gains = Gains.of(index, rules.terms)
         self._clients = np.flatnonzero(rules.roles & CLIENT).astype(np.int32)
@@ -91,6 +92,7 @@ class Market:
         rises = np.zeros(len(stock))
         rises[clients] = prospector.search(clients, k, floor) - floor
         self.steps_left -= prospector.steps
+        self.greatest_search = max(self.greatest_search, prospector.steps)
         self._eager_clients = min(4 * int(np.count_nonzero(rises)), len(clients)) + 1
         self._program = None
         return Prospects(len(self.pool) - before, None if prospector.gave_up else rises)

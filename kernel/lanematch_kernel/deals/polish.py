@@ -10,9 +10,9 @@ from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Floats
 from lanematch_kernel.deals._annealing import anneal
 from lanematch_kernel.deals._columns import weigh
-from lanematch_kernel.deals.integer import solve_integer
 from lanematch_kernel.deals.program import Plan
 from lanematch_kernel.deals.relaxation import Relaxation, greatest
+from lanematch_kernel.deals.solvers import solve_integer
 
 # For each of the plan's columns, annealing has so many others and makes so many moves.
 _OTHERS_EACH, _MOST_OTHERS = 40, 100_000
@@ -20,7 +20,10 @@ _MOVES_EACH, _MOST_MOVES = 20_000, 3_000_000
 # The columns of an integer program that is searched for plans, and of one that only gives a bound.
 # With more, HiGHS may take many seconds.
 _MOST_SEARCHED, _MOST_BOUNDED = 200, 1200
+_CLOSE_GAP = 0.003  # with less, annealing makes a tenth of its moves
+_WIDE_GAP = 0.02  # with more, a short plan gets a search by an integer program too
 _WORTH_PROVING = 0.002  # the part by which the bound must fall
+_GATHERING_STEPS = 5_000_000  # beyond twice those of the longest search so far
 _ANY_SURPLUS = -1e300
 
 
@@ -35,13 +38,18 @@ def polished(
     of that program's, or falls short of the prices' bound by that figure.
     """
     market, bound = root.market, root.bound(prices)
-    plan = _annealed(root, prices, plan, clock)
     shortfall = bound - plan.total(market.program)
     loss = _greatest_loss(root, prices, shortfall)
-    if loss < min(shortfall, _WORTH_PROVING * bound) or clock.expired():
+    may_prove = loss >= min(shortfall, _WORTH_PROVING * bound)
+    if may_prove and covers_all:
+        may_prove = _gather(root, prices, loss)
+    moves = _MOVES_EACH // (10 if shortfall < _CLOSE_GAP * bound else 1)
+    plan = _annealed(root, prices, plan, moves, clock)
+    if bound * (1 - _WIDE_GAP) > plan.total(market.program):
+        plan = _searched(root, prices, plan, clock)
+    if not may_prove or clock.expired():
         return plan, bound
-    may_prove = not covers_all or _gather(root, prices, loss)
-    loss = _greatest_loss(root, prices, loss)
+    loss = _greatest_loss(root, prices, min(loss, bound - plan.total(market.program)))
     plan.grow(market.program)
     columns = np.flatnonzero((_losses(root, prices) < loss) | (plan.runs > 0))
     is_small = len(columns) <= _MOST_SEARCHED
@@ -49,7 +57,17 @@ def polished(
         market.program, columns, root.plan.places, plan, bound - loss, is_small, clock
     )
     best = max(plan, solved.plan, key=lambda one: one.total(market.program))
-    return best, min(bound, max(solved.bound, bound - loss)) if may_prove else bound
+    return best, min(bound, max(solved.bound, bound - loss))
+
+
+def _searched(root: Relaxation, prices: Floats, plan: Plan, clock: Clock) -> Plan:
+    """The best plan that an integer program finds among this one's columns and the likeliest."""
+    program, used = root.market.program, np.flatnonzero(plan.runs)
+    if len(used) > _MOST_SEARCHED // 2 or clock.expired():
+        return plan
+    columns = np.union1d(greatest(-_losses(root, prices), _MOST_SEARCHED), used)
+    found = solve_integer(program, columns, root.plan.places, plan, 0, True, clock).plan
+    return max(plan, found, key=lambda one: one.total(program))
 
 
 def _greatest_loss(root: Relaxation, prices: Floats, most: float) -> float:
@@ -70,11 +88,13 @@ def _gather(root: Relaxation, prices: Floats, loss: float) -> bool:
     else:
         has_fractions = (market.program.stock % 1).any()
         place_price, floor = 0, _ANY_SURPLUS if has_fractions else place_price - loss
+    market.steps_left = min(market.steps_left, 2 * market.greatest_search + _GATHERING_STEPS)
     rises = market.prospect(prices, place_price, root.plan.stock, floor).rises
     return rises is not None and not rises.any() and market.lists_every_run
 
 
-def _annealed(root: Relaxation, prices: Floats, plan: Plan, clock: Clock) -> Plan:
+def _annealed(root: Relaxation, prices: Floats, plan: Plan, moves: int, clock: Clock) -> Plan:
+    """The best plan that annealing meets in so many moves for each of this one's columns."""
     program, losses, used = root.market.program, _losses(root, prices), np.flatnonzero(plan.runs)
     plan.grow(program)
     columns = np.union1d(greatest(-losses, min(_OTHERS_EACH * len(used), _MOST_OTHERS)), used)
@@ -88,7 +108,7 @@ def _annealed(root: Relaxation, prices: Floats, plan: Plan, clock: Clock) -> Pla
         plan.runs[columns],
         root.plan.places,
         root.place_price,
-        min(_MOVES_EACH * len(used), _MOST_MOVES),
+        min(moves * len(used), _MOST_MOVES),
         clock,
     )
     better = root.plan.copy()

@@ -10,10 +10,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lanematch_kernel._clock import Clock
-from lanematch_kernel.arrays import Floats
+from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.deals._columns import descend, outbid, weigh
 from lanematch_kernel.deals.market import Market
 from lanematch_kernel.deals.program import Columns, Plan
+from lanematch_kernel.deals.solvers import corner
 
 _STEPS_PER_RESTART = 60
 _MOST_SIFTS = 10
@@ -22,6 +23,8 @@ _GAP = 0.001  # between a total that is reached and a bound, at which the progra
 _ACTIVE_PER_PLACE = 60
 _ACTIVE_PER_ROW = 8
 _FEWEST_ACTIVE = 2000
+# Runs count as spread if they use so many columns for each row. On more rows, HiGHS would be slow.
+_SPREAD, _MOST_CONCENTRATED = 3, 3000
 
 
 class Outlook(NamedTuple):
@@ -108,18 +111,7 @@ class Relaxation:
         rows = number[rows]
         limits = np.append(self.plan.stock[used], [1, self.plan.places])
 
-        def by_row(by_column: Floats) -> Floats:
-            sums = np.bincount(rows.ravel(), by_column.repeat(rows.shape[1]), len(limits))
-            sums[-1] = (by_column * place).sum()
-            return np.maximum(sums, 1e-300)
-
-        # Each step is scaled by how large its figure usually is, as Pock and Chambolle allow.
-        usual_runs = np.minimum(most_runs, np.append(limits[:-2], np.inf)[rows].min(axis=1))
-        usual_prices = by_row(value * usual_runs) / by_row(usual_runs)
-        usual_prices[-2:] = 0, (value * most_runs).mean()
-        run_step = usual_runs / (usual_prices[rows].sum(axis=1) + usual_prices[-1] * place)
-        price_step = usual_prices / by_row(usual_runs) * (np.arange(len(limits)) != len(used))
-        price_step[-1] *= place.any()
+        run_step, price_step = _step_sizes(rows, value, place, most_runs, limits)
         prices[-1] *= place.any()
         moving = price_step > 0
         for _ in range(restarts):
@@ -135,6 +127,21 @@ class Relaxation:
                 self._balance = min(max(self._balance * min(max(change, 0.1), 10) ** 0.3, 0.01), 10)
             self.runs, prices = runs, new_prices
         self.prices[used], self.place_price = prices[:-2], float(prices[-1])
+
+    def concentrate(self) -> None:
+        """Where the runs are spread over many equally good columns, move them onto a few.
+
+        Descent spreads them so wherever lanes are alike, and that would make many small deals.
+        """
+        program, (_, most_runs, place) = self.market.program, self.outlook(self.active)
+        in_use = np.flatnonzero(self.runs > 1e-4 * most_runs)
+        rows = program.rows[self.active[in_use]]
+        count = len(np.unique(rows))
+        if _SPREAD * count < len(in_use) and count <= _MOST_CONCENTRATED:
+            terms = self._values()[in_use], place[in_use], self.plan.stock, self.plan.places
+            if (runs := corner(rows, *terms, self._clock)) is not None:
+                self.runs = np.zeros(len(self.active))
+                self.runs[in_use] = runs
 
     def reached(self) -> float:
         """A total that the linear program surely reaches: that of the runs, cut down to fit."""
@@ -157,6 +164,25 @@ class Relaxation:
 
     def _values(self) -> Floats:
         return self.market.program.value[self.active]
+
+
+def _step_sizes(
+    rows: Ints, value: Floats, place: Floats, most_runs: Floats, limits: Floats
+) -> tuple[Floats, Floats]:
+    """The steps of the runs and of the prices, for arrays as `_columns.descend` takes them.
+
+    Each is scaled by how large its figure usually is, in a way that Pock and Chambolle prove safe.
+    """
+
+    def by_row(by_column: Floats) -> Floats:
+        return np.bincount(rows.ravel(), by_column.repeat(rows.shape[1]), len(limits))[:-2]
+
+    usual_runs = np.minimum(most_runs, np.append(limits[:-2], np.inf)[rows].min(axis=1))
+    usual_prices = by_row(value * usual_runs) / by_row(usual_runs)
+    usual_place_price = (value * most_runs).mean()
+    usual_charge = np.append(usual_prices, 0)[rows].sum(axis=1) + usual_place_price * place
+    place_step = usual_place_price / (usual_runs * place).sum() if place.any() else 0
+    return usual_runs / usual_charge, np.append(usual_prices / by_row(usual_runs), [0, place_step])
 
 
 def greatest(values: Floats, count: int) -> Columns:

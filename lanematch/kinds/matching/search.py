@@ -106,7 +106,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return len(self.named_lanes()) * max(self.k or 0, 10) // 10
 
     def most_items(self, lanes_in_scope: int) -> int:
-        return 0 if self.shortlist else lanes_in_scope * (self.k or 0)
+        return lanes_in_scope * (self.k or 0)
 
     def ruled_out_by(self, network: Network, clients: Ints, control: Control) -> list[str]:
         return ruled_out_by(network.searched, self._plan(network, control).query, clients, control)

@@ -37,7 +37,9 @@ def test_one_companys_us_file_gives_deals_in_miles_and_dollars_with_nothing_type
     planner.finish_upload()
     request, answer = job_and_result(service, planner.run())
 
-    assert (request["players"], request["shortlist"], answer["saving_unit"]) == ("lanes", 50, "$")
+    assert (request["kind"], answer["baseline"], answer["saving_unit"]) == ("deals", "fares", "$")
+    today, would = (f"${answer[name]:,.0f}" for name in ("alone", "cost"))
+    expect(page.locator(".summary")).to_contain_text(f"Pays today{today}Would pay{would}")
     assert answer["circuity"] == pytest.approx(1.18, abs=0.02)
     deals = answer["matches"]
     assert len(deals) == 50 and all(deal["saving_per_period"] > 0 for deal in deals)
@@ -85,6 +87,7 @@ def test_units_are_guessed_then_chosen_and_remembered(planner, service):
     [own] = [part["saving"] for part in answer["shares"] if part["company"] == "Alder Foods"]
     expect(page.locator(".summary")).to_contain_text(f"Your part, a period${own:,.0f}")
     expect(planner.rows.first).to_contain_text("yours $")
+    expect(page.locator(".summary .notice")).to_contain_text("Distances are straight lines")
 
     page.get_by_label("Units").select_option("km")
     expect(page.get_by_label("Longest tour (km)")).to_have_value("1609.344")
@@ -101,6 +104,8 @@ def test_a_shortlist_with_no_saving_between_companies_offers_those_within_them(p
     service.client.upload("apart", header + b"A,0,0,90,0\nA,90,0,0,0\nB,0,999,9,999")
     planner.open("apart")
     planner.choose("round_trip")
+    planner.page.get_by_text("More conditions").click()
+    planner.page.get_by_label("Baseline").select_option("empty_return")
     planner.press("Run")
     expect(planner.page.locator("#results")).to_contain_text("within one company")
     planner.choose("cover")

@@ -31,7 +31,7 @@ def test_a_file_goes_in_and_matches_come_out(planner, service):
     job_id = planner.run()
     request = service.call("GET", f"/v1/jobs/{job_id}").json["request"]
     assert request.pop("explain")
-    presets = {"rank_by": "km_saved", "tariff": "fitted", "currency": "$"}
+    presets = {"baseline": "fares", "rank_by": "km_saved", "tariff": "fitted", "currency": "$"}
     assert request == {"kind": "triangular", "lanes": ["L1"], "min_occupied_rate": 0.6} | presets
     matches = result_of(service, job_id)["matches"]
     expect(planner.rows).to_have_count(len(matches))
@@ -176,16 +176,16 @@ def test_a_job_is_run_by_keyboard_shared_and_listed_on_a_phone(planner):
     page.keyboard.type("l1")
     for key in ("Enter", "Enter"):  # picks the lane, then runs the job
         page.keyboard.press(key)
-    expect(page.locator("#detail h2")).to_contain_text("Match 1 for L1")
+    expect(page.locator("#detail h2")).to_contain_text("Deal 1")
     planner.rows.first.press("ArrowDown")
-    expect(page.locator("#detail h2")).to_contain_text("Match 2 for L1")
+    expect(page.locator("#detail h2")).to_contain_text("Deal 2")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     page.reload()
-    expect(page.locator("#detail h2")).to_contain_text("Match 2 for L1")
+    expect(page.locator("#detail h2")).to_contain_text("Deal 2")
     expect(page.locator("#chosen")).to_contain_text("L1")
     planner.press("Recent jobs")
     page.locator("#recent a").first.click()
-    expect(page.locator("#detail h2")).to_contain_text("Match 1 for L1")
+    expect(page.locator("#detail h2")).to_contain_text("Deal 1")
 
 
 def test_each_kind_has_its_view(planner, service):

@@ -1,11 +1,11 @@
-"""The integer program over some columns, by HiGHS."""
+"""The integer program over some columns, and a corner of its linear program, by HiGHS."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lanematch_kernel._clock import Clock
-from lanematch_kernel.arrays import Floats
+from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.deals.program import Columns, Plan, Program
 from lanematch_kernel.highs import new_highs, run_highs
 
@@ -56,8 +56,6 @@ def solve_integer(
 
     It stops once the bound is `low_enough`. Unless it `searches`, it only adds cutting planes.
     """
-    import highspy
-
     model = _model(program, columns, places, start)
     scale = _LARGEST_TERM / (model.values * model.tops).max()
 
@@ -67,15 +65,9 @@ def solve_integer(
     options = _OPTIONS if searches else _OPTIONS | _CUTS_ONLY
     highs = new_highs(time_limit=clock.seconds_left(), **options)
     highs.cbMipInterrupt.subscribe(interrupt_if_done)
-    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    height, width = len(model.limits), len(model.values)
-    no_entries = 0, np.zeros(height, np.int32), np.empty(0, np.int32), np.empty(0)
-    highs.addRows(height, np.full(height, -np.inf), model.limits, *no_entries)
-    variable, row, factor = np.hstack([np.broadcast_arrays(*part) for part in model.entries])
-    order, every = np.argsort(variable, kind="stable"), np.arange(width, dtype=np.int32)
-    starts = variable[order].searchsorted(every).astype(np.int32)
-    matrix = len(order), starts, row[order].astype(np.int32), factor[order]
-    highs.addCols(width, model.values * scale, np.zeros(width), model.tops, *matrix)
+    _pass_model(highs, model, scale)
+    width = len(model.values)
+    every = np.arange(width, dtype=np.int32)
     highs.changeColsIntegrality(width, every, model.is_whole.astype(np.uint8))
     highs.setSolution(width, every, model.start)
     run_highs(highs)
@@ -90,6 +82,45 @@ def solve_integer(
         return Solved(plan, highs.getInfo().mip_dual_bound / scale)
     is_solved = highs.getModelStatus().name == "kOptimal"
     return Solved(plan, highs.getObjectiveValue() / scale if is_solved else np.inf)
+
+
+def corner(
+    rows: Ints, value: Floats, place: Floats, stock: Floats, places: int, clock: Clock
+) -> Floats | None:
+    """Runs that solve the linear program with no more columns in use than it has constraints.
+
+    None if HiGHS does not get there.
+    """
+    used, row = np.unique(rows[rows >= 0], return_inverse=True)
+    tops, every = np.append(stock, np.inf)[rows].min(axis=1), np.arange(len(value))
+    # Each variable is the part of its column's most runs, since loads may differ greatly in size.
+    column = np.nonzero(rows >= 0)[0]
+    entries = [(column, row, tops[column] / stock[used][row]), (every, len(used), place * tops)]
+    limits, ones = np.append(np.ones(len(used)), places), np.ones(len(value))
+    highs = new_highs(time_limit=clock.seconds_left(), solver="simplex")
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
+    model = _Model(limits, entries, value * tops, ones, None, ones)
+    _pass_model(highs, model, _LARGEST_TERM / model.values.max())
+    run_highs(highs)
+    clock.expired()  # so that it knows if the time limit ended the run
+    if highs.getModelStatus().name != "kOptimal":
+        return None
+    runs: Floats = np.array(highs.getSolution().col_value).clip(0) * tops
+    return runs
+
+
+def _pass_model(highs: Any, model: _Model, scale: float) -> None:
+    import highspy
+
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    height, width = len(model.limits), len(model.values)
+    no_entries = 0, np.zeros(height, np.int32), np.empty(0, np.int32), np.empty(0)
+    highs.addRows(height, np.full(height, -np.inf), model.limits, *no_entries)
+    variable, row, factor = np.hstack([np.broadcast_arrays(*part) for part in model.entries])
+    order = np.argsort(variable, kind="stable")
+    starts = variable[order].searchsorted(np.arange(width)).astype(np.int32)
+    matrix = len(order), starts, row[order].astype(np.int32), factor[order]
+    highs.addCols(width, model.values * scale, np.zeros(width), model.tops, *matrix)
 
 
 def _model(program: Program, columns: Columns, places: int, start: Plan) -> _Model:
