@@ -79,9 +79,12 @@ def solve_integer(
     plan, order = Plan.empty(program, places), np.argsort(-runs, kind="stable")
     plan.take(program, columns[order], runs[order])
     if model.is_whole.any():
-        return Solved(plan, highs.getInfo().mip_dual_bound / scale)
-    is_solved = highs.getModelStatus().name == "kOptimal"
-    return Solved(plan, highs.getObjectiveValue() / scale if is_solved else np.inf)
+        bound = highs.getInfo().mip_dual_bound / scale
+    else:
+        is_solved = highs.getModelStatus().name == "kOptimal"
+        bound = highs.getObjectiveValue() / scale if is_solved else np.inf
+    # A search that was stopped before it had a bound may report any figure.
+    return Solved(plan, bound if bound >= start.total(program) * (1 - 1e-6) else np.inf)
 
 
 def corner(

@@ -60,9 +60,10 @@ function steps(match, legs, job) {
 }
 
 function howGood({ gap, bound_covers: covers, chosen_for: company }) {
-  const lists = covers === "all deals" ? "No other list" : "No list of the deals that were tried";
-  const more = gap < 0.0005 ? "more" : `over ${percent(gap / (1 - gap))} more`;
-  return `${lists} saves ${company ? `${company} ` : ""}${more}.`;
+  const among = covers === "all deals" ? "possible list" : "list of the deals that were tried";
+  const whose = company ? ` for ${company}` : "";
+  if (gap < 0.0005) return `This is the best ${among}${whose}.`;
+  return `The best ${among}${whose} saves at most ${percent(gap / (1 - gap))} more.`;
 }
 
 /** What was learnt from the file, so that nobody takes an estimate for a quote. */
@@ -167,17 +168,16 @@ export const deals = {
     const own = company && head.shares.find((part) => part.company === company);
     const [format, parts] = [moneyIn(head), own ? [own] : head.shares];
     const sum = (name) => parts.reduce((total, part) => total + part[name], 0);
-    const saving = `${format(sum("saving"))} (${percent(sum("saving") / sum("alone"))})`;
+    const saving = twoLines(format(sum("saving")), `${percent(sum("saving") / sum("alone"))} less`);
+    const isFares = head.baseline === "fares";
     const totals = [
-      ...(head.baseline === "fares" ? TODAY : []).map((label, place) => [
-        own ? `${own.company} ${label.toLowerCase()}` : label,
-        format(sum(place ? "share" : "alone")),
-      ]),
-      own && ["Your part, a period", saving],
-      ["Saving a period, in all", own ? format(head.saving_per_period) : saving],
-      "km_saved" in head && [inUnits("Saved km"), length(sum("km_saved"))],
+      isFares && [own ? "You pay today" : "Pays today", format(sum("alone"))],
+      isFares && [own ? "You would pay" : "Would pay", format(sum("share"))],
+      [own ? "Your part, a period" : "Saving a period, in all", saving],
+      own && ["Saving in all", format(head.saving_per_period)],
+      "km_saved" in head && ["Distance saved", distance(sum("km_saved"))],
       "co2_saved_kg" in head && ["CO₂ saved", `${amount(sum("co2_saved_kg") / 1000)} t`],
-      ["Companies", amount(head.shares.filter((part) => part.company).length || null)],
+      !own && ["Companies", amount(head.shares.filter((part) => part.company).length || null)],
     ];
     return [head.shares.length > 0 && figures(totals), basis(head)];
   },
