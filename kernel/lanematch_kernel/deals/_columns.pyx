@@ -57,7 +57,7 @@ def descend(
 
 
 def weigh(const int32_t[:, ::1] rows, const double[::1] prices, const double[::1] stock):
-    """For each column: the sum of its rows' prices, and the least stock of its lanes.
+    """Return for each column the sum of its rows' prices, and the least stock of its lanes.
 
     The second is 0 if any of its rows has no stock.
     """

@@ -142,7 +142,7 @@ cdef class Prospector:
         return Marked(&by_lane[0], &marks[0, 0])
 
     cdef best_beside(self, Marked margins, double hopeless):
-        """For each lane, the greatest margin less detour of a lane that is loaded beside it.
+        """Return for each lane the greatest margin less detour of a lane loaded beside it.
 
         No figure is given as less than `hopeless`.
         """

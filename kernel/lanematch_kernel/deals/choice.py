@@ -57,9 +57,10 @@ def choose(
     stop_flag: Ints,
     report: Callable[[float], None],
 ) -> Choice:
-    """`matches` has rows of lanes, each time with whether they are mixed loads.
+    """The best list that is found, starting from some matches.
 
-    `report` is called with each better bound. The choice is unusable if `stop_flag` was set.
+    `matches` has rows of lanes, each time with whether they are mixed loads. `report` is called
+    with each better bound. The choice is unusable if `stop_flag` was set.
     """
     clock = Clock(time_limit_s, stop_flag)
     market = Market(index, rules, int(time_limit_s * _STEPS_A_SECOND), clock, stop_flag)

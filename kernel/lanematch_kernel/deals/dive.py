@@ -1,4 +1,4 @@
-"""From fractions of deals to a plan: fix the likeliest deals, solve again for the rest, repeat."""
+"""Turns fractions of deals into a plan, by fixing the likeliest and solving again for the rest."""
 
 import itertools
 

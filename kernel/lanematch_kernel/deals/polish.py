@@ -1,4 +1,4 @@
-"""Improves a plan among the columns that the prices favour, and where they are few, settles it.
+"""Improves a plan among the columns that the prices favour, and tightens the bound with them.
 
 At prices that leave no deal a surplus, a plan falls short of their bound by at least the *loss* of
 each of its columns. So a better plan than a good one has only columns with a small loss.

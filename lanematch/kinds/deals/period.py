@@ -15,7 +15,7 @@ _DATED_SHARE = 0.9  # of the loads must be on lanes with dates
 
 
 def period_of(table: LaneTable, lanes: Ints, schedule: Schedule | None) -> Period | None:
-    """From the first pickup on these lanes to the last, within the schedule's own limits."""
+    """The days from these lanes' first pickup to their last, within the schedule's own limits."""
     is_own = np.isin(table.dated.lane, lanes)
     lane, windows = table.dated.lane[is_own], table.dated.windows[is_own]
     # Each load goes by the first end of its windows that is not open.
