@@ -175,7 +175,8 @@ def _step_sizes(
     """
 
     def by_row(by_column: Floats) -> Floats:
-        return np.bincount(rows.ravel(), by_column.repeat(rows.shape[1]), len(limits))[:-2]
+        sums = np.bincount(rows.ravel(), by_column.repeat(rows.shape[1]), len(limits))
+        return sums[:-2].astype(np.float64)
 
     usual_runs = np.minimum(most_runs, np.append(limits[:-2], np.inf)[rows].min(axis=1))
     usual_prices = by_row(value * usual_runs) / by_row(usual_runs)
