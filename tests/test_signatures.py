@@ -65,7 +65,7 @@ def fits(value, kind):
         return any(fits(value, one) for one in get_args(kind))
     if get_origin(kind) is Literal:
         return value in get_args(kind)
-    return isinstance(value, int | float if kind is float else kind)
+    return isinstance(value, int | float if kind is float else get_origin(kind) or kind)
 
 
 def requests():

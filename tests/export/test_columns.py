@@ -68,13 +68,14 @@ class AsRows(DocumentResult):
     def of(cls, result):
         kind = type("Rows", (cls,), {"key": result.key})
         facts = {"legs": list(result.legs()), "columns": result.tables()[0].columns}
+        facts["others"] = result.tables()[1:]
         return kind(result.head(), result.items(), result.geometry, facts)
 
     def tables(self):
         columns = self.context["columns"]
         items = (self.figures | flattened(item) for item in self.entries)
         rows = [[flat.get(name) for name in columns] for flat in items]
-        return [Table(self.key, columns, rows)]
+        return [Table(self.key, columns, rows), *self.context["others"]]
 
     def legs(self):
         return iter(self.context["legs"])
@@ -116,7 +117,7 @@ def test_a_workbook_has_the_same_cells_and_goes_on_to_further_sheets(result, mon
     monkeypatch.setattr(workbook, "MAX_SHEET_ROWS", 100)
     found = {n: s for n, s in sheets(written(result, "xlsx")).items() if "report" not in n}
     assert found == sheets(written(AsRows.of(result), "xlsx", whole=True))
-    assert len(found) == 1 + max(1, -(-len(result) // 99))
+    assert len(found) == len(result.tables()) + max(1, -(-len(result) // 99))
 
 
 def test_a_workbook_holds_no_formula_and_cuts_a_long_name():
@@ -146,10 +147,11 @@ def test_no_sign_that_starts_a_formula_slips_past_the_quick_look():
 def test_arrow_and_parquet_hold_the_csvs_table_with_exact_text(result):
     table = result.to_arrow()
     table.validate(full=True)
-    [rows] = AsRows.of(result).tables()
+    rows = AsRows.of(result).tables()[0]
     assert table.column_names == list(rows.columns)
     assert [list(row.values()) for row in table.to_pylist()] == rows.rows
-    assert json.loads(table.schema.metadata[b"lanematch"]) == result.head()
+    figures = {name: value for name, value in result.head().items() if name != "shares"}
+    assert json.loads(table.schema.metadata[b"lanematch"]) == figures
     assert pyarrow.parquet.read_table(io.BytesIO(written(result, "parquet"))).equals(table, True)
 
 

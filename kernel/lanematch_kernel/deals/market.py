@@ -67,6 +67,9 @@ class Market:
         self, prices: Floats, place_price: float, stock: Floats, floor: float = 0
     ) -> Prospects:
         """Add to the pool each client's deals with the greatest surplus above the floor."""
+        clients = self._clients[stock[self._clients] > 0]
+        if not len(clients):
+            return Prospects(0, np.zeros(len(stock)))
         if self.steps_left <= 0 or len(self.pool) > _MOST_DEALS:
             return Prospects(0, None)
         count, before = len(self._index), len(self.pool)
@@ -85,10 +88,7 @@ class Market:
             self.steps_left,
             self._clock,
         )
-        clients = self._clients[stock[self._clients] > 0]
-        k = max(
-            _FOUND_AT_ONCE // (len(clients) + 1 if floor else self._eager_clients), _FEWEST_EACH
-        )
+        k = max(_FOUND_AT_ONCE // (len(clients) if floor else self._eager_clients), _FEWEST_EACH)
         rises = np.zeros(len(stock))
         rises[clients] = prospector.search(clients, k, floor) - floor
         self.steps_left -= prospector.steps

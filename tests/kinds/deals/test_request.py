@@ -125,7 +125,7 @@ def test_when_the_time_runs_out_there_is_still_a_list(network, usual):
 
 
 def test_a_search_that_is_given_up_claims_no_bound_on_all_deals(network, usual, monkeypatch):
-    monkeypatch.setattr(choice, "_STEPS_A_SECOND", 10)
+    monkeypatch.setattr(choice, "_STEPS_A_SECOND", 0)
     answer = network.solve(kind="deals", shortlist=20).to_dict()
     assert (answer["complete"], answer["bound_covers"]) == (True, "candidates")
     assert answer["saving_per_period"] <= min(answer["bound"], usual["bound"])
