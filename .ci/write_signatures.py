@@ -25,7 +25,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NotRequired, Required, TypedDict, Unpack, overload
 
 from lanematch.client import Client
-from lanematch.network import Network
+from lanematch.freight.network import Network
 """
 _SOLVE = '''
 @overload

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from benchmarks.generated import generate_table, registry_table
 from benchmarks.searches import print_table, seconds
 from lanematch import Network
-from lanematch.lanes import LaneTable
+from lanematch.freight.lanes import LaneTable
 
 CLIENTS = 30
 Draw = Callable[[np.random.Generator, NDArray[np.int64]], Any]  # from the lanes' companies

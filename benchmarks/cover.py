@@ -15,7 +15,7 @@ import time
 import numpy as np
 
 import lanematch
-from lanematch.lanes import LaneTable
+from lanematch.freight.lanes import LaneTable
 
 # The paper's three graphs: the number of clusters, and their radius as a share of the map's side.
 GRAPHS = ((20, 0.05), (10, 0.1), (5, 0.1))

@@ -21,7 +21,7 @@ import lanematch.demo
 from benchmarks.generated import generate, generate_table, registry_table
 from benchmarks.searches import print_table, seconds
 from lanematch import Network, read_network
-from lanematch.lanes import LaneTable
+from lanematch.freight.lanes import LaneTable
 from tests.service.harness import running
 
 SEARCHES: dict[str, dict[str, Any]] = {

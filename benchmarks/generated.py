@@ -3,9 +3,9 @@
 import numpy as np
 
 from lanematch import Network
-from lanematch.lanes import LaneTable
-from lanematch_kernel._distance import site_points
+from lanematch.freight.lanes import LaneTable
 from lanematch_kernel.arrays import Floats
+from lanematch_kernel.index._distance import site_points
 
 # Latitude, longitude and relative size of regions of Japan.
 _REGIONS = np.array(

@@ -23,7 +23,7 @@ import psutil
 from lanematch.client import Client
 from lanematch.service.broker import Broker
 from lanematch.service.settings import Settings
-from lanematch.service.store import keys
+from lanematch.service.store.access import keys
 from tests.service.harness import Answer, Service, holding_up, running
 
 MOST_BYTES, MOST_S = 2**32, 30

@@ -28,8 +28,8 @@ from benchmarks.delivery import in_turns
 from benchmarks.service import ONE_LANE, WHOLE, median_s, row
 from lanematch import Client, Network, read_network
 from lanematch.demo import generate
-from lanematch.lanes import LaneTable
-from lanematch.service.store import networks
+from lanematch.freight.lanes import LaneTable
+from lanematch.service.store.networks import versions
 from lanematch_worker.index_cache import IndexCache, overlay_limit
 from tests.service.harness import Service, running, until
 from tests.service.servers import running_servers
@@ -138,7 +138,7 @@ def against_fresh(service: Service) -> None:
     # As a worker has them, without the service's own time, which would hide a difference.
     with service.database() as database, database.read() as connection:
         indexes, opened = IndexCache(database, service.data_dir), {}
-        for name, version in networks.every(connection).items():
+        for name, version in versions.every(connection).items():
             opened[name] = indexes.network(version.edition, version.number)
 
     def search_s(network: str, request: dict[str, Any]) -> float:

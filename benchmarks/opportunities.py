@@ -21,8 +21,8 @@ import numpy as np
 from benchmarks.generated import table_between
 from benchmarks.searches import print_table, seconds
 from lanematch import Network, read_network
-from lanematch_kernel._distance import EARTH_RADIUS_KM, site_points
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._distance import EARTH_RADIUS_KM, site_points
 
 COUNTRIES = {"DE", "FR", "NL", "BE", "IT", "ES", "PL", "AT", "CZ", "CH"}
 RADIUS_KM = 25

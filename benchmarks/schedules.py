@@ -17,9 +17,9 @@ import numpy as np
 from benchmarks.generated import generate_table
 from benchmarks.searches import print_table, seconds
 from lanematch import Network, read_network
-from lanematch.dated import DatedLoads
-from lanematch.lanes import LaneTable
-from lanematch.zones import DAY
+from lanematch.freight.dated_loads import DatedLoads
+from lanematch.freight.lanes import LaneTable
+from lanematch.freight.zones import DAY
 from lanematch_kernel.timing._zones import OPEN
 
 LOADS = 100_000

@@ -19,10 +19,10 @@ import numpy as np
 from benchmarks.generated import generate, generate_table, registry_table
 from benchmarks.published import Published
 from lanematch import Network
-from lanematch.lanes import LaneTable
-from lanematch.matrix import DistanceMatrix
+from lanematch.freight.lanes import LaneTable
+from lanematch.freight.matrix import DistanceMatrix
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 
 REQUESTS = 1000
 LIMIT = {"triangular": "min_occupied_rate", "mixed": "max_reduction_rate"}

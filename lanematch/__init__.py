@@ -3,15 +3,15 @@
 from typing import TYPE_CHECKING
 
 from lanematch.errors import InputError, ServiceError
-from lanematch.lazy import lazy_names
+from lanematch.runtime.lazy import lazy_names
 
 __all__ = ["Client", "InputError", "Network", "Result", "ServiceError", "read_network", "solve"]
 
 if TYPE_CHECKING:
     from lanematch.client import Client
-    from lanematch.network import Network
+    from lanematch.freight.network import Network
     from lanematch.reading.lane_files import read_network
-    from lanematch.result import Result
+    from lanematch.results.base import Result
     from lanematch.signatures import solve
 else:
     # So the command's help loads no NumPy, the library no httpx, and the client no kernel.
@@ -19,8 +19,8 @@ else:
         __name__,
         {
             "Client": "lanematch.client",
-            "Network": "lanematch.network",
-            "Result": "lanematch.result",
+            "Network": "lanematch.freight.network",
+            "Result": "lanematch.results.base",
             "read_network": "lanematch.reading.lane_files",
             "solve": "lanematch.solving",
         },

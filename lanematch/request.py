@@ -18,11 +18,11 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from lanematch.control import Control
 from lanematch.errors import ForbiddenError, RequestError
-from lanematch.lanes import LaneTable
-from lanematch.network import Network
-from lanematch.result import Result
-from lanematch.searched import Searched
-from lanematch.spelling import spelling_key
+from lanematch.freight.lanes import LaneTable
+from lanematch.freight.network import Network
+from lanematch.freight.searched import Searched
+from lanematch.freight.spelling import spelling_key
+from lanematch.results.base import Result
 from lanematch_kernel.arrays import Ints
 
 CompaniesSee = Literal["nothing", "own lanes", "partners"]

@@ -5,10 +5,10 @@ from typing import Any
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.freight.network import Network
 from lanematch.kinds import parse_request
-from lanematch.network import Network
 from lanematch.request import Request
-from lanematch.result import Result
+from lanematch.results.base import Result
 
 
 def solve(

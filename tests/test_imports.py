@@ -58,6 +58,7 @@ def test_names_and_submodules_are_there_after_a_plain_import():
 assert set(lanematch.__all__) <= set(dir(lanematch))
 assert lanematch.reading.ColumnError is lanematch.errors.ColumnError
 assert lanematch.client.Client is lanematch.Client and lanematch.result.Result is lanematch.Result
+assert lanematch.network.Network is lanematch.Network and lanematch.lane_columns.LANE_COLUMNS
 assert not hasattr(lanematch, "nothing") and not hasattr(lanematch, "__main__")
 from lanematch import *
 from lanematch.reading import *

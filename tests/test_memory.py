@@ -9,7 +9,7 @@ import lanematch
 from lanematch.demo import generate
 from lanematch.kinds import parse_request
 from lanematch.reading import precheck
-from lanematch.service.store import results
+from lanematch.service.store.queue import results
 
 MB = 2**20
 

@@ -9,15 +9,19 @@ from werkzeug.routing import PathConverter
 
 from lanematch.service.settings import Settings
 from lanematch_api import openapi, static_files
-from lanematch_api.access import admit, open_to
-from lanematch_api.bodies import WholeRequest
-from lanematch_api.finishing import finished
-from lanematch_api.messages import answer
-from lanematch_api.problems import refuse
-from lanematch_api.routes import jobs, lanes, networks, status
+from lanematch_api.access.callers import admit, open_to
+from lanematch_api.jobs.routes import routes as job_routes
+from lanematch_api.jobs.submission import Intake
+from lanematch_api.messages.answers import answer
+from lanematch_api.messages.bodies import WholeRequest
+from lanematch_api.messages.headers import finished
+from lanematch_api.messages.problems import refuse
+from lanematch_api.networks.lane_routes import routes as lane_routes
+from lanematch_api.networks.routes import routes as network_routes
 from lanematch_api.service import Service
+from lanematch_api.status.routes import routes as status_routes
 
-_GROUPS = (networks.routes, lanes.routes, jobs.routes, status.routes)
+_GROUPS = (network_routes, lane_routes, job_routes, status_routes)
 
 
 class _Rest(PathConverter):
@@ -30,7 +34,8 @@ class _Rest(PathConverter):
 def create_app(settings: Settings, exporter: Path | None = None) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.request_class = WholeRequest
-    app.extensions["lanematch"] = Service(settings, exporter)
+    service = app.extensions["lanematch"] = Service(settings, exporter)
+    app.extensions["lanematch.intake"] = Intake(service)
     app.url_map.merge_slashes = False
     app.url_map.converters["rest"] = _Rest
     for group in _GROUPS:

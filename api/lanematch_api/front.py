@@ -18,7 +18,7 @@ from flask import Response
 from gunicorn.util import http_date
 from gunicorn.workers.gthread import _DEFER, ThreadWorker
 
-from lanematch_api.desk import Call, Desk
+from lanematch_api.jobs.desk import Call, Desk
 
 _START = b"POST /v1/jobs HTTP/1."
 _HEAD = re.compile(rb"POST /v1/jobs HTTP/1\.([01])\r\n((?:[A-Za-z0-9-]+:[ -~]*\r\n){1,64})\r\n")

@@ -11,11 +11,11 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from lanematch.kinds import KINDS, request_type
-from lanematch.service.store.networks import NAME_PATTERN
-from lanematch_api import documents
-from lanematch_api.checking import JobOptions
-from lanematch_api.problems import PROBLEM_TYPE
-from lanematch_api.queries import JOB_ID_PATTERN
+from lanematch.service.store.networks.versions import NAME_PATTERN
+from lanematch_api.jobs.checks import JobOptions
+from lanematch_api.messages import documents
+from lanematch_api.messages.problems import PROBLEM_TYPE
+from lanematch_api.messages.queries import JOB_ID_PATTERN
 from lanematch_api.routing import Content, Route, Routes, View
 
 _SCHEMAS = "#/components/schemas/"

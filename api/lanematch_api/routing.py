@@ -7,10 +7,10 @@ from typing import Any
 from flask import Flask, Response, request
 from pydantic import BaseModel
 
-from lanematch_api.access import Access, open_to
-from lanematch_api.bodies import read_to_end
-from lanematch_api.messages import validated
-from lanematch_api.queries import NoQuery
+from lanematch_api.access.callers import Access, open_to
+from lanematch_api.messages.answers import validated
+from lanematch_api.messages.bodies import read_to_end
+from lanematch_api.messages.queries import NoQuery
 
 View = Callable[..., Response]
 # By media type: a model, a JSON schema, or the name of a schema that `openapi` makes.

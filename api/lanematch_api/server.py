@@ -14,7 +14,7 @@ from pydantic_core import to_json
 
 from lanematch.service.settings import Settings
 from lanematch_api.app import create_app
-from lanematch_api.problems import PROBLEM_TYPE, problem
+from lanematch_api.messages.problems import PROBLEM_TYPE, problem
 
 
 class _RootLogger(Logger):  # type: ignore[misc]

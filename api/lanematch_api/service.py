@@ -7,10 +7,8 @@ from flask import current_app
 
 from lanematch.service.broker import Broker
 from lanematch.service.settings import Settings
-from lanematch.service.store.database import Database
-from lanematch.service.store.states import States
-from lanematch_api.accepting import Acceptor
-from lanematch_api.waiting import Waiters
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.queue.states import States
 
 
 class Service:
@@ -22,8 +20,6 @@ class Service:
         self.database = Database(settings)
         self.broker = Broker(str(settings.redis_url))
         self.states = States(self.database, self.broker, settings)
-        self.acceptor = Acceptor(self.database, self.states, settings)
-        self.waiters = Waiters(self.broker, self.database, settings)
         self.has_seen_keys = False
 
 

@@ -21,7 +21,8 @@ from pathlib import Path
 from benchmarks.faults import hosts, one_host
 from benchmarks.faults.cluster import Cluster
 from benchmarks.faults.load import FAULTS, Load
-from lanematch.service.store import keys, schema
+from lanematch.service.store import schema
+from lanematch.service.store.access import keys
 from tests.service.storm import groups_lost
 
 _AT_ONCE = 3

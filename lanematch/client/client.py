@@ -15,8 +15,8 @@ import orjson
 from lanematch.client.connecting import Verify
 from lanematch.client.transport import Call, Transport, write_whole
 from lanematch.errors import ServiceError
-from lanematch.frames import Frame, as_parquet
-from lanematch.garbage import gc_paused
+from lanematch.reading.formats.frames import Frame, as_parquet
+from lanematch.runtime.garbage import gc_paused
 
 if TYPE_CHECKING:
     from lanematch import signatures

@@ -3,12 +3,12 @@
 import numpy as np
 
 from lanematch.control import Control
+from lanematch.freight.network import Network
 from lanematch.kinds.matching.fields import MatchTerms
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.search import SearchRequest
-from lanematch.network import Network
 from lanematch.request import Request
-from lanematch.result import Result
+from lanematch.results.base import Result
 
 _CONDITIONS = {
     "equipment": "the lanes need different equipment (--column equipment= leaves it unread)",

@@ -11,7 +11,7 @@ from lanematch.command.reading_options import reading_options
 from lanematch.reading import read_network
 from lanematch.reading.remedies import reworded_report
 from lanematch.reading.texts import counted
-from lanematch.result import Table
+from lanematch.results.base import Table
 
 _COUNTS = ("rows", "lanes", "sites", "companies", "loads")
 

@@ -11,7 +11,7 @@ from lanematch.command.serve import data_dir_option, port_option, workers_option
 from lanematch.demo import generate
 from lanematch.errors import InputError
 from lanematch.kinds.matching import reports
-from lanematch.miles import table_in_miles
+from lanematch.results.miles import table_in_miles
 from lanematch.service.hosting import host
 from lanematch.service.settings import read_settings
 

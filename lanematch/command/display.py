@@ -16,7 +16,7 @@ import click
 from lanematch.command.grid import grid_lines, text_width
 from lanematch.control import Progress
 from lanematch.export.batches import Shown
-from lanematch.result import Table
+from lanematch.results.base import Table
 
 _MOST_ROWS = 200
 _WIDTH_OF_A_FILE = 1000

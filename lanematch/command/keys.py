@@ -9,12 +9,12 @@ import click
 from pydantic import ValidationError
 
 from lanematch.command.serve import data_dir_option
+from lanematch.errors.validation import first_fault
 from lanematch.reading.texts import clean
 from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.hosting import open_database
 from lanematch.service.settings import read_settings
-from lanematch.service.store import keys as stored
-from lanematch.validation import first_fault
+from lanematch.service.store.access import keys as stored
 
 
 @click.group()

@@ -10,7 +10,7 @@ import click
 
 from lanematch.errors import RequestError
 from lanematch.kinds import KINDS, request_type
-from lanematch.miles import KM_PER_MILE, name_in_miles
+from lanematch.results.miles import KM_PER_MILE, name_in_miles
 
 _OTHER_NAMES = {"k": ["-k"], "lanes": ["--lane"]}
 

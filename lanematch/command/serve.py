@@ -10,7 +10,7 @@ import click
 from lanematch.errors import SetupError
 from lanematch.service.hosting import host, open_database
 from lanematch.service.settings import Settings, read_settings
-from lanematch.service.store import keys
+from lanematch.service.store.access import keys
 
 data_dir_option = click.option(
     "--data-dir",

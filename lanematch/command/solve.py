@@ -16,14 +16,14 @@ from lanematch.control import Control, usable_cores
 from lanematch.errors import InputError, RequestError
 from lanematch.export import MEDIA_TYPES, export
 from lanematch.export.batches import Shown
+from lanematch.freight.network import Network
 from lanematch.kinds import KINDS, parse_request, request_type
 from lanematch.kinds.matching.fields import MatchTerms
-from lanematch.miles import Units
-from lanematch.network import Network
 from lanematch.reading import read_network
 from lanematch.reading.remedies import reworded_report
 from lanematch.request import Request
-from lanematch.result import Result
+from lanematch.results.base import Result
+from lanematch.results.miles import Units
 from lanematch.solving import solve_request
 
 _PATH = click.Path(path_type=Path)

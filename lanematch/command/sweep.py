@@ -10,7 +10,7 @@ from lanematch.command.display import progress_bar, show_table
 from lanematch.command.request_options import request_fields, request_options
 from lanematch.control import Progress
 from lanematch.kinds.drayage import read_drayage, sweep_compensation
-from lanematch.result import Table
+from lanematch.results.base import Table
 
 _BAR_WIDTH = 30
 # The request's fields that bear on pairing, other than the one that is swept.

@@ -5,8 +5,8 @@ from pkgutil import resolve_name
 
 from lanematch.errors import RequestError
 from lanematch.export.batches import Shown
-from lanematch.miles import Units
-from lanematch.result import Result
+from lanematch.results.base import Result
+from lanematch.results.miles import Units
 
 __all__ = ["MEDIA_TYPES", "export"]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from lanematch.miles import Units, figures_in_miles, table_in_miles
-from lanematch.result import Result
-from lanematch.tables import Batch, Table
+from lanematch.results.base import Result
+from lanematch.results.miles import Units, figures_in_miles, table_in_miles
+from lanematch.results.tables import Batch, Table
 
 
 class Shown:

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from lanematch.export.batches import Shown, joined_tables
 from lanematch.export.spelling import Spelling
-from lanematch.tables import Cell, Columns
-from lanematch_kernel._labels import quote_commas
+from lanematch.results.tables import Cell, Columns
 from lanematch_kernel.columns._rows import text
 from lanematch_kernel.columns.types import Framed, Layout, Text, length
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text._labels import quote_commas
+from lanematch_kernel.text.labels import Labels
 
 # Where the list separator is a semicolon or a tab, Excel starts a new cell after one.
 _FORMULA_START = re.compile(

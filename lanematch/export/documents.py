@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from lanematch.column_result import ColumnResult
 from lanematch.export.spelling import Spelling
-from lanematch.result import Result
-from lanematch.tables import ROWS_AT_ONCE
+from lanematch.results.base import Result
+from lanematch.results.column_result import ColumnResult
+from lanematch.results.tables import ROWS_AT_ONCE
 from lanematch_kernel.columns._rows import text
 from lanematch_kernel.columns.types import Column, Framed, Layout, Lists, Text, length
 

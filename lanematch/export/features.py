@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lanematch.column_result import ColumnResult, LegColumns, legs_of
 from lanematch.export.documents import ColumnEncoder, document, encoded
-from lanematch.result import Leg, Point, Result
-from lanematch.tables import ROWS_AT_ONCE
+from lanematch.results.base import Leg, Point, Result
+from lanematch.results.column_result import ColumnResult, LegColumns, legs_of
+from lanematch.results.tables import ROWS_AT_ONCE
 from lanematch_kernel.columns.types import Lists, Records, Text
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 
 _PLANAR_NOTE = "Coordinates are planar x and y in kilometres, not longitude and latitude."
 

@@ -6,9 +6,9 @@ from itertools import chain
 import pyarrow as pa
 from pyarrow.parquet import ParquetWriter
 
-from lanematch.arrow import record_batches
 from lanematch.export.batches import Shown, joined_tables
 from lanematch.export.outlet import Outlet
+from lanematch.results.arrow import record_batches
 
 # The first groups are small, so that a download starts at once. Readers like them large.
 _FIRST_GROUP_BYTES, _GROUP_BYTES = 2**17, 2**23

@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lanematch_kernel import _labels
 from lanematch_kernel.columns.types import Text
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text import _labels
+from lanematch_kernel.text.labels import Labels
 
 _START = 255
 

@@ -21,8 +21,8 @@ from lanematch.export.batches import Shown, joined_tables
 from lanematch.export.outlet import Outlet
 from lanematch.export.spelling import Spelling
 from lanematch.export.workbook_parts import DECLARATION, MAIN, STYLES, package
-from lanematch.result import Result
-from lanematch.tables import Batch, Cell, Columns, Table
+from lanematch.results.base import Result
+from lanematch.results.tables import Batch, Cell, Columns, Table
 from lanematch_kernel.columns._rows import text
 from lanematch_kernel.columns.types import Framed, Layout, Text, length, rows
 

@@ -8,8 +8,8 @@ from typing import Any, cast, get_args
 from pydantic import ValidationError
 
 from lanematch.errors import RequestError
+from lanematch.errors.validation import first_fault
 from lanematch.request import Request
-from lanematch.validation import first_fault
 
 # Named, not imported, so that a search does not wait for the optimisers' libraries to load.
 _KINDS = {

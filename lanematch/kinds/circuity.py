@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidatorFunctionWrapHandler, WrapValidator
 
 from lanematch.errors import RequestError
+from lanematch.freight.network import Network
 from lanematch.kinds.fitting import fitted, folds, held_out_errors
-from lanematch.network import Network
 from lanematch_kernel.arrays import Floats
 
 _MOST = 10

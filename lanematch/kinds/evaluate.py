@@ -8,17 +8,17 @@ from pydantic import Field
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.freight.network import Network
 from lanematch.kinds.matching.caveats import caveats, on_fills, on_prices
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
 from lanematch.kinds.matching.finding import timetabled
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.misses import nearest_miss
-from lanematch.network import Network
 from lanematch.request import Listed, Request, find_lanes
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.equipment import agree
+from lanematch_kernel.index.equipment import agree
+from lanematch_kernel.pricing.shares import Prices
 from lanematch_kernel.search.query import FULL_TRUCK, KM_TOLERANCE
-from lanematch_kernel.shares import Prices
 
 _Violations = Iterator[tuple[str, str]]
 

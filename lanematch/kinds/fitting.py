@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import RequestError
-from lanematch.network import Network
+from lanematch.freight.network import Network
 from lanematch.request import lanes_of_companies
 from lanematch_kernel.arrays import Floats
 

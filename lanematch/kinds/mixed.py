@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from lanematch.freight.network import Network
 from lanematch.kinds.matching.fields import MixedLimits
 from lanematch.kinds.matching.search import SearchRequest
-from lanematch.network import Network
 from lanematch_kernel.search.query import Query
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from lanematch.freight.network import Network
 from lanematch.kinds.conditions import PartnerConditions, PositiveAmount
-from lanematch.network import Network
 from lanematch.request import ScopedRequest
 
 

@@ -2,9 +2,9 @@
 
 from typing import ClassVar, Literal
 
+from lanematch.freight.network import Network
 from lanematch.kinds.matching.fields import TourLimits
 from lanematch.kinds.matching.search import SearchRequest
-from lanematch.network import Network
 from lanematch_kernel.search.query import Query
 
 

@@ -8,8 +8,8 @@ each column means. `ends` and `values` read the rows, with the help of `places` 
 from typing import TYPE_CHECKING
 
 from lanematch.errors import ColumnError, TooLargeError
-from lanematch.lazy import lazy_names
 from lanematch.reading.limits import ReadLimits
+from lanematch.runtime.lazy import lazy_names
 
 __all__ = [
     "ColumnError",

@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, create_model
 
-from lanematch.dated import DATED_LOADS
 from lanematch.errors import RequestError
-from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, Flags, Name, Number
-from lanematch.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
+from lanematch.errors.validation import first_fault
+from lanematch.freight.dated_loads import DATED_LOADS
+from lanematch.freight.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, Flags, Name, Number
+from lanematch.freight.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
 from lanematch.reading.ends import SAME_ENDS
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.coordinates import straight_km
@@ -17,8 +18,7 @@ from lanematch.reading.places.directory import Directory
 from lanematch.reading.sent_dates import DATE_FIELDS, DateError, settle_dates
 from lanematch.reading.texts import clean, quoted
 from lanematch.request import Listed
-from lanematch.validation import first_fault
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 
 
 def _cleaned(text: str) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from numbers import Integral
 
 from lanematch.errors import ColumnError, RequestError
+from lanematch.freight.spelling import spelling_key
 from lanematch.reading.roles import LANE_ROLES
 from lanematch.reading.texts import clean, quoted
-from lanematch.spelling import spelling_key
 
 Choices = Mapping[str, str | int | None]
 _NUMBERED = re.compile(r"(?i)(?:column )?([0-9]{1,6})")

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from lanematch.errors import ColumnError
+from lanematch.freight.spelling import spelling_key
 from lanematch.reading import remedies
 from lanematch.reading.choices import Choices, are_numbers, column_of, given
 from lanematch.reading.date_columns import date_columns
@@ -40,7 +41,6 @@ from lanematch.reading.texts import clean, listed, quoted
 from lanematch.reading.unread import unread_columns
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
-from lanematch.spelling import spelling_key
 
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\d\d?:\d\d")
 _NO_ENDS = (

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from lanematch.dated import STOPS
+from lanematch.freight.dated_loads import STOPS
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.roles import DATE_ROLES, STOP, lane_candidates
 from lanematch.reading.texts import unaccented

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lanematch.lanes import LaneTable
+from lanematch.freight.lanes import LaneTable
 from lanematch.reading.report import Doubt, Report
 from lanematch.reading.texts import counted, listed
 from lanematch_kernel.arrays import Ints

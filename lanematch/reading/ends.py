@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import FileError
-from lanematch.lanes import Geometry
+from lanematch.freight.lanes import Geometry
 from lanematch.reading import remedies
 from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.formats.tables import InputTable
@@ -15,14 +15,14 @@ from lanematch.reading.mileage import Mileage
 from lanematch.reading.places.agreement import check_coordinates
 from lanematch.reading.places.coordinates import straight_km
 from lanematch.reading.places.directory import Directory, Places
-from lanematch.reading.places.placing import place
+from lanematch.reading.places.positions import place
 from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
 from lanematch.reading.roles import SIDES, position_parts
 from lanematch.reading.routes import split_route
 from lanematch.reading.texts import Texts, quoted
-from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.index._grouping import group_rows
 
 SAME_ENDS = "The lane starts where it ends."
 _LEAST_KM = 2.0**-36  # searches round distances to multiples of this

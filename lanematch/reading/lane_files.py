@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from lanematch.errors import ColumnError, FileError
-from lanematch.frames import is_frame
-from lanematch.garbage import gc_paused
-from lanematch.lanes import LaneTable
-from lanematch.matrix import DistanceMatrix
-from lanematch.network import Network
+from lanematch.freight.lanes import LaneTable
+from lanematch.freight.matrix import DistanceMatrix
+from lanematch.freight.network import Network
+from lanematch.freight.usual_units import usual_units
 from lanematch.reading.choices import Choices, checked_choices
 from lanematch.reading.columns import lane_layout
 from lanematch.reading.customs import stated_customs
@@ -20,6 +19,7 @@ from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.distances.matrices import precheck_matrix, read_matrix
 from lanematch.reading.doubts import doubt_entries, doubt_warnings
 from lanematch.reading.ends import ends_in_matrix, ends_on_map
+from lanematch.reading.formats.frames import is_frame
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source, blamed_on
 from lanematch.reading.formats.tables import InputTable
@@ -27,7 +27,7 @@ from lanematch.reading.layouts import Layout
 from lanematch.reading.limits import NO_LIMITS, ReadLimits
 from lanematch.reading.loads import count_items_once
 from lanematch.reading.merging import merge, row_keys
-from lanematch.reading.places.countries import checked_country
+from lanematch.reading.places.gazetteers.countries import checked_country
 from lanematch.reading.places.outliers import far_sites
 from lanematch.reading.places.own_places import places_layout, read_places
 from lanematch.reading.report import Report
@@ -38,7 +38,7 @@ from lanematch.reading.texts import counted, listed, quoted
 from lanematch.reading.times import DateOrder
 from lanematch.reading.values import read_values
 from lanematch.reading.windows import check_order
-from lanematch.usual_units import usual_units
+from lanematch.runtime.garbage import gc_paused
 
 
 @dataclass(frozen=True, eq=False)

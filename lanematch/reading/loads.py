@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.freight.zones import DAY
 from lanematch.reading import remedies
 from lanematch.reading.formats.numbers import plain
 from lanematch.reading.roles import names_a_load
 from lanematch.reading.rows import Rows
 from lanematch.reading.texts import quoted
 from lanematch.reading.units import PER_YEAR, in_words, period_in, split_period, times_a_year
-from lanematch.zones import DAY
-from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints, Longs
+from lanematch_kernel.index._grouping import group_rows
 
 _LOAD_UNIT = re.compile(r"(?i) ?(?:(?:truck)?loads?|trucks?|trips?|ftls?|times?|x|[便台回件次])$")
 _NO_ID = re.compile(r"(?i)0+|x+|tb[adc]|pending|new|unknown|open")

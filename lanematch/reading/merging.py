@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.dated import DATED_LOADS, NO_LOADS, DatedLoads
-from lanematch.lane_columns import LANE_COLUMNS, MergeRule, Name
-from lanematch.lanes import COORDINATE_COLUMNS, LaneTable, Numbered
+from lanematch.freight.dated_loads import DATED_LOADS, NO_LOADS, DatedLoads
+from lanematch.freight.lane_columns import LANE_COLUMNS, MergeRule, Name
+from lanematch.freight.lanes import COORDINATE_COLUMNS, LaneTable, Numbered
 from lanematch.reading.ends import Ends, point_keys
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
 from lanematch.reading.values import RowValues
 from lanematch.reading.windows import are_dated
-from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.labels import number_labels
+from lanematch_kernel.index._grouping import group_rows
+from lanematch_kernel.text.labels import number_labels
 
 
 def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Ints, Ints]:

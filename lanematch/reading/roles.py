@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from lanematch.dated import STOPS
-from lanematch.lane_columns import LANE_COLUMNS
-from lanematch.lanes import Geometry
+from lanematch.freight.dated_loads import STOPS
+from lanematch.freight.lane_columns import LANE_COLUMNS
+from lanematch.freight.lanes import Geometry
 from lanematch.reading.texts import unaccented
 from lanematch.reading.vocabulary import UNKNOWN, meanings
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from lanematch.dated import (
+from lanematch.freight.dated_loads import (
     DATED_LOADS,
     STOPS,
     WINDOW_ENDS,
@@ -15,7 +15,7 @@ from lanematch.dated import (
     with_open_ends,
     zones_of,
 )
-from lanematch.lanes import Geometry
+from lanematch.freight.lanes import Geometry
 from lanematch.reading.texts import quoted
 
 DATE_FIELDS = (*WINDOW_ENDS, "pickup_at", "delivery_at")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lanematch.dated import STOPS
+from lanematch.freight.dated_loads import STOPS
 from lanematch.reading.date_columns import date_columns
 from lanematch.reading.formats.cells import Cells
 from lanematch.reading.formats.tables import InputTable
@@ -24,8 +24,8 @@ from lanematch.reading.roles import (
 )
 from lanematch.reading.texts import Texts, listed, quoted, unaccented
 from lanematch.reading.vocabulary import meanings
-from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._grouping import group_rows
 
 _SEQUENCE = re.compile(
     r"^(?:stop|stopp|leg|parada|arret|sort|visit)? ?"

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.labels import Labels
 from lanematch_kernel.text._cells import group_cells
+from lanematch_kernel.text.labels import Labels
 
 _NULLS = """null (null) <null> \\n na n/a n.a. <na> nan none nil missing undefined (blank) (empty) ?
     - -- --- \u2013 \u2014 \uff0d #n/a #value! #ref! #div/0! #name? #num! #null! なし 不明"""

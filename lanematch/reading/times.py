@@ -7,9 +7,9 @@ from functools import lru_cache
 from math import nan
 from typing import Literal
 
-from lanematch.dated import YEARS
+from lanematch.freight.dated_loads import YEARS
+from lanematch.freight.zones import DAY
 from lanematch.reading.texts import unaccented
-from lanematch.zones import DAY
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")

@@ -3,10 +3,10 @@
 import re
 import unicodedata
 
-from lanematch.miles import KM_PER_MILE
 from lanematch.reading.formats.numbers import plain
 from lanematch.reading.texts import unaccented
 from lanematch.reading.vocabulary import meanings
+from lanematch.results.miles import KM_PER_MILE
 
 KM_PER_UNIT = {"km": 1.0, "miles": KM_PER_MILE, "metres": 0.001}
 _LENGTHS = {

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.equipment import unknown_in_list
-from lanematch.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, LaneColumn, Name, Number
+from lanematch.freight.equipment import unknown_in_list
+from lanematch.freight.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, LaneColumn, Name, Number
+from lanematch.freight.spelling import spelling_key
 from lanematch.reading.formats.numbers import CURRENCY, Numbers, Respell, amount, plain
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.loads import for_one_period, load_count
@@ -23,7 +24,6 @@ from lanematch.reading.units import split_basis
 from lanematch.reading.vocabulary import meanings
 from lanematch.reading.weekdays import parse_weekdays
 from lanematch.reading.windows import are_dated, read_windows
-from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Floats, Longs
 
 _PERCENT_SIGNS = "%\uff05"

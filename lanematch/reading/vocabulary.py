@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 
-from lanematch.lane_columns import LANE_COLUMNS
+from lanematch.freight.lane_columns import LANE_COLUMNS
 from lanematch.reading.texts import unaccented
 
 UNKNOWN = "unknown"

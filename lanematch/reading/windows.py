@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lanematch.dated import OPEN_ENDS, STOPS, are_impossible
 from lanematch.errors import RequestError
+from lanematch.freight.dated_loads import OPEN_ENDS, STOPS, are_impossible
+from lanematch.freight.zones import DAY, time_range, zone_numbers, zone_table
 from lanematch.reading import remedies
 from lanematch.reading.date_columns import zone_in
 from lanematch.reading.formats.numbers import Flags
@@ -14,7 +15,6 @@ from lanematch.reading.roles import DATE_ROLES
 from lanematch.reading.rows import Rows
 from lanematch.reading.texts import Texts, quoted
 from lanematch.reading.times import IMPOSSIBLE, ORDERS, DateOrder, read_cell
-from lanematch.zones import DAY, time_range, zone_numbers, zone_table
 from lanematch_kernel.arrays import Floats, Longs
 from lanematch_kernel.timing._zones import OPEN
 

@@ -18,8 +18,8 @@ from lanematch.kinds import KINDS, request_type
 from lanematch.service.broker import QUEUES, Broker
 from lanematch.service.logs import start_logging
 from lanematch.service.settings import Settings
-from lanematch.service.store import keys
-from lanematch.service.store.database import Database
+from lanematch.service.store.access import keys
+from lanematch.service.store.engines.database import Database
 from lanematch.service.store.schema import upgrade
 from lanematch.service.supervisor import Part, supervise
 
@@ -27,7 +27,7 @@ _LONGEST_SOCKET_PATH = 100
 # The function that each part runs. They are named and not imported, as they lie above this package.
 _MAINS: dict[str, str] = {
     "api": "lanematch_api.server:serve",
-    "exporter": "lanematch_api.exporter:run_exporter",
+    "exporter": "lanematch_api.jobs.exporter:run_exporter",
     "quick": "lanematch_worker.pool:run_pool",
     "long": "lanematch_worker.pool:run_pool",
     "keeper": "lanematch_worker.keeper:run_keeper",

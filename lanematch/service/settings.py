@@ -8,8 +8,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from lanematch.control import usable_cores
 from lanematch.errors import SetupError
+from lanematch.errors.validation import first_fault
 from lanematch.reading import ReadLimits
-from lanematch.validation import first_fault
 
 _PREFIX = "LANEMATCH_"
 Seconds = Annotated[float, Field(gt=0, le=1e9)]

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from lanematch.command.display import show_table
 from lanematch.command.grid import grid_lines
-from lanematch.result import Table
+from lanematch.results.base import Table
 
 WORDS = ("Acme", "[bold]x", "日本パレット", "Köln", "🚚", "L1>L2", "a" * 30)
 

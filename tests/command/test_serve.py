@@ -8,7 +8,7 @@ import pytest
 from lanematch import read_network
 from lanematch.client import Client
 from lanematch.demo import generate
-from lanematch.service.store import keys
+from lanematch.service.store.access import keys
 from tests.service.harness import Service, environment, fails, free_port, refused, until
 
 

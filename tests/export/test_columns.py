@@ -16,10 +16,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import lanematch
-from lanematch import column_result
 from lanematch.export import delimited, export, workbook
 from lanematch.kinds.drayage import read_drayage
-from lanematch.result import DocumentResult, Table
+from lanematch.results import column_result
+from lanematch.results.base import DocumentResult, Table
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 ODD = [

@@ -8,7 +8,7 @@ from python_calamine import CalamineWorkbook
 
 from lanematch import InputError
 from lanematch.export import MEDIA_TYPES, export, workbook
-from lanematch.result import DocumentResult, Leg, Table
+from lanematch.results.base import DocumentResult, Leg, Table
 
 NAMES = [
     "=1+1",

@@ -7,17 +7,13 @@ import pytest
 
 from lanematch import Network, read_network
 from lanematch.demo import generate
-from lanematch_kernel import _labels, _shares
-from lanematch_kernel._accounts import ranks, settle
-from lanematch_kernel._cards import describe
 from lanematch_kernel._clock import Clock
-from lanematch_kernel._grouping import group_rows
-from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling._neighbours import Neighbours
 from lanematch_kernel.bundling._search import Search
 from lanematch_kernel.bundling.atlas import atlas_of
 from lanematch_kernel.bundling.rules import Rules
+from lanematch_kernel.columns._cards import describe
 from lanematch_kernel.cover._circuits import circuits
 from lanematch_kernel.cover._exchange import exchange
 from lanematch_kernel.cover._nearby import Nearby
@@ -29,9 +25,14 @@ from lanematch_kernel.deals._pool import Pool
 from lanematch_kernel.deals.rules import Rules as DealRules
 from lanematch_kernel.drayage._sequencing import Sequencer
 from lanematch_kernel.highs import new_highs
+from lanematch_kernel.index._grouping import group_rows
+from lanematch_kernel.index._kd_order import kd_order
+from lanematch_kernel.pricing import _shares
+from lanematch_kernel.pricing._accounts import ranks, settle
+from lanematch_kernel.pricing.shares import Prices, Terms
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
-from lanematch_kernel.shares import Prices, Terms
+from lanematch_kernel.text import _labels
 from lanematch_kernel.text._cells import group_cells
 from lanematch_kernel.text._numbers import parse_numbers
 

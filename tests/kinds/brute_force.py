@@ -10,7 +10,7 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 
-from lanematch.lane_columns import WEEKDAYS
+from lanematch.freight.lane_columns import WEEKDAYS
 from tests.kinds.trailers import share_a_trailer
 
 UNIT = 10**12

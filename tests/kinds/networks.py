@@ -6,10 +6,10 @@ import random
 import numpy as np
 
 from lanematch import Network
-from lanematch.lane_columns import WEEKDAYS
-from lanematch.lanes import COORDINATE_COLUMNS, LaneTable
-from lanematch.matrix import DistanceMatrix
-from lanematch_kernel.labels import Labels
+from lanematch.freight.lane_columns import WEEKDAYS
+from lanematch.freight.lanes import COORDINATE_COLUMNS, LaneTable
+from lanematch.freight.matrix import DistanceMatrix
+from lanematch_kernel.text.labels import Labels
 from tests.kinds.trailers import WITH_LISTS
 
 

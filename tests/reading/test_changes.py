@@ -2,7 +2,7 @@ import pytest
 
 from lanematch import InputError
 from lanematch.reading import read_changes
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 from tests.reading.files import POINTS, read
 
 [LANE], _ = read(f"company,origin,destination,{POINTS},weekdays,price\nA,p,q,1,2,3,4,Mon,9.5")

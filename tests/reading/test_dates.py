@@ -14,9 +14,9 @@ import pytest
 
 from lanematch import read_network
 from lanematch.errors import RequestError
+from lanematch.freight.zones import zone_table
 from lanematch.reading import read_changes
 from lanematch.reading.remedies import reworded
-from lanematch.zones import zone_table
 
 ENDS = {
     "origin_lat": 41.88,

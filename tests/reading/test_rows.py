@@ -9,7 +9,7 @@ from lanematch import InputError
 from lanematch.command import main
 from lanematch.reading import lane_key, merge_lanes
 from lanematch.reading.formats.numbers import read_numbers
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 from tests.reading.files import INPUTS, POINTS, read, values, with_column
 
 

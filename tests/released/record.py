@@ -21,8 +21,8 @@ from lanematch.demo import generate
 from lanematch.kinds import KINDS
 from lanematch.service.broker import Broker
 from lanematch.service.settings import Settings
-from lanematch.service.store import keys as stored_keys
-from lanematch.service.store.states import States
+from lanematch.service.store.access import keys as stored_keys
+from lanematch.service.store.queue.states import States
 from lanematch_worker.steps import Steps, Work
 from tests.service.harness import Service, running
 from tests.service.servers import postgresql_folder, running_servers

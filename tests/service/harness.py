@@ -22,8 +22,8 @@ import psutil
 
 from lanematch.client import Client
 from lanematch.service.settings import Settings
-from lanematch.service.store import keys
-from lanematch.service.store.database import Database
+from lanematch.service.store.access import keys
+from lanematch.service.store.engines.database import Database
 
 PATIENCE_S = 90
 SMALL = {"workers": 1, "quick_workers": 1, "api_processes": 1}

@@ -8,7 +8,7 @@ import pytest
 
 from lanematch.errors import DatabaseAwayError
 from lanematch.service.settings import Settings
-from lanematch.service.store.database import Database
+from lanematch.service.store.engines.database import Database
 from tests.service.harness import Service, holding_up, refused, suspended, until
 
 SEARCH = {"kind": "triangular", "k": 40, "min_occupied_rate": 0.97}

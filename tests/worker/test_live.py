@@ -12,10 +12,10 @@ import pytest
 from lanematch import Client, ServiceError
 from lanematch.demo import generate
 from lanematch.service.company_limits import NO_LIMITS
-from lanematch.service.store import changes, history, networks
+from lanematch.service.store.networks import changes, history, versions
 from lanematch_worker.index_cache import IndexCache, overlay_limit
+from tests.freight.live.editing import random_request
 from tests.kinds.networks import lanes_on, lanes_on_roads, network_of
-from tests.live.editing import random_request
 from tests.service.harness import SMALL, at_start, piling_up, until
 
 # A process that is about to put a base in place dies instead, once for each file named `die`.
@@ -188,7 +188,7 @@ def stored(service, tmp_path, request):
     service.client.upload(name, generate(300))
     with service.database() as database:
         with database.read() as connection:
-            edition = networks.current(connection, name).edition
+            edition = versions.current(connection, name).edition
         yield name, edition, database, IndexCache(database, tmp_path)
 
 

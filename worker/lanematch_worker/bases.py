@@ -13,14 +13,14 @@ from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 from lanematch.errors import DamagedArraysError
-from lanematch.live.base import Base
-from lanematch.live.overlay import Overlay
-from lanematch.matrix import DistanceMatrix
-from lanematch.network import Network
+from lanematch.freight.live.base import Base
+from lanematch.freight.live.overlay import Overlay
+from lanematch.freight.matrix import DistanceMatrix
+from lanematch.freight.network import Network
 from lanematch.service.logs import log, warn
-from lanematch.service.store import history, matrices
-from lanematch.service.store.database import Database
-from lanematch.service.store.lanes import Version
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.networks import history, matrices
+from lanematch.service.store.networks.lanes import Version
 from lanematch_worker.index_files import File, IndexFiles
 
 Content = TypeVar("Content")

@@ -14,9 +14,10 @@ from typing import NoReturn
 from lanematch.errors import DATABASE_ERRORS, StoppedError
 from lanematch.service.logs import log_exception
 from lanematch.service.settings import Settings
-from lanematch.service.store import cleaning, history, networks
-from lanematch.service.store.database import Database
-from lanematch.service.store.lanes import Version
+from lanematch.service.store import cleaning
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.networks import history, versions
+from lanematch.service.store.networks.lanes import Version
 from lanematch_worker.index_cache import IndexCache, overlay_limit
 from lanematch_worker.index_files import unused
 from lanematch_worker.stopwatch import Stopwatch
@@ -66,7 +67,7 @@ class Compactor:
         if not (tokens := bases.keys() - self._rest_until.keys()):
             return
         with self._database.read() as connection:
-            latest = networks.latest(connection, tokens)
+            latest = versions.latest(connection, tokens)
         for version in latest:
             newest = bases[version.token][0]
             if newest > version.number:  # the database has been restored
@@ -79,7 +80,7 @@ class Compactor:
         # A process that starts needs a base whose version SQL still keeps.
         kept_s = max(self._version_ttl_s, version.lanes * cleaning.LEAST_KEPT_S_A_LANE)
         with self._database.read() as connection:
-            age_s = networks.seconds_replaced(connection, edition, base)
+            age_s = versions.seconds_replaced(connection, edition, base)
             if age_s is None or age_s > kept_s / 2:
                 return True
             return (

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from lanematch.service.store.states import Outcome, Task
+from lanematch.service.store.queue.states import Outcome, Task
 
 
 class Group:

@@ -8,17 +8,19 @@ from pydantic_core import to_json
 from sqlalchemy import Connection
 
 from lanematch.control import Control
-from lanematch.matrix import DistanceMatrix
-from lanematch.network import Network
+from lanematch.freight.matrix import DistanceMatrix
+from lanematch.freight.network import Network
 from lanematch.reading import Reading, read_lanes
 from lanematch.reading.remedies import errors_worded_for, reworded_report
 from lanematch.service.settings import Settings
-from lanematch.service.store import blobs, jobs, networks, ownership, spellings, uploads
-from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import Job
-from lanematch.service.store.lanes import Version
-from lanematch.service.store.results import Block
-from lanematch.service.store.states import States, Task
+from lanematch.service.store import blobs, spellings
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.networks import ownership, uploads, versions
+from lanematch.service.store.networks.lanes import Version
+from lanematch.service.store.queue import jobs
+from lanematch.service.store.queue.jobs import Job
+from lanematch.service.store.queue.results import Block
+from lanematch.service.store.queue.states import States, Task
 from lanematch_worker.bases import Bases
 
 
@@ -33,7 +35,7 @@ def import_upload(
     job, company, joins = task.job, task.job.company, None
     if company is not None:
         with database.read() as connection:
-            if joins := networks.find(connection, str(job.network)):
+            if joins := versions.find(connection, str(job.network)):
                 company = spellings.of_company(connection, joins.edition, company)
     shared = bases.matrix(joins) if joins else None
     reading = _read(database, settings, job, company, shared.content if shared else None)
@@ -49,7 +51,7 @@ def import_upload(
     def publish(connection: Connection) -> tuple[int, Block]:
         nonlocal version
         number = uploads.publish(connection, job, draft, summary, settings.max_rows)
-        version = networks.numbered(connection, draft.edition, number)
+        version = versions.numbered(connection, draft.edition, number)
         return number, Block(1, to_json(summary))
 
     if job.company is not None:

@@ -13,12 +13,12 @@ from functools import partial
 from pathlib import Path
 
 from lanematch.errors import StoppedError
-from lanematch.live.network import ChangedNetwork
-from lanematch.live.overlay import Overlay
-from lanematch.network import Network
-from lanematch.service.store import history, networks
-from lanematch.service.store.database import Database
-from lanematch.service.store.lanes import Version
+from lanematch.freight.live.network import ChangedNetwork
+from lanematch.freight.live.overlay import Overlay
+from lanematch.freight.network import Network
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.networks import history, versions
+from lanematch.service.store.networks.lanes import Version
 from lanematch_worker.bases import Bases, OpenBase
 
 _MOST_EDITIONS, _MOST_VERSIONS = 8, 4
@@ -74,7 +74,7 @@ class IndexCache:
             return
         numbers = self.bases.files.bases()
         with self._database.read() as connection:
-            latest = networks.latest(connection, tokens)
+            latest = versions.latest(connection, tokens)
         for version in latest:
             for number, entry in known.get(version.edition, {}).items():
                 if number >= version.number and entry.version != version:  # SQL has lost it
@@ -163,8 +163,8 @@ class IndexCache:
             return start
         gone, new = history.difference(self._database, edition, known, number)
         with self._database.read() as connection:
-            version = networks.numbered(connection, edition, number)
-            is_kept = networks.numbered(connection, edition, known) == start.version
+            version = versions.numbered(connection, edition, number)
+            is_kept = versions.numbered(connection, edition, known) == start.version
         if version is None:
             raise StoppedError
         if not is_kept or len(overlay := start.overlay.changed(gone, new)) != version.lanes:
@@ -179,7 +179,7 @@ class IndexCache:
 
     def _version(self, edition: int, number: int) -> Version | None:
         with self._database.read() as connection:
-            return networks.numbered(connection, edition, number)
+            return versions.numbered(connection, edition, number)
 
     def _keep(self, entry: _Open, *, is_used: bool = True) -> None:
         edition, number = entry.version.edition, entry.version.number

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from lanematch.service.store.lanes import Version
+from lanematch.service.store.networks.lanes import Version
 
 _NAME = re.compile(r"(?P<token>[^.-]*)(-(?P<number>\d+))?")
 

@@ -17,9 +17,10 @@ from lanematch.errors import DATABASE_ERRORS, JobTimeoutError
 from lanematch.service.broker import QUEUES, Broker
 from lanematch.service.logs import log_exception, warn, warn_of
 from lanematch.service.settings import Settings
-from lanematch.service.store import cleaning, leases, workers
-from lanematch.service.store.database import Database
-from lanematch.service.store.states import States
+from lanematch.service.store import cleaning
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.queue import leases, workers
+from lanematch.service.store.queue.states import States
 from lanematch_worker.slots import Occupant, occupants
 from lanematch_worker.stopwatch import Stopwatch
 

@@ -21,9 +21,9 @@ from lanematch.errors import (
 from lanematch.service.broker import Broker
 from lanematch.service.logs import log_exception, warn_of
 from lanematch.service.settings import Settings
-from lanematch.service.store.database import Database
-from lanematch.service.store.lines import GROUP_SIZE
-from lanematch.service.store.states import Outcome, States, Task
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.queue.lines import GROUP_SIZE
+from lanematch.service.store.queue.states import Outcome, States, Task
 from lanematch_worker.group import Group
 from lanematch_worker.slots import Slot
 from lanematch_worker.steps import Steps, Work, retrying

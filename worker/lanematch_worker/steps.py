@@ -10,17 +10,18 @@ from typing import TypeVar, cast
 
 from lanematch.control import Control, Progress
 from lanematch.errors import DatabaseAwayError, LanematchError
+from lanematch.freight.network import Network
 from lanematch.kinds import parse_request
-from lanematch.network import Network
 from lanematch.request import Request
-from lanematch.result import Result
+from lanematch.results.base import Result
 from lanematch.service.logs import warn_of
 from lanematch.service.settings import Settings
-from lanematch.service.store import jobs, results, shown
-from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import Job
-from lanematch.service.store.lines import GROUP_SIZE
-from lanematch.service.store.states import Outcome, States, Task
+from lanematch.service.store.access import shown_lanes
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.queue import jobs, results
+from lanematch.service.store.queue.jobs import Job
+from lanematch.service.store.queue.lines import GROUP_SIZE
+from lanematch.service.store.queue.states import Outcome, States, Task
 from lanematch_worker.importing import import_upload
 from lanematch_worker.index_cache import IndexCache
 
@@ -114,8 +115,8 @@ class Steps:
             outcome = Outcome(task, [results.Block(0, piece.to_bytes())], True)
         else:
             outcome = _outcome(task, request, cast(Result, piece), network)
-        _, blocks, is_whole, marks = outcome
-        retrying(lambda: states.finish_piece(task, blocks, is_whole, request.merges, marks))
+        _, blocks, is_whole, fingerprints = outcome
+        retrying(lambda: states.finish_piece(task, blocks, is_whole, request.merges, fingerprints))
         return None
 
     def _import(self, work: Work) -> None:
@@ -161,19 +162,21 @@ def _pieces(request: Request, network: Network) -> list[range]:
 
 
 def _outcome(task: Task, request: Request, result: Result, network: Network) -> Outcome:
-    marks = _others_lanes(task.job, request, network, result)
-    return Outcome(task, results.cut(result), bool(result.head().get("complete", True)), marks)
+    fingerprints = _others_lanes(task.job, request, network, result)
+    return Outcome(
+        task, results.cut(result), bool(result.head().get("complete", True)), fingerprints
+    )
 
 
 def _others_lanes(
     job: Job, request: Request, network: Network, result: Result
-) -> shown.Marks | None:
+) -> shown_lanes.Fingerprints | None:
     """The lanes that count against the limit of the key that submitted the job."""
     most = job.company_limits.max_lanes_shown
     if job.company is None or most is None or request.companies_see != "partners":
         return None
     own = network.searched.spelling_of(job.company)
-    return shown.marks_of_others(result.lanes_shown(), own, most)
+    return shown_lanes.fingerprints_of_others(result.lanes_shown(), own, most)
 
 
 def retrying(

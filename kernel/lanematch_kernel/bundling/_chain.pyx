@@ -8,8 +8,8 @@ chains that start alike share the work of their start. No list outgrows the site
 
 cimport cython
 
-from lanematch_kernel._distance cimport distance_km
-from lanematch_kernel._equipment cimport needs_agree
+from lanematch_kernel.index._distance cimport distance_km
+from lanematch_kernel.index._equipment cimport needs_agree
 from lanematch_kernel.bundling._corridor cimport lay_corridor
 
 import numpy as np

@@ -7,7 +7,7 @@
 from libc.math cimport fabs, pi, sin, sqrt
 from libc.stdint cimport int32_t
 
-from lanematch_kernel._distance cimport EARTH_DIAMETER_KM, SPHERE, Sites, distance_km
+from lanematch_kernel.index._distance cimport EARTH_DIAMETER_KM, SPHERE, Sites, distance_km
 
 
 cdef struct Corridor:

@@ -7,7 +7,7 @@ guest's ends, which float32 tests with a margin. The few that pass are decided i
 
 cimport cython
 
-from lanematch_kernel._layout cimport WIDTH
+from lanematch_kernel.index._layout cimport WIDTH
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport beyond, carries, lay_corridor, margin_km, point
 

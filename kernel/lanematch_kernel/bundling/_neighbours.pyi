@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.index import Index
+from lanematch_kernel.index.lane_index import Index
 
 class Neighbours:
     def __init__(

@@ -9,9 +9,9 @@ order with no sorting.
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
-from lanematch_kernel._distance cimport distance_km
-from lanematch_kernel._index cimport IndexView, check_lanes, may_run_together, same_company
-from lanematch_kernel._layout cimport BLOCKS_PER_LEAF, WIDTH
+from lanematch_kernel.index._distance cimport distance_km
+from lanematch_kernel.index._index cimport IndexView, check_lanes, may_run_together, same_company
+from lanematch_kernel.index._layout cimport BLOCKS_PER_LEAF, WIDTH
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport (
     Corridor, beyond, carries, chord_km, dot, lay_corridor, margin_km, point

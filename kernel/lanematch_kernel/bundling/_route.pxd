@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
-from lanematch_kernel._distance cimport Sites
+from lanematch_kernel.index._distance cimport Sites
 from lanematch_kernel.bundling._cargo cimport Cargo
 from lanematch_kernel.bundling._ceiling cimport Ceiling
 from lanematch_kernel.bundling._chain cimport Chain

@@ -13,7 +13,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
-from lanematch_kernel._distance cimport distance_km
+from lanematch_kernel.index._distance cimport distance_km
 from lanematch_kernel.bundling._bits cimport sort_words
 from lanematch_kernel.bundling._cargo cimport ARRIVING, ON_THE_WAY, STAGES, Rider
 from lanematch_kernel.bundling._chain cimport MOST_HOPS

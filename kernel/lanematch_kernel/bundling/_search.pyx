@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
-from lanematch_kernel._equipment cimport needs_agree
+from lanematch_kernel.index._equipment cimport needs_agree
 from lanematch_kernel.bundling._bits cimport sort_words
 from lanematch_kernel.bundling._cargo cimport STAGES, Cargo
 from lanematch_kernel.bundling._ceiling cimport Ceiling

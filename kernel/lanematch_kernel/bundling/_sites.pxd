@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from lanematch_kernel._distance cimport Sites
+from lanematch_kernel.index._distance cimport Sites
 from lanematch_kernel.bundling._corridor cimport Corridor
 
 

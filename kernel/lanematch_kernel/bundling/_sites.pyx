@@ -7,8 +7,8 @@ that is inside by more than the margin is taken as it is; any other is decided i
 cimport cython
 from libc.string cimport memcpy
 
-from lanematch_kernel._distance cimport Distances, distance_km
-from lanematch_kernel._layout cimport WIDTH
+from lanematch_kernel.index._distance cimport Distances, distance_km
+from lanematch_kernel.index._layout cimport WIDTH
 from lanematch_kernel.bundling._bits cimport lowest_bit
 from lanematch_kernel.bundling._corridor cimport beyond, chord_km, in_corridor, margin_km, point
 

@@ -12,13 +12,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch_kernel._distance import Distances
-from lanematch_kernel._index import EVERY_DAY
-from lanematch_kernel._kd_order import kd_order
-from lanematch_kernel._layout import WIDTH
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.equipment import kinds_to_try
-from lanematch_kernel.index import Index, Singles, simd_blocks
+from lanematch_kernel.index._distance import Distances
+from lanematch_kernel.index._index import EVERY_DAY
+from lanematch_kernel.index._kd_order import kd_order
+from lanematch_kernel.index._layout import WIDTH
+from lanematch_kernel.index.equipment import kinds_to_try
+from lanematch_kernel.index.lane_index import Index, Singles, simd_blocks
 
 # Together, so that a lane costs one read from memory.
 _ENTRY = np.dtype([("loads", np.float64), ("lane", np.int32), ("site", np.int32)])

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch_kernel import _labels
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text import _labels
+from lanematch_kernel.text.labels import Labels
 
 
 class Counts(NamedTuple):

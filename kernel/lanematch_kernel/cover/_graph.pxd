@@ -1,8 +1,8 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from lanematch_kernel._distance cimport Sites, distance_km
-from lanematch_kernel._equipment cimport needs_agree
+from lanematch_kernel.index._distance cimport Sites, distance_km
+from lanematch_kernel.index._equipment cimport needs_agree
 
 
 cdef inline bint clash(int32_t equipment, int32_t other) noexcept nogil:

@@ -2,7 +2,7 @@
 
 from libc.stdlib cimport free, malloc
 
-from lanematch_kernel._distance cimport Distances
+from lanematch_kernel.index._distance cimport Distances
 
 import numpy as np
 

@@ -9,13 +9,13 @@ bound: its points are all zero, and only the potentials prune.
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from lanematch_kernel._distance cimport MATRIX
+from lanematch_kernel.index._distance cimport MATRIX
 from lanematch_kernel._clock cimport Clock
 from lanematch_kernel.cover._graph cimport empty_km
 
 import numpy as np
 
-from lanematch_kernel._kd_order import kd_order
+from lanematch_kernel.index._kd_order import kd_order
 from lanematch_kernel.checks import check_numbers, check_sizes
 
 cdef enum:

@@ -19,7 +19,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from lanematch_kernel._distance cimport MATRIX
+from lanematch_kernel.index._distance cimport MATRIX
 from lanematch_kernel._clock cimport Clock
 from lanematch_kernel.cover._graph cimport UNLIMITED, Graph, clash, empty_km
 from lanematch_kernel.cover._groups cimport Groups

@@ -15,13 +15,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch_kernel._distance import Distances
-from lanematch_kernel._grouping import group_rows
-from lanematch_kernel._kd_order import kd_order
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.cover._graph import Graph
 from lanematch_kernel.cover._nearby import Nearby
-from lanematch_kernel.equipment import simplest
+from lanematch_kernel.index._distance import Distances
+from lanematch_kernel.index._grouping import group_rows
+from lanematch_kernel.index._kd_order import kd_order
+from lanematch_kernel.index.equipment import simplest
 
 Counts = NDArray[np.int64]
 Tour = tuple[int, ...]  # links in driving order

@@ -2,8 +2,8 @@
 
 from libc.stdint cimport int32_t, uint8_t
 
-from lanematch_kernel._index cimport IndexView
-from lanematch_kernel._shares cimport Terms
+from lanematch_kernel.index._index cimport IndexView
+from lanematch_kernel.pricing._shares cimport Terms
 
 cpdef enum:
     # A deal's form.

@@ -7,11 +7,11 @@ each order is a deal of its own, since it has other runs.
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from lanematch_kernel._equipment cimport needs_agree
-from lanematch_kernel._index cimport (
+from lanematch_kernel.index._equipment cimport needs_agree
+from lanematch_kernel.index._index cimport (
     check_lanes, company_of, days_of, equipment_of, fill_of, same_company
 )
-from lanematch_kernel._shares cimport Priced, price_match, read_terms
+from lanematch_kernel.pricing._shares cimport Priced, price_match, read_terms
 
 import numpy as np
 

@@ -2,7 +2,7 @@ from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.deals._pool import Pool
 from lanematch_kernel.deals.rules import Gains, Rules, Shape
-from lanematch_kernel.index import Index
+from lanematch_kernel.index.lane_index import Index
 from lanematch_kernel.timing._runs import Runs
 
 class Prospector:

@@ -12,8 +12,8 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from lanematch_kernel._clock cimport Clock
-from lanematch_kernel._index cimport Tree, check_lanes
-from lanematch_kernel._layout cimport (
+from lanematch_kernel.index._index cimport Tree, check_lanes
+from lanematch_kernel.index._layout cimport (
     BLOCKS_PER_LEAF, DESTINATION, LANDMARKS, ORIGIN, WIDTH, block_floats, block_lengths,
     block_points, box_longest, box_low, link_in, node_floats,
 )
@@ -28,7 +28,7 @@ from lanematch_kernel.timing._runs cimport Runs
 import numpy as np
 
 from lanematch_kernel.checks import check_sizes
-from lanematch_kernel.marks import mark_rows
+from lanematch_kernel.index.marks import mark_rows
 
 cdef enum:
     # Work is counted in steps, of which testing eight boxes or links is one.

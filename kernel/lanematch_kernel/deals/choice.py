@@ -24,7 +24,7 @@ from lanematch_kernel.deals.polish import polished
 from lanematch_kernel.deals.program import Plan
 from lanematch_kernel.deals.relaxation import Relaxation
 from lanematch_kernel.deals.rules import Rules, by_shape
-from lanematch_kernel.index import Index
+from lanematch_kernel.index.lane_index import Index
 from lanematch_kernel.timing.calendar import Listed
 
 _NO_LIMIT = 2**40  # places

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch_kernel._clock import Clock
-from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.deals.rules import SHAPES, by_shape
+from lanematch_kernel.index._index import IndexView
 from lanematch_kernel.timing._runs import Runs
 from lanematch_kernel.timing.calendar import Timing
 

@@ -12,7 +12,7 @@ from lanematch_kernel.deals._prospecting import Prospector
 from lanematch_kernel.deals.dated import DatedRuns
 from lanematch_kernel.deals.program import Plan, Program
 from lanematch_kernel.deals.rules import Gains, Rules
-from lanematch_kernel.index import Index
+from lanematch_kernel.index.lane_index import Index
 
 # One search adds at most about so many deals, and the pool stops growing at the second figure.
 _FOUND_AT_ONCE = 20_000

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from lanematch_kernel.arrays import Floats
 from lanematch_kernel.deals._pool import CLIENT, MIXED_LOAD, PART_LOAD, PARTNER
-from lanematch_kernel.index import Index
-from lanematch_kernel.shares import Terms
+from lanematch_kernel.index.lane_index import Index
+from lanematch_kernel.pricing.shares import Terms
 from lanematch_kernel.timing.calendar import Timing
 
 

@@ -4,8 +4,8 @@ import os
 from functools import cache
 from importlib import import_module
 
-from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._index import IndexView
 from lanematch_kernel.search._cpu import has_avx2
 from lanematch_kernel.search.query import Query
 

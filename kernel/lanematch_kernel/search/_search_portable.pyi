@@ -1,5 +1,5 @@
-from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._index import IndexView
 from lanematch_kernel.search.query import Query
 
 def search(

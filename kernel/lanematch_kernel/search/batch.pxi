@@ -1,4 +1,24 @@
 # The module's one entry: matches for a batch of clients, found without the GIL.
+#
+# Fields: conditions, dates, first, index, listing, query, ranking, scratch, second
+# Parts: conditions/sieve, dates/runs, rounds/first_round, rounds/rounds, tree/candidates
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+
+from lanematch_kernel.index._index cimport IndexView, check_lanes
+from lanematch_kernel.index._layout cimport LEAF_SIZE, WIDTH
+from lanematch_kernel.pricing._worth cimport ratio_of
+from lanematch_kernel.search.vector cimport list_set_bits
+from lanematch_kernel.timing._runs cimport Runs
+
+import numpy as np
+
+from lanematch_kernel.pricing.shares import usual_legs
+
+list_set_bits()
+
 
 def search(
     IndexView view not None, query, const int32_t[::1] clients, Py_ssize_t k, Py_ssize_t budget,
@@ -6,7 +26,7 @@ def search(
 ):
     """Return the matches' lanes and each client's count: at most k each, and `budget` in all."""
     cdef Search s
-    cdef MatchList* matches = &s.listed
+    cdef Listing* matches = &s.listing
     cdef Py_ssize_t i, before
     cdef int32_t[:, ::1] lanes
     cdef uint8_t[::1] allowed
@@ -28,18 +48,20 @@ def search(
     read_index(&s, view)
     read_query(&s, query, view)
     if query.timing is not None:
-        runs = Runs(view, query.timing, s.mixed, s.size, stop_flag)
+        runs = Runs(view, query.timing, s.query.mixed, s.query.size, stop_flag)
         read_timing(&s, runs)
-        tallies = np.empty((2, (s.base.leaves + s.overlay.tree.leaves) * LEAF_SIZE, 5), np.uint32)
+        tallies = np.empty(
+            (2, (s.index.base.leaves + s.index.overlay.tree.leaves) * LEAF_SIZE, 5), np.uint32
+        )
         s.dates.tallies = [<Tally*>&tallies[0, 0, 0], <Tally*>&tallies[1, 0, 0]]
-    s.excluded, s.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
-    s.request_sieve = sieve_of_request(&s, view.company_count)
+    s.conditions.excluded, s.listing.taken, s.stop_flag = &excluded[0], &taken[0], &stop_flag[0]
+    s.conditions.sieve = sieve_of_request(&s, view.company_count)
     if allows_few_companies(&s, view.company_count):
         allowed = np.zeros(view.boxes.shape[0] + view.blocks.shape[0], np.uint8)
         mark_allowed(&s, &allowed[0])
-        s.request_sieve.allowed = &allowed[0]
+        s.conditions.sieve.allowed = &allowed[0]
     begin_learning(&s, k, view.sites.count)
-    s.nodes, s.next_nodes = &nodes[0, 0], &nodes[1, 0]
+    s.scratch.nodes, s.scratch.next_nodes = &nodes[0, 0], &nodes[1, 0]
     try:
         with nogil:
             for i in range(clients.shape[0]):
@@ -50,52 +72,55 @@ def search(
                 count[i] = matches.count - before
         if s.out_of_memory:
             raise MemoryError
-        lanes = np.empty((matches.count, s.size), np.int32)
+        lanes = np.empty((matches.count, s.query.size), np.int32)
         if matches.count:
-            memcpy(&lanes[0, 0], matches.lanes, matches.count * s.size * sizeof(int32_t))
+            memcpy(&lanes[0, 0], matches.lanes, matches.count * s.query.size * sizeof(int32_t))
         return lanes.base, counts
     finally:
         release(&s)
 
 
 cdef read_index(Search* s, IndexView view):
-    s.places, s.traits, s.dimensions = view.places, view.traits, view.dimensions
-    s.base, s.overlay, s.excess = view.tree, view.overlay, &view.excess[0]
-    s.id_rank = &view.id_rank[0] if view.tree.depth else NULL
-    s.longest_km, s.runs_alike = view.scale_km, view.runs_alike
-    s.least_loads, s.loads_levels = view.least_loads, view.loads_levels
-    # This covers about 60 float32 rounding errors at the network's scale. No filter makes 40.
-    s.margin_km = 4e-6 * view.scale_km
+    s.index.places, s.index.traits, s.index.dimensions = view.places, view.traits, view.dimensions
+    s.index.base, s.index.overlay, s.index.excess = view.tree, view.overlay, &view.excess[0]
+    s.index.id_rank = &view.id_rank[0] if view.tree.depth else NULL
+    s.index.longest_km, s.conditions.runs_alike = view.scale_km, view.runs_alike
+    s.index.least_loads, s.index.loads_levels = view.least_loads, view.loads_levels
+    s.index.margin_km = MARGIN * view.scale_km
 
 
 cdef read_query(Search* s, query, IndexView view):
-    s.mixed, s.size, s.threshold = query.mixed, query.size, query.threshold
-    s.last_score, s.by_km_saved = s.threshold if s.mixed else -s.threshold, query.by_km_saved
-    s.allowance = ratio_of(1, 1)
-    if s.by_km_saved and not s.mixed:
+    s.query.mixed, s.query.size, s.query.threshold = query.mixed, query.size, query.threshold
+    s.query.last_score = s.query.threshold if s.query.mixed else -s.query.threshold
+    s.query.by_km_saved = query.by_km_saved
+    s.query.allowance = ratio_of(1, 1)
+    if s.query.by_km_saved and not s.query.mixed:
         empty, loaded = usual_legs(query.empty_share)
         if not 0 <= empty <= loaded:
             raise ValueError("the bounds need an empty share from 0 to one half")
-        s.allowance = ratio_of(empty, loaded)
-    s.any_position, s.distinct_partners = query.any_position, query.distinct_partners
-    s.other_companies, s.min_loads = query.other_companies, query.min_loads
-    s.max_distance_factor = query.max_distance_factor
+        s.query.allowance = ratio_of(empty, loaded)
+    s.query.any_position, s.query.distinct_partners = query.any_position, query.distinct_partners
+    s.conditions.other_companies, s.conditions.min_loads = query.other_companies, query.min_loads
+    s.query.max_distance_factor = query.max_distance_factor
     # Finite limits, so that a leg with no route in the matrix fails them.
-    s.max_distance_km = min(query.max_distance_km, 1e30)
-    s.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
-    s.excludes, s.minds_fill = 1 in query.excluded.tobytes(), s.mixed and view.has_fill
+    s.query.max_distance_km = min(query.max_distance_km, 1e30)
+    s.query.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
+    s.conditions.excludes = 1 in query.excluded.tobytes()
+    s.conditions.minds_fill = s.query.mixed and view.has_fill
     if not query.minds_lanes:
-        s.runs_alike, s.minds_fill = True, False
-    cdef bint between_lanes = s.other_companies or s.minds_fill or not s.runs_alike
-    s.has_filters = between_lanes or s.excludes or s.min_loads > 0
-    s.minds_pairs = between_lanes and s.size == 3
+        s.conditions.runs_alike, s.conditions.minds_fill = True, False
+    cdef bint between_lanes = (
+        s.conditions.other_companies or s.conditions.minds_fill or not s.conditions.runs_alike
+    )
+    s.conditions.has_filters = between_lanes or s.conditions.excludes or s.conditions.min_loads > 0
+    s.conditions.minds_pairs = between_lanes and s.query.size == 3
 
 
 cdef void release(Search* s) noexcept nogil:
-    free(s.listed.lanes)
-    free(s.heap)
-    free(s.columns)
-    free(s.dates.spreads[0].columns)
-    free(s.dates.spreads[1].columns)
+    free(s.listing.lanes)
+    free(s.ranking.heap)
+    free(s.scratch.columns)
+    free(s.dates.loads[0].columns)
+    free(s.dates.loads[1].columns)
     release_candidates(&s.first)
     release_candidates(&s.second)

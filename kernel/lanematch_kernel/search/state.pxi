@@ -1,174 +1,191 @@
-# All that one thread needs to search for one client after another.
+# What one thread keeps while it searches for one client after another. Each struct has one
+# purpose, and `Search`, at the end, holds one of each.
+
+from cpython.object cimport PyObject
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdlib cimport realloc
+
+from lanematch_kernel.index._index cimport Ends, Overlay, Places, Traits, Tree
+from lanematch_kernel.index._layout cimport LANDMARKS, WIDTH
+from lanematch_kernel.pricing._worth cimport Precise
+from lanematch_kernel.timing._runs cimport Workspace
+
+from lanematch_kernel.search import query as _query
+
+# Float32 code only filters, and must never drop a match. So it allows this share of the network's
+# extent, which covers about 60 rounding errors where no filter makes 40, and rounds its figures.
+cdef double MARGIN = 4e-6, ROUND_UP = 1 + 1e-6, ROUND_DOWN = 1 - 1e-6
+cdef double KM_TOLERANCE = _query.KM_TOLERANCE, FULL_TRUCK = _query.FULL_TRUCK
+cdef uint32_t ALL_BITS = 0xFFFFFFFF
 
 cdef struct Match:
-    double value  # higher is better; see worth.pxi. 0 unless the search is `by_value`
+    double value  # higher is better. It is 0 unless the client is searched `by_value`
     double score  # lower is better: minus the occupied rate, or the reduction rate
     double total_km
-    int32_t lanes[3]
+    int32_t lanes[3]  # in the order of driving or loading
 
 cdef Match NO_MATCH
 cdef float[LANDMARKS] NO_POINT
 
-cdef enum:
-    # Multiples of WIDTH. See prospects.pxi.
-    DECIDED_AT_ONCE = 48  # at most 64, for `sort_keys`
-    MOST_PROSPECTS = 32 * DECIDED_AT_ONCE
-
 cdef struct Outline:
     # What the conditions between two partners need to know of a link's eligible lanes.
-    double fill  # the least
-    int32_t company  # of them all; -1 if it stands in nobody's way
+    double fill  # the least among them
+    int32_t company  # the one that owns them all, or -1 if no company stands in a partner's way
     int32_t equipment
-    int days  # that the client has too
+    int days  # the weekdays that they share with the client
 
 cdef struct Sieve:
-    uint32_t companies[2]  # the classes allowed in the base, and in the overlay
-    uint32_t kit
+    # What the marks of a box or link must show for it to hold an eligible lane.
+    uint32_t companies[2]  # the classes of companies allowed in the base, and in the overlay
+    uint32_t kit  # a bit for each weekday and each kind of equipment that is allowed
     double least_loads, most_fill
     const uint8_t* allowed  # NULL, or by row of the base's marks: a bit for what is not excluded
 
-cdef struct Rarity:
-    int32_t common  # the company that rare lanes are not of; if -1, they have a small fill
+cdef struct IndexData:
+    # The network, which no search changes. index/_index.pxd describes these types.
+    Places places
+    Tree base
+    Overlay overlay
+    Traits traits
+    int dimensions  # of a site's point: 3, or LANDMARKS with a matrix
+    const int32_t* id_rank  # by lane of the base: its position when the ids are sorted
+    const double* excess  # by class of length: the most by which a lane exceeds its span
+    const double* loads_levels
+    double margin_km  # what float32 tests allow for rounding
+    double longest_km  # no lane is longer
+    double least_loads  # no lane has fewer
+
+cdef struct QueryData:
+    # What is asked for, as in query.py. It is the same for all clients.
+    bint mixed, any_position, distinct_partners, by_km_saved
+    int size
+    double threshold, max_distance_factor, max_distance_km, max_empty_leg_km
+    double last_score  # the threshold as a score
+    Precise allowance  # at most 1; see pricing/_worth.pxd
+
+cdef struct Conditions:
+    # Which lanes the request allows as partners.
+    bint has_filters  # True if a condition may leave a link with no eligible lane
+    bint minds_pairs  # True if a condition may rule out two eligible lanes together
+    bint other_companies  # True if all lanes of a match must be of different companies
+    bint minds_fill  # True if the lanes' fills must fit into one truck
+    bint runs_alike  # True if equipment and weekdays rule nothing out
+    bint excludes  # True if any company is excluded
+    const uint8_t* excluded  # by company
+    double min_loads
+    int ignored_days  # all weekdays under a schedule, which tests them on each run instead
     Sieve sieve
 
+cdef struct Client:
+    # The lane whose matches are being sought.
+    int32_t lane
+    Ends ends
+    double km, max_total_km  # its length, and the greatest length of its tours
+    float start[LANDMARKS]  # its origin and its destination as points
+    float end[LANDMARKS]
+    Outline outline
+    Sieve sieve  # the request's, narrowed to this lane's partners
+    bint by_value  # True if matches rank by the km saved, and the rate alone does not settle that
+    double most_loads  # its own loads if it is searched by value, and otherwise 0
+    double perfect_value  # of a tour with that many loads and no empty leg
+
+cdef struct Ranking:
+    # The round's best matches so far, in a heap with the worst on top.
+    Match* heap
+    Py_ssize_t found, wanted, capacity
+    # What a match must reach: the round's threshold until the heap is full, and then its top.
+    double worst_score, worst_value
+
+cdef struct Offer:
+    # The match that is being offered to the ranking.
+    double separate_km  # the sum of its lanes' lengths
+    Precise gain  # only if the client is searched by value
+
 cdef struct Candidates:
-    # Links that passed a walk of the tree, with the two figures that the walk worked out.
+    # Links that passed a walk of the tree, with the two figures that the walk's bound worked out.
     Py_ssize_t count, capacity
     int32_t* link
     float* near
     float* far
-    Outline* outline  # only if the search `minds_pairs`
+    Outline* outline  # only if the conditions mind pairs
 
 cdef struct Prospects:
+    # Pairs of links that passed the float32 tests, and wait to be scored exactly.
     int count
-    bint are_all  # whether none has been decided yet in this round
+    bint are_all  # True if none has been scored yet in this round
     float key[MOST_PROSPECTS + WIDTH]
     int32_t link[MOST_PROSPECTS]
     int32_t other[MOST_PROSPECTS]
 
-# dates.pxi, spread.pxi and sifting.pxi explain these.
-cdef enum:
-    BITS = 16
-    GROUPS = 256
-    AFTER = 0
-    BEFORE = 1
-
-cdef struct Span:
-    float low, high
-
-cdef struct Spread:
-    float* columns
-    Py_ssize_t count, capacity
-    float tight_km, loose_km  # the most that a tight candidate adds to the middle leg, and any
-
-cdef struct Tally:
-    uint32_t marks  # on side 0 the tight bits and above them the loose, and on side 1 the reverse
-    float tight, loose  # how many loads
-    float lasts, middle_km  # the most that a load takes, and that it adds to the middle leg
-
-cdef struct Dates:
-    Span per_km, work, rest
-    float per_day, pause, wait, shift, margin, margin_km, half_client_km
-    float p, longest_leg  # of this round's tours
-    int groups
-    bint has_loads  # False if none of the client's lies within the schedule
-    bint are_scarce  # whether runs are, so that it pays to look closely
-    Span own[2][GROUPS]  # by way: when the client's truck may leave, and when its pickup may start
-    Span unloading[GROUPS]
-    uint32_t bits[GROUPS]
-    Span hulls[2][2][GROUPS]  # by side and way: as `own`, for the tight loads
-    Spread spreads[2]
-    Tally* tallies[2]  # by side and link
-    float loads_a_bit  # the most of the client's
-    float most_runs  # of the prospect that is being added
-
-cdef struct MatchList:
+cdef struct Listing:
+    # The answer: the lanes of all clients' matches so far.
     int32_t* lanes
     Py_ssize_t count, capacity
+    Py_ssize_t left  # how many more matches this client may have
+    uint8_t* taken  # by lane, with distinct partners: whether one of those matches has it
+    bint has_taken
+
+cdef struct RareLanes:
+    int32_t common  # the company that rare lanes are not of; if -1, they have a small fill
+    Sieve sieve
+
+cdef struct Rarity:
+    bint are_found  # True if each of the client's matches needs one of a few lanes
+    bint probes  # True if those are few enough for a walk of the tree each
+    RareLanes lanes
+
+cdef struct Round:
+    Py_ssize_t work  # the leaves that it has reached, plus the candidates
+    Py_ssize_t most_candidates
+    bint crowded  # True if it was given up for having more
+
+cdef struct Learnt:
+    # What the earlier clients of the batch have shown about good first rounds.
+    double slack_per_size
+    double perfect_share  # of the latest clients, those with enough triangles with no empty leg
+
+cdef struct Timing:
+    # What finds the runs of a match. Without a schedule it is all NULL and 0.
+    PyObject* runs
+    Workspace* workspace
+    double least_runs
+
+cdef struct Scratch:
+    int32_t* nodes  # the walk's present level, and its next
+    int32_t* next_nodes
+    float* columns  # the strips of a join
+    Py_ssize_t columns_capacity
 
 cdef struct Search:
-    # The index; see index.py and _index.pxd. lanes.pxi reads it.
-    Places places
-    Tree base
-    Overlay overlay
-    int dimensions
-    const int32_t* id_rank
-    const double* excess
-    Traits traits
-    bint runs_alike
-    double margin_km, longest_km, least_loads
-    const double* loads_levels
-
-    # The request; see query.py.
-    bint mixed, any_position, other_companies, distinct_partners, by_km_saved
-    bint has_filters  # whether a condition may leave a link with no eligible lane
-    bint minds_pairs  # whether one may rule out two eligible lanes together
-    bint excludes, minds_fill
-    int size
-    double threshold, max_distance_factor, max_distance_km, max_empty_leg_km, min_loads
-    double last_score  # the threshold as a score
-    Precise allowance  # see _worth.pxd; at most 1
-    const uint8_t* excluded
-    Sieve request_sieve
+    # For the whole batch.
+    IndexData index
+    QueryData query
+    Conditions conditions
+    Timing timing
+    Listing listing
+    Learnt learnt
+    Scratch scratch
     const volatile int32_t* stop_flag
-    # Under a schedule; otherwise NULL and 0.
-    PyObject* runs
-    Desk* desk
-    double least_runs
-    int ignored_days
-
-    # The client: its lane, its length, and its ends as sites and as points of the embedding.
-    int32_t client
-    Ends client_ends
-    double client_km, max_total_km
-    float start[LANDMARKS]
-    float end[LANDMARKS]
-    Outline client_outline
-    Sieve sieve  # for its partners
-    uint8_t* taken  # by lane, for distinct_partners
-    bint has_taken
-    bint by_value  # False also where no lane has fewer loads, for then the rate decides
-    double most_loads  # the client's, if `by_value`; otherwise 0
-    double perfect_value  # of a tour with that many loads and no empty leg
-
-    # See rarity.pxi.
-    bint has_rare_lanes, probes
-    Rarity rarity
-
-    # The best matches so far, a heap with the worst on top. `worst_score` and `worst_value` are
-    # the round's thresholds until the heap is full, and follow from the top from then on.
-    Match* heap
-    Py_ssize_t found, wanted, heap_capacity
-    double worst_score, worst_value
-    double separate_km  # the length of the lanes of the match on offer
-    Precise gain  # of that match, if `by_value`
-    Prospects prospects
-
-    # The matches listed so far, and how many more the client may have.
-    MatchList listed
-    Py_ssize_t left
-
-    # See rounds.pxi and schedule.pxi.
-    double slack_per_size, perfect_share
-    Py_ssize_t most_candidates
-    Py_ssize_t work  # of this round: the leaves that it reached, and the candidates
-    bint crowded
-
-    # Scratch memory.
-    int32_t* nodes
-    int32_t* next_nodes
-    Candidates first, second
-    float* columns
-    Py_ssize_t columns_capacity
     bint out_of_memory
+    # For one client.
+    Client client
+    Rarity rare
+    # For one round.
+    Round round
+    Candidates first, second  # for each of the two partners
+    Ranking ranking
+    Offer offer
+    Prospects prospects
     Dates dates
 
 
 cdef inline bint halted(const Search* s) noexcept nogil:
+    """True if the search was told to stop, or has run out of memory."""
     return s.stop_flag[0] or s.out_of_memory
 
 
 cdef bint resize(Search* s, void* pointer, Py_ssize_t size) noexcept nogil:
+    """Give the array at this address a new size in bytes. False if memory has run out."""
     cdef void* larger = realloc((<void**>pointer)[0], size)
     if larger == NULL:
         s.out_of_memory = True
@@ -178,6 +195,9 @@ cdef bint resize(Search* s, void* pointer, Py_ssize_t size) noexcept nogil:
 
 
 cdef inline bint reserve_columns(Search* s, Py_ssize_t floats) noexcept nogil:
-    if floats > s.columns_capacity and resize(s, &s.columns, 2 * floats * sizeof(float)):
-        s.columns_capacity = 2 * floats
+    cdef Scratch* scratch = &s.scratch
+    if floats > scratch.columns_capacity and resize(
+        s, &scratch.columns, 2 * floats * sizeof(float)
+    ):
+        scratch.columns_capacity = 2 * floats
     return not s.out_of_memory

@@ -3,7 +3,7 @@
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from lanematch_kernel._layout cimport (
+from lanematch_kernel.index._layout cimport (
     DESTINATION, LANDMARKS, ORIGIN, block_points, box_high, field
 )
 

@@ -8,7 +8,7 @@ unquoting only shortens, so one count of those bytes bounds every array.
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp
 
-from lanematch_kernel._labels cimport check_label
+from lanematch_kernel.text._labels cimport check_label
 
 import numpy as np
 

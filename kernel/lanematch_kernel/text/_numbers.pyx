@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdio cimport snprintf
 from libc.stdlib cimport strtod
 
-from lanematch_kernel._labels cimport check_label
+from lanematch_kernel.text._labels cimport check_label
 
 import numpy as np
 

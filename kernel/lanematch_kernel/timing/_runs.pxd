@@ -3,8 +3,8 @@
 from libc.math cimport floor
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
-from lanematch_kernel._index cimport IndexView, Places, Rows, Traits
-from lanematch_kernel._shortlist cimport Stock
+from lanematch_kernel.index._index cimport IndexView, Places, Rows, Traits
+from lanematch_kernel.pricing._shortlist cimport Stock
 from lanematch_kernel.timing._zones cimport Clocks
 
 cdef struct Load:
@@ -32,7 +32,7 @@ cdef inline void add_to_season(
         bit, left = (bit + count) % STRETCHES, left - count
 
 
-cdef struct Diary:
+cdef struct CalendarData:
     # The Calendar of a base or of an overlay.
     int32_t lanes, links, loads, zone_count
     const int32_t* first
@@ -51,7 +51,7 @@ cdef struct Diary:
 cdef class CalendarView:
     cdef readonly object calendar
     cdef object owner  # of the seasons
-    cdef Diary diary
+    cdef CalendarData data
 
 cdef struct Rules:
     double seconds_per_km
@@ -65,10 +65,10 @@ cdef struct Buffer:
     void* items
     Py_ssize_t count, capacity
 
-cdef struct Desk:
+cdef struct Workspace:
     # All that one thread needs to find runs.
     Rules rules
-    Diary diaries[2]
+    CalendarData calendars[2]
     Clocks clocks
     Places places
     Traits traits
@@ -83,7 +83,7 @@ cdef struct Desk:
 
 
 cdef class Runs(Stock):
-    cdef Desk desk
+    cdef Workspace workspace
     cdef object owners
     cdef Buffer listed_runs, listed_entries
     cdef Py_ssize_t count(

@@ -3,9 +3,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch_kernel._index import IndexView
-from lanematch_kernel._shortlist import Stock
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._index import IndexView
+from lanematch_kernel.pricing._shortlist import Stock
 from lanematch_kernel.timing.calendar import Calendar, Listed, Timing
 
 ENTRY: np.dtype[Any]

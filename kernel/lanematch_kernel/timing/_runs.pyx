@@ -5,10 +5,10 @@ from libc.stdint cimport INT32_MAX, int8_t, int16_t
 from libc.stdlib cimport free, qsort, realloc
 from libc.string cimport memcpy, memset
 
-from lanematch_kernel._index cimport (
+from lanematch_kernel.index._index cimport (
     EVERY_DAY, Ends, Site, check_lanes, days_of, ends_of, sites_km
 )
-from lanematch_kernel._layout cimport WIDTH
+from lanematch_kernel.index._layout cimport WIDTH
 from lanematch_kernel.timing._zones cimport DAY, NEVER, Zones, floor_divided, to_local, to_utc
 
 import numpy as np
@@ -30,46 +30,46 @@ ENTRY = np.dtype([
 
 cdef class CalendarView:
     def __init__(self, calendar):
-        cdef Diary* diary = &self.diary
+        cdef CalendarData* data = &self.data
         lanes, loads, marks = len(calendar.first) - 1, len(calendar.windows), calendar.loads_marks
         check_starts("first", calendar.first, loads, 0)
         check_starts("sketch", calendar.first_sketched, calendar.sketch.shape[1] - WIDTH, 0)
-        diary.lanes, diary.loads = lanes, loads
-        diary.links, diary.epoch = len(calendar.first_sketched) - 1, calendar.epoch
-        diary.zone_count = calendar.zones.view("u4").max(initial=0) + 1
-        diary.first = <const int32_t*>address(calendar.first, "i4", (lanes + 1,))
-        diary.windows = <const Load*>address(calendar.windows, "i8", (loads, 4))
-        diary.zones = <const int32_t*>address(calendar.zones, "i4", (lanes, 2))
-        diary.reach = <const int64_t*>address(calendar.reach, "i8", (lanes, 2))
-        diary.most_runs = <const double*>address(calendar.most_runs, "f8", (lanes,))
-        diary.loads_marks.first = <const char*>address(marks, "f4", (len(marks), WIDTH))
-        diary.loads_marks.stride = marks.strides[0] if len(marks) > 1 else 0
-        diary.first_sketched = <const int32_t*>address(
-            calendar.first_sketched, "i4", (diary.links + 1,)
+        data.lanes, data.loads = lanes, loads
+        data.links, data.epoch = len(calendar.first_sketched) - 1, calendar.epoch
+        data.zone_count = calendar.zones.view("u4").max(initial=0) + 1
+        data.first = <const int32_t*>address(calendar.first, "i4", (lanes + 1,))
+        data.windows = <const Load*>address(calendar.windows, "i8", (loads, 4))
+        data.zones = <const int32_t*>address(calendar.zones, "i4", (lanes, 2))
+        data.reach = <const int64_t*>address(calendar.reach, "i8", (lanes, 2))
+        data.most_runs = <const double*>address(calendar.most_runs, "f8", (lanes,))
+        data.loads_marks.first = <const char*>address(marks, "f4", (len(marks), WIDTH))
+        data.loads_marks.stride = marks.strides[0] if len(marks) > 1 else 0
+        data.first_sketched = <const int32_t*>address(
+            calendar.first_sketched, "i4", (data.links + 1,)
         )
-        diary.sketch_stride = calendar.sketch.shape[1]
-        diary.sketch = <const float*>address(calendar.sketch, "f4", (4, diary.sketch_stride))
-        diary.stretches_per_hour = STRETCHES / calendar.busy_hours
-        self.calendar, self.owner = calendar, list_seasons(diary)
+        data.sketch_stride = calendar.sketch.shape[1]
+        data.sketch = <const float*>address(calendar.sketch, "f4", (4, data.sketch_stride))
+        data.stretches_per_hour = STRETCHES / calendar.busy_hours
+        self.calendar, self.owner = calendar, list_seasons(data)
 
 
-cdef list_seasons(Diary* diary):
-    cdef uint8_t[::1] memory = np.zeros((diary.links + 1) * sizeof(Season), np.uint8)
+cdef list_seasons(CalendarData* data):
+    cdef uint8_t[::1] memory = np.zeros((data.links + 1) * sizeof(Season), np.uint8)
     cdef Season* seasons = <Season*>&memory[-<size_t>&memory[0] % sizeof(Season)]
-    cdef Py_ssize_t link, load, stride = diary.sketch_stride
+    cdef Py_ssize_t link, load, stride = data.sketch_stride
     cdef const float* times
-    for link in range(diary.links):
-        if diary.first_sketched[link] == diary.first_sketched[link + 1]:
+    for link in range(data.links):
+        if data.first_sketched[link] == data.first_sketched[link + 1]:
             memset(seasons[link].words, 255, sizeof(seasons[link].words))
             seasons[link].slowest = 1e13
-        for load in range(diary.first_sketched[link], diary.first_sketched[link + 1]):
-            times = diary.sketch + load
+        for load in range(data.first_sketched[link], data.first_sketched[link + 1]):
+            times = data.sketch + load
             add_to_season(
-                &seasons[link], diary.stretches_per_hour, times[0],
+                &seasons[link], data.stretches_per_hour, times[0],
                 max(times[stride], times[2 * stride]),
             )
             seasons[link].slowest = max(seasons[link].slowest, times[2 * stride] - times[0])
-    diary.seasons = seasons
+    data.seasons = seasons
     return memory
 
 
@@ -85,26 +85,26 @@ cdef class Runs(Stock):
     def __init__(
         self, IndexView view not None, timing, bint mixed, int size, const int32_t[::1] stop_flag
     ):
-        cdef Desk* d = &self.desk
+        cdef Workspace* w = &self.workspace
         check_flag(stop_flag)
-        d.diaries[0], d.clocks = (<CalendarView?>timing.base).diary, (<Zones?>timing.zones).clocks
+        w.calendars[0], w.clocks = (<CalendarView?>timing.base).data, (<Zones?>timing.zones).clocks
         if timing.added is not None:
-            d.diaries[1] = (<CalendarView?>timing.added).diary
+            w.calendars[1] = (<CalendarView?>timing.added).data
         if (
-            not 2 <= size <= 3 or d.diaries[0].lanes != view.places.first_added
-            or d.diaries[0].lanes + d.diaries[1].lanes != view.lane_count
-            or max(d.diaries[0].zone_count, d.diaries[1].zone_count) > d.clocks.count
+            not 2 <= size <= 3 or w.calendars[0].lanes != view.places.first_added
+            or w.calendars[0].lanes + w.calendars[1].lanes != view.lane_count
+            or max(w.calendars[0].zone_count, w.calendars[1].zone_count) > w.clocks.count
         ):
             raise ValueError("runs need two or three lanes, and the calendar and zones of the view")
         self.view, self.size, self.owners = view, size, [timing, stop_flag]
-        d.places, d.traits, d.mixed, d.size = view.places, view.traits, mixed, size
-        d.stop_flag = &stop_flag[0]
-        read_rules(&d.rules, timing)
+        w.places, w.traits, w.mixed, w.size = view.places, view.traits, mixed, size
+        w.stop_flag = &stop_flag[0]
+        read_rules(&w.rules, timing)
 
     def __dealloc__(self):
-        cdef Desk* d = &self.desk
+        cdef Workspace* w = &self.workspace
         cdef Buffer[9] buffers = [
-            d.steps, d.labels, d.arrivals, d.segments, d.options, d.chosen, d.numbers,
+            w.steps, w.labels, w.arrivals, w.segments, w.options, w.chosen, w.numbers,
             self.listed_runs, self.listed_entries,
         ]
         cdef int i
@@ -116,51 +116,54 @@ cdef class Runs(Stock):
     ) noexcept nogil:
         """The runs of a match, up to `enough`. It may give 0 if they are fewer than `needed`."""
         cdef Match match
-        if not lay_out(&self.desk, lanes, &match) or not may_have(&self.desk, &match, needed):
+        if (
+            not lay_out(&self.workspace, lanes, &match)
+            or not may_have(&self.workspace, &match, needed)
+        ):
             return 0
-        return choose_runs(&self.desk, &match, enough)
+        return choose_runs(&self.workspace, &match, enough)
 
     cdef prepare(self):
-        cdef Desk* d = &self.desk
-        cdef uint8_t[::1] spent = np.zeros(d.diaries[0].loads + d.diaries[1].loads + 1, "u1")
+        cdef Workspace* w = &self.workspace
+        cdef uint8_t[::1] spent = np.zeros(w.calendars[0].loads + w.calendars[1].loads + 1, "u1")
         cdef int32_t[::1] given = np.zeros(self.view.lane_count + 1, "i4")
         self.owners += spent, given
-        d.spent, d.runs_given = &spent[0], &given[0]
+        w.spent, w.runs_given = &spent[0], &given[0]
 
     cdef double free_loads(self, const int32_t* lanes) noexcept nogil:
-        return 0 if halted(&self.desk) else self.count(lanes, 1, INT32_MAX)
+        return 0 if halted(&self.workspace) else self.count(lanes, 1, INT32_MAX)
 
     cdef void use(self, const int32_t* lanes, double loads) noexcept nogil:
-        cdef Desk* d = &self.desk
+        cdef Workspace* w = &self.workspace
         cdef Match match
         cdef Py_ssize_t i, position
         cdef int32_t load
-        lay_out(d, lanes, &match)
-        list_runs(d, &match, &self.listed_runs, &self.listed_entries)
-        for position in range(d.size):
-            d.runs_given[lanes[position]] += d.chosen.count
-            for i in range(d.chosen.count):
-                load = (<const Option*>d.chosen.items)[i].loads[position]
+        lay_out(w, lanes, &match)
+        list_runs(w, &match, &self.listed_runs, &self.listed_entries)
+        for position in range(w.size):
+            w.runs_given[lanes[position]] += w.chosen.count
+            for i in range(w.chosen.count):
+                load = (<const Option*>w.chosen.items)[i].loads[position]
                 if load >= 0:
-                    d.spent[match.lanes[position].first_load + load] = True
+                    w.spent[match.lanes[position].first_load + load] = True
 
     def find(self, const int32_t[:, ::1] lanes, Py_ssize_t most=INT32_MAX, bint lists=True):
         """How many runs each match has, up to `most`. With `lists`, they are kept for `listed`."""
-        cdef Desk* d = &self.desk
+        cdef Workspace* w = &self.workspace
         cdef Match match
         cdef Py_ssize_t row
         counts = np.zeros(lanes.shape[0], np.int32)
         cdef int32_t[::1] count = counts
-        if lanes.shape[1] != d.size or most < 1:
-            raise ValueError(f"each match needs {d.size} lanes, and room for a run")
+        if lanes.shape[1] != w.size or most < 1:
+            raise ValueError(f"each match needs {w.size} lanes, and room for a run")
         with nogil:
             for row in range(lanes.shape[0]):
-                check_lanes(self.view, &lanes[row, 0], d.size)
-                if not halted(d) and lay_out(d, &lanes[row, 0], &match):
-                    count[row] = choose_runs(d, &match, most)
+                check_lanes(self.view, &lanes[row, 0], w.size)
+                if not halted(w) and lay_out(w, &lanes[row, 0], &match):
+                    count[row] = choose_runs(w, &match, most)
                     if lists:
-                        list_runs(d, &match, &self.listed_runs, &self.listed_entries)
-        if d.out_of_memory:
+                        list_runs(w, &match, &self.listed_runs, &self.listed_entries)
+        if w.out_of_memory:
             raise MemoryError
         return counts
 
@@ -172,47 +175,50 @@ cdef class Runs(Stock):
         are listed, and a row for each run: its match, its first lane's position, and for each
         position a load or -1.
         """
-        cdef Desk* d = &self.desk
+        cdef Workspace* w = &self.workspace
         cdef Buffer found = Buffer(NULL, 0, 0)
         cdef Match match
         cdef Py_ssize_t row
         cdef int32_t[::1] counts = np.zeros(lanes.shape[0], np.int32)
         cdef uint8_t[::1] are_all = np.ones(lanes.shape[0], np.uint8)
-        if lanes.shape[1] != d.size or spent.shape[0] <= d.diaries[0].loads + d.diaries[1].loads:
-            raise ValueError(f"each match needs {d.size} lanes, and each load a flag")
-        d.spent = &spent[0]
+        if (
+            lanes.shape[1] != w.size
+            or spent.shape[0] <= w.calendars[0].loads + w.calendars[1].loads
+        ):
+            raise ValueError(f"each match needs {w.size} lanes, and each load a flag")
+        w.spent = &spent[0]
         try:
             with nogil:
                 for row in range(lanes.shape[0]):
-                    check_lanes(self.view, &lanes[row, 0], d.size)
-                    if not halted(d) and lay_out(d, &lanes[row, 0], &match):
-                        counts[row] = choose_runs(d, &match, INT32_MAX)
-                        are_all[row] = list_options(d, &match, most, row, &found)
-            if d.out_of_memory:
+                    check_lanes(self.view, &lanes[row, 0], w.size)
+                    if not halted(w) and lay_out(w, &lanes[row, 0], &match):
+                        counts[row] = choose_runs(w, &match, INT32_MAX)
+                        are_all[row] = list_options(w, &match, most, row, &found)
+            if w.out_of_memory:
                 raise MemoryError
             runs = np.empty((found.count, RUN_FIELDS), np.int32)
             memcpy(<void*><size_t>runs.ctypes.data, found.items, runs.nbytes)
             return counts.base, are_all.base.view(bool), runs
         finally:
-            d.spent = NULL
+            w.spent = NULL
             free(found.items)
 
     def give(self, const int32_t[::1] lanes, const int32_t[:, ::1] runs):
         """Keep these runs of one match for `listed`. They are rows that `options` gave."""
-        cdef Desk* d = &self.desk
+        cdef Workspace* w = &self.workspace
         cdef Match match
         cdef Option option
         cdef const Lane* lane
         cdef Py_ssize_t i, position
-        if lanes.shape[0] != d.size or runs.shape[1] != RUN_FIELDS:
-            raise ValueError(f"a match needs {d.size} lanes, and its runs their loads")
-        check_lanes(self.view, &lanes[0], d.size)
-        if not lay_out(d, &lanes[0], &match):
+        if lanes.shape[0] != w.size or runs.shape[1] != RUN_FIELDS:
+            raise ValueError(f"a match needs {w.size} lanes, and its runs their loads")
+        check_lanes(self.view, &lanes[0], w.size)
+        if not lay_out(w, &lanes[0], &match):
             raise ValueError("the match has no runs")
-        d.chosen.count = 0
+        w.chosen.count = 0
         for i in range(runs.shape[0]):
             option = Option([-1, -1, -1], runs[i, 1], 1)
-            for position in range(d.size):
+            for position in range(w.size):
                 lane = &match.lanes[position]
                 if lane.count:
                     option.loads[position] = runs[i, 2 + position] - lane.first_load
@@ -220,22 +226,22 @@ cdef class Runs(Stock):
                         raise IndexError("a run has a load of another lane")
             if not 0 <= option.first < match.routes:
                 raise IndexError("a run starts with no lane of its match")
-            push(d, &d.chosen, &option, sizeof(Option))
-        list_runs(d, &match, &self.listed_runs, &self.listed_entries)
+            push(w, &w.chosen, &option, sizeof(Option))
+        list_runs(w, &match, &self.listed_runs, &self.listed_entries)
 
     def listed(self):
         """By run: its first lane's position, its loads and its number of entries. Then those."""
         cdef const Run* runs = <const Run*>self.listed_runs.items
         cdef Py_ssize_t i, place, count = self.listed_runs.count
-        if self.desk.out_of_memory:
+        if self.workspace.out_of_memory:
             raise MemoryError
         firsts, sizes = np.empty((2, count), np.int32)
-        loads = np.empty((count, self.desk.size), np.int32)
+        loads = np.empty((count, self.workspace.size), np.int32)
         cdef int32_t[::1] first = firsts, size = sizes
         cdef int32_t[:, ::1] load = loads
         for i in range(count):
             first[i], size[i] = runs[i].first, runs[i].entries
-            for place in range(self.desk.size):
+            for place in range(self.workspace.size):
                 load[i, place] = runs[i].loads[place]
         self.listed_runs.count = 0
         return firsts, loads, sizes, handed_over(&self.listed_entries)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch_kernel._layout import WIDTH
 from lanematch_kernel.arrays import Floats, Ints, Longs
-from lanematch_kernel.index import Index
-from lanematch_kernel.marks import mark_rows
+from lanematch_kernel.index._layout import WIDTH
+from lanematch_kernel.index.lane_index import Index
+from lanematch_kernel.index.marks import mark_rows
 from lanematch_kernel.timing._runs import CalendarView
 from lanematch_kernel.timing._zones import OPEN, Zones
 

@@ -20,32 +20,32 @@ cdef struct Label:
     bint is_idle  # it waited too long for a pickup
 
 
-cdef bint drives_legally(Desk* d, Match* match, Route* route, bint is_strict) noexcept nogil:
+cdef bint drives_legally(Workspace* w, Match* match, Route* route, bint is_strict) noexcept nogil:
     """If `is_strict`, a rest that is taken by choice counts as waiting."""
     cdef int64_t floor = route.stops[0].earliest, next_floor
     cdef const Label* best
     cdef const Label* label
     cdef Py_ssize_t i
-    while follow(d, route, is_strict):
+    while follow(w, route, is_strict):
         best, next_floor = NULL, NEVER
-        for i in range(d.labels.count):
-            label = <const Label*>d.labels.items + i
-            if label.time - label.start <= d.rules.longest_run:
+        for i in range(w.labels.count):
+            label = <const Label*>w.labels.items + i
+            if label.time - label.start <= w.rules.longest_run:
                 if best == NULL or is_better(label, best):
                     best = label
             elif label.is_held:
-                next_floor = min(next_floor, label.time - d.rules.longest_run)
+                next_floor = min(next_floor, label.time - w.rules.longest_run)
         if best != NULL:
-            retrace(d, match, best)
+            retrace(w, match, best)
             if not best.is_idle:
                 return True
-            if not assume_travel(d, route):
+            if not assume_travel(w, route):
                 return False
         elif next_floor == NEVER:
             return False
         else:
             floor = next_floor
-        if not set_earliest(d, route, floor):
+        if not set_earliest(w, route, floor):
             return False
     return False
 
@@ -56,15 +56,15 @@ cdef inline bint is_better(const Label* a, const Label* b) noexcept nogil:
     return a.time < b.time if a.time != b.time else a.driven > b.driven
 
 
-cdef bint assume_travel(const Desk* d, Route* route) noexcept nogil:
+cdef bint assume_travel(const Workspace* w, Route* route) noexcept nogil:
     """The truck was early, so assume what its legs took, or else the least. False if it did."""
     cdef const Segment* segment
     cdef int64_t[MOST_STOPS] taken
     cdef bint is_less = False
     cdef Py_ssize_t i
     memset(taken, 0, sizeof(taken))
-    for i in range(d.segments.count):
-        segment = <const Segment*>d.segments.items + i
+    for i in range(w.segments.count):
+        segment = <const Segment*>w.segments.items + i
         if segment.activity in (DRIVE, BREAK, REST):
             taken[segment.stop] += segment.needed
     for i in range(route.count):
@@ -76,71 +76,71 @@ cdef bint assume_travel(const Desk* d, Route* route) noexcept nogil:
     return is_less
 
 
-cdef bint follow(Desk* d, const Route* route, bint is_strict) noexcept nogil:
-    """Leaves the labels at the route's end in the desk. False if there are none."""
+cdef bint follow(Workspace* w, const Route* route, bint is_strict) noexcept nogil:
+    """Leaves the labels at the route's end in the workspace. False if there are none."""
     cdef int64_t start = route.stops[0].earliest
     cdef Label label = Label(start, 0, 0, 0, start, NEVER, start, start, -1, False, False, False)
-    cdef const Rules* rules = &d.rules
+    cdef const Rules* rules = &w.rules
     cdef Py_ssize_t at, i
-    d.steps.count = d.labels.count = 0
-    work(d, route, 0, label, is_strict)
+    w.steps.count = w.labels.count = 0
+    work(w, route, 0, label, is_strict)
     for at in range(1, route.count):
-        d.arrivals.count = 0
-        for i in range(d.labels.count):
-            label = (<Label*>d.labels.items)[i]
-            drive_leg(d, route, at, label)
+        w.arrivals.count = 0
+        for i in range(w.labels.count):
+            label = (<Label*>w.labels.items)[i]
+            drive_leg(w, route, at, label)
             if label.stint and label.paused and route.stops[at].leg.driving:
-                take_break(d, at, &label, rules.pause - label.paused)
-                drive_leg(d, route, at, label)
-        d.labels.count = 0
-        for i in reversed(range(d.arrivals.count)):  # so that full days win a tie
-            arrive(d, route, at, (<Label*>d.arrivals.items)[i], is_strict)
-        if not d.labels.count or halted(d):
+                take_break(w, at, &label, rules.pause - label.paused)
+                drive_leg(w, route, at, label)
+        w.labels.count = 0
+        for i in reversed(range(w.arrivals.count)):  # so that full days win a tie
+            arrive(w, route, at, (<Label*>w.arrivals.items)[i], is_strict)
+        if not w.labels.count or halted(w):
             return False
-    return d.labels.count > 0
+    return w.labels.count > 0
 
 
 cdef inline void spend(
-    Desk* d, Label* label, Activity activity, int at, int64_t length, int64_t needed
+    Workspace* w, Label* label, Activity activity, int at, int64_t length, int64_t needed
 ) noexcept nogil:
     cdef Step step = Step(Segment(activity, at, length, needed), label.step)
-    push(d, &d.steps, &step, sizeof(Step))
-    label.step, label.time = d.steps.count - 1, label.time + length
+    push(w, &w.steps, &step, sizeof(Step))
+    label.step, label.time = w.steps.count - 1, label.time + length
     if activity in (DRIVE, BREAK, REST):
         label.ready += length
 
 
-cdef inline void take_break(Desk* d, int at, Label* label, int64_t length) noexcept nogil:
-    spend(d, label, BREAK, at, length, length)
+cdef inline void take_break(Workspace* w, int at, Label* label, int64_t length) noexcept nogil:
+    spend(w, label, BREAK, at, length, length)
     label.stint = label.paused = 0
 
 
 cdef inline void take_rest(
-    Desk* d, int at, Label* label, Activity activity, int64_t length
+    Workspace* w, int at, Label* label, Activity activity, int64_t length
 ) noexcept nogil:
-    spend(d, label, activity, at, length, d.rules.rest)
+    spend(w, label, activity, at, length, w.rules.rest)
     label.driven = label.stint = label.paused = 0
     label.duty_start, label.slack, label.has_rested = label.time, NEVER, True
 
 
-cdef inline void drive_leg(Desk* d, const Route* route, int at, Label label) noexcept nogil:
+cdef inline void drive_leg(Workspace* w, const Route* route, int at, Label label) noexcept nogil:
     """A rest that the driver could have done without is no excuse for being ready later."""
-    cdef Py_ssize_t i, first = d.arrivals.count
+    cdef Py_ssize_t i, first = w.arrivals.count
     cdef Label* arrivals
-    if drive(d, route, at, label, route.stops[at].leg.driving, 0):
-        arrivals = <Label*>d.arrivals.items
-        for i in range(first, d.arrivals.count):
-            arrivals[i].ready = min(arrivals[i].ready, arrivals[d.arrivals.count - 1].ready)
+    if drive(w, route, at, label, route.stops[at].leg.driving, 0):
+        arrivals = <Label*>w.arrivals.items
+        for i in range(first, w.arrivals.count):
+            arrivals[i].ready = min(arrivals[i].ready, arrivals[w.arrivals.count - 1].ready)
 
 
 cdef bint drive(
-    Desk* d, const Route* route, int at, Label label, int64_t left, int64_t forgone
+    Workspace* w, const Route* route, int at, Label label, int64_t left, int64_t forgone
 ) noexcept nogil:
     """Add each way to get there to the arrivals. True if the last is the one with no early rest.
 
     `forgone` is the driving that early rests on this leg gave up. A whole day's cannot pay.
     """
-    cdef const Rules* rules = &d.rules
+    cdef const Rules* rules = &w.rules
     cdef int64_t length, room
     cdef bint is_whole_day = forgone > 0
     cdef Label rested
@@ -148,103 +148,109 @@ cdef bint drive(
         room = min(rules.day_driving - label.driven, label.duty_start + rules.duty - label.time)
         length = min(room, rules.stint - label.stint, left)
         if length > 0:
-            spend(d, &label, DRIVE, at, length, length)
+            spend(w, &label, DRIVE, at, length, length)
             label.driven, label.stint = label.driven + length, label.stint + length
             label.paused, left = 0, left - length
         if not left:
-            push(d, &d.arrivals, &label, sizeof(Label))
+            push(w, &w.arrivals, &label, sizeof(Label))
             return True
         room = min(
             rules.day_driving - label.driven,
             label.duty_start + rules.duty - label.time - rules.pause,
         )
         if room <= 0:
-            take_rest(d, at, &label, REST, rules.rest)
+            take_rest(w, at, &label, REST, rules.rest)
             is_whole_day = True
             continue
         if forgone + room < rules.day_driving:
             rested = label
-            take_rest(d, at, &rested, REST, rules.rest)
-            drive(d, route, at, rested, left, forgone + room)
-        take_break(d, at, &label, rules.pause)
+            take_rest(w, at, &rested, REST, rules.rest)
+            drive(w, route, at, rested, left, forgone + room)
+        take_break(w, at, &label, rules.pause)
         if is_whole_day:  # whole days are alike, so the short ones may as well come first
             forgone = rules.day_driving
     return False
 
 
-cdef void arrive(Desk* d, const Route* route, int at, Label label, bint is_strict) noexcept nogil:
-    cdef const Rules* rules = &d.rules
+cdef void arrive(
+    Workspace* w, const Route* route, int at, Label label, bint is_strict
+) noexcept nogil:
+    cdef const Rules* rules = &w.rules
     cdef const Stop* stop = &route.stops[at]
     cdef int64_t missing, wait = stop.earliest - label.time
     cdef Label other
     if stop.activity == PICKUP:
         label.is_idle |= stop.earliest > label.ready + rules.most_wait
     if wait <= 0:
-        work(d, route, at, label, is_strict)
+        work(w, route, at, label, is_strict)
         return
     other = label
     other.is_held |= wait >= rules.rest
-    take_rest(d, at, &other, WAIT, max(wait, rules.rest))
-    work(d, route, at, other, is_strict)
+    take_rest(w, at, &other, WAIT, max(wait, rules.rest))
+    work(w, route, at, other, is_strict)
     if wait >= rules.rest:
         return
-    missing = max(rules.pause - label.paused - work_ahead(d, route, at), 0) * (label.stint > 0)
+    missing = max(rules.pause - label.paused - work_ahead(w, route, at), 0) * (label.stint > 0)
     if missing:
         other = label
-        stand(d, at, &other, wait if rules.work_is_pause else max(wait, missing), missing)
+        stand(w, at, &other, wait if rules.work_is_pause else max(wait, missing), missing)
         other.is_held |= wait >= missing or rules.work_is_pause
-        work(d, route, at, other, is_strict)
+        work(w, route, at, other, is_strict)
     if not missing or wait < missing or rules.duty < NEVER:
-        stand(d, at, &label, wait, 0)
+        stand(w, at, &label, wait, 0)
         label.is_held = True
-        work(d, route, at, label, is_strict)
+        work(w, route, at, label, is_strict)
 
 
-cdef inline int64_t work_ahead(const Desk* d, const Route* route, int at) noexcept nogil:
+cdef inline int64_t work_ahead(const Workspace* w, const Route* route, int at) noexcept nogil:
     """What counts towards a break before the truck next moves."""
     cdef int64_t total = route.stops[at].work
     while at + 1 < route.count and not route.stops[at + 1].leg.driving:
         at += 1
         total += route.stops[at].work
-    return total * d.rules.work_is_pause
+    return total * w.rules.work_is_pause
 
 
-cdef inline void stand(Desk* d, int at, Label* label, int64_t wait, int64_t kept) noexcept nogil:
+cdef inline void stand(
+    Workspace* w, int at, Label* label, int64_t wait, int64_t kept
+) noexcept nogil:
     """Up to `kept` of the wait is for a break. Of the remainder, the last rest takes all it can."""
-    cdef int64_t moved = min(label.slack, max(wait - kept, 0)) * (d.rules.duty < NEVER)
+    cdef int64_t moved = min(label.slack, max(wait - kept, 0)) * (w.rules.duty < NEVER)
     if moved:
-        spend(d, label, POSTPONE, at, moved, 0)
+        spend(w, label, POSTPONE, at, moved, 0)
         label.duty_start, label.slack = label.duty_start + moved, label.slack - moved
         label.start += moved * (not label.has_rested)
-    spend(d, label, WAIT, at, wait - moved, min(wait, kept))
+    spend(w, label, WAIT, at, wait - moved, min(wait, kept))
     label.paused += min(wait, kept)
-    if label.paused >= d.rules.pause:
+    if label.paused >= w.rules.pause:
         label.stint = 0
 
 
-cdef void work(Desk* d, const Route* route, int at, Label label, bint is_strict) noexcept nogil:
+cdef void work(
+    Workspace* w, const Route* route, int at, Label label, bint is_strict
+) noexcept nogil:
     cdef const Stop* stop = &route.stops[at]
     cdef int64_t closes = stop.closes
     if stop.activity != PICKUP:
         label.ready = max(label.ready, stop.opens)
     else:
         if is_strict and at and not label.is_idle:
-            closes = min(closes, label.ready + d.rules.most_wait)
+            closes = min(closes, label.ready + w.rules.most_wait)
         label.ready = label.time
     if label.time > closes:
         return
     label.slack = min(label.slack, closes - label.time)
-    spend(d, &label, stop.activity, at, stop.work, stop.work)
+    spend(w, &label, stop.activity, at, stop.work, stop.work)
     label.ready += stop.work
-    label.paused = (label.paused + stop.work) * d.rules.work_is_pause
-    if label.paused >= d.rules.pause or not label.stint:
+    label.paused = (label.paused + stop.work) * w.rules.work_is_pause
+    if label.paused >= w.rules.pause or not label.stint:
         label.stint = label.paused = 0
-    keep(d, &label, late_enough(d, route, at))
+    keep(w, &label, late_enough(w, route, at))
 
 
-cdef inline int64_t late_enough(const Desk* d, const Route* route, int at) noexcept nogil:
+cdef inline int64_t late_enough(const Workspace* w, const Route* route, int at) noexcept nogil:
     """A truck that is ready to leave this stop by then does not wait too long for the next load."""
-    cdef int64_t ahead = d.rules.most_wait
+    cdef int64_t ahead = w.rules.most_wait
     for at in range(at + 1, route.count):
         ahead += route.stops[at].leg.least
         if route.stops[at].activity == PICKUP:
@@ -253,28 +259,30 @@ cdef inline int64_t late_enough(const Desk* d, const Route* route, int at) noexc
     return -NEVER
 
 
-cdef inline void keep(Desk* d, const Label* label, int64_t ready) noexcept nogil:
-    cdef Label* labels = <Label*>d.labels.items
+cdef inline void keep(Workspace* w, const Label* label, int64_t ready) noexcept nogil:
+    cdef Label* labels = <Label*>w.labels.items
     cdef Py_ssize_t i, kept = 0
-    for i in range(d.labels.count):
-        if beats(d, &labels[i], label, ready):
+    for i in range(w.labels.count):
+        if beats(w, &labels[i], label, ready):
             return
-    for i in range(d.labels.count):
-        if not beats(d, label, &labels[i], ready):
+    for i in range(w.labels.count):
+        if not beats(w, label, &labels[i], ready):
             labels[kept] = labels[i]
             kept += 1
-    d.labels.count = kept
-    push(d, &d.labels, label, sizeof(Label))
+    w.labels.count = kept
+    push(w, &w.labels, label, sizeof(Label))
 
 
-cdef inline bint beats(const Desk* d, const Label* a, const Label* b, int64_t ready) noexcept nogil:
+cdef inline bint beats(
+    const Workspace* w, const Label* a, const Label* b, int64_t ready
+) noexcept nogil:
     return (
         a.time <= b.time and a.driven <= b.driven and a.stint <= b.stint
         and (a.paused >= b.paused or not a.stint)
         and a.is_idle <= b.is_idle and a.ready >= min(b.ready, ready)
-        and (a.is_held >= b.is_held or d.rules.longest_run >= NEVER)
+        and (a.is_held >= b.is_held or w.rules.longest_run >= NEVER)
         and (
-            d.rules.duty >= NEVER or (
+            w.rules.duty >= NEVER or (
                 a.duty_start + min(a.slack, b.time - a.time) >= b.duty_start
                 and a.duty_start + a.slack >= b.duty_start + b.slack
             )
@@ -282,23 +290,23 @@ cdef inline bint beats(const Desk* d, const Label* a, const Label* b, int64_t re
     )
 
 
-cdef void retrace(Desk* d, Match* match, const Label* label) noexcept nogil:
-    """Put the label's steps into the desk's segments, with each postponement in its rest."""
-    cdef const Step* steps = <const Step*>d.steps.items
+cdef void retrace(Workspace* w, Match* match, const Label* label) noexcept nogil:
+    """Put the label's steps into the workspace's segments, with each postponement in its rest."""
+    cdef const Step* steps = <const Step*>w.steps.items
     cdef Py_ssize_t at = 0, step = label.step
     cdef int64_t moved = 0
     cdef Segment segment
     while step >= 0:
         at, step = at + (steps[step].segment.activity != POSTPONE), steps[step].before
-    if not reserve(d, &d.segments, at, sizeof(Segment)):
+    if not reserve(w, &w.segments, at, sizeof(Segment)):
         return
-    d.segments.count, match.start, step = at, label.start, label.step
+    w.segments.count, match.start, step = at, label.start, label.step
     while step >= 0:
         segment, step = steps[step].segment, steps[step].before
         if segment.activity == POSTPONE:
             moved += segment.length
             continue
-        if segment.activity in (REST, WAIT) and segment.needed == d.rules.rest:
+        if segment.activity in (REST, WAIT) and segment.needed == w.rules.rest:
             segment.length, moved = segment.length + moved, 0
         at -= 1
-        (<Segment*>d.segments.items)[at] = segment
+        (<Segment*>w.segments.items)[at] = segment

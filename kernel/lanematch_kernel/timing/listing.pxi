@@ -20,34 +20,34 @@ cdef enum:
 
 
 cdef bint list_options(
-    Desk* d, Match* match, Py_ssize_t most, int32_t number, Buffer* rows
+    Workspace* w, Match* match, Py_ssize_t most, int32_t number, Buffer* rows
 ) noexcept nogil:
     """Add a row for every run of a match, and return true. If it has over `most`, add those in
-    the desk's `chosen`, and return false.
+    the workspace's `chosen`, and return false.
     """
     cdef Scan scan
     cdef Option* option
     cdef int32_t[RUN_FIELDS] row
     cdef Py_ssize_t i, position
-    d.options.count, scan.purpose, scan.most = 0, LIST, most
-    if d.chosen.count:
-        scan_options(d, match, &scan)
-    cdef bint are_all = d.options.count <= most
-    cdef Buffer listed = d.options if are_all else d.chosen
+    w.options.count, scan.purpose, scan.most = 0, LIST, most
+    if w.chosen.count:
+        scan_options(w, match, &scan)
+    cdef bint are_all = w.options.count <= most
+    cdef Buffer listed = w.options if are_all else w.chosen
     for i in range(listed.count):
         option = <Option*>listed.items + i
-        if option.holds > 0 or can_run(d, match, option, False):
+        if option.holds > 0 or can_run(w, match, option, False):
             row = [number, option.first, -1, -1, -1]
-            for position in range(d.size):
+            for position in range(w.size):
                 if match.lanes[position].count:
                     row[2 + position] = match.lanes[position].first_load + option.loads[position]
-            push(d, rows, row, sizeof(row))
+            push(w, rows, row, sizeof(row))
             if not match.dated:  # one run then stands for all
                 break
     return are_all
 
 
-cdef void list_runs(Desk* d, Match* match, Buffer* runs, Buffer* entries) noexcept nogil:
+cdef void list_runs(Workspace* w, Match* match, Buffer* runs, Buffer* entries) noexcept nogil:
     """In the order of their starts."""
     cdef Py_ssize_t i, before = runs.count
     cdef const Option* option
@@ -55,24 +55,24 @@ cdef void list_runs(Desk* d, Match* match, Buffer* runs, Buffer* entries) noexce
     cdef const Lane* lane
     cdef int place
     cdef Run run
-    for i in range(d.chosen.count):
-        option = <const Option*>d.chosen.items + i
+    for i in range(w.chosen.count):
+        option = <const Option*>w.chosen.items + i
         route = &match.route[option.first]
-        if not can_run(d, match, option, True) or halted(d):
+        if not can_run(w, match, option, True) or halted(w):
             return
         run.start, run.first_entry, run.first = match.start, entries.count, option.first
-        for place in range(d.size):
+        for place in range(w.size):
             lane, run.loads[place] = &match.lanes[route.position[place]], -1
             if lane.count:
                 run.loads[place] = lane.first_load + option.loads[route.position[place]]
-        list_entries(d, match, option, entries)
+        list_entries(w, match, option, entries)
         run.entries = entries.count - run.first_entry
-        push(d, runs, &run, sizeof(Run))
+        push(w, runs, &run, sizeof(Run))
     if runs.count > before + 1:
-        sort_runs(d, <Run*>runs.items + before, runs.count - before, entries)
+        sort_runs(w, <Run*>runs.items + before, runs.count - before, entries)
 
 
-cdef void sort_runs(Desk* d, Run* runs, Py_ssize_t count, Buffer* entries) noexcept nogil:
+cdef void sort_runs(Workspace* w, Run* runs, Py_ssize_t count, Buffer* entries) noexcept nogil:
     """The last runs, with their entries."""
     cdef Py_ssize_t i, first = runs.first_entry, at = entries.count, size = at - first
     for i in range(1, count):
@@ -80,7 +80,7 @@ cdef void sort_runs(Desk* d, Run* runs, Py_ssize_t count, Buffer* entries) noexc
             break
     else:
         return
-    if not reserve(d, entries, at + size, sizeof(Entry)):
+    if not reserve(w, entries, at + size, sizeof(Entry)):
         return
     cdef Entry* all = <Entry*>entries.items
     qsort(runs, count, sizeof(Run), compare_runs)
@@ -99,7 +99,7 @@ cdef int compare_runs(const void* a, const void* b) noexcept nogil:
 
 
 cdef void list_entries(
-    Desk* d, const Match* match, const Option* option, Buffer* entries
+    Workspace* w, const Match* match, const Option* option, Buffer* entries
 ) noexcept nogil:
     cdef const Route* route = &match.route[option.first]
     cdef const Segment* segment
@@ -108,8 +108,8 @@ cdef void list_entries(
     cdef double km = 0
     cdef Py_ssize_t i
     cdef Entry entry
-    for i in range(d.segments.count):
-        segment = <const Segment*>d.segments.items + i
+    for i in range(w.segments.count):
+        segment = <const Segment*>w.segments.items + i
         stop = &route.stops[segment.stop]
         entry = Entry(time, time, time + segment.length, -NEVER, NEVER, km, 0, 0, -1, -1)
         entry.activity, time = segment.activity, entry.end
@@ -117,9 +117,9 @@ cdef void list_entries(
             driven, arrival = driven + segment.length, time
             continue
         if segment.activity == WAIT:
-            if not segment.needed or segment.needed < d.rules.pause:
+            if not segment.needed or segment.needed < w.rules.pause:
                 continue
-            entry.activity = REST if segment.length >= d.rules.rest else BREAK
+            entry.activity = REST if segment.length >= w.rules.rest else BREAK
         if segment.activity in (BREAK, REST):  # it has the clock of the stop that the truck left
             place_at(match, stop - 1, &entry)
             if driven:
@@ -130,9 +130,9 @@ cdef void list_entries(
         if segment.activity <= RETURN:
             entry.arrive, km, driven = arrival, entry.km, 0
         if segment.activity <= DELIVERY:
-            name_load(d, match, option, stop, &entry)
+            name_load(w, match, option, stop, &entry)
         arrival = time
-        push(d, entries, &entry, sizeof(Entry))
+        push(w, entries, &entry, sizeof(Entry))
 
 
 cdef inline void place_at(const Match* match, const Stop* stop, Entry* entry) noexcept nogil:
@@ -141,14 +141,14 @@ cdef inline void place_at(const Match* match, const Stop* stop, Entry* entry) no
 
 
 cdef inline void name_load(
-    const Desk* d, const Match* match, const Option* option, const Stop* stop, Entry* entry
+    const Workspace* w, const Match* match, const Option* option, const Stop* stop, Entry* entry
 ) noexcept nogil:
     cdef const Lane* lane = &match.lanes[stop.position]
     cdef const Load* load = lane.loads + option.loads[stop.position]
-    entry.place = stop.position - option.first + d.size * (stop.position < option.first)
+    entry.place = stop.position - option.first + w.size * (stop.position < option.first)
     if lane.count and stop.activity == PICKUP:
         entry.opens, entry.closes = load.pickup_from, load.pickup_until
     elif lane.count:
         entry.opens, entry.closes = load.delivery_from, load.delivery_until
     elif stop.activity == PICKUP and lane.days != EVERY_DAY:
-        entry.opens, entry.closes = stop.opens, stop.closes - d.rules.grace
+        entry.opens, entry.closes = stop.opens, stop.closes - w.rules.grace

@@ -24,122 +24,124 @@ cdef struct Packing:
     Py_ssize_t steps, best_count
 
 
-cdef bint may_have(Desk* d, Match* match, Py_ssize_t needed) noexcept nogil:
+cdef bint may_have(Workspace* w, Match* match, Py_ssize_t needed) noexcept nogil:
     """False if a lane has too few loads that are in any option. That is far quicker to see."""
     cdef Scan scan
     cdef int position, pivot = match.pivot
     cdef bint may = needed <= match.most_runs
-    for position in range(pivot, pivot + d.size if needed > 1 and match.dated > 1 else pivot):
-        match.pivot = position % d.size
+    for position in range(pivot, pivot + w.size if needed > 1 and match.dated > 1 else pivot):
+        match.pivot = position % w.size
         if may and 0 < match.lanes[match.pivot].count <= 4 * match.lanes[pivot].count:
             scan.purpose, scan.most = COUNT, match.lanes[match.pivot].count - needed
-            scan_options(d, match, &scan)
+            scan_options(w, match, &scan)
             may = not scan.is_done
     match.pivot = pivot
     return may
 
 
-cdef Py_ssize_t choose_runs(Desk* d, Match* match, Py_ssize_t enough) noexcept nogil:
-    """Leaves them in the desk's `chosen`. It may stop when it has `enough`."""
+cdef Py_ssize_t choose_runs(Workspace* w, Match* match, Py_ssize_t enough) noexcept nogil:
+    """Leaves them in the workspace's `chosen`. It may stop when it has `enough`."""
     cdef Scan scan
     cdef Option only
     cdef Py_ssize_t i, loads = 0
-    d.chosen.count, enough = 0, min(enough, match.most_runs)
-    for i in range(d.size):
+    w.chosen.count, enough = 0, min(enough, match.most_runs)
+    for i in range(w.size):
         loads += match.lanes[i].count
-    if not reserve(d, &d.numbers, 5 * loads + 2, sizeof(int32_t)):
+    if not reserve(w, &w.numbers, 5 * loads + 2, sizeof(int32_t)):
         return 0
-    if enough > 1 and match.dated > 1 and choose_among(d, match, FEW_OPTIONS, loads):
-        d.chosen.count = min(d.chosen.count, enough)
-        return d.chosen.count
-    scan.purpose, scan.most, scan.taken[0] = TAKE, enough, <uint8_t*>d.numbers.items
-    memset(d.numbers.items, 0, loads)
-    for i in range(1, d.size):
+    if enough > 1 and match.dated > 1 and choose_among(w, match, FEW_OPTIONS, loads):
+        w.chosen.count = min(w.chosen.count, enough)
+        return w.chosen.count
+    scan.purpose, scan.most, scan.taken[0] = TAKE, enough, <uint8_t*>w.numbers.items
+    memset(w.numbers.items, 0, loads)
+    for i in range(1, w.size):
         scan.taken[i] = scan.taken[i - 1] + match.lanes[i - 1].count
-    scan_options(d, match, &scan)
-    if d.chosen.count and not match.dated:
-        only = (<Option*>d.chosen.items)[0]
+    scan_options(w, match, &scan)
+    if w.chosen.count and not match.dated:
+        only = (<Option*>w.chosen.items)[0]
         for i in range(1, enough):
-            push(d, &d.chosen, &only, sizeof(Option))
-    elif 0 < d.chosen.count < enough and match.dated > 1:
-        choose_among(d, match, min(OPTIONS_A_RUN * (d.chosen.count + 4), MOST_OPTIONS), loads)
-        d.chosen.count = min(d.chosen.count, enough)
-    return d.chosen.count
+            push(w, &w.chosen, &only, sizeof(Option))
+    elif 0 < w.chosen.count < enough and match.dated > 1:
+        choose_among(w, match, min(OPTIONS_A_RUN * (w.chosen.count + 4), MOST_OPTIONS), loads)
+        w.chosen.count = min(w.chosen.count, enough)
+    return w.chosen.count
 
 
-cdef bint choose_among(Desk* d, Match* match, Py_ssize_t most, Py_ssize_t loads) noexcept nogil:
+cdef bint choose_among(
+    Workspace* w, Match* match, Py_ssize_t most, Py_ssize_t loads
+) noexcept nogil:
     """List all options and choose among them. False, with nothing changed, if they are too many."""
     cdef Scan scan
     cdef Packing p
     cdef Py_ssize_t i, count = match.lanes[match.pivot].count
     cdef int32_t load
-    d.options.count, scan.purpose, scan.most = 0, LIST, most
-    scan_options(d, match, &scan)
-    if d.options.count > most or halted(d):
+    w.options.count, scan.purpose, scan.most = 0, LIST, most
+    scan_options(w, match, &scan)
+    if w.options.count > most or halted(w):
         return False
-    p.match, p.options, p.first = match, <Option*>d.options.items, <int32_t*>d.numbers.items
-    d.chosen.count = 0
-    if d.options.count < 2:
-        if d.options.count and holds(d, &p, 0):
-            push(d, &d.chosen, p.options, sizeof(Option))
+    p.match, p.options, p.first = match, <Option*>w.options.items, <int32_t*>w.numbers.items
+    w.chosen.count = 0
+    if w.options.count < 2:
+        if w.options.count and holds(w, &p, 0):
+            push(w, &w.chosen, p.options, sizeof(Option))
         return True
-    memset(d.numbers.items, 255, (5 * loads + 2) * sizeof(int32_t))
+    memset(w.numbers.items, 255, (5 * loads + 2) * sizeof(int32_t))
     p.best = p.first + count + 1
     p.trial = p.best + count
     p.seen = p.trial + count
     p.holder[0] = p.seen + count
-    for i in range(1, d.size):
+    for i in range(1, w.size):
         p.holder[i] = p.holder[i - 1] + match.lanes[i - 1].count
     i = 0
     for load in range(count + 1):
         p.first[load] = i
-        while i < d.options.count and p.options[i].loads[match.pivot] == load:
-            if is_free(d, &p, i) and holds(d, &p, i):
+        while i < w.options.count and p.options[i].loads[match.pivot] == load:
+            if is_free(w, &p, i) and holds(w, &p, i):
                 p.best[load] = i
-                hold(d, &p, i, load)
+                hold(w, &p, i, load)
             i += 1
     if match.dated == 2:
-        match_pairs(d, &p, count)
+        match_pairs(w, &p, count)
     else:
-        pack_triples(d, &p, count)
+        pack_triples(w, &p, count)
     for load in range(count):
         if p.best[load] >= 0:
-            push(d, &d.chosen, &p.options[p.best[load]], sizeof(Option))
+            push(w, &w.chosen, &p.options[p.best[load]], sizeof(Option))
     return True
 
 
-cdef inline bint holds(Desk* d, Packing* p, int32_t at) noexcept nogil:
+cdef inline bint holds(Workspace* w, Packing* p, int32_t at) noexcept nogil:
     if p.options[at].holds < 0:
-        p.options[at].holds = can_run(d, p.match, &p.options[at], False)
+        p.options[at].holds = can_run(w, p.match, &p.options[at], False)
     return p.options[at].holds
 
 
-cdef void match_pairs(Desk* d, Packing* p, int32_t count) noexcept nogil:
+cdef void match_pairs(Workspace* w, Packing* p, int32_t count) noexcept nogil:
     cdef int32_t load, attempt = 0, other = 0
     while other == p.match.pivot or not p.match.lanes[other].count:
         other += 1
     for load in range(count):
         if p.best[load] < 0:  # what a failed attempt has seen is of no use to the next
-            attempt += augment(d, p, load, other, attempt, 0)
+            attempt += augment(w, p, load, other, attempt, 0)
 
 
 cdef bint augment(
-    Desk* d, Packing* p, int32_t load, int other, int32_t attempt, int depth
+    Workspace* w, Packing* p, int32_t load, int other, int32_t attempt, int depth
 ) noexcept nogil:
     """Give this load of the pivot a partner, and move others to new ones if need be."""
     cdef int32_t at, holder
     p.seen[load] = attempt
     for at in range(p.first[load], p.first[load + 1] if depth < DEEPEST else 0):
         holder = p.holder[other][p.options[at].loads[other]]
-        if (holder < 0 or p.seen[holder] != attempt) and holds(d, p, at) and (
-            holder < 0 or augment(d, p, holder, other, attempt, depth + 1)
+        if (holder < 0 or p.seen[holder] != attempt) and holds(w, p, at) and (
+            holder < 0 or augment(w, p, holder, other, attempt, depth + 1)
         ):
             p.holder[other][p.options[at].loads[other]], p.best[load] = load, at
             return True
     return False
 
 
-cdef void pack_triples(Desk* d, Packing* p, int32_t count) noexcept nogil:
+cdef void pack_triples(Workspace* w, Packing* p, int32_t count) noexcept nogil:
     cdef int32_t load, at, position, start = 0, end = 0
     cdef Py_ssize_t most
     # First each load's holder is the last load of the pivot that wants it.
@@ -158,7 +160,7 @@ cdef void pack_triples(Desk* d, Packing* p, int32_t count) noexcept nogil:
         most = free_group(p, start, load + 1)
         if p.best_count < most and load - start < DEEPEST:
             p.steps = STEPS_IF_SMALL if load - start < SMALL_GROUP else STEPS_A_LOAD * most
-            try_runs(d, p, start, start, load + 1, 0, most)
+            try_runs(w, p, start, start, load + 1, 0, most)
         start = load + 1
 
 
@@ -175,26 +177,26 @@ cdef Py_ssize_t free_group(Packing* p, int32_t start, int32_t stop) noexcept nog
     return fewest
 
 
-cdef inline bint is_free(const Desk* d, const Packing* p, int32_t at) noexcept nogil:
+cdef inline bint is_free(const Workspace* w, const Packing* p, int32_t at) noexcept nogil:
     cdef const int32_t* loads = p.options[at].loads
     cdef int32_t position, holders = -1
     if p.match.dated == 3:
         return p.holder[0][loads[0]] & p.holder[1][loads[1]] & p.holder[2][loads[2]] < 0
-    for position in range(d.size):
+    for position in range(w.size):
         if loads[position] >= 0:
             holders &= p.holder[position][loads[position]]
     return holders < 0
 
 
-cdef inline void hold(const Desk* d, Packing* p, int32_t at, int32_t holder) noexcept nogil:
+cdef inline void hold(const Workspace* w, Packing* p, int32_t at, int32_t holder) noexcept nogil:
     cdef int position
-    for position in range(d.size):
+    for position in range(w.size):
         if p.options[at].loads[position] >= 0:
             p.holder[position][p.options[at].loads[position]] = holder
 
 
 cdef void try_runs(
-    Desk* d, Packing* p, int32_t start, int32_t load, int32_t stop, Py_ssize_t count,
+    Workspace* w, Packing* p, int32_t start, int32_t load, int32_t stop, Py_ssize_t count,
     Py_ssize_t most,
 ) noexcept nogil:
     """Each option of this load of the pivot, and then none, with all ways to go on."""
@@ -207,7 +209,7 @@ cdef void try_runs(
         return
     for later in range(load, stop):
         for at in range(p.first[later], p.first[later + 1]):
-            if p.options[at].holds and is_free(d, p, at):
+            if p.options[at].holds and is_free(w, p, at):
                 possible += 1
                 break
     p.steps -= 1 + (stop - load) // 8
@@ -216,9 +218,9 @@ cdef void try_runs(
             return
         if at == p.first[load + 1]:
             p.trial[load] = -1
-            try_runs(d, p, start, load + 1, stop, count, most)
-        elif is_free(d, p, at) and holds(d, p, at):
+            try_runs(w, p, start, load + 1, stop, count, most)
+        elif is_free(w, p, at) and holds(w, p, at):
             p.trial[load] = at
-            hold(d, p, at, load)
-            try_runs(d, p, start, load + 1, stop, count + 1, most)
-            hold(d, p, at, -1)
+            hold(w, p, at, load)
+            try_runs(w, p, start, load + 1, stop, count + 1, most)
+            hold(w, p, at, -1)

@@ -9,7 +9,7 @@ cdef inline bint is_open(int64_t time) noexcept nogil:
     return not -NEVER // 2 < time < NEVER // 2
 
 
-cdef inline bint set_earliest(const Desk* d, Route* route, int64_t floor) noexcept nogil:
+cdef inline bint set_earliest(const Workspace* w, Route* route, int64_t floor) noexcept nogil:
     """From each stop's `travel`. False if a stop's window closes too soon for that."""
     cdef int64_t ready = -NEVER  # the least time at which the truck must be ready for this stop
     cdef Stop* stop
@@ -19,20 +19,20 @@ cdef inline bint set_earliest(const Desk* d, Route* route, int64_t floor) noexce
         stop.earliest = stop.opens
         if stop.activity == PICKUP:
             stop.earliest = max(stop.opens, ready)
-            ready = stop.earliest - d.rules.most_wait
+            ready = stop.earliest - w.rules.most_wait
         elif stop.opens >= ready:
             ready = -NEVER
-        ready -= stop.travel + d.rules.handling
+        ready -= stop.travel + w.rules.handling
         if stop.earliest > stop.closes:
             return False
     stop = route.stops
     stop.earliest = max(stop.earliest, floor)
     if is_open(stop.earliest):
-        stop.earliest = early_enough(d, route)
+        stop.earliest = early_enough(w, route)
     return stop.earliest <= stop.closes
 
 
-cdef int64_t early_enough(const Desk* d, const Route* route) noexcept nogil:
+cdef int64_t early_enough(const Workspace* w, const Route* route) noexcept nogil:
     """A start for a route whose first window has none: no earlier start could do better."""
     cdef int64_t total = 0, time = NEVER
     cdef const Stop* stop
@@ -41,7 +41,7 @@ cdef int64_t early_enough(const Desk* d, const Route* route) noexcept nogil:
         stop = &route.stops[i]
         total += stop.leg.most + stop.work
         time = min(time, stop.closes if is_open(stop.earliest) else stop.earliest)
-    return d.rules.anchor if is_open(time) else time - total - d.rules.rest
+    return w.rules.anchor if is_open(time) else time - total - w.rules.rest
 
 
 cdef inline int64_t soonest_end(const Route* route) noexcept nogil:
@@ -58,124 +58,124 @@ cdef inline int64_t soonest_end(const Route* route) noexcept nogil:
     return time
 
 
-cdef inline bint may_drive(const Desk* d, Route* route) noexcept nogil:
+cdef inline bint may_drive(const Workspace* w, Route* route) noexcept nogil:
     """Exact without drivers' hours. With them, it is never too harsh."""
     cdef int i
     cdef int64_t end
     for i in range(route.count):
         route.stops[i].travel = route.stops[i].leg.most
-    if not set_earliest(d, route, -NEVER):
+    if not set_earliest(w, route, -NEVER):
         return False
     end = soonest_end(route)
-    if end == NEVER or end - route.stops[0].earliest <= d.rules.longest_run:
+    if end == NEVER or end - route.stops[0].earliest <= w.rules.longest_run:
         return end < NEVER
     # No timetable ends sooner, so it must start later.
-    route.stops[0].earliest = end - d.rules.longest_run
+    route.stops[0].earliest = end - w.rules.longest_run
     return soonest_end(route) == end
 
 
-cdef bint can_drive(Desk* d, Match* match, Route* route, bint keeps) noexcept nogil:
-    """With `keeps`, the timetable is left in the desk's segments."""
+cdef bint can_drive(Workspace* w, Match* match, Route* route, bint keeps) noexcept nogil:
+    """With `keeps`, the timetable is left in the workspace's segments."""
     cdef int64_t time, wait
     cdef const Stop* stop
     cdef int i
-    if not may_drive(d, route):
+    if not may_drive(w, route):
         return False
     if not keeps:
-        return not d.rules.has_hours or drives_legally(d, match, route, False)
-    if d.rules.has_hours:
+        return not w.rules.has_hours or drives_legally(w, match, route, False)
+    if w.rules.has_hours:
         if not (
-            drives_legally(d, match, route, True)
-            or (may_drive(d, route) and drives_legally(d, match, route, False))
+            drives_legally(w, match, route, True)
+            or (may_drive(w, route) and drives_legally(w, match, route, False))
         ):
             return False
     else:
         match.start = time = route.stops[0].earliest
-        d.segments.count = 0
+        w.segments.count = 0
         for i in range(route.count):
             stop = &route.stops[i]
             wait = max(stop.earliest - time - stop.leg.driving, 0)
-            add_segment(d, Segment(DRIVE, i, stop.leg.driving, stop.leg.driving))
-            add_segment(d, Segment(WAIT, i, wait, 0))
-            add_segment(d, Segment(stop.activity, i, stop.work, stop.work))
+            add_segment(w, Segment(DRIVE, i, stop.leg.driving, stop.leg.driving))
+            add_segment(w, Segment(WAIT, i, wait, 0))
+            add_segment(w, Segment(stop.activity, i, stop.work, stop.work))
             time += stop.leg.driving + wait + stop.work
-    start_late(d, match, route)
+    start_late(w, match, route)
     return True
 
 
-cdef inline void add_segment(Desk* d, Segment segment) noexcept nogil:
-    push(d, &d.segments, &segment, sizeof(Segment))
+cdef inline void add_segment(Workspace* w, Segment segment) noexcept nogil:
+    push(w, &w.segments, &segment, sizeof(Segment))
 
 
-cdef void start_late(Desk* d, Match* match, const Route* route) noexcept nogil:
+cdef void start_late(Workspace* w, Match* match, const Route* route) noexcept nogil:
     """Start as late as can be without ending later. That only ever cuts time spent standing."""
-    cdef Segment* segments = <Segment*>d.segments.items
+    cdef Segment* segments = <Segment*>w.segments.items
     cdef int64_t cut, spare = 0, shift = NEVER, time = match.start
     cdef Py_ssize_t i
-    for i in range(d.segments.count):
+    for i in range(w.segments.count):
         if segments[i].activity <= DELIVERY:
-            cut = route.stops[segments[i].stop].closes - d.rules.grace - time
+            cut = route.stops[segments[i].stop].closes - w.rules.grace - time
             shift = min(shift, spare + max(cut, 0))
         spare += segments[i].length - segments[i].needed
         time += segments[i].length
     shift = min(shift, spare)
     match.start += shift
-    for i in range(d.segments.count):
+    for i in range(w.segments.count):
         cut = min(shift, segments[i].length - segments[i].needed)
         segments[i].length -= cut
         shift -= cut
 
 
-cdef bint can_run(Desk* d, Match* match, const Option* option, bint keeps) noexcept nogil:
+cdef bint can_run(Workspace* w, Match* match, const Option* option, bint keeps) noexcept nogil:
     cdef Route* route = &match.route[option.first]
     cdef const Lane* lane
     cdef bint has_days = False
     cdef int i
-    for i in range(d.size):
+    for i in range(w.size):
         lane = &match.lanes[route.position[i]]
-        set_windows(d, lane, option.loads[route.position[i]], route, i)
+        set_windows(w, lane, option.loads[route.position[i]], route, i)
         has_days |= not lane.count and lane.days != EVERY_DAY
     if not match.dated and is_open(route.stops[0].opens):
-        route.stops[0].opens = d.rules.anchor
-    if not can_drive(d, match, route, keeps and not has_days):
+        route.stops[0].opens = w.rules.anchor
+    if not can_drive(w, match, route, keeps and not has_days):
         return False
-    return not has_days or fits_weekdays(d, match, route, 0, keeps)
+    return not has_days or fits_weekdays(w, match, route, 0, keeps)
 
 
-cdef bint fits_weekdays(Desk* d, Match* match, Route* route, int i, bint keeps) noexcept nogil:
+cdef bint fits_weekdays(Workspace* w, Match* match, Route* route, int i, bint keeps) noexcept nogil:
     """Try each stretch of its weekdays for each undated lane, from place i on."""
     cdef const Lane* lane
-    while i < d.size:
+    while i < w.size:
         lane = &match.lanes[route.position[i]]
         if not lane.count and lane.days != EVERY_DAY:
             break
         i += 1
     else:
-        return can_drive(d, match, route, keeps)
-    if not may_drive(d, route):
+        return can_drive(w, match, route, keeps)
+    if not may_drive(w, route):
         return False
     cdef Stop* stop = &route.stops[route.pickup[i]]
     cdef int64_t opens = stop.opens, closes = stop.closes, low, high, day, last
-    start_range(d, route, route.pickup[i], &low, &high)
+    start_range(w, route, route.pickup[i], &low, &high)
     # Before the first dated load, the latest day is the best. Weeks repeat, but for clock changes.
     cdef int step = -1 if not is_open(high) and match.dated and leads(match, route, i) else 1
     if is_open(low):
-        low = (d.rules.anchor if is_open(high) else high) - 15 * DAY
+        low = (w.rules.anchor if is_open(high) else high) - 15 * DAY
     if is_open(high) or not match.dated:
         high = min(high, max(low, stop.earliest) + 15 * DAY)
-    low = floor_divided(to_local(&d.clocks, lane.zones[0], low - d.rules.grace), DAY) - 6
-    high = floor_divided(to_local(&d.clocks, lane.zones[0], high), DAY)
+    low = floor_divided(to_local(&w.clocks, lane.zones[0], low - w.rules.grace), DAY) - 6
+    high = floor_divided(to_local(&w.clocks, lane.zones[0], high), DAY)
     day = low if step > 0 else high
-    while low <= day <= high and not halted(d):
+    while low <= day <= high and not halted(w):
         if runs_on(lane, day) and not runs_on(lane, day - 1):
             last = day
             while runs_on(lane, last + 1):
                 last += 1
-            stop.opens = max(opens, to_utc(&d.clocks, lane.zones[0], day * DAY))
+            stop.opens = max(opens, to_utc(&w.clocks, lane.zones[0], day * DAY))
             stop.closes = min(
-                closes, to_utc(&d.clocks, lane.zones[0], (last + 1) * DAY) - 1 + d.rules.grace
+                closes, to_utc(&w.clocks, lane.zones[0], (last + 1) * DAY) - 1 + w.rules.grace
             )
-            if fits_weekdays(d, match, route, i + 1, keeps):
+            if fits_weekdays(w, match, route, i + 1, keeps):
                 return True
         day += step
     stop.opens, stop.closes = opens, closes
@@ -197,7 +197,7 @@ cdef inline bint leads(const Match* match, const Route* route, int i) noexcept n
 
 
 cdef void start_range(
-    const Desk* d, const Route* route, int at, int64_t* low, int64_t* high
+    const Workspace* w, const Route* route, int at, int64_t* low, int64_t* high
 ) noexcept nogil:
     """A window for this pickup is of use only if it ends after `low` and starts before `high`."""
     cdef const Stop* stop
@@ -209,7 +209,7 @@ cdef void start_range(
         low[0] = max(low[0] + stop.work + stop.leg.least, stop.earliest if i == at else stop.opens)
         ready += stop.work + stop.leg.most
         if stop.activity == PICKUP:
-            ready = min(ready + d.rules.most_wait, stop.closes)
+            ready = min(ready + w.rules.most_wait, stop.closes)
         else:
             ready = max(ready, stop.opens)
     for i in reversed(range(at, route.count)):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lanematch.equipment import narrowest
+from lanematch.freight.equipment import narrowest
+from lanematch.freight.network import Network
 from lanematch.kinds.cover.alone import OwnPlan
 from lanematch.kinds.cover.fields import CoverFields
 from lanematch.kinds.cover.lanes import Demand
 from lanematch.kinds.cover.result import CoverResult
-from lanematch.network import Network
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.cover.links import Counts, Plan
 from lanematch_kernel.cover.solve import Cover

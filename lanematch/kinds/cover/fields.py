@@ -6,9 +6,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from lanematch.freight.network import Network
 from lanematch.kinds.circuity import Circuity
 from lanematch.kinds.conditions import Emissions, PositiveAmount
-from lanematch.network import Network
 from lanematch.request import Listed, ScopedRequest, lanes_of_companies
 from lanematch_kernel.arrays import Ints
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from lanematch.freight.network import Network
 from lanematch.kinds.cover.fields import CoverFields
-from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.cover.links import Counts, Limits, Links, Plan
 

@@ -6,13 +6,13 @@ import time
 import numpy as np
 
 from lanematch.control import Control
+from lanematch.freight.network import Network
 from lanematch.kinds.circuity import road_factor
 from lanematch.kinds.cover.account import Account, gap
 from lanematch.kinds.cover.alone import OwnPlan, plan_alone
 from lanematch.kinds.cover.fields import CoverFields
 from lanematch.kinds.cover.lanes import Demand
 from lanematch.kinds.cover.result import CoverResult
-from lanematch.network import Network
 from lanematch_kernel._clock import Clock
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.cover.links import Counts, Plan, count_loads

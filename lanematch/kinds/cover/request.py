@@ -4,10 +4,10 @@ from typing import Literal, Self
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.freight.network import Network
 from lanematch.kinds.cover.fields import CoverFields
 from lanematch.kinds.cover.planning import plan_network
 from lanematch.kinds.cover.result import CoverResult
-from lanematch.network import Network
 
 # Sums of this many loads over millions of lanes are still exact in float64.
 MOST_LOADS = 1_000_000_000

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 
 from lanematch.kinds.cover.document import CoverDocument, Tour
-from lanematch.result import DocumentResult, Leg
-from lanematch.tables import Cell, Table, column_types
+from lanematch.results.base import DocumentResult, Leg
+from lanematch.results.tables import Cell, Table, column_types
 
 _TOUR_COLUMNS = ("tour", "times", "legs", "loaded_km", "empty_km", "total_km", "rate")
 _SHARE_COLUMNS = ("company", "lanes", "alone", "share", "saving")

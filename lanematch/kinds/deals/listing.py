@@ -12,7 +12,7 @@ from lanematch.kinds.matching.totals import totals
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.deals.choice import Choice
 from lanematch_kernel.deals.rules import by_shape
-from lanematch_kernel.shares import Prices
+from lanematch_kernel.pricing.shares import Prices
 from lanematch_kernel.timing._runs import ENTRY
 
 _WIDTH = 3  # lanes in a row

@@ -4,10 +4,10 @@ from datetime import date
 
 import numpy as np
 
+from lanematch.freight.lanes import LaneTable
+from lanematch.freight.zones import NO_ZONE, stamp, zone_at
 from lanematch.kinds.matching.document import Period
 from lanematch.kinds.matching.schedule import Schedule
-from lanematch.lanes import LaneTable
-from lanematch.zones import NO_ZONE, stamp, zone_at
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.timing._zones import OPEN
 

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.freight.network import Network
 from lanematch.kinds.circuity import ABOUT_CIRCUITY, Circuity, road_factor
 from lanematch.kinds.deals.listing import lanes_in, listed, on_low_prices, quality
 from lanematch.kinds.deals.period import period_of
@@ -30,14 +31,13 @@ from lanematch.kinds.matching.search import MAX_MATCHES, SearchRequest
 from lanematch.kinds.matching.tariff import Tariff, fit_tariff
 from lanematch.kinds.mixed import MixedRequest
 from lanematch.kinds.tours import RoundTripRequest, TriangularRequest
-from lanematch.network import Network
 from lanematch.request import Listed, ScopedRequest, lanes_of_companies
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.deals._pool import CLIENT, PART_LOAD, PARTNER
 from lanematch_kernel.deals.choice import Choice, choose
 from lanematch_kernel.deals.rules import Rules
+from lanematch_kernel.pricing.shares import Players
 from lanematch_kernel.search.query import Query
-from lanematch_kernel.shares import Players
 
 _CLIENTS_A_PIECE = 4000
 _DATED_CLIENTS_A_PIECE = 500

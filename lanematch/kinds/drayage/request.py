@@ -7,12 +7,12 @@ from pydantic import ValidationError, model_validator
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.freight.network import Network
 from lanematch.kinds.drayage.fields import DrayageFields
 from lanematch.kinds.drayage.planning import plan
 from lanematch.kinds.drayage.problem import Problem
 from lanematch.kinds.drayage.reading import read_drayage
 from lanematch.kinds.drayage.result import DrayageResult
-from lanematch.network import Network
 
 # Finding a missing distance between two trips costs the square of the sites or containers. The API
 # checks requests, so beyond this many it is left to the job.

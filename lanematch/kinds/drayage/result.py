@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from lanematch.kinds.drayage.document import DrayageDocument, ListedHaul
-from lanematch.result import DocumentResult, Leg
-from lanematch.tables import Cell, Table, column_types
+from lanematch.results.base import DocumentResult, Leg
+from lanematch.results.tables import Cell, Table, column_types
 
 _Record = Mapping[str, Any]
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import RequestError
+from lanematch.freight.lanes import Geometry
 from lanematch.kinds.drayage.entries import Distance, Site, look_up
-from lanematch.lanes import Geometry
-from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.index._distance import Distances, site_points
 
 
 @dataclass(frozen=True)

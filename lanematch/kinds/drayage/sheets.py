@@ -9,10 +9,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from lanematch.errors import FileError
+from lanematch.errors.validation import first_fault
 from lanematch.kinds.drayage.entries import Carrier, Distance, Id, Site, Trip, Truck
 from lanematch.reading.formats.tables import InputTable, read_tables
 from lanematch.request import Model
-from lanematch.validation import first_fault
 
 
 class _CarriersTruck(Truck):

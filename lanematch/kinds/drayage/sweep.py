@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
 from lanematch.control import Control
+from lanematch.freight.network import Network
 from lanematch.kinds import parse_request
 from lanematch.kinds.drayage.request import DrayageRequest
-from lanematch.network import Network
 
 
 def sweep_compensation(rates: Iterable[float], **fields: Any) -> Iterator[dict[str, Any]]:

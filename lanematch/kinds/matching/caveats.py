@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lanematch.dated import DATED_LOADS
+from lanematch.freight.dated_loads import DATED_LOADS
 from lanematch.kinds.matching.document import EMPTY_RETURN
 from lanematch.kinds.matching.fields import USUAL_EMPTY_SHARE, MatchTerms
 from lanematch.kinds.matching.pricing import Pricing

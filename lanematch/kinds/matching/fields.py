@@ -6,14 +6,14 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from lanematch.control import Control
+from lanematch.freight.network import Network
 from lanematch.kinds.circuity import Circuity, road_factor
 from lanematch.kinds.conditions import Amount, Emissions, PartnerConditions, PositiveAmount
 from lanematch.kinds.matching.pricing import Pricing
 from lanematch.kinds.matching.schedule import Schedule
 from lanematch.kinds.matching.tariff import Tariff, fit_tariff
-from lanematch.network import Network
 from lanematch.request import Model
-from lanematch_kernel.shares import Players, Sharing, Terms
+from lanematch_kernel.pricing.shares import Players, Sharing, Terms
 
 Baseline = Literal["empty_return", "fares"]
 ABOUT_BASELINE = "Savings are against trucks that return empty, or against one-way fares."

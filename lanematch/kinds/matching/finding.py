@@ -9,15 +9,15 @@ import numpy as np
 
 from lanematch.control import Control
 from lanematch.errors import RequestError
+from lanematch.freight.searched import Searched
 from lanematch.kinds.matching.pricing import Pricing
 from lanematch.kinds.matching.timetables import Timetables
-from lanematch.searched import Searched
-from lanematch_kernel._accounts import ranks
-from lanematch_kernel._index import IndexView
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._index import IndexView
+from lanematch_kernel.pricing._accounts import ranks
+from lanematch_kernel.pricing.shares import Prices
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
-from lanematch_kernel.shares import Prices
 from lanematch_kernel.timing._runs import Runs
 from lanematch_kernel.timing.calendar import Listed, Timing
 

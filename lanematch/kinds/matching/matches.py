@@ -7,59 +7,30 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lanematch.cards import LaneCards, longest_label
-from lanematch.column_result import ColumnResult, LegColumns
+from lanematch.freight.cards import LaneCards, longest_label
 from lanematch.kinds.matching import reports, views
+from lanematch.kinds.matching.arrays import MatchArrays
 from lanematch.kinds.matching.document import EMPTY_RETURN, Match, MatchesDocument
 from lanematch.kinds.matching.tariff import Tariff
 from lanematch.kinds.matching.timetables import WIDTHS, Timetables
-from lanematch.lanes import Geometry, LaneTable
-from lanematch.miles import KM_PER_MILE, Units
-from lanematch.result import Result
-from lanematch.tables import ColumnRows, Columns, Table
-from lanematch_kernel._cards import renumber
-from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
+from lanematch.results.base import Result
+from lanematch.results.column_result import ColumnResult, LegColumns
+from lanematch.results.miles import KM_PER_MILE, Units
+from lanematch.results.tables import ColumnRows, Columns, Table
+from lanematch_kernel.arrays import Ints, pack, prefixed, under, unpack
+from lanematch_kernel.columns._cards import renumber
 from lanematch_kernel.columns.types import Records
-from lanematch_kernel.shares import Prices
+from lanematch_kernel.pricing.shares import Prices
 
 _STOPS_AT_ONCE = 2**14
 _AMOUNTS = ("alone", "cost", "share", "saving", "saving_per_period", "bound")  # in `saving_unit`
 
 
 @dataclass(eq=False, repr=False)
-class Matches(ColumnResult[MatchesDocument, Match]):
+class Matches(MatchArrays, ColumnResult[MatchesDocument, Match]):
     """Matches in the order of the request's lanes and then by rank, or a shortlist's deals."""
 
     key: ClassVar[str] = "matches"
-
-    figures: dict[str, Any]  # plain values, dicts of them, and lists of either
-    geometry: Geometry
-    mixed: bool
-    # Fields added to every match: `evaluate` states its violations here.
-    remarks: dict[str, Any]
-    source: LaneTable | LaneCards  # what `client` and `lanes` are numbers into
-    client: Ints
-    rank: Ints
-    lanes: Ints  # [match, position]
-    prices: Prices
-    runs: Timetables | None = None  # with a schedule
-    # For a list of deals, whose forms differ: each one's place in FORMS. Then `mixed` is not used,
-    # and a deal of two lanes has its first lane again, with no player, in the third position.
-    forms: Ints | None = None
-
-    @property
-    def rates(self) -> Floats:
-        """Each match's occupied rate or reduction rate."""
-        return self.prices.rate
-
-    @property
-    def sizes(self) -> Ints:
-        """The number of lanes in each match."""
-        sizes: Ints = (self.prices.player >= 0).sum(axis=1, dtype=np.int32)
-        return sizes
-
-    def __len__(self) -> int:
-        return len(self.rank)
 
     def __repr__(self) -> str:
         return f"<{len(self):,} {self.figures['kind']} matches>"

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from lanematch.control import Control
+from lanematch.freight.searched import Searched
+from lanematch.freight.zones import DAY
 from lanematch.kinds.matching.schedule import HOUR
 from lanematch.kinds.matching.timetables import Timetables
-from lanematch.searched import Searched
-from lanematch.zones import DAY
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.columns._rows import objects
 from lanematch_kernel.timing._runs import Runs

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lanematch.control import Control
-from lanematch.searched import Searched
+from lanematch.freight.searched import Searched
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.equipment import agree
+from lanematch_kernel.index.equipment import agree
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import FULL_TRUCK, Query
 from lanematch_kernel.timing._runs import Runs

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lanematch.searched import Searched
-from lanematch_kernel import _shares
+from lanematch.freight.searched import Searched
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.shares import Prices, Terms
+from lanematch_kernel.pricing import _shares
+from lanematch_kernel.pricing.shares import Prices, Terms
 
 
 class Pricing(NamedTuple):

@@ -5,8 +5,8 @@ from operator import itemgetter
 from typing import Any
 
 from lanematch.kinds.matching.document import PART_FIELDS, SHORTLIST_PART_FIELDS
-from lanematch.miles import KM_PER_MILE, Units
-from lanematch.tables import Cell, Look, Table
+from lanematch.results.miles import KM_PER_MILE, Units
+from lanematch.results.tables import Cell, Look, Table
 
 _Match = Mapping[str, Any]
 _FORM_NAMES = {"round_trip": "Round trip", "triangular": "Triangle", "mixed": "Mixed load"}

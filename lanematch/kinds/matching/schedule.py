@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from lanematch.dated import Moment
 from lanematch.errors import RequestError
+from lanematch.freight.dated_loads import Moment
+from lanematch.freight.searched import Searched
+from lanematch.freight.zones import DAY, zone_table
 from lanematch.request import Model
-from lanematch.searched import Searched
-from lanematch.zones import DAY, zone_table
 from lanematch_kernel.timing._zones import OPEN
 from lanematch_kernel.timing.calendar import Bound, Hours, Timing
 

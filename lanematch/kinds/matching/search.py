@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from lanematch.control import Control
+from lanematch.freight.network import Network
 from lanematch.kinds.matching.caveats import caveats, on_fills, on_prices
 from lanematch.kinds.matching.fields import MatchTerms
 from lanematch.kinds.matching.finding import (
@@ -25,7 +26,6 @@ from lanematch.kinds.matching.pricing import Pricing
 from lanematch.kinds.matching.shortlist import Depth, Offers, find_offers, picked
 from lanematch.kinds.matching.timetables import Timetables
 from lanematch.kinds.matching.totals import totals
-from lanematch.network import Network
 from lanematch.request import ScopedRequest, find_lanes
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.search.query import Query

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.control import Control
+from lanematch.freight.searched import Searched
 from lanematch.kinds.matching.finding import in_batches
 from lanematch.kinds.matching.pricing import Pricing
 from lanematch.kinds.matching.timetables import Timetables
-from lanematch.searched import Searched
-from lanematch_kernel._accounts import ranks, savings
-from lanematch_kernel._shortlist import Stock, pick
 from lanematch_kernel.arrays import Floats, Ints, pack, unpack
+from lanematch_kernel.pricing._accounts import ranks, savings
+from lanematch_kernel.pricing._shortlist import Stock, pick
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
 from lanematch_kernel.timing._runs import Runs

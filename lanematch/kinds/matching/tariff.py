@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from lanematch.freight.network import Network
 from lanematch.kinds.conditions import Amount
 from lanematch.kinds.fitting import fitted, folds, held_out_errors
-from lanematch.miles import KM_PER_MILE
-from lanematch.network import Network
 from lanematch.request import Model
+from lanematch.results.miles import KM_PER_MILE
 from lanematch_kernel.arrays import Floats
 
 

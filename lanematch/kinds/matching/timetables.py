@@ -6,15 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from lanematch.calendars import picked
-from lanematch.cards import LaneCards, whereabouts
-from lanematch.lanes import LaneTable
-from lanematch.searched import Searched
-from lanematch.tables import Columns
-from lanematch.zones import time_range, zone_table
+from lanematch.freight.calendars import picked
+from lanematch.freight.cards import LaneCards, whereabouts
+from lanematch.freight.lanes import LaneTable
+from lanematch.freight.searched import Searched
+from lanematch.freight.zones import time_range, zone_table
+from lanematch.results.tables import Columns
 from lanematch_kernel.arrays import Arrays, Ints, prefixed, under
 from lanematch_kernel.columns.types import Lists, Records, Text
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 from lanematch_kernel.timing._runs import ENTRY
 from lanematch_kernel.timing.calendar import ACTIVITIES, Listed
 

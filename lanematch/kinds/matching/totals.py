@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from lanematch.freight.searched import Searched
 from lanematch.kinds.matching.document import PART_FIELDS
-from lanematch.searched import Searched
-from lanematch_kernel._accounts import settle
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.shares import Prices
+from lanematch_kernel.pricing._accounts import settle
+from lanematch_kernel.pricing.shares import Prices
 
 
 def totals(

@@ -1,26 +1,24 @@
 """Matches as columns: their items, their flat table and their legs."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.cards import LaneCards, whereabouts
-from lanematch.column_result import LegColumns
+from lanematch.freight.cards import LaneCards, whereabouts
+from lanematch.kinds.matching.arrays import MatchArrays
 from lanematch.kinds.matching.document import FORMS
-from lanematch.tables import Columns
-from lanematch_kernel._accounts import settle
+from lanematch.results.column_result import LegColumns
+from lanematch.results.tables import Columns
 from lanematch_kernel.columns.types import Counts, Flat, Lists, Records, Text, joined, rows
-from lanematch_kernel.labels import Labels
-
-if TYPE_CHECKING:
-    from lanematch.kinds.matching.matches import Matches
+from lanematch_kernel.pricing._accounts import settle
+from lanematch_kernel.text.labels import Labels
 
 _FORMS = Labels.unsorted(list(FORMS))
 
 
-def items(matches: "Matches") -> dict[str, Any]:
+def items(matches: MatchArrays) -> dict[str, Any]:
     """Each match has as many places for shares as it has lanes, and lists those that are used."""
     source, lanes, prices = matches.source, matches.lanes, matches.prices
     ids = source.ids
@@ -70,7 +68,7 @@ _FIGURES = (
 )
 
 
-def spreadsheet(matches: "Matches") -> Columns:
+def spreadsheet(matches: MatchArrays) -> Columns:
     """One row a match. The numbered lanes are in order; the numbered shares are by company."""
     nested, size = items(matches), matches.lanes.shape[1]
     shares = nested["shares"].entries
@@ -107,7 +105,7 @@ def _blank_where(is_blank: NDArray[np.bool_], column: Flat) -> Flat:
     return Text(column.labels, np.where(is_blank, np.int32(-1), column.numbers), optional=True)
 
 
-def legs(matches: "Matches") -> LegColumns:
+def legs(matches: MatchArrays) -> LegColumns:
     count, size = matches.lanes.shape
     mixed = np.full(count, matches.mixed)
     if matches.forms is not None:

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from lanematch.control import Control
+from lanematch.freight.network import Network
 from lanematch.kinds.nearness import NearnessRequest
 from lanematch.kinds.neighbours.result import NeighboursResult
-from lanematch.network import Network
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.bundling._neighbours import Neighbours
 

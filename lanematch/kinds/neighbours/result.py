@@ -5,11 +5,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from lanematch.cards import LaneCards, longest_label
-from lanematch.column_result import ColumnResult, LegColumns
+from lanematch.freight.cards import LaneCards, longest_label
+from lanematch.freight.lanes import Geometry, LaneTable
 from lanematch.kinds.neighbours.document import NeighboursDocument, Pair
-from lanematch.lanes import Geometry, LaneTable
-from lanematch.tables import Columns
+from lanematch.results.column_result import ColumnResult, LegColumns
+from lanematch.results.tables import Columns
 from lanematch_kernel.arrays import Ints, pack, prefixed, under, unpack
 from lanematch_kernel.columns.types import Lists, Records, Text
 

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from lanematch.control import Control
+from lanematch.freight.network import Network
 from lanematch.kinds.nearness import NearnessRequest
 from lanematch.kinds.opportunities.opportunity import Opportunity
 from lanematch.kinds.opportunities.ranking import Measure, Ranking, Ratio
 from lanematch.kinds.opportunities.result import OpportunitiesResult
 from lanematch.kinds.opportunities.searching import MOST_PIECES, Finder
-from lanematch.network import Network
 from lanematch.request import Listed, lanes_of_companies
-from lanematch.result import Result
+from lanematch.results.base import Result
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.bundling._chain import MOST_CLUSTERS
 from lanematch_kernel.bundling._listing import MOST_LISTED

@@ -6,15 +6,15 @@ from typing import Any, ClassVar, Self, cast, get_args
 
 import numpy as np
 
-from lanematch.cards import LaneCards
+from lanematch.freight.cards import LaneCards
+from lanematch.freight.lane_columns import plain_number
+from lanematch.freight.lanes import Geometry, LaneTable
 from lanematch.kinds.opportunities.document import ListedOpportunity, OpportunitiesDocument
 from lanematch.kinds.opportunities.opportunity import Opportunity
 from lanematch.kinds.opportunities.ranking import Measure, measures
 from lanematch.kinds.opportunities.shortlist import Shortlist
-from lanematch.lane_columns import plain_number
-from lanematch.lanes import Geometry, LaneTable
-from lanematch.result import Leg, Result
-from lanematch.tables import Cell, Table, column_types
+from lanematch.results.base import Leg, Result
+from lanematch.results.tables import Cell, Table, column_types
 from lanematch_kernel.arrays import Floats, Ints, pack, prefixed, under, unpack
 
 _LANE_COLUMNS = (

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lanematch.errors import FileError
-from lanematch.matrix import DistanceMatrix
+from lanematch.freight.matrix import DistanceMatrix
 from lanematch.reading.places.coordinates import straight_km
 from lanematch.reading.places.directory import Directory, Places
-from lanematch.reading.places.gazetteers import Point
+from lanematch.reading.places.gazetteers.entries import Point
 from lanematch.reading.report import Report
 from lanematch.reading.units import KM_PER_UNIT
 from lanematch_kernel.arrays import Floats
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 
 _LEAST_LINE_KM = 1
 _POSTCODE = re.compile(r" \d[\d-]+$|^\d[\d -]+ | [A-Z]{1,2}\d\w? ?(?:\d\w\w)?$")

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import FileError, TooLargeError
-from lanematch.lane_columns import MAX_MAGNITUDE
-from lanematch.matrix import DistanceMatrix
+from lanematch.freight.lane_columns import MAX_MAGNITUDE
+from lanematch.freight.matrix import DistanceMatrix
+from lanematch.freight.spelling import spelling_key
 from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.formats.numbers import Flags, plain, read_numbers
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.places.gazetteers import Point
+from lanematch.reading.places.gazetteers.entries import Point
 from lanematch.reading.texts import Texts, counted, quoted
 from lanematch.reading.units import (
     KM_PER_UNIT,
@@ -24,9 +25,8 @@ from lanematch.reading.units import (
     other_length_unit,
     without_length_unit,
 )
-from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.text.labels import Labels
 
 SHAPES = (
     "Give a square table with site names in its first row and first column, "

@@ -9,7 +9,7 @@ from lanematch.errors import FileError
 from lanematch.reading.distances.engines import Reply
 from lanematch.reading.distances.grid import DistanceGrid
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.places.gazetteers import Point, km_between
+from lanematch.reading.places.gazetteers.entries import Point, km_between
 from lanematch_kernel.arrays import Floats
 
 _SAME_SITE_KM = 0.2

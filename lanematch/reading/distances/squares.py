@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from lanematch.errors import FileError
+from lanematch.freight.spelling import spelling_key
 from lanematch.reading.distances.grid import DistanceGrid, about_costs, refuse_overfull, unit_of
 from lanematch.reading.formats.cells import Cells
 from lanematch.reading.formats.numbers import read_numbers
@@ -18,7 +19,6 @@ from lanematch.reading.roles import SIDES
 from lanematch.reading.texts import Texts, listed, quoted
 from lanematch.reading.units import length_unit, names_time
 from lanematch.reading.vocabulary import is_known, meanings
-from lanematch.spelling import spelling_key
 from lanematch_kernel.arrays import Ints
 
 _TRIED_ROWS = 6

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from lanematch.errors import FileError
 from lanematch.reading.texts import are_clean, clean
 from lanematch_kernel.arrays import Ints
-from lanematch_kernel.labels import Labels
 from lanematch_kernel.text._cells import split_rows
 from lanematch_kernel.text._numbers import Form, parse_numbers
+from lanematch_kernel.text.labels import Labels
 
 _LONGEST_ROW_BYTES = 1 << 23
 

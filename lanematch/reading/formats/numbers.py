@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from lanematch.reading.texts import Texts, quoted
 from lanematch_kernel.arrays import Floats, Ints
-from lanematch_kernel.labels import Labels
 from lanematch_kernel.text._numbers import Form, parse_numbers
+from lanematch_kernel.text.labels import Labels
 
 Flags = NDArray[np.bool_]
 Respell = Callable[[str], str]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from lanematch.errors import FileError, InputError
-from lanematch.frames import Frame, as_parquet, is_frame
+from lanematch.reading.formats.frames import Frame, as_parquet, is_frame
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Frame
 

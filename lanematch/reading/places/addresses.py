@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from lanematch.reading.places import regions, us_places
-from lanematch.reading.places.countries import VEHICLE_CODES, country_code
+from lanematch.reading.places.gazetteers import regions, us_places
+from lanematch.reading.places.gazetteers.countries import VEHICLE_CODES, country_code
 
 _CODE = re.compile(
     r"""(?<![^\s,;(/|-])

@@ -10,16 +10,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from lanematch.reading.formats.numbers import Flags
-from lanematch.reading.places import regions, us_places, world_places
 from lanematch.reading.places.addresses import Address, stated_country, wordings
-from lanematch.reading.places.countries import country_code, country_name
-from lanematch.reading.places.gazetteers import Point, km_between
-from lanematch.reading.places.postcodes import postcodes_of
+from lanematch.reading.places.gazetteers import regions, us_places, world_places
+from lanematch.reading.places.gazetteers.countries import country_code, country_name
+from lanematch.reading.places.gazetteers.entries import Point, km_between
+from lanematch.reading.places.gazetteers.postcodes import postcodes_of
 from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
-from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.index._grouping import group_rows
 
 # South, north, west and east, in whole degrees.
 _STATE_BOUNDS = """AK 51 72 -180 -129, AL 30 35 -89 -84, AR 33 37 -95 -89, AZ 31 37 -115 -109,

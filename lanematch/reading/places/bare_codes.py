@@ -8,9 +8,9 @@ from statistics import fmean
 
 from lanematch.errors import FileError
 from lanematch.reading import remedies
-from lanematch.reading.places import postcodes, us_places
-from lanematch.reading.places.countries import country_name
-from lanematch.reading.places.searching import Search, countries_of
+from lanematch.reading.places.candidate_search import Search, countries_of
+from lanematch.reading.places.gazetteers import postcodes, us_places
+from lanematch.reading.places.gazetteers.countries import country_name
 from lanematch.reading.report import Report
 from lanematch.reading.texts import listed, quoted, unaccented
 

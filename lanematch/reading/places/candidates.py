@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-from lanematch.reading.places import regions, us_places, world_places
 from lanematch.reading.places.addresses import Wording
-from lanematch.reading.places.countries import country_code, country_name
 from lanematch.reading.places.evidence import (
     CONFLICT,
     PART_UNKNOWN,
@@ -13,8 +11,10 @@ from lanematch.reading.places.evidence import (
     likeliest,
     towns_named,
 )
-from lanematch.reading.places.gazetteers import Point, are_near, clusters, middle, shortened
-from lanematch.reading.places.postcodes import country_of_shape, postcodes_of
+from lanematch.reading.places.gazetteers import regions, us_places, world_places
+from lanematch.reading.places.gazetteers.countries import country_code, country_name
+from lanematch.reading.places.gazetteers.entries import Point, are_near, clusters, middle, shortened
+from lanematch.reading.places.gazetteers.postcodes import country_of_shape, postcodes_of
 from lanematch.reading.places.tags import Tags
 from lanematch.reading.texts import quoted
 

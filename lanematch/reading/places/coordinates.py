@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 
 from lanematch.errors import ColumnError
-from lanematch.lane_columns import MAX_MAGNITUDE
-from lanematch.lanes import Geometry
+from lanematch.freight.lane_columns import MAX_MAGNITUDE
+from lanematch.freight.lanes import Geometry
 from lanematch.reading import remedies
 from lanematch.reading.formats.numbers import Flags, Numbers, Respell, plain, read_numbers
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.formats.workbook_process import EXACT
 from lanematch.reading.report import Report
 from lanematch.reading.texts import Texts, quoted
-from lanematch_kernel._distance import Distances, site_points
 from lanematch_kernel.arrays import Floats
-from lanematch_kernel.labels import Labels
+from lanematch_kernel.index._distance import Distances, site_points
+from lanematch_kernel.text.labels import Labels
 
 _NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 _ANGLE = re.compile(

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from lanematch.lanes import Geometry
+from lanematch.freight.lanes import Geometry
+from lanematch.freight.spelling import spelling_key
 from lanematch.reading.places.addresses import Address
-from lanematch.reading.places.gazetteers import Point
-from lanematch.spelling import spelling_key
+from lanematch.reading.places.gazetteers.entries import Point
 
 
 class Directory:

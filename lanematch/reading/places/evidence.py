@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lanematch.reading.places import japan, regions, us_places, world_places
 from lanematch.reading.places.addresses import Wording
-from lanematch.reading.places.countries import country_name
-from lanematch.reading.places.gazetteers import (
+from lanematch.reading.places.gazetteers import japan, regions, us_places, world_places
+from lanematch.reading.places.gazetteers.countries import country_name
+from lanematch.reading.places.gazetteers.entries import (
     OWN_NAME,
     SHORTENED_NAME,
     Area,
@@ -17,7 +17,7 @@ from lanematch.reading.places.gazetteers import (
     km_between,
     name_key,
 )
-from lanematch.reading.places.postcodes import postcodes_of
+from lanematch.reading.places.gazetteers.postcodes import postcodes_of
 from lanematch.reading.places.tags import Tags
 from lanematch.reading.texts import quoted
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lanematch.lanes import LaneTable
+from lanematch.freight.lanes import LaneTable
 from lanematch.reading.report import Report
-from lanematch_kernel._distance import Distances, site_points
-from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._distance import Distances, site_points
+from lanematch_kernel.index._grouping import group_rows
 
 _LEAST_GAP_KM = 200
 _GAP_IN_RADII = 4  # where the radius is the median distance of a site from the middle

@@ -10,12 +10,12 @@ from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.directory import Directory, Places
-from lanematch.reading.places.placing import place
+from lanematch.reading.places.positions import place
 from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
 from lanematch.reading.roles import POSITION_PARTS, POSITIONS, position_parts, site_part
 from lanematch.reading.vocabulary import meanings
-from lanematch_kernel._grouping import group_rows
+from lanematch_kernel.index._grouping import group_rows
 
 _MOST_ROWS_NAMED = 20
 

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from lanematch.lanes import Geometry
+from lanematch.freight.lanes import Geometry
 from lanematch.reading.formats.numbers import Flags
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.places.addresses import Address
@@ -21,8 +21,8 @@ from lanematch.reading.places.coordinates import (
 from lanematch.reading.report import Report
 from lanematch.reading.roles import POSITIONS, TEXT_PARTS, position_parts, role
 from lanematch.reading.texts import Texts
-from lanematch_kernel._grouping import group_rows
 from lanematch_kernel.arrays import Floats, Ints
+from lanematch_kernel.index._grouping import group_rows
 
 _NOT_NULL = {"country": "NA"}  # Namibia
 

@@ -3,10 +3,10 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from lanematch.reading.places import regions, world_places
-from lanematch.reading.places.countries import country_code
-from lanematch.reading.places.gazetteers import Town
-from lanematch.reading.places.regions import Region
+from lanematch.reading.places.gazetteers import regions, world_places
+from lanematch.reading.places.gazetteers.countries import country_code
+from lanematch.reading.places.gazetteers.entries import Town
+from lanematch.reading.places.gazetteers.regions import Region
 
 
 class Tags(NamedTuple):

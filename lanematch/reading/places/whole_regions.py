@@ -3,12 +3,12 @@
 from collections import Counter
 from statistics import fmean
 
-from lanematch.reading.places import regions, us_places, world_places
-from lanematch.reading.places.countries import country_code, country_name
-from lanematch.reading.places.deciding import Placing
+from lanematch.reading.places.candidate_choice import Placing
+from lanematch.reading.places.candidate_search import Search
 from lanematch.reading.places.evidence import AGREED, towns_named
-from lanematch.reading.places.gazetteers import OWN_NAME, Point
-from lanematch.reading.places.searching import Search
+from lanematch.reading.places.gazetteers import regions, us_places, world_places
+from lanematch.reading.places.gazetteers.countries import country_code, country_name
+from lanematch.reading.places.gazetteers.entries import OWN_NAME, Point
 from lanematch.reading.places.tags import Tags
 from lanematch.reading.report import Report
 from lanematch.reading.texts import listed, quoted

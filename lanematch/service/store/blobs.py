@@ -6,8 +6,8 @@ from itertools import count
 from sqlalchemy import Connection, delete, func, insert, select
 
 from lanematch.errors import DatabaseAwayError
-from lanematch.service.store.columns import NOW
-from lanematch.service.store.database import Database
+from lanematch.service.store.column_types import NOW
+from lanematch.service.store.engines.database import Database
 from lanematch.service.store.tables import blobs
 
 CHUNK_BYTES = 2**22  # part of the stored form: a matrix's cells are found by it

@@ -5,11 +5,12 @@ from typing import Any
 from sqlalchemy import ColumnElement, Table, delete, exists, func, or_, select, tuple_, union
 
 from lanematch.service.settings import Settings
-from lanematch.service.store import blobs, twins
-from lanematch.service.store.columns import NOW, among, head
-from lanematch.service.store.database import Database
-from lanematch.service.store.jobs import UNFINISHED
-from lanematch.service.store.shown import DAY_S
+from lanematch.service.store import blobs
+from lanematch.service.store.access.shown_lanes import DAY_S
+from lanematch.service.store.column_types import NOW, among, head
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.networks import twins
+from lanematch.service.store.queue.jobs import UNFINISHED
 from lanematch.service.store.tables import blobs as blob_rows
 from lanematch.service.store.tables import (
     blocks,

@@ -8,7 +8,7 @@ from alembic.util import CommandError
 from sqlalchemy import Connection, delete, false, insert, inspect, select, update
 
 from lanematch.errors import SetupError
-from lanematch.service.store.database import Database
+from lanematch.service.store.engines.database import Database
 from lanematch.service.store.tables import metadata
 
 # Alembic's usual table may belong to another application in the same database.

@@ -6,8 +6,8 @@ from hashlib import sha256
 
 from sqlalchemy import Connection, bindparam, select
 
-from lanematch.lane_columns import name_columns
-from lanematch.service.store.database import NewRows
+from lanematch.freight.lane_columns import name_columns
+from lanematch.service.store.engines.database import NewRows
 from lanematch.service.store.tables import keys, spellings
 
 _KEYS = name_columns()

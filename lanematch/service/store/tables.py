@@ -20,9 +20,9 @@ from sqlalchemy import (
     literal_column,
 )
 
-from lanematch.dated import DATED_LOADS
-from lanematch.lane_columns import FILE_ROW, LANE_COLUMNS, LaneColumn, Name, Number
-from lanematch.service.store.columns import AnyText, JsonText, head_of
+from lanematch.freight.dated_loads import DATED_LOADS
+from lanematch.freight.lane_columns import FILE_ROW, LANE_COLUMNS, LaneColumn, Name, Number
+from lanematch.service.store.column_types import AnyText, JsonText, head_of
 
 metadata = MetaData()
 

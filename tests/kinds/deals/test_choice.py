@@ -11,11 +11,11 @@ from lanematch.kinds.deals import seeds
 from lanematch_kernel.deals import choice
 from tests.kinds.brute_force import BruteForce
 from tests.kinds.deals.oracle import AllDeals
+from tests.kinds.matching.schedule.checker import check_match
+from tests.kinds.matching.schedule.dated import Dated, random_schedule
+from tests.kinds.matching.schedule.oracle import Timekeeper, days_from
 from tests.kinds.networks import SHAPES, lanes_on, lanes_on_roads, network_of, planar
 from tests.kinds.savings import with_prices
-from tests.kinds.schedule.checker import check_match
-from tests.kinds.schedule.dated import Dated, random_schedule
-from tests.kinds.schedule.oracle import Timekeeper, days_from
 
 LOADS = [[1], [1, 1, 2, 3, 5, 8, 27], [1, 2, 40], [0.5, 1, 2.5, 7]]
 

@@ -9,8 +9,8 @@ from lanematch.demo import generate
 from lanematch.errors import StoppedError
 from lanematch.kinds import parse_request
 from lanematch_kernel.deals import choice, dated
+from tests.kinds.matching.schedule.dated import Dated
 from tests.kinds.networks import planar
-from tests.kinds.schedule.dated import Dated
 
 ENDS = [(0, 0, 400, 0), (400, 0, 0, 0), (0, 900, 800, 900), (800, 900, 0, 900)]
 

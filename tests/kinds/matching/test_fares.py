@@ -9,10 +9,10 @@ from lanematch import InputError, read_network
 from lanematch.control import Control
 from lanematch.kinds import parse_request
 from tests.kinds.brute_force import BruteForce
+from tests.kinds.matching.schedule.dated import Dated
 from tests.kinds.matching.test_hard_searches import with_overlay
 from tests.kinds.networks import lanes_on, lanes_on_roads, network_of, planar, random_search
 from tests.kinds.savings import Savings, with_prices
-from tests.kinds.schedule.dated import Dated
 
 FARES = {"baseline": "fares", "empty_share": 0.2, "tariff": {"per_km": 2, "per_truck": 100}}
 OUT_AND_BACK = ("A", "a", 0, 0, 400, 0, {"price": 900}), ("B", "b", 400, 0, 100, 0, {"price": 700})

@@ -5,15 +5,15 @@ import random
 import numpy as np
 import pytest
 
-from lanematch.lane_columns import WEEKDAYS
-from lanematch.live.network import ChangedNetwork
-from lanematch.live.overlay import Overlay
+from lanematch.freight.lane_columns import WEEKDAYS
+from lanematch.freight.live.network import ChangedNetwork
+from lanematch.freight.live.overlay import Overlay
+from tests.freight.live.editing import Edited
+from tests.freight.live.test_overlay import base_of, searched_directly
 from tests.kinds.brute_force import WideBruteForce
 from tests.kinds.matching.test_searches import check
 from tests.kinds.networks import lanes_on_roads, network_of
 from tests.kinds.trailers import WITH_LISTS
-from tests.live.editing import Edited
-from tests.live.test_overlay import base_of, searched_directly
 
 LANES = 1700
 MANY = [f"C{number}" for number in range(40)]

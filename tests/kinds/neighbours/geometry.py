@@ -3,7 +3,7 @@
 import math
 from functools import cache
 
-from lanematch.lanes import COORDINATE_COLUMNS
+from lanematch.freight.lanes import COORDINATE_COLUMNS
 
 RADIUS = 6371.0088
 

@@ -8,7 +8,7 @@ from itertools import product
 
 import pytest
 
-from lanematch.lane_columns import WEEKDAYS
+from lanematch.freight.lane_columns import WEEKDAYS
 from tests.kinds.neighbours.geometry import Ground
 from tests.kinds.trailers import served_by
 

@@ -8,11 +8,11 @@ import pytest
 
 from lanematch.control import Control
 from lanematch.errors import StoppedError
+from lanematch.freight.lane_columns import WEEKDAYS
+from lanematch.freight.lanes import COORDINATE_COLUMNS
 from lanematch.kinds import parse_request
 from lanematch.kinds.opportunities import searching
 from lanematch.kinds.opportunities.ranking import Ranking
-from lanematch.lane_columns import WEEKDAYS
-from lanematch.lanes import COORDINATE_COLUMNS
 from lanematch_kernel.bundling._listing import Listing
 from lanematch_kernel.bundling._search import Search
 from lanematch_kernel.bundling.atlas import atlas_of

@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from lanematch import InputError
-from lanematch.reading.places import world_places
+from lanematch.reading.places.gazetteers import world_places
 from tests.reading.files import POINTS, as_csv, read, values
 
 BOSTON, ST_LOUIS, BERLIN = (42.36, -71.06), (38.63, -90.25), (52.52, 13.41)

@@ -4,9 +4,9 @@ import pytest
 
 from lanematch.service.broker import Broker
 from lanematch.service.settings import Settings
-from lanematch.service.store.database import Database
+from lanematch.service.store.engines.database import Database
+from lanematch.service.store.queue.states import States
 from lanematch.service.store.schema import upgrade
-from lanematch.service.store.states import States
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 """Jobs for tests that have a database and no service."""
 
-from lanematch.service.store import jobs
+from lanematch.service.store.queue import jobs
 
 
 def accept(states, **more):

@@ -3,11 +3,12 @@
 import pytest
 
 from lanematch.errors import LimitError, SetupError, StoppedError
-from lanematch.service.store import jobs, keys, leases
-from lanematch.service.store.lines import GROUP_SIZE
-from lanematch.service.store.results import Block
+from lanematch.service.store.access import keys
+from lanematch.service.store.queue import jobs, leases
+from lanematch.service.store.queue.lines import GROUP_SIZE
+from lanematch.service.store.queue.results import Block
+from lanematch.service.store.queue.states import Outcome
 from lanematch.service.store.schema import upgrade
-from lanematch.service.store.states import Outcome
 from lanematch.service.store.tables import metadata
 from tests.service.store.queued import accept
 

@@ -7,8 +7,8 @@ from zlib import crc32
 import sqlalchemy as sa
 from alembic import op
 
-from lanematch.service.store.columns import AnyText
-from lanematch.service.store.database import NewRows
+from lanematch.service.store.column_types import AnyText
+from lanematch.service.store.engines.database import NewRows
 
 revision = "0004"
 down_revision = "0003"

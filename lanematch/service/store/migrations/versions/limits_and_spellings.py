@@ -6,8 +6,8 @@ from hashlib import sha256
 import sqlalchemy as sa
 from alembic import op
 
-from lanematch.service.store.columns import AnyText
-from lanematch.spelling import equipment_key, spelling_key
+from lanematch.freight.spelling import equipment_key, spelling_key
+from lanematch.service.store.column_types import AnyText
 
 revision = "0002"
 down_revision = "0001"

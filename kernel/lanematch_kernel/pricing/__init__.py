@@ -1,0 +1,1 @@
+"""What a match costs and saves, and how its companies share that."""

@@ -1,0 +1,129 @@
+# Lists the matches of a round.
+#
+# Fields: client, listing, prospects, query, ranking
+# Parts: ranking/heap, ranking/keys, ranking/prospects, tree/lanes
+
+from libc.math cimport INFINITY, NAN
+from libc.stdint cimport int32_t
+from libc.string cimport memcpy
+
+from lanematch_kernel.index._layout cimport WIDTH
+from lanematch_kernel.search.vector cimport at_most, f8, least, load, lowest_bit, splat, store
+
+
+cdef Py_ssize_t list_best(Search* s, bint is_last) noexcept nogil:
+    """All that are wanted, or none if a later round may find more. Returns about how many."""
+    cdef Py_ssize_t i, most = most_matches(s)
+    if most < s.ranking.wanted and not is_last:
+        return most
+    decide_prospects(s)
+    if s.ranking.found == s.ranking.wanted or is_last:
+        sort_ranking(s)
+        for i in range(s.ranking.found):
+            append(s, &s.ranking.heap[i])
+    return s.ranking.found
+
+
+cdef bint list_distinct(Search* s) noexcept nogil:
+    """Go down the ranking, and skip each match with a taken lane. False if it was cut short.
+
+    Whatever is ranked above the last match seen is then listed or has lost a lane. So a new round
+    without the taken lanes goes on where this one ends.
+    """
+    cdef Py_ssize_t i
+    cdef double score = s.ranking.worst_score, value = s.ranking.worst_value
+    if s.prospects.are_all:
+        while s.listing.left and not halted(s) and find_next(s, score, value):
+            take(s, s.ranking.heap)
+        return True
+    decide_prospects(s)
+    sort_ranking(s)
+    for i in range(s.ranking.found):
+        if s.listing.left:
+            take(s, &s.ranking.heap[i])
+    return s.ranking.found < s.ranking.wanted
+
+
+cdef bint find_next(Search* s, double score, double value) noexcept nogil:
+    """Put the prospects' best match in the heap. A prospect that has none left loses its key."""
+    cdef Prospects* prospects = &s.prospects
+    cdef int best = 0, number, group, mask
+    s.ranking.found, s.ranking.wanted = 0, 1
+    s.ranking.worst_score, s.ranking.worst_value = score, value
+    store(prospects.key + prospects.count, splat(NAN))
+    while not s.ranking.found:
+        best = least_key(prospects.key, prospects.count)
+        if best < 0:
+            return False
+        decide(s, best)
+        if not s.ranking.found:
+            prospects.key[best] = NAN
+    cdef f8 worst_key = splat(key_to_beat(s))
+    for group in range((prospects.count + WIDTH - 1) // WIDTH):
+        mask = at_most(load(prospects.key + WIDTH * group), worst_key)
+        while mask:
+            number, mask = WIDTH * group + lowest_bit(mask), mask & mask - 1
+            if number != best:
+                decide(s, number)
+    return True
+
+
+cdef inline int least_key(const float* keys, int count) noexcept nogil:
+    """Its position, or -1 if all are NaN."""
+    cdef f8 lowest = splat(INFINITY)
+    cdef float[WIDTH] columns
+    cdef int i, mask, groups = (count + WIDTH - 1) // WIDTH
+    for i in range(groups):
+        lowest = least(load(keys + WIDTH * i), lowest)  # which is `lowest` where a key is NaN
+    store(columns, lowest)
+    for i in range(1, WIDTH):
+        columns[0] = min(columns[0], columns[i])
+    for i in range(groups):
+        mask = at_most(load(keys + WIDTH * i), splat(columns[0]))
+        if mask:
+            return WIDTH * i + lowest_bit(mask)
+    return -1
+
+
+cdef void take(Search* s, const Match* match) noexcept nogil:
+    """List the match, unless one of its lanes is taken."""
+    cdef int i
+    cdef int32_t link
+    for i in range(s.query.size):
+        if s.listing.taken[match.lanes[i]]:
+            return
+    append(s, match)
+    s.listing.has_taken = True
+    for i in range(s.query.size):
+        s.listing.taken[match.lanes[i]] = match.lanes[i] != s.client.lane
+        link = link_of(s, match.lanes[i])
+        if s.listing.taken[match.lanes[i]] and not has_twins(s, link):
+            drop_prospects(&s.prospects, link)
+
+
+cdef inline void drop_prospects(Prospects* prospects, int32_t link) noexcept nogil:
+    cdef int i
+    cdef float key
+    cdef bint holds
+    for i in range(prospects.count):  # written so that the compiler makes vector code of it
+        key = prospects.key[i]
+        holds = (prospects.link[i] == link) | (prospects.other[i] == link)
+        prospects.key[i] = NAN if holds else key
+
+
+cdef inline void free_partners(Search* s, Py_ssize_t first_match) noexcept nogil:
+    cdef Py_ssize_t i
+    if s.listing.has_taken:
+        s.listing.has_taken = False
+        for i in range(first_match * s.query.size, s.listing.count * s.query.size):
+            s.listing.taken[s.listing.lanes[i]] = False
+
+
+cdef inline void append(Search* s, const Match* match) noexcept nogil:
+    cdef Listing* matches = &s.listing
+    if matches.count == matches.capacity:
+        if not resize(s, &matches.lanes, (2 * matches.count + 1024) * sizeof(match.lanes)):
+            return
+        matches.capacity = 2 * matches.count + 1024
+    memcpy(matches.lanes + matches.count * s.query.size, match.lanes, sizeof(match.lanes))
+    matches.count, s.listing.left = matches.count + 1, s.listing.left - 1

@@ -1,0 +1,1 @@
+"""The freight itself: lanes, dated loads, distances, equipment, and the network that holds them."""

@@ -1,0 +1,104 @@
+"""All that searches and `evaluate` read of a network.
+
+They use nothing else, so that they also run on an overlay, which live/overlay.py derives from this.
+Its numbers of lanes and companies need not be those of the network's `table`.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lanematch.freight.calendars import Calendars, Layer
+from lanematch.freight.cards import LaneCards
+from lanematch.freight.dated_loads import DATED_LOADS
+from lanematch.freight.equipment import equipment_needs
+from lanematch.freight.lanes import LaneTable
+from lanematch_kernel.arrays import Ints
+from lanematch_kernel.index._index import IndexView
+from lanematch_kernel.index.lane_index import Index
+from lanematch_kernel.text.labels import Labels
+from lanematch_kernel.timing._zones import OPEN
+
+
+class Searched:
+    def __init__(self, table: LaneTable, index: Index) -> None:
+        self._table, self._index = table, index
+        self.geometry = table.geometry
+        self.has_matrix = index.distances.geometry == "matrix"
+        self.company_count = len(table.companies)
+        self._stating: dict[str, int] = {}
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @cached_property
+    def view(self) -> IndexView:
+        return self._index.view
+
+    def calendars(self) -> Calendars | None:
+        """None if no lane has dates."""
+        if not self.lanes_stating(DATED_LOADS) or self._calendars.first_time == OPEN:
+            return None
+        return self._calendars
+
+    @cached_property
+    def layer(self) -> Layer:
+        ends = self._table.coordinates(np.arange(len(self._table)))
+        return Layer.of(self._index, self._table.dated, ends, self.geometry == "sphere", {})
+
+    @cached_property
+    def _calendars(self) -> Calendars:
+        return Calendars(self.layer, None, int(self.layer.firsts.min()))
+
+    def find(self, ids: Sequence[str]) -> Ints:
+        return self._table.find(ids)
+
+    def find_companies(self, names: Sequence[str]) -> Ints:
+        return self._table.find_companies(names)
+
+    def spelling_of(self, company: str) -> str | None:
+        """As the network's lanes have it. None if it has no lanes."""
+        return self.names("company", self.find_companies([company]))[0]
+
+    def in_order(self, companies: Ints | None = None) -> Ints:
+        return self._table.in_order(companies)
+
+    def places_of(self, lanes: Ints) -> Ints:
+        """These lanes' positions in `in_order()`, on which all holders of a version agree."""
+        return lanes
+
+    def lanes_at(self, places: Ints) -> Ints:
+        """The lanes at these positions of `in_order()`."""
+        return places
+
+    def lanes_stating(self, column: str) -> int:
+        """How many lanes have a value in a column of numbers, or have any DATED_LOADS."""
+        if column not in self._stating:
+            self._stating[column] = self._count_stating(column)
+        return self._stating[column]
+
+    def _count_stating(self, column: str) -> int:
+        if column == DATED_LOADS:
+            return len(np.unique(self._table.dated.lane))
+        return int(np.count_nonzero(~np.isnan(self._table.values[column])))
+
+    def column(self, name: str, lanes: Ints) -> NDArray[Any]:
+        """These lanes' values of a lane column, or of "company". A name is given by its number."""
+        return (self._table.company if name == "company" else self._table.values[name])[lanes]
+
+    def names(self, column: str, numbers: Ints) -> list[str | None]:
+        return self._labels(column).optional(numbers)
+
+    def equipment(self, lanes: Ints) -> Ints:
+        """What these lanes need, as the index holds it."""
+        return equipment_needs(self.column("equipment", lanes), partial(self.names, "equipment"))
+
+    def shown(self, client: Ints, lanes: Ints) -> tuple[LaneTable | LaneCards, Ints, Ints]:
+        """What a result reads these lanes' names from, and both arrays as numbers into that."""
+        return self._table, client, lanes
+
+    def _labels(self, column: str) -> Labels:
+        return self._table.companies if column == "company" else self._table.names[column]

@@ -1,0 +1,1 @@
+"""API keys, and the count of how many lanes each company has been shown."""

@@ -1,0 +1,149 @@
+"""Finds the lanes that a new lane might merge with, without reading the others.
+
+The table has a key for each present lane of an edition. Its upper bits are a hash of the lane's
+company, and its lower bits a hash of its ends. Lanes that share a key may still differ.
+
+An index on `lanes` would do the same, but an import would fill it in random order, which takes as
+long as all the rest of the import. These rows are sorted first.
+"""
+
+import struct
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, select, update
+
+from lanematch.freight.lanes import COORDINATE_COLUMNS, Geometry
+from lanematch.service.store.engines.database import Database, NewRows
+from lanematch.service.store.engines.prepared import Prepared
+from lanematch.service.store.networks.lanes import ROWS_PER_BATCH, Record, Version
+from lanematch.service.store.tables import lanes, twins
+
+# How a key is made is part of the stored form.
+_KEYS_A_COMPANY = 2**31
+_COORDINATES = struct.Struct("<4d")
+_ROWS_IN_A_LANE_ROW = 8  # that take as long to write
+
+_OF_EDITION = twins.c.edition == bindparam("edition")
+# No statement here joins the two tables. After an upload PostgreSQL may take both to have few rows,
+# and would then compare every row of one with every row of the other.
+_WITH_KEYS = select(twins.c.position).where(
+    _OF_EDITION, twins.c.key.in_(bindparam("keys", expanding=True))
+)
+_AT_POSITIONS = select(lanes).where(
+    lanes.c.edition == bindparam("edition"),
+    lanes.c.valid_to.is_(None),
+    lanes.c.position.in_(bindparam("positions", expanding=True)),
+)
+_FORGET = Prepared(
+    delete(twins).where(
+        _OF_EDITION, twins.c.key == bindparam("twin"), twins.c.position == bindparam("at")
+    )
+)
+
+
+def key_of(record: Record, geometry: Geometry, has_matrix: bool) -> int:
+    """Equal for lanes whose `lane_key` is equal."""
+    if has_matrix:
+        ends = f"{record['origin']}\0{record['destination']}".encode()
+    else:
+        a, b, c, d = map(record.__getitem__, COORDINATE_COLUMNS[geometry])
+        if geometry == "sphere":  # the date line and the poles each have several longitudes
+            b, d = abs(b) * (abs(a) < 90), abs(d) * (abs(c) < 90)
+        ends = _COORDINATES.pack(a + 0.0, b + 0.0, c + 0.0, d + 0.0)  # -0.0 + 0.0 is 0.0
+    return _first_key(record["company"]) + crc32(ends) % _KEYS_A_COMPANY
+
+
+@lru_cache(1024)
+def _first_key(company: str | None) -> int:
+    return crc32((company or "").encode()) * _KEYS_A_COMPANY
+
+
+def _of_company(edition: int, company: str) -> ColumnElement[bool]:
+    first = _first_key(company)
+    return (twins.c.edition == edition) & twins.c.key.between(first, first + _KEYS_A_COMPANY - 1)
+
+
+def _owned_by(edition: int, company: str) -> ColumnElement[bool]:
+    """Unlike `_of_company`, it leaves out a company whose name has the same hash."""
+    its_lane = lanes.c.edition == twins.c.edition, lanes.c.position == twins.c.position
+    owner = select(lanes.c.company).where(*its_lane, lanes.c.valid_to.is_(None)).scalar_subquery()
+    return _of_company(edition, company) & (owner == company)
+
+
+def candidates(
+    connection: Connection, version: Version, records: Iterable[Record]
+) -> Iterator[Any]:
+    """Among others, the row of every lane that one of these could merge with. Hold the lock."""
+    keys = list({key_of(record, version.geometry, version.has_matrix) for record in records})
+    where = {"edition": version.edition}
+    positions = [
+        position
+        for batch in _batches(keys)
+        for position in connection.scalars(_WITH_KEYS, {**where, "keys": batch})
+    ]
+    for batch in _batches(positions):
+        yield from connection.execute(_AT_POSITIONS, {**where, "positions": batch})
+
+
+def _batches(values: list[int]) -> Iterator[list[int]]:
+    return (values[at : at + ROWS_PER_BATCH] for at in range(0, len(values), ROWS_PER_BATCH))
+
+
+def replace(
+    connection: Connection, version: Version, old: dict[int, Record], new: dict[int, Record]
+) -> None:
+    """Follow a change of the lanes at these positions."""
+    before, after = (
+        {(key_of(lane, version.geometry, version.has_matrix), at) for at, lane in of.items()}
+        for of in (old, new)
+    )
+    where = {"edition": version.edition}
+    _FORGET.run_each(connection, [{**where, "twin": key, "at": at} for key, at in before - after])
+    rows = [{**where, "key": key, "position": at} for key, at in after - before]
+    NewRows(connection.dialect, twins, rows).insert(connection)
+
+
+def write(database: Database, edition: int, keys: Sequence[int]) -> None:
+    """For a new edition. `keys` is by position."""
+    order = np.argsort(np.asarray(keys), kind="stable")
+    step = _ROWS_IN_A_LANE_ROW * database.bulk_rows
+    for start in range(0, len(keys), step):
+        positions = order[start : start + step].tolist()
+        rows = [{"edition": edition, "key": keys[at], "position": at} for at in positions]
+        new = NewRows(database.dialect, twins, rows)
+        with database.write_in_bulk() as connection:
+            new.insert(connection)
+
+
+def count(connection: Connection, edition: int, company: str | None = None) -> int:
+    """An edition's lanes, or at least as many as one company has. It is rarely more."""
+    whose = twins.c.edition == edition if company is None else _of_company(edition, company)
+    return connection.execute(select(func.count()).where(whose)).scalar_one()
+
+
+def rename(connection: Connection, edition: int, company: str, to: str) -> None:
+    """Call it before the company's lanes are changed."""
+    own = update(twins).where(_owned_by(edition, company))
+    connection.execute(own.values(key=twins.c.key + (_first_key(to) - _first_key(company))))
+
+
+def forget_company(connection: Connection, edition: int, company: str) -> None:
+    """Call it before the company's lanes are closed."""
+    connection.execute(delete(twins).where(_owned_by(edition, company)))
+
+
+def remove_edition(database: Database, edition: int) -> None:
+    of_edition = twins.c.edition == edition
+    batch = select(twins.c.key).where(of_edition).order_by(twins.c.key)
+    batch = batch.limit(_ROWS_IN_A_LANE_ROW * database.bulk_rows)
+    while True:
+        with database.read() as connection:
+            last = connection.scalar(select(func.max(batch.subquery().c.key)))
+        if last is None:
+            return
+        with database.write_in_bulk() as connection:
+            connection.execute(delete(twins).where(of_edition, twins.c.key <= last))
