@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from lanematch.command.display import printable, show_table
-from lanematch.command.reading_options import reading_options
-from lanematch.reading import read_network
-from lanematch.reading.remedies import reworded_report
-from lanematch.reading.texts import counted
+from lanematch.command.reading_options import in_command, reading_options
+from lanematch.errors import FileError
+from lanematch.reading import read_lanes
+from lanematch.reading.words.texts import counted
 from lanematch.results.base import Table
+from lanematch.service.wording import in_http
 
 _COUNTS = ("rows", "lanes", "sites", "companies", "loads")
 
@@ -23,8 +24,11 @@ _COUNTS = ("rows", "lanes", "sites", "companies", "loads")
 def check(file: Path, reading: dict[str, Any], as_json: bool) -> None:
     """Show how FILE would be read, with every skipped row."""
     # Even a strict check lists every row first, since that is what the user came for.
-    network = read_network(file, **{**reading, "strict": False})
-    summary = reworded_report(network.summary(), "http" if as_json else "command")
+    options = reading | {"strict": False} | ({"wording": in_http} if as_json else {})
+    try:
+        summary = read_lanes(file, **options).network().summary()
+    except FileError as error:  # it is printed as a line, also with --json
+        raise click.ClickException(printable(error.finding.sentence(in_command))) from None
     if as_json:
         click.echo(json.dumps(summary, indent=2))
     else:

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from lanematch.command.serve import data_dir_option
 from lanematch.errors.validation import first_fault
-from lanematch.reading.texts import clean
+from lanematch.reading.words.texts import clean
 from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.hosting import open_database
 from lanematch.service.settings import read_settings

@@ -1,6 +1,7 @@
 """The options that say how a lane file is read."""
 
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 import click
 
 from lanematch.errors import InputError
-from lanematch.reading.remedies import errors_worded_for
-from lanematch.reading.times import ORDERS
+from lanematch.errors.findings import Remedy, in_python
+from lanematch.reading.dates.times import ORDERS
 
 _FILE = click.Path(path_type=Path)
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options, and pass them on as `reading`, the keywords of `read_network`."""
+    """Add the options, and pass them on as `reading`, the keywords of `read_lanes`."""
 
     @click.option("--places", type=_FILE, help="A table of site names and their coordinates.")
     @click.option("--distances", type=_FILE, help="A matrix of road distances.")
@@ -34,10 +35,21 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
         names = ("places", "distances", "country", "strict", "date_order")
         reading = {name: options.pop(name) for name in names}
         reading["columns"] = dict(map(_column, options.pop("columns"))) or None
-        with errors_worded_for("command"):
-            command(reading=reading, **options)
+        command(reading=reading | {"wording": in_command}, **options)
 
     return with_reading
+
+
+def in_command(remedy: Remedy) -> str:
+    """Word a remedy as an option of the command, such as `give --date-order dmy`."""
+    if remedy.option == "extra":
+        return in_python(remedy)
+    if remedy.option != "columns":
+        return f"give --{remedy.option.replace('_', '-')} {remedy.value or ''}".rstrip()
+    choices = remedy.value if isinstance(remedy.value, Mapping) else {}
+    pairs = (shlex.quote(f"{name}={header or ''}") for name, header in choices.items())
+    options = " ".join(f"--column {pair}" for pair in pairs) or "--column"
+    return f"{', for example ' * remedy.is_example}with {options}"
 
 
 def _column(text: str) -> tuple[str, str | None]:

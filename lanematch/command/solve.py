@@ -19,8 +19,7 @@ from lanematch.export.batches import Shown
 from lanematch.freight.network import Network
 from lanematch.kinds import KINDS, parse_request, request_type
 from lanematch.kinds.matching.fields import MatchTerms
-from lanematch.reading import read_network
-from lanematch.reading.remedies import reworded_report
+from lanematch.reading import read_lanes
 from lanematch.request import Request
 from lanematch.results.base import Result
 from lanematch.results.miles import Units
@@ -119,8 +118,8 @@ def _read_request(path: Path) -> dict[str, Any]:
 
 
 def _read(file: Path, reading: dict[str, Any]) -> Network:
-    network = read_network(file, **reading)
-    summary = reworded_report(network.summary(), "command")
+    network = read_lanes(file, **reading).network()
+    summary = network.summary()
     for warning in summary["warnings"]:
         _remark(f"Warning: {warning}")
     if skipped := summary["skipped"]:

@@ -7,6 +7,7 @@ A message gives the cause and the remedy in one line. HTTP statuses are the API'
 import errno
 from typing import Any, ClassVar
 
+from lanematch.errors.findings import Finding
 from lanematch_kernel.errors import DamagedArraysError as DamagedArraysError
 from lanematch_kernel.errors import StoppedError as StoppedError
 
@@ -49,13 +50,29 @@ class RequestError(InputError):
 
 
 class FileError(InputError):
-    """A lane, places or distance file cannot be used."""
+    """A lane, places or distance file cannot be used. `finding` holds the cause as data."""
+
+    # The finding's code, where the error is given only a sentence.
+    usual_finding: ClassVar[str] = "file_unusable"
+
+    def __init__(
+        self, message: str | Finding, *, field: str | None = None, retry_after_s: int | None = None
+    ) -> None:
+        self.finding = Finding(self.usual_finding, message) if isinstance(message, str) else message
+        super().__init__(self.finding.sentence(), field=field, retry_after_s=retry_after_s)
+
+    def record(self) -> dict[str, Any]:
+        return {**super().record(), "finding": self.finding.record("refused")}
 
 
 class ColumnError(FileError):
     """The columns that are needed were not found among `headers`."""
 
-    def __init__(self, message: str, headers: list[str] | None = None, field: str | None = None):
+    usual_finding = "columns_missing"
+
+    def __init__(
+        self, message: str | Finding, headers: list[str] | None = None, field: str | None = None
+    ) -> None:
         super().__init__(message, field=field)
         self.headers = headers or []
 
@@ -71,6 +88,8 @@ class LimitError(InputError):
 
 class TooLargeError(LimitError, FileError):
     """A file is larger than a limit allows."""
+
+    usual_finding = "file_too_large"
 
 
 class JobTimeoutError(InputError):

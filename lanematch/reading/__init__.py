@@ -1,8 +1,10 @@
 """Reads lane, places and distance files as they come from spreadsheets and other systems.
 
-`formats` turns bytes into sheets of cells. `layouts` finds the table in them, and `columns` what
-each column means. `ends` and `values` read the rows, with the help of `places` and `distances`, and
-`merging` makes lanes of them. `lane_files` runs these steps in turn.
+`lane_files` runs these steps in turn, with one `ReadOptions` and one `Report` of what they find:
+
+1. `formats` turns bytes into sheets of cells.
+2. `columns` finds the table in them, and what each column means.
+3. `rows` reads each row, with the help of `places`, `distances` and `dates`, and makes lanes.
 """
 
 from typing import TYPE_CHECKING
@@ -27,7 +29,7 @@ __all__ = [
 if TYPE_CHECKING:
     from lanematch.reading.changes import read_changes
     from lanematch.reading.lane_files import Reading, precheck, read_lanes, read_network
-    from lanematch.reading.merging import lane_key, merge_lanes
+    from lanematch.reading.rows.merging import lane_key, merge_lanes
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
@@ -36,6 +38,6 @@ else:
             **dict.fromkeys(
                 ("Reading", "precheck", "read_lanes", "read_network"), f"{__name__}.lane_files"
             ),
-            **dict.fromkeys(("lane_key", "merge_lanes"), f"{__name__}.merging"),
+            **dict.fromkeys(("lane_key", "merge_lanes"), f"{__name__}.rows.merging"),
         },
     )

@@ -11,12 +11,12 @@ from lanematch.errors.validation import first_fault
 from lanematch.freight.dated_loads import DATED_LOADS
 from lanematch.freight.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, Flags, Name, Number
 from lanematch.freight.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
-from lanematch.reading.ends import SAME_ENDS
+from lanematch.reading.dates.sent import DATE_FIELDS, DateError, settle_dates
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.coordinates import straight_km
 from lanematch.reading.places.directory import Directory
-from lanematch.reading.sent_dates import DATE_FIELDS, DateError, settle_dates
-from lanematch.reading.texts import clean, quoted
+from lanematch.reading.rows.ends import SAME_ENDS
+from lanematch.reading.words.texts import clean, quoted
 from lanematch.request import Listed
 from lanematch_kernel.text.labels import Labels
 
@@ -100,7 +100,7 @@ def read_changes(
     else:
         same = table.site_name[table.origin] == table.site_name[table.destination]
     if same.any():
-        raise _error(int(same.argmax()), "destination", SAME_ENDS)
+        raise _error(int(same.argmax()), "destination", SAME_ENDS.sentence())
     return table
 
 

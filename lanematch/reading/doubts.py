@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from lanematch.errors.findings import Finding
 from lanematch.freight.lanes import LaneTable
 from lanematch.reading.report import Doubt, Report
-from lanematch.reading.texts import counted, listed
+from lanematch.reading.words.texts import counted, listed
 from lanematch_kernel.arrays import Ints
 
 _MOST_WARNINGS = 30
@@ -32,17 +33,16 @@ def doubt_entries(
     ]
 
 
-def doubt_warnings(doubts: list[Doubt], report: Report) -> list[str]:
-    """The page knows these by their start, and shows the entries in their place."""
+def doubt_warnings(doubts: list[Doubt], report: Report) -> list[Finding]:
+    """Return a warning for each of the first doubts, and one more for all the others."""
     rows = [int(report.numbers[doubt.row]) for doubt in doubts]
-    warnings = [
-        f"In doubt, row {row}{f' and {doubt.rows - 1:,} more' if doubt.rows > 1 else ''}: "
-        f"{doubt.reason}"
-        for row, doubt in zip(rows, doubts[:_MOST_WARNINGS], strict=False)
-    ]
+    warnings = []
+    for row, doubt in zip(rows, doubts[:_MOST_WARNINGS], strict=False):
+        more = f" and {doubt.rows - 1:,} more" if doubt.rows > 1 else ""
+        finding = Finding("doubt", f"In doubt, row {row}{more}: {doubt.reason}")
+        warnings.append(finding.within(rows=[row]))
     if rest := rows[_MOST_WARNINGS:]:
-        warnings.append(
-            f"In doubt, rows {listed(rest, _MOST_WARNINGS)}: the summary lists all "
-            f"{counted(len(rows), 'doubt')}."
-        )
+        where = f"In doubt, rows {listed(rest, _MOST_WARNINGS)}: "
+        finding = Finding("doubt", f"the summary lists all {counted(len(rows), 'doubt')}.")
+        warnings.append(finding.within(where, rows=rest))
     return warnings

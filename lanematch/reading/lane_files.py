@@ -1,6 +1,5 @@
 """Reads a lane file, with its places and distances, from first byte to merged lanes."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -8,36 +7,36 @@ from typing import Any
 import numpy as np
 
 from lanematch.errors import ColumnError, FileError
+from lanematch.errors.findings import Finding
 from lanematch.freight.lanes import LaneTable
 from lanematch.freight.matrix import DistanceMatrix
 from lanematch.freight.network import Network
 from lanematch.freight.usual_units import usual_units
-from lanematch.reading.choices import Choices, checked_choices
-from lanematch.reading.columns import lane_layout
-from lanematch.reading.customs import stated_customs
+from lanematch.reading.columns.choices import Choices
+from lanematch.reading.columns.layouts import Layout
+from lanematch.reading.columns.mapping import lane_layout
+from lanematch.reading.columns.stops import as_lanes
+from lanematch.reading.dates.times import DateOrder
 from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.distances.matrices import precheck_matrix, read_matrix
 from lanematch.reading.doubts import doubt_entries, doubt_warnings
-from lanematch.reading.ends import ends_in_matrix, ends_on_map
 from lanematch.reading.formats.frames import is_frame
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source, blamed_on
 from lanematch.reading.formats.tables import InputTable
-from lanematch.reading.layouts import Layout
-from lanematch.reading.limits import NO_LIMITS, ReadLimits
-from lanematch.reading.loads import count_items_once
-from lanematch.reading.merging import merge, row_keys
-from lanematch.reading.places.gazetteers.countries import checked_country
+from lanematch.reading.options import ReadOptions
+from lanematch.reading.places.directory import Places
 from lanematch.reading.places.outliers import far_sites
 from lanematch.reading.places.own_places import places_layout, read_places
-from lanematch.reading.report import Report
-from lanematch.reading.roles import SIDES, STOP, has_place, has_text, role
-from lanematch.reading.rows import Rows
-from lanematch.reading.stops import as_lanes
-from lanematch.reading.texts import counted, listed, quoted
-from lanematch.reading.times import DateOrder
-from lanematch.reading.values import read_values
-from lanematch.reading.windows import check_order
+from lanematch.reading.report import Report, Skipped, finding_records
+from lanematch.reading.rows.ends import ends_in_matrix, ends_on_map
+from lanematch.reading.rows.loads import count_items_once
+from lanematch.reading.rows.merging import merge, row_keys
+from lanematch.reading.rows.placed import Rows
+from lanematch.reading.rows.stated_units import stated_units
+from lanematch.reading.rows.values import read_values
+from lanematch.reading.words.roles import SIDES, STOP, has_place, has_text, role
+from lanematch.reading.words.texts import counted, listed, quoted
 from lanematch.runtime.garbage import gc_paused
 
 
@@ -46,6 +45,9 @@ class Reading:
     table: LaneTable
     matrix: DistanceMatrix | None
     report: dict[str, Any]  # the reader's part of the network's summary, as plain JSON
+
+    def network(self) -> Network:
+        return Network.build(self.table, self.matrix, self.report)
 
 
 def read_network(
@@ -67,7 +69,7 @@ def read_network(
     and listed in the network's `summary()`; `strict` refuses the file instead.
     `date_order` says how to read a date such as 03/04/26, if its column does not show that.
     """
-    reading = read_lanes(
+    return read_lanes(
         source,
         places=places,
         distances=distances,
@@ -75,29 +77,16 @@ def read_network(
         country=country,
         strict=strict,
         date_order=date_order,
-    )
-    return Network.build(reading.table, reading.matrix, reading.report)
+    ).network()
 
 
 @gc_paused()
-def read_lanes(
-    source: Source,
-    *,
-    places: Source | None = None,
-    distances: Source | DistanceMatrix | None = None,
-    columns: Choices | None = None,
-    country: str | None = None,
-    strict: bool = False,
-    date_order: DateOrder | None = None,
-    limits: ReadLimits = NO_LIMITS,
-    company: str | None = None,
-) -> Reading:
-    """As `read_network`, without building the index. Rows that name none get `company`."""
-    choices, country = checked_choices(columns), checked_country(country)
-    check_order(date_order)
-    with blamed_on("lanes"), open_sheets(source, limits) as sheets:
-        layout = _layout(sheets, choices, with_matrix=distances is not None)
-        table = layout.whole(limits)
+def read_lanes(source: Source, **keywords: Any) -> Reading:
+    """Read a lane file, but build no index. The keywords are the fields of `ReadOptions`."""
+    options = ReadOptions(**keywords)
+    with blamed_on("lanes", options.wording), open_sheets(source, options.limits) as sheets:
+        layout = _layout(sheets, options)
+        table = layout.whole(options.limits)
     numbers, report = layout.columns.numbers, Report(table.rows)
     about = {
         "rows": len(table),
@@ -110,81 +99,78 @@ def read_lanes(
     if not has_place(numbers, "origin"):
         table, numbers, report = as_lanes(table, numbers)
     report.warnings[:0] = warnings
-    own_places = matrix = None
-    if places is not None:
-        with blamed_on("places"):
-            own_places, warnings = read_places(places, country, limits)
-        report.warnings += warnings
-    if isinstance(distances, DistanceMatrix):
-        matrix = MatrixFile(distances)
-    elif distances is not None:
-        with blamed_on("distances"):
-            matrix = read_matrix(distances, limits)
-        report.warnings += matrix.warnings
-    with blamed_on("lanes"):
-        report.skip(
-            table.overfull(),
-            "The row has more cells than the header. Quote values that hold the separator.",
-        )
+    own_places, matrix = _read_other_files(options, report)
+    with blamed_on("lanes", options.wording):
+        overfull = "The row has more cells than the header. Quote values that hold the separator."
+        report.skip(table.overfull(), Finding("row_overfull", overfull))
         if matrix is None:
-            ends = ends_on_map(table, numbers, own_places, country, report)
+            ends = ends_on_map(table, numbers, own_places, options.country, report)
         else:
             ends = ends_in_matrix(table, numbers, own_places, matrix, report)
-        rows = Rows(table, numbers, report, ends)
-        values = read_values(rows, company, date_order)
+        rows = Rows(table, numbers, report, ends, options)
+        values = read_values(rows)
         count_items_once(values.arrays, row_keys(ends, values), rows, values.windows)
-        skipped, customs = report.skipped(), stated_customs(rows)
-        _check_usable(table, skipped, strict=strict)
+        skipped, units = report.skipped(), stated_units(rows)
+        _check_usable(table, skipped, strict=options.strict)
     del table, rows  # frees the cells before the lanes are built
     lanes, first_rows, lane_of_row = merge(ends, values, report)
     far = far_sites(lanes, first_rows, report)
     doubts = report.doubts()
-    findings = {
-        **usual_units(lanes.geometry, lanes.site_coordinates) | customs,
-        "skipped": skipped,
-        "warnings": report.warnings + doubt_warnings(doubts, report),
+    warnings = report.warnings + doubt_warnings(doubts, report)
+    about |= {
+        **usual_units(lanes.geometry, lanes.site_coordinates) | units,
+        "skipped": [{"row": row, "reason": why.sentence(options.wording)} for row, why in skipped],
+        "warnings": [warning.sentence(options.wording) for warning in warnings],
         "far_sites": far,
         "doubts": doubt_entries(doubts, lanes, lane_of_row, report),
+        "findings": finding_records(warnings, skipped),
     }
-    return Reading(lanes, matrix.matrix if matrix else None, about | findings)
+    return Reading(lanes, matrix.matrix if matrix else None, about)
 
 
-def precheck(
-    source: Source,
-    *,
-    places: Source | None = None,
-    distances: Source | DistanceMatrix | None = None,
-    columns: Choices | None = None,
-    country: str | None = None,
-    strict: bool = False,
-    date_order: DateOrder | None = None,
-    limits: ReadLimits = NO_LIMITS,
-    company: str | None = None,
-) -> None:
-    """Raise what the first rows already show that `read_lanes` would raise.
+def precheck(source: Source, **keywords: Any) -> None:
+    """Raise any error of `read_lanes` that the files' first rows already show.
 
     It takes little time on any file: a large workbook or JSON file is only measured.
     """
-    choices = checked_choices(columns)
-    checked_country(country)
-    check_order(date_order)
-    with blamed_on("lanes"), open_sheets(source, limits, quick=True) as sheets:
+    options = ReadOptions(**keywords)
+    limits, wording = options.limits, options.wording
+    with blamed_on("lanes", wording), open_sheets(source, limits, quick=True) as sheets:
         if sheets:
-            _layout(sheets, choices, with_matrix=distances is not None)
-    if places is not None:
-        with blamed_on("places"), open_sheets(places, limits, quick=True) as sheets:
+            _layout(sheets, options)
+    if (places := options.places) is not None:
+        with blamed_on("places", wording), open_sheets(places, limits, quick=True) as sheets:
             if sheets:
                 places_layout(sheets)
-    if distances is not None and not isinstance(distances, DistanceMatrix):
-        with blamed_on("distances"):
-            precheck_matrix(distances, limits)
+    if options.distances is not None and not isinstance(options.distances, DistanceMatrix):
+        with blamed_on("distances", wording):
+            precheck_matrix(options.distances, limits)
 
 
-def _layout(sheets: list[Sheet], choices: Choices, *, with_matrix: bool) -> Layout:
-    layout = lane_layout(sheets, choices)
+def _read_other_files(
+    options: ReadOptions, report: Report
+) -> tuple[Places | None, MatrixFile | None]:
+    """Read the table of places and the distance matrix, where given, and report their warnings."""
+    places = matrix = None
+    if options.places is not None:
+        with blamed_on("places", options.wording):
+            places, warnings = read_places(options.places, options.country, options.limits)
+        report.warnings += warnings
+    if isinstance(options.distances, DistanceMatrix):
+        matrix = MatrixFile(options.distances)
+    elif options.distances is not None:
+        with blamed_on("distances", options.wording):
+            matrix = read_matrix(options.distances, options.limits)
+        report.warnings += matrix.warnings
+    return places, matrix
+
+
+def _layout(sheets: list[Sheet], options: ReadOptions) -> Layout:
+    layout = lane_layout(sheets, options.columns)
     numbers = layout.columns.numbers
     sides = SIDES if has_place(numbers, "origin") else [STOP]
-    if with_matrix and not all(has_text(numbers, s) or role(s, "state") in numbers for s in sides):
+    are_named = all(has_text(numbers, side) or role(side, "state") in numbers for side in sides)
+    if options.distances is not None and not are_named:
         headers = layout.sample.headers
         raise ColumnError(
             "A distance matrix knows sites by name, so the lanes need origin and destination "
@@ -194,40 +180,51 @@ def _layout(sheets: list[Sheet], choices: Choices, *, with_matrix: bool) -> Layo
     return layout
 
 
-def _file_warnings(table: InputTable) -> list[str]:
+def _file_warnings(table: InputTable) -> list[Finding]:
     warnings = []
     if not (decoder := table.sheet.decoder).is_sure:
         warnings.append(
-            f"The encoding is a guess: the text was read as {decoder.encoding}. If names look "
-            "wrong, save it as UTF-8."
+            Finding(
+                "encoding_guessed",
+                f"The encoding is a guess: the text was read as {decoder.encoding}. If names look "
+                "wrong, save it as UTF-8.",
+            )
         )
     rows = table.sheet.hidden_rows
     if rows and (hidden := np.intersect1d(rows, table.rows).tolist()):
         warnings.append(
-            f"Hidden rows were read like the others: {listed(hidden)}. Delete them if they should "
-            "not count."
+            Finding(
+                "rows_hidden",
+                f"Hidden rows were read like the others: {listed(hidden)}. Delete them if they "
+                "should not count.",
+            )
         )
     written = len(table.written_headers)
     if 0 < written < len(table.headers) and table.overfull(written).any():
         warnings.append(
-            "Most rows have more cells than the header. If a value holds the separator, as in "
-            "1,200, it needs quotes."
+            Finding(
+                "row_overfull",
+                "Most rows have more cells than the header. If a value holds the separator, as in "
+                "1,200, it needs quotes.",
+            )
         )
     if table.totals:
-        warnings.append(f"Rows of totals were left out: {listed(table.totals)}.")
+        warnings.append(
+            Finding("rows_left_out", f"Rows of totals were left out: {listed(table.totals)}.")
+        )
     return warnings
 
 
-def _check_usable(table: InputTable, skipped: list[dict[str, Any]], *, strict: bool) -> None:
+def _check_usable(table: InputTable, skipped: Skipped, *, strict: bool) -> None:
     if not len(table):
         raise FileError("The file has headers but no rows below them. Export it again with rows.")
     if len(skipped) == len(table):
         # The commonest kind of reason is the likeliest cause.
-        kinds = [re.sub(r"'.*'|[\d.]+", "", entry["reason"]) for entry in skipped[:1000]]
-        example = skipped[kinds.index(Counter(kinds).most_common(1)[0][0])]
-        raise FileError(f"No row can be used. Row {example['row']}: {example['reason']}")
+        kinds = [(why.code, why.column) for _, why in skipped[:1000]]
+        row, why = skipped[kinds.index(Counter(kinds).most_common(1)[0][0])]
+        raise FileError(why.within(f"No row can be used. Row {row}: ", rows=[row]))
     if strict and skipped:
-        raise FileError(
-            f"Row {skipped[0]['row']}: {skipped[0]['reason']} In all, "
-            f"{counted(len(skipped), 'row')} cannot be used. Correct the file, or turn strict off."
-        )
+        row, why = skipped[0]
+        count = counted(len(skipped), "row")
+        in_all = f" In all, {count} cannot be used. Correct the file, or turn strict off."
+        raise FileError(why.within(f"Row {row}: ", in_all, rows=[row]))

@@ -1,14 +1,19 @@
 """How a file was read: which rows were skipped and why, what is in doubt, and what else to know."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lanematch.reading.formats.numbers import Flags
-from lanematch.reading.texts import Texts, listed, quoted
+from lanematch.errors.findings import Finding
+from lanematch.reading.words.numbers import Flags
+from lanematch.reading.words.texts import listed, quoted
 from lanematch_kernel.arrays import Ints
+
+# The number of each skipped row, and why it was skipped.
+Skipped = list[tuple[int, Finding]]
+_MOST_OWN_SENTENCES = 200
 
 
 class Doubt(NamedTuple):
@@ -33,32 +38,31 @@ class Report:
     def __init__(self, numbers: NDArray[np.int64]) -> None:
         self.numbers = numbers
         self.usable = np.ones(len(numbers), bool)
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
         self.currency: str | None = None  # of the prices that were kept, if their rows say
-        self._reasons: dict[int, str] = {}
+        self._sentences: set[str] = set()
+        self._reasons: dict[int, Finding] = {}
         self._doubts: list[tuple[Ints, Ints, str | None, Describe]] = []
 
-    def skip(self, rows: Flags, reason: str | Callable[[int], str]) -> None:
-        """A row keeps the first reason that it is given."""
+    def skip(self, rows: Flags, reason: Finding | Callable[[int], Finding]) -> None:
+        """Leave these rows out, for one reason or for each row's own. A row keeps its first."""
         for row in np.flatnonzero(rows & self.usable).tolist():
-            self._reasons[row] = reason if isinstance(reason, str) else reason(row)
+            self._reasons[row] = reason if isinstance(reason, Finding) else reason(row)
         self.usable &= ~rows
 
-    def skip_each(self, reasons: Texts) -> None:
-        """Skip the rows that have a reason in this column."""
-        self.skip(reasons.codes >= 0, lambda row: reasons[row] or "")
+    def warn(self, finding: Finding) -> None:
+        """Add a warning, unless one with the same sentence is already there."""
+        if (sentence := finding.sentence()) not in self._sentences:
+            self._sentences.add(sentence)
+            self.warnings.append(finding)
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
-
-    def warn_about(self, rows: Flags, message: str | Callable[[int], str]) -> None:
-        """One warning for all of these rows that are in use. The first is its example."""
+    def warn_about(self, rows: Flags, finding: Finding | Callable[[int], Finding]) -> None:
+        """Add one warning for those of the rows that are not skipped, with the first as example."""
         found = np.flatnonzero(rows & self.usable)
         if len(found):
-            text = message if isinstance(message, str) else message(int(found[0]))
-            noun = "Row" if len(found) == 1 else "Rows"
-            self.warn(f"{noun} {listed(self.numbers[found].tolist())}: {text}")
+            example = finding if isinstance(finding, Finding) else finding(int(found[0]))
+            noun, numbers = "Row" if len(found) == 1 else "Rows", self.numbers[found].tolist()
+            self.warn(example.within(f"{noun} {listed(numbers)}: ", rows=numbers))
 
     def doubt(self, rows: Ints, groups: Ints, end: str | None, describe: Describe) -> None:
         """These rows are kept, but may lie elsewhere. The rows of one group share a doubt."""
@@ -79,10 +83,26 @@ class Report:
             for row, count in zip(rows[used][first].tolist(), counts.tolist(), strict=True):
                 yield Doubt(row, count, end, *describe(row))
 
-    def reason(self, row: int) -> str:
+    def reason(self, row: int) -> Finding:
         return self._reasons[row]
 
-    def skipped(self) -> list[dict[str, Any]]:
+    def skipped(self) -> Skipped:
         rows = sorted(self._reasons)
-        numbered = zip(self.numbers[rows].tolist(), rows, strict=True)
-        return [{"row": number, "reason": self._reasons[row]} for number, row in numbered]
+        return list(zip(self.numbers[rows].tolist(), map(self.reason, rows), strict=True))
+
+
+def finding_records(warnings: list[Finding], skipped: Skipped) -> list[dict[str, Any]]:
+    """Return the summary's `findings`: one for each warning, and then those of the skipped rows.
+
+    The first rows share a finding only if their sentences are the same. Later rows join the first
+    finding with their code and column, so that a large file of bad rows makes few findings.
+    """
+    groups: dict[Hashable, tuple[Finding, list[int]]] = {}
+    first_of_kind: dict[Hashable, str] = {}
+    for at, (row, why) in enumerate(skipped):
+        kind = why.code, why.column
+        key = (at >= _MOST_OWN_SENTENCES and first_of_kind.get(kind)) or why.sentence()
+        first_of_kind.setdefault(kind, key)
+        groups.setdefault(key, (why, []))[1].append(row)
+    skips = (why.within(rows=rows).record("skipped") for why, rows in groups.values())
+    return [*(warning.record("warning") for warning in warnings), *skips]

@@ -9,9 +9,7 @@ from sqlalchemy import Connection
 
 from lanematch.control import Control
 from lanematch.freight.matrix import DistanceMatrix
-from lanematch.freight.network import Network
 from lanematch.reading import Reading, read_lanes
-from lanematch.reading.remedies import errors_worded_for, reworded_report
 from lanematch.service.settings import Settings
 from lanematch.service.store import blobs, spellings
 from lanematch.service.store.engines.database import Database
@@ -21,6 +19,7 @@ from lanematch.service.store.queue import jobs
 from lanematch.service.store.queue.jobs import Job
 from lanematch.service.store.queue.results import Block
 from lanematch.service.store.queue.states import States, Task
+from lanematch.service.wording import in_http
 from lanematch_worker.bases import Bases
 
 
@@ -42,8 +41,8 @@ def import_upload(
     if company is not None:
         ownership.refuse_others(company, reading.table.companies.tolist())
         job.company_limits.check_lanes(len(reading.table))
-    network = Network.build(reading.table, reading.matrix, reading.report)
-    summary = reworded_report(network.summary(), "http")
+    network = reading.network()
+    summary = network.summary()
     own_matrix = reading.matrix if job.company is None else None
     draft = uploads.write_draft(database, job, reading.table, own_matrix, joins, control)
     version: Version | None = None
@@ -81,8 +80,5 @@ def _read(
             sources[name] = file
         if matrix is not None:
             sources["distances"] = matrix
-        options["company"] = company
-        with errors_worded_for("http"):
-            return read_lanes(
-                sources.pop("lanes"), **sources, **options, limits=settings.read_limits()
-            )
+        options |= {"company": company, "limits": settings.read_limits(), "wording": in_http}
+        return read_lanes(sources.pop("lanes"), **sources, **options)

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
+from lanematch.errors.findings import Effect
 from lanematch.freight.lane_columns import LANE_COLUMNS
 from lanematch.freight.lanes import Geometry
 from lanematch.results.miles import Units
@@ -21,6 +22,27 @@ class OpenDocument(BaseModel):
     model_config = ConfigDict(extra="allow")
 
 
+class Remedy(Document):
+    """An option of the upload that would settle a finding, or the package extra that would."""
+
+    option: str
+    value: dict[str, str | int | None] | str | None
+    is_example: bool = Field(description="Whether the value only shows how one is written.")
+
+
+class Finding(Document):
+    """One thing that the reader noticed in a file."""
+
+    code: str
+    effect: Effect
+    file: str = Field(description="lanes, places or distances.")
+    column: str | None = Field(description="The header of the column that it is about.")
+    rows: list[int] = Field(description="The first 1,000 rows that it is about.")
+    row_count: int
+    parts: list[str | int] = Field(description="Its sentence. A number stands for a remedy.")
+    remedies: list[Remedy]
+
+
 class Problem(Document):
     """RFC 9457."""
 
@@ -30,6 +52,7 @@ class Problem(Document):
     detail: str = Field(description="The cause and the remedy.")
     field: str | None = Field(description="The part of the request at fault.")
     headers: list[str] = Field([], description="A file's headers, if its columns are at fault.")
+    finding: Finding | None = Field(None, description="The cause as data, if a file is at fault.")
 
 
 class NetworkEntry(Document):
@@ -86,6 +109,7 @@ class Summary(OpenDocument):
     columns: dict[str, Any]
     skipped: list[SkippedRow]
     warnings: list[Any]
+    findings: list[Finding] = []
     doubts: list[Doubt] = []
     suggestions: list[Suggestion] = []
     units: Units = Field("km", description="What the file's author seems to use.")

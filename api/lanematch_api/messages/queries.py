@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lanematch.reading.times import DateOrder
+from lanematch.reading.dates.times import DateOrder
 from lanematch.results.miles import Units
 from lanematch.service.store.networks.versions import NAME_PATTERN
 

@@ -10,9 +10,9 @@ from pydantic import StrictInt, TypeAdapter, ValidationError
 
 from lanematch.errors import FileError, InputError, RequestError
 from lanematch.reading import precheck
-from lanematch.reading.remedies import errors_worded_for
 from lanematch.service.store.networks import versions
 from lanematch.service.store.queue import jobs
+from lanematch.service.wording import in_http
 from lanematch_api.access.scope import Scope, scope
 from lanematch_api.jobs.acceptor import Lookups, NewJob
 from lanematch_api.jobs.submission import submit
@@ -91,8 +91,8 @@ def _options(query: UploadQuery) -> dict[str, Any]:
         message = 'columns is not a JSON object of headers. Write it like {"origin": "Von"}.'
         raise RequestError(message, field="columns") from None
     options = {"columns": columns, "country": query.country or None, "strict": query.strict}
-    # Only if it is given, so that a worker of an earlier release can still read other uploads.
-    return options | ({"date_order": query.date_order} if query.date_order else {})
+    # Any other option is stored only if it is given, since an older worker may not know it.
+    return options | query.model_dump(exclude=set(options), exclude_none=True)
 
 
 def _digest(file: Any) -> str:
@@ -110,5 +110,5 @@ def _precheck(name: str, files: dict[str, Any], options: dict[str, Any]) -> None
             raise FileError("The file is empty. It needs a row for each lane.", field="lanes")
         return
     others = {part: file for part, file in files.items() if part != "lanes"}
-    with errors_worded_for("http"):
-        precheck(files["lanes"], **others, **options, limits=app.settings.read_limits())
+    limits = app.settings.read_limits()
+    precheck(files["lanes"], **others, **options, limits=limits, wording=in_http)

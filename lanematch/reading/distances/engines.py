@@ -12,8 +12,8 @@ from lanematch.errors import FileError
 from lanematch.reading.distances.grid import ONLY_TIMES, about_costs
 from lanematch.reading.formats.documents import unwrapped
 from lanematch.reading.places.gazetteers.entries import Point
-from lanematch.reading.texts import clean, quoted
-from lanematch.reading.units import length_in, length_unit, names_time
+from lanematch.reading.words.texts import clean, quoted
+from lanematch.reading.words.units import length_in, length_unit, names_time
 from lanematch_kernel.arrays import Floats
 
 _KEYS = re.compile(

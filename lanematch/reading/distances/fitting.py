@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lanematch.errors import FileError
+from lanematch.errors.findings import Finding
 from lanematch.freight.matrix import DistanceMatrix
 from lanematch.reading.places.coordinates import straight_km
 from lanematch.reading.places.directory import Directory, Places
 from lanematch.reading.places.gazetteers.entries import Point
 from lanematch.reading.report import Report
-from lanematch.reading.units import KM_PER_UNIT
+from lanematch.reading.words.units import KM_PER_UNIT
 from lanematch_kernel.arrays import Floats
 from lanematch_kernel.text.labels import Labels
 
@@ -22,7 +23,7 @@ _POSTCODE = re.compile(r" \d[\d-]+$|^\d[\d -]+ | [A-Z]{1,2}\d\w? ?(?:\d\w\w)?$")
 @dataclass(eq=False)
 class MatrixFile:
     matrix: DistanceMatrix
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     has_unit: bool = True  # whether the file says which it is
     first_number: int | None = None  # if the sites have no names: where its format counts from
     points: list[Point] | None = None  # where a routing engine put each site
@@ -43,14 +44,22 @@ class MatrixFile:
             first = 0 if 0 in numbers else 1 if count in numbers else self.first_number
             names = [str(first + number) for number in range(count)]
             if not numbers & {0, count}:
-                report.warn(f"Distances: the sites have no names, so they count from {first}.")
+                _warn(
+                    report,
+                    "sites_numbered",
+                    f"the sites have no names, so they count from {first}.",
+                )
         self.matrix = replace(self.matrix, sites=Labels.of(names))
 
     def _in_own_order(self, names: list[str], places: Places, report: Report) -> list[str]:
         """A reply says where its sites lie, which tells them apart better than their order."""
         numbers = [places.directory.find(name) for name in names]
         if self.points is None or places.geometry != "sphere" or None in numbers:
-            report.warn("Distances: the sites have no names, so they follow the places' rows.")
+            _warn(
+                report,
+                "sites_numbered",
+                "the sites have no names, so they follow the places' rows.",
+            )
             return names
         own, theirs = np.array(self.points), np.array(places.points)[np.array(numbers)]
         order = np.arange(len(names))
@@ -93,17 +102,21 @@ class MatrixFile:
         ratios = km[known] / lengths[known]
         if not len(ratios) or low <= (ratio := np.median(ratios)) <= high:
             return 1
-        fault = f"Distances: the matrix gives lanes {ratio:.3g} times {against}."
+        fault = f"the matrix gives lanes {ratio:.3g} times {against}."
         for unit, factor in KM_PER_UNIT.items():
             fits = np.mean((low <= ratios * factor) & (ratios * factor <= min(high, 2.5))) >= 0.8
             if fits and is_sure and not self.has_unit:
                 np.multiply(self.matrix.km, factor, out=self.matrix.km)
-                report.warn(f"{fault} So it was read as {unit}. Name its unit in its header.")
+                guess = f"{fault} So it was read as {unit}. Name its unit in its header."
+                _warn(report, "unit_guessed", guess)
                 return factor
-        report.warn(
-            f"{fault} Check its unit, which its header may name, and that it holds no times."
-        )
+        advice = "Check its unit, which its header may name, and that it holds no times."
+        _warn(report, "distances_misfit", f"{fault} {advice}")
         return 1
+
+
+def _warn(report: Report, code: str, text: str) -> None:
+    report.warn(Finding(code, text).in_file("distances"))
 
 
 def _km(starts: Floats, ends: Floats) -> Floats:

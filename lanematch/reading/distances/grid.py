@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import FileError, TooLargeError
+from lanematch.errors.findings import Finding
 from lanematch.freight.lane_columns import MAX_MAGNITUDE
 from lanematch.freight.matrix import DistanceMatrix
 from lanematch.freight.spelling import spelling_key
 from lanematch.reading.distances.fitting import MatrixFile
-from lanematch.reading.formats.numbers import Flags, plain, read_numbers
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.gazetteers.entries import Point
-from lanematch.reading.texts import Texts, counted, quoted
-from lanematch.reading.units import (
+from lanematch.reading.words.numbers import Flags, plain, read_numbers
+from lanematch.reading.words.texts import Texts, counted, quoted
+from lanematch.reading.words.units import (
     KM_PER_UNIT,
     length_in,
     length_unit,
@@ -95,7 +96,7 @@ class DistanceGrid:
     def __init__(self, unit: str | None, limits: ReadLimits, separator: str | None = None) -> None:
         """Without a `unit`, the sizes of the distances tell kilometres from metres."""
         self.sites: dict[str, int] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Finding] = []
         self.first_number: int | None = None
         self.points: list[Point] | None = None
         self.has_addresses = False
@@ -237,27 +238,57 @@ class DistanceGrid:
         if is_metres := is_long and len(too_long) >= min(3, len(sizes)):
             km /= 1000
         twins = self._one_site_twice(km)
-        notes = {
-            f"One distance is {longest:,.0f} km, which no road is. For no route, leave its cell "
-            "empty.": longest > _LONGEST_ROAD_KM and not is_metres,
-            f"{twins} were read as two sites. If they are one, spell them alike.": twins,
-            f"The matrix was converted from {converted} to km.": converted,
-            "No road is that long in km, so the distances were read as metres.": is_metres,
-            "The distances were read as km. If they are metres, say so in the header.": is_long
-            and not is_metres
-            and np.median(sizes) > _LONG_FOR_KM,
-            f"{self._guess}.": self._guess,
-            f"A marker such as 2147483647 or 999999 was read as no route in "
-            f"{counted(self._markers, 'cell')}.": self._markers,
-            "No pair of sites has a distance in both directions, and none was assumed. Add the "
-            "reverse distances if trucks can drive back.": not both_ways,
-            f"The distance is 0 for {counted(zeros, 'pair')} of different sites, which makes those "
-            "legs free. Leave a cell empty for no route.": zeros,
-            "Some sites have a distance to themselves above 0, which was kept.": diagonal.any(),
-        }
-        self.warnings += [note for note, applies in notes.items() if applies]
+        notes = [
+            (
+                longest > _LONGEST_ROAD_KM and not is_metres,
+                "distances_uncertain",
+                f"One distance is {longest:,.0f} km, which no road is. For no route, leave its "
+                "cell empty.",
+            ),
+            (
+                twins,
+                "distances_uncertain",
+                f"{twins} were read as two sites. If they are one, spell them alike.",
+            ),
+            (converted, "distances_converted", f"The matrix was converted from {converted} to km."),
+            (
+                is_metres,
+                "unit_guessed",
+                "No road is that long in km, so the distances were read as metres.",
+            ),
+            (
+                is_long and not is_metres and np.median(sizes) > _LONG_FOR_KM,
+                "unit_guessed",
+                "The distances were read as km. If they are metres, say so in the header.",
+            ),
+            (self._guess, "decimals_guessed", f"{self._guess}."),
+            (
+                self._markers,
+                "routes_missing",
+                "A marker such as 2147483647 or 999999 was read as no route in "
+                f"{counted(self._markers, 'cell')}.",
+            ),
+            (
+                not both_ways,
+                "routes_missing",
+                "No pair of sites has a distance in both directions, and none was assumed. Add the "
+                "reverse distances if trucks can drive back.",
+            ),
+            (
+                zeros,
+                "distances_uncertain",
+                f"The distance is 0 for {counted(zeros, 'pair')} of different sites, which makes "
+                "those legs free. Leave a cell empty for no route.",
+            ),
+            (
+                diagonal.any(),
+                "distances_uncertain",
+                "Some sites have a distance to themselves above 0, which was kept.",
+            ),
+        ]
+        self.warnings += [Finding(code, text) for applies, code, text in notes if applies]
         matrix = DistanceMatrix(Labels.of(list(self.sites)), km)
-        warnings = [f"Distances: {warning}" for warning in self.warnings]
+        warnings = [warning.in_file("distances") for warning in self.warnings]
         has_unit = bool(self._units or is_metres)
         return MatrixFile(
             matrix, warnings, has_unit, self.first_number, self.points, self.has_addresses

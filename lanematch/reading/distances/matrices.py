@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from lanematch.errors import ColumnError, FileError
+from lanematch.errors.findings import Finding
+from lanematch.reading.columns.layouts import Columns, Layout, find_layout
 from lanematch.reading.distances.engines import Reply, engine_reply, unit_field
 from lanematch.reading.distances.fitting import MatrixFile
 from lanematch.reading.distances.grid import (
@@ -23,12 +25,11 @@ from lanematch.reading.formats.documents import is_json
 from lanematch.reading.formats.sheets import Sheet, Unpacked, unpacked
 from lanematch.reading.formats.sources import Source
 from lanematch.reading.formats.tables import InputTable
-from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.roles import SIDES, lane_candidates, role
-from lanematch.reading.texts import Texts, listed, quoted
-from lanematch.reading.units import KM_PER_UNIT, length_in, names_time
-from lanematch.reading.vocabulary import UNKNOWN, meanings
+from lanematch.reading.words.roles import SIDES, lane_candidates, role
+from lanematch.reading.words.texts import Texts, listed, quoted
+from lanematch.reading.words.units import KM_PER_UNIT, length_in, names_time
+from lanematch.reading.words.vocabulary import UNKNOWN, meanings
 from lanematch_kernel.arrays import Ints
 
 _UNIT_HEADER = re.compile(r"(?i)unit|uom|einheit|単位")
@@ -61,7 +62,11 @@ def _of_routing_program(file: Unpacked, limits: ReadLimits) -> DistanceGrid | No
     if is_vrplib(file.head):
         grid = read_reply(Reply(vrplib_distances(file.text(), limits), None), limits)
         grid.first_number = 1
-        grid.warnings.append("VRPLIB states no unit. Its weights were taken to be distances.")
+        grid.warnings.append(
+            Finding(
+                "unit_guessed", "VRPLIB states no unit. Its weights were taken to be distances."
+            )
+        )
         return grid
     reply = engine_reply(file.text()) if is_json(file.head) else None
     return reply and read_reply(reply, limits)
@@ -87,7 +92,7 @@ def _layout(sheets: list[Sheet], limits: ReadLimits) -> Layout | Square:
     return square
 
 
-def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
+def _recognise(sample: InputTable, headers: list[str]) -> Columns | Finding:
     candidates = lane_candidates(headers)
     numbers = {
         side: candidates[role(side, part)][0][1]
@@ -109,12 +114,19 @@ def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
         values = [column for column, header in enumerate(headers) if header.lower() == "value"]
         lengths = [column for column in lengths + values if column != units[0]]
     if len(numbers) < 2 or not lengths:
-        return ONLY_TIMES if len(numbers) == 2 and any(map(names_time, headers)) else SHAPES
+        has_times = len(numbers) == 2 and any(map(names_time, headers))
+        return Finding("columns_missing", ONLY_TIMES if has_times else SHAPES)
     if units:
         numbers["unit"] = units[0]
     warnings = []
     if lengths[1:] or UNKNOWN in words[lengths[0]]:
-        warnings.append(f"{quoted(headers[lengths[0]])} was read as the distance.")
+        warnings.append(
+            Finding(
+                "column_guessed",
+                f"{quoted(headers[lengths[0]])} was read as the distance.",
+                column=headers[lengths[0]],
+            )
+        )
     if state := [
         candidates[name][0][1] for side in SIDES if (name := f"{side}_state") in candidates
     ]:
@@ -167,7 +179,9 @@ def _read_rows(layout: Layout, unit: str | None, limits: ReadLimits) -> Distance
             units and Texts(units.codes[named], units.values),
         )
     if nameless:
-        grid.warnings.append(f"Rows without two sites were left out: {listed(nameless)}.")
+        grid.warnings.append(
+            Finding("rows_left_out", f"Rows without two sites were left out: {listed(nameless)}.")
+        )
     return grid
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lanematch.errors import FileError
+from lanematch.errors.findings import Finding
 from lanematch.reading.distances.engines import Reply
 from lanematch.reading.distances.grid import DistanceGrid
 from lanematch.reading.limits import ReadLimits
@@ -17,7 +18,8 @@ _SAME_SITE_KM = 0.2
 
 def read_reply(reply: Reply, limits: ReadLimits) -> DistanceGrid:
     grid = DistanceGrid(reply.unit, limits)
-    grid.warnings += filter(None, [reply.warning])
+    if reply.warning:
+        grid.warnings.append(Finding("distances_uncertain", reply.warning))
     grid.has_addresses = reply.has_addresses
     values = _values(reply.rows)
     height, width = values.shape
@@ -71,7 +73,11 @@ def _numbered(
         sites += [site for site in dict.fromkeys(destinations) if site not in known]
         numbers = {site: number for number, site in reversed(list(enumerate(sites)))}
         ends = [numbers[site] for site in destinations]
-        grid.warnings.append("The origins count first, and the other destinations after them.")
+        grid.warnings.append(
+            Finding(
+                "sites_numbered", "The origins count first, and the other destinations after them."
+            )
+        )
     points: list[Point] = [site for site in sites if isinstance(site, tuple)]
     grid.points = points if len(points) == len(sites) else None
     return range(len(origins)), ends

@@ -7,18 +7,19 @@ from itertools import islice
 import numpy as np
 
 from lanematch.errors import FileError
+from lanematch.errors.findings import Finding
 from lanematch.freight.spelling import spelling_key
 from lanematch.reading.distances.grid import DistanceGrid, about_costs, refuse_overfull, unit_of
 from lanematch.reading.formats.cells import Cells
-from lanematch.reading.formats.numbers import read_numbers
 from lanematch.reading.formats.sheets import HEAD_ROWS, Sheet
 from lanematch.reading.formats.tables import is_total, likely_header_row
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.directory import Directory
-from lanematch.reading.roles import SIDES
-from lanematch.reading.texts import Texts, listed, quoted
-from lanematch.reading.units import length_unit, names_time
-from lanematch.reading.vocabulary import is_known, meanings
+from lanematch.reading.words.numbers import read_numbers
+from lanematch.reading.words.roles import SIDES
+from lanematch.reading.words.texts import Texts, listed, quoted
+from lanematch.reading.words.units import length_unit, names_time
+from lanematch.reading.words.vocabulary import is_known, meanings
 from lanematch_kernel.arrays import Ints
 
 _TRIED_ROWS = 6
@@ -177,7 +178,8 @@ def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
     grid = DistanceGrid(unit_of(*square.captions), limits, square.sheet.details().get("separator"))
     if square.name_column is None and square.names == list(map(str, range(len(square.names)))):
         grid.first_number = 0
-    grid.warnings += filter(None, [about_costs(*square.captions)])
+    if warning := about_costs(*square.captions):
+        grid.warnings.append(Finding("distances_uncertain", warning))
     ends = grid.number(square.names)
     if len(grid.sites) < len(ends):
         repeated = square.names[int(np.bincount(ends)[ends].argmax())]
@@ -211,7 +213,10 @@ def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
         raise FileError(_NOT_SQUARE)
     if short:
         grid.warnings.append(
-            f"Rows that end early give no route to the last sites: {listed(short)}."
+            Finding(
+                "routes_missing",
+                f"Rows that end early give no route to the last sites: {listed(short)}.",
+            )
         )
     return grid
 

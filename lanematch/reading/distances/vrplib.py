@@ -8,7 +8,7 @@ import numpy as np
 from lanematch.errors import FileError
 from lanematch.reading.distances.grid import check_room
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.texts import quoted
+from lanematch.reading.words.texts import quoted
 from lanematch_kernel.arrays import Floats
 
 _KEYWORD = re.compile(rb"(?m)^[ \t]*([A-Z][A-Z_]+)[ \t]*:?[ \t]*")

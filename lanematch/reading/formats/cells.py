@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lanematch.errors import FileError
-from lanematch.reading.texts import are_clean, clean
+from lanematch.reading.words.texts import are_clean, clean
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.text._cells import split_rows
 from lanematch_kernel.text._numbers import Form, parse_numbers

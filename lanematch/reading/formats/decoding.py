@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO
 
-from lanematch.reading.vocabulary import is_known
+from lanematch.reading.words.vocabulary import is_known
 
 _FIRST_CHUNK_BYTES = 1 << 17  # small, so that a look at the head is quick
 _CHUNK_BYTES = 1 << 21

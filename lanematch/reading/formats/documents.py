@@ -10,7 +10,7 @@ from typing import Any
 
 from lanematch.errors import FileError, TooLargeError
 from lanematch.reading.formats.workbook_process import EXACT
-from lanematch.reading.vocabulary import is_known
+from lanematch.reading.words.vocabulary import is_known
 
 Rows = Iterable[Iterable[Any]]
 # What comes along when JSON is copied from a page: a code fence, or comments above it.

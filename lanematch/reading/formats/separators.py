@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from lanematch.reading.formats.cells import Cells, split
-from lanematch.reading.vocabulary import is_known
+from lanematch.reading.words.vocabulary import is_known
 
 # A tie goes to the earlier one, since commas also occur inside numbers and names.
 _SEPARATORS = "\t;|,"

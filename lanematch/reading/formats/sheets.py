@@ -21,8 +21,8 @@ from lanematch.reading.formats.separators import find_separator
 from lanematch.reading.formats.sources import Source, opened
 from lanematch.reading.formats.workbooks import unpack_workbook
 from lanematch.reading.limits import ReadLimits
-from lanematch.reading.texts import clean
-from lanematch.reading.vocabulary import is_known
+from lanematch.reading.words.texts import clean
+from lanematch.reading.words.vocabulary import is_known
 
 HEAD_ROWS = 100
 _QUICK_BYTES = 1 << 20

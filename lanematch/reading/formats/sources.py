@@ -9,7 +9,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
-from lanematch.errors import FileError, InputError
+from lanematch.errors import FileError
+from lanematch.errors.findings import Wording, in_python
 from lanematch.reading.formats.frames import Frame, as_parquet, is_frame
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Frame
@@ -52,13 +53,14 @@ def _open_path(path: Path) -> IO[bytes]:
 
 
 @contextmanager
-def blamed_on(field: str) -> Iterator[None]:
-    """Name the file at fault, since one call reads up to three."""
+def blamed_on(field: str, wording: Wording = in_python) -> Iterator[None]:
+    """Make errors name this file, since one call reads up to three, and word their remedies."""
     try:
         yield
-    except InputError as error:
+    except FileError as error:
         if error.field is None:
             error.field = field
             if field != "lanes":
-                error.args = (f"{field.capitalize()}: {error}",)
+                error.finding = error.finding.in_file(field)
+        error.args = (error.finding.sentence(wording),)
         raise

@@ -9,8 +9,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from lanematch.errors.findings import Finding
 from lanematch.reading.formats.cells import Cells
-from lanematch.reading.formats.numbers import (
+from lanematch.reading.formats.sheets import HEAD_ROWS, Sheet, open_sheets
+from lanematch.reading.formats.sources import Source
+from lanematch.reading.limits import NO_LIMITS, ReadLimits
+from lanematch.reading.words.numbers import (
     Flags,
     Numbers,
     Respell,
@@ -18,11 +22,8 @@ from lanematch.reading.formats.numbers import (
     decimal_mark,
     read_numbers,
 )
-from lanematch.reading.formats.sheets import HEAD_ROWS, Sheet, open_sheets
-from lanematch.reading.formats.sources import Source
-from lanematch.reading.limits import NO_LIMITS, ReadLimits
-from lanematch.reading.texts import Texts, quoted
-from lanematch.reading.vocabulary import is_unit
+from lanematch.reading.words.texts import Texts, quoted
+from lanematch.reading.words.vocabulary import is_unit
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.text._numbers import parse_numbers
 
@@ -102,10 +103,11 @@ class InputTable:
             separator=self.sheet.details().get("separator"),
         )
 
-    def complaint(self, column: int, fault: str, row: int) -> str:
-        """A sentence that names a cell's header and text, and ends with what is wrong."""
+    def complaint(self, code: str, column: int, fault: str, row: int) -> Finding:
+        """Return a finding that quotes a cell's header and text, and then says what is wrong."""
         [text] = self.cells.text.optional(self.cells.at(self.positions[row : row + 1], column))
-        return f"{quoted(self.headers[column])} is {quoted(text) if text else 'empty'}, {fault}"
+        header, cell = self.headers[column], quoted(text) if text else "empty"
+        return Finding(code, f"{quoted(header)} is {cell}, {fault}", column=header)
 
     def overfull(self, width: int | None = None) -> Flags:
         """Rows with values beyond the last column, as a separator inside a value causes."""

@@ -78,7 +78,7 @@ class Address(NamedTuple):
         return " ".join(filter(None, (self.town or self.in_lane or self.state, self.zip)))
 
 
-class Wording(NamedTuple):
+class Parse(NamedTuple):
     """One way to read an address."""
 
     town: str | None
@@ -94,7 +94,7 @@ def stated_country(address: Address) -> str | None:
     return None if text is None or text == "NA" else VEHICLE_CODES.get(text) or country_code(text)
 
 
-def wordings(address: Address) -> Iterator[Wording]:
+def parses(address: Address) -> Iterator[Parse]:
     """The likeliest first."""
     tags: tuple[str, ...] = (address.state,) if address.state else ()
     if address.country and address.country != "NA" and not stated_country(address):
@@ -110,7 +110,7 @@ def wordings(address: Address) -> Iterator[Wording]:
     if texts and address.country != "NA" and (plain := _PLAIN.fullmatch(texts[0])):
         # Most sites end here, so the others are worked out only when they are asked for.
         own = (plain[2],) if plain[2] and plain[2] not in tags else ()
-        yield Wording(plain[1], own + tags, code)
+        yield Parse(plain[1], own + tags, code)
     for text in texts:
         for each in _wordings(text):
             if tags or code:
@@ -120,7 +120,7 @@ def wordings(address: Address) -> Iterator[Wording]:
                 yield each._replace(tags=(*each.tags, "NA"), is_guess=True)
             yield each
     if not texts:
-        yield Wording(None, tags, code)
+        yield Parse(None, tags, code)
 
 
 def _prefix(code: re.Match[str]) -> str | None:
@@ -128,7 +128,7 @@ def _prefix(code: re.Match[str]) -> str | None:
     return VEHICLE_CODES.get(prefix, prefix) or None
 
 
-def _wordings(text: str) -> Iterator[Wording]:
+def _wordings(text: str) -> Iterator[Parse]:
     text = unicodedata.normalize("NFKC", text[-200:])
     if not any(map(str.isdigit, text)):
         return _with_code(text, None)
@@ -141,7 +141,7 @@ def _wordings(text: str) -> Iterator[Wording]:
     return chain.from_iterable(_with_code(text, code) for code in codes)
 
 
-def _with_code(text: str, found: re.Match[str] | None) -> Iterator[Wording]:
+def _with_code(text: str, found: re.Match[str] | None) -> Iterator[Parse]:
     code, prefix = (found["code"], _prefix(found)) if found else (None, None)
     if found:
         text = f"{text[: found.start()]}{_AT_CODE}{text[found.end() :]}"
@@ -149,12 +149,12 @@ def _with_code(text: str, found: re.Match[str] | None) -> Iterator[Wording]:
     parts, house_number_at = _without_code(marked) if found else (marked, -1)
     more = (prefix,) if prefix else ()
     if not parts:
-        yield Wording(None, more, code)
-    for at, wording in _arranged(parts):
+        yield Parse(None, more, code)
+    for at, parse in _arranged(parts):
         if found:
             own_code = None if at > house_number_at >= 0 else code
-            wording = wording._replace(tags=wording.tags + more, code=own_code)
-        yield wording
+            parse = parse._replace(tags=parse.tags + more, code=own_code)
+        yield parse
 
 
 def _without_code(marked: list[str]) -> tuple[list[str], int]:
@@ -169,8 +169,8 @@ def _without_code(marked: list[str]) -> tuple[list[str], int]:
     return parts, house_number_at
 
 
-def _arranged(parts: list[str]) -> Iterator[tuple[int, Wording]]:
-    """Each wording, with the number of the part that holds its town."""
+def _arranged(parts: list[str]) -> Iterator[tuple[int, Parse]]:
+    """Each parse, with the number of the part that holds its town."""
 
     streets = [bool(_HOUSE_NUMBER.search(part)) for part in parts]
 
@@ -187,27 +187,27 @@ def _arranged(parts: list[str]) -> Iterator[tuple[int, Wording]]:
         part, after = parts[at], tuple(parts[at + 1 :])
         if prefecture := regions.PREFECTURE.match(part):
             town = part[prefecture.end() :].strip() or None
-            yield at, Wording(town, (prefecture[0], *after), None)
+            yield at, Parse(town, (prefecture[0], *after), None)
         elif province := _CHINESE_PROVINCE.fullmatch(part):
-            yield at, Wording(province[2].strip(), (province[1], *after), None)
+            yield at, Parse(province[2].strip(), (province[1], *after), None)
         elif not at or not _is_tag(part) or (after and len(part) > 2):
-            yield at, Wording(part, after, None, False, before(at))
+            yield at, Parse(part, after, None, False, before(at))
     for at in order:
         part, after = parts[at], tuple(parts[at + 1 :])
         if after and not _is_tag(after[0]):  # Frankfurt (Oder)
-            yield at, Wording(f"{part} {after[0]}", after[1:], None, True, before(at))
+            yield at, Parse(f"{part} {after[0]}", after[1:], None, True, before(at))
         if at and len(parts) < 4:  # Germany, Hamburg
-            yield at, Wording(part, (*parts[:at], *after), None, True)
+            yield at, Parse(part, (*parts[:at], *after), None, True)
         if leading := _LEADING_TAG.fullmatch(part):  # DE Hamburg
-            yield at, Wording(leading[2], (leading[1], *after), None, True)
+            yield at, Parse(leading[2], (leading[1], *after), None, True)
         words = part.split()
         for cut in range(len(words) - 1, max(len(words) - 8, 0), -1):  # Boston MA USA
             town, rest = " ".join(words[:cut]), words[cut:]
             for split in range(len(rest)):
                 tags = tuple(filter(None, (" ".join(rest[:split]), " ".join(rest[split:]))))
-                yield at, Wording(town, tags + after, None, True, before(at))
+                yield at, Parse(town, tags + after, None, True, before(at))
     if parts and len(parts) < 3:  # MA 02108
-        yield 0, Wording(None, tuple(parts), None, True)
+        yield 0, Parse(None, tuple(parts), None, True)
 
 
 def _is_tag(part: str) -> bool:

@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lanematch.reading.formats.numbers import Flags
-from lanematch.reading.places.addresses import Address, stated_country, wordings
+from lanematch.reading.places.addresses import Address, parses, stated_country
 from lanematch.reading.places.gazetteers import regions, us_places, world_places
 from lanematch.reading.places.gazetteers.countries import country_code, country_name
 from lanematch.reading.places.gazetteers.entries import Point, km_between
 from lanematch.reading.places.gazetteers.postcodes import postcodes_of
 from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
-from lanematch.reading.texts import Texts, quoted
+from lanematch.reading.words.numbers import Flags
+from lanematch.reading.words.texts import Texts, quoted
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.index._grouping import group_rows
 
@@ -136,7 +136,7 @@ def _fault(address: Address, point: Point, home: str | None, is_suspect: bool) -
 def _faults(
     address: Address, point: Point, home: str | None, is_suspect: bool
 ) -> Iterator[str | None]:
-    town, tags, code, *_ = next(wordings(address))
+    town, tags, code, *_ = next(parses(address))
     named = [country for tag in tags if (country := country_code(tag))]
     listing = [country for tag in tags for country in regions.countries_listing(tag)]
     stated = stated_country(address)

@@ -7,12 +7,12 @@ import re
 from statistics import fmean
 
 from lanematch.errors import FileError
-from lanematch.reading import remedies
+from lanematch.errors.findings import GIVE_COUNTRY, Finding
 from lanematch.reading.places.candidate_search import Search, countries_of
 from lanematch.reading.places.gazetteers import postcodes, us_places
 from lanematch.reading.places.gazetteers.countries import country_name
 from lanematch.reading.report import Report
-from lanematch.reading.texts import listed, quoted, unaccented
+from lanematch.reading.words.texts import listed, quoted, unaccented
 
 _FOREIGN_HEADER = re.compile(r"plz|postleit|code.?postal|codigo|\bc\.?[ae]?p\b|郵便|邮")
 _ZIP_PLUS_FOUR = re.compile(r"\d{5}-?\d{4}")
@@ -35,7 +35,12 @@ def search_bare_codes(
             search.best = []
         bare = [search for search in bare if search.address.zip or len(search.first.code or "") > 4]
     if home and home != "US" and any(not search.address.zip for search in bare):
-        report.warn(f"Sites that are numbers were read as postcodes of {country_name(home)}.")
+        report.warn(
+            Finding(
+                "country_guessed",
+                f"Sites that are numbers were read as postcodes of {country_name(home)}.",
+            )
+        )
     if home or not bare:
         return
     starts = max(search.starts for search in bare)
@@ -90,22 +95,35 @@ def _country_of(codes: list[str], headers: str, starts: int, report: Report) -> 
     if (best == ["US"] and most) or (len(best) == 1 and is_clear):
         _warn(best[0], report)
         return best[0]
-    remedy = f"Add the towns or the countries, or {remedies.GIVE_COUNTRY}."
+    remedy = ("Add the towns or the countries, or ", GIVE_COUNTRY, ".")
     if len(unknown) > max(2, 0.3 * len(codes)) and (most or says_us):
         raise FileError(
-            f"{len(unknown) / len(codes):.0%} of the postal codes are not US ZIP codes, such as "
-            f"{quoted(unknown[0])}, and nothing says where they are. {remedy}"
+            Finding(
+                "country_unknown",
+                f"{len(unknown) / len(codes):.0%} of the postal codes are not US ZIP codes, such "
+                f"as {quoted(unknown[0])}, and nothing says where they are. ",
+                *remedy,
+            )
         )
     if most == len(codes):
         places = listed([country_name(country) for country in sorted(best)])
         raise FileError(
-            f"No row names the country of its postal code. They exist in {places}. {remedy}"
+            Finding(
+                "country_unknown",
+                f"No row names the country of its postal code. They exist in {places}. ",
+                *remedy,
+            )
         )
     return None
 
 
 def _warn(country: str, report: Report) -> None:
     report.warn(
-        f"No row names the country of its postal code. The codes were read as those of "
-        f"{country_name(country)}. If that is wrong, {remedies.GIVE_COUNTRY}."
+        Finding(
+            "country_guessed",
+            f"No row names the country of its postal code. The codes were read as those of "
+            f"{country_name(country)}. If that is wrong, ",
+            GIVE_COUNTRY,
+            ".",
+        )
     )

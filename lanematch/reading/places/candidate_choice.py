@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lanematch.errors.findings import Finding
 from lanematch.reading.places.candidate_search import Search, countries_of
 from lanematch.reading.places.candidates import Candidate
 from lanematch.reading.places.evidence import AGREED, TOWN_UNKNOWN
@@ -13,7 +14,7 @@ from lanematch.reading.places.gazetteers import regions
 from lanematch.reading.places.gazetteers.countries import country_code, country_name, neighbours
 from lanematch.reading.places.gazetteers.entries import Point, are_near, name_key
 from lanematch.reading.places.tags import Tags
-from lanematch.reading.texts import listed
+from lanematch.reading.words.texts import listed
 from lanematch_kernel.arrays import Floats
 
 _LEAD = 2  # a namesake is chosen, with a doubt, if it is this many times as likely as the next
@@ -27,10 +28,10 @@ _SAMPLE_SITES = 200
 
 class Placing(NamedTuple):
     point: Point | None
-    # The end of a sentence about the site: why it has no point, or why its point is in doubt.
-    remark: str | None = None
+    remark: str | None = None  # why the point is in doubt, as the end of a sentence about the site
     options: tuple[Point, ...] = ()  # if it has namesakes: all of them, the likeliest first
     country: str | None = None
+    fault: Finding | None = None  # why there is no point, also as the end of such a sentence
 
 
 def dismiss_guesses(searches: list[Search], home: str | None) -> None:
@@ -104,7 +105,13 @@ class Context:
                 if search.first.code and has_region
                 else f"Add its {lacks}."
             )
-            return Placing(None, f"is ambiguous: {many}. {remedy}", points, best.country)
+            return Placing(
+                None,
+                None,
+                points,
+                best.country,
+                Finding("place_ambiguous", f"is ambiguous: {many}. {remedy}"),
+            )
         if chosen is best and top >= _FAR_LEAD * rivals[0][0]:
             self.far_largest.append(search.address.described)
             return Placing(best.point, best.doubt, points, best.country)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from lanematch.reading.places.addresses import Address, Wording, stated_country, wordings
+from lanematch.reading.places.addresses import Address, Parse, parses, stated_country
 from lanematch.reading.places.candidates import Candidate, candidates, last_resorts
 from lanematch.reading.places.evidence import AGREED, CONFLICT, PART_UNKNOWN, TOWN_UNKNOWN
 from lanematch.reading.places.gazetteers import regions, world_places
@@ -20,7 +20,7 @@ class Search:
 
     def __init__(self, address: Address) -> None:
         self.address, self.stated = address, stated_country(address)
-        self._more = wordings(address)
+        self._more = parses(address)
         self._wordings = [next(self._more)]
         self.first = self._wordings[0]
         town, tags, code, *_ = self.first
@@ -32,7 +32,7 @@ class Search:
         self._tried: set[tuple[str, bool]] = set()
 
     @property
-    def wordings(self) -> list[Wording]:
+    def parses(self) -> list[Parse]:
         self._wordings += self._more
         return self._wordings
 
@@ -48,14 +48,14 @@ class Search:
         return self.is_backed and (bool(self.stated) or self.best[0].grade <= PART_UNKNOWN)
 
     def look_in(self, country: str, *, is_sure: bool = False, briefly: bool = False) -> None:
-        """`briefly` tries the likeliest wording alone."""
+        """`briefly` tries the likeliest parse alone."""
         if (country, is_sure) in self._tried or (country, True) in self._tried:
             return
         self._tried.add((country, is_sure))
         found = candidates(self.first, country, is_sure=is_sure, starts=self.starts)
         is_plain = found and found[0].grade == AGREED and not found[0].doubt
-        for wording in () if is_plain or briefly else self.wordings[1:]:
-            others = candidates(wording, country, is_sure=is_sure, starts=self.starts)
+        for parse in () if is_plain or briefly else self.parses[1:]:
+            others = candidates(parse, country, is_sure=is_sure, starts=self.starts)
             found = max(found, others, key=_merit)
         if len(found) == 1 and not self.best:
             self.best = found
@@ -96,14 +96,14 @@ def search_own(searches: list[Search], home: str | None) -> None:
         searches
     )
     for search in still_open:
-        for wording in search.wordings:
+        for parse in search.parses:
             named = [
                 country
-                for tag in wording.tags
+                for tag in parse.tags
                 if (country := country_code(tag))
-                and not (is_american and regions.state_code(tag) and not _has(country, wording))
+                and not (is_american and regions.state_code(tag) and not _has(country, parse))
             ]
-            _try(search, [*named, *_by_region_or_code(wording)])
+            _try(search, [*named, *_by_region_or_code(parse)])
 
 
 def _agrees(search: Search) -> bool:
@@ -117,16 +117,16 @@ def _try(search: Search, countries: Iterable[str]) -> None:
         search.look_in(country)
 
 
-def _has(country: str, wording: Wording) -> bool:
-    return bool(wording.code or world_places.own_named(country, wording.town or ""))
+def _has(country: str, parse: Parse) -> bool:
+    return bool(parse.code or world_places.own_named(country, parse.town or ""))
 
 
-def _by_region_or_code(wording: Wording) -> list[str]:
-    tags, code = wording.tags, wording.code
+def _by_region_or_code(parse: Parse) -> list[str]:
+    tags, code = parse.tags, parse.code
     countries = [country for tag in tags for country in regions.countries_listing(tag)]
     if code and (shape := country_of_shape(code)):
         return [shape, *countries]
-    return ["US"] if code and wording.town and not tags and len(code) > 4 else countries
+    return ["US"] if code and parse.town and not tags and len(code) > 4 else countries
 
 
 def countries_of(searches: Iterable[Search]) -> Counter[str]:
@@ -159,7 +159,7 @@ def search_wider(searches: list[Search], home: str | None, *, bare_names: bool) 
             nearby = [c for c in neighbours(main) if c in regions.NORTH_AMERICA or main != "US"]
             countries = [*known, *nearby]
         else:
-            names = {wording.town for wording in search.wordings if wording.town}
+            names = {parse.town for parse in search.parses if parse.town}
             everywhere = [c for name in sorted(names) for c in world_places.countries_with(name)]
             # Japan's own list has names that GeoNames lacks.
             countries = [*known, *everywhere, *["JP"] * (not first.town.isascii())]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lanematch.reading.places.addresses import Wording
+from lanematch.reading.places.addresses import Parse
 from lanematch.reading.places.evidence import (
     CONFLICT,
     PART_UNKNOWN,
@@ -16,7 +16,7 @@ from lanematch.reading.places.gazetteers.countries import country_code, country_
 from lanematch.reading.places.gazetteers.entries import Point, are_near, clusters, middle, shortened
 from lanematch.reading.places.gazetteers.postcodes import country_of_shape, postcodes_of
 from lanematch.reading.places.tags import Tags
-from lanematch.reading.texts import quoted
+from lanematch.reading.words.texts import quoted
 
 
 class Candidate(NamedTuple):
@@ -41,47 +41,47 @@ class Candidate(NamedTuple):
         )
 
 
-def candidates(wording: Wording, country: str, *, is_sure: bool, starts: int) -> list[Candidate]:
-    """`is_sure` says that more than the wording points to the country.
+def candidates(parse: Parse, country: str, *, is_sure: bool, starts: int) -> list[Candidate]:
+    """`is_sure` says that more than the parse points to the country.
 
     With `starts`, a short code is the start of whole ones, and should have that many digits.
     """
     is_listed = country in (*regions.NORTH_AMERICA, "JP")
-    has_shape = bool(wording.code) and country_of_shape(wording.code or "") == country
-    if not (is_sure or is_listed or has_shape or _may_lie_in(wording, country)):
+    has_shape = bool(parse.code) and country_of_shape(parse.code or "") == country
+    if not (is_sure or is_listed or has_shape or _may_lie_in(parse, country)):
         return []  # without loading its regions or postcodes
-    tags = Tags.of(wording.tags, country)
+    tags = Tags.of(parse.tags, country)
     is_sure = is_sure or tags.names_country
-    if tags.unknown and _is_ruled_out(wording, country, tags, is_sure, has_shape):
+    if tags.unknown and _is_ruled_out(parse, country, tags, is_sure, has_shape):
         return []
     is_sure = is_sure or has_shape
     area = None
-    if wording.code:
+    if parse.code:
         find = us_places.find_zip if country == "US" else postcodes_of(country).find
-        area = find(wording.code, starts)
+        area = find(parse.code, starts)
     found = []
-    for town, grade, support, doubt in Evidence(wording, country, tags, area, is_sure).weighed():
-        if wording.is_guess and grade == CONFLICT and not support:
+    for town, grade, support, doubt in Evidence(parse, country, tags, area, is_sure).weighed():
+        if parse.is_guess and grade == CONFLICT and not support:
             continue
-        if wording.code and not (area or is_sure or tags.regions):
+        if parse.code and not (area or is_sure or tags.regions):
             grade = max(grade, PART_UNKNOWN)
         if tags.unknown:
             grade = max(grade, PART_UNKNOWN)
             if not (doubt or support or tags.regions):
-                doubt = _about_unknown(wording, country, tags.unknown[0], town.point, is_sure)
+                doubt = _about_unknown(parse, country, tags.unknown[0], town.point, is_sure)
         support += len(tags.regions) if grade < CONFLICT else 0
-        if wording.passed_over and not support:
+        if parse.passed_over and not support:
             grade = max(grade, PART_UNKNOWN)
-            doubt = doubt or f"was placed at {quoted(wording.town)}, since no more is known of it."
+            doubt = doubt or f"was placed at {quoted(parse.town)}, since no more is known of it."
         support = support + tags.names_country or int(has_shape)
         figures = town.size, grade, support, tags.names_country
         found.append(Candidate(town.point, country, *figures, doubt or town.doubt, is_sure))
     return found
 
 
-def last_resorts(wording: Wording, country: str) -> list[Candidate]:
+def last_resorts(parse: Parse, country: str) -> list[Candidate]:
     """A village that only the list of postcodes has, or else the town that the name starts with."""
-    tags, name = Tags.of(wording.tags, country), wording.town
+    tags, name = Tags.of(parse.tags, country), parse.town
     if not name or country == "US" or tags.unknown:
         return []
     towns, support = world_places.towns_of(country), tags.names_country + len(tags.regions)
@@ -104,17 +104,15 @@ def last_resorts(wording: Wording, country: str) -> list[Candidate]:
     ]
 
 
-def _may_lie_in(wording: Wording, country: str) -> bool:
-    if any(country_code(tag) == country for tag in wording.tags):
+def _may_lie_in(parse: Parse, country: str) -> bool:
+    if any(country_code(tag) == country for tag in parse.tags):
         return True
-    return bool(towns_named(wording.town, country, []) if wording.town else wording.code)
+    return bool(towns_named(parse.town, country, []) if parse.town else parse.code)
 
 
-def _is_ruled_out(
-    wording: Wording, country: str, tags: Tags, is_sure: bool, has_shape: bool
-) -> bool:
+def _is_ruled_out(parse: Parse, country: str, tags: Tags, is_sure: bool, has_shape: bool) -> bool:
     """By a tag that this country does not know."""
-    if wording.is_guess or (not is_sure and any(map(_is_elsewhere, tags.unknown))):
+    if parse.is_guess or (not is_sure and any(map(_is_elsewhere, tags.unknown))):
         return True
     if country != "US" or tags.regions:
         return False
@@ -125,11 +123,9 @@ def _is_elsewhere(tag: str) -> bool:
     return bool(regions.countries_listing(tag) or country_code(tag))
 
 
-def _about_unknown(
-    wording: Wording, country: str, tag: str, point: Point, is_sure: bool
-) -> str | None:
+def _about_unknown(parse: Parse, country: str, tag: str, point: Point, is_sure: bool) -> str | None:
     """An unknown region does no harm if the country is sure and has one place of that name."""
-    names = (wording.town or "", f"{wording.town} {tag}")
+    names = (parse.town or "", f"{parse.town} {tag}")
     if is_sure and country != "US" and not _is_elsewhere(tag):
         namesakes = [other for name in names for other in postcodes_of(country).named(name)]
         if all(are_near(point, other) for other in namesakes):

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from lanematch.errors import ColumnError
+from lanematch.errors.findings import CHOOSE_COLUMNS, Finding
 from lanematch.freight.lane_columns import MAX_MAGNITUDE
 from lanematch.freight.lanes import Geometry
-from lanematch.reading import remedies
-from lanematch.reading.formats.numbers import Flags, Numbers, Respell, plain, read_numbers
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.formats.workbook_process import EXACT
 from lanematch.reading.report import Report
-from lanematch.reading.texts import Texts, quoted
+from lanematch.reading.words.numbers import Flags, Numbers, Respell, plain, read_numbers
+from lanematch.reading.words.texts import Texts, quoted
 from lanematch_kernel.arrays import Floats
 from lanematch_kernel.index._distance import Distances, site_points
 from lanematch_kernel.text.labels import Labels
@@ -115,7 +115,11 @@ def read_pairs(texts: Texts, part: str, header: str, report: Report) -> Floats:
     first, second = _pair_numbers(texts, part)
     report.skip(
         first.unreadable | second.unreadable,
-        lambda row: f"{quoted(header)} is {quoted(texts[row])}, not a pair of coordinates.",
+        lambda row: Finding(
+            "coordinate_unreadable",
+            f"{quoted(header)} is {quoted(texts[row])}, not a pair of coordinates.",
+            column=header,
+        ),
     )
     return np.column_stack([first.values, second.values])
 
@@ -124,9 +128,18 @@ def read_axes(table: InputTable, columns: list[int], geometry: Geometry, report:
     axes = []
     for column, (respell, largest) in zip(columns, _AXES[geometry], strict=True):
         numbers = table.parsed(column, respell, largest)
-        report.skip(numbers.unreadable, partial(table.complaint, column, "not a coordinate."))
+        report.skip(
+            numbers.unreadable,
+            partial(table.complaint, "coordinate_unreadable", column, "not a coordinate."),
+        )
         if numbers.guess:
-            report.warn(f"{quoted(table.headers[column])}: {numbers.guess}.")
+            report.warn(
+                Finding(
+                    "decimals_guessed",
+                    f"{quoted(table.headers[column])}: {numbers.guess}.",
+                    column=table.headers[column],
+                )
+            )
         axes.append(numbers.values)
     return np.array(axes).T  # each axis stays contiguous, as all later steps read it
 
@@ -139,7 +152,11 @@ def check_points(
     if geometry == "plane":
         report.skip(
             np.fmax(np.abs(first), np.abs(second)) > MAX_MAGNITUDE,
-            f"The {site} lies beyond {MAX_MAGNITUDE:,.0f} km. Planar coordinates are kilometres.",
+            Finding(
+                "coordinate_impossible",
+                f"The {site} lies beyond {MAX_MAGNITUDE:,.0f} km. Planar coordinates are "
+                "kilometres.",
+            ),
         )
         return
     outside = np.abs(first) > 90
@@ -147,19 +164,26 @@ def check_points(
     _refuse_if_swapped(table, points, swapped, site, report)
     report.skip(
         outside,
-        lambda row: (
+        lambda row: Finding(
+            "coordinate_impossible",
             f"The {site}'s latitude is {first[row]:g}, outside -90 to 90."
             + (" Latitude and longitude look swapped." if swapped[row] else "")
-            + (" Convert projected coordinates to degrees." if abs(first[row]) > 1000 else "")
+            + (" Convert projected coordinates to degrees." if abs(first[row]) > 1000 else ""),
         ),
     )
     report.skip(
         np.abs(second) > 180,
-        lambda row: f"The {site}'s longitude is {second[row]:g}, outside -180 to 180.",
+        lambda row: Finding(
+            "coordinate_impossible",
+            f"The {site}'s longitude is {second[row]:g}, outside -180 to 180.",
+        ),
     )
     report.skip(
         (first == 0) & (second == 0),
-        f"The {site} lies at (0, 0), which address lookups give when they fail.",
+        Finding(
+            "coordinate_impossible",
+            f"The {site} lies at (0, 0), which address lookups give when they fail.",
+        ),
     )
 
 
@@ -175,11 +199,18 @@ def _refuse_if_swapped(
     many_wrong = np.count_nonzero(swapped) > max(1, stated / 5) and not (np.abs(lon) > 90).any()
     if swapped.any() and (mostly_wrong or many_wrong):
         row = swapped.argmax()
-        remedy = f", or say which is which {remedies.WITH_COLUMNS}" * (site != "place")
-        raise ColumnError(
-            f"Row {report.numbers[row]}: the {site}'s latitude is {lat[row]:g}, outside -90 to 90. "
-            f"Latitude and longitude look swapped. Exchange their headers{remedy}.",
-            table.headers,
+        remedy = (", or say which is which ", CHOOSE_COLUMNS) if site != "place" else ()
+        finding = Finding(
+            "axes_swapped",
+            f"the {site}'s latitude is {lat[row]:g}, outside -90 to 90. "
+            "Latitude and longitude look swapped. Exchange their headers",
+            *remedy,
         )
+        number = int(report.numbers[row])
+        raise ColumnError(finding.within(f"Row {number}: ", ".", rows=[number]), table.headers)
     if mostly_wrong:
-        report.warn("Most sites lie near a pole. Latitude and longitude look swapped.")
+        report.warn(
+            Finding(
+                "axes_swapped", "Most sites lie near a pole. Latitude and longitude look swapped."
+            )
+        )

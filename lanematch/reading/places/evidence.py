@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lanematch.reading.places.addresses import Wording
+from lanematch.reading.places.addresses import Parse
 from lanematch.reading.places.gazetteers import japan, regions, us_places, world_places
 from lanematch.reading.places.gazetteers.countries import country_name
 from lanematch.reading.places.gazetteers.entries import (
@@ -19,7 +19,7 @@ from lanematch.reading.places.gazetteers.entries import (
 )
 from lanematch.reading.places.gazetteers.postcodes import postcodes_of
 from lanematch.reading.places.tags import Tags
-from lanematch.reading.texts import quoted
+from lanematch.reading.words.texts import quoted
 
 # How the parts of an address bear on a candidate, from the best.
 AGREED, PART_UNKNOWN, TOWN_UNKNOWN, CONFLICT = range(4)
@@ -47,14 +47,14 @@ _Weighed = tuple[Town, int, int, str | None]  # with its grade, its support and 
 
 
 class Evidence(NamedTuple):
-    wording: Wording
+    parse: Parse
     country: str
     tags: Tags
     area: Area | None
     is_sure: bool
 
     def weighed(self) -> list[_Weighed]:
-        name, area = self.wording.town, self.area
+        name, area = self.parse.town, self.area
         if area and area.is_whole and self.country == "US" and (not name or self._named_in(area)):
             found = self._at_code(area, bool(name))  # the usual case, which needs no list of towns
             return [found] if name or found[1] == AGREED else []
@@ -86,13 +86,13 @@ class Evidence(NamedTuple):
         for km in (_CODE_REACH_KM, _AREA_REACH_KM):
             if near := [town for town in inside if self._km_to(area, town) < km]:
                 return [(town, AGREED, 0, None) for town in likeliest(near)]
-        if len(self.wording.code or "") <= 3:
+        if len(self.parse.code or "") <= 3:
             return self._by_town_alone(area, inside)
         is_backed = self.is_sure or self.tags.regions
         return [(town, AGREED, 0, None) for town in likeliest(inside) if is_backed]
 
     def _by_town_alone(self, area: Area, inside: list[Town]) -> list[_Weighed]:
-        opening = f"was placed by its town. Its postcode {quoted(self.wording.code)} lies"
+        opening = f"was placed by its town. Its postcode {quoted(self.parse.code)} lies"
         return [
             (
                 town,
@@ -117,7 +117,7 @@ class Evidence(NamedTuple):
             town, grade, support, doubt = self._at_code(area, 1)
             if not doubt and any(town.naming == OWN_NAME for town in inside):
                 doubt = (
-                    f"was placed by its postcode, far from the town of {quoted(self.wording.town)}."
+                    f"was placed by its postcode, far from the town of {quoted(self.parse.town)}."
                 )
             if grade == AGREED or not inside:
                 return [(town._replace(point=point), grade, support, doubt)]
@@ -128,7 +128,7 @@ class Evidence(NamedTuple):
             return []
         if towns:
             return [(town, CONFLICT, 1, "was placed by its postcode, far from its town.")]
-        return [(town, TOWN_UNKNOWN if self.wording.town else grade, support, doubt)]
+        return [(town, TOWN_UNKNOWN if self.parse.town else grade, support, doubt)]
 
     def _at_code(self, area: Area, support: int) -> _Weighed:
         towns = world_places.towns_of(self.country) if self.country != "US" else None
@@ -147,13 +147,13 @@ class Evidence(NamedTuple):
         return town, AGREED, support, doubt
 
     def _without_town(self, towns: list[Town]) -> Iterator[_Weighed]:
-        name, area = self.wording.town, self.area
+        name, area = self.parse.town, self.area
         if self.country not in (*regions.NORTH_AMERICA, "JP"):
             for town in likeliest(towns):
                 yield town, CONFLICT, 0, self._outside(self.tags.against(town) or "")
         if area and not towns and (self.country == "US" or self.is_sure):
             town, grade, *_ = self._at_code(area, 0)
-            is_start = self.country == "US" or len(self.wording.code or "") <= 3
+            is_start = self.country == "US" or len(self.parse.code or "") <= 3
             doubt = None if is_start else "was placed among the postcodes that start like its own."
             # An unknown town and an unknown code say too little together.
             if grade == AGREED and (is_start or not name):
@@ -161,14 +161,14 @@ class Evidence(NamedTuple):
 
     def _is_stray(self, area: Area) -> bool:
         """Codes in a row lie together, so one that lies apart may be listed wrongly."""
-        points = postcodes_of(self.country).beside(self.wording.code or "")
+        points = postcodes_of(self.country).beside(self.parse.code or "")
         return (
             sum(km_between(area.point, point) < _CODE_REACH_KM for point in points)
             < len(points) / 5
         )
 
     def _named_in(self, area: Area) -> Point | None:
-        name = self.wording.town
+        name = self.parse.town
         if not name:
             return None
         if name == area.places[0][0]:

@@ -6,8 +6,9 @@ help of the file's other sites.
 """
 
 from collections import Counter
+from functools import partial
 
-from lanematch.reading import remedies
+from lanematch.errors.findings import GIVE_COUNTRY, NEED_WORLD_EXTRA, Finding
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.bare_codes import search_bare_codes
 from lanematch.reading.places.candidate_choice import Context, Placing, dismiss_guesses
@@ -18,9 +19,11 @@ from lanematch.reading.places.gazetteers.countries import country_code, country_
 from lanematch.reading.places.tags import Tags
 from lanematch.reading.places.whole_regions import place_regions
 from lanematch.reading.report import Report
-from lanematch.reading.texts import counted, listed, quoted
+from lanematch.reading.words.texts import counted, listed, quoted
 
 _LARGE_TOWN = 100_000
+_NEEDS_EXTRA = ("Towns outside the US ", NEED_WORLD_EXTRA, ".")
+_NO_EXTRA = Finding("place_unknown", "cannot be looked up. ", *_NEEDS_EXTRA)
 
 
 def locate(
@@ -28,7 +31,7 @@ def locate(
 ) -> list[Placing]:
     """`headers` are those of the postcodes. Without `bare_names`, a name needs its country."""
     if home and home != "US" and not world_places.is_installed():
-        return [Placing(None, f"cannot be looked up. {remedies.WORLD_EXTRA}")] * len(addresses)
+        return [Placing(None, fault=_NO_EXTRA)] * len(addresses)
     searches = [Search(address) for address in addresses]
     _mark_starts_of_codes(searches, report)
     search_own(searches, home)
@@ -40,7 +43,9 @@ def locate(
     context = Context(towns, home)
     guessed: Counter[str] = Counter()
     for search in towns:
-        placing = context.choose(search) if search.best else Placing(None, _why_not(search, home))
+        placing = (
+            context.choose(search) if search.best else Placing(None, fault=_why_not(search, home))
+        )
         if placing.point and not placing.remark:
             placing = placing._replace(remark=_further_doubt(search, placing, context))
         is_guess = not (search.is_backed or search.is_bare_code or placing.country == home)
@@ -49,13 +54,21 @@ def locate(
         placings[search] = placing
     if names := [quoted(name) for name in context.far_largest]:
         report.warn(
-            f"These also name far smaller places, which were not taken: {listed(names, 30)}."
+            Finding(
+                "place_guessed",
+                f"These also name far smaller places, which were not taken: {listed(names, 30)}.",
+            )
         )
     if guessed:
         countries = listed([country_name(country) for country, _ in guessed.most_common()])
         report.warn(
-            f"No country is stated for {counted(guessed.total(), 'place')}, found in {countries}. "
-            f"If that is wrong, add the countries, or {remedies.GIVE_COUNTRY}."
+            Finding(
+                "country_guessed",
+                f"No country is stated for {counted(guessed.total(), 'place')}, found in "
+                f"{countries}. If that is wrong, add the countries, or ",
+                GIVE_COUNTRY,
+                ".",
+            )
         )
     return [placings[search] for search in searches]
 
@@ -95,10 +108,17 @@ def _mark_starts_of_codes(searches: list[Search], report: Report) -> None:
         for search in short:
             search.starts = digits
         if any(not s.first.town or regions.countries_listing(s.first.town) for s in short):
-            report.warn("Postcodes of two or three digits stand for the middle of their area.")
+            report.warn(
+                Finding(
+                    "place_vague",
+                    "Postcodes of two or three digits stand for the middle of their area.",
+                )
+            )
 
 
-def _why_not(search: Search, home: str | None) -> str:
+def _why_not(search: Search, home: str | None) -> Finding:
+    """Explain why an address was not found, as the end of a sentence about it."""
+    unknown = partial(Finding, "place_unknown")
     first, stated = search.first, search.address.country
     has_extra = world_places.is_installed()
     named = [code for tag in first.tags if (code := country_code(tag))]
@@ -107,31 +127,36 @@ def _why_not(search: Search, home: str | None) -> str:
     usual = [*named, *listing] if stated == "NA" else [*listing, *named]
     country = search.stated or (home if is_at_home else next(iter(usual), home))
     if not has_extra and country != "US":
-        return f"cannot be looked up. {remedies.WORLD_EXTRA}"
+        return _NO_EXTRA
     if stated and stated != "NA" and not search.stated:
-        return f"is in {quoted(stated)}, which is not a known country."
+        return unknown(f"is in {quoted(stated)}, which is not a known country.")
     if not first.code and not first.tags and country_code(first.town or ""):
-        return "is a whole country. Add its town or postcode."
+        return Finding("place_vague", "is a whole country. Add its town or postcode.")
     if not country and search.is_bare_code and (search.address.zip or len(first.code or "") > 4):
-        return (
-            f"is a postcode with no country. Add its town or country, or {remedies.GIVE_COUNTRY}."
+        return unknown(
+            "is a postcode with no country. Add its town or country, or ", GIVE_COUNTRY, "."
         )
     if not country and first.tags:
-        return "is not a known place. Correct it, or put it in a places table."
+        return unknown("is not a known place. Correct it, or put it in a places table.")
     if not country:
-        return (
-            f"is not a known place. Add its state or country, {remedies.GIVE_COUNTRY}, or give a "
-            "places table or a distance matrix."
+        return unknown(
+            "is not a known place. Add its state or country, ",
+            GIVE_COUNTRY,
+            ", or give a places table or a distance matrix.",
         )
     tags = [tag for tag in first.tags if country_code(tag) != country]
     region = next((tag for tag in tags if regions.regions_named(country, tag)), None)
     if foreign := next((t for t in tags if not region and regions.countries_listing(t)), None):
-        return f"has {quoted(foreign)}, which is not in {country_name(country)}. Correct the row."
+        return unknown(
+            f"has {quoted(foreign)}, which is not in {country_name(country)}. Correct the row."
+        )
     where = ", ".join(filter(None, (region, country_name(country))))
     if country == "US" and region:
         where = regions.state_code(region) or where
     if first.code and not first.town:
-        return f"is not a {'ZIP code' if country == 'US' else 'known postcode'} in {where}."
+        return unknown(
+            f"is not a {'ZIP code' if country == 'US' else 'known postcode'} in {where}."
+        )
     # Without the extra, DE may be Germany for all that is known.
     is_code = not has_extra and not search.stated and any(len(tag) == 2 for tag in first.tags)
-    return f"is not a known place in {where}." + f" {remedies.WORLD_EXTRA}" * is_code
+    return unknown(f"is not a known place in {where}.", *(" ", *_NEEDS_EXTRA) if is_code else ())

@@ -3,18 +3,19 @@
 import numpy as np
 
 from lanematch.errors import FileError
+from lanematch.errors.findings import Finding
+from lanematch.reading.columns.layouts import Columns, Layout, find_layout
 from lanematch.reading.doubts import doubt_warnings
 from lanematch.reading.formats.sheets import Sheet, open_sheets
 from lanematch.reading.formats.sources import Source
 from lanematch.reading.formats.tables import InputTable
-from lanematch.reading.layouts import Columns, Layout, find_layout
 from lanematch.reading.limits import ReadLimits
 from lanematch.reading.places.directory import Directory, Places
 from lanematch.reading.places.positions import place
 from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
-from lanematch.reading.roles import POSITION_PARTS, POSITIONS, position_parts, site_part
-from lanematch.reading.vocabulary import meanings
+from lanematch.reading.words.roles import POSITION_PARTS, POSITIONS, position_parts, site_part
+from lanematch.reading.words.vocabulary import meanings
 from lanematch_kernel.index._grouping import group_rows
 
 _MOST_ROWS_NAMED = 20
@@ -30,7 +31,7 @@ def _parts(headers: list[str]) -> list[tuple[int, int, str]]:
     return sorted((part[1], column, part[0]) for column, part in enumerate(found) if part)
 
 
-def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
+def _recognise(sample: InputTable, headers: list[str]) -> Columns | Finding:
     numbers = {part: column for _, column, part in reversed(_parts(headers))}
     position = position_parts(numbers, "")
     has_address = "city" in numbers or "zip" in numbers
@@ -39,29 +40,34 @@ def _recognise(sample: InputTable, headers: list[str]) -> Columns | str:
         others = [column for column in range(len(headers)) if column not in numbers.values()]
         numbers |= {"": others[0]} if others else {}
     if not (position and ("" in numbers or has_address)) and not ("" in numbers and has_address):
-        return "The table needs a column of names, and lat and lon, x and y, or a city or ZIP code."
+        needs = "a column of names, and lat and lon, x and y, or a city or ZIP code"
+        return Finding("columns_missing", f"The table needs {needs}.")
     unused = set(POSITION_PARTS) - set(position)
     return Columns({part: column for part, column in numbers.items() if part not in unused})
 
 
 def read_places(
     source: Source, country: str | None, limits: ReadLimits
-) -> tuple[Places, list[str]]:
+) -> tuple[Places, list[Finding]]:
     """The places, and warnings."""
     with open_sheets(source, limits) as sheets:
         layout = places_layout(sheets)
         table = layout.whole(limits)
     columns, report = layout.columns.numbers, Report(table.rows)
-    report.skip(table.overfull(), "The row has more cells than the header.")
+    report.skip(
+        table.overfull(), Finding("row_overfull", "The row has more cells than the header.")
+    )
     names = table.distinct(columns.get(""), nulls=False)
     sites = Sites.read(table, columns, "", report, names)
     geometry = POSITIONS.get(position_parts(columns, ""), "sphere")
     place([sites], None, country, report, look_up=geometry == "sphere")
-    skipped = [f"Row {entry['row']} was skipped. {entry['reason']}" for entry in report.skipped()]
+    skipped = [why.within(f"Row {row} was skipped. ", rows=[row]) for row, why in report.skipped()]
     if not report.usable.any():
-        raise FileError(f"No row can be used. {skipped[0]}")
+        raise FileError(skipped[0].within("No row can be used. "))
     if len(skipped) > _MOST_ROWS_NAMED:
-        skipped[_MOST_ROWS_NAMED:] = [f"In all, {len(skipped):,} rows were skipped."]
+        skipped[_MOST_ROWS_NAMED:] = [
+            Finding("rows_left_out", f"In all, {len(skipped):,} rows were skipped.")
+        ]
     doubts = doubt_warnings(report.doubts(), report)
     warnings = [*layout.columns.warnings, *report.warnings, *skipped, *doubts]
     # Lanes may use any of a site's names: its name, its code, or with neither its ZIP code.
@@ -75,7 +81,7 @@ def read_places(
     states = table.distinct(columns.get("state")).tolist(rows[first])
     in_order = sites.labels.tolist() if report.usable.all() else None
     places = Places(geometry, directory, points, states, in_order)
-    return places, [f"Places: {text}" for text in warnings]
+    return places, [warning.in_file("places") for warning in warnings]
 
 
 def _directory(columns: list[list[str | None]], sites: list[int]) -> Directory:

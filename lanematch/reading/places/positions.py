@@ -4,21 +4,24 @@ from itertools import product
 
 import numpy as np
 
+from lanematch.errors.findings import Finding
 from lanematch.freight.spelling import spelling_key
-from lanematch.reading.mileage import USUAL_DETOUR, Mileage
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.candidate_choice import Placing
 from lanematch.reading.places.directory import Directory, Places
 from lanematch.reading.places.gazetteers.entries import Point, km_between
 from lanematch.reading.places.gazetteers.regions import state_code
 from lanematch.reading.places.geocoder import locate
+from lanematch.reading.places.mileage import USUAL_DETOUR, Mileage
 from lanematch.reading.places.sites import Sites
 from lanematch.reading.report import Report
-from lanematch.reading.texts import Texts, counted, quoted
+from lanematch.reading.words.texts import Texts, counted, quoted
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.index._grouping import group_rows
 
-_NOT_LISTED = Placing(None, "has no coordinates, and is not in a places table.")
+_NOT_LISTED = Placing(
+    None, fault=Finding("place_unknown", "has no coordinates, and is not in a places table.")
+)
 _NOWHERE = (np.nan, np.nan)
 
 
@@ -64,9 +67,10 @@ def place(
         headers = " ".join(sites.code_header for sites in sides).strip()
         found = locate(unknown, country, report, headers=headers, bare_names=not places)
         for address, placing in zip(unknown, found, strict=True):
-            remark = f"is not in the places table, and {placing.remark}"
-            is_failure = places and not placing.point
-            results[address] = placing._replace(remark=remark) if is_failure else placing
+            results[address] = placing
+            if places and placing.fault:
+                fault = placing.fault.within("is not in the places table, and ")
+                results[address] = placing._replace(fault=fault)
     for end in filter(lambda end: end.addresses, ends):
         end.placings = [results.get(address, Placing(None)) for address in end.addresses]
         points = np.array([placing.point or _NOWHERE for placing in end.placings])
@@ -80,7 +84,8 @@ def place(
 def _own_place(address: Address, places: Places | None) -> Placing:
     number = places.directory.find_address(address) if places else -1
     if number == Directory.AMBIGUOUS:
-        return Placing(None, "is ambiguous: the places table gives it several positions.")
+        fault = "is ambiguous: the places table gives it several positions."
+        return Placing(None, fault=Finding("place_ambiguous", fault))
     if not places or number < 0:
         return _NOT_LISTED
     # The table's Springfield, IL is not the lanes' Springfield, MO.
@@ -119,7 +124,12 @@ def _choose_by_distance(ends: list[_End], mileage: Mileage, report: Report) -> N
                 remark = f"may be elsewhere: {len(points)} places of that name fit the distance."
                 end.place(alike, Placing(fitting[0][at], remark, (), was.country))
     if settled:
-        report.warn(f"{mileage.header} chose between namesakes for {counted(settled, 'lane end')}.")
+        report.warn(
+            Finding(
+                "place_guessed",
+                f"{mileage.header} chose between namesakes for {counted(settled, 'lane end')}.",
+            )
+        )
 
 
 def _fits(road_km: float, line_km: float) -> bool:
@@ -129,8 +139,8 @@ def _fits(road_km: float, line_km: float) -> bool:
 def _report(end: _End, report: Report) -> None:
     pairs = list(zip(end.addresses, end.placings, strict=True))
     noun = end.sites.noun
-    reasons = [None if p.point else _reason(end.sites, address, p.remark) for address, p in pairs]
-    report.skip_each(Texts(end.number, []).replaced(reasons))
+    reasons = {n: _reason(end.sites, a, p.fault) for n, (a, p) in enumerate(pairs) if not p.point}
+    report.skip(np.isin(end.number, list(reasons)), lambda row: reasons[int(end.number[row])])
 
     def describe(row: int) -> tuple[str, str]:
         address, placing = pairs[end.number[row]]
@@ -148,9 +158,10 @@ def _better_label(address: Address, placing: Placing) -> str | None:
     return address.in_lane or (None if address.zip else address.state)
 
 
-def _reason(sites: Sites, address: Address, fault: str | None) -> str:
-    if address.described:
-        return f"The {sites.noun} {quoted(address.described)} {fault}"
+def _reason(sites: Sites, address: Address, fault: Finding | None) -> Finding:
+    if fault:
+        return fault.within(f"The {sites.noun} {quoted(address.described)} ")
+    missing = "has no coordinates: one or both are missing."
     if sites.geometry == "none":
-        return f"The {sites.noun} is missing: the row has no name, town or postcode for it."
-    return f"The {sites.noun} has no coordinates: one or both are missing."
+        missing = "is missing: the row has no name, town or postcode for it."
+    return Finding("site_missing", f"The {sites.noun} {missing}")

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from lanematch.freight.lanes import Geometry
-from lanematch.reading.formats.numbers import Flags
 from lanematch.reading.formats.tables import InputTable
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.coordinates import (
@@ -19,8 +18,9 @@ from lanematch.reading.places.coordinates import (
     straight_km,
 )
 from lanematch.reading.report import Report
-from lanematch.reading.roles import POSITIONS, TEXT_PARTS, position_parts, role
-from lanematch.reading.texts import Texts
+from lanematch.reading.words.numbers import Flags
+from lanematch.reading.words.roles import POSITIONS, TEXT_PARTS, position_parts, role
+from lanematch.reading.words.texts import Texts
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.index._grouping import group_rows
 

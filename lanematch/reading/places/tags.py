@@ -10,7 +10,7 @@ from lanematch.reading.places.gazetteers.regions import Region
 
 
 class Tags(NamedTuple):
-    """A wording's tags, as one country reads them."""
+    """A parse's tags, as one country reads them."""
 
     names_country: bool
     regions: dict[str, list[Region]]

@@ -3,6 +3,7 @@
 from collections import Counter
 from statistics import fmean
 
+from lanematch.errors.findings import Finding
 from lanematch.reading.places.candidate_choice import Placing
 from lanematch.reading.places.candidate_search import Search
 from lanematch.reading.places.evidence import AGREED, towns_named
@@ -11,7 +12,7 @@ from lanematch.reading.places.gazetteers.countries import country_code, country_
 from lanematch.reading.places.gazetteers.entries import OWN_NAME, Point
 from lanematch.reading.places.tags import Tags
 from lanematch.reading.report import Report
-from lanematch.reading.texts import listed, quoted
+from lanematch.reading.words.texts import listed, quoted
 
 # Where files name states and leave the country out. A tie goes to the earlier.
 _FEDERATIONS = ("US", "CA", "MX", "BR", "AU", "IN", "DE")
@@ -36,7 +37,8 @@ def place_regions(
         # Outside the US, a province and its capital often share their name.
         states = [s for s in no_towns if all(each.country == "US" for each in s.best)]
         states = [s for s in states if not country_code(s.address.described) or countries < 2]
-        return dict.fromkeys(states, Placing(None, "is a whole state. Add its town or postcode."))
+        fault = Finding("place_vague", "is a whole state. Add its town or postcode.")
+        return dict.fromkeys(states, Placing(None, fault=fault))
     placings = {
         search: Placing(point, None, (), country)
         for search, (country, state) in named.items()
@@ -45,7 +47,12 @@ def place_regions(
     if placings:
         names = listed([quoted(search.address.described) for search in placings])
         where = listed(sorted({country_name(named[search][0]) for search in placings}))
-        report.warn(f"Whole states or provinces of {where} were placed at their middles: {names}.")
+        report.warn(
+            Finding(
+                "place_vague",
+                f"Whole states or provinces of {where} were placed at their middles: {names}.",
+            )
+        )
     return placings
 
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from lanematch.demo import generate
 from lanematch.kinds import KINDS
 from lanematch.kinds.drayage.reading import read_drayage
-from lanematch.reading.roles import LANE_ROLES
+from lanematch.reading.words.roles import LANE_ROLES
 from tests.api.page.planner import EXAMPLES, INPUTS, as_file
 
 PLANE = b"lane_id,origin_x,origin_y,destination_x,destination_y\nout,0,0,900,0\nback,900,0,0,0\n"

@@ -3,8 +3,8 @@
 import { call, follow, networkPath, refusal, resultPath } from "../api.js";
 import { byId, element, fill, loading, problem, warning } from "../dom.js";
 import { progressIn } from "../progress.js";
+import { sentence } from "./findings.js";
 import { mapping } from "./mapping.js";
-import { forPlanner } from "./remedies.js";
 import { report } from "./report.js";
 
 const dialog = byId("upload");
@@ -112,7 +112,7 @@ async function upload(onUploaded) {
 }
 
 function showRefusal(error) {
-  fill(status, problem({ message: forPlanner(error.message) }));
+  fill(status, problem(error.finding ? { message: sentence(error.finding) } : error));
   const isAboutLanes = error.field !== "places" && error.field !== "distances";
   const areNew = error.headers?.length && `${error.headers}` !== `${columns?.headers}`;
   if (isAboutLanes && areNew) showColumns(mapping(error.headers, null));

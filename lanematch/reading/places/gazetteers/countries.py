@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from lanematch.errors import RequestError
 from lanematch.reading.places.gazetteers import world_places
 from lanematch.reading.places.gazetteers.entries import name_key
-from lanematch.reading.texts import quoted
+from lanematch.reading.words.texts import quoted
 
 _OTHER_NAMES = {
     "US": "US, USA, U.S., U.S.A., United States, United States of America, 米国, アメリカ, EEUU",

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from statistics import median
 from typing import NamedTuple
 
-from lanematch.reading.texts import unaccented
+from lanematch.reading.words.texts import unaccented
 
 Point = tuple[float, float]
 SAME_PLACE_KM = 40

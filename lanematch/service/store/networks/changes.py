@@ -10,7 +10,7 @@ from lanematch.errors import ConflictError, NotFoundError, RequestError
 from lanematch.freight.dated_loads import DATED_LOADS
 from lanematch.freight.lane_columns import FILE_ROW, name_columns
 from lanematch.reading import lane_key, merge_lanes, read_changes
-from lanematch.reading.sent_dates import DATE_FIELDS
+from lanematch.reading.dates.sent import DATE_FIELDS
 from lanematch.request import unknown_lanes
 from lanematch.service.company_limits import CompanyLimits
 from lanematch.service.store import spellings

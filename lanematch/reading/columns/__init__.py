@@ -1,0 +1,1 @@
+"""Finds a file's table, and settles which of its columns is which."""

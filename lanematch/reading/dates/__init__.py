@@ -1,0 +1,1 @@
+"""Dates, times and weekdays, as headers, cells and programs write them."""
