@@ -105,7 +105,7 @@ def signatures() -> str:
                 forms += [form] * (_type(form) not in map(_type, forms))
         result = model.result_type
         # The type of its JSON, if the class states one, as in Result[CoverDocument, Tour].
-        stated = get_args(vars(result).get("__orig_bases__", [None])[0])[:1]
+        stated = get_args(vars(result).get("__orig_bases__", [None])[-1])[:1]
         imports |= {f"from {one.__module__} import {one.__name__}\n" for one in (result, *stated)}
         words = {"kind": f'Literal["{kind}"]', "fields": fields, "about": inspect.getdoc(model)}
         document = stated[0].__name__ if stated else "Any"

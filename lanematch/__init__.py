@@ -1,4 +1,4 @@
-"""Exact freight lane matching with fair cost shares."""
+"""Finds which companies' freight lanes could share a truck, and what each would fairly pay."""
 
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from lanematch.results.base import Result
     from lanematch.signatures import solve
 else:
-    # So the command's help loads no NumPy, the library no httpx, and the client no kernel.
+    # Names are imported on first use, so that the command's help loads no NumPy, the library no
+    # httpx, and the client no kernel.
     __getattr__, __dir__ = lazy_names(
         __name__,
         {

@@ -1,4 +1,6 @@
-"""The link between running work and whoever runs it: threads, progress and the order to stop."""
+"""Connects running work to its caller, who sets the number of threads, hears of progress and can
+stop it.
+"""
 
 import os
 from collections.abc import Callable, Mapping
@@ -32,7 +34,8 @@ class Control:
     company: str | None = None
     # Compiled loops release the GIL and poll stop_flag[0].
     stop_flag: Ints = field(default_factory=lambda: np.zeros(1, np.int32))
-    # A quick kind calls this once it has what later jobs need too, such as a fitted tariff.
+    # A quick kind of job calls this once it has prepared what later jobs reuse, such as a fitted
+    # tariff.
     on_begin: Callable[[], None] = _ignore
 
     def report(self, done: int, total: int, detail: Mapping[str, Any] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""A generated freight network between real towns of the United States.
+"""Generates a sample freight network between real towns of the United States.
 
 The companies and their lanes are made up. The towns come from the `zipcodes` package.
 """
@@ -38,7 +38,10 @@ _HEADER = (
 
 
 def generate(lanes: int = 17_000, seed: int = 1) -> bytes:
-    """A lane file as CSV, the same for the same arguments. No two of its rows merge."""
+    """Return a made-up lane file as CSV bytes, the same for the same arguments.
+
+    Each row is a lane of its own.
+    """
     random = np.random.default_rng(seed)
     names, points, sizes = _towns()
     count = min(len(names), max(50, lanes // _LANES_PER_TOWN))
@@ -75,7 +78,10 @@ def generate(lanes: int = 17_000, seed: int = 1) -> bytes:
 
 @cache
 def _towns() -> tuple[list[str], Floats, Floats]:
-    """The mainland's towns from the largest, taking a town's number of ZIP codes as its size."""
+    """Return the names, positions and sizes of the mainland US towns, the largest first.
+
+    A town's size is its number of ZIP codes.
+    """
     found = defaultdict(list)
     for code in zipcodes.list_all():  # type: ignore[no-untyped-call]
         point = float(code["lat"]), float(code["long"])

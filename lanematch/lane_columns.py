@@ -1,4 +1,4 @@
-"""The public import path of the classes that declare an optional column of a lane."""
+"""Re-exports the classes that declare a lane's optional columns, under their public path."""
 
 from lanematch.freight.lane_columns import LANE_COLUMNS, Flags, LaneColumn, Name, Number
 

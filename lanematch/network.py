@@ -1,4 +1,4 @@
-"""The public import path of `Network`, the lanes that are searched together."""
+"""Re-exports `Network`, the lanes that are searched together, under its public import path."""
 
 from lanematch.freight.network import Network
 

@@ -1,4 +1,4 @@
-"""The base of every kind's request, and the steps by which a request is run.
+"""Defines the base class of every kind of request, and the steps by which a request is run.
 
 Every request is run in pieces, which are then finished. `run` does one piece of `range(units)`.
 If the request `merges`, then `merge` makes the result from the pieces. Otherwise each piece is a
@@ -33,13 +33,16 @@ Listed = Annotated[list[Entry], Field(fail_fast=True)]
 
 
 class Model(BaseModel):
-    """A part of a request. Unknown fields, NaN and infinity are errors."""
+    """The base class of a request and of its nested parts.
+
+    Unknown fields, NaN and infinity are errors.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Piece(Protocol):
-    """What `run` gives. The service stores it until the request's last piece is done."""
+    """The outcome of one part of a job. The service stores it until the job's last part is done."""
 
     def to_bytes(self) -> bytes: ...
 
@@ -74,63 +77,85 @@ class Request(Model):
             cls.model_rebuild(raise_errors=False)
 
     def units(self, network: Network) -> int:
-        """The units of work. Raises RequestError if the request does not fit the network."""
+        """Return how many units of work the request has, such as lanes to search for.
+
+        Raises RequestError if it does not fit the network.
+        """
         return 1
 
     def piece_size(self, network: Network) -> int | None:
-        """How many units a worker takes at a time; None for all."""
+        """Return how many units of work a worker should take at a time, or None to do them all at
+        once.
+        """
         return None
 
     @abstractmethod
     def run(self, network: Network, piece: range, control: Control) -> Piece:
-        """Do these units. Raises StoppedError soon after `control.stop()`."""
+        """Do this range of the request's units of work.
+
+        Raises StoppedError soon after `control.stop()`.
+        """
 
     def merge(self, network: Network, pieces: Sequence[Any], control: Control) -> Result:
-        """The whole result from the pieces, which come in order."""
+        """Combine the outcomes of all the job's pieces, in order, into its whole result."""
         whole: Result
         [whole] = pieces
         return whole
 
     def solve(self, network: Network, control: Control) -> Result:
-        """Run all the units as one piece, and finish it."""
+        """Do all of the request's work in this process, and return its result."""
         whole = self.run(network, range(self.units(network)), control)
         return self.merge(network, [whole], control)
 
     def group_key(self) -> Hashable | None:
-        """Equal for quick requests that `solve_together` can take. None if it can take none."""
+        """Return a key that is equal for quick requests that can be solved together, or None if
+        this one must run alone.
+        """
         return None
 
     def solve_together(
         self, requests: Sequence[Self], network: Network, control: Control
     ) -> Sequence[Result]:
-        """The result of each of some requests that have this one's `group_key`."""
+        """Solve several requests that have the same `group_key` at once, and return the result of
+        each.
+        """
         return [request.solve(network, control) for request in requests]
 
     def is_quick(self) -> bool:
-        """Whether it should take only milliseconds, and may go ahead of long work.
+        """True if the request should take only milliseconds, and so may go ahead of long work.
 
         If it runs on long after `control.on_begin()`, it is stopped, and run again as a long job.
         """
         return False
 
     def weight(self) -> int:
-        """For a quick request: about how many searches for one lane would take as long."""
+        """Estimate a quick request's work, as the number of one-lane searches that would take as
+        long.
+        """
         return 1
 
     def most_items(self, lanes_in_scope: int) -> int:
-        """The most items that the result can have; 0 if the kind has a limit of its own."""
+        """Return the most items that the result can have, or 0 if this kind of job has a limit of
+        its own.
+        """
         return 0
 
     def named_lanes(self) -> Sequence[str]:
-        """Lane ids that must exist and, under a company's key, be that company's."""
+        """Return the lane ids that the request names.
+
+        They must exist and, under a company's key, be that company's.
+        """
         return ()
 
     def named_companies(self) -> Sequence[str]:
-        """Companies that must exist."""
+        """Return the companies that the request names, which must exist in the network."""
         return ()
 
     def for_company(self, company: str) -> Self:
-        """This request as one company may ask it. Raises ForbiddenError if it may not."""
+        """Return the request restricted to what this company may ask.
+
+        Raises ForbiddenError if it may not ask it at all.
+        """
         if self.companies_see == "nothing":
             message = f"A company's key may not ask for {self.kind}. Use an operator's key."
             raise ForbiddenError(message, field="kind")
@@ -142,12 +167,14 @@ class Request(Model):
         return self
 
     def advice(self) -> str:
-        """What to try when there are no items."""
+        """Return a sentence that tells the user what to try when the result is empty."""
         return ""
 
     @classmethod
     def read_fields(cls, path: Path) -> dict[str, Any]:
-        """For a kind that needs no network: the request's fields, from the command's FILE."""
+        """Read a request's fields from the file given to the command, for a kind of job that needs
+        no network.
+        """
         raise RequestError("This kind of job takes a lane file.", field="kind")
 
 
@@ -164,7 +191,9 @@ class ScopedRequest(Request):
         return self
 
     def scope(self, network: Network) -> Ints:
-        """The lanes' numbers, in the order of the request or else of the network."""
+        """Return the numbers of the lanes that the request is about, in the order that it lists
+        them, or else in the network's.
+        """
         return self.scope_in(network.table)
 
     def scope_in(self, source: Lanes) -> Ints:

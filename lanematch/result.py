@@ -1,4 +1,6 @@
-"""The public import path of the classes from which a new kind of job builds its result."""
+"""Re-exports the classes from which a new kind of job builds its result, under their public import
+path.
+"""
 
 from lanematch.results.base import DocumentResult, Result
 from lanematch.results.tables import Table

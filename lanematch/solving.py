@@ -1,4 +1,4 @@
-"""Runs a request in this process."""
+"""Runs a request directly in this process, with no service."""
 
 from collections.abc import Callable
 from typing import Any

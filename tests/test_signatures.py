@@ -84,5 +84,5 @@ def requests():
 @pytest.mark.parametrize(("network", "fields"), list(requests()))
 def test_a_results_json_is_of_its_stated_type(network, fields):
     result = lanematch.solve(network, **fields)
-    document, item = get_args(type(result).__orig_bases__[0])
+    document, item = get_args(type(result).__orig_bases__[-1])
     assert len(result) and fits(result.to_dict(), document) and fits(result.items(), list[item])

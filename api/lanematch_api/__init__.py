@@ -1,1 +1,1 @@
-"""The HTTP service: routes, access rules and the planner's page."""
+"""Serves the HTTP API and the planner's page."""

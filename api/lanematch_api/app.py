@@ -1,4 +1,4 @@
-"""The Flask app factory."""
+"""Creates the Flask app."""
 
 from functools import cache
 from pathlib import Path
@@ -25,7 +25,10 @@ _GROUPS = (network_routes, lane_routes, job_routes, status_routes)
 
 
 class _Rest(PathConverter):
-    """The rest of the path, whatever it holds: a lane id may start with a slash or span lines."""
+    """A URL converter that takes the rest of the path, whatever it holds.
+
+    A lane id may start with a slash or span lines.
+    """
 
     regex = r"[\s\S]+?"
     part_isolating = False

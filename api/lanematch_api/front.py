@@ -1,4 +1,4 @@
-"""gunicorn's threaded worker, with a way for plain submits that needs no thread for each.
+"""Extends gunicorn's threaded worker so that a plain job submission needs no thread of its own.
 
 A thread and a pass through gunicorn and Flask cost more than a one-lane job itself. So the thread
 that watches the connections reads what has arrived. A short `POST /v1/jobs` in the plainest form of
@@ -37,9 +37,12 @@ _WAIT_FOR_MORE, _KEEP_ALIVE = _settled(_DEFER), _settled(True)
 
 
 def read_plain(data: bytes) -> tuple[dict[str, str], bytes, int, bool] | None:
-    """The headers under WSGI's names, the body so far, its stated size, and whether to keep alive.
+    """Parse a simple `POST /v1/jobs`.
 
-    None unless there is only one way to read the request.
+    Return its headers under WSGI's names, its body so far, its stated size, and whether to keep the
+    connection alive.
+
+    Return None for any request that could be read in more than one way.
     """
     if not (head := _HEAD.match(data)):
         return None
@@ -74,12 +77,15 @@ def _date(second: int) -> str:
 class Front(ThreadWorker):  # type: ignore[misc]
     def load_wsgi(self) -> None:
         super().load_wsgi()
-        self._is_open = not os.environ.get("SCRIPT_NAME")  # which gunicorn takes off each path
+        # Gunicorn takes this prefix off each path.
+        self._is_open = not os.environ.get("SCRIPT_NAME")
         # The other connections stay free for calls that do not wait.
         self._desk = Desk(self.wsgi, self._answer, self._decline, self.worker_connections // 2)
 
     def enqueue_req(self, conn: Any) -> None:
-        """gunicorn calls this for a new connection, and for one that has something to read."""
+        """Read a new or readable connection, and give its request to the desk if it is a plain job
+        submission, or else to gunicorn. gunicorn calls this.
+        """
         if not self._is_open or (conn.parser and conn.parser.unreader.buf.getvalue()):
             super().enqueue_req(conn)
             return
@@ -100,7 +106,9 @@ class Front(ThreadWorker):  # type: ignore[misc]
             self._pass_on(conn)
 
     def _cap_keepalive(self, deadline: float) -> None:
-        """gunicorn calls this when it stops. A connection that sent nothing must not hold it up."""
+        """Shorten the timeouts of silent connections, so that they do not hold up gunicorn when it
+        stops.
+        """
         super()._cap_keepalive(deadline)
         for conn in self.pending_conns:
             conn.timeout = min(conn.timeout, deadline)
@@ -115,7 +123,10 @@ class Front(ThreadWorker):  # type: ignore[misc]
         super().enqueue_req(conn)
 
     def _answer(self, answers: Sequence[tuple[Call, Response]]) -> None:
-        """On the desk's thread, which must not wait for a client that reads slowly."""
+        """Send the responses to some calls without blocking.
+
+        This runs on the desk's thread, so a client that reads slowly is handed to another.
+        """
         done, has_room = [], self.alive and len(self.keepalived_conns) < self.max_keepalived
         for call, response in answers:
             conn, keeps_alive = call.connection, call.keeps_alive and has_room
@@ -150,7 +161,11 @@ class Front(ThreadWorker):  # type: ignore[misc]
 
 
 def _written(response: Response, keeps_alive: bool) -> bytes:
-    """werkzeug has refused any header with a line break, and none holds a caller's text."""
+    """Return a response as the bytes to send.
+
+    Its headers are safe: werkzeug has refused any with a line break, and none holds a caller's
+    text.
+    """
     lines = [
         f"HTTP/1.1 {response.status}",
         f"Date: {_date(int(time.time()))}",

@@ -1,4 +1,4 @@
-"""The OpenAPI document, made from the routes and from every kind's request model."""
+"""Builds the OpenAPI document from the routes and from every kind's request model."""
 
 import inspect
 import re

@@ -1,4 +1,4 @@
-"""Routes, each declared once for both Flask and the OpenAPI document."""
+"""Lets each route be declared once, for both Flask and the OpenAPI document."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from lanematch_api.messages.bodies import read_to_end
 from lanematch_api.messages.queries import NoQuery
 
 View = Callable[..., Response]
-# By media type: a model, a JSON schema, or the name of a schema that `openapi` makes.
+# This maps a media type to a model, a JSON schema, or the name of a schema that `openapi` makes.
 Content = Mapping[str, type[BaseModel] | dict[str, Any] | str]
 
 
@@ -23,7 +23,11 @@ def as_json(schema: type[BaseModel] | dict[str, Any] | str) -> Content:
 
 @dataclass(frozen=True)
 class Route:
-    """The view's docstring describes it. With a `query` model, the view gets a `query`."""
+    """The declaration of one HTTP route.
+
+    Its view's docstring describes it in the OpenAPI document. If it has a `query` model, the view
+    gets a checked `query`.
+    """
 
     method: str
     rule: str

@@ -1,4 +1,4 @@
-"""The API under gunicorn."""
+"""Runs the API under gunicorn."""
 
 import gc
 import socket
@@ -39,7 +39,9 @@ class _Server(BaseApplication):  # type: ignore[misc]
 
 
 def _write_problem(client: socket.socket, status: int, reason: str, message: str) -> None:
-    """Stands in for gunicorn's HTML page, for a request that it refuses before Flask sees it."""
+    """Send a problem document in place of gunicorn's HTML page, for a request that it refuses
+    before Flask sees it.
+    """
     body = to_json(problem(status, f"{message or reason}. Shorten or mend the request."))
     head = (
         f"HTTP/1.1 {status} {reason}\r\nConnection: close\r\n"
@@ -49,7 +51,7 @@ def _write_problem(client: socket.socket, status: int, reason: str, message: str
 
 
 def serve(settings: Settings, descriptor: int, exporter: Path) -> None:
-    """Answer on the listening socket with this descriptor, until SIGTERM."""
+    """Run the API on the listening socket with this descriptor, until SIGTERM."""
     app = create_app(settings, exporter)
     gc.freeze()
     gc.set_threshold(100_000)  # a page of results is many small objects, none in a cycle

@@ -1,4 +1,4 @@
-"""What every route works with."""
+"""Gives the routes their settings, database and broker."""
 
 from pathlib import Path
 from typing import cast
@@ -12,10 +12,14 @@ from lanematch.service.store.queue.states import States
 
 
 class Service:
-    """Opens nothing until it is used, so it may be made before gunicorn forks."""
+    """The settings, database and broker of one API process.
+
+    It opens nothing until it is used, so it may be made before gunicorn forks.
+    """
 
     def __init__(self, settings: Settings, exporter: Path | None) -> None:
-        self.exporter = exporter  # its socket. Without one, this process writes the downloads
+        # The exporter's socket; without one, this process writes the downloads.
+        self.exporter = exporter
         self.settings = settings
         self.database = Database(settings)
         self.broker = Broker(str(settings.redis_url))

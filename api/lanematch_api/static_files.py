@@ -1,4 +1,7 @@
-"""The web page and the API's docs page. Neither loads anything from another host but map tiles."""
+"""Serves the web page and the API's docs page.
+
+Neither loads anything from another host but map tiles.
+"""
 
 import re
 from importlib.util import find_spec

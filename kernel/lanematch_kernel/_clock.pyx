@@ -1,4 +1,5 @@
-"""A deadline and an order to stop, which loops can poll without the GIL."""
+"""Lets long loops check, without the GIL, whether their time has run out or they were told to stop.
+"""
 
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
@@ -12,14 +13,18 @@ cdef inline double now() noexcept nogil:
 
 
 cdef class Clock:
-    """`cut_short` is set once a check finds that this clock, or one from `part`, has run out."""
+    """A time limit for some work, together with the flag that tells the work to stop.
+
+    `cut_short` is set once a check finds that this clock, or one made by `part`, has run out.
+    """
 
     def __init__(self, double seconds, stop_flag):
         check_flag(stop_flag)
         self.deadline, self.stop_flag = now() + seconds, stop_flag
 
     def part(self, double share):
-        """A clock that runs out after this share of the time that is left."""
+        """Return a new clock that runs out after this share of the time that is left on this one.
+        """
         cdef Clock part = Clock(share * self.seconds_left(), self.stop_flag)
         part.whole = self
         return part

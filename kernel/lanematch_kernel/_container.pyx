@@ -1,4 +1,7 @@
-"""The loops over a container's arrays. In Python they cost a short result more than its search."""
+"""Packs named arrays into bytes and unpacks them.
+
+This is compiled, since in Python it would cost a short result more than its search.
+"""
 
 import numpy as np
 
@@ -14,12 +17,17 @@ cdef dict type_names = {}, types = {}
 
 
 cpdef stored_part(array):
-    """The values of an array that take up room."""
+    """Return the part of an array that is really held in memory: one value, if it repeats one
+    throughout.
+    """
     return array[:1] if array.strides == (0,) else array
 
 
 def lay_out(dict arrays):
-    """The header's entry for each array, and the pieces of the body."""
+    """Work out where each array goes in a packed file.
+
+    Returns the header's entry for each array, and the body as a list of byte strings.
+    """
     cdef dict layout = {}, first_name = {}
     cdef list body = [], copied = []
     cdef Py_ssize_t size, offset = 0
@@ -45,7 +53,9 @@ def lay_out(dict arrays):
 
 
 def views(dict layout, memory, Py_ssize_t start):
-    """The inverse of `lay_out`. NumPy checks that each array lies within the memory."""
+    """Return the arrays of a packed file as views into its memory, which NumPy checks that they
+    fit.
+    """
     cdef dict arrays = {}
     cdef Py_ssize_t cells
     for name, (type_name, shape, count, offset) in layout.items():
@@ -60,7 +70,9 @@ def views(dict layout, memory, Py_ssize_t start):
 
 
 def under(str prefix, arrays):
-    """The inverse of `prefixed`."""
+    """Pick out the arrays whose names start with this prefix and a dot, and take that start off
+    their names.
+    """
     cdef str name, start = prefix + "."
     return {name[len(start):]: array for name, array in arrays.items() if name.startswith(start)}
 

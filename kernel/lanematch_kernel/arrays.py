@@ -1,4 +1,5 @@
-"""Array types, and a checksummed container of named arrays that is read without copying.
+"""Names the array types, and packs named arrays into a checksummed file that is read without
+copying.
 
 Layout: magic, format number, header length, CRC-32 of all that follows (started from that
 length), a JSON header, and then each array at a multiple of 64 bytes.
@@ -38,7 +39,9 @@ _to_json = json.JSONEncoder(allow_nan=False, check_circular=False, separators=("
 
 
 def compact(column: NDArray[Scalar]) -> NDArray[Scalar]:
-    """Hold a column whose values are all alike as one value, in memory and in a container."""
+    """Store a column whose values are all the same as a single value, and return any other column
+    as it is.
+    """
     column = np.ascontiguousarray(column)
     bits = column.view(f"u{column.itemsize}")
     if len(column) > 1 and (bits == bits[0]).all():
@@ -61,7 +64,7 @@ def pack(meta: Mapping[str, Any], arrays: Arrays) -> bytes:
 
 
 def unpack(buffer: bytes | mmap.mmap) -> tuple[dict[str, Any], Arrays]:
-    """Return the header's `meta` and read-only views into the buffer."""
+    """Check packed bytes, and return their header's `meta` and their arrays as read-only views."""
     if len(buffer) < _PREFIX.size:
         raise DamagedArraysError("it is cut short")
     magic, number, header_size, checksum = _PREFIX.unpack_from(buffer)
@@ -82,12 +85,13 @@ def unpack(buffer: bytes | mmap.mmap) -> tuple[dict[str, Any], Arrays]:
 def _from_json(text: bytes) -> Any:
     try:
         return orjson.loads(text)
-    except ValueError:  # it is the faster of the two, but refuses half a surrogate pair
+    except ValueError:  # orjson is faster, but refuses half a surrogate pair
         return json.loads(text)
 
 
 def write_file(path: Path, meta: Mapping[str, Any], arrays: Arrays) -> None:
-    """Write by atomic rename: a process that has the old file mapped keeps it.
+    """Write arrays to a file by atomic rename, so that a process which has the old file mapped
+    keeps it.
 
     The partial file is locked, which tells it from one whose writer has died.
     """

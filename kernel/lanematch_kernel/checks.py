@@ -1,4 +1,4 @@
-"""Checks on the arrays that compiled code is given, since its loops test no bounds.
+"""Checks the arrays that compiled code is given, since its loops test no bounds.
 
 Each compiled entry point checks what its caller chooses: sizes, and numbers that index an array.
 """
@@ -17,7 +17,7 @@ def check_sizes(size: int, **arrays: Sized) -> None:
 
 
 def check_numbers(stop: int, least: int = 0, **arrays: ArrayLike) -> None:
-    """Every number must lie from `least` up to, and not including, `stop`."""
+    """Raise IndexError unless every number in these arrays is at least `least` and below `stop`."""
     for name, array in arrays.items():
         numbers = np.asarray(array)
         if not numbers.size:
@@ -28,7 +28,9 @@ def check_numbers(stop: int, least: int = 0, **arrays: ArrayLike) -> None:
 
 
 def check_starts(name: str, starts: NDArray[Any], total: int, least: int = 1) -> None:
-    """Where each of some runs starts, and then where the last ends. Each has `least` or more."""
+    """Raise ValueError unless these offsets rise from 0 to `total`, by at least `least` at each
+    step.
+    """
     if not len(starts) or starts[0] != 0 or starts[-1] != total or (np.diff(starts) < least).any():
         raise ValueError(f"{name} must rise from 0 to {total}")
 

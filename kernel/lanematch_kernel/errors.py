@@ -1,4 +1,7 @@
-"""What the kernel raises, apart from ValueError and IndexError for arrays that do not fit."""
+"""Defines the kernel's own errors.
+
+Arrays that do not fit raise ValueError or IndexError instead.
+"""
 
 
 class StoppedError(Exception):
@@ -6,4 +9,6 @@ class StoppedError(Exception):
 
 
 class DamagedArraysError(Exception):
-    """The bytes are not a whole container of a format that this release reads."""
+    """A file of packed arrays is cut short, corrupt, or in a format that this release does not
+    read.
+    """

@@ -1,4 +1,4 @@
-"""Starts and runs HiGHS in a way that is safe in a worker."""
+"""Starts and runs the HiGHS optimisation solver in a way that is safe in a forked worker."""
 
 from typing import Any
 
@@ -14,7 +14,10 @@ def new_highs(**options: Any) -> Any:
 
 
 def set_option(highs: Any, name: str, value: Any) -> None:
-    """HiGHS reports an option that it does not know only by a status, and runs without it."""
+    """Set an option of the HiGHS solver, and raise if it is rejected.
+
+    HiGHS itself would only return a status, and run without the option.
+    """
     if highs.setOptionValue(name, value).name == "kError":
         raise RuntimeError(f"HiGHS {highs.version()} rejects {name}={value!r}. Upgrade highspy.")
 

@@ -1,4 +1,7 @@
-"""Long work polls a flag, an array of one int32 that any thread may set."""
+"""Lets long work notice an order to stop.
+
+The order is a flag, an array of one int32 that any thread may set.
+"""
 
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.errors import StoppedError

@@ -1,4 +1,4 @@
-"""The service from Python."""
+"""Calls a running lanematch service from Python."""
 
 from lanematch.client.client import Client
 

@@ -1,4 +1,4 @@
-"""A client of the service."""
+"""Defines `Client`, which has a method for each route of the HTTP service."""
 
 import json
 import os
@@ -72,7 +72,8 @@ class Client:
         strict: bool = False,
         date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     ) -> Document:
-        """Make a file the network's lanes. Gives its summary.
+        """Upload a lane file as the whole of this network, wait until it is read, and return its
+        summary.
 
         A file is a path, bytes, or a table of pandas, polars or Arrow.
         """
@@ -95,16 +96,21 @@ class Client:
         self._call("DELETE", _network_path(network))
 
     def lanes(self, network: str, *, company: str | None = None) -> Iterator[Document]:
-        """Every lane of one version."""
+        """Yield every lane of the network as a dict.
+
+        All come from one version, even if it changes meanwhile.
+        """
         path = _with_query(f"{_network_path(network)}/lanes", company=company, limit=_PAGE_ITEMS)
         return (lane for page in self._pages(path) for lane in page["lanes"])
 
     def put_lanes(self, network: str, lanes: Sequence[Mapping[str, Any]]) -> Document:
-        """Add lanes, or replace those whose `lane_id` exists."""
+        """Add lanes to a network. A lane whose `lane_id` is already there replaces the old one."""
         return self._call("POST", f"{_network_path(network)}/lanes", _json({"lanes": lanes}))
 
     def remove_lane(self, network: str, lane_id: str, *, load: str | None = None) -> Document:
-        """With `load`, remove only the lane's dated load that has this id."""
+        """Remove a lane from a network or, with `load`, only the lane's dated load that has this
+        id.
+        """
         path = f"{_network_path(network)}/lanes/{_segment(lane_id)}"
         return self._call("DELETE", path if load is None else _with_query(path, load=load))
 
@@ -113,21 +119,31 @@ class Client:
     else:
 
         def solve(self, network: str | None = None, **request: Any) -> Document:
-            """Submit a job, wait, and give its whole result, as the library's `to_dict()`."""
+            """Submit a job, wait for it, and return its whole result, in the form of the library's
+            `to_dict()`.
+            """
             return self._whole(self._submit(network, request, None, _WAIT_S))
 
     def submit(
         self, network: str | None = None, *, idempotency_key: str | None = None, **request: Any
     ) -> Document:
-        """Submit a job, and give its document at once."""
+        """Submit a job without waiting for it, and return the document that holds its id and
+        status.
+        """
         return self._submit(network, request, idempotency_key, None)
 
     def job(self, job: str | Document) -> Document:
-        """A job's present document. Here and below, `job` is an id or an earlier document."""
+        """Return a job's present status and progress.
+
+        `job` is its id, or an earlier document of it.
+        """
         return self._call("GET", _job_path(job))
 
     def jobs(self, **filters: str) -> Iterator[Document]:
-        """Jobs from the newest, by `network`, `kind` or `status`."""
+        """Yield the service's jobs, the newest first.
+
+        They can be filtered by `network`, `kind` or `status`.
+        """
         pages = self._pages(_with_query("/v1/jobs", **filters, limit=1000))
         return (job for page in pages for job in page["jobs"])
 
@@ -137,7 +153,10 @@ class Client:
         timeout_s: float | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Document:
-        """The job's document once it has ended in any way. Raises TimeoutError before that."""
+        """Wait until a job has succeeded, failed or been cancelled, and return its document.
+
+        Raises TimeoutError if `timeout_s` passes first.
+        """
         deadline = time.monotonic() + (float("inf") if timeout_s is None else timeout_s)
         while True:
             started = time.monotonic()
@@ -156,11 +175,11 @@ class Client:
         return self._call("POST", f"{_job_path(job)}/cancel")
 
     def pages(self, job: str | Document, limit: int | None = None) -> Iterator[Document]:
-        """The pages of a job that has succeeded, each with at most `limit` items."""
+        """Yield the result of a job that has succeeded, in pages of at most `limit` items."""
         return self._pages(_with_query(f"{_job_path(job)}/result", limit=limit))
 
     def result(self, job: str | Document) -> Document:
-        """Wait for a job, and give its whole result as one page."""
+        """Wait for a job, and return its whole result as one dict."""
         return self._whole(self.wait(job))
 
     def download(
@@ -171,7 +190,8 @@ class Client:
         units: Literal["km", "miles"] | None = None,
         table: Literal["stops"] | None = None,
     ) -> None:
-        """Save a result as the csv, xlsx, parquet, geojson or json that the path's suffix names.
+        """Save a job's result to a file, in the format that the path's suffix names: csv, xlsx,
+        parquet, geojson or json.
 
         The first three may be in miles.
         """
@@ -191,7 +211,10 @@ class Client:
         return self._call("POST", "/v1/jobs", _json(body), _submit_headers(key, wait_s))
 
     def _succeeded(self, job: Document) -> Document:
-        """The job's document, with the first page of its result."""
+        """Wait for a job, and return its document with the first page of its result.
+
+        Raises ServiceError if it failed or was cancelled.
+        """
         if "result" not in job and not job["error"]:
             job = self.wait(job)
         if job["status"] == "cancelled":
@@ -212,7 +235,9 @@ class Client:
         return whole
 
     def _as_json(self, job: Document) -> Iterator[bytes]:
-        """The whole result, of which only one page is in memory at a time."""
+        """Yield a job's whole result as the bytes of one JSON document, with only one page in
+        memory at a time.
+        """
         first = job["result"]
         if not first.get("next"):
             yield _ascii(first)
@@ -248,13 +273,21 @@ class Client:
 
 
 def _submit_headers(key: str | None, wait_s: int | None) -> dict[str, str]:
-    """With a key, a submit whose answer was lost can be sent again without making a second job."""
+    """Return the headers for submitting a job.
+
+    They include an idempotency key, so that a call whose answer was lost can be sent again without
+    making a second job.
+    """
     waiting = {"Prefer": f"wait={wait_s}"} if wait_s else {}
     return {"Idempotency-Key": quote(key) if key else secrets.token_hex(16), **waiting}
 
 
 def _segment(text: str) -> str:
-    """httpx resolves . and .. in a path, so removing the lane ".." would remove its network."""
+    """Quote a name for use as one segment of a URL's path.
+
+    Dots need care, since httpx resolves . and .., and removing the lane ".." would then remove its
+    network.
+    """
     return text.replace(".", "%2E") if text in (".", "..") else quote(text, safe="")
 
 
@@ -276,7 +309,9 @@ def _items_key(page: Document) -> str:
 
 
 def _ascii(value: Any) -> bytes:
-    """A program may open the file in its system's encoding, so other characters are escaped."""
+    """Encode a value as JSON with only ASCII characters, since a program may open the file in its
+    system's encoding.
+    """
     data = orjson.dumps(value)
     return data if data.isascii() else json.dumps(value, separators=(",", ":")).encode()
 
@@ -292,7 +327,9 @@ def _json(value: Any) -> bytes:
 
 
 def _plain(value: Any) -> Any:
-    """What the library also takes: NumPy's values, sets and other mappings."""
+    """Convert a NumPy value, a set or a mapping into something that JSON can hold, as the library
+    accepts those too.
+    """
     if hasattr(value, "tolist"):
         return value.tolist()
     return dict(value) if isinstance(value, Mapping) else list(value)

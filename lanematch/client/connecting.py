@@ -1,4 +1,6 @@
-"""How the client reaches the service: through which proxy, and trusting which certificates."""
+"""Sets up the client's connections to the service: which proxy they use, and which certificates
+they trust.
+"""
 
 import ipaddress
 import os
@@ -20,7 +22,9 @@ _LIMITS = httpx.Limits(keepalive_expiry=60)  # the service keeps an idle connect
 
 
 class Connections:
-    """Lends each call an httpx transport of its own, which keeps one connection alive.
+    """A pool of connections to the service.
+
+    It lends each call an httpx transport of its own, which keeps one connection alive.
 
     One transport could serve all threads, but it looks through all its connections at each call.
     With 64 threads, that takes several times the CPU of the calls themselves. httpx's own client
@@ -70,7 +74,10 @@ def _close_all(transports: list[httpx.HTTPTransport]) -> None:
 
 
 def _proxy_of_environment(address: SplitResult) -> str | None:
-    """httpx would also send calls for this machine to a proxy, which cannot reach them."""
+    """Return the proxy that the environment's variables name for this address, or None.
+
+    This machine's own addresses get none, since a proxy cannot reach them.
+    """
     proxies = getproxies()
     proxy = proxies.get(address.scheme) or proxies.get("all")
     if not proxy or is_this_machine(address.hostname or "") or proxy_bypass(address.netloc):
@@ -87,7 +94,10 @@ def is_this_machine(host: str) -> bool:
 
 
 def _tls_context(verify: Verify) -> ssl.SSLContext:
-    """By default the system's authorities. httpx's own list lacks those that a company adds."""
+    """Return the TLS settings that trust the given certificates.
+
+    By default those are the system's, since httpx's own list lacks any that a company adds.
+    """
     if isinstance(verify, ssl.SSLContext):
         return verify
     if isinstance(verify, bool):

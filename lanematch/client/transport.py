@@ -1,4 +1,6 @@
-"""The client's calls: what is tried again and for how long, and refusals as exceptions."""
+"""Sends the client's HTTP calls, tries them again where that is safe, and turns refusals into
+exceptions.
+"""
 
 import json
 import time
@@ -44,13 +46,16 @@ class Transport:
         self._url, self._address, self._retry_s = url, address, retry_s
         self._proxy, self._verify = proxy, verify
         self._headers = {"Authorization": f"Bearer {key}"} if key else {}
-        if not is_this_machine(address.hostname):  # there, sending is quicker than compressing
+        # On one machine, compressing costs more than it saves.
+        if not is_this_machine(address.hostname):
             self._headers["Accept-Encoding"] = "gzip"
         self._connections: Connections | None = None
         self._has_answered = False
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy, as for another process, opens connections of its own."""
+        """Leave the open connections out when pickling, so that a copy in another process opens its
+        own.
+        """
         return {**vars(self), "_connections": None}
 
     def close(self) -> None:
@@ -133,7 +138,10 @@ class Transport:
 
 
 def write_whole(target: Path, chunks: Iterable[bytes]) -> None:
-    """If the chunks break off, no part of a file is left under the target's name."""
+    """Write chunks of bytes to a file.
+
+    If they break off, no partial file is left under the target's name.
+    """
     partial = target.with_name(f"{target.name}.partial")
     try:
         with partial.open("wb") as file:
@@ -161,7 +169,7 @@ def _refusal(response: httpx.Response) -> ServiceError:
     try:
         problem = json.loads(response.read())
         message, field = problem["detail"], problem["field"]
-    except (ValueError, KeyError, TypeError):  # from a proxy
+    except (ValueError, KeyError, TypeError):  # the answer came from a proxy
         message, field = f"The service answered {status} {response.reason_phrase}.", None
     wait = response.headers.get("Retry-After", "")
     retry_after_s = int(wait) if wait.isdecimal() else None

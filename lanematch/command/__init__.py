@@ -1,4 +1,7 @@
-"""The `lanematch` command. Each subcommand is a module here, loaded only when it is used."""
+"""Defines the `lanematch` command.
+
+Each subcommand is a module here, loaded only when it is used.
+"""
 
 import gc
 import io
@@ -47,7 +50,9 @@ class _Commands(click.Group):
             formatter.write_dl([(name, line) for name, (_, line) in _COMMANDS.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
-        """Bad input ends in one line, with no traceback and no usage text."""
+        """Run the subcommand, and report bad input as one line, with no traceback and no usage
+        text.
+        """
         try:
             return super().invoke(ctx)
         except LanematchError as error:
@@ -65,7 +70,9 @@ def main() -> None:
 
 
 def run() -> None:
-    """The program: `main`, in a process that is set up to start and end quickly."""
+    """Run the `lanematch` command as a program, in a process that is set up to start and end
+    quickly.
+    """
     os.environ.update(_ENVIRONMENT)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         # If one is closed, the next file that is opened would take its descriptor.
@@ -77,4 +84,4 @@ def run() -> None:
     try:
         main(prog_name="lanematch")
     finally:
-        gc.freeze()  # or Python would search them all for cycles as it ends
+        gc.freeze()  # otherwise Python would search all objects for cycles as it ends

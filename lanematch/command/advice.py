@@ -1,4 +1,6 @@
-"""What `lanematch solve` suggests after a result that is empty, partial or saves nothing."""
+"""Words the advice that `lanematch solve` prints after a result that is empty, partial or saves
+nothing.
+"""
 
 import numpy as np
 

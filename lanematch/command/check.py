@@ -1,4 +1,4 @@
-"""`lanematch check`: how a lane file would be read."""
+"""Defines `lanematch check`, which shows how a lane file would be read."""
 
 import json
 from pathlib import Path

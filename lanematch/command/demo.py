@@ -1,4 +1,6 @@
-"""`lanematch demo`: the whole service, with a generated network and a first job."""
+"""Defines `lanematch demo`, which starts the whole service with a generated network and runs a
+first job.
+"""
 
 import threading
 from typing import Any

@@ -1,4 +1,7 @@
-"""Results and progress in a terminal. Users' text is never read as markup or control codes."""
+"""Shows results and progress in a terminal.
+
+Users' text is never read as markup or control codes.
+"""
 
 import os
 import re
@@ -44,7 +47,9 @@ def show(result: Shown) -> None:
 
 
 def planner_names(head: Mapping[str, Any]) -> Mapping[str, str]:
-    """The names that a terminal shows in place of some of this result's own."""
+    """Return the plainer names, such as pays_today, that a terminal shows in place of some of a
+    result's field names.
+    """
     if head.get("baseline") != "fares":
         return {}
     return {"alone": "pays_today", "cost": "would_pay", "share": "would_pay"}
@@ -89,7 +94,9 @@ def _text(name: str, value: Any) -> str:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[Progress], None]]:
-    """A bar on standard error, which appears only in a terminal and only once work takes time."""
+    """Show a progress bar on standard error, but only in a terminal and only once the work has
+    taken a while.
+    """
     began, is_terminal, lock = time.monotonic(), sys.stderr.isatty(), threading.Lock()
     bar = None
 

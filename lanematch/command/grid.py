@@ -9,7 +9,8 @@ _NARROWEST = 4
 def grid_lines(
     header: Sequence[str], rows: Sequence[Sequence[str]], is_right: Sequence[bool], width: int
 ) -> tuple[list[str], list[str]]:
-    """The lines of the header and of the rows, all equally wide. A cell may have several lines.
+    """Lay a table out as lines of equal width, and return those of its header and those of its
+    rows. A cell may have several lines.
 
     If the columns do not fit in `width`, the widest texts are narrowed and their cells wrapped.
     """
@@ -38,7 +39,9 @@ def grid_lines(
 
 
 def text_width(text: str) -> int:
-    """In a terminal, where a Japanese character or an emoji takes two columns."""
+    """Return how many columns a text takes in a terminal, where a Japanese character or an emoji
+    takes two.
+    """
     if text.isascii():
         return len(text)
     from rich.cells import cell_len
@@ -52,7 +55,10 @@ def _padded(text: str, width: int, is_right: bool) -> str:
 
 
 def _wrapped(text: str, width: int) -> list[str]:
-    """Broken at spaces, and inside a word only if that is too long for a line."""
+    """Break a text into lines of at most this width.
+
+    It is broken inside a word only if the word is too long for a line.
+    """
     if text_width(text) <= width:
         return [text]
     from rich.cells import chop_cells

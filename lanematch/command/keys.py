@@ -1,4 +1,6 @@
-"""`lanematch keys`: makes, lists, limits and revokes API keys, straight in the database."""
+"""Defines `lanematch keys`, which makes, lists, limits and revokes API keys directly in the
+database.
+"""
 
 from collections.abc import Callable
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""The commands that run the service on several hosts."""
+"""Defines the subcommands that run the service's parts separately, for use on several hosts."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The options that say how a lane file is read."""
+"""Defines the command-line options that say how a lane file is read."""
 
 import shlex
 from collections.abc import Callable, Mapping
@@ -16,7 +16,10 @@ _FILE = click.Path(path_type=Path)
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options, and pass them on as `reading`, the keywords of `read_lanes`."""
+    """Give a command the options for reading a lane file.
+
+    It receives them as one dict, `reading`, of keywords for `read_lanes`.
+    """
 
     @click.option("--places", type=_FILE, help="A table of site names and their coordinates.")
     @click.option("--distances", type=_FILE, help="A matrix of road distances.")
@@ -41,7 +44,9 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def in_command(remedy: Remedy) -> str:
-    """Word a remedy as an option of the command, such as `give --date-order dmy`."""
+    """Return the phrase that suggests a reading option on the command line, such as `give
+    --date-order dmy`.
+    """
     if remedy.option == "extra":
         return in_python(remedy)
     if remedy.option != "columns":

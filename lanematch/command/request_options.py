@@ -1,4 +1,6 @@
-"""An option for each field of every kind's request, so that a new kind needs no new code here."""
+"""Makes a command-line option from each field of every kind of request, so that a new kind needs no
+new code here.
+"""
 
 import csv
 import json
@@ -17,7 +19,10 @@ _OTHER_NAMES = {"k": ["-k"], "lanes": ["--lane"]}
 
 @cache
 def _schemas(kind: str) -> dict[str, dict[str, Any]]:
-    """The fields that can be typed on a line; lists of records belong in a file."""
+    """Return the JSON schemas of those fields of a kind of request that can be typed as options.
+
+    Lists of records cannot, and belong in a file.
+    """
     fields = request_type(kind).model_json_schema()["properties"]
     return {
         name: schema
@@ -78,7 +83,9 @@ def request_options(kinds: Sequence[str]) -> list[click.Option]:
 
 
 def _twin(name: str) -> str | None:
-    """The option that gives this field in miles."""
+    """Return the name of the option that takes this field in miles, or None if the field is not in
+    km.
+    """
     if name.endswith("_kmh"):
         return name.removesuffix("kmh") + "mph"
     return name_in_miles(name) if name.endswith("_km") else None
@@ -104,7 +111,9 @@ def _option(name: str, kinds: list[str]) -> click.Option:
 
 
 def request_fields(kind: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that were given, as a request's fields."""
+    """Turn the options that were given on the command line into a request's fields, with miles
+    converted to km.
+    """
     stated = {name: given for name, given in options.items() if given not in (None, ())}
     fields = {name: _value(given, _schemas(kind).get(name, {})) for name, given in stated.items()}
     for name in _schemas(kind):

@@ -1,4 +1,4 @@
-"""`lanematch serve`, and the options that the service's commands share."""
+"""Defines `lanematch serve`, and the options that all of the service's subcommands share."""
 
 import os
 from functools import partial
@@ -58,7 +58,10 @@ def serve(first_key: Path | None, **options: Any) -> None:
 
 
 def _make_first_key(settings: Settings, path: Path) -> None:
-    """It goes to a file and not to the log, which more people may read."""
+    """Make an operator's API key if there is no key yet, and write it to a new private file.
+
+    It is kept out of the log, which more people may read.
+    """
     with open_database(settings) as database:
         if keys.exist(database):
             return

@@ -1,4 +1,4 @@
-"""`lanematch solve`: one request on one file, with no service."""
+"""Defines `lanematch solve`, which runs one request on one file, with no service."""
 
 import json
 import sys
@@ -131,7 +131,10 @@ def _read(file: Path, reading: dict[str, Any]) -> Network:
 
 
 def _run(request: Request, network: Network, threads: int) -> Result:
-    """Work in a second thread, since Ctrl-C cannot reach this one inside compiled code."""
+    """Solve a request while showing its progress.
+
+    The work runs in a second thread, since Ctrl-C cannot interrupt compiled code in the main one.
+    """
     with progress_bar(request.kind) as update, ThreadPoolExecutor(1) as pool:
         control = Control(threads, update)
         try:

@@ -1,4 +1,4 @@
-"""`lanematch sweep`: how a drayage plan changes with the compensation rate."""
+"""Defines `lanematch sweep`, which shows how a drayage plan changes with the compensation rate."""
 
 import json
 from pathlib import Path

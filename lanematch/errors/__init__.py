@@ -1,4 +1,4 @@
-"""Every error of lanematch, named for what happened.
+"""Defines every error of lanematch, each named for what happened.
 
 A message gives the cause and the remedy in one line. HTTP statuses are the API's business:
 `lanematch_api.messages.problems` finds them by each error's `code`.
@@ -15,7 +15,10 @@ DISK_FULL_ERRNOS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class LanematchError(Exception):
-    """The base. `field` names the part of a request or file at fault, where there is one."""
+    """The base class of lanematch's errors.
+
+    `field` names the part of a request or file at fault, if there is one.
+    """
 
     # Failed jobs are stored with their error's code, so a released code never changes.
     code: ClassVar[str] = "fault"
@@ -28,19 +31,21 @@ class LanematchError(Exception):
         self.retry_after_s = retry_after_s
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Exceptions are unpickled by calling their class, and subclasses take other arguments."""
+        """Pickle the error without calling its constructor again, since subclasses take different
+        arguments.
+        """
         return type(self).__new__, (type(self), *self.args), vars(self)
 
     def record(self) -> dict[str, Any]:
-        """The error as JSON, in the form that a failed job stores."""
+        """Return the error as a JSON object, in the form that a failed job stores."""
         return {"code": self.code, "detail": str(self), "field": self.field}
 
 
-# What the caller can correct.
+# The caller can correct these.
 
 
 class InputError(LanematchError, ValueError):
-    """Bad input."""
+    """The caller's input is at fault, and the message says how to correct it."""
 
     code = "bad_input"
 
@@ -52,7 +57,7 @@ class RequestError(InputError):
 class FileError(InputError):
     """A lane, places or distance file cannot be used. `finding` holds the cause as data."""
 
-    # The finding's code, where the error is given only a sentence.
+    # This is the finding's code where the error is given only a sentence.
     usual_finding: ClassVar[str] = "file_unusable"
 
     def __init__(
@@ -66,7 +71,7 @@ class FileError(InputError):
 
 
 class ColumnError(FileError):
-    """The columns that are needed were not found among `headers`."""
+    """The columns that are needed were not found in a file. `headers` lists those that it has."""
 
     usual_finding = "columns_missing"
 
@@ -127,7 +132,7 @@ class NotFoundError(InputError):
 
 
 class ConflictError(InputError):
-    """The call does not fit the present state of its job or network."""
+    """The call cannot be done in the present state of its job or network."""
 
     code = "conflict"
 
@@ -142,11 +147,11 @@ class TooManyShownError(QuotaError):
     """A result would show a company more of others' lanes than its key allows."""
 
 
-# What the operator must see to.
+# The operator must see to these.
 
 
 class SetupError(LanematchError):
-    """A command cannot start with its settings, servers or folders."""
+    """A command cannot start, because a setting, a server or a folder cannot be used."""
 
 
 class UnavailableError(LanematchError):
@@ -171,7 +176,10 @@ class FaultError(LanematchError):
 
 
 class DatabaseFaultError(FaultError):
-    """The database refuses the service. Trying again will not help until an operator acts."""
+    """The database rejects the service's queries.
+
+    Trying again will not help until an operator acts.
+    """
 
     def __init__(self, cause: str, remedy: str = "The operator must repair it.") -> None:
         super().__init__(f"The database cannot be used: {cause}. {remedy}")
@@ -193,7 +201,7 @@ def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in DISK_FULL_ERRNOS
 
 
-# What the client raises.
+# The client raises this one.
 
 
 class ServiceError(InputError):

@@ -1,4 +1,5 @@
-"""What the reader noticed in a file, as data that each front end puts into its own words.
+"""Defines findings, which are the reader's warnings and errors as data that each front end puts
+into words.
 
 A sentence may offer a remedy, such as choosing another column. Python, the command, HTTP and the
 page each name that option differently, so the sentence holds a `Remedy` in its place.
@@ -15,7 +16,9 @@ Effect = Literal["warning", "skipped", "refused"]
 
 @dataclass(frozen=True)
 class Remedy:
-    """A reading option that would settle a finding, or the optional package that would."""
+    """A suggestion for settling a problem with a file: a reading option to give, or an optional
+    package to install.
+    """
 
     option: Literal["columns", "country", "date_order", "extra"]
     value: Mapping[str, str | int | None] | str | None = None  # None if only the user can know
@@ -31,7 +34,9 @@ Wording = Callable[[Remedy], str]
 
 
 def in_python(remedy: Remedy, spell_choices: Callable[[Any], str] = repr) -> str:
-    """Word a remedy as a keyword argument, such as `give date_order=dmy`."""
+    """Return the phrase that suggests a reading option to a Python caller, such as `give
+    date_order=dmy`.
+    """
     if remedy.option == "extra":
         return f'need an extra: pip install "lanematch[{remedy.value}]"'
     if remedy.option != "columns":
@@ -41,7 +46,8 @@ def in_python(remedy: Remedy, spell_choices: Callable[[Any], str] = repr) -> str
 
 
 class Finding:
-    """One thing to tell about a file: a lasting code, a sentence, and the cells that it is about.
+    """A warning or an error about a user's file, with a lasting code, a sentence, and the cells
+    that it concerns.
 
     The sentence is given in parts, each a text or a remedy. `column` is a header, and `rows` are
     numbered as a spreadsheet shows them.
@@ -54,17 +60,28 @@ class Finding:
         self.file = "lanes"
         self.rows: Sequence[int] = ()
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Finding) and self.record("warning") == other.record("warning")
+
+    def __hash__(self) -> int:
+        return hash((self.code, self.column))
+
     def within(
         self, before: str = "", after: str = "", *, rows: Sequence[int] | None = None
     ) -> "Finding":
-        """Return a copy whose sentence has more text around it, and that is about these rows."""
+        """Return a copy of this warning or error with text added before and after its sentence.
+
+        If `rows` is given, the copy is about those rows.
+        """
         changed = copy(self)
         changed.parts = (before, *self.parts, after)
         changed.rows = self.rows if rows is None else rows
         return changed
 
     def in_file(self, file: str) -> "Finding":
-        """Return a copy that is about the places or the distances, and says so at its start."""
+        """Return a copy of this warning or error that is about the places file or the distances
+        file, and names that file at its start.
+        """
         changed = self.within(f"{file.capitalize()}: ")
         changed.file = file
         return changed
@@ -73,7 +90,10 @@ class Finding:
         return "".join(part if isinstance(part, str) else wording(part) for part in self.parts)
 
     def record(self, effect: Effect) -> dict[str, Any]:
-        """Return the finding as JSON. In its `parts`, a number stands for one of its remedies."""
+        """Return this warning or error as a JSON object.
+
+        In its `parts`, a number stands for one of its remedies.
+        """
         parts: list[str | int] = []
         remedies: list[dict[str, Any]] = []
         for part in self.parts:

@@ -22,7 +22,9 @@ def first_fault(
     if_unknown: Callable[[str], str | None] = lambda _field: None,
     noun: str = "field",
 ) -> Fault:
-    """`label` gives a field's name as the user wrote it, such as --max-k for max_k.
+    """Reword the first fault that pydantic found as one line, and return it with its field's path.
+
+    `label` gives a field's name as the user wrote it, such as --max-k for max_k.
 
     `if_missing` and `if_unknown` are the remedies for those two faults.
     """

@@ -1,4 +1,4 @@
-"""Results of every kind as files, written a little at a time."""
+"""Writes results of every kind as files, a little at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
 from pkgutil import resolve_name
@@ -17,7 +17,7 @@ MEDIA_TYPES = {
     "json": "application/json",
     "parquet": "application/vnd.apache.parquet",
 }
-# Named, not imported, so that only those who ask for a format wait for its library to load.
+# These are imported by name, so that only those who ask for a format wait for its library to load.
 _WRITERS = {
     "csv": "delimited:write_csv",
     "xlsx": "workbook:write_xlsx",
@@ -35,7 +35,9 @@ def export(
     units: Units = "km",
     table: str | None = None,
 ) -> Iterator[bytes]:
-    """The file's bytes. `parts` are one or more consecutive parts of a result, read one by one.
+    """Yield the bytes of a file that holds a result.
+
+    `parts` are one or more consecutive parts of that result, which are read one by one.
 
     `first_item` is the position of the first part's first item in the whole result.
     `units` is for the tables. JSON and GeoJSON keep their fields, and so are always in km.
@@ -50,7 +52,7 @@ def export(
     rest = iter(parts)
     first = next(rest)
     if table is not None:
-        first.table_named(table)  # to refuse before the first byte
+        first.table_named(table)  # so that a wrong name is refused before the first byte
     write: Callable[..., Iterator[bytes]] = resolve_name(f"{__name__}.{_WRITERS[format]}")
     if format.endswith("json"):
         return write(first, rest, first_item) if format == "geojson" else write(first, rest)

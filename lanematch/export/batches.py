@@ -1,4 +1,4 @@
-"""A result's rows in batches, so that a file never has to fit in memory."""
+"""Reads a result's rows in batches, so that a file never has to fit in memory."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -10,7 +10,7 @@ from lanematch.results.tables import Batch, Table
 
 
 class Shown:
-    """A result's figures and tables in the reader's units."""
+    """A view of a result with its figures and tables in km or miles, as the user asked."""
 
     def __init__(self, result: Result, units: Units, table: str | None = None) -> None:
         self.units, self._table = units, table
@@ -32,7 +32,10 @@ class Shown:
 
 
 def joined_tables(first: Shown, rest: Iterator[Shown]) -> list[tuple[Table, Iterator[Batch]]]:
-    """The first part's tables, of which the first goes on through the other parts."""
+    """Return each table of a result that comes in several parts, with its rows in batches.
+
+    The main table runs on through all the parts.
+    """
     main, *others = first.tables()
     further = chain.from_iterable(part.tables()[0].batches() for part in rest)
     return [(main, chain(main.batches(), further)), *((t, t.batches()) for t in others)]

@@ -1,4 +1,4 @@
-"""gzip, by ISA-L, which is several times as fast as zlib."""
+"""Compresses bytes as gzip with ISA-L, which is several times as fast as zlib."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain

@@ -1,4 +1,4 @@
-"""CSV that Excel opens with the right characters and without running anything."""
+"""Writes CSV that Excel opens with the right characters, and with no cell run as a formula."""
 
 import codecs
 import csv
@@ -50,7 +50,10 @@ def _from_columns(columns: Columns, spelling: Spelling) -> bytes:
 
 
 def _quoted(column: Text) -> Text:
-    """Most towns have a comma, which is too many to leave to `_field`."""
+    """Put quotes around each cell of a column that has a comma.
+
+    Most town names do, so this is done in compiled code.
+    """
     cells = quote_commas(column.labels.offsets, column.labels.text, column.numbers)
     return column if cells is None else Text.each(Labels(*cells), column.optional)
 

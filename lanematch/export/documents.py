@@ -1,4 +1,4 @@
-"""JSON, written a batch of items at a time."""
+"""Writes a result as JSON, a batch of items at a time."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,12 +18,18 @@ from lanematch_kernel.columns.types import Column, Framed, Layout, Lists, Text, 
 def write_json(
     first: Result, rest: Iterator[Result], fields: Mapping[str, Any] = {"next": None}
 ) -> Iterator[bytes]:
-    """`fields` go over the result's own, as for a page."""
+    """Yield a result as the bytes of one JSON document.
+
+    `fields` are added to the result's own, or replace them.
+    """
     return document({**first.head(), **fields}, first.key, _items(chain([first], rest)))
 
 
 def document(head: Mapping[str, Any], key: str, lists: Iterable[bytes]) -> Iterator[bytes]:
-    """An object whose last member is a list. Each of `lists` has some entries, with no brackets."""
+    """Yield the bytes of a JSON object whose last member is a long list.
+
+    Each of `lists` holds some of that list's entries, without brackets.
+    """
     yield encoded({**head, key: []}).removesuffix(b"]}")
     for number, entries in enumerate(filter(None, lists)):
         yield b"," + entries if number else entries
@@ -39,7 +45,9 @@ def encoded(value: Any) -> bytes:
 
 
 class ColumnEncoder:
-    """Gives what `encoded` would for a column's rows, without the list's brackets."""
+    """Encodes a column's rows as JSON values with commas between them, without the brackets of a
+    list.
+    """
 
     def __init__(self) -> None:
         self._spelling = Spelling(_escaped, bytes(range(32)) + b'"\\')

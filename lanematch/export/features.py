@@ -1,4 +1,4 @@
-"""GeoJSON, as RFC 7946 defines it."""
+"""Writes a result's legs as GeoJSON, as RFC 7946 defines it."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -42,7 +42,7 @@ def _features(parts: Iterable[Result], offset: int, planar: bool) -> Iterator[by
 
 
 def _are_plain_lines(legs: LegColumns, planar: bool) -> bool:
-    """Whether every leg has both its points, and keeps away from the date line."""
+    """True if every leg has coordinates at both ends, and none crosses or touches the date line."""
     if np.isnan(legs.start).any() or np.isnan(legs.end).any():
         return False
     start, end = legs.start[:, 1], legs.end[:, 1]
@@ -87,7 +87,9 @@ def _geometry(leg: Leg, *, planar: bool) -> dict[str, Any] | None:
 
 
 def _cut_at_date_line(start: Point, end: Point) -> list[list[list[float]]]:
-    """One line of (longitude, latitude), or two where the short way crosses the date line."""
+    """Return a leg as one line of (longitude, latitude) points, or as two lines if it crosses the
+    date line.
+    """
     (start_lat, start_lon), (end_lat, end_lon) = start, end
     # A point on the line itself belongs to the side of the other end.
     if abs(start_lon) == 180:

@@ -1,4 +1,6 @@
-"""A file for libraries that write to one, whose bytes are handed on as they come."""
+"""Provides a file object for libraries to write to, whose bytes can be taken out and streamed as
+they come.
+"""
 
 import io
 from typing import Any

@@ -1,4 +1,4 @@
-"""Parquet, handed on one row group at a time."""
+"""Writes a result as Parquet, and hands it on one row group at a time."""
 
 from collections.abc import Iterator
 from itertools import chain

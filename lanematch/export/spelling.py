@@ -1,4 +1,6 @@
-"""Makes a column's text fit for a format, with the same function that handles a single cell."""
+"""Escapes a whole column of text for a file format, using the same function that escapes a single
+cell.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -14,7 +16,9 @@ _START = 255
 
 
 class Spelling:
-    """Most labels need no change, so compiled code first picks out those that may.
+    """Escapes columns of text quickly.
+
+    Most labels need no change, so compiled code first picks out those that may.
 
     `spell` must leave a label as it is unless its UTF-8 has one of the bytes `anywhere`, starts
     with one of the bytes `first`, has one of the `pairs` of bytes, or is longer than `longest`.

@@ -1,4 +1,4 @@
-"""An xlsx workbook, compressed and handed on as its rows arrive.
+"""Writes a result as an xlsx workbook, which is compressed and handed on as its rows arrive.
 
 Workbook libraries give their first byte only after the last row, which for a large result is
 later than clients wait. Text is written as inline strings, which are never evaluated.
@@ -60,7 +60,10 @@ def write_xlsx(first: Shown, rest: Iterator[Shown]) -> Iterator[bytes]:
 
 
 def _tables(first: Shown, rest: Iterator[Shown]) -> Iterator[tuple[Table, Iterator[Batch]]]:
-    """Each must be read before the next."""
+    """Yield each table of the workbook with its rows in batches.
+
+    Each table must be read before the next.
+    """
     if first.result.stops() is None:
         yield from _plain_tables(first, rest)
         return
@@ -107,7 +110,10 @@ def _plain_tables(first: Shown, rest: Iterator[Shown]) -> Iterator[tuple[Table, 
 
 
 def _figures(name: str, value: Any) -> Iterator[tuple[str, Cell]]:
-    """Nested figures under dotted names. Lists of records have tables of their own."""
+    """Flatten a result's nested figures into pairs of a dotted name and a value.
+
+    Lists of records are left out, since they have tables of their own.
+    """
     if isinstance(value, dict):
         for key, inner in value.items():
             yield from _figures(f"{name}.{key}" if name else key, inner)
@@ -124,7 +130,10 @@ def _sheet_name(wanted: str, taken: list[str]) -> str:
 
 
 def _sheets(table: Table, batches: Iterator[Batch]) -> Iterator[Iterator[bytes]]:
-    """The markup of as many sheets as the table needs. Each must be read before the next."""
+    """Yield the XML of as many sheets as a table's rows need.
+
+    Each sheet must be read before the next.
+    """
     columns = table.columns
     styles = [STYLES.get(table.looks.get(name, ""), "") for name in columns]
     bold = [STYLES["bold right" if style else "bold"] for style in styles]
@@ -218,7 +227,10 @@ def _markup(label: str) -> str:
 
 
 def _fitted(text: str) -> str:
-    """As much as a cell holds. Excel counts UTF-16 units, of which an emoji takes two."""
+    """Cut a text to the length that an Excel cell holds.
+
+    Excel counts UTF-16 units, of which an emoji takes two.
+    """
     if 2 * len(text) <= _MAX_CELL_UNITS:
         return text
     units = accumulate(1 + (character > "\uffff") for character in text[:_MAX_CELL_UNITS])

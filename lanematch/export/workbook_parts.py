@@ -1,4 +1,6 @@
-"""The members of an xlsx archive that are not sheets."""
+"""Holds the files in an xlsx archive other than its sheets, such as its styles and its table of
+contents.
+"""
 
 from html import escape
 
@@ -32,7 +34,7 @@ _STYLE_SHEET = (
 
 
 def package(names: list[str]) -> dict[str, str]:
-    """The members that tie the sheets into a workbook."""
+    """Return the XML files, by path, that tie sheets with these names into a workbook."""
     sheets = [("worksheet", f"worksheets/sheet{number + 1}.xml") for number in range(len(names))]
     members = [*sheets, ("styles", "styles.xml")]
     types = "".join(

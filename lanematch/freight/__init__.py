@@ -1,1 +1,3 @@
-"""The freight itself: lanes, dated loads, distances, equipment, and the network that holds them."""
+"""Models the freight itself: lanes, dated loads, distances, equipment, and the network that holds
+them.
+"""

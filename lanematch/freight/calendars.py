@@ -1,4 +1,4 @@
-"""The dates of one version of a network, ready for searches with a schedule."""
+"""Prepares the dated loads of one version of a network for searches with a schedule."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -17,7 +17,9 @@ from lanematch_kernel.timing.calendar import calendar_view
 
 
 class Layer(NamedTuple):
-    """Of a base, or of an overlay's lanes."""
+    """The dated loads and time zones of one set of lanes: a whole stored version, or the lanes
+    added since.
+    """
 
     view: CalendarView
     ids: Labels
@@ -29,7 +31,10 @@ class Layer(NamedTuple):
     def of(
         cls, index: Index, loads: DatedLoads, ends: Floats, on_globe: bool, known: dict[str, int]
     ) -> Self:
-        """`ends` has a row of four coordinates for each lane."""
+        """Prepare these lanes' dated loads for searching, and find their sites' time zones.
+
+        `ends` has a row of four coordinates for each lane.
+        """
         zones = dict(known)
         numbers = zone_numbers(ends.reshape(-1, 2), on_globe, zones).reshape(-1, 2)
         view = calendar_view(index, loads.starts(len(index)), loads.windows, numbers)
@@ -53,7 +58,10 @@ class Calendars:
         return self.base.times + (self.added.times if self.added else [])
 
     def ids(self, loads: Ints) -> Labels:
-        """Loads are numbered through the base and then the overlay. The number -1 gives ""."""
+        """Return the ids of the dated loads with these numbers, or "" for -1.
+
+        The base's loads are numbered before the overlay's.
+        """
         known = len(self.base.ids)
         if self.added is None or loads.max(initial=-1) < known:
             return self.base.ids.take(loads)
@@ -63,7 +71,9 @@ class Calendars:
 def picked(
     one: Labels, other: Labels, numbers: Ints, others: Ints, is_other: NDArray[np.bool_]
 ) -> Labels:
-    """For each place, its label of the one kind or of the other."""
+    """Pick each label from one of two lists: from `other` where `is_other` is set, and otherwise
+    from `one`.
+    """
     both = one.take(numbers[~is_other]).followed_by(other.take(others[is_other]))
     places = np.empty(len(numbers), np.int32)
     places[is_other.argsort(kind="stable")] = np.arange(len(numbers))

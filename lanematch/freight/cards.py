@@ -1,4 +1,7 @@
-"""What a result shows of the lanes in it. Prices are not among it."""
+"""Holds the details of lanes that a result shows, such as names and positions.
+
+Prices are never among them.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -15,12 +18,14 @@ from lanematch_kernel.columns.types import Text
 from lanematch_kernel.text.labels import Labels
 
 _LABELS = ("ids", "companies", "origins", "destinations")
-_MOST_UNASKED = 16  # cards that are named for each one that was asked for
+_MOST_UNASKED = 16  # all cards are named at once if over one in so many is asked for
 
 
 @dataclass(eq=False, slots=True)
 class LaneCards:
-    """One entry a lane in each column; "" and NaN where a value is not stated."""
+    """The id, company, sites, coordinates and file row of some lanes, as columns. "" and NaN mean
+    not stated.
+    """
 
     ids: Labels
     companies: Labels
@@ -56,11 +61,13 @@ class LaneCards:
         return np.array([name == company for name in self.companies.tolist()], np.bool_)
 
     def seen_by(self, company: str | None) -> Self:
-        """Another company's row would tell how many lanes that company has."""
+        """Return a copy that hides the file rows of other companies' lanes, which would reveal how
+        many lanes they have.
+        """
         return replace(self, file_rows=np.where(self.are_of(company), self.file_rows, np.nan))
 
     def sites(self) -> Text:
-        """The name of each lane's origin and then its destination, as in `coordinates`."""
+        """Return a column of site names that has each lane's origin and then its destination."""
         numbers = np.arange(2 * len(self.ids), dtype=np.int32).reshape(2, -1).T.ravel()
         return Text(self.origins.followed_by(self.destinations), numbers, optional=True)
 
@@ -79,7 +86,10 @@ class LaneCards:
 
 
 def whereabouts(source: LaneTable | LaneCards, lanes: Ints) -> tuple[Text, Text, Floats]:
-    """These lanes' origins, destinations and rows. A site with no name shows its position."""
+    """Return the origins, the destinations and the file rows of these lanes.
+
+    A site with no name is shown by its position.
+    """
     if isinstance(source, LaneTable):
         numbers, points = describe(source, lanes)
         origins, ends = _named((source.site_names,) * 2, numbers[1:], points)

@@ -1,4 +1,4 @@
-"""The dated loads of lanes: as arrays, as SQL holds them, and as JSON."""
+"""Holds the dated loads of lanes, and converts them between arrays, SQL values and JSON."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,7 +28,10 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?", re.ASCII)
 
 @dataclass(frozen=True, eq=False)
 class DatedLoads:
-    """By lane, and within a lane by their windows and then their ids."""
+    """The dated loads of a network as arrays.
+
+    They are sorted by lane, then by their time windows, and then by id.
+    """
 
     ids: Labels
     lane: Ints
@@ -52,11 +55,15 @@ class DatedLoads:
         return len(self.lane)
 
     def starts(self, lanes: int) -> Ints:
-        """Where the loads of each of so many lanes start, and where the last end."""
+        """Return the position of each lane's first dated load, and after those the total number of
+        loads.
+        """
         return self.lane.searchsorted(np.arange(lanes + 1, dtype=np.int32)).astype(np.int32)
 
     def entries(self, lanes: Ints) -> dict[int, list[Entry]]:
-        """By place in `lanes`, for those that have any."""
+        """Return these lanes' dated loads in the form that SQL stores, keyed by each lane's
+        position in `lanes`. Lanes with no dates are left out.
+        """
         starts, stops = self.lane.searchsorted(np.array([lanes, lanes + 1], np.int32))
         places = np.repeat(np.arange(len(lanes)), stops - starts)
         loads = np.arange(len(places)) + (stops - (stops - starts).cumsum())[places]
@@ -80,13 +87,15 @@ NO_LOADS = DatedLoads.of([], [], [])
 
 
 def are_impossible(ends: Sequence[int] | Longs) -> Any:
-    """Whether a window ends before it or the pickup starts. WINDOW_ENDS are numbers or arrays."""
+    """True if a load's window ends before it starts, or its delivery must be over before its pickup
+    starts. It takes the four ends as numbers or as arrays.
+    """
     start, end, opens, closes = ends
     return (end < start) | (closes < start) | (closes < opens)
 
 
 class Moment(NamedTuple):
-    """A time in ISO 8601, as JSON gives it."""
+    """A date or time that was sent in ISO 8601, with or without an offset from UTC."""
 
     time: int  # on the site's clock, if `is_local`
     is_local: bool
@@ -106,7 +115,9 @@ class Moment(NamedTuple):
         return cls(int(aware.timestamp()), value.tzinfo is None, not form[1])
 
     def end(self) -> Self:
-        """A day's last second."""
+        """Return the last second of the day if this is a date with no time, and otherwise the time
+        itself.
+        """
         return self._replace(time=self.time + DAY - 1, is_day=False) if self.is_day else self
 
     def utc(self, zone: str) -> int:
@@ -117,13 +128,15 @@ class Moment(NamedTuple):
 
 
 def zones_of(record: Mapping[str, Any]) -> list[str]:
-    """Of a lane's origin and its destination."""
+    """Return the names of the time zones of a lane's origin and of its destination."""
     ends = ("origin", "destination")
     return [zone_at(record.get(f"{end}_lat"), record.get(f"{end}_lon")) for end in ends]
 
 
 def with_json(record: dict[str, Any], entries: Sequence[Entry] | None) -> dict[str, Any]:
-    """A lane's record gains its dated loads, if it has any, on the clocks of its sites."""
+    """Add a lane's dated loads, if it has any, to its JSON record, with each time on its site's
+    clock.
+    """
     if entries:
         zones = [zone for zone in zones_of(record) for _ in range(2)]
         record[DATED_LOADS] = [_as_json(entry, zones) for entry in entries]
@@ -140,7 +153,9 @@ def _as_json(entry: Entry, zones: list[str]) -> dict[str, Any]:
 
 
 def entries_of(record: Mapping[str, Any]) -> list[Entry] | None:
-    """The inverse of `with_json`, in the order of DatedLoads. Each time must have its offset."""
+    """Convert the dated loads in a lane's JSON record to the sorted form that SQL stores, or None
+    if it has none. Each time must have its offset from UTC.
+    """
     entries: list[Entry] = [
         [load["id"], *(_seconds(load.get(name)) for name in WINDOW_ENDS)]
         for load in record.get(DATED_LOADS) or ()

@@ -1,4 +1,5 @@
-"""Which kinds of equipment a name stands for, so that V, Dry Van and "Van or Reefer" go together.
+"""Works out which kinds of equipment a name stands for, so that V, Dry Van and "Van or Reefer" go
+together.
 
 Lanes keep their names as written. Searches compare the numbers that `equipment_needs` gives.
 """
@@ -38,19 +39,21 @@ _BITS = {
     for names, bits in zip(_KINDS.split(","), _KIND_BITS, strict=False)
     for name in names.split()
 }
-# How load boards write lists.
+# Load boards write some lists of equipment as one word.
 _JOINED = {"vr": "v/r", "vf": "v/f", "fr": "f/r", "vfr": "v/f/r", "fd": "f/sd", "fsd": "f/sd"}
 _ANY = {"any", "all", "anytype", "anyequipment", "egal", "beliebig", "指定なし", "不限"}
 _BETWEEN = re.compile(r"[,;/|+&、・]|\b(?:or|and|oder|ou)\b|または|或")
 _LENGTH = re.compile(rf"(?<!\d)({'|'.join(_FEET)})(?!\d) ?-?(?:ft|foot|feet)?")
 _PADDING = re.compile(r"\b(?:ftl|tl|lkw)\b|[\W_]+|(?:trailer|truck)?s?$")
-# A kind's own code in brackets, and a choice of lengths.
+# This matches a kind's own code in brackets, or a choice of lengths.
 _REMARK = re.compile(r"\([a-z]{1,3}\)|48'? ?(?:/|or) ?53'?")
 
 
 @lru_cache(maxsize=4096)
 def _parts(name: str) -> dict[str, int]:
-    """Each entry of the name, with a bit for each kind that serves it. 0 is an unknown kind."""
+    """Split an equipment name such as "Van or Reefer" into its entries, each with a bit for every
+    kind that it stands for. An unknown entry has 0.
+    """
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name[:200]).casefold())
     text = _REMARK.sub(" ", unicodedata.normalize("NFC", text)).strip()
     parts = {}
@@ -66,13 +69,15 @@ def _parts(name: str) -> dict[str, int]:
 
 
 def unknown_in_list(name: str) -> str | None:
-    """An entry of a list that is no known kind, beside others that are."""
+    """Return an unknown entry of an equipment list that also has known ones, or None."""
     parts = _parts(name)
     return next((part for part, bits in parts.items() if not bits and any(parts.values())), None)
 
 
 def narrowest(names: Iterable[str | None]) -> str | None:
-    """Of the names of lanes that share a truck, the first of those that allow the fewest kinds."""
+    """Return the most specific of some equipment names, which is the first that allows the fewest
+    kinds.
+    """
     return min(
         filter(None, names), key=lambda name: (_kinds(name) % (1 << 31)).bit_count(), default=None
     )
@@ -83,7 +88,9 @@ def _kinds(name: str) -> int:
 
 
 def equipment_needs(numbers: Ints, names: Callable[[Ints], Sequence[str | None]]) -> Ints:
-    """For lanes with these numbers of names, which `names` turns into text.
+    """Convert lanes' equipment names into the numbers that searches compare.
+
+    Each lane gives its name as a number, which `names` turns into text.
 
     A name of no known kind keeps its number, and so goes with itself alone.
     """

@@ -1,4 +1,4 @@
-"""The optional columns of a lane, each declared once.
+"""Declares the optional columns of a lane, such as its loads and its price, each in one place.
 
 The file reader, merging, the lane table, SQL, the JSON routes, OpenAPI and the page all follow
 LANE_COLUMNS. A lane's id, company and ends say which lane it is, and are not declared here.
@@ -24,13 +24,13 @@ MergeRule = Literal["sum", "greatest", "mean", "union"]
 
 
 def plain_number(value: float) -> float:
-    """12.0 as 12, so that counts read as counts."""
+    """Turn a whole float such as 12.0 into the integer 12, and leave any other as it is."""
     return int(value) if value.is_integer() else value
 
 
 @dataclass(frozen=True)
 class Number:
-    """A number from 0 to `most`."""
+    """The form of a lane column that holds a number from 0 to `most`."""
 
     merge: MergeRule
     may_be_zero: bool = False
@@ -50,7 +50,10 @@ class Number:
 
 @dataclass(frozen=True)
 class Flags:
-    """Any of up to eight `names`, held as bits. A lane that states none has no bit set."""
+    """The form of a lane column that holds any of up to eight `names`, as bits.
+
+    A lane that states none has no bit set.
+    """
 
     names: tuple[str, ...]
     merge: MergeRule = "union"
@@ -68,7 +71,11 @@ class Flags:
 
 @dataclass(frozen=True)
 class Name:
-    """A text. Texts with one `key` get one spelling, and rows with different keys never merge."""
+    """The form of a lane column that holds a text.
+
+    Texts with the same `key` get one spelling, and rows with different keys are never merged into
+    one lane.
+    """
 
     key: Callable[[str], str] = spelling_key
 
@@ -86,11 +93,12 @@ class LaneColumn:
     label: str  # as the page names it
     form: Number | Flags | Name
     # The headers that mean this column, between commas, the surest first. Each is written as
-    # meanings from reading/vocabulary.py, in any order.
+    # meanings from reading/words/vocabulary.py, in any order.
     headers: str
     # Words that the vocabulary gains, all with this column's name as their meaning.
     words: str = ""
-    # A function in reading/values.py, for cells that need more care than the form's own reader.
+    # A function in reading/rows/values.py, for cells that need more care than the form's own
+    # reader.
     reader: str | None = None
 
 
@@ -146,7 +154,7 @@ LANE_COLUMNS: tuple[LaneColumn, ...] = (
             운임""",
         reader="read_price",
     ),
-    # In km. Its cells must bear its header out, so reading/measures.py finds this column.
+    # This is in km. Its cells must bear its header out, so reading/columns/measures.py finds it.
     LaneColumn("distance", "Road distance", Number(merge="mean"), "", reader="read_distance"),
 )
 # Kept with each lane too, but no column of a file: the number of its first row there, or NaN.
@@ -154,6 +162,8 @@ FILE_ROW = "file_row"
 
 
 def name_columns() -> Mapping[str, Callable[[str], str]]:
-    """The columns in which each name has one spelling, with their keys. The company is one too."""
+    """Return the lane columns that hold names, the company among them, each with the function that
+    tells when two spellings are the same name.
+    """
     declared = {c.name: c.form.key for c in LANE_COLUMNS if isinstance(c.form, Name)}
     return {"company": spelling_key, **declared}

@@ -1,4 +1,7 @@
-"""Lanes as columns of arrays. A lane's number is its position here, the order of the file."""
+"""Holds lanes as columns of arrays.
+
+A lane's number is its position here, which is the order of the file.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -26,7 +29,7 @@ Names = Sequence[str | None]
 
 
 class Numbered(NamedTuple):
-    """Names as `number_labels` gives them."""
+    """A column of names, held as a number for each row and the list of distinct names."""
 
     numbers: Ints
     labels: Labels
@@ -38,7 +41,10 @@ def _numbered(names: Names | Numbered | None, count: int) -> tuple[Ints, Labels]
 
 @dataclass(frozen=True, eq=False)
 class LaneTable:
-    """Lanes that are already checked and merged. Numbers into labels are -1 where not stated."""
+    """All lanes of a network as columns, already checked and merged.
+
+    A name is held as its number in a list of labels, or -1 where it is not stated.
+    """
 
     geometry: Geometry
     ids: Labels
@@ -73,7 +79,9 @@ class LaneTable:
         dated: DatedLoads = NO_LOADS,
         **optional: Any,
     ) -> Self:
-        """`coordinates` has a row for each lane, in the order of COORDINATE_COLUMNS.
+        """Build a table of lanes from one list or array for each column.
+
+        `coordinates` has a row for each lane, in the order of COORDINATE_COLUMNS.
 
         `optional` has any of LANE_COLUMNS, as names or as the values of their arrays. `ends` has
         all origins and then all destinations, in place of `origin` and `destination`.
@@ -118,7 +126,10 @@ class LaneTable:
 
     @classmethod
     def from_records(cls, geometry: Geometry, records: Iterable[Mapping[str, Any]]) -> Self:
-        """The inverse of `records`, which may also have FILE_ROW. A missing key is not stated."""
+        """Build a table of lanes from one dict for each lane.
+
+        A missing key means that the value is not stated.
+        """
         rows = list(records)
 
         def values(name: str, default: Any = None) -> list[Any]:
@@ -145,7 +156,10 @@ class LaneTable:
         return len(self.ids)
 
     def find(self, ids: Sequence[str]) -> Ints:
-        """Each id's lane, or -1. The id of a merged row finds the lane that it joined."""
+        """Return the number of the lane with each id, or -1.
+
+        The id of a merged row finds the lane that it joined.
+        """
         lanes = self.ids.find(ids)
         if len(self.merged_ids):
             missing = np.flatnonzero(lanes < 0)
@@ -154,7 +168,10 @@ class LaneTable:
         return lanes
 
     def find_companies(self, names: Sequence[str]) -> Ints:
-        """Each company's number, or -1. A name may be spelt in any way that a file would join."""
+        """Return the number of each company, or -1.
+
+        A name may differ from the stored one in case or spacing.
+        """
         numbers = self.companies.find(names)
         for at in np.flatnonzero(numbers < 0).tolist():
             numbers[at] = self._companies_by_key.get(spelling_key(names[at]), -1)
@@ -170,19 +187,23 @@ class LaneTable:
         return len(self.companies)
 
     def in_order(self, companies: Ints | None = None) -> Ints:
-        """Every lane, or those of some companies, in the network's order."""
+        """Return the numbers of all lanes, or of only these companies' lanes, in the network's
+        order.
+        """
         if companies is None:
             return np.arange(len(self), dtype=np.int32)
         return np.flatnonzero(np.isin(self.company, companies)).astype(np.int32)
 
     def coordinates(self, lanes: ArrayLike) -> Floats:
-        """A row for each lane, in the order of COORDINATE_COLUMNS."""
+        """Return a row for each of these lanes, with its origin's two coordinates and then its
+        destination's.
+        """
         numbers = np.asarray(lanes, np.int32)
         ends = self.origin[numbers], self.destination[numbers]
         return np.concatenate([self.site_coordinates[sites] for sites in ends], axis=-1)
 
     def records(self, lanes: ArrayLike | None = None) -> list[dict[str, Any]]:
-        """Lanes as dicts with the standard columns, None where a value is not stated."""
+        """Return lanes as dicts of the standard columns, with None for a value not stated."""
         numbers = np.asarray(np.arange(len(self)) if lanes is None else lanes, np.int32)
         coordinates = zip(COORDINATE_COLUMNS[self.geometry], self.coordinates(numbers).T)  # noqa: B905
         merged = np.searchsorted(self.merged_into, [numbers, numbers + 1]).T.tolist()

@@ -1,4 +1,4 @@
-"""A user's road distances."""
+"""Holds a user's matrix of road distances, and saves it to a file that processes can share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,9 @@ from lanematch_kernel.text.labels import Labels
 
 @dataclass(frozen=True, eq=False)
 class DistanceMatrix:
-    """km[a, b] is from sites[a] to sites[b]: not negative, and infinity where unreachable."""
+    """Road distances between named sites. km[a, b] leads from sites[a] to sites[b], is not
+    negative, and is infinite where there is no route.
+    """
 
     sites: Labels
     km: Floats
@@ -23,7 +25,10 @@ class DistanceMatrix:
 
     @cached_property
     def embedding(self) -> Embedding:
-        """Working it out reads the whole matrix several times."""
+        """Return a point for each site, from which the index bounds distances.
+
+        It is cached, since working it out reads the whole matrix several times.
+        """
         return self.stored_embedding or embed(Distances("matrix", self.km))
 
     def save(self, path: Path) -> None:
@@ -33,7 +38,10 @@ class DistanceMatrix:
 
     @classmethod
     def open(cls, path: Path) -> Self:
-        """Map the file. Raises DamagedArraysError if it has to be written again."""
+        """Map a saved distance matrix from its file.
+
+        Raises DamagedArraysError if the file must be written again.
+        """
         meta, arrays = map_file(path)
         if meta.get("format") != INDEX_FORMAT:
             raise DamagedArraysError("another release wrote it")

@@ -1,4 +1,6 @@
-"""A network: lanes, their index and the report of how their file was read."""
+"""Defines `Network`, which holds lanes, their search index and the report of how their file was
+read.
+"""
 
 from collections.abc import Callable, Mapping
 from copy import deepcopy
@@ -39,7 +41,9 @@ class Network:
         self._report = dict(report)
 
     def summary(self) -> dict[str, Any]:
-        """Counts, how each column was read, and every skipped row with its reason."""
+        """Return the network's counts and how its file was read: each column, each warning, and
+        every skipped row.
+        """
         return {
             "rows": len(self.table),
             "lanes": len(self.table),
@@ -58,7 +62,7 @@ class Network:
         }
 
     def lanes(self) -> list[dict[str, Any]]:
-        """Every lane as a dict with the standard columns."""
+        """Return every lane as a dict with the standard columns."""
         return self.table.records()
 
     if TYPE_CHECKING:
@@ -82,7 +86,9 @@ class Network:
         return f"<Network of {len(self):,} lanes>"
 
     def compacted(self) -> "Network":
-        """This version with no overlay, so that `searched` numbers its lanes as `table` does."""
+        """Return this network with any pending changes merged into one index, so that searches
+        number its lanes as its table does.
+        """
         return self
 
     @property
@@ -99,7 +105,9 @@ class Network:
 
     @cached_property
     def straight_line_index(self) -> Index:
-        """The index over coordinates, for work that is about places and not about roads."""
+        """Return an index that measures straight lines between coordinates, even if the network has
+        road distances.
+        """
         if not self.has_matrix:
             return self.index
         if np.isnan(self.table.site_coordinates).any() or self.table.geometry == "none":
@@ -117,7 +125,10 @@ class Network:
         matrix: DistanceMatrix | None = None,
         report: Mapping[str, Any] | None = None,
     ) -> Self:
-        """`report` holds the reader's part of the summary."""
+        """Build a network, with its search index, from a table of lanes.
+
+        `report` is the reader's part of its summary.
+        """
         return cls(table, _index(table, matrix), report or {})
 
     @staticmethod
@@ -126,7 +137,10 @@ class Network:
         return Network.build(LaneTable.from_columns("plane", []))
 
     def arrays(self) -> tuple[dict[str, Any], Arrays]:
-        """The contents of an index file. It is a cache, so it leaves out the reader's report."""
+        """Return the header and the arrays with which the network is saved to a file.
+
+        That file is a cache, so it leaves out the reader's report.
+        """
         meta = {
             "format": INDEX_FORMAT,
             "columns": _COLUMN_NAMES,
@@ -137,7 +151,10 @@ class Network:
 
     @classmethod
     def from_arrays(cls, meta: Mapping[str, Any], arrays: Arrays) -> Self:
-        """Raises DamagedArraysError if the format or the lane columns have changed since."""
+        """Rebuild a network from its saved arrays.
+
+        Raises DamagedArraysError if the file format or the lane columns have changed since.
+        """
         if (meta.get("format"), meta.get("columns")) != (INDEX_FORMAT, _COLUMN_NAMES):
             raise DamagedArraysError("another release wrote it")
         table = LaneTable.from_arrays(meta["geometry"], under("lanes", arrays))
@@ -159,7 +176,10 @@ def _solve() -> Callable[..., Any]:
 
 
 def sites_on_map(geometry: Geometry, coordinates: Floats) -> tuple[Ints, Distances]:
-    """Number the distinct pairs of coordinates, and measure between them."""
+    """Give each distinct pair of coordinates a site number.
+
+    Returns each row's site, and the straight-line distances between the sites.
+    """
     site, first = group_rows(*coordinates.T)
     return site, Distances(geometry, site_points(geometry, coordinates[first]))
 

@@ -1,4 +1,4 @@
-"""All that searches and `evaluate` read of a network.
+"""Defines the view of a network that the searches and `evaluate` read.
 
 They use nothing else, so that they also run on an overlay, which live/overlay.py derives from this.
 Its numbers of lanes and companies need not be those of the network's `table`.
@@ -39,7 +39,7 @@ class Searched:
         return self._index.view
 
     def calendars(self) -> Calendars | None:
-        """None if no lane has dates."""
+        """Return the network's dated loads as searches need them, or None if no lane has dates."""
         if not self.lanes_stating(DATED_LOADS) or self._calendars.first_time == OPEN:
             return None
         return self._calendars
@@ -60,22 +60,26 @@ class Searched:
         return self._table.find_companies(names)
 
     def spelling_of(self, company: str) -> str | None:
-        """As the network's lanes have it. None if it has no lanes."""
+        """Return a company's name as the network spells it, or None if the company has no lanes
+        there.
+        """
         return self.names("company", self.find_companies([company]))[0]
 
     def in_order(self, companies: Ints | None = None) -> Ints:
         return self._table.in_order(companies)
 
     def places_of(self, lanes: Ints) -> Ints:
-        """These lanes' positions in `in_order()`, on which all holders of a version agree."""
+        """Convert lane numbers to positions in the network's order, on which every process that
+        holds this version agrees.
+        """
         return lanes
 
     def lanes_at(self, places: Ints) -> Ints:
-        """The lanes at these positions of `in_order()`."""
+        """Convert positions in the network's order to this process's lane numbers."""
         return places
 
     def lanes_stating(self, column: str) -> int:
-        """How many lanes have a value in a column of numbers, or have any DATED_LOADS."""
+        """Return how many lanes have a value in this column of numbers, or have any dated loads."""
         if column not in self._stating:
             self._stating[column] = self._count_stating(column)
         return self._stating[column]
@@ -86,18 +90,23 @@ class Searched:
         return int(np.count_nonzero(~np.isnan(self._table.values[column])))
 
     def column(self, name: str, lanes: Ints) -> NDArray[Any]:
-        """These lanes' values of a lane column, or of "company". A name is given by its number."""
+        """Return these lanes' values in one lane column, or their companies.
+
+        A name is given as its number.
+        """
         return (self._table.company if name == "company" else self._table.values[name])[lanes]
 
     def names(self, column: str, numbers: Ints) -> list[str | None]:
         return self._labels(column).optional(numbers)
 
     def equipment(self, lanes: Ints) -> Ints:
-        """What these lanes need, as the index holds it."""
+        """Return the equipment that these lanes need, as the numbers that searches compare."""
         return equipment_needs(self.column("equipment", lanes), partial(self.names, "equipment"))
 
     def shown(self, client: Ints, lanes: Ints) -> tuple[LaneTable | LaneCards, Ints, Ints]:
-        """What a result reads these lanes' names from, and both arrays as numbers into that."""
+        """Return the table from which a result can read these matches' names, and the clients and
+        lanes renumbered for that table.
+        """
         return self._table, client, lanes
 
     def _labels(self, column: str) -> Labels:

@@ -1,4 +1,6 @@
-"""When two spellings are one name. A file, a network and a request all follow these rules.
+"""Decides when two spellings are the same name.
+
+Files, networks and requests all follow these rules.
 
 The service stores these keys, so a change to either function needs a migration.
 """
@@ -8,7 +10,9 @@ import unicodedata
 
 
 def spelling_key(text: str) -> str:
-    """Equal for texts that differ only in case, spacing, width or a final full stop."""
+    """Return a key that is the same for texts that differ only in case, spacing, character width or
+    a final full stop.
+    """
     return "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".") or text
 
 

@@ -1,4 +1,7 @@
-"""The time zone of a site, and its clock. Times are whole seconds since 1970, in UTC."""
+"""Finds the time zone of a site, and its offsets from UTC.
+
+Times are whole seconds since 1970, in UTC.
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
@@ -13,7 +16,7 @@ from lanematch_kernel.index._grouping import group_rows
 from lanematch_kernel.timing._zones import OPEN, Zones
 
 DAY = 86_400
-NO_ZONE = "UTC"  # of a site that is not on the globe
+NO_ZONE = "UTC"  # the zone of a site that is not on the globe
 _YEAR = 366 * DAY
 
 
@@ -26,7 +29,10 @@ def zone_at(latitude: float | None, longitude: float | None) -> str:
 
 
 def zone_numbers(points: Floats, on_globe: bool, known: dict[str, int]) -> Ints:
-    """Each point's zone, as a number into `known`, which gains those that it lacks."""
+    """Return each point's time zone as a number.
+
+    `known` maps zones' names to numbers, and gains those that it lacks.
+    """
     if not on_globe:
         return np.full(len(points), known.setdefault(NO_ZONE, len(known)), np.int32)
     site, first = group_rows(*points.T)
@@ -46,13 +52,19 @@ def stamp(time: int, zone: str) -> str:
 
 
 def time_range(times: Longs) -> list[int]:
-    """The least and the greatest of those that are not open ends, if there are any."""
+    """Return the earliest and the latest of these times, ignoring open ends.
+
+    The list is empty if all are open.
+    """
     stated = times[np.abs(times) < OPEN]
     return [int(stated.min()), int(stated.max())] if len(stated) else []
 
 
 def zone_table(names: Iterable[str], times: Sequence[int]) -> Zones:
-    """For the kernel. It is right from a year before these times to a year after them."""
+    """Return a table of these zones' offsets from UTC for compiled code.
+
+    It is right from a year before these times to a year after them.
+    """
     first, last = min(times, default=0) // _YEAR - 1, max(times, default=0) // _YEAR + 1
     return _table(tuple(names) or (NO_ZONE,), max(first, 0), min(max(last, 0), 200))
 
@@ -75,7 +87,9 @@ def _offset(zone: str, time: int) -> int:
 
 @cache
 def _changes(zone: str, year: int) -> list[tuple[int, int]]:
-    """zoneinfo does not list when a clock changes, so it is read every six days."""
+    """Return each moment in about a year at which a zone's clocks change, with the new offset.
+    zoneinfo does not list these, so the clock is read every six days.
+    """
     days = range(year * _YEAR, (year + 1) * _YEAR + 1, 6 * DAY)
     found = []
     for (start, before), (end, after) in pairwise((day, _offset(zone, day)) for day in days):

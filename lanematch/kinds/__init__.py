@@ -1,4 +1,7 @@
-"""The registry of kinds of job. A new kind is one module here and one line in `_KINDS`."""
+"""Lists the kinds of job, and parses a request as its kind.
+
+A new kind is one module here and one line in `_KINDS`.
+"""
 
 from collections.abc import Mapping
 from functools import cache, partial
@@ -11,7 +14,7 @@ from lanematch.errors import RequestError
 from lanematch.errors.validation import first_fault
 from lanematch.request import Request
 
-# Named, not imported, so that a search does not wait for the optimisers' libraries to load.
+# These are imported by name, so that a search does not wait for the optimisers' libraries to load.
 _KINDS = {
     "triangular": "tours:TriangularRequest",
     "round_trip": "tours:RoundTripRequest",

@@ -1,4 +1,7 @@
-"""Road km for each straight-line km: stated in the request, or fitted to the lanes' distances."""
+"""Finds the circuity, which is the road km for each straight-line km.
+
+A request states it, or it is fitted to the lanes' distances.
+"""
 
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict
 
@@ -17,7 +20,9 @@ _FACTOR: TypeAdapter[float] = TypeAdapter(_Factor, config={"defer_build": True})
 
 
 def _one_form(value: Any, _: ValidatorFunctionWrapHandler) -> Any:
-    """Decide here between a number and the word, so that an error describes only that one."""
+    """Validate a circuity as either a number or the word "fitted", so that an error describes only
+    the form that was meant.
+    """
     if isinstance(value, str) and value[:1].isalpha():
         if value != "fitted":
             raise ValueError(f'Use "fitted", or a number from 1 to {_MOST}')
@@ -48,7 +53,9 @@ class RoadFactor(NamedTuple):
 
 
 def road_factor(network: Network, circuity: Circuity, company: str | None) -> RoadFactor:
-    """Under a company's key, only that company's distances are fitted."""
+    """Return the factor that turns straight-line km into road km, fitting it to the lanes'
+    distances if asked. Under a company's key, only that company's distances are used.
+    """
     if circuity != "fitted":
         return RoadFactor(1 if network.has_matrix else circuity, {})
     if network.has_matrix:
@@ -74,7 +81,9 @@ def _fit(line_km: Floats, road_km: Floats) -> RoadFactor:
 
 
 def _usual_ratio(line_km: Floats, road_km: Floats) -> float:
-    """The median for a km, not for a lane. A wrong distance or place cannot add to its weight."""
+    """Return the typical ratio of road km to straight-line km, as a median in which longer lanes
+    weigh more. A wrong distance or place cannot raise a lane's weight.
+    """
     ratios = road_km / line_km
     order = ratios.argsort(kind="stable")
     weights = np.minimum(line_km, road_km)[order].cumsum()

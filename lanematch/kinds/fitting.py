@@ -1,4 +1,6 @@
-"""What the fits of a tariff and of the circuity share: their lanes, their folds and a cache."""
+"""Holds what fitting a tariff and fitting the road factor have in common: the choice of lanes,
+cross-validation and a cache.
+"""
 
 from collections.abc import Callable, Iterator
 from hashlib import sha256
@@ -30,7 +32,10 @@ def fitted(
     column: str,
     fit: Callable[[Floats, Floats], Fit],
 ) -> Fit:
-    """For a request's `field`. `fit` gets the km and the `column` of one company's lanes or all."""
+    """Fit a model of one lane column against the lanes' km, or return the cached fit.
+
+    It uses one company's lanes or all, and blames the request's `field` if they are too few.
+    """
     known = _fits.setdefault(network, {})
     if (column, company) not in known:
         searched = network.searched
@@ -52,7 +57,7 @@ def fitted(
 
 
 def folds(count: int) -> Iterator[NDArray[np.bool_]]:
-    """The lanes to hold out, in turn."""
+    """Yield a mask of the lanes to hold out in each round of cross-validation."""
     fold = np.arange(count) % _FOLDS
     return (fold == number for number in np.unique(fold))
 
@@ -67,7 +72,10 @@ def held_out_errors(error: Floats, actual: Floats, unit: str = "") -> dict[str, 
 
 
 def _fit_once(column: str, km: Floats, values: Floats, fit: Callable[[Floats, Floats], Any]) -> Any:
-    """Most changes to a network leave these lanes alone, and its next version has the same fit."""
+    """Fit a model to these values, unless the very same were fitted recently.
+
+    Most changes to a network leave them alone, so its next version can reuse the fit.
+    """
     digest = sha256(column.encode())
     digest.update(km.data)
     digest.update(values.data)

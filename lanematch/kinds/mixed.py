@@ -1,4 +1,4 @@
-"""Mixed loads."""
+"""Defines the `mixed` request, which searches for lanes whose loads can share one truck."""
 
 from typing import Literal
 

@@ -1,4 +1,6 @@
-"""What `neighbours` and `opportunities` share: the radius, the corridor and who is eligible."""
+"""Defines the request fields that `neighbours` and `opportunities` share: the radius, the corridor
+and who may be a partner.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +18,9 @@ class NearnessRequest(PartnerConditions, ScopedRequest):
     )
 
     def eligible(self, network: Network) -> NDArray[np.bool_]:
-        """By lane: whether it has enough loads and its company is not excluded."""
+        """Return a flag for each lane that may be a partner, because it has enough loads and its
+        company is not excluded.
+        """
         # The company number -1, a lane of its own, reads the flag that is appended.
         excluded = np.append(self.excluded(network.table), False)[network.table.company]
         return np.asarray(~excluded & (network.table.values["loads"] >= self.min_loads))

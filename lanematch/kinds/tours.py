@@ -1,4 +1,6 @@
-"""Triangular tours and round trips."""
+"""Defines the `triangular` and `round_trip` requests, which search for closed tours of three lanes
+and of two.
+"""
 
 from typing import ClassVar, Literal
 

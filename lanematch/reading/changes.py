@@ -78,7 +78,10 @@ def _lane_model() -> type[BaseModel]:
 def read_changes(
     records: list[dict[str, Any]], geometry: Geometry, matrix_sites: Labels | None = None
 ) -> LaneTable:
-    """Lanes to add to a network of this geometry, in the form of `LaneTable.records`."""
+    """Check lanes that a program sent, and return them as a table.
+
+    They have the form of `LaneTable.records`, and must fit a network of this geometry.
+    """
     if not isinstance(records, list) or not records:
         raise RequestError("Give a list of at least one lane.", field="lanes")
     lanes = [_validated(record, number) for number, record in enumerate(records)]
@@ -150,7 +153,7 @@ def _directory(sites: Labels) -> tuple[Directory, list[str]]:
 
 
 def _name_sites(lane: dict[str, Any], number: int, directory: Directory, names: list[str]) -> None:
-    """Spell the lane's ends as the matrix does, by the rules for a file's rows."""
+    """Spell a lane's origin and destination as the matrix does, or raise if it lacks one."""
     for side in ("origin", "destination"):
         if side not in lane:
             raise _error(number, side, "Name a site of the network's distance matrix.")

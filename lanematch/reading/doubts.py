@@ -1,4 +1,4 @@
-"""A file's doubts as the summary gives them: as entries for a map, and as warnings."""
+"""Presents a file's doubtful places in the summary: as entries for a map, and as warnings."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Bounds on what one file may cost to read."""
+"""Defines limits on how large a file may be, so that reading one has a bounded cost."""
 
 import sys
 from dataclasses import dataclass
@@ -8,7 +8,10 @@ from lanematch.errors import TooLargeError
 
 @dataclass(frozen=True)
 class ReadLimits:
-    """None is no limit. `max_rows` bounds lanes and places; a matrix is bounded by its sites."""
+    """Limits on the size of the files to read, where None is no limit.
+
+    `max_rows` applies to lanes and places, and a matrix is limited by its number of sites.
+    """
 
     max_rows: int | None = None
     max_unpacked_bytes: int | None = None

@@ -1,4 +1,4 @@
-"""How a lane file is to be read. Every step of the reader takes its options from this one value."""
+"""Gathers the options for reading a lane file into one value, which every reading step uses."""
 
 from dataclasses import dataclass, field
 
@@ -14,7 +14,10 @@ from lanematch.reading.places.gazetteers.countries import checked_country
 
 @dataclass(kw_only=True)
 class ReadOptions:
-    """The options of one reading. Making them checks them, and raises an InputError for a fault."""
+    """The options for reading one lane file.
+
+    Creating them checks them, and raises an `InputError` for a wrong one.
+    """
 
     # These are the user's, and `read_network` describes them.
     places: Source | None = None

@@ -1,4 +1,4 @@
-"""How a file was read: which rows were skipped and why, what is in doubt, and what else to know."""
+"""Records how a file was read: the skipped rows and why, what is in doubt, and any warnings."""
 
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
@@ -17,23 +17,27 @@ _MOST_OWN_SENTENCES = 200
 
 
 class Doubt(NamedTuple):
-    row: int  # the first that it is about
+    row: int  # the first row that it is about
     rows: int
     end: str | None  # origin or destination, or None for the whole lane
     site: str
-    remark: str  # the end of a sentence
+    remark: str  # why it is in doubt, as the end of a sentence
 
     @property
     def reason(self) -> str:
         return f"The {self.end or 'lane'} {quoted(self.site)} {self.remark}"
 
 
-# Gives a row's site and the remark on it.
+# This takes a row, and returns its site's name and the remark on it.
 Describe = Callable[[int], tuple[str, str]]
 
 
 class Report:
-    """Rows are given by their position among the data rows, and reported by their number."""
+    """Collects the skipped rows, warnings and doubts of one table while it is read.
+
+    Its methods take rows by position among the data rows, and report them by their spreadsheet
+    numbers.
+    """
 
     def __init__(self, numbers: NDArray[np.int64]) -> None:
         self.numbers = numbers
@@ -45,7 +49,10 @@ class Report:
         self._doubts: list[tuple[Ints, Ints, str | None, Describe]] = []
 
     def skip(self, rows: Flags, reason: Finding | Callable[[int], Finding]) -> None:
-        """Leave these rows out, for one reason or for each row's own. A row keeps its first."""
+        """Skip the flagged rows, with one reason for all or a function that gives each its own.
+
+        A row that was skipped before keeps its first reason.
+        """
         for row in np.flatnonzero(rows & self.usable).tolist():
             self._reasons[row] = reason if isinstance(reason, Finding) else reason(row)
         self.usable &= ~rows
@@ -57,7 +64,10 @@ class Report:
             self.warnings.append(finding)
 
     def warn_about(self, rows: Flags, finding: Finding | Callable[[int], Finding]) -> None:
-        """Add one warning for those of the rows that are not skipped, with the first as example."""
+        """Add one warning that lists the flagged rows, leaving out those that were skipped.
+
+        The first row supplies the example.
+        """
         found = np.flatnonzero(rows & self.usable)
         if len(found):
             example = finding if isinstance(finding, Finding) else finding(int(found[0]))
@@ -65,11 +75,17 @@ class Report:
             self.warn(example.within(f"{noun} {listed(numbers)}: ", rows=numbers))
 
     def doubt(self, rows: Ints, groups: Ints, end: str | None, describe: Describe) -> None:
-        """These rows are kept, but may lie elsewhere. The rows of one group share a doubt."""
+        """Record that these rows are kept, but that a site of theirs may be misplaced.
+
+        The rows of one group share a doubt.
+        """
         self._doubts.append((rows, groups, end, describe))
 
     def doubts(self) -> list[Doubt]:
-        """About the rows in use, in their order. A site that is at both ends has one."""
+        """Return the doubts about the rows that were kept, in row order.
+
+        A site that occurs at both ends of lanes gets only one.
+        """
         found: dict[tuple[str, str], Doubt] = {}
         for doubt in sorted(self._each_doubt(), key=lambda doubt: doubt.row):
             if (first := found.setdefault((doubt.site, doubt.remark), doubt)) is not doubt:

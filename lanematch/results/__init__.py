@@ -1,1 +1,3 @@
-"""What the results of all kinds of job share: their base classes, their tables and their units."""
+"""Holds what the results of all kinds of job share: their base classes, their tables and their
+units.
+"""

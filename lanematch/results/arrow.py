@@ -1,4 +1,6 @@
-"""Tables as Arrow's record batches. pyarrow is slow to load, so import this only to use it."""
+"""Converts a result's tables to Arrow record batches. pyarrow is slow to load, so import this only
+to use it.
+"""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -20,7 +22,10 @@ def whole_table(table: Table, head: Mapping[str, Any]) -> pa.Table:
 def record_batches(
     table: Table, batches: Iterable[Batch], head: Mapping[str, Any]
 ) -> Iterator[pa.RecordBatch]:
-    """At least one, all with the same schema. The schema's metadata has the result's own fields."""
+    """Yield a table's rows as one or more Arrow record batches with the same schema.
+
+    The schema's metadata holds the result's overall figures.
+    """
     metadata = {"lanematch": json.dumps(_without_tables(head))}
     types, schema = dict(table.types), None
     for batch in _at_least_one(batches):
@@ -40,7 +45,9 @@ def record_batches(
 
 
 def _without_tables(head: Mapping[str, Any]) -> dict[str, Any]:
-    """A plan's lists can run to megabytes, more than readers accept as metadata."""
+    """Return a result's overall figures without its long lists, which can be more than readers
+    accept as metadata.
+    """
     return {
         name: value
         for name, value in head.items()
@@ -55,7 +62,10 @@ def _at_least_one(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 
 def _from_column(column: Flat) -> pa.Array:
-    """From buffers, since `pa.array` would load pandas if it is installed."""
+    """Convert a column to an Arrow array.
+
+    It is built from buffers, since `pa.array` would load pandas if that is installed.
+    """
     kind: type
     buffers: list[Any]
     if isinstance(column, Text):

@@ -1,4 +1,4 @@
-"""What every kind of job gives back: a few figures, and a list of items that can be paged."""
+"""Defines the result of a job, which is a few figures and a list of items that can be paged."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -27,7 +27,10 @@ Item = TypeVar("Item", default=Any)
 
 @dataclass(frozen=True)
 class Leg:
-    """One stretch to draw, of the item at position `item`. An unknown point is None."""
+    """One drive to draw on a map, which belongs to the result's item at position `item`.
+
+    An unknown point is None.
+    """
 
     item: int
     start: Point | None
@@ -37,7 +40,10 @@ class Leg:
 
 
 class Result(ABC, Generic[Document, Item]):
-    """A result holds all that it needs, so it outlives the network version that it came from."""
+    """The answer to a request.
+
+    It holds all that it needs, so it outlives the network version that it came from.
+    """
 
     key: ClassVar[str]  # the name of the items in JSON
     geometry: Geometry
@@ -47,33 +53,41 @@ class Result(ABC, Generic[Document, Item]):
 
     @abstractmethod
     def head(self) -> dict[str, Any]:
-        """Every JSON field but the items: `kind`, `complete` and the kind's own figures."""
+        """Return every JSON field of the result but its items: `kind`, `complete` and the overall
+        figures.
+        """
 
     @abstractmethod
     def items(self) -> list[Item]:
-        """The matches, pairs, opportunities or tours, as in `to_dict`."""
+        """Return the result's matches, pairs, opportunities or tours, as a list of dicts."""
 
     @abstractmethod
     def part(self, start: int, stop: int) -> Self:
-        """The same result, with only the items from `start` up to `stop`."""
+        """Return the same result with only the items from `start` up to `stop`."""
 
     @abstractmethod
     def tables(self) -> list[Table]:
-        """The first table has the items' rows and is the CSV. Any others come from the head."""
+        """Return the result as flat tables.
+
+        The first has the items, and is what a CSV file holds. Any others hold overall figures.
+        """
 
     @abstractmethod
     def legs(self) -> Iterator[Leg]: ...
 
     @abstractmethod
     def to_bytes(self) -> bytes:
-        """The stored form. Later releases must go on reading it."""
+        """Return the result in the form that the service stores.
+
+        Later releases must go on reading that form.
+        """
 
     @classmethod
     @abstractmethod
     def from_bytes(cls, data: bytes) -> Self: ...
 
     def without_shared(self) -> Self:
-        """The result without what all its parts share, such as lanes' names.
+        """Return the result without the data that all its parts share, such as lanes' names.
 
         The store keeps the shared data once, as `part(0, 0)`, and later gives it to `with_shared`.
         It calls this only on a result that `from_bytes` made.
@@ -84,15 +98,20 @@ class Result(ABC, Generic[Document, Item]):
         return self
 
     def lanes_shown(self) -> LaneCards:
-        """Each lane that the result names, once. A kind that shows partners must define this."""
+        """Return the details of every lane that the result names, each once.
+
+        A kind that shows other companies' lanes must define this.
+        """
         raise NotImplementedError
 
     def stops(self) -> Table | None:
-        """A row for each stop of the items' timetables, if they have any."""
+        """Return a table with a row for each stop of the items' timetables, or None if they have no
+        timetables.
+        """
         return None
 
     def table_named(self, name: str | None) -> Table:
-        """The first table, or with "stops" that of the timetables."""
+        """Return the result's main table or, for the name "stops", the table of its timetables."""
         if name is None:
             return self.tables()[0]
         if name != "stops":
@@ -105,39 +124,50 @@ class Result(ABC, Generic[Document, Item]):
         return stops
 
     def overview(self) -> Table:
-        """The few columns that fit a terminal."""
+        """Return the items as a table with few enough columns to fit a terminal."""
         return self.tables()[0]
 
     def report(self, parts: Sequence["Result"], units: Units) -> Table | None:
-        """A further sheet of the workbook, for people to read. This is the first of the parts."""
+        """Return an extra sheet for people to read in the workbook, or None.
+
+        It is called on the first of the result's parts.
+        """
         return None
 
     def unnamed_km(self) -> Collection[str]:
-        """The columns of its tables that are in km, though their names do not say so."""
+        """Return the tables' columns that are in km, though their names do not say so."""
         return ()
 
     def with_costs_in_miles(self) -> Self:
-        """For a kind whose costs are km or money, as the request has it."""
+        """Return the result with its costs in miles, if they are counted as distance.
+
+        Costs in money stay as they are.
+        """
         return self
 
     def to_dict(self) -> Document:
-        """The JSON that the service returns, with every item."""
+        """Return the whole result as a dict, in the form of the service's JSON."""
         return cast(Document, {**self.head(), "next": None, self.key: self.items()})
 
     def to_arrow(self, table: str | None = None) -> "pyarrow.Table":
-        """The table that the CSV holds, with exact text and a type for each column."""
+        """Return the result's rows as a pyarrow table, with the same columns as its CSV and a type
+        for each.
+        """
         from lanematch.results.arrow import whole_table
 
         return whole_table(self.table_named(table), self.head())
 
     def __arrow_c_stream__(self, requested_schema: object | None = None) -> object:
-        """Arrow's stream protocol, by which pandas, polars and DuckDB read `to_arrow()`."""
+        """Let pandas, polars and DuckDB read the result directly, as an Arrow stream."""
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
 
 @dataclass(frozen=True, repr=False)
 class DocumentResult(Result[Document, Item]):
-    """A result small enough to keep as JSON. A kind adds `key`, `tables` and `legs`."""
+    """A result that is small enough to keep as plain JSON.
+
+    A subclass adds `key`, `tables` and `legs`.
+    """
 
     figures: dict[str, Any]
     entries: list[Any]

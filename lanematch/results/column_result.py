@@ -1,4 +1,4 @@
-"""The base of long results, which stay columns of arrays from the kernel to the file."""
+"""Defines the base class of long results, which stay arrays from the kernel to the file."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -18,7 +18,10 @@ _TEXT_AT_ONCE = 2**19  # bytes in one column
 
 
 class LegColumns(NamedTuple):
-    """The fields of `Leg`. A point is a row of two, and NaN if it is unknown."""
+    """The drives to draw on a map, as one array for each field of `Leg`.
+
+    A point is a row of two, and NaN if it is unknown.
+    """
 
     item: Ints
     start: Floats
@@ -28,7 +31,11 @@ class LegColumns(NamedTuple):
 
 
 class ColumnResult(Result[Document, Item]):
-    """A kind describes its items, its table and its legs as columns. Every view follows."""
+    """A long result that is held as arrays.
+
+    A subclass describes its items, its table and its legs as columns, and every output format
+    follows from those.
+    """
 
     @abstractmethod
     def item_columns(self) -> Records: ...
@@ -41,10 +48,13 @@ class ColumnResult(Result[Document, Item]):
 
     @abstractmethod
     def longest_label(self) -> int:
-        """In bytes. Batches are smaller where names are very long."""
+        """Return the length in bytes of the longest name in the result.
+
+        Batches are made smaller where names are very long.
+        """
 
     def batches(self) -> Iterator[Self]:
-        """Consecutive parts of bounded size, and at least one."""
+        """Yield the result in consecutive parts of bounded size. There is always at least one."""
         size = min(_ITEMS_AT_ONCE, 1 + _TEXT_AT_ONCE // (1 + self.longest_label()))
         return (self.part(start, start + size) for start in range(0, len(self) or 1, size))
 

@@ -1,4 +1,7 @@
-"""Figures and tables in miles. Results are in km, and a name with the word km says so."""
+"""Converts a result's figures and tables to miles.
+
+Results are in km, and a name with the word km says so.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -17,7 +20,10 @@ def name_in_miles(name: str) -> str:
 
 
 def figures_in_miles(figures: Mapping[str, Any]) -> dict[str, Any]:
-    """Lists are left as they are, since they have tables of their own."""
+    """Convert a result's overall figures from km to miles, and rename them to match.
+
+    Lists are left as they are, since they have tables of their own.
+    """
     return {
         name_in_miles(name): figures_in_miles(value)
         if isinstance(value, dict)
@@ -27,7 +33,10 @@ def figures_in_miles(figures: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def table_in_miles(table: Table, unnamed_km: Collection[str]) -> Table:
-    """`unnamed_km` are the columns that are in km, though their names do not say so."""
+    """Convert a table's distances from km to miles, and rename its columns to match.
+
+    `unnamed_km` lists columns that are in km though their names do not say so.
+    """
     divisors = [KM_PER_MILE if name in unnamed_km else _divisor(name) for name in table.columns]
     names, given = list(map(name_in_miles, table.columns)), table.rows
 

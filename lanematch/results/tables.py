@@ -1,4 +1,4 @@
-"""Flat views of a result, for spreadsheets, data frames and terminals."""
+"""Defines the flat tables in which a result goes to spreadsheets, data frames and terminals."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ Look = Literal["whole", "cents", "percent"]
 
 @dataclass(frozen=True)
 class ColumnRows:
-    """Rows that stay columns until someone reads them one by one."""
+    """A table's rows, which are held as columns of arrays until someone reads them one by one."""
 
     batches: Callable[[], Iterator[Columns]]  # at least one, if only to show the types
 
@@ -29,7 +29,9 @@ class ColumnRows:
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` may be read only once.
+    """A named table of a result, with its columns and rows.
+
+    `rows` may be an iterator that can be read only once.
 
     Arrow and Parquet need one type for each column: str, int, float or bool. Where `types` has
     none, the first rows decide between float, bool and str.
@@ -56,5 +58,7 @@ class Table:
 def column_types(
     columns: Sequence[str], texts: Collection[str], integers: Collection[str] = ()
 ) -> dict[str, type]:
-    """Floats, but for these texts and integers."""
+    """Return a type for each column: str or int for those that are listed as such, and float for
+    all others.
+    """
     return {name: str if name in texts else int if name in integers else float for name in columns}

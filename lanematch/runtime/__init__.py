@@ -1,1 +1,1 @@
-"""Ways to make Python itself faster: importing late, and pausing the garbage collector."""
+"""Makes Python itself faster, by importing modules late and by pausing the garbage collector."""

@@ -1,4 +1,6 @@
-"""Python's search for garbage, which takes most of the time of making many small objects."""
+"""Pauses Python's garbage collector, which otherwise takes most of the time of making many small
+objects.
+"""
 
 import gc
 from collections.abc import Iterator

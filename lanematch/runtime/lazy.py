@@ -8,7 +8,9 @@ from importlib import import_module
 def lazy_names(
     package: str, modules: Mapping[str, str]
 ) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
-    """The package's `__getattr__` and `__dir__`. `modules` gives the module of each name."""
+    """Return a `__getattr__` and a `__dir__` with which a package imports each name on its first
+    use. `modules` gives the module of each name.
+    """
     namespace = vars(sys.modules[package])
 
     def find(name: str) -> object:

@@ -1,4 +1,4 @@
-"""Redis, which carries wake-ups and counters and holds nothing that must survive.
+"""Talks to Redis, which carries wake-ups and counters and holds nothing that must survive.
 
 No method raises when Redis is away: the keeper wakes again whatever SQL says is still waiting.
 """
@@ -22,7 +22,8 @@ QUEUES: tuple[Queue, ...] = ("quick", "long")
 TASK_NAME = "lanematch.run"
 _ENDED = "lanematch.ended"
 _COUNTERS = "lanematch.counters"
-PROBE_KEY = "lanematch.probe"  # never set: deleting it shows whether the server takes writes
+# This key is never set: deleting it shows whether the server takes writes.
+PROBE_KEY = "lanematch.probe"
 _TIMEOUT_S = 1
 # After a failover the old primary may go on answering, so no connection is trusted for long.
 _CONNECTION_LIFE_S = 3
@@ -54,10 +55,14 @@ class Broker:
     def __init__(self, url: str) -> None:
         self._url = RedisUrl(url)
         self._rest_until = 0.0
-        self._idle: list[tuple[Any, float]] = []  # each with the time until which it is used
+        # Idle connections, each with the time until which it may be used.
+        self._idle: list[tuple[Any, float]] = []
 
     def check_access(self) -> None:
-        """Raises if the server refuses us. It may be down, since it can still come back."""
+        """Raise a `SetupError` if Redis refuses our login or commands.
+
+        A server that is merely down is no error, since it can still come back.
+        """
         key = f"{PROBE_KEY}.{token_hex(8)}"
         commands = [("SET", key, 1, "EX", 5), ("MGET", key), ("DEL", key), ("LPUSH", key, 1)]
         try:
@@ -75,8 +80,10 @@ class Broker:
     def takes_writes(self) -> bool:
         return self._send("DEL", PROBE_KEY) is not None
 
-    def marks(self, pool_keys: Sequence[str]) -> list[bytes | None] | None:
-        """What each pool last wrote, if that was within seconds. None if Redis is away."""
+    def signs_of_life(self, pool_keys: Sequence[str]) -> list[bytes | None] | None:
+        """Return the sign of life that each worker pool wrote in the last few seconds, or None for
+        a pool that wrote none. Return None instead of the list if Redis is away.
+        """
         return cast(list[bytes | None] | None, self._send("MGET", *pool_keys) if pool_keys else [])
 
     def wake(self, queue: str) -> None:
@@ -89,7 +96,7 @@ class Broker:
         self._send("EVAL", _PUSH_IF_EMPTY, 1, key, _celery_message(key))
 
     def depth(self, queue: str) -> int | None:
-        """The wake-ups that no worker has taken yet. None if Redis is away."""
+        """Return the number of wake-ups that no worker has taken yet, or None if Redis is away."""
         return cast(int | None, self._send("LLEN", queue_key(queue)))
 
     def count(self, amounts: Mapping[str, float], ended_jobs: Sequence[str] = ()) -> None:
@@ -101,13 +108,19 @@ class Broker:
         return {name.decode(): float(n) for name, n in zip(values[::2], values[1::2], strict=True)}
 
     def count_requests(self, key_id: str, count: int, window_s: int) -> tuple[int, int]:
-        """A key's requests in its present window, and the seconds that the window has left."""
+        """Add requests to an API key's count for rate limiting.
+
+        Return its requests in the present time window, and the seconds that the window has left.
+        """
         name = f"lanematch.requests.{key_id}"
         requests, left_s = self._send("EVAL", _COUNT_REQUEST, 1, name, window_s, count) or (0, 0)
         return requests, left_s
 
     def listen(self, on_ended: Callable[[list[str] | None], None]) -> NoReturn:
-        """Call back with the ids of jobs that end, and with None when some may have been missed."""
+        """Listen forever for jobs that end, and call `on_ended` with their ids.
+
+        It is called with None when some may have been missed.
+        """
         while True:
             try:
                 self._listen_for_a_while(on_ended)
@@ -166,7 +179,7 @@ class Broker:
 
 
 def is_refusal(error: Exception) -> bool:
-    """A wrong password, certificate, right or database number."""
+    """True if Redis refused a password, a certificate, a right or a database number."""
     refusals = redis.AuthenticationError, redis.exceptions.NoPermissionError
     # These come only in the message of a general error: from a script, a login or TLS.
     causes = "DB index", "The user executing", "CERTIFICATE_VERIFY_FAILED"
@@ -174,7 +187,7 @@ def is_refusal(error: Exception) -> bool:
 
 
 def _celery_message(queue: str) -> str:
-    """A task in Celery's message protocol 2.
+    """Return the message that wakes a worker, written in Celery's message protocol 2.
 
     Celery's own producer cannot send one only if the queue is empty, and costs several times more.
     """

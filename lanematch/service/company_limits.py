@@ -1,4 +1,4 @@
-"""What the operator allows a company's key. None is no limit."""
+"""Defines the limits that an operator can set on a company's API key. None means no limit."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +21,10 @@ _LOOSENESS = {
 
 
 class CompanyLimits(BaseModel):
-    """The default of each is a setting: `max_k` has LANEMATCH_COMPANY_MAX_K, and so on."""
+    """The limits on one company's API key.
+
+    Each default comes from a setting: `max_k` from LANEMATCH_COMPANY_MAX_K, and so on.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -39,7 +42,10 @@ class CompanyLimits(BaseModel):
 
     @classmethod
     def of_key(cls, settings: Settings, own: Mapping[str, Any] | None) -> "CompanyLimits":
-        """A key's own values, over the settings. With None the key is not limited."""
+        """Return a key's limits: its own values, and the settings for the rest.
+
+        If `own` is None, the key has no limits at all.
+        """
         if own is None:
             return NO_LIMITS
         usual = {name: getattr(settings, f"company_{name}") for name in cls.model_fields}

@@ -1,4 +1,6 @@
-"""What ended jobs add to the metrics. The sums are kept in the broker, so all hosts share them.
+"""Works out what ended jobs add to the metrics.
+
+The sums are kept in the broker, so all hosts share them.
 
 A counter's name is its fields joined by spaces: the metric, the kind, and a label or a bucket.
 """

@@ -15,7 +15,7 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Forked:
-    """As much of `subprocess.Popen` as the supervisor uses.
+    """A forked child process, with the methods of `subprocess.Popen` that the supervisor uses.
 
     The child joins the process group `group`. It keeps standard error and `kept_fds`, and closes
     every other file. No database connection may be open, since SQLite's do not survive a fork.
@@ -60,7 +60,7 @@ class Forked:
 
 
 def _detach(title: str, group: int, kept_fds: Collection[int], blocked: Collection[int]) -> None:
-    """Leave this process as if it had been started as a program of its own."""
+    """Give this forked process its own title, group and files, as a new program would have."""
     os.setpgid(0, group)
     setproctitle(title)
     del sys.argv[1:]  # Celery would show the supervisor's arguments in its title
@@ -77,7 +77,10 @@ def _detach(title: str, group: int, kept_fds: Collection[int], blocked: Collecti
 
 
 def _run(*steps: Callable[[], None]) -> NoReturn:
-    """Never returns, since the callers' clean-up belongs to the parent."""
+    """Run the steps in a forked child, and then exit it.
+
+    This never returns, since the callers' clean-up belongs to the parent.
+    """
     code = 1
     try:
         try:
@@ -88,7 +91,7 @@ def _run(*steps: Callable[[], None]) -> NoReturn:
             code = end.code if isinstance(end.code, int) else int(end.code is not None)
         except BaseException as error:
             sys.excepthook(type(error), error, error.__traceback__)
-        atexit._run_exitfuncs()  # with which Celery ends its pool and removes its files
+        atexit._run_exitfuncs()  # Celery relies on these to end its pool and remove its files
         sys.stderr.flush()
     finally:
         os._exit(code)

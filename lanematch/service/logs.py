@@ -1,4 +1,4 @@
-"""The service's log: one JSON object a line, on standard error."""
+"""Writes the service's log to standard error, with one JSON object on each line."""
 
 import json
 import logging
@@ -50,7 +50,10 @@ class _LastFault(logging.Handler):
 
 
 def start_logging(part: str, level: str, faults: Path | None = None) -> None:
-    """Libraries log only warnings and errors, whatever the level."""
+    """Set up the log for one process of the service.
+
+    Libraries log only warnings and errors, whatever the level.
+    """
     handlers: list[logging.Handler] = [logging.StreamHandler()]
     handlers[0].setFormatter(_JsonLines(part))
     if faults is not None:
@@ -68,7 +71,10 @@ def log(event: str, **fields: Any) -> None:
 
 
 def log_each(event: str, each: Sequence[Mapping[str, Any]]) -> None:
-    """A line for each, in few writes. A pipe mixes two processes' writes if they are long."""
+    """Log one line for each set of fields, a few lines at a time.
+
+    Longer writes from two processes could be mixed by a pipe.
+    """
     for start in range(0, len(each), _LINES_AT_ONCE):
         _logger.info(event, extra={"each": each[start : start + _LINES_AT_ONCE]})
 
@@ -82,7 +88,7 @@ def log_exception(event: str, **fields: Any) -> None:
 
 
 def warn_of(error: LanematchError, **fields: str) -> None:
-    """Log one of the database's errors."""
+    """Log a warning that the database is away or has failed, with the reason."""
     if isinstance(error, DatabaseAwayError):
         warn("database away", reason=error.reason, **fields)
     else:

@@ -72,12 +72,15 @@ class RedisUrl:
         )
 
     def options(self, timeout_s: float) -> dict[str, Any]:
-        """The arguments of a `redis.ConnectionPool`. With Sentinel, this asks for the primary."""
+        """Return the arguments for a `redis.ConnectionPool`.
+
+        With Sentinel, this first asks which server is the primary.
+        """
         options = {**self._options, **_patience(timeout_s)}
         if self._sentinel is not None:
             try:
                 options["host"], options["port"] = self._sentinel.discover_master(self._service)
-            except MasterNotFoundError as error:  # whose message prints whole objects
+            except MasterNotFoundError as error:  # its message would print whole objects
                 if "AuthenticationError" in str(error):
                     raise redis.AuthenticationError("A Sentinel refuses the password") from None
                 message = f"No Sentinel that answers knows a primary for {self._service!r}."
@@ -85,7 +88,10 @@ class RedisUrl:
         return options
 
     def connect(self, timeout_s: float) -> Any:
-        """A bare connection, since the client's layers cost more than a round trip."""
+        """Open a bare connection to Redis.
+
+        The client's layers would cost more than a round trip.
+        """
         connection = self._connection(self.options(timeout_s))
         connection.connect()
         return connection

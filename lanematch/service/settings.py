@@ -1,4 +1,7 @@
-"""The service's settings. Each is read from the variable `LANEMATCH_` and its name in capitals."""
+"""Defines the service's settings.
+
+Each is read from an environment variable: `LANEMATCH_` and the setting's name in capitals.
+"""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -67,7 +70,7 @@ class Settings(BaseSettings):
 
 
 def read_settings(**options: Any) -> Settings:
-    """The environment's settings, under those of a command's options that were given."""
+    """Return the settings from the environment. Any option that is not None overrides them."""
     try:
         return Settings(**{name: value for name, value in options.items() if value is not None})
     except ValidationError as error:

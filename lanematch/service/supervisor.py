@@ -33,7 +33,7 @@ class Part:
     # Parts of stage 0 stop first, since they need those of later stages to finish their work.
     stage: int = 0
     kept_fds: tuple[int, ...] = ()  # the open files that a function needs
-    faults: Path | None = None  # where it leaves its latest error
+    faults: Path | None = None  # the file in which the part leaves its latest error
 
 
 class _Running:
@@ -99,7 +99,9 @@ class _Running:
 
 
 def supervise(parts: Sequence[Part], grace_s: float, on_start: Callable[[], None]) -> None:
-    """Run the parts until SIGINT, SIGTERM or SIGHUP. A second signal skips the grace.
+    """Run the service's processes, restarting any that ends, until SIGINT, SIGTERM or SIGHUP.
+
+    They then get `grace_s` to finish, which a second signal cuts short.
 
     Raises SetupError, with the reason, if a part cannot start.
     """
@@ -109,7 +111,8 @@ def supervise(parts: Sequence[Part], grace_s: float, on_start: Callable[[], None
         signals.append(number)
 
     for number in STOP_SIGNALS:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+        # Nohup asks for SIGHUP to be ignored.
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, note)
     running: list[_Running] = []
     try:

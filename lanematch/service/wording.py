@@ -1,4 +1,4 @@
-"""How the reader's warnings and errors name an option to someone who uploads a file over HTTP."""
+"""Words the reader's remedies for someone who uploads a file over HTTP."""
 
 import json
 from functools import partial

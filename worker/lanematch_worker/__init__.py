@@ -1,1 +1,1 @@
-"""The Celery worker: runs pieces of jobs against a shared, memory-mapped index."""
+"""Runs jobs in Celery workers, against an index that they share through a memory map."""

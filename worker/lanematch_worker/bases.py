@@ -1,4 +1,5 @@
-"""Maps a host's bases and matrices, and writes those that are missing.
+"""Opens the index files ("bases") and distance matrices of a host, and builds those that are
+missing.
 
 They are only a cache: a file that is missing, damaged or from another release is built from SQL.
 """
@@ -50,11 +51,13 @@ class Bases:
         self._matrices: dict[str, Mapped[DistanceMatrix]] = {}
 
     def open(self, version: Version) -> OpenBase | None:
-        """None if this host has no sound file for the version."""
+        """Map this host's index file for a network version. Return None if it has no sound one."""
         return self._open(version, self.matrix(version))
 
     def build(self, version: Version) -> OpenBase:
-        """From SQL."""
+        """Build the index of a network version from its lanes in SQL, and save it for other
+        processes.
+        """
         rows, matrix = history.whole(self._database, version), self.matrix(version)
         if len(rows) != version.lanes:
             raise RuntimeError(
@@ -64,14 +67,19 @@ class Bases:
         return self._kept(version, base, matrix, "index file built")
 
     def compact(self, version: Version, overlay: Overlay, old: OpenBase) -> OpenBase:
-        """It needs no SQL, and no lock that a search waits for."""
+        """Fold an overlay's changes into a new index file, unless another process just has.
+
+        This needs no SQL, and no lock that a search waits for.
+        """
         with self.files.locked(f"{version.token}-{version.number}"):
             return self._open(version, old.matrix) or self._kept(
                 version, overlay.compacted(), old.matrix, "index compacted"
             )
 
     def offer(self, version: Version, network: Network, matrix: DistanceMatrix | None) -> None:
-        """Keep what an import has built, which spares this host reading it from SQL."""
+        """Save the index that an import has just built, so that this host need not read the lanes
+        back from SQL.
+        """
         with suppress(OSError):
             if matrix is not None:
                 matrix.save(self.files.matrix(version))
@@ -90,7 +98,9 @@ class Bases:
         return mapped
 
     def save_if_missing(self, opened: OpenBase) -> None:
-        """Write what was kept in memory, but only with room to spare: others need the disk too."""
+        """Write to disk an index that so far exists only in memory, if the disk now has room to
+        spare.
+        """
         if opened.file.stamp is not None or time.monotonic() < self._next_try:
             return
         self._next_try, matrix = time.monotonic() + _RETRY_S, opened.matrix
@@ -132,8 +142,10 @@ def _content(matrix: Mapped[DistanceMatrix] | None) -> DistanceMatrix | None:
 
 
 def _opener(version: Version, matrix: Mapped[DistanceMatrix] | None) -> Callable[[Path], Base]:
-    """The label has the time of the version. So a number that a restored database uses again does
-    not find the old file.
+    """Return the function that opens a version's index file.
+
+    It checks the version's time too, so a number that a restored database uses again does not find
+    the old file.
     """
     return partial(Base.open, label=asdict(version), matrix=_content(matrix))
 
@@ -145,7 +157,7 @@ def _map(path: Path, read: Callable[[Path], Content]) -> Mapped[Content] | None:
     except DamagedArraysError as error:
         warn("index file damaged", path=str(path), reason=str(error))
         with suppress(OSError):
-            if file.is_intact():  # and not already replaced by a sound one
+            if file.is_intact():  # another process may already have replaced it with a sound one
                 path.unlink()
     except OSError:
         pass

@@ -1,4 +1,4 @@
-"""The compactor: one process beside a worker's pools, which keeps the host's overlays small.
+"""Runs the compactor, a process beside a worker's pools that keeps the host's overlays small.
 
 It writes a new base for a network that has changed enough, and deletes the files that nothing
 needs. No search waits for it, and it changes nothing in SQL, so it may be killed at any time.
@@ -24,8 +24,8 @@ from lanematch_worker.stopwatch import Stopwatch
 
 _NICENESS = 10
 _TICK_S, _CLEAN_S = 0.25, 1
-_GRACE_S = 2  # in which the pools' processes move to a new base, before the old one is deleted
-_REST = 2  # times as long as a compaction took, so that a network takes at most a third of a core
+_GRACE_S = 2  # the time that processes get to move to a new base, before the old one is deleted
+_REST = 2  # rest this many times as long as a compaction took, to use at most a third of a core
 _RETRY_S = 30
 
 
@@ -37,7 +37,7 @@ class Compactor:
         self._version_ttl_s = settings.version_ttl_s
         self._unused = Stopwatch[Path]()
         self._clean_at = 0.0
-        self._rest_until: dict[str, float] = {}  # by token
+        self._rest_until: dict[str, float] = {}  # by the edition's token
 
     def run(self) -> NoReturn:
         while True:

@@ -1,4 +1,4 @@
-"""The tasks that one process has claimed together."""
+"""Keeps track of the tasks that one process has claimed together."""
 
 import threading
 import time
@@ -9,7 +9,9 @@ from lanematch.service.store.queue.states import Outcome, Task
 
 
 class Group:
-    """Which tasks have not begun, and which results are not yet stored. Two threads share it."""
+    """The state of a group of claimed tasks: which have not begun, and which results are not yet
+    stored. Two threads share it.
+    """
 
     def __init__(self, tasks: Sequence[Task]) -> None:
         self.started_at = time.monotonic()
@@ -19,7 +21,7 @@ class Group:
         self._finished: list[Outcome] = []
 
     def begin(self, tasks: Sequence[Task]) -> list[Task]:
-        """Those of the tasks that have not been given up."""
+        """Mark these tasks as begun, and return those that were not handed back to the queue."""
         with self._lock:
             return [task for task in tasks if self._waiting.pop(task.job.id, None)]
 
@@ -34,7 +36,10 @@ class Group:
 
     @contextmanager
     def lending_finished(self) -> Iterator[list[Outcome]]:
-        """What is left in the list afterwards stays the group's."""
+        """Lend the list of finished results, under the lock.
+
+        Whatever the borrower leaves in the list is still to be stored.
+        """
         with self._lock:
             yield self._finished
 

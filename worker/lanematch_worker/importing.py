@@ -1,4 +1,4 @@
-"""The import job: reads an upload and makes it the next version of its network."""
+"""Runs an import job, which reads an upload and makes it the next version of its network."""
 
 import tempfile
 from contextlib import ExitStack

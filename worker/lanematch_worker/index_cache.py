@@ -1,4 +1,5 @@
-"""The versions that one process has open, each a shared base with an overlay of its own.
+"""Keeps the network versions that one process has open, each as a shared base with an overlay of
+its own.
 
 A new version is made from one that is open, with the rows by which SQL says that they differ. That
 works from later versions as well as from earlier ones, so one base serves a whole edition.
@@ -25,7 +26,8 @@ _MOST_EDITIONS, _MOST_VERSIONS = 8, 4
 
 
 def overlay_limit(lanes: int) -> int:
-    """The changed rows from which a new base is due.
+    """Return how many changed rows a network of this size may gather before its index file is
+    rebuilt.
 
     Each version takes time for its whole overlay, and each compaction for the whole network. The
     sum is least where an overlay grows to a multiple of the square root.
@@ -46,7 +48,10 @@ class _Open:
 
 
 class IndexCache:
-    """One thread runs jobs, and another may call `follow`."""
+    """The network versions that one worker process has open.
+
+    One thread runs jobs with them, and another may call `follow`.
+    """
 
     def __init__(self, database: Database, data_dir: Path) -> None:
         self._database = database
@@ -63,11 +68,13 @@ class IndexCache:
         return entry.network
 
     def is_open(self, edition: int) -> bool:
-        """If so, each of its versions costs only its difference."""
+        """True if this edition's index is open, so that any of its versions is quick to open."""
         return edition in self._open
 
     def follow(self) -> None:
-        """Take up new bases and small changes before a job needs them."""
+        """Bring the open networks up to date with new index files and small changes, before a job
+        needs them.
+        """
         self.tend_files()
         known = dict(self._open)
         if not (tokens := self._tokens()):
@@ -83,7 +90,9 @@ class IndexCache:
                 self._follow(version, numbers.get(version.token, [0])[0])
 
     def tend_files(self) -> None:
-        """Unmap those that have been deleted, and write those for which the disk had no room."""
+        """Close index files that have been deleted, and write those for which the disk had no room
+        before.
+        """
         for entries in list(self._open.values()):
             for entry in entries.values():
                 self.bases.save_if_missing(entry.on)
@@ -117,7 +126,9 @@ class IndexCache:
             self._keep(entry, is_used=False)
 
     def _starts(self, edition: int, number: int) -> Iterator[_Open]:
-        """The open versions, those from which this one is best made first."""
+        """Return an edition's open versions, starting with the one from which version `number` is
+        cheapest to make.
+        """
         entries = sorted(
             self._open.get(edition, {}).values(),
             key=lambda entry: (-entry.on.version.number, abs(entry.version.number - number)),
@@ -133,7 +144,7 @@ class IndexCache:
 
     def _from_files(self, edition: int, number: int) -> _Open:
         version = self._version(edition, number)
-        if version is None:  # it outlives every unfinished job, so this job has ended
+        if version is None:  # a version outlives every unfinished job, so this job has ended
             raise StoppedError
         history.compile_statements(self._database)
         if entry := self._from_bases(version):
@@ -153,11 +164,15 @@ class IndexCache:
         version = self._version(edition, number)
         if version is None or (base := self.bases.open(version)) is None:
             return None
-        _ = base.base.network.searched.view  # whose checks read every lane
+        # This runs the checks that read every lane, before a job waits for them.
+        _ = base.base.network.searched.view
         return _Open.of(base)
 
     def _moved(self, start: _Open, number: int) -> _Open | None:
-        """None if SQL no longer has the version that `start` holds."""
+        """Make another version of a network from an open one, by applying their difference.
+
+        Return None if SQL no longer keeps the open one.
+        """
         edition, known = start.version.edition, start.version.number
         if number == known:
             return start

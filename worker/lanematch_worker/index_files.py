@@ -1,4 +1,4 @@
-"""The folder in which a host keeps its bases and matrices.
+"""Names and lists the files in which a host keeps its bases and matrices.
 
 TOKEN-NUMBER.index   a base: that version of the edition with that token
 TOKEN.matrix         the edition's matrix, which all its bases share
@@ -18,7 +18,7 @@ _NAME = re.compile(r"(?P<token>[^.-]*)(-(?P<number>\d+))?")
 
 
 class File(NamedTuple):
-    """A file as it was when a process mapped it."""
+    """A file's path, with the identity, size and time that it had when a process mapped it."""
 
     path: Path
     stamp: tuple[int, int, int] | None  # None if there was no file
@@ -32,7 +32,7 @@ class File(NamedTuple):
         return cls(path, (status.st_ino, status.st_size, status.st_mtime_ns))
 
     def is_intact(self) -> bool:
-        """A file that has changed under its mapping can no longer be trusted."""
+        """True if the file has not been changed, replaced or deleted since it was mapped."""
         return self == self.at(self.path)
 
 
@@ -62,12 +62,16 @@ class IndexFiles:
             return []
 
     def bases(self) -> dict[str, list[int]]:
-        """By token, the numbers of its bases, the newest first."""
+        """Map each edition's token to the version numbers that have an index file here, newest
+        first.
+        """
         return _bases(self.listed())
 
 
 def unused(files: Collection[Path], in_use: Collection[tuple[str, int]]) -> Iterator[Path]:
-    """An edition in use keeps its matrix, its newest base, and the bases of its versions in use.
+    """Yield the files that can be deleted.
+
+    An edition in use keeps its matrix, its newest base, and the bases of its versions in use.
 
     List the files before asking what is in use, so that a new edition's files are safe.
     """

@@ -1,4 +1,5 @@
-"""The keeper: one process beside a worker's pools, which renews their leases and sweeps for all.
+"""Runs the keeper, a process beside a worker's pools that renews their leases and recovers lost
+jobs.
 
 Every worker has one, and any of them can do the sweeping, so none is special.
 """
@@ -46,11 +47,13 @@ class Keeper:
         self._unwanted, self._untouched, self._unrenewed = (Stopwatch[Any]() for _ in range(3))
 
     def run(self) -> None:
-        """Until SIGTERM, which the supervisor sends once the pools have stopped."""
+        """Do the keeper's chores until SIGTERM, which the supervisor sends once the pools have
+        stopped.
+        """
         signal.signal(signal.SIGTERM, lambda *_: self._stopping.set())
         settings = self._settings
         clean_s = max(_TICK_S, min(_CLEAN_S, settings.result_ttl_s, settings.version_ttl_s))
-        # A thread each, so that a slow chore never holds up the leases.
+        # Each chore has its own thread, so that a slow one never holds up the leases.
         chores = [(self._tend, _TICK_S), (self._sweep, _TICK_S), (self._clean, clean_s)]
         if self._database.is_sqlite:
             chores.append((self._database.checkpoint, _TICK_S))
@@ -76,7 +79,9 @@ class Keeper:
             self._stopping.wait(_FIRST_TICK_S if is_starting else pause_s)
 
     def _tend(self) -> None:
-        """Look after this worker's own processes."""
+        """Renew the leases of this worker's busy processes, record its heartbeat, and requeue the
+        tasks of any process that died.
+        """
         everyone = occupants(self._run_dir)
         alive = [one for one in everyone if one.is_alive]
         busy = {one.token: one for one in alive if one.token}
@@ -101,7 +106,9 @@ class Keeper:
                     one.path.unlink()
 
     def _kill_unwanted(self, busy: dict[str, Occupant]) -> None:
-        """Some compiled code never looks at the order to stop. The pool starts a new process."""
+        """Kill a process that goes on with a task long after being told to stop, since some
+        compiled code never checks. The pool starts a new one.
+        """
         held = {lease.token for lease in leases.holders(self._database)} if busy else set()
         overdue = self._unwanted.longer_than(_STOP_PATIENCE_S, busy.keys() - held)
         for one in occupants(self._run_dir) if overdue else ():
@@ -111,7 +118,9 @@ class Keeper:
                     os.kill(one.pid, signal.SIGKILL)
 
     def _sweep(self) -> None:
-        """Look after every worker's jobs."""
+        """Recover jobs on any worker: requeue those whose lease has run out, fail those past their
+        time limit, and wake a process if work waits.
+        """
         held = leases.holders(self._database)
         since = self._in_touch_since = self._in_touch_since or time.monotonic()
         # If the database's clock has gone back, a dead worker's lease ends far in the future.

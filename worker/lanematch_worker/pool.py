@@ -1,4 +1,4 @@
-"""The Celery app, and one prefork pool that serves one queue."""
+"""Sets up the Celery app, and runs one prefork pool that serves one queue."""
 
 import gc
 import os
@@ -22,7 +22,10 @@ _RECONNECT_S = 0.5
 
 
 class _PromptConsumer(Consumer):  # type: ignore[misc]
-    """Celery's own pauses grow to 30 s, in which a broker that is back would sit unused."""
+    """A Celery consumer that reconnects to the broker promptly.
+
+    Celery's own pauses grow to 30 s, in which a broker that is back would sit unused.
+    """
 
     def ensure_connected(self, conn: Any) -> Any:
         pauses = {"interval_start": _RECONNECT_S, "interval_step": 0, "interval_max": _RECONNECT_S}
@@ -38,7 +41,10 @@ class _PromptConsumer(Consumer):  # type: ignore[misc]
 
 
 def create_app(redis_url: str, key: str) -> Celery:
-    """SQL has the leases, so Redis keeps no unacknowledged copies and Celery keeps no results.
+    """Create the Celery app of one pool.
+
+    SQL has the leases and results, so Redis keeps no unacknowledged copies and Celery keeps no
+    results.
 
     The pool shows under `key` that it is reading its queue.
     """
@@ -56,7 +62,7 @@ def create_app(redis_url: str, key: str) -> Celery:
             "priority_steps": [0],
             "health_check_interval": 2,
         },
-        broker_channel_error_retry=True,  # such as READONLY, after a failover
+        broker_channel_error_retry=True,  # retry errors such as READONLY, which follow a failover
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         # With these two, a pool takes a message only when it has an idle process.

@@ -31,12 +31,15 @@ from lanematch_worker.steps import Steps, Work, retrying
 _WATCH_S, _FOLLOW_S = 0.25, 0.5
 # Whoever comes next waits for a whole group. So after slow jobs, a process claims fewer at a time.
 _GROUP_S = 0.04
-_MOST_QUICK_S = 0.2  # of CPU time, after which a quick job moves to the long queue
+_MOST_QUICK_S = 0.2  # seconds of CPU time after which a quick job moves to the long queue
 _FIXED_S = 0.005  # what a claim may take, however few its jobs
 
 
 class Runner:
-    """Made before the pool forks. Each process calls `start`."""
+    """Claims and runs the tasks of one queue.
+
+    It is made before the pool forks, and each process calls `start`.
+    """
 
     def __init__(self, settings: Settings, queue: str, run_dir: Path) -> None:
         self._run_dir, self._queue = run_dir, queue
@@ -53,7 +56,10 @@ class Runner:
             threading.Thread(target=chore, daemon=True).start()
 
     def run(self) -> None:
-        """Answer a wake-up, with whatever work is next in turn."""
+        """Claim the work that is next in turn, and run it.
+
+        This answers one wake-up from the broker.
+        """
         token = secrets.token_hex(16)
         self._slot.hold(token)
         try:
@@ -86,7 +92,7 @@ class Runner:
         try:
             with self._moving_if_overrun(work, tasks):
                 group.finish(self._steps.do_together(work, tasks))
-        except Exception:  # alone, only the job that is at fault meets it again
+        except Exception:  # the jobs then run alone, and only the one at fault fails
             return False
         return True
 
@@ -107,7 +113,8 @@ class Runner:
 
     def _store(self, outcomes: Sequence[Outcome]) -> None:
         if len(outcomes) > 1:
-            with suppress(Exception):  # as in `_run_together`
+            # They are then stored singly, and only the one at fault fails.
+            with suppress(Exception):
                 retrying(partial(self._states.succeed_together, outcomes))
                 return
         for outcome in outcomes:
@@ -116,7 +123,7 @@ class Runner:
 
     @contextmanager
     def _failing(self, task: Task) -> Iterator[None]:
-        """An error inside fails this job, and no other."""
+        """Catch any error in the block, and fail this task's job with it. Other jobs go on."""
         try:
             yield
         except StoppedError:
@@ -162,7 +169,9 @@ class Runner:
                 log_exception("changes not followed")
 
     def _break_up(self, group: Group) -> None:
-        """A job of the group is slow after all. The others must not wait for it."""
+        """Free a group's other jobs from one that turns out slow: requeue those that have not
+        begun, and store those that have finished.
+        """
         if waiting := group.give_up_waiting():
             self._states.hand_back(waiting)
         with group.lending_finished() as finished:
@@ -172,7 +181,9 @@ class Runner:
                     finished.clear()
 
     def _report(self, work: Work) -> None:
-        """Store progress, and stop work whose job was cancelled, timed out or given to another."""
+        """Store a running task's progress, and stop it if its job was cancelled, timed out or given
+        to another process.
+        """
         progress, work.progress = work.progress, None
         try:
             self._states.report(work.task, progress)

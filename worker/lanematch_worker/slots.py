@@ -1,4 +1,4 @@
-"""How the keeper knows which pool processes are alive, and which task each has.
+"""Tells the keeper which pool processes are alive, and which task each has.
 
 Each process locks a file of its own and writes its lease's token there. The system drops the lock
 when the process dies. So leases are renewed even while compiled code holds the GIL for minutes, and
@@ -19,13 +19,14 @@ class Slot:
         self._descriptor = os.open(path, os.O_CREAT | os.O_WRONLY | os.O_TRUNC, 0o600)
         fcntl.flock(self._descriptor, fcntl.LOCK_EX)
         self.hold("")  # takes the file's bytes now, so that `hold` works on a full disk
-        path.rename(path.with_suffix(".slot"))  # unlocked, it would look like a dead process's
+        # Only now, since an unlocked file looks like a dead process's.
+        path.rename(path.with_suffix(".slot"))
 
     def hold(self, token: str) -> None:
         os.pwrite(self._descriptor, token.ljust(_TOKEN_BYTES).encode(), 0)
 
     def touch(self) -> None:
-        """Show that the process is not frozen."""
+        """Update the file's time, to show the keeper that this process is not frozen."""
         os.utime(self._descriptor)
 
 

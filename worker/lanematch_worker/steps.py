@@ -1,4 +1,4 @@
-"""The work of one task, or of several alike, from the stored request to the result's blocks."""
+"""Does the work of one task, or of several alike, from the stored request to the result."""
 
 import threading
 import time
@@ -49,13 +49,18 @@ class Work:
         self._cpu_at_start = time.clock_gettime(self._clock)
 
     def cpu_s(self) -> float:
-        """Of the job's own work. Opening an index or fitting a tariff does not count."""
+        """Return the CPU seconds that the job's own work has taken.
+
+        Opening an index or fitting a tariff does not count.
+        """
         began = self._cpu_at_start
         return 0 if began is None else time.clock_gettime(self._clock) - began
 
 
 def _own_cpu_clock() -> int:
-    """One that other threads can read. macOS has only the whole process's."""
+    """Return a clock of this thread's CPU time that other threads can read. macOS has only the
+    whole process's.
+    """
     if hasattr(time, "pthread_getcpuclockid"):
         return time.pthread_getcpuclockid(threading.get_ident())
     return time.CLOCK_PROCESS_CPUTIME_ID
@@ -65,10 +70,10 @@ class Steps:
     def __init__(self, database: Database, states: States, settings: Settings) -> None:
         self._database, self._states, self._settings = database, states, settings
         self.indexes = IndexCache(database, settings.data_dir)
-        self._requests: dict[str, Request] = {}  # of the latest jobs
+        self._requests: dict[str, Request] = {}  # the parsed requests of the latest jobs, by job id
 
     def alike(self, tasks: Sequence[Task]) -> list[list[Task]]:
-        """The tasks in batches that one search can serve.
+        """Divide claimed tasks into batches, so that one search can serve each batch.
 
         The companies take turns. Of each one's jobs, those whose index is at hand come first.
         """
@@ -92,7 +97,11 @@ class Steps:
         return [_outcome(*each, network) for each in zip(tasks, requests, found, strict=True)]
 
     def do(self, work: Work) -> Outcome | None:
-        """A whole result that is still to be stored. An import and a piece store their own."""
+        """Run one task.
+
+        Return the job's whole result if that is still to be stored, and None for an import or a
+        piece, which store their own.
+        """
         task, control, states = work.task, work.control, self._states
         if task.job.kind == jobs.IMPORT:
             retrying(lambda: self._import(work))
@@ -148,7 +157,7 @@ class Steps:
 
 
 def _taking_turns(tasks: Sequence[Task]) -> Iterable[Task]:
-    """One of each company in turn, so that none waits for all of another's if those are slow."""
+    """Order tasks with one of each company in turn, so that none waits for all of another's."""
     by_company: dict[str | None, list[Task]] = {}
     for task in tasks:
         by_company.setdefault(task.job.company, []).append(task)
@@ -171,7 +180,9 @@ def _outcome(task: Task, request: Request, result: Result, network: Network) -> 
 def _others_lanes(
     job: Job, request: Request, network: Network, result: Result
 ) -> shown_lanes.Fingerprints | None:
-    """The lanes that count against the limit of the key that submitted the job."""
+    """Return the fingerprints of the other companies' lanes that a result shows, or None if the
+    job's key has no limit on those.
+    """
     most = job.company_limits.max_lanes_shown
     if job.company is None or most is None or request.companies_see != "partners":
         return None
@@ -182,7 +193,9 @@ def _others_lanes(
 def retrying(
     action: Callable[[], Value], passing: tuple[type[LanematchError], ...] = (DatabaseAwayError,)
 ) -> Value:
-    """Try again until the database is back, so that finished work is not thrown away."""
+    """Call `action` again and again until the database is back, so that finished work is not thrown
+    away.
+    """
     while True:
         try:
             return action()

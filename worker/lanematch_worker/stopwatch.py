@@ -1,4 +1,4 @@
-"""Times by this process's own clock, which never jumps."""
+"""Measures how long things last by this process's own clock, which never jumps."""
 
 import time
 from collections.abc import Hashable, Iterable

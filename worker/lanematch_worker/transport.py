@@ -1,4 +1,4 @@
-"""Celery's link to Redis: made from the service's own reading of the URL, and watched."""
+"""Connects Celery to Redis by the service's own reading of the URL, and watches that connection."""
 
 from collections.abc import Callable
 from secrets import token_hex
@@ -29,7 +29,9 @@ class Channel(kombu_redis.Channel):
 
 
 class Transport(kombu_redis.Transport):
-    """Its options name the `redis_url` and the `pool_key`.
+    """Celery's Redis transport, with a sign of life for the pool.
+
+    Its options name the `redis_url` and the `pool_key`.
 
     While its event loop runs it keeps that key alive, on the server whose queue it reads. So the
     API sees the key only if a job that it queues would reach this pool.
@@ -44,7 +46,7 @@ class Transport(kombu_redis.Transport):
         url = RedisUrl(self.client.transport_options["redis_url"])
         self.redis_options = url.options(_TIMEOUT_S)
         with redis.Redis.from_pool(redis.ConnectionPool(**self.redis_options)) as client:
-            _as_lost_connection(lambda: client.delete(PROBE_KEY))  # which a replica refuses
+            _as_lost_connection(lambda: client.delete(PROBE_KEY))  # a replica refuses this write
         return super().establish_connection()  # type: ignore[no-untyped-call]
 
     def register_with_event_loop(self, connection: Any, loop: Any) -> None:
@@ -57,10 +59,10 @@ class Transport(kombu_redis.Transport):
         def beat() -> None:
             if state.should_stop is not None:  # it is finishing its tasks, and takes no more
                 return
-            mark = token_hex(8).encode()
-            witness.send_command("SET", key, mark, "EX", _SILENCE_S)
+            sign = token_hex(8).encode()
+            witness.send_command("SET", key, sign, "EX", _SILENCE_S)
             _as_lost_connection(witness.read_response)
-            if broker.marks([key]) not in (None, [mark]):
+            if broker.signs_of_life([key]) not in (None, [sign]):
                 raise redis.ConnectionError("The URL now leads to another server.")
 
         beat()
@@ -68,7 +70,10 @@ class Transport(kombu_redis.Transport):
 
 
 def _as_lost_connection(command: Callable[[], object]) -> None:
-    """Only a lost connection makes Celery look for the server again."""
+    """Run a Redis command, and raise any refusal as a lost connection.
+
+    Only that makes Celery look for the server again.
+    """
     try:
         command()
     except redis.ResponseError as error:

@@ -1,1 +1,1 @@
-"""Who is calling, and what that caller may see and ask."""
+"""Decides who is calling, and what that caller may see and ask."""

@@ -1,4 +1,4 @@
-"""Who is calling, and whether they may."""
+"""Identifies each caller by its API key, and refuses calls to routes that are not open to it."""
 
 import re
 from collections import Counter
@@ -26,7 +26,10 @@ def open_to(app: Flask, endpoint: str, access: Access) -> None:
 
 
 def admit() -> None:
-    """Runs before every view. A route that has not been opened to others is for operators."""
+    """Refuse the current call unless its caller may use the route.
+
+    A route that has not been opened to others is for operators.
+    """
     if request.endpoint is None:  # there is no such route
         return
     access = current_app.extensions["lanematch.access"].get(request.endpoint, "operators")
@@ -60,7 +63,9 @@ def caller() -> Scope:
 
 
 def identify(app: Service, calls: Sequence[Environ]) -> list[Scope | Exception]:
-    """Each call's scope, or the reason to refuse it. Calls with one key share its look-up."""
+    """Check the API keys of several calls, and return each one's scope or the error that refuses
+    it. Calls with one key share its look-up.
+    """
     if not keys_required():
         return [_OPERATOR if _is_local(call) else _foreign() for call in calls]
     presented = [presented_key(call) for call in calls]
@@ -86,7 +91,9 @@ def _verdicts(app: Service, key: str | None, count: int) -> list[Scope | Excepti
 
 
 def _admit_anyone() -> None:
-    """For routes that hold no one's data, and must answer without the database."""
+    """Let a call through to a public route, which holds no one's data and must answer even without
+    the database. A service with no keys still takes only local calls.
+    """
     try:
         if not _is_local(request.environ) and not keys_required():
             raise _foreign()
@@ -102,7 +109,10 @@ def _foreign() -> ForbiddenError:
 
 
 def _is_local(environ: Environ) -> bool:
-    """Any web page can make a browser call loopback, but only under its own Host or Origin."""
+    """True if a call comes from this machine, and not from a foreign web page.
+
+    Any page can make a browser call loopback, but only under its own Host or Origin.
+    """
     host, address = environ.get("HTTP_HOST", "localhost"), environ.get("REMOTE_ADDR") or "127."
     own_origin = f"http://{host}"
     return (

@@ -1,4 +1,8 @@
-"""What a caller may see and ask. No other part of the API looks at whose key it is."""
+"""Decides which lanes and jobs an admitted caller may see, and what it may ask.
+
+`callers` decides before this whether the caller may use the route at all. The store and the workers
+then keep to the company and the limits that they are given from here.
+"""
 
 from dataclasses import dataclass
 from typing import Any, cast
@@ -24,7 +28,9 @@ class Scope:
     def lanes_of(
         self, connection: Connection, version: Version, asked: str | None = None
     ) -> str | None:
-        """The company whose lanes the call is about, as the network spells it. None is all."""
+        """Return the company whose lanes a call may read, as the network spells it, or None for all
+        companies. Raise if a company asks for another's.
+        """
         own = self.company
         if own is not None and asked is not None and spelling_key(asked) != spelling_key(own):
             raise ForbiddenError(f"This key may list only the lanes of {own!r}.", field="company")
@@ -32,7 +38,10 @@ class Scope:
         return name and spellings.of_company(connection, version.edition, name)
 
     def narrowed(self, request: Request) -> Request:
-        """The request as it will run. Raises ForbiddenError if the caller may not ask it."""
+        """Return a request restricted to the caller's own company.
+
+        Raise `ForbiddenError` if the caller may not ask it.
+        """
         if self.company is None:
             return request
         narrowed = request.for_company(self.company)
@@ -41,7 +50,10 @@ class Scope:
         return narrowed
 
     def check_upload(self, connection: Connection, name: str, with_distances: bool) -> bool:
-        """Whether the lanes are to be read against the distance matrix that the network has."""
+        """Raise if the caller may not make this upload.
+
+        True if its lanes must be read against the distance matrix that the network already has.
+        """
         if self.company is None:
             return False
         if with_distances:
@@ -53,14 +65,16 @@ class Scope:
         return version is not None and version.has_matrix
 
     def job_filter(self) -> dict[str, str]:
-        """The values that a job's columns must have for the caller to see it."""
+        """Return the values that a job's columns must have for the caller to see it."""
         return {} if self.company is None else {"company": self.company}
 
     def may_see(self, job: Job) -> bool:
         return all(getattr(job, name) == value for name, value in self.job_filter().items())
 
     def job_columns(self) -> dict[str, Any]:
-        """What a job records of its caller, so that the worker keeps to the same scope."""
+        """Return the caller's company and limits for a new job to store, so that the worker keeps
+        to them.
+        """
         limits = self.limits.model_dump(exclude_none=True)
         return {"company": self.company, "limits": limits or None}
 

@@ -1,1 +1,1 @@
-"""The routes for jobs, and the steps from a submitted request to its downloaded result."""
+"""Holds the routes for jobs, and the steps from a submitted request to its downloaded result."""

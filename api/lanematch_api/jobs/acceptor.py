@@ -37,7 +37,10 @@ class NewJob:
 
 
 class Lookups:
-    """What the calls of one group have read. Each had arrived by then, so none sees stale data."""
+    """A cache of database look-ups, shared by one group of submitted jobs.
+
+    All of them arrived before it was filled, so none sees stale data.
+    """
 
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -64,8 +67,8 @@ Check = Callable[[Scope, Lookups], NewJob]
 class Submission(NamedTuple):
     job_id: str
     scope: Scope
-    key: str | None  # for idempotency
-    fingerprint: str | None  # of what a repeat must also have
+    key: str | None  # the idempotency key, hashed with the company
+    fingerprint: str | None  # a hash of the request, which a repeat must match
     check: Check
 
 
@@ -74,7 +77,9 @@ class Acceptor:
         self._database, self._states, self._settings = database, states, settings
 
     def accept(self, submissions: Sequence[Submission]) -> list[Job | Exception]:
-        """Each one's job, on the disk, or the reason why it has none. A repeat gets the first."""
+        """Store the submitted jobs durably, and return for each its job or the error that refused
+        it. A repeated call gets the job of the first.
+        """
         try:
             outcomes = self._attempt(submissions)
         except self._database.IntegrityError:  # the same call, made twice at the same time
@@ -88,7 +93,7 @@ class Acceptor:
             try:
                 return self._attempt([submission])
             except self._database.IntegrityError:
-                return self._attempt([submission])  # which now finds the other call's job
+                return self._attempt([submission])  # this finds the other call's job
         except DATABASE_ERRORS as error:
             return [error]
 
@@ -126,7 +131,9 @@ class Acceptor:
             )
 
     def _row(self, submission: Submission, new: NewJob) -> tuple[dict[str, Any], int]:
-        """The job's columns, and the number of chunks that were stored for it."""
+        """Return the row to store for a new job, and the number of chunks that were stored for its
+        files.
+        """
         whole = to_json(new.request)
         is_cut = len(whole) > _SHOWN_BYTES
         files = {**new.files, "request": BytesIO(whole)} if is_cut else new.files

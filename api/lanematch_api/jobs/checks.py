@@ -34,10 +34,10 @@ _OPTIONS = frozenset(JobOptions.model_fields)
 
 @dataclass(slots=True)
 class Asked:
-    """A request that is well formed."""
+    """A submitted request that is well formed, but not yet checked against its network."""
 
     body: dict[str, Any]
-    fields: dict[str, Any]  # those of its kind
+    fields: dict[str, Any]  # the fields that belong to its kind
     request: Request
     options: JobOptions
     settings: Settings

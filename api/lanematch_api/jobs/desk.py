@@ -1,4 +1,4 @@
-"""The desk: one thread in each API process, which accepts and answers quick jobs in groups.
+"""Runs the desk: one thread in each API process, which accepts and answers quick jobs in groups.
 
 It takes whatever has arrived, so a lone call starts at once, and the calls that come meanwhile
 share the next commit. It checks and answers with the same functions as the route `submit_job`.
@@ -54,7 +54,10 @@ class _Waiting:
 
 
 class Desk:
-    """Each call is given to `answer` or, before anything was done for it, to `decline`."""
+    """Accepts quick jobs in groups, on a thread of its own.
+
+    Each call goes to `answer`, or else untouched to `decline`.
+    """
 
     def __init__(
         self,
@@ -135,7 +138,10 @@ class Desk:
                 self._waiting.append(_Waiting(call, Seen(job), now + wait_s, looks_at))
 
     def _quick(self, call: Call) -> Asked | None:
-        """The route takes long jobs, and says what is wrong with a faulty one."""
+        """Return a call's parsed request if it is a valid quick job.
+
+        Otherwise hand the call to the ordinary route, and return None.
+        """
         settings = self._service.settings
         with suppress(Exception):
             asked = read_request(from_json(call.body), settings)
@@ -145,7 +151,7 @@ class Desk:
         return None
 
     def _look(self, news: Sequence[Collection[str] | None]) -> None:
-        """Answer the calls whose job has ended, or whose time is up."""
+        """Answer the waiting calls whose job has ended, or whose time is up."""
         now, any_job = time.monotonic(), None in news
         ended = {job_id for job_ids in news for job_id in job_ids or ()}
         due = [w for w in self._waiting if any_job or w.seen.job.id in ended or w.looks_at <= now]

@@ -25,7 +25,7 @@ def download(job: Job, query: ResultQuery) -> Response:
     if page is not None:  # a page is answered whole or not at all
         response = Response(list(chunks), content_type=media_type)
     else:
-        first = next(chunks, b"")  # while a refusal can still be a problem document
+        first = next(chunks, b"")  # read now, while a refusal can still be a problem document
         response = Response(chain([first], chunks), content_type=media_type)
         name = f"{query.table or job.kind}-{job.id}.{query.format}"
         response.headers["Content-Disposition"] = f'attachment; filename="{name}"'

@@ -1,4 +1,4 @@
-"""The exporter: a process beside the API that writes downloads, and the API's link to it.
+"""Runs the exporter, a process beside the API that writes downloads, and links the API to it.
 
 In an API process, a long download would hold the GIL and a core against the other calls. Here it
 runs at a low priority. The API sends an order over a private socket, and passes on what comes back.
@@ -28,7 +28,7 @@ from lanematch.service.store.engines.database import Database
 from lanematch.service.store.queue import results
 from lanematch.service.store.queue.jobs import Job
 
-_NICENESS = 5  # as for long jobs
+_NICENESS = 5  # the same priority as long jobs
 _PATIENCE_S = 120
 _PATIENCE_TIMEVAL = struct.pack("ll", _PATIENCE_S, 0)
 _FRAME = struct.Struct("<cQ")  # what follows, and its size
@@ -67,7 +67,10 @@ class _RelayedError(errors.LanematchError):
 
 
 def fetch(path: Path, order: Order) -> Iterator[bytes]:
-    """The API's side. It raises if the file breaks off, so that no client takes it for whole."""
+    """Ask the exporter process for a download, and yield its bytes.
+
+    Raise if the file breaks off, so that no client takes it for whole.
+    """
     try:
         with socket.socket(socket.AF_UNIX) as link:
             link.settimeout(_PATIENCE_S)
@@ -85,7 +88,10 @@ def fetch(path: Path, order: Order) -> Iterator[bytes]:
 
 
 def run_exporter(settings: Settings, descriptor: int) -> NoReturn:
-    """Take orders on the listening socket with this descriptor, each in a thread."""
+    """Serve downloads forever to the API's processes, each in a thread.
+
+    `descriptor` is the listening socket.
+    """
     os.nice(_NICENESS)
     gc.freeze()
     database, listener = Database(settings), socket.socket(fileno=descriptor)

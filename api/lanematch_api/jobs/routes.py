@@ -1,4 +1,4 @@
-"""Submitting, following and cancelling jobs, and reading their results."""
+"""Defines the routes that submit, follow and cancel jobs, and read their results."""
 
 from flask import Response, request
 
@@ -67,7 +67,7 @@ def list_jobs(query: JobsQuery) -> Response:
 
 @routes.add(Route("GET", "/v1/jobs/<job_id>", {200: JOB}, headers=["Prefer"], access="companies"))
 def read_job(job_id: str) -> Response:
-    """A job's status and progress."""
+    """Get a job's status and progress."""
     wait_s = preferred_wait_s(request.environ)
     job, block = awaited(job_id, wait_s)
     return answer(job_document(job, wait_s is not None, block))
@@ -77,7 +77,7 @@ def read_job(job_id: str) -> Response:
     Route("GET", "/v1/jobs/<job_id>/result", {200: _RESULT}, ResultQuery, access="companies")
 )
 def read_result(job_id: str, query: ResultQuery) -> Response:
-    """A page of a job's result, or all of it as a file.
+    """Get a page of a job's result, or all of it as a file.
 
     An import's result is the summary of the upload. 409 if the job has not succeeded.
     """

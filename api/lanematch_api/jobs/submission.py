@@ -1,4 +1,4 @@
-"""A call that submits a job: has it accepted, waits if asked to, and answers."""
+"""Handles a call that submits a job: has it accepted, waits for it if asked to, and answers."""
 
 from collections.abc import Mapping
 from hashlib import sha256
@@ -30,7 +30,11 @@ def _intake() -> Intake:
 
 
 def submit(content: Any, check: Check) -> Response:
-    """Accept a job, unless the call repeats one. `content` is what a repeat must also have."""
+    """Accept the current call's job and answer with it.
+
+    If the call repeats an idempotency key, `content` must match the first call's, whose job is
+    returned.
+    """
     intake, wait_s = _intake(), preferred_wait_s(request.environ)
     submission = submission_of(request.environ, scope(), content, check)
     with intake.waiters.watching(submission.job_id, wait_s) as watch:
@@ -45,7 +49,10 @@ def submit(content: Any, check: Check) -> Response:
 def submission_of(
     environ: Mapping[str, Any], caller: Scope, content: Any, check: Check
 ) -> Submission:
-    """The key is hashed with the company, so that no company can find another's job by it."""
+    """Describe a call as a job to accept, with a new id.
+
+    Any idempotency key is hashed with the company, so that no company can find another's job by it.
+    """
     if not (key := environ.get("HTTP_IDEMPOTENCY_KEY")):
         return Submission(jobs.new_id(), caller, None, None, check)
     return Submission(

@@ -1,4 +1,4 @@
-"""Jobs and pages of results as the API shows them."""
+"""Turns jobs and pages of results into the JSON that the API answers with."""
 
 import re
 from datetime import UTC, datetime
@@ -32,7 +32,10 @@ def _second(second: int) -> str:
 
 
 def visible_job(job_id: str) -> Job:
-    """Another company's job looks exactly like one that does not exist."""
+    """Return the job with this id, or raise `NotFoundError`.
+
+    Another company's job looks exactly like one that does not exist.
+    """
     app, job = service(), None
     if _JOB_ID.fullmatch(job_id):
         with app.database.read() as connection:
@@ -73,7 +76,9 @@ def job_document(job: Job, with_result: bool = False, block: bytes | None = None
 
 
 def page_fields(job: Job, offset: int, limit: int) -> dict[str, Any]:
-    """The fields of a page that come from its job, and not from the block that it starts in."""
+    """Return the fields of a result's page that come from its job: the next page's URL, and whether
+    the result is complete.
+    """
     stop, following = offset + limit, None
     if stop < job.item_count:
         following = next_url("read_result", {"job_id": job.id}, offset=stop, limit=limit)
@@ -81,7 +86,10 @@ def page_fields(job: Job, offset: int, limit: int) -> dict[str, Any]:
 
 
 def result_page(job: Job, offset: int, limit: int, block: bytes | None = None) -> dict[str, Any]:
-    """`block` is the result's only block, if it has been read already."""
+    """Return one page of a job's result as JSON data.
+
+    `block` is the result's only block, if it has been read already.
+    """
     database = service().database
     if job.kind == jobs.IMPORT:
         return dict(from_json(results.only_block(database, job)))

@@ -21,18 +21,24 @@ POLL_S = 0.5
 
 
 def preferred_wait_s(environ: Mapping[str, Any]) -> float | None:
-    """A preference that cannot be read is ignored, as RFC 7240 asks."""
+    """Return the seconds in a call's `Prefer: wait=N` header, or None.
+
+    One that cannot be read is ignored, as RFC 7240 asks.
+    """
     match = _PREFERENCE.search(environ.get("HTTP_PREFER", ""))
     return float(match[1]) if match else None
 
 
 class Seen(NamedTuple):
     job: Job
-    block: bytes | None = None  # a quick job's whole result, if it was read along
+    block: bytes | None = None  # a quick job's whole result, if it was read with the job
 
 
 def look_up(database: Database, job_ids: Sequence[str]) -> dict[str, Seen]:
-    """Empty if they cannot be read just now. Their calls then go on waiting, and look again."""
+    """Read these jobs and any quick results, by id.
+
+    Return nothing if the database fails just now, so that their calls wait and look again.
+    """
     try:
         found = results.with_quick_results(database, job_ids) if job_ids else []
     except DATABASE_ERRORS:
@@ -54,7 +60,10 @@ class Watch:
         self._bell.set()
 
     def wait(self, job: Job) -> Seen:
-        """The job when it ends, or as it was last seen when the time is up."""
+        """Wait for a job to end, and return it.
+
+        If the time runs out, return it as it was last seen.
+        """
         seen, deadline = Seen(job), time.monotonic() + self._wait_s
         while seen.job.finished_at is None and (left_s := deadline - time.monotonic()) > 0:
             if self._bell.wait(min(POLL_S, left_s)) and self._ended:
@@ -68,7 +77,10 @@ class Watch:
 
 
 class Waiters:
-    """One thread hears which jobs have ended, and reads all that are waited for in one query."""
+    """Lets calls wait for their jobs.
+
+    One thread hears which jobs have ended, and reads all that are waited for in one query.
+    """
 
     def __init__(self, broker: Broker, database: Database, settings: Settings) -> None:
         self._broker, self._database, self._longest_s = broker, database, settings.max_wait_s
@@ -80,7 +92,10 @@ class Waiters:
 
     @contextmanager
     def watching(self, job_id: str, wait_s: float | None) -> Iterator[Watch | None]:
-        """None if there is no wait, or no room for one more."""
+        """Yield a watch with which to wait for a job.
+
+        Yield None if the call does not want to wait, or too many already do.
+        """
         watch = self._add(job_id, min(wait_s, self._longest_s)) if wait_s else None
         try:
             yield watch
@@ -115,7 +130,10 @@ class Waiters:
                 del self._watches[job_id]
 
     def _tell(self, job_ids: Collection[str] | None) -> None:
-        """None means that any job may have ended."""
+        """Wake the calls that wait for these jobs, if they have ended.
+
+        None means that any job may have.
+        """
         for hearer in self._hearers:
             hearer(job_ids)
         with self._lock:

@@ -1,1 +1,1 @@
-"""HTTP messages: bodies and queries that come in, and answers and errors that go out."""
+"""Reads the bodies and queries of HTTP calls, and writes their answers and errors."""

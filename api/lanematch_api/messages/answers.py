@@ -18,7 +18,7 @@ Model = TypeVar("Model", bound=BaseModel)
 def answer(body: Any, status: int = 200, content_type: str = "application/json") -> Response:
     try:
         data = orjson.dumps(body)
-    except TypeError:  # it is several times as fast, but refuses integers beyond 64 bits
+    except TypeError:  # orjson is several times as fast, but refuses integers beyond 64 bits
         data = to_json(body, inf_nan_mode="null")
     return Response(data, status, content_type=content_type)
 
@@ -33,6 +33,9 @@ def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
 
 
 def next_url(endpoint: str, path: Mapping[str, Any], **query: Any) -> str:
-    """Relative to the host, so that it holds behind any proxy."""
+    """Return the URL of a list's next page.
+
+    It is relative to the host, so that it holds behind any proxy.
+    """
     stated = {name: value for name, value in query.items() if value is not None}
     return f"{url_for(endpoint, **path)}?{urlencode(stated)}"

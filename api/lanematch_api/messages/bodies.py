@@ -1,4 +1,7 @@
-"""Requests' bodies. Every body is read through here, so none is acted on unless it is whole."""
+"""Reads the bodies of calls.
+
+Every body goes through here, so none is acted on unless it is whole.
+"""
 
 import io
 import tempfile
@@ -16,7 +19,10 @@ _CHUNK_BYTES = 2**20
 
 
 class _WholeBody(io.RawIOBase):
-    """Raises if the body ends early or passes the limit. The server's own stream does not."""
+    """A request body's stream that raises if the body ends early or passes the size limit.
+
+    The server's own stream does not.
+    """
 
     def __init__(self, stream: IO[bytes], stated_bytes: int | None, most_bytes: int) -> None:
         self._stream, self._stated_bytes, self._most_bytes = stream, stated_bytes, most_bytes
@@ -59,7 +65,10 @@ class _WholeBody(io.RawIOBase):
 
 
 class WholeRequest(Request):
-    """A route that takes a larger body than JSON may be sets `max_content_length` first."""
+    """A Flask request whose body must arrive whole and within a size limit.
+
+    A route that takes large uploads raises `max_content_length` before reading.
+    """
 
     @cached_property
     def stream(self) -> Any:
@@ -79,18 +88,20 @@ class WholeRequest(Request):
 
 
 def spool() -> IO[bytes]:
-    """A file for an upload in transit, which is gone once it is closed."""
+    """Open a temporary file for an upload in transit. It is gone once it is closed."""
     return tempfile.TemporaryFile(dir=service().settings.data_dir)
 
 
 def read_to_end() -> None:
-    """Raises unless the rest of the body arrives."""
+    """Read and drop the rest of the call's body, and raise if it does not all arrive."""
     while request.stream.read(_CHUNK_BYTES):
         pass
 
 
 def json_body() -> Any:
-    """Whatever the content type, since curl's default says it is a form."""
+    """Parse the call's body as JSON, whatever its content type says, since curl's default says it
+    is a form.
+    """
     data = request.stream.read()
     try:
         return from_json(data)

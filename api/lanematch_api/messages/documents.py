@@ -1,4 +1,7 @@
-"""The shapes of the answers, for the OpenAPI document. A test holds the real answers to them."""
+"""Describes the API's answers for the OpenAPI document.
+
+A test holds the real answers to these shapes.
+"""
 
 from datetime import datetime
 from typing import Any, Literal
@@ -44,7 +47,7 @@ class Finding(Document):
 
 
 class Problem(Document):
-    """RFC 9457."""
+    """An error, as a problem document in the form of RFC 9457."""
 
     type: str
     title: str
@@ -94,7 +97,9 @@ class Suggestion(Document):
 
 
 class Summary(OpenDocument):
-    """`rows`, and the fields from `columns` on, tell how the upload was read."""
+    """A network's counts, with the report of how its upload was read: `rows`, and the fields from
+    `columns` on.
+    """
 
     rows: int
     lanes: int
@@ -146,7 +151,10 @@ _LaneColumns: Any = create_model("_LaneColumns", __base__=_LaneEnds, **_COLUMNS)
 
 
 class _Dates(Document):
-    """ISO 8601. With no offset a time is local to its site, and a date alone is that whole day."""
+    """A load's time windows, in ISO 8601.
+
+    With no offset a time is local to its site, and a date alone is that whole day.
+    """
 
     pickup_from: str | None = None
     pickup_until: str | None = None
@@ -164,7 +172,10 @@ class DatedLoad(_Dates):
 
 
 class Lane(_Dates, _LaneColumns):
-    """Its ends are in degrees, in planar kilometres, or named sites of the network's matrix."""
+    """One lane of a network.
+
+    Its ends are in degrees, in planar kilometres, or named sites of the network's matrix.
+    """
 
     merged_ids: list[str] = Field([], description="Other ids that find it. Ignored when sent.")
     dated_loads: list[DatedLoad] = Field(
@@ -187,7 +198,10 @@ class LanePage(VersionPage):
 
 
 class LaneMap(VersionPage):
-    """Columns: lane i runs from the site numbered `origin[i]` to `destination[i]`."""
+    """A page of lanes as compact columns for a map.
+
+    Lane i runs from the site numbered `origin[i]` to `destination[i]`.
+    """
 
     geometry: Geometry
     sites: dict[Literal["name", "lat", "lon", "x", "y"], list[str | float | None]]
@@ -216,7 +230,9 @@ class Change(Document):
 
 
 class ResultPage(OpenDocument):
-    """The kind's own figures, and a page of its `matches`, `pairs`, `opportunities` or `tours`."""
+    """One page of a result: the kind's own figures, and some of its `matches`, `pairs`,
+    `opportunities` or `tours`.
+    """
 
     kind: str
     complete: bool = True

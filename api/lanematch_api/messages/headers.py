@@ -1,4 +1,4 @@
-"""What every answer gets last: protective headers, and compression for the clients that ask."""
+"""Adds what every answer gets last: protective headers, and compression if it is asked for."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -26,7 +26,7 @@ def finished(response: Response, environ: Mapping[str, Any]) -> Response:
         and is_text(response.content_type or "")
         and "Content-Encoding" not in headers
     ):
-        response.direct_passthrough = False  # as it is for one of the page's files
+        response.direct_passthrough = False  # it is on for the page's static files
         response.set_data(b"".join(gzipped([response.get_data()])))
         headers["Content-Encoding"] = "gzip"
         if "ETag" in headers:
@@ -45,5 +45,8 @@ def _allows_gzip(header: str) -> bool:
 
 
 def is_text(media_type: str) -> bool:
-    """Images, workbooks and Parquet files are compressed already."""
+    """True if a media type is text, and so worth compressing.
+
+    Images, workbooks and Parquet files are compressed already.
+    """
     return any(word in media_type for word in ("json", "text/", "javascript", "svg"))

@@ -34,13 +34,16 @@ def problem(status: int, detail: str, field: str | None = None, **more: Any) -> 
 
 
 def problem_of(record: Mapping[str, Any]) -> dict[str, Any]:
-    """From an error's `record`. Release 0.1.0 stored the whole problem document instead."""
+    """Turn an error's stored `record` into a problem document.
+
+    One that release 0.1.0 stored is such a document already.
+    """
     fields = dict(record)
     return problem(_STATUSES[fields.pop("code")], **fields) if "code" in fields else fields
 
 
 def refuse(error: Exception) -> Response:
-    """The answer to a call that raised."""
+    """Return the HTTP error response for an exception, with a problem document as its body."""
     document = _document(error)
     response = answer(document, document["status"], PROBLEM_TYPE)
     if isinstance(error, errors.LanematchError) and error.retry_after_s:

@@ -1,4 +1,4 @@
-"""The query parameters of the routes."""
+"""Defines the query parameters of the routes."""
 
 from typing import Annotated, Literal
 

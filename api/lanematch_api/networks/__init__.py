@@ -1,1 +1,1 @@
-"""The routes that upload, list, change and remove networks and their lanes."""
+"""Holds the routes that upload, list, change and remove networks and their lanes."""

@@ -1,4 +1,4 @@
-"""Reading and changing a network's lanes."""
+"""Defines the routes that read and change a network's lanes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -42,7 +42,7 @@ def list_lanes(name: str, query: LanesQuery) -> Response:
     )
 )
 def map_lanes(name: str, query: MapQuery) -> Response:
-    """The same lanes' ids, companies and ends only, in compact columns for drawing."""
+    """Page through lanes as compact columns for a map, with only their ids, companies and ends."""
     version, rows, page = _page(name, query, lanes.MAP_COLUMNS)
     sites: dict[tuple[Any, ...], int] = {}
     companies: dict[str | None, int] = {None: -1}

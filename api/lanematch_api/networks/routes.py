@@ -1,4 +1,4 @@
-"""Uploading, listing and removing networks."""
+"""Defines the routes that upload, list and remove networks."""
 
 from typing import Any
 
@@ -60,7 +60,7 @@ def upload_network(name: str, query: UploadQuery) -> Response:
 
 @routes.add(Route("GET", _NETWORK, {200: as_json(documents.NetworkSummary)}, access="companies"))
 def read_network(name: str) -> Response:
-    """A network's summary. A company's key gets the counts of its own lanes."""
+    """Get a network's summary. A company's key gets the counts of its own lanes."""
     database = service().database
     with database.read() as connection:
         version = versions.current(connection, name)
@@ -90,7 +90,7 @@ def remove_network(name: str) -> Response:
     Route("GET", f"{_NETWORK}/companies", {200: as_json(documents.CompanyList)}, access="companies")
 )
 def list_companies(name: str) -> Response:
-    """A network's companies. A company's key gets only its own."""
+    """List a network's companies. A company's key gets only its own."""
     with service().database.read() as connection:
         version = versions.current(connection, name)
         companies = lanes.companies(connection, version, scope().lanes_of(connection, version))

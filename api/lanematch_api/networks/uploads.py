@@ -1,4 +1,4 @@
-"""Takes in an upload: spools it, looks at its head, and stores it for an import job."""
+"""Receives an uploaded lane file, checks its first rows, and stores it for an import job."""
 
 import shutil
 from contextlib import ExitStack
@@ -105,7 +105,7 @@ def _precheck(name: str, files: dict[str, Any], options: dict[str, Any]) -> None
     app = service()
     with app.database.read() as connection:
         joins_matrix = scope().check_upload(connection, name, "distances" in files)
-    if joins_matrix:  # which is too large to load for a quick look
+    if joins_matrix:  # that matrix is too large to load for a quick look
         if not files["lanes"].read(1):
             raise FileError("The file is empty. It needs a row for each lane.", field="lanes")
         return

@@ -1,4 +1,4 @@
-// Calls to the public API. The key travels in a header, and lives as long as the tab.
+// Calls the public API. The key travels in a header, and is kept only as long as the tab is open.
 
 const KEY_NAME = "lanematch-key";
 const FIRST_PAUSE_MS = 40;
@@ -11,7 +11,7 @@ export const networkPath = (name) => `/v1/networks/${encodeURIComponent(name)}`;
 export const jobPath = (id) => `/v1/jobs/${encodeURIComponent(id)}`;
 export const resultPath = (id, query) => `${jobPath(id)}/result?${new URLSearchParams(query)}`;
 
-/** An error with the fields of a problem document. */
+/** Make an Error that carries the fields of one of the API's problem documents. */
 export const refusal = (document) => Object.assign(new Error(document.detail), document);
 
 async function send(path, { method, body, signal } = {}) {
@@ -37,7 +37,7 @@ export const call = async (path, options) => (await send(path, options)).json();
 
 export const isUnfinished = (job) => job.status === "queued" || job.status === "running";
 
-/** Reports the job at each look until it ends, and returns it as it ended. */
+/** Poll a job until it ends, reporting it each time, and return it as it ended. */
 export async function follow(job, report, signal) {
   for (let pauseMs = FIRST_PAUSE_MS; isUnfinished(job); pauseMs *= 1.5) {
     report(job);
@@ -51,11 +51,13 @@ export async function cancel(job) {
   try {
     await call(`${jobPath(job.id)}/cancel`, { method: "POST" });
   } catch (error) {
-    if (error.status !== 409) throw error; // 409: it ended first
+    if (error.status !== 409) throw error; // 409 means that the job ended first
   }
 }
 
-/** A plain link could not carry the key, so the file comes through a blob. */
+/**
+ * Save a result as a file. It is fetched into a blob, since a plain link could not carry the key.
+ */
 export async function download(job, format, units) {
   const response = await send(resultPath(job.id, { format, units }));
   const href = URL.createObjectURL(await response.blob());
@@ -64,7 +66,10 @@ export async function download(job, format, units) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Returns a function that aborts the work that it last began, and gives a signal for the next. */
+/**
+ * Return a function that gives a new abort signal each time, and aborts the one that it gave
+ * before.
+ */
 export function latestOnly() {
   let controller;
   return () => {

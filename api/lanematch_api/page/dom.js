@@ -4,7 +4,10 @@ export const byId = (id) => document.getElementById(id);
 
 const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
-/** `tag` may carry classes, as in "p.hint". A plain object before the children sets properties. */
+/**
+ * Create a DOM element with children. `tag` may carry classes, as in "p.hint", and a plain object
+ * before the children sets properties.
+ */
 export function element(tag, ...children) {
   const [name, ...classes] = tag.split(".");
   const node = document.createElement(name);
@@ -26,7 +29,10 @@ export function button(label, onclick, classes = "") {
   return element(`button${classes}`, { type: "button", onclick }, label);
 }
 
-/** A column is [heading, the cell of a row, its classes]. */
+/**
+ * Create a table of rows. Each column is [its heading, a function from a row to its cell, its
+ * classes].
+ */
 export function table(columns, rows) {
   const headings = columns.map(([heading, , classes = ""]) => element(`th${classes}`, heading));
   const cells = (row) =>
@@ -41,7 +47,7 @@ export function table(columns, rows) {
   );
 }
 
-/** Each entry is [label, value]. */
+/** Create a strip of headline figures from entries of the form [label, value]. */
 export function figures(entries) {
   const figure = ([label, value]) => element("div", element("dt", label), element("dd", value));
   return element("dl.figures", entries.filter(Boolean).map(figure));

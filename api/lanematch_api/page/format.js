@@ -1,4 +1,4 @@
-// Figures as a planner reads them. A figure that is not known is a dash.
+// Formats figures as a planner reads them. A figure that is not known is a dash.
 
 import { KM_PER_MILE, kmPerUnit, units } from "./units.js";
 
@@ -16,11 +16,14 @@ export const percent = formatter({
   maximumFractionDigits: 1,
 });
 export const amount = (value) => (Math.abs(value) < 10 ? fine(value) : whole(value));
-/** Both take km, and give the planner's units. */
+/**
+ * Format a distance in km as a number in the planner's units. `distance` below adds the unit's
+ * name.
+ */
 export const length = (km) => amount(km == null ? km : km / kmPerUnit());
 export const distance = (km) => `${length(km)} ${units()}`;
 
-/** A cost or a saving in a result's `saving_unit`. */
+/** Format a cost or a saving in a result's `saving_unit`, which is a currency or a distance. */
 export function money(value, unit) {
   if (value == null || unit === "currency") return amount(value);
   if (unit === "km" || unit === "miles") return distance(unit === "km" ? value : value * KM_PER_MILE);
@@ -45,7 +48,7 @@ export function listed(names, most = 3) {
   return names.slice(0, most).join(", ") + (rest > 0 ? ` and ${whole(rest)} more` : "");
 }
 
-/** Hours from the day's start. They run on past 24. */
+/** Format hours from the day's start as a time of day. The hours run on past 24. */
 export function clock(hours) {
   const minutes = Math.round(Math.abs(hours) * 60);
   const parts = [Math.floor(minutes / 60), minutes % 60].map((part) => `${part}`.padStart(2, "0"));

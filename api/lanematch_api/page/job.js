@@ -1,4 +1,4 @@
-// One job, from waiting to its result.
+// Shows one job, from its wait in the queue to its result.
 
 import { download, follow, refusal } from "./api.js";
 import { describeScope, kindName } from "./ask/wording.js";

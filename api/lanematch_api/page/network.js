@@ -1,4 +1,4 @@
-// A network's lanes, held as columns. A lane is known by its number in them.
+// Holds a network's lanes as columns. A lane is known by its index in them.
 
 import { call, networkPath } from "./api.js";
 import { joined, route } from "./format.js";
@@ -61,7 +61,10 @@ export class Network {
     return [...this.lanes.company.keys()].filter((lane) => wanted.has(this.lanes.company[lane]));
   }
 
-  /** The first companies and lanes that have every word. A lane with that very id leads. */
+  /**
+   * Return the first companies and lanes that contain every word of a text. A lane with exactly
+   * that id comes first.
+   */
   find(text, mostCompanies, mostLanes) {
     const words = text.toLowerCase().split(/\s+/);
     const hasWords = (candidate) => words.every((word) => candidate.includes(word));

@@ -1,4 +1,4 @@
-// The list of networks, and the one that is open.
+// Keeps the list of networks, and loads the one that is open.
 
 import { go } from "./address.js";
 import { call, latestOnly } from "./api.js";
@@ -26,7 +26,10 @@ export async function listNetworks() {
   setTakenNames(entries.map(({ name }) => name));
 }
 
-/** With no name, or one that is gone, the network in the picker is opened. */
+/**
+ * Open a network by name. With no name, or one that is gone, open the network that the picker
+ * shows.
+ */
 export async function openNetwork(name, leastVersion = 0) {
   const named = (wanted) => entries.find((entry) => entry.name === wanted);
   if (name && !(named(name)?.version >= leastVersion)) await listNetworks();

@@ -1,4 +1,4 @@
-// A queued or running job, with a way to cancel it.
+// Shows the progress of a queued or running job, with a way to cancel it.
 
 import { cancel } from "./api.js";
 import { button, element, fill, problem } from "./dom.js";
@@ -10,7 +10,10 @@ function words({ status, progress: { done, total, detail } }) {
   return `Best plan so far: ${distance(detail.total_km)}, within ${percent(detail.gap)} of the best possible`;
 }
 
-/** Returns the function that reports a job. It changes the nodes in place, so focus stays. */
+/**
+ * Put a progress bar in a container, and return the function that updates it from a job. It changes
+ * the nodes in place, so focus stays.
+ */
 export function progressIn(container) {
   const text = element("span");
   const bar = element("progress", { ariaLabel: "Progress" });

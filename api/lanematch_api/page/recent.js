@@ -1,4 +1,4 @@
-// The list of recent jobs.
+// Shows the list of recent jobs.
 
 import { addressOf } from "./address.js";
 import { call } from "./api.js";

@@ -10,7 +10,7 @@ function askForKey() {
   if (!dialog.open) dialog.showModal();
 }
 
-/** Who is calling, or null while the dialog waits for a key. */
+/** Return who the API takes the caller to be, or null while the dialog waits for a key. */
 export async function identify() {
   const me = await call("/v1/me").catch((error) => {
     if (error.status !== 401) throw error;

@@ -1,4 +1,4 @@
-// Miles or km. The API speaks km, so only what is shown and typed is converted.
+// Chooses between miles and km. The API speaks km, so only what is shown and typed is converted.
 // The planner's own choice is remembered. Until there is one, each network's file decides.
 
 export const KM_PER_MILE = 1.609344;
@@ -37,14 +37,20 @@ function change(action) {
 export const chooseUnits = (chosen) => change(() => remember(CHOICE, chosen));
 export const guessUnits = (guess = "km") => change(() => (guessed = guess));
 
-/** A company's key is told what a file said of units and currency only when it uploads the file. */
+/**
+ * Remember the units and currency of an uploaded file. A company's key is told them only at the
+ * upload.
+ */
 export function keepCustoms(network, { units, currency }) {
   remember(`${CHOICE} ${network}`, { units, currency });
 }
 
 export const customsOf = (network) => recall(`${CHOICE} ${network}`);
 
-/** One of the page's own texts, which are written in km. Never give it a user's text. */
+/**
+ * Reword one of the page's own texts from km to miles, if the planner uses those. Never give it a
+ * user's text.
+ */
 export function inUnits(text) {
   if (units() === "km") return text;
   return text

@@ -1,1 +1,1 @@
-"""The routes that report on the service: its health, its readiness and its metrics."""
+"""Holds the routes that report on the service: its health, its readiness and its metrics."""

@@ -1,4 +1,4 @@
-"""Prometheus metrics: the queues from SQL, and the counters from the broker."""
+"""Collects the Prometheus metrics: the queues from SQL, and the counters from the broker."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""Whether a job would be accepted, and whether it would run. Each check raises the cause if not."""
+"""Checks whether a job would be accepted, and whether it would run.
+
+Each check raises the cause if not.
+"""
 
 from collections import Counter
 
@@ -24,12 +27,14 @@ def check_runs(app: Service) -> None:
 
 
 def able_processes(app: Service) -> Counter[str]:
-    """By queue, the processes whose host writes to our database and whose pool reads our broker."""
+    """Count, for each queue, the worker processes that could run a job: those whose host writes to
+    our database and whose pool reads our broker.
+    """
     with app.database.read() as connection:
         pools = workers.pools(connection)
-    marks = app.broker.marks([pool_key(pool.id, pool.queue) for pool in pools]) or []
+    signs = app.broker.signs_of_life([pool_key(pool.id, pool.queue) for pool in pools]) or []
     processes: Counter[str] = Counter()
-    for pool, mark in zip(pools, marks, strict=False):
+    for pool, mark in zip(pools, signs, strict=False):
         processes[pool.queue] += pool.processes if mark else 0
     return processes
 

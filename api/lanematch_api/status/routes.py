@@ -1,4 +1,4 @@
-"""Who is calling, and how the service is."""
+"""Defines the routes that say who is calling, and how healthy the service is."""
 
 from importlib.metadata import version
 
@@ -20,7 +20,7 @@ _RELEASE = version("lanematch")
 
 @routes.add(Route("GET", "/v1/me", {200: as_json(documents.Me)}, access="anyone"))
 def read_me() -> Response:
-    """Whether keys are needed, and whose key this is. It answers without a key too."""
+    """Tell whether keys are needed, and whose key this is. It answers without a key too."""
     required, role, company = keys_required(), None, None
     if presented_key(request.environ) or not required:
         company = caller().company
@@ -31,13 +31,15 @@ def read_me() -> Response:
 
 @routes.add(Route("GET", "/healthz", {200: _HEALTH}, access="anyone"))
 def read_health() -> Response:
-    """200 while this API process answers."""
+    """Check that this API process is alive. It answers 200 as long as it answers at all."""
     return answer({"status": "ok"})
 
 
 @routes.add(Route("GET", "/readyz", {200: _HEALTH}, ReadinessQuery, access="anyone"))
 def read_readiness(query: ReadinessQuery) -> Response:
-    """200 if a job would be accepted and run: servers take writes, and each queue has a worker."""
+    """Check that a job would be accepted and run: the servers take writes, and each queue has a
+    worker.
+    """
     readiness.check_accepts(service())
     if query.to == "run":
         readiness.check_runs(service())
@@ -46,5 +48,8 @@ def read_readiness(query: ReadinessQuery) -> Response:
 
 @routes.add(Route("GET", "/metrics", {200: {"text/plain": {"type": "string"}}}))
 def read_metrics() -> Response:
-    """Prometheus metrics of the whole service, the same from every API process. Operators only."""
+    """Get the Prometheus metrics of the whole service, the same from every API process.
+
+    Operators only.
+    """
     return Response(metrics.exposition(service()), content_type=CONTENT_TYPE_PLAIN_0_0_4)

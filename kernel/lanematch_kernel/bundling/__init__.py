@@ -1,1 +1,4 @@
-"""Lanes near each other, and the opportunities that they form (Creemers et al., BBaRT)."""
+"""Finds lanes that lie near each other, and groups of them that could share trucks.
+
+The method is the BBaRT algorithm of Creemers et al.
+"""

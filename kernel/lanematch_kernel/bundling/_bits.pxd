@@ -1,4 +1,4 @@
-# Sets of small numbers as the bits of a word, and sorting of words.
+# Finds the set bits of a word, and sorts words.
 
 from libc.stdint cimport uint64_t
 
@@ -12,7 +12,7 @@ cdef extern from * nogil:
 
 
 cdef inline void sort_words(uint64_t* words, Py_ssize_t count, Py_ssize_t only) noexcept nogil:
-    """Quicksort of distinct words.
+    """Sort distinct 64-bit numbers in place, by quicksort.
 
     If `only` >= 0, it stops once that index holds the word that a full sort would put there.
     """

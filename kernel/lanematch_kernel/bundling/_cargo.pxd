@@ -21,7 +21,8 @@ cdef class Cargo:
     cdef int32_t count
     cdef object storage
     cdef uint64_t[::1] claims, best_claim
-    # By cluster + 1: the hops that leave it and those that end in it.
+    # These are indexed by a cluster's number plus 1, and hold the hops that leave it and that end
+    # in it.
     cdef uint32_t leaving[MOST_CLUSTERS + 1]
     cdef uint32_t arriving[MOST_CLUSTERS + 1]
 

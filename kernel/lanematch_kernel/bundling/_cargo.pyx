@@ -1,4 +1,5 @@
-"""Chooses which of a chain's near lanes ride, and where each is collected and dropped.
+"""Chooses which of the lanes near a chain of clusters take part, and where each is collected and
+dropped.
 
 A lane that joins is a *rider*. Hops form a tree, so it rides from one hop to the same or a later
 one on its branch. If there are too many riders, those with the lowest `claim` stay: first by their
@@ -33,7 +34,10 @@ cdef class Cargo:
         self.best_claim = np.full(atlas.company.max() + 1, NO_CLAIM, np.uint64)
 
     cdef bint choose(self) noexcept nogil:
-        """Fill `riders` for the surveyed chain, and say whether they make an opportunity."""
+        """Choose the lanes that ride along the present chain of clusters.
+
+        True if they make an opportunity.
+        """
         cdef int32_t i, count = 0
         cdef int hop
         for i in range(MOST_CLUSTERS + 1):
@@ -51,7 +55,10 @@ cdef class Cargo:
         return self.is_opportunity()
 
     cdef inline bint find_ride(self, const Near* near, Rider* rider) noexcept nogil:
-        """Find the ride over the fewest hops, if there is one."""
+        """Find where a lane can be collected and dropped with the fewest hops in between.
+
+        False if the route cannot carry it.
+        """
         cdef int start = self.chain.member[near.sites[0]], end = self.chain.member[near.sites[1]]
         cdef uint32_t pass_start = self.chain.corridors[near.sites[0]]
         cdef uint32_t pass_end = self.chain.corridors[near.sites[1]]
@@ -120,7 +127,9 @@ cdef class Cargo:
         self.count = kept
 
     cdef bint is_opportunity(self) noexcept nogil:
-        """Whether it still has its client, its leaders and a partner, and each hop is needed."""
+        """True if the chosen lanes include the client, the lane that leads each hop, and a partner,
+        and if every hop is needed.
+        """
         cdef const Hop* hops = self.chain.hops
         cdef uint32_t once = 0, twice = 0, ridden
         cdef int hop, essential = 0, needed = self.chain.hop_count + 1

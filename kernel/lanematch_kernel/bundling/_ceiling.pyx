@@ -1,4 +1,5 @@
-"""An upper bound on a cargo's score. It is known before the drive, and tightens during it.
+"""Bounds the score that a group of lanes can reach, so that a hopeless route need not be driven to
+its end. The bound is known before the drive, and tightens during it.
 
 Below, r is the radius and c the corridor's width to each side.
 
@@ -66,14 +67,15 @@ cdef class Ceiling:
         self.slack = 1e-9 * self.rest[0]
 
     cdef double score(self, int section, double km, double load_km) noexcept nogil:
-        """The highest score that is still possible, given the km and load-km so far.
+        """Return the highest score that the route can still reach, given the km and load-km driven
+        so far.
 
         `section` must not be an ARRIVING one.
         """
         return self.per_km * km + self.per_load_km * load_km + self.rest[section] + self.slack
 
     cdef inline double section_km(self, int section, int32_t visits) noexcept nogil:
-        """The most km that a section can take.
+        """Return the most km that one stage of a hop can take, given its number of visits.
 
         ON_THE_WAY includes the leg to the next cluster's first drop.
         """

@@ -20,7 +20,7 @@ cdef struct Cluster:
     int32_t centre
     int32_t first_site, last_site  # a range of `clustered`
     int arrival  # the main hop that ends here
-    int hop_to[MOST_CLUSTERS]  # by cluster, or -1
+    int hop_to[MOST_CLUSTERS]  # by cluster: the hop from here to there, or -1
     # Bit n is for the main hop from cluster n, in the chain up to here:
     uint32_t looped  # it is part of a round trip
     uint32_t bundled  # two lanes or more could ride it

@@ -1,9 +1,9 @@
-"""A chain of clusters that grows and shrinks at its far end, and the lanes within its reach.
+"""Keeps a chain of clusters that grows and shrinks at its far end, and the lanes within its reach.
 
-A *hop* is a drive between two clusters: a *main* hop to the next, or a *branch* to any other. Its
-*leader* is the lane that lays its corridor. The *region* is every site in a cluster or a
-corridor, and a lane is *near* if both its ends are in the region. Each list is a stack, so
-chains that start alike share the work of their start. No list outgrows the sites or the lanes.
+A *hop* is a drive between two clusters: a *main* hop to the next, or a *branch* to any other. A
+hop's *leader* is the lane that lays its corridor. The *region* is every site in a cluster or a
+corridor, and a lane is *near* if both its ends are in the region. Each list is a stack, so chains
+that start alike share the work of their start. No list outgrows the sites or the lanes.
 """
 
 cimport cython
@@ -56,7 +56,8 @@ cdef class Chain:
         return self.accepts(lane)
 
     cdef void extend(self, int32_t leader) noexcept nogil:
-        """Add the cluster where this lane ends, and its branches to and from earlier ones.
+        """Lengthen the chain by the cluster of sites where this lane ends, and add the hops between
+        that cluster and earlier ones.
 
         The lane starts in the last cluster and ends in none; or it is the first, and has length.
         """
@@ -103,12 +104,15 @@ cdef class Chain:
                 cluster.looped |= (1 << newest) - (1 << earlier)
 
     cdef bint hangs_together(self, uint32_t bundled) noexcept nogil:
-        """Past two clusters, each main hop must carry a bundle or be part of a round trip."""
+        """True if each step of the chain is shared by two lanes or is part of a round trip.
+
+        A chain of only two clusters always passes.
+        """
         cdef int last = self.cluster_count - 1
         return last == 1 or (bundled | self.clusters[last].looped) + 1 == <uint32_t>1 << last
 
     cdef void retract(self) noexcept nogil:
-        """Undo the last `extend`, and its `survey` if it had one."""
+        """Remove the chain's last cluster, with the hops, sites and lanes that came with it."""
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 1]
         cdef uint32_t kept = (1 << cluster.hops_before) - 1
         cdef int32_t i, first_site = cluster.first_site if self.cluster_count > 2 else 0
@@ -127,7 +131,9 @@ cdef class Chain:
             self.exit_count -= 1
 
     cdef void survey(self) noexcept nogil:
-        """Lay the corridors of the last cluster's hops, and gather the lanes now in reach."""
+        """Find the sites along the newest hops of the chain, and gather the lanes that those bring
+        into reach.
+        """
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 1]
         cdef Hop* hop
         cdef int32_t i, site
@@ -156,7 +162,10 @@ cdef class Chain:
         self.collect_near()
 
     cdef void claim(self, int32_t centre, int32_t rival) noexcept nogil:
-        """Make a cluster of the free sites in the radius that are no nearer to a rival centre."""
+        """Add a cluster of the sites within the radius of a centre.
+
+        It leaves out those that belong to another cluster, or lie nearer to the rival centre.
+        """
         cdef Cluster* cluster = &self.clusters[self.cluster_count]
         cdef int32_t i, site
         cluster.centre, cluster.arrival, cluster.hops_before = centre, -1, self.hop_count
@@ -198,7 +207,10 @@ cdef class Chain:
         self.region_size = size
 
     cdef void list_exits(self) noexcept nogil:
-        """List the lanes that leave the last cluster but one. All its longer chains reuse them."""
+        """List the lanes that lead out of the chain as it was before its last cluster.
+
+        Every longer chain with that start reuses the list.
+        """
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 2]
         cdef int32_t i, row, site, far
         cluster.has_exits, cluster.exits_before = True, self.exit_count
@@ -213,7 +225,9 @@ cdef class Chain:
                     self.last_exit[far] = self.exit_count
 
     cdef void collect_near(self) noexcept nogil:
-        """Add the lanes from new sites into the region, and those from old sites to new."""
+        """Add the lanes that have both ends in the chain's region now that new sites have joined
+        it.
+        """
         cdef int32_t i, far, old = self.clusters[self.cluster_count - 1].region_before
         cdef int32_t* rows = &self.rows[0]
         cdef int32_t count = self.find_rows(
@@ -244,7 +258,8 @@ cdef class Chain:
     cdef int32_t find_rows(
         self, const int32_t* sites, int32_t count, int end, const uint8_t* marks, uint8_t latest
     ) noexcept nogil:
-        """Fill `rows` with the lanes whose `end` is at one of `sites`, and return their count.
+        """Collect in `rows` the lanes that have the given end at one of these sites, and return
+        their count.
 
         Only lanes whose other end has a mark from 1 to `latest` are taken.
         """

@@ -1,4 +1,5 @@
-# The strip of land along a lane: a segment on the plane, the shorter arc on the sphere.
+# Tests whether sites lie in the strip of land along a lane, which is a segment on the plane and the
+# shorter arc on the sphere.
 #
 # Sites are 3-D points, so both cases are cut out by planes: one through the lane (`across` is its
 # normal) and one through each end (`inward` are theirs). A site between the two end planes is
@@ -30,7 +31,7 @@ cdef inline double dot(const double* a, const double* b) noexcept nogil:
 
 
 cdef inline double beyond(const double* p, const double* base, const double* axis) noexcept nogil:
-    """How far p lies from base, along a unit axis."""
+    """Return how far point p lies beyond a base point, measured along a unit axis."""
     return (p[0] - base[0]) * axis[0] + (p[1] - base[1]) * axis[1] + (p[2] - base[2]) * axis[2]
 
 
@@ -40,19 +41,25 @@ cdef inline double squared_gap(const double* a, const double* b) noexcept nogil:
 
 
 cdef inline double chord_km(const Sites* sites, double km) noexcept nogil:
-    """The straight line between two sites at this distance."""
+    """Return the length of the straight chord between two sites that are this far apart over the
+    surface.
+    """
     if sites.geometry != SPHERE:
         return km
     return EARTH_DIAMETER_KM * sin(min(km / EARTH_DIAMETER_KM, pi / 2))
 
 
 cdef inline double margin_km(double scale_km, double km) noexcept nogil:
-    """More than float32 can be out by, in measuring `km` among coordinates up to `scale_km`."""
+    """Return a safe allowance for float32 rounding, when measuring `km` among coordinates up to
+    `scale_km`.
+    """
     return 4e-6 * (1 + scale_km + km)
 
 
 cdef inline double unit_cross(const double* a, const double* b, double* out) noexcept nogil:
-    """Write the direction of a x b, and return its length."""
+    """Write the unit vector along the cross product of a and b to `out`, and return the product's
+    length.
+    """
     out[0] = a[1] * b[2] - a[2] * b[1]
     out[1] = a[2] * b[0] - a[0] * b[2]
     out[2] = a[0] * b[1] - a[1] * b[0]
@@ -65,7 +72,11 @@ cdef inline double unit_cross(const double* a, const double* b, double* out) noe
 cdef inline bint lay_corridor(
     Corridor* corridor, const Sites* sites, int32_t start, int32_t end, double width_km
 ) noexcept nogil:
-    """False if the lane has no direction: its ends coincide, or are antipodes."""
+    """Work out the planes that bound the strip of land along a lane.
+
+    False if the lane has no direction, because its ends coincide or lie opposite each other on the
+    globe.
+    """
     cdef const double* a = point(sites, start)
     cdef const double* b = point(sites, end)
     cdef double radius = EARTH_DIAMETER_KM / 2
@@ -106,7 +117,7 @@ cdef inline bint in_corridor(const Corridor* corridor, int32_t site) noexcept no
 
 
 cdef inline double progress_km(const Corridor* corridor, int32_t site) noexcept nogil:
-    """How far along the lane a site lies, from the middle.
+    """Return how far along a lane a site lies, measured from the lane's middle.
 
     On the sphere this is the diameter times the tangent of half the angle: it keeps the sites'
     order, is within 1% of the arc on a lane of 4,000 km, and needs no trigonometry.
@@ -122,14 +133,19 @@ cdef inline double progress_km(const Corridor* corridor, int32_t site) noexcept 
 cdef inline bint comes_before(
     const Corridor* corridor, int32_t first, int32_t second
 ) noexcept nogil:
-    """False for two sites that are equally far along, whichever way rounding falls."""
+    """True if a truck on the lane passes the first site before the second.
+
+    Sites that are equally far along give False, whichever way rounding falls.
+    """
     return progress_km(corridor, first) + 1e-9 < progress_km(corridor, second)
 
 
 cdef inline bint carries(
     const Corridor* corridor, int32_t origin, int32_t destination
 ) noexcept nogil:
-    """Whether a lane's loads can be collected and then dropped on the way."""
+    """True if a truck on this lane passes the given origin and then the given destination on its
+    way.
+    """
     return (
         in_corridor(corridor, origin)
         and in_corridor(corridor, destination)

@@ -1,4 +1,4 @@
-"""Finds the heaviest few lanes that could carry another lane, the *guest*, on their way.
+"""Finds the few lanes with the most loads that could carry another lane, the *guest*, on their way.
 
 `planes` holds the plane through each lane, [lane // 8, (x, y, z, offset), lane % 8], measured from
 the atlas's centre; NaN for a lane with no direction. A host's plane passes near both of the
@@ -37,7 +37,9 @@ cdef class Hosts:
                     )
 
     cdef int find(self, int32_t guest) noexcept nogil:
-        """Fill `found`, and return how many there are."""
+        """Find the heaviest few lanes that could carry this lane on their way, and return their
+        number. They are left in `found`.
+        """
         cdef double km = self.chain.corridor_km
         cdef float reach = km + margin_km(self.chain.tree.scale_km, km)
         cdef int32_t origin = self.chain.origin[guest], destination = self.chain.destination[guest]

@@ -1,4 +1,5 @@
-"""The lanes of the opportunities listed so far, which decide whether another is new enough.
+"""Remembers the lanes of the opportunities listed so far, to decide whether another one is new
+enough.
 
 Each lane has a linked list of entries, (opportunity, entry before), from `last_entry`.
 """
@@ -19,7 +20,9 @@ cdef class Listing:
         self.entries = np.empty((0, 2), np.int32)
 
     cdef bint admits(self, Cargo cargo) noexcept nogil:
-        """Overlap is the part of the smaller that is in both. No set is ever listed twice."""
+        """True if this group of lanes overlaps no listed group by more than is allowed, and equals
+        none. Overlap is the share of the smaller group's lanes that are in both.
+        """
         cdef int32_t common[CAPACITY]
         cdef int32_t i, entry
         if not self.count:

@@ -1,4 +1,6 @@
-"""Bundle, back-haul and en-route partners, from the index's tree of boxes over both ends.
+"""Finds the lanes that run beside a lane, in its opposite direction, or along its way.
+
+It uses the index's tree of boxes over both ends.
 
 The tree is walked in float32 with a margin that covers its rounding. A link that is inside by
 more than the margin is taken as it is; any other is decided in float64. Partners are gathered as
@@ -40,7 +42,10 @@ cdef struct Query:
 
 @cython.final
 cdef class Neighbours:
-    """One question, to be asked of any lanes by any number of threads."""
+    """Finds lanes' neighbours for one relation and one distance.
+
+    Any number of threads may share it.
+    """
 
     cdef IndexView view
     cdef const double[:, ::1] frame
@@ -51,7 +56,11 @@ cdef class Neighbours:
     cdef float reach, outer, inner
 
     def __init__(self, index, str relation, double km, eligible, bint others):
-        """`eligible` says which lanes may be partners; `others`, only of another company."""
+        """Prepare a search for neighbours.
+
+        `eligible` flags the lanes that may be partners, and `others` allows only partners of
+        another company.
+        """
         check_sizes(len(index), eligible=eligible.view(np.uint8))
         if index.distances.geometry == "matrix" or index.frame.shape != (4, 3):
             raise ValueError("neighbours need an index over coordinates")
@@ -71,7 +80,8 @@ cdef class Neighbours:
         self.outer, self.inner = self.reach**2, max(chord - margin, 0) ** 2
 
     def pairs(self, const int32_t[::1] lanes, Py_ssize_t room, const int32_t[::1] stop_flag):
-        """Columns of lanes and partners.
+        """Find the neighbours of these lanes, and return two arrays that list each pair's lane and
+        partner.
 
         It stops after the lane that brings the number of pairs to `room` or more.
         """
@@ -127,7 +137,9 @@ cdef class Neighbours:
     cdef void half_space(
         self, float* space, const double* normal, int sign, int32_t site
     ) noexcept nogil:
-        """The whole lane is on one side of this plane, so its corridor is within reach of it."""
+        """Describe a plane that has the whole lane on one side, moved outwards by the corridor's
+        width. No site beyond it can lie in the corridor.
+        """
         cdef int axis
         for axis in range(3):
             space[axis] = sign * dot(normal, &self.frame[axis, 0])
@@ -192,7 +204,10 @@ cdef class Neighbours:
         )
 
     cdef int32_t drain(self, Query* query, Py_ssize_t groups, int32_t* partners) noexcept nogil:
-        """Write the gathered lanes but the query's own, clear their bits and count them."""
+        """Write out the partners that were found, in id order and without the lane itself.
+
+        Returns their number, and clears the bits that held them.
+        """
         cdef int32_t count = 0, own = self.view.id_rank[query.lane]
         cdef Py_ssize_t group, word
         cdef uint64_t words, ranks

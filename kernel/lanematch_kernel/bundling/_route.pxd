@@ -8,7 +8,7 @@ from lanematch_kernel.bundling._chain cimport Chain
 cdef enum:
     TOTAL_KM, SHARED_KM, TOTAL_LOADS, SHARED_LOADS, TOTAL_LOAD_KM, SHARED_LOAD_KM, FIGURES
 
-cdef struct Odometer:  # since the very start, along one branch
+cdef struct Odometer:  # the km since the route's start, along one branch
     double km, shared_km
     int32_t site
     int32_t turn  # counts the visits, over all branches

@@ -1,4 +1,5 @@
-"""Drives a cargo by the nearest-neighbour rule, and adds up the six figures.
+"""Routes a truck through an opportunity's stops, always to the nearest next, and adds up the km and
+loads that it shares.
 
 Call 2n collects rider n and call 2n + 1 drops it. A stop is a site with calls in one section,
 and each call is made at one visit to its stop. Lists of calls are linked through `next_call`.
@@ -29,7 +30,9 @@ cdef extern from "nearest.h" nogil:
 
 
 cdef inline uint64_t in_order(float value) noexcept nogil:
-    """Bits that sort as the numbers do, in the upper half of a word."""
+    """Turn a float into an integer that sorts the same way, held in the upper half of a 64-bit
+    word.
+    """
     cdef uint32_t bits
     memcpy(&bits, &value, 4)
     bits = ~bits if bits >> 31 else bits | <uint32_t>1 << 31
@@ -37,7 +40,7 @@ cdef inline uint64_t in_order(float value) noexcept nogil:
 
 
 cdef inline float value_of(uint64_t word) noexcept nogil:
-    """The inverse of `in_order`."""
+    """Recover the float that is held, in its sortable form, in the upper half of a 64-bit word."""
     cdef uint32_t bits = word >> 32
     cdef float value
     bits = bits << 1 >> 1 if bits >> 31 else ~bits
@@ -62,7 +65,10 @@ cdef class Route:
         self.queue = np.empty(most_calls, np.uint64)
 
     cdef bint drive(self, double floor) noexcept nogil:
-        """Gives up, and returns False, once the score is sure to stay below `floor`."""
+        """Drive the whole route and add up its km and loads.
+
+        False if it gave up early, because the score was sure to stay below `floor`.
+        """
         cdef double carried_loads[MOST_HOPS]
         cdef int32_t first_call[STAGES * MOST_HOPS]
         cdef int32_t carried[MOST_HOPS]
@@ -129,7 +135,8 @@ cdef class Route:
             self.figures[SHARED_LOAD_KM] += loads * shared_km
 
     cdef int32_t list_stops(self, int32_t call) noexcept nogil:
-        """Group a section's calls into one stop for each site, and return the number of stops.
+        """Group the collections and drops of one stage of the route by site, and return the number
+        of sites.
 
         It has next to no branches, since none of them could be predicted.
         """
@@ -156,7 +163,10 @@ cdef class Route:
         return count
 
     cdef void line_up(self, int section, int32_t count) noexcept nogil:
-        """Fill `points`, in order of progress if on the way."""
+        """Copy the positions of a stage's stops into columns for the nearest-stop search.
+
+        Stops along the way are sorted by how far along they lie.
+        """
         cdef const Corridor* corridor = &self.chain.hops[section // STAGES].corridor
         cdef bint on_the_way = section % STAGES == ON_THE_WAY
         cdef const double* spot

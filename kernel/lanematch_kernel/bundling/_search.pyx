@@ -33,12 +33,15 @@ cpdef enum:
 
 cdef enum:
     FINDINGS_AT_ONCE = 2048
-    WORK_AT_ONCE = 400000  # sites and lanes handled
+    WORK_AT_ONCE = 400000  # the sites and lanes handled between two reports
 
 
 @cython.final
 cdef class Search:
-    """One thread's search. It finds only what the listing, as it stands, would admit."""
+    """One thread's search for opportunities.
+
+    It skips those that overlap too much with one that is already listed.
+    """
 
     cdef public double floor  # what surely scores less than this may be passed over
     cdef Chain chain
@@ -71,7 +74,9 @@ cdef class Search:
         self.figures = np.empty((FINDINGS_AT_ONCE, FIGURES))
 
     def explore(self, const int32_t[::1] clients, int clusters, report):
-        """Find the opportunities with just this many clusters. False if they were not all tried.
+        """Find these clients' opportunities that have exactly this many clusters.
+
+        False if the search was stopped before it had tried them all.
 
         `report(recipes, figures)` must copy what it keeps, and returns whether to go on.
         """
@@ -93,7 +98,9 @@ cdef class Search:
         return finished
 
     def add_to_listing(self, const int32_t[::1] recipe):
-        """The recipe's Itinerary, now listed; or None if it overlaps a listed one too much."""
+        """Rebuild an opportunity from the few numbers that the search kept of it, and add it to the
+        list. Returns its route, or None if it overlaps a listed one too much.
+        """
         cdef Chain chain = self.chain
         cdef int i
         cdef bint admitted
@@ -140,7 +147,9 @@ cdef class Search:
         )
 
     cdef int try_terms(self, int32_t client) except -1 nogil:
-        """Each equipment and day that the lane accepts is a search of its own."""
+        """Search for a client's opportunities once for each kind of equipment and each weekday that
+        it accepts.
+        """
         cdef int32_t chosen_equipment, stated = self.chain.equipment[client]
         cdef int day, host
         self.chain.client = client

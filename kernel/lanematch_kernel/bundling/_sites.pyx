@@ -1,4 +1,4 @@
-"""Finds the sites around a site or along a lane, in the atlas's tree of balls.
+"""Finds the sites that lie around a site or along a lane, in a tree of bounding spheres.
 
 The tree is walked a level at a time, in float32 with a margin that covers its rounding. A site
 that is inside by more than the margin is taken as it is; any other is decided in float64.
@@ -44,7 +44,10 @@ cdef class SiteTree:
         self.descend(shape, chord_km(&self.sites, km), NULL, centre, km)
 
     cdef void along(self, const Corridor* corridor, int32_t lane) noexcept nogil:
-        """The same few heavy lanes lead most hops, so the answer is kept."""
+        """Find the sites in the strip along a lane, and leave them in `found`.
+
+        The answer is cached, since the same few heavy lanes are asked about again and again.
+        """
         cdef float planes[12]
         cdef const double* normal
         cdef int i, axis

@@ -1,4 +1,6 @@
-"""The network as the search for opportunities reads it: by site, in an order of its own.
+"""Rearranges a network by site, as the search for opportunities needs it.
+
+The result is the *atlas*.
 
 That search asks which sites lie near one point or one lane, which the index's tree over both
 ends answers slowly. Sites are numbered here by position and lanes from the heaviest down, so
@@ -20,7 +22,7 @@ from lanematch_kernel.index._layout import WIDTH
 from lanematch_kernel.index.equipment import kinds_to_try
 from lanematch_kernel.index.lane_index import Index, Singles, simd_blocks
 
-# Together, so that a lane costs one read from memory.
+# These fields are stored together, so that a lane costs one read from memory.
 _ENTRY = np.dtype([("loads", np.float64), ("lane", np.int32), ("site", np.int32)])
 
 
@@ -51,12 +53,12 @@ class Atlas:
 
     @cached_property
     def number(self) -> Ints:
-        """The inverse of `lane`."""
+        """Return, for each lane of the index, its number in the atlas."""
         return np.argsort(self.lane).astype(np.int32)
 
     @cached_property
     def distinct_days(self) -> int:
-        """The weekdays to search, as bits.
+        """Return the weekdays that are worth searching, as bits.
 
         A day with the same lanes as an earlier day is left out.
         """
@@ -69,7 +71,10 @@ _ATLASES: WeakKeyDictionary[Index, Atlas] = WeakKeyDictionary()
 
 
 def atlas_of(index: Index) -> Atlas:
-    """Made once for each index, which must have coordinates and at least one lane."""
+    """Return the network rearranged by site, which is built once for each index and then cached.
+
+    The index must have coordinates and at least one lane.
+    """
     if index not in _ATLASES:
         _ATLASES[index] = _build(index)
     return _ATLASES[index]

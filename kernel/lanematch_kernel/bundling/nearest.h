@@ -1,4 +1,4 @@
-/* The nearest of a few points, with no branch to mispredict. */
+/* Finds the nearest of a few points, with no branch to mispredict. */
 
 #include <stdint.h>
 #include <string.h>
@@ -11,7 +11,7 @@ typedef int64_t Words __attribute__((vector_size(16)));
 
 /* A point's column is kept in the last bits of its squared gap, which leaves 38 bits to compare. */
 #define COLUMN_BITS ((1 << 14) - 1)
-/* An x so far away that the point is never chosen. */
+/* A point with this x is so far away that it is never chosen. */
 #define FAR_AWAY 1e150
 
 static inline Two lesser(Two a, Two b) {
@@ -22,8 +22,11 @@ static inline Two lesser(Two a, Two b) {
 #endif
 }
 
-/* `points` is four rows, `stride` apart: x, y, z and progress, which ascends and ends in four
- * infinities. The choice is among the columns from `start` whose progress is within `horizon`. */
+/*
+ * Returns the column of the point nearest to `here`. `points` is four rows, `stride` apart: x, y, z
+ * and progress, which ascends and ends in four infinities. The choice is among the columns from
+ * `start` whose progress is within `horizon`.
+ */
 static inline int nearest(
     const double *points, int stride, int start, double horizon, const double *here
 ) {

@@ -1,4 +1,7 @@
-"""What goes into the search for opportunities, and what comes out. Lanes are the atlas's."""
+"""Defines the settings of the search for opportunities, and the routes that it returns.
+
+Lanes are numbered as in atlas.py.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -8,7 +11,7 @@ from numpy.typing import NDArray
 
 from lanematch_kernel.arrays import Floats, Ints
 
-# In the order of the columns that _route.pxd declares.
+# These are in the order of the columns that _route.pxd declares.
 Figure = Literal[
     "total_km", "shared_km", "total_loads", "shared_loads", "total_load_km", "shared_load_km"
 ]
@@ -21,7 +24,7 @@ class Rules:
     corridor_km: float
     max_lanes: int
     eligible: NDArray[np.bool_]  # by lane: whether it may be a partner
-    others: bool  # one lane a company
+    others: bool  # whether each company may have only one lane
     as_guest: bool  # whether a client's lane is also tried on the way of other lanes
     # The most that the score gains for each km, load and load-km, and from the ratios.
     gains: tuple[float, float, float, float]
@@ -29,7 +32,9 @@ class Rules:
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
-    """One opportunity with its route. A call collects or drops all of one lane's loads."""
+    """One group of lanes that could share a truck, with the order in which they are collected and
+    dropped. Each *call* collects or drops all of one lane's loads.
+    """
 
     figures: Floats
     clusters: int

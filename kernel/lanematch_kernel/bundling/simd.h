@@ -1,5 +1,7 @@
-/* Tests on eight boxes, links, balls or planes at once. Each gives one bit for each of the eight.
- * Arrays are [field][8], as _layout.pxd describes. Padding is NaN and fails every test. */
+/*
+ * Tests eight boxes, links, balls or planes at once, and gives one bit for each of the eight.
+ * Arrays are [field][8], as _layout.pxd describes. Padding is NaN and fails every test.
+ */
 
 #include <string.h>
 
@@ -39,7 +41,7 @@ static inline int append_bits(int *list, int count, int base, unsigned set) {
     return count;
 }
 
-/* Boxes that come within `reach` of both `ends` on every axis. */
+/* Finds the boxes that come within `reach` of both `ends` on every axis. */
 static inline unsigned boxes_near(const float *node, const float *ends, float reach) {
     unsigned found = 0;
     for (int half = 0; half < 8; half += 4) {
@@ -54,7 +56,10 @@ static inline unsigned boxes_near(const float *node, const float *ends, float re
     return found;
 }
 
-/* Links whose squared gaps to both `ends` are at most `outer`; 8 bits higher, below `inner`. */
+/*
+ * The low byte has the links whose squared gaps to both `ends` are at most `outer`. The next byte
+ * has those for which both are below `inner`.
+ */
 static inline unsigned links_near(const float *block, const float *ends, float outer, float inner) {
     unsigned found = 0;
     for (int half = 0; half < 8; half += 4) {
@@ -69,8 +74,10 @@ static inline unsigned links_near(const float *block, const float *ends, float o
     return found;
 }
 
-/* Boxes whose two ends both reach into four half-spaces, each (x, y, z, least dot product).
- * `high` is the number of fields from a low corner to the high one: 3, or 0 for links. */
+/*
+ * Finds the boxes whose two ends both reach into four half-spaces, each (x, y, z, least dot
+ * product). `high` is the number of fields from a low corner to the high one: 3, or 0 for links.
+ */
 static inline unsigned reach_into(const float *fields, int high, const float *spaces) {
     unsigned found = 0;
     for (int half = 0; half < 8; half += 4) {
@@ -108,7 +115,10 @@ static inline unsigned balls_around(
     return found;
 }
 
-/* `planes` are a corridor's three, each (x, y, z, dot product on the plane). */
+/*
+ * Finds the balls that may touch a corridor. `planes` are its three, each (x, y, z, dot product on
+ * the plane).
+ */
 static inline unsigned balls_along(
     const float *balls, const float *planes, float km, float margin
 ) {
@@ -128,7 +138,10 @@ static inline unsigned balls_along(
     return found;
 }
 
-/* Planes, each (x, y, z, dot product on the plane), that lie within `reach` of both `ends`. */
+/*
+ * Finds the planes, each (x, y, z, dot product on the plane), that lie within `reach` of both
+ * `ends`.
+ */
 static inline unsigned planes_near(const float *planes, const float *ends, float reach) {
     unsigned found = 0;
     for (int half = 0; half < 8; half += 4) {

@@ -1,1 +1,1 @@
-"""Long results as columns, and the two ways to read them row by row: as objects and as text."""
+"""Holds long results as columns, and reads them out row by row as Python objects or as text."""

@@ -1,4 +1,7 @@
-"""Picks out what a result keeps of its lanes. In NumPy that costs more than a short search."""
+"""Picks out the names and positions that a result shows of its lanes.
+
+This is compiled, since in NumPy it would cost more than a short search.
+"""
 
 from libc.math cimport fabs, llrint
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
@@ -10,7 +13,10 @@ import numpy as np
 
 
 def renumber(const int32_t[:] clients, const int32_t[:, :] lanes):
-    """The distinct lanes as they first appear, and both arrays as numbers into those."""
+    """Number the lanes that some matches use from 0, in the order in which they first appear.
+
+    Returns the distinct lanes, and the clients and the matches' lanes in the new numbers.
+    """
     cdef Py_ssize_t i, row, size = lanes.shape[1], count = clients.shape[0]
     cdef Py_ssize_t total = count + lanes.shape[0] * size
     cdef int bits = (2 * total + 1).bit_length()
@@ -41,7 +47,8 @@ def renumber(const int32_t[:] clients, const int32_t[:, :] lanes):
 
 
 def describe(table, const int32_t[:] lanes):
-    """The numbers of each lane's company and of its two sites' names, and its coordinates."""
+    """Look up each lane's company number, the name numbers of its two sites, and its coordinates.
+    """
     cdef const int32_t[:] company = table.company, site_name = table.site_name
     cdef const int32_t[:] origin = table.origin, destination = table.destination
     cdef const double[:, :] points = table.site_coordinates
@@ -71,7 +78,9 @@ cdef enum:
 
 
 def name_sites(labels, const int32_t[:] numbers, const double[:, :] points, int axis):
-    """The arrays of labels with one for each number, or None if every site has a name.
+    """Make a label for each of these sites, as offsets and text.
+
+    Returns None if all already have names.
 
     A site with no name gets its position, from `axis` and the next column of its row of `points`.
     """
@@ -110,7 +119,7 @@ cdef inline Py_ssize_t write_position(uint8_t* start, double a, double b) noexce
 
 
 cdef uint8_t* write_coordinate(uint8_t* out, double value) noexcept nogil:
-    """With up to five decimals, which is a metre on the globe."""
+    """Write a coordinate as text with up to five decimals, which is a metre on the globe."""
     cdef int64_t left = llrint(fabs(value) * 1e5)
     cdef uint8_t[20] digits
     cdef int i, count = 0, zeros = 0

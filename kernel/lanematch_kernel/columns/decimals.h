@@ -1,9 +1,12 @@
-/* Numbers as text, spelt as Python spells them. Each function returns the end of what it wrote. */
+/*
+ * Writes numbers as text, spelt as Python spells them. Each function returns the end of what it
+ * wrote.
+ */
 
 #include <stdint.h>
 #include <string.h>
 
-/* The room that any of these needs. */
+/* No function here writes more bytes than this. */
 #define DECIMAL_BYTES 64
 
 static const char DIGIT_PAIRS[] =
@@ -17,7 +20,7 @@ static const uint64_t TENS[] = {
     10000000000000000, 100000000000000000, 1000000000000000000, 10000000000000000000u,
 };
 
-/* Exactly `count` digits, with zeros in front where needed. */
+/* Writes exactly `count` digits, with zeros in front where needed. */
 static inline char* write_digits(char* out, uint64_t number, int count) {
     char* at = out + count;
     for (; at - out > 1; number /= 100) memcpy(at -= 2, DIGIT_PAIRS + 2 * (number % 100), 2);
@@ -41,8 +44,10 @@ static inline char* write_fixed(char* out, uint64_t whole, uint64_t fraction, in
     return out;
 }
 
-/* The shortest text that reads back as this float, as repr() gives it.
- * Returns NULL for a size other than 0 that is below 1e-4 or not below 1e15. */
+/*
+ * Writes the shortest text that reads back as this float, as repr() does. Returns NULL for a size
+ * other than 0 that is below 1e-4 or not below 1e15.
+ */
 static inline char* write_float(char* out, double value) {
     uint64_t bits;
     memcpy(&bits, &value, 8);

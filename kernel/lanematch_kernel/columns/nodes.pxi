@@ -1,4 +1,4 @@
-# A tree of columns, as structs that can be read without the GIL.
+# Turns nested columns into structs that can be read without the GIL.
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from cpython.object cimport PyObject
@@ -42,7 +42,7 @@ cdef inline double float_at(const Array* array, Py_ssize_t row) noexcept nogil:
 
 
 cdef inline int read_label(const Node* node, int32_t number, Bytes* label) except -1 nogil:
-    """Whether the cell has a value."""
+    """Point `label` at the text with this number. Returns False if the cell has no value."""
     cdef const int64_t* offsets = <const int64_t*>node.offsets.start
     if number == -1 and node.optional:
         return False
@@ -66,7 +66,7 @@ cdef inline int check_list(const Node* node, Py_ssize_t row) except -1 nogil:
 
 cdef class Tree:
     cdef Node root
-    cdef list owners  # of all that the nodes point to
+    cdef list owners  # they keep alive all that the nodes point to
 
     def __cinit__(self, column):
         self.owners = []
@@ -130,7 +130,10 @@ cdef class Tree:
             child += 1
 
     cdef char view(self, Array* array, source, bytes letters) except 0:
-        """A typed memoryview would cost more than the rows of a short result."""
+        """Point a struct at a one-dimensional array, check its type, and return that type's letter.
+
+        A typed memoryview would cost more than the rows of a short result.
+        """
         cdef Py_buffer buffer
         self.owners.append(source)
         PyObject_GetBuffer(source, &buffer, PyBUF_RECORDS_RO)

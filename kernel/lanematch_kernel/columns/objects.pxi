@@ -1,4 +1,4 @@
-# Rows as Python objects.
+# Reads columns out as Python objects.
 
 from cpython.dict cimport PyDict_Copy, PyDict_SetItem
 from cpython.list cimport PyList_New, PyList_SET_ITEM
@@ -14,7 +14,9 @@ cdef extern from "Python.h":
 
 
 def objects(column):
-    """A list with each row's number, string, list or dict, and None where it has no value."""
+    """Return a list with each row of a column as a number, string, list or dict, or None if it has
+    no value.
+    """
     cdef Tree tree = Tree(column)
     if tree.root.rows == PY_SSIZE_T_MAX:
         raise ValueError("there is no column to read")
@@ -30,7 +32,8 @@ def objects(column):
 
 
 cdef share_strings(Tree tree, Node* node, dict by_labels):
-    """Where labels come up often, each is decoded once for all its cells."""
+    """Give each column whose labels come up often a cache, so that each label is decoded only once.
+    """
     cdef Py_ssize_t i
     if node.form == TEXT and node.offsets.size <= 8 * node.rows:
         key = <size_t>node.offsets.start, node.offsets.size, <size_t>node.letters.start

@@ -1,4 +1,4 @@
-# Rows as text, written without the GIL.
+# Writes columns out as text, without the GIL.
 
 from libc.math cimport fabs
 from libc.stdlib cimport realloc
@@ -17,7 +17,8 @@ cdef struct Page:
 
 
 def text(list layout, Py_ssize_t rows, bint finite_only):
-    """Labels are written as they are, numbers as `str` gives them, and flags as true or false.
+    """Write rows of columns as bytes: labels as they are, numbers as `str` does, and flags as true
+    or false.
 
     With `finite_only`, infinity counts as no value.
     """

@@ -1,4 +1,7 @@
-"""The forms of a column. A plain array holds floats, int32s or bools, and NaN means no value."""
+"""Defines the types of column that a result can have.
+
+A plain array holds floats, int32s or bools, and NaN in it means no value.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -12,14 +15,17 @@ from lanematch_kernel.text.labels import Labels
 
 
 class Counts(NamedTuple):
-    """Floats of which the whole ones are shown as integers: 12 and 12.5."""
+    """A column of floats in which whole numbers are shown as integers, such as 12 beside 12.5."""
 
     values: Floats
-    are_whole: bool = False  # then a typed format has integers
+    are_whole: bool = False  # if True, a typed format such as Parquet stores integers
 
 
 class Text(NamedTuple):
-    """Numbers into labels. In an `optional` column, -1 and the empty label mean no value."""
+    """A column of texts, each stored as its number in a shared list of labels.
+
+    In an `optional` column, -1 and the empty label mean no value.
+    """
 
     labels: Labels
     numbers: Ints
@@ -31,7 +37,7 @@ class Text(NamedTuple):
 
 
 class Lists(NamedTuple):
-    """Row i is the list of `entries` from starts[i] up to stops[i]."""
+    """A column whose cells are lists. Row i holds the `entries` from starts[i] up to stops[i]."""
 
     starts: Ints
     stops: Ints
@@ -49,7 +55,10 @@ Records: TypeAlias = dict[str, Column]
 
 
 class Framed(NamedTuple):
-    """How a column's cells are written. `blank` stands for all of a cell with no value."""
+    """A column with the bytes to write before and after each of its cells.
+
+    `blank` is written in place of all three where a cell has no value.
+    """
 
     column: Flat | Lists
     before: bytes = b""
@@ -78,7 +87,9 @@ def rows(column: Flat, which: slice | Ints) -> Flat:
 
 
 def joined(lists: Lists, between: str) -> Text:
-    """Each list of texts as one text."""
+    """Turn a column of lists of texts into a column of texts, by joining each list with a
+    separator.
+    """
     starts, stops, (labels, numbers, _) = lists
     whole = _labels.join(labels.offsets, labels.text, numbers, starts, stops, between.encode())
     return Text.each(Labels(*whole))

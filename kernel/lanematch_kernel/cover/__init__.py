@@ -1,1 +1,1 @@
-"""Lane covering: closed tours that carry every lane, and a proof of how short they could be."""
+"""Plans closed tours that carry every lane's loads, and proves how short any such plan could be."""

@@ -1,4 +1,5 @@
-"""Splits a circulation into cycles of few arcs, by breadth-first search from both ends of an arc.
+"""Splits a balanced flow of trucks into short cycles, by breadth-first search from both ends of an
+arc.
 
 Arc i carries trucks[i] from node tail[i] to node head[i]. As many leave each node as arrive, so
 every arc that still has trucks lies on a cycle of such arcs. The two searches stop at the first
@@ -21,7 +22,10 @@ cdef enum:
 
 @cython.final
 cdef class Front:
-    """A search that follows arcs from their `near` to their `far` nodes."""
+    """One side of a breadth-first search.
+
+    It follows arcs from their `near` nodes to their `far` nodes.
+    """
 
     cdef const int32_t[::1] near, far
     cdef Groups arcs_at
@@ -46,7 +50,10 @@ cdef class Front:
         self.queued += 1
 
     cdef int32_t advance(self, Front other, const int64_t* left) noexcept nogil:
-        """Go on from the next node. Returns the node where it meets the other search, if any."""
+        """Follow the arcs of the next queued node.
+
+        Returns the node where this search meets the other, or -1.
+        """
         cdef int32_t i, arc, node = self.queue[self.taken]
         self.taken += 1
         for i in range(self.arcs_at.first[node], self.arcs_at.first[node + 1]):
@@ -66,7 +73,9 @@ cdef class Front:
 
 
 def circuits(tail, head, trucks, Clock clock not None):
-    """A list of (arcs in order, times driven). It is incomplete if time runs out."""
+    """Split a balanced flow of trucks into cycles, and return each one's arcs and how often it is
+    driven. The list is incomplete if time runs out.
+    """
     check_sizes(len(trucks), tail=tail, head=head)
     check_numbers(2**31 - 1, tail=tail, head=head)
     check_numbers(2**63, trucks=trucks)

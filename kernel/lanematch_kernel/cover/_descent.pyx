@@ -1,4 +1,4 @@
-"""A first-order method for the linear program over a pool of tours.
+"""Solves the linear program over a pool of tours approximately, by a first-order method.
 
 Minimise cost . x with A x = loads and x >= 0, where column j of A marks the links
 members[first[j]:first[j + 1]]. It is the primal-dual hybrid gradient method with diagonal steps,
@@ -16,7 +16,10 @@ from lanematch_kernel.checks import check_numbers, check_sizes, check_starts
 
 
 def descend(pool, loads, times, prices, double km_per_load, int steps, Clock clock not None):
-    """New (times, prices). `km_per_load` is how far prices move for a given move in times."""
+    """Take some steps towards the linear program's optimum, and return how often each tour is then
+    driven and each link's price. `km_per_load` is how far prices move for a given move in those
+    counts.
+    """
     check_sizes(len(pool.first) - 1, cost=pool.cost, times=times)
     check_sizes(len(loads), prices=prices)
     check_starts("first", pool.first, len(pool.members))

@@ -1,4 +1,5 @@
-"""Local search: swaps stretches between two tours, joins two tours, or splits one.
+"""Improves a plan by local search, which swaps stretches between two tours, joins two tours, or
+splits one.
 
 A move sends the truck from a link `a` on to a link `b`. The new tour is a stretch that ends with
 `a` and a stretch that begins with `b`; what is left of the old tours is joined, or closed apart.
@@ -25,7 +26,7 @@ from lanematch_kernel.checks import check_numbers
 
 cdef enum:
     NONE = -1
-    LONGEST = 64  # links in a tour that a move makes
+    LONGEST = 64  # the most links in a tour that a move makes
 
 cdef struct Draft:
     int32_t count
@@ -38,7 +39,9 @@ cdef struct Move:
 
 
 def exchange(links, potentials, plan, Clock clock not None):
-    """The plan after improving moves, until none is left or time runs out."""
+    """Return the plan after swapping, joining and splitting its tours until nothing helps or time
+    runs out.
+    """
     cdef Exchange search
     check_numbers(len(links), plan=[link for tour in plan for link in tour])
     if not all(plan):
@@ -213,7 +216,9 @@ cdef class Exchange:
         return self.first[self.tour[entry] + 1] - self.first[self.tour[entry]]
 
     cdef inline int32_t ahead(self, int32_t entry, int32_t steps) noexcept nogil:
-        """The entry so many steps on round its tour; at most one lap."""
+        """Return the entry that lies this many steps further round the same tour, for at most one
+        lap.
+        """
         if entry + steps < self.first[self.tour[entry] + 1]:
             return entry + steps
         return entry + steps - self.size(entry)

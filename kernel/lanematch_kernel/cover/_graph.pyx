@@ -1,4 +1,4 @@
-"""The arrays of `Links` for compiled code, and the one definition of a tour's cost and limits."""
+"""Gives compiled code the arrays of `Links`, and defines a tour's cost and its limits."""
 
 from libc.stdlib cimport free, malloc
 
@@ -28,7 +28,11 @@ cdef class Graph:
         self.max_km, self.penalty_km = links.limits.km, links.penalty_km
 
     def cost(self, tuple tour):
-        """Empty km. A tour that breaks a limit costs infinity, or the penalty if it is one link."""
+        """Return a tour's empty km.
+
+        A tour that breaks a limit costs infinity or, if it has only one link, the penalty for
+        leaving a load out.
+        """
         if not tour:
             raise ValueError("a tour needs a link")
         cdef int32_t* links = <int32_t*>malloc(len(tour) * sizeof(int32_t))

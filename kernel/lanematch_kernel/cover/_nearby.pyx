@@ -55,7 +55,8 @@ cdef class Nearby:
     def pairs(
         self, const int32_t[::1] ends, const double[::1] reach, Clock clock, Py_ssize_t most=0
     ):
-        """Rows of (end, start, km) for what `within` finds; None if time runs out.
+        """Find the starts that each of these ends can reach empty, as three arrays of end, start
+        and km. Returns None if time runs out.
 
         With `most`, that many for each end at most, the nearest among them.
         """
@@ -74,7 +75,8 @@ cdef class Nearby:
         return end.astype(np.int32), start.astype(np.int32), km.copy()
 
     cdef Py_ssize_t within(self, int32_t end, double reach, bint narrowing) noexcept nogil:
-        """Fill `found` with the starts whose distance less potential is below `reach`.
+        """Collect in `found` the starts whose distance from this end, less their potential, is
+        below `reach`. Returns their number.
 
         If `narrowing`, each one found sets the reach, so that the last is the nearest.
         """

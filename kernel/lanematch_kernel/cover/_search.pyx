@@ -64,8 +64,10 @@ cdef struct EndState:
 
 @cython.final
 cdef class TourSearch:
-    """`surplus` is each link's price less its potentials. The caller may change it between
-    searches; minus infinity takes a link out. Gains up to `tolerance` count as none.
+    """Searches for tours whose links' prices exceed their empty km.
+
+    `surplus` is each link's price less its potentials. The caller may change it between searches,
+    and minus infinity takes a link out. Gains up to `tolerance` count as none.
     """
 
     cdef Graph graph
@@ -108,7 +110,8 @@ cdef class TourSearch:
         self.home = NONE
 
     def tours(self, int32_t first, int64_t most_steps, double per_km=0):
-        """A few of (tour, gain), best first, with `per_km` on the price of each loaded km.
+        """Return a few of the most gainful tours that start with this link, each with its gain,
+        best first. `per_km` is added to the price of each loaded km.
 
         `exhaustive` then tells whether the search ran to its end. If not, it lacked steps or time,
         or it `looped` and returns that loop, which need not hold `first`.
@@ -210,7 +213,9 @@ cdef class TourSearch:
     cdef inline void add_link(
         self, const Label* path, int32_t parent, int32_t link, double km, double gain
     ) noexcept nogil:
-        """Drive `km` empty, which leaves `gain`, and then the link. Try to go home from there."""
+        """Extend a path by an empty leg and one more link, and note the tour if it can close from
+        there. `gain` is what the path has left after the empty leg.
+        """
         cdef Label new
         cdef EndState* state
         self.steps += 1
@@ -270,7 +275,10 @@ cdef class TourSearch:
         self.label_count += 1
 
     cdef bint loops(self, const Label* new) noexcept nogil:
-        """Whether the path has been to its end before. If that loop has a gain, halt with it."""
+        """True if the path has come back to an end that it visited before.
+
+        If that loop has a gain, the search halts and returns the loop.
+        """
         cdef int32_t label = new.parent
         cdef double gain
         while label != NONE and self.labels[label].end != new.end:

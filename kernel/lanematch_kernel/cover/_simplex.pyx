@@ -1,4 +1,6 @@
-"""The network simplex method for sending empty trucks from ends to starts, over arcs that grow.
+"""Sends empty trucks from ends to starts at the least cost, by the network simplex method.
+
+Arcs may be added between runs.
 
 Nodes are the ends, then the starts, then a root. The basis is a spanning tree: each node has its
 parent, the arc to it, that arc's direction and flow, and a list of its children. It begins as
@@ -60,7 +62,10 @@ cdef class Simplex:
         self.km = np.concatenate([self.km, km])
 
     def optimise(self, Clock clock not None):
-        """Reach the best flow over the arcs so far. False if time runs out."""
+        """Find the cheapest flow of empty trucks over the arcs added so far.
+
+        False if time runs out.
+        """
         cdef Py_ssize_t entering = 0
         cdef double huge = (np.max(self.km) + 1) * (self.root + 1)
         with nogil:
@@ -71,14 +76,15 @@ cdef class Simplex:
         return entering == NONE
 
     def flows(self):
-        """The end, start and number of trucks of each arc in use."""
+        """Return the end, the start and the number of empty trucks of each arc that is in use."""
         arc, flow = np.asarray(self.arc), np.asarray(self.flow)
         used = (arc != NONE) & (flow > 0)
         tail, head = np.asarray(self.tail), np.asarray(self.head)
         return tail[arc[used]], head[arc[used]] - self.end_count, flow[used]
 
     def potentials(self, Clock clock not None):
-        """The optimal duals for ends and for starts in which starts are least, but not negative.
+        """Return optimal dual values for the ends and for the starts, with those of the starts as
+        low as they can be without being negative.
 
         The tree's own duals are extreme: of two lanes that form a round trip, one may pay all.
         These split the cost more evenly, and do not depend on the order of pivots.
@@ -108,7 +114,9 @@ cdef class Simplex:
         return values[:self.end_count], values[self.end_count:]
 
     cdef Py_ssize_t entering_arc(self, double huge) noexcept nogil:
-        """The arc that saves most in the next block that has any."""
+        """Return the arc that would lower the cost most, within the next block of arcs that has
+        such a one. Returns -1 if none would.
+        """
         cdef Py_ssize_t seen, a, best = NONE, count = self.km.shape[0]
         cdef Py_ssize_t block = 10 + <Py_ssize_t>sqrt(count)
         cdef int32_t tail, head
@@ -161,7 +169,9 @@ cdef class Simplex:
     cdef void rehang(
         self, int32_t top, int32_t parent, int32_t arc, bint upward, int64_t flow, int32_t leaving
     ) noexcept nogil:
-        """Hang `top` from `parent`, reversing the path from `top` up to the leaving arc."""
+        """Cut a subtree off the spanning tree at the leaving arc, and attach it to `parent` by its
+        node `top`.
+        """
         cdef int32_t old_parent, node = top
         while parent != leaving:
             old_parent = self.parent[node]

@@ -1,4 +1,7 @@
-"""From fractions of tours to a plan: fix the likeliest tours, solve again for the rest, repeat."""
+"""Turns a solution with fractions of tours into a whole plan.
+
+It fixes the likeliest tours, solves again for the rest, and repeats.
+"""
 
 import itertools
 import math
@@ -16,7 +19,9 @@ _STEPS_PER_ROUND = 5_000_000
 
 
 def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
-    """Each step fixes this share of the links. If time runs out, some are left uncovered."""
+    """Round the linear program's solution to whole tours, fixing this share of the links at each
+    step. If time runs out, some links are left uncovered.
+    """
     plan = Plan()
     relaxation, numbers = relaxation.with_loads(relaxation.links.loads)
     for step in itertools.count(1):
@@ -38,7 +43,8 @@ def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
 
 
 def _likeliest(relaxation: Relaxation, share: float) -> Plan:
-    """Choose tours to fix, and subtract them from `times`.
+    """Choose the tours of the fractional solution that are to be fixed next, and subtract them from
+    it.
 
     First comes the whole part of each tour's `times`. The likeliest tours follow, until `share` of
     the remaining links is covered.

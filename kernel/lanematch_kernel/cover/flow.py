@@ -1,4 +1,6 @@
-"""Covering with no limit on a tour: a transportation problem from ends to starts."""
+"""Solves lane covering with no limits on a tour, which is a transportation problem from ends to
+starts.
+"""
 
 from dataclasses import replace
 
@@ -18,7 +20,8 @@ _LEAST_LINKS_TO_NET = 1_000
 
 
 class Flow:
-    """The least empty running, limits aside. An arc is added only if it would save something.
+    """The cheapest way to send empty trucks from where loads end to where loads start, ignoring the
+    limits on tours.
 
     If time runs out, the flow is still a circulation and the potentials still give a bound.
     """
@@ -54,7 +57,10 @@ class Flow:
             simplex.add_arcs(end, start, km)
 
     def tours(self, clock: Clock) -> Plan:
-        """The flow as tours, which may break the limits. Some are missing if time runs out."""
+        """Split the flow of trucks into tours, which may break the limits.
+
+        Some are missing if time runs out.
+        """
         links = self._links
         end, start, trucks = self.arcs
         first_start = len(links.end_site)
@@ -71,14 +77,19 @@ class Flow:
 def _cheaper(
     links: Links, at_end: Floats, at_start: Floats, clock: Clock
 ) -> tuple[Ints, Ints, Floats] | None:
-    """For each end, a few empty legs that are shorter than their potentials allow."""
+    """Return a few empty legs from each end that would make the present flow cheaper, or None if
+    time runs out.
+    """
     ends = np.unique(links.end)
     reach = at_end[ends] - 1e-9 - 1e-12 * np.abs(at_start).max()
     return Nearby(links, at_start).pairs(ends, reach, clock, _NEW_ARCS_PER_END)
 
 
 def _mirrored(links: Links) -> Links:
-    """Every link reversed. Empty legs keep their lengths, except on a matrix."""
+    """Return the same problem with every link reversed.
+
+    Empty legs keep their lengths, except on a matrix.
+    """
     return replace(
         links,
         start=links.end,
@@ -91,7 +102,7 @@ def _mirrored(links: Links) -> Links:
 
 
 def _trucks(links: Links) -> tuple[Counts, Counts]:
-    """How many come free at each end, and how many each start needs."""
+    """Return how many trucks come free at each end, and how many each start needs."""
     return (
         np.bincount(links.end, links.loads, len(links.end_site)).astype(np.int64),
         np.bincount(links.start, links.loads, len(links.start_site)).astype(np.int64),
@@ -104,7 +115,8 @@ def _can_net(links: Links) -> bool:
 
 
 def _net_flow(links: Links, clock: Clock) -> Arcs:
-    """The best flow under the triangle inequality: no truck leaves a site that needs one.
+    """Return the cheapest flow of empty trucks where distances obey the triangle inequality, so
+    that no truck leaves a site that needs one.
 
     Only each site's surplus or lack has to move, which is a much smaller problem.
     """

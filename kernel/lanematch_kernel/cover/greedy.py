@@ -1,4 +1,5 @@
-"""The greedy method of Ergun, Kuyzu and Savelsbergh, without their list of all cycles.
+"""Builds a plan by the greedy method of Ergun, Kuyzu and Savelsbergh, without listing all cycles as
+they do.
 
 It keeps taking the tour with the least *waste*: empty km for each loaded km. At a price of w for
 each loaded km, the tours with a gain are just those with waste below w. So each round raises w,
@@ -24,7 +25,7 @@ _HURRIED_S_PER_LINK = 1e-4
 
 
 def greedy_plan(links: Links, clock: Clock, begun: Plan | None = None) -> Plan:
-    """Cover what `begun` leaves.
+    """Complete a plan by repeatedly adding the tour with the fewest empty km for each loaded km.
 
     When time runs short, it takes the first fair tours that it finds. Loads that are left when
     time runs out are driven alone.

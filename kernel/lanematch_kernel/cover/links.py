@@ -1,4 +1,4 @@
-"""The covering problem as the solvers see it.
+"""Defines the problem of covering lanes with tours, as the solvers see it.
 
 Lanes with the same ends and equipment are one *link*, to be driven `loads` times. A link runs from
 a *start* to an *end*, each a site with a type of equipment. Empty legs run from ends to starts.
@@ -40,7 +40,10 @@ class Limits:
 
 @dataclass(frozen=True, eq=False)
 class Potentials:
-    """A value for each end and start. No empty leg is shorter than the sum of its two values."""
+    """A dual value for each place where a load ends or starts.
+
+    No empty leg is shorter than the sum of the values at its two ends.
+    """
 
     end: Floats
     start: Floats
@@ -71,7 +74,10 @@ class Links:
         equipment: Ints,
         loads: Counts,
     ) -> tuple[Self, Ints]:
-        """The problem, and each lane's link."""
+        """Build the covering problem for these lanes.
+
+        Returns it, and the number of each lane's link.
+        """
         equipment = simplest(equipment)
         link, first = group_rows(origin, destination, equipment)
         # Links that start near each other lie near each other in memory, as searches read them.
@@ -102,12 +108,14 @@ class Links:
 
     @cached_property
     def alone_km(self) -> Floats:
-        """The cost of driving each link out and back, or else of leaving it out."""
+        """Return the empty km of driving each link out and back, or the penalty if the limits
+        forbid that.
+        """
         return self.graph.alone_km()
 
     @cached_property
     def stranded(self) -> NDArray[np.bool_]:
-        """The links that cannot go out and back within the limits."""
+        """Return a flag for each link that cannot be driven out and back within the limits."""
         return np.asarray(self.alone_km == self.penalty_km)
 
     @cached_property
@@ -116,7 +124,9 @@ class Links:
 
     @cached_property
     def touching(self) -> tuple[Ints, Ints]:
-        """The pairs of an end and a start with no empty leg between them."""
+        """Return the pairs of an end and a start that lie at the same place, so that no empty leg
+        is needed.
+        """
         ends = np.unique(self.end)
         pairs = Nearby(self, self.no_potentials.start).pairs(ends, np.full(len(ends), 1e-12), None)
         assert pairs is not None
@@ -124,11 +134,13 @@ class Links:
 
     @property
     def by_start(self) -> list[int]:
-        """The order in which searches can best reuse what they know of a start."""
+        """Return the links sorted by their start, so that searches can reuse what they know of each
+        start.
+        """
         return list(np.argsort(self.start, kind="stable").tolist())
 
     def steps_per_search(self, steps_in_all: int) -> int:
-        """The effort to allow each search for a tour, when there is one from every link.
+        """Return how many steps each search for a tour may take, when one is run from every link.
 
         From six legs on a tour can have three empty ones, and the best can take too long to prove.
         The searches then share `steps_in_all`, and settle for the best that they have seen.
@@ -138,7 +150,9 @@ class Links:
         return min(max(steps_in_all // len(self), 1_000), _MOST_STEPS)
 
     def subset(self, numbers: Ints, loads: Counts) -> Self:
-        """The problem of these links alone, with nodes of its own."""
+        """Return the covering problem of only these links, with its starts and ends numbered
+        afresh.
+        """
         starts, start = np.unique(self.start[numbers], return_inverse=True)
         ends, end = np.unique(self.end[numbers], return_inverse=True)
         return replace(
@@ -154,7 +168,8 @@ class Links:
         )
 
     def with_loads(self, loads: Counts) -> tuple[Self, Ints]:
-        """A problem of only the links whose `loads` are above 0, and their numbers in this one.
+        """Return the problem of only the links whose `loads` are above 0, and those links' numbers
+        in this one.
 
         Starts and ends keep their numbers.
         """
@@ -163,18 +178,22 @@ class Links:
         return replace(self, start=start, end=end, length_km=length, loads=loads[kept]), kept
 
     def prices(self, potentials: Potentials) -> Floats:
-        """Prices that no tour undercuts, whatever the limits."""
+        """Return a price for each link such that no tour, whatever the limits, has fewer empty km
+        than its links' prices add up to.
+        """
         return potentials.end[self.end] + potentials.start[self.start]
 
     def cost(self, plan: Plan) -> float:
         return math.fsum(times * self.graph.cost(tour) for tour, times in plan.items())
 
     def covered(self, plan: Plan) -> Counts:
-        """How often the plan drives each link."""
+        """Return how often the plan drives each link."""
         return count_loads(plan, len(self))
 
     def completed(self, plan: Plan) -> Plan:
-        """The plan, with every load that it lacks driven alone."""
+        """Return the plan with an out-and-back tour added for every load that it does not yet
+        carry.
+        """
         left = (self.loads - self.covered(plan)).tolist()
         return plan + Plan({(link,): loads for link, loads in enumerate(left) if loads})
 

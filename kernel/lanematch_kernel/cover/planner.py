@@ -1,4 +1,6 @@
-"""Improves a plan and its bound in stages, until they meet, the stages end or time runs out."""
+"""Improves a plan of tours and its lower bound in stages, until they meet, the stages end or time
+runs out.
+"""
 
 from collections.abc import Callable
 
@@ -27,7 +29,10 @@ _MOST_TOURS_FOR_INTEGER = 2_000
 
 
 class Planner:
-    """`plan` is valid and `prices` prove a bound at every moment. `report` gets each change."""
+    """Holds the best plan of tours so far and the prices that bound it, and improves both.
+
+    They are valid at every moment, and `report` is told of each change.
+    """
 
     def __init__(self, links: Links, report: Callable[["Planner"], None]) -> None:
         self.links = links
@@ -95,7 +100,9 @@ class Planner:
             self._solve_integer(relaxation, clock)
 
     def _generate(self, relaxation: Relaxation, clock: Clock) -> None:
-        """Take turns at finding tours and at descent, until neither changes much."""
+        """Alternate between finding new tours and solving the linear program again, until neither
+        changes much.
+        """
         value = np.inf
         for number in range(_MOST_ROUNDS):
             tours = len(relaxation.pool)
@@ -113,7 +120,9 @@ class Planner:
                 return
 
     def _price(self, relaxation: Relaxation, clock: Clock, most_steps: int = 1 << 60) -> None:
-        """Add tours and prove a bound."""
+        """Search for tours that would improve the linear program, and keep the lower bound that the
+        search proves.
+        """
         steps = min(most_steps, self.links.steps_per_search(_STEPS_PER_ROUND))
         self._offer_prices(relaxation.generate(steps, clock).proven_prices)
 
@@ -133,7 +142,9 @@ class Planner:
             self._finish(plan, clock)
 
     def _finish(self, begun: Plan, clock: Clock) -> None:
-        """Cover greedily what is left, and improve the whole by local search."""
+        """Complete a partial plan greedily, improve it by local search, and keep it if it is the
+        best so far.
+        """
         self.offer(plan := greedy_plan(self.links, clock, begun))
         if not (self.proven or clock.expired()):
             self.offer(exchange(self.links, self._potentials, plan, clock))

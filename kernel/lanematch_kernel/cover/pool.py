@@ -1,4 +1,4 @@
-"""The tours that the linear and integer programs choose from."""
+"""Holds the tours that the linear and integer programs choose from."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ from lanematch_kernel.cover.links import Links, Tour
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Tour j has the links members[first[j]:first[j + 1]]. Each link alone comes first."""
+    """A list of tours with their costs, in flat arrays.
+
+    Tour j has the links members[first[j]:first[j + 1]], and the tours of a single link come first.
+    """
 
     first: Ints
     members: Ints
@@ -32,11 +35,13 @@ class Pool:
         return tuple(self.members[self.first[number] : self.first[number + 1]].tolist())
 
     def totals(self, by_link: NDArray[np.generic]) -> Floats:
-        """The sum over each tour's links."""
+        """Return, for each tour, the sum of these values over its links."""
         return np.asarray(np.add.reduceat(by_link[self.members], self.first[:-1]))
 
     def extended(self, links: Links, tours: Iterable[Tour]) -> "Pool":
-        """With those of these tours that are new and within the limits, at the end."""
+        """Return a pool with these tours added at its end, leaving out any that it has or that
+        break a limit.
+        """
         new = list(tours)
         sizes = np.fromiter(map(len, new), np.int32, len(new))
         pool = Pool(

@@ -19,14 +19,17 @@ _MOST_SEARCHES_PER_LINK = 20
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    tours: list[Tour]  # that had a gain
+    tours: list[Tour]  # those that had a gain
     proven_prices: Floats
 
 
 def price(
     links: Links, potentials: Potentials, prices: Floats, most_steps: int, clock: Clock
 ) -> Pricing:
-    """`most_steps` is for each search. The prices are proven even when steps or time run out."""
+    """Find the tours that cost less than their links' prices, and lower the prices until none does.
+
+    The lowered prices are valid even if time, or a search's `most_steps`, runs out.
+    """
     base = links.prices(potentials)
     surplus = prices - base
     tolerance = 1e-9 + 1e-13 * float(np.abs(prices).max() + potentials.start.max())

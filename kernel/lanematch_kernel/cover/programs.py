@@ -1,4 +1,4 @@
-"""The linear and the integer program over a pool of tours, by HiGHS."""
+"""Solves the linear and the integer program over a pool of tours, with the HiGHS solver."""
 
 from typing import Any
 
@@ -15,7 +15,11 @@ _MOST_NODES = 100
 
 
 def solve_linear(pool: Pool, loads: Counts, clock: Clock) -> tuple[Floats, Floats] | None:
-    """How often to drive each tour, and each link's price; None if HiGHS does not get there."""
+    """Solve the linear program over these tours.
+
+    Returns how often to drive each tour and each link's price, or None if HiGHS does not reach the
+    optimum.
+    """
     # An interior point is quicker than a vertex, and its prices are central among the optimal.
     highs = _run(pool, loads, False, clock, solver="ipx", run_crossover="off", presolve="off")
     solution = highs.getSolution()
@@ -25,7 +29,10 @@ def solve_linear(pool: Pool, loads: Counts, clock: Clock) -> tuple[Floats, Float
 
 
 def solve_integer(pool: Pool, loads: Counts, below_km: float, clock: Clock) -> Plan | None:
-    """The best plan that a short search finds. It does not look for any above `below_km`."""
+    """Return the best plan of whole tours that a short search finds, or None.
+
+    It looks only for plans with less than `below_km` of empty running.
+    """
     options = {"mip_max_nodes": _MOST_NODES, "mip_rel_gap": 1e-7, "objective_bound": below_km}
     highs = _run(pool, loads, True, clock, **options)
     solution = highs.getSolution()
@@ -65,5 +72,5 @@ def _run(pool: Pool, loads: Counts, whole: bool, clock: Clock, **options: Any) -
         np.full(count, whole, np.int32),
     )
     run_highs(highs)
-    clock.expired()  # so that it knows if the time limit ended the run
+    clock.expired()  # this records whether the time limit ended the run
     return highs

@@ -1,4 +1,4 @@
-"""The linear program in which tours may be driven fractions of times, by column generation."""
+"""Solves by column generation the linear program in which tours may be driven fractionally."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -23,11 +23,14 @@ class Relaxation:
     pool: Pool
     times: Floats  # by tour of the pool
     prices: Floats  # by link
-    km_per_load: float  # the balance between the two in a step of descent
+    km_per_load: float  # how far prices move in a step, against times
 
     @classmethod
     def around(cls, links: Links, potentials: Potentials, plan: Plan) -> "Relaxation":
-        """Start at a plan, with its excess over the potentials' prices spread evenly."""
+        """Set up the linear program with a given plan as its starting point.
+
+        The plan's cost above the lower bound is spread evenly over the links' prices.
+        """
         pool = Pool.of_single_links(links).extended(links, plan)
         times = np.array([plan[pool.tour(j)] for j in range(len(pool))], float)
         prices = links.prices(potentials)
@@ -38,7 +41,9 @@ class Relaxation:
         return self.pool.cost - self.pool.totals(self.prices)
 
     def descend(self, restarts: int, clock: Clock) -> None:
-        """Move towards the optimum over the pool."""
+        """Move the fractional solution and the prices towards the optimum over the tours found so
+        far.
+        """
         pool, loads = self.pool, self.links.loads
         sizes, uses = np.diff(pool.first), np.bincount(pool.members)
         for _ in range(restarts):
@@ -56,13 +61,18 @@ class Relaxation:
             self.times, self.prices = times, prices
 
     def solve(self, clock: Clock) -> bool:
-        """Go to the optimum over the pool, if HiGHS finds it."""
+        """Solve the linear program over the tours found so far exactly.
+
+        False if HiGHS does not get there.
+        """
         if solution := solve_linear(self.pool, self.links.loads, clock):
             self.times, self.prices = solution
         return solution is not None
 
     def generate(self, most_steps: int, clock: Clock, bonus: Floats | float = 0) -> Pricing:
-        """Add tours that have a gain at the present prices, raised by `bonus`."""
+        """Search for tours that cost less than their links' present prices plus `bonus`, and add
+        them to the pool.
+        """
         pricing = price(self.links, self.potentials, self.prices + bonus, most_steps, clock)
         if not clock.expired():
             self.add(pricing.tours)
@@ -73,7 +83,7 @@ class Relaxation:
         self.times = np.pad(self.times, (0, len(self.pool) - len(self.times)))
 
     def trim(self, tours_per_link: int) -> None:
-        """Drop the unused tours that are furthest from having a gain."""
+        """Keep the pool small, by dropping the unused tours that are least likely to be needed."""
         reduced = np.where(self.times > 1e-6, -np.inf, self.reduced_costs())
         reduced[: len(self.links)] = -np.inf
         most = tours_per_link * len(self.links)
@@ -82,7 +92,9 @@ class Relaxation:
             self.pool, self.times = self.pool.select(kept), self.times[kept]
 
     def with_loads(self, loads: Counts) -> tuple["Relaxation", Ints]:
-        """What is left for these loads alone, and its links' numbers here."""
+        """Return the linear program for only these remaining loads, and its links' numbers in this
+        one.
+        """
         links, numbers = self.links.with_loads(loads)
         kept = self.pool.totals((loads == 0).astype(np.int32)) == 0
         pool = self.pool.select(kept)

@@ -1,4 +1,4 @@
-"""Plans the links that can be planned, and tells the others apart."""
+"""Plans tours for all the links that can be planned, and identifies those that no tour can hold."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +29,11 @@ def solve_cover(
     greedy_only: bool = False,
     report: Callable[[float, float], None] = lambda _total_km, _bound_km: None,
 ) -> Cover:
-    """`report` gets the total km of each better plan, and a bound for the same loads."""
+    """Plan tours that carry every load that can be carried.
+
+    `report` is called with the total km of each better plan, and with a lower bound for the same
+    loads.
+    """
     hopeless = _hopeless(links, clock.part(0.3))
     loads = np.where(hopeless, 0, links.loads)
     plan, prices, proven = Plan(), np.zeros(len(links)), True
@@ -65,7 +69,11 @@ def _left_out(links: Links, plan: Plan) -> Plan:
 
 
 def _hopeless(links: Links, clock: Clock) -> NDArray[np.bool_]:
-    """On the sphere and the plane, no tour is shorter than out and back. On a matrix one may be."""
+    """Flag the links that no tour within the limits can hold.
+
+    On the sphere and the plane no tour is shorter than out and back, but on a matrix one may be, so
+    there it searches.
+    """
     hopeless = links.stranded.copy()
     if links.distances.geometry != "matrix" or not hopeless.any():
         return hopeless

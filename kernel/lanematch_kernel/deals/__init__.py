@@ -1,1 +1,1 @@
-"""Chooses the best list of deals, with a bound on all lists. choice.py has the steps."""
+"""Chooses the best list of deals, and bounds what any list could save. choice.py has the steps."""

@@ -1,4 +1,4 @@
-"""Improves a plan by simulated annealing over some columns. program.py explains the arrays.
+"""Improves a list of deals by simulated annealing. program.py explains the arrays.
 
 A move forces runs of one column into the plan, at the expense of those that hold its loads, and
 gives the loads that come free to others. It stays if it raises the total, and now and then if it
@@ -16,8 +16,8 @@ import numpy as np
 from lanematch_kernel.checks import check_numbers, check_sizes
 
 cdef enum:
-    MOST_CHANGES = 4096  # in one move
-    MOST_TRIED = 24  # of a row's columns, for its free loads
+    MOST_CHANGES = 4096  # the most in one move
+    MOST_TRIED = 24  # the most columns that are offered a row's free loads
     MOVES_BETWEEN_CLOCKS = 1024
 
 # What is at stake in a move is the price of a place, or this part of a listed deal's mean total.
@@ -27,18 +27,19 @@ cdef double STAKE = 0.4
 cdef double HOTTEST = 0.03, COLDEST = 0.012, PLACE_SPREAD = 0.1
 # After each move the price of a place rises by this part if the list is too long, and else falls.
 cdef double PRICE_STEP = 2e-5
-cdef double SLIVER = 1e-9  # of a load, which rounding leaves
+cdef double SLIVER = 1e-9  # the part of a load that rounding may leave
 
 cdef struct Change:
     int32_t column
-    double runs  # before it
+    double runs  # its runs before the change
 
 
 def anneal(
     const int32_t[:, ::1] rows, deal, value, is_whole, stock, runs, Py_ssize_t places,
     double place_price, Py_ssize_t moves, Clock clock not None,
 ):
-    """The runs of the best plan that is met, which starts with `runs`.
+    """Improve a list of deals by simulated annealing, and return each column's runs in the best
+    list met.
 
     The most promising columns must come first. Deals are numbered from 0 without gaps.
     """
@@ -50,7 +51,10 @@ def anneal(
 
 
 cdef grouped(keys, members, Py_ssize_t count):
-    """Where the members of each key start, and the members in the order of their keys."""
+    """Sort members by their keys.
+
+    Returns where each key's members start, and the sorted members.
+    """
     order = np.argsort(keys, kind="stable")
     first = keys[order].searchsorted(np.arange(count + 1))
     return first.astype(np.int32), members[order].astype(np.int32)
@@ -109,7 +113,9 @@ cdef class Annealing:
         return best.base
 
     cdef inline double chance(self) noexcept nogil:
-        """A number between 0 and 1, from a sequence that is the same on every run."""
+        """Return a pseudo-random number between 0 and 1, from a sequence that is the same on every
+        run.
+        """
         self.random = self.random * 6364136223846793005ULL + 1442695040888963407ULL
         return ((self.random >> 12) + 0.5) / 4503599627370496.0
 
@@ -143,7 +149,9 @@ cdef class Annealing:
             at += 1
 
     cdef void force(self, int32_t column, double wanted) noexcept nogil:
-        """Take what the column lacks from a user of each of its rows, and then give it its runs."""
+        """Give a deal's column the runs that it wants, by taking the loads that it lacks from other
+        deals.
+        """
         cdef int32_t i, row, user, count
         cdef double lacking
         for i in reversed(range(self.width)):
@@ -165,7 +173,8 @@ cdef class Annealing:
             self.change(self.of_deal[i], 0)
 
     cdef void refill(self, int32_t row) noexcept nogil:
-        """Give a row's free loads to the columns that gain most by them."""
+        """Give the free loads of one lane, or one dated load, to the deals that gain most by them.
+        """
         cdef int32_t i, column, best, first, tried
         cdef double gain, best_gain
         while row >= 0 and self.stock[row] > SLIVER:
@@ -197,7 +206,10 @@ cdef class Annealing:
         return self.change(column, self.runs[column] + self.free_runs(column))
 
     cdef inline bint change(self, int32_t column, double runs) noexcept nogil:
-        """Set a column's runs in a way that can be undone. False if that changed nothing."""
+        """Set how often a column is run, and record that so that it can be undone.
+
+        False if nothing changed.
+        """
         if runs == self.runs[column] or self.changed == MOST_CHANGES:
             return False
         self.changes[self.changed] = Change(column, self.runs[column])

@@ -1,4 +1,4 @@
-"""The loops over a program's columns. program.py explains the arrays.
+"""Compiled loops over the possible deals of a program. program.py explains the arrays.
 
 A row number of -1 stands for no row.
 """
@@ -19,7 +19,8 @@ def descend(
     const double[::1] limits, runs, prices, const double[::1] run_step,
     const double[::1] price_step, int steps,
 ):
-    """Move towards the optimum of the linear program, and return the new runs and prices.
+    """Take some steps towards the optimum of the linear program, and return the new runs and
+    prices.
 
     This is the primal-dual hybrid gradient method, reflected and anchored in Halpern's way. Here
     the last row is the limit on places, of which a run of column j takes place[j]. The row before
@@ -57,7 +58,8 @@ def descend(
 
 
 def weigh(const int32_t[:, ::1] rows, const double[::1] prices, const double[::1] stock):
-    """Return for each column the sum of its rows' prices, and the least stock of its lanes.
+    """Return, for each way to run a deal, the total price of its loads and the fewest loads left on
+    its lanes.
 
     The second is 0 if any of its rows has no stock.
     """
@@ -76,8 +78,9 @@ def weigh(const int32_t[:, ::1] rows, const double[::1] prices, const double[::1
 
 
 def outbid(const int32_t[:, ::1] rows, const double[::1] value, prices, const double[::1] stock):
-    """Prices that are raised, each time on the row with the least stock, until no column is worth
-    more than the prices of its rows.
+    """Return prices that are raised until no deal is worth more than the prices of its loads.
+
+    Each rise goes to the deal's scarcest load.
     """
     check_sizes(rows.shape[0], value=value)
     check_sizes(stock.shape[0], prices=prices)
@@ -99,7 +102,9 @@ def outbid(const int32_t[:, ::1] rows, const double[::1] value, prices, const do
 
 
 def take(program, plan, const Py_ssize_t[::1] columns, const double[::1] wanted):
-    """Give each of these columns in turn the runs that it wants, as far as the plan has room."""
+    """Add these ways to run a deal to the plan in turn, each with as many of its wanted runs as
+    still fit.
+    """
     cdef const int32_t[:, ::1] rows = program.rows
     cdef const int32_t[::1] deal = program.deal
     cdef const double[::1] whole_stock = program.stock

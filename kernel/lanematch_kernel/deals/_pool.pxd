@@ -1,4 +1,4 @@
-# The rules that a deal must keep, and the deals that are known so far.
+# Declares the rules that a deal must keep, and the pool of deals that are known so far.
 
 from libc.stdint cimport int32_t, uint8_t
 
@@ -11,8 +11,8 @@ cpdef enum:
     TRIANGLE = 1
     MIXED_LOAD = 2
     # The bits of a lane's role.
-    CLIENT = 1  # every deal has such a lane
-    PARTNER = 2  # all its other lanes are such
+    CLIENT = 1  # every deal needs one lane with this role
+    PARTNER = 2  # all its other lanes need this one
     PART_LOAD = 4  # it states its fill, and may be in a mixed load
 
 cdef struct Deal:

@@ -42,11 +42,14 @@ cdef class Pool:
         return self.count
 
     def listed(self):
-        """The deals as records of DEAL. A deal keeps its number when more are added."""
+        """Return the known deals as an array of DEAL records.
+
+        A deal keeps its number when more are added.
+        """
         return self.memory[: self.count]
 
     def offer(self, const int32_t[:, ::1] lanes, bint mixed):
-        """Keep each of these matches that is a deal."""
+        """Add to the pool each of these matches that meets the rules for a deal."""
         cdef Py_ssize_t row, i, size = lanes.shape[1]
         cdef Deal deal
         if not 2 <= size <= 3:
@@ -62,7 +65,10 @@ cdef class Pool:
                     self.keep(&deal)
 
     cdef bint may_share(self, int32_t a, int32_t b, int32_t c, bint mixed) noexcept nogil:
-        """True if the lanes' traits allow them on one truck. For two lanes, c is -1."""
+        """True if the lanes' equipment, weekdays, companies and fills allow them on one truck.
+
+        For two lanes, c is -1.
+        """
         cdef int32_t last = b if c < 0 else c
         cdef int32_t needs = equipment_of(&self.view.traits, a)
         cdef int32_t more = equipment_of(&self.view.traits, b)
@@ -88,7 +94,7 @@ cdef class Pool:
         )
 
     cdef bint appraise(self, Deal* deal) noexcept nogil:
-        """True if these lanes in this form are a deal, whatever their dates.
+        """True if these lanes in this form meet the rules for a deal, whatever their dates.
 
         It then sets the deal's value and its client, and makes a tour start with the client.
         """
@@ -117,12 +123,17 @@ cdef class Pool:
         return deal.value > 0
 
     cdef bint is_new(self, const Deal* deal) noexcept nogil:
-        """True unless the pool has this deal, or these lanes in an order that is as good."""
+        """True unless the pool already has this deal, or has the same lanes in an order that is as
+        good.
+        """
         cdef int32_t known = self.table[place_of(self, deal)]
         return known < 0 or (not self.is_dated and is_better(deal, &self.deals[known]))
 
     cdef void keep(self, const Deal* deal) noexcept nogil:
-        """Add a deal, for which `reserve` has made room."""
+        """Add a deal to the pool, or replace a worse order of its lanes.
+
+        `reserve` must have made room.
+        """
         cdef int32_t* known = &self.table[place_of(self, deal)]
         if known[0] < 0:
             known[0], self.deals[self.count] = self.count, deal[0]
@@ -147,7 +158,8 @@ cdef inline bint is_better(const Deal* deal, const Deal* other) noexcept nogil:
 
 
 cdef inline int client_of(Pool pool, const Deal* deal, const Priced* match) noexcept nogil:
-    """The position of the longest lane that may be the client of the others, or -1."""
+    """Return the position of the deal's longest lane that may be the client of the others, or -1.
+    """
     cdef int i, partners = 0, client = -1, size = size_of_deal(deal)
     cdef uint8_t role
     for i in range(size):
@@ -165,7 +177,7 @@ cdef inline int client_of(Pool pool, const Deal* deal, const Priced* match) noex
 
 
 cdef inline bint pays_for_all(const Priced* match, int size) noexcept nogil:
-    """True if every lane adds to what the others would save, and every company gains."""
+    """True if every lane adds to what the others would save without it, and every company gains."""
     cdef int i, company, everyone = (1 << size) - 1
     cdef double cost = match.plans[everyone].cost, least = NEGLIGIBLE * cost
     for i in range(size):
@@ -179,7 +191,9 @@ cdef inline bint pays_for_all(const Priced* match, int size) noexcept nogil:
 
 
 cdef inline bint is_tour(Pool pool, const Priced* match, int size, int client) noexcept nogil:
-    """True if it keeps the limits on a tour's rate, length and empty legs."""
+    """True if a tour keeps the request's limits on its occupied rate, its length and its empty
+    legs.
+    """
     cdef double longest = 0, total = match.loaded_km + match.empty_km
     cdef int i
     for i in range(size):
@@ -203,7 +217,9 @@ cdef inline Deal identity_of(Pool pool, const Deal* deal) noexcept nogil:
 
 
 cdef Py_ssize_t place_of(Pool pool, const Deal* deal) noexcept nogil:
-    """Where the hash table has this deal's number, or else the free place for it."""
+    """Return the slot of the hash table that holds this deal's number, or else the free slot for
+    it.
+    """
     cdef Deal other, key = identity_of(pool, deal)
     cdef uint64_t at = key.form, last = pool.table.shape[0] - 1
     cdef int i

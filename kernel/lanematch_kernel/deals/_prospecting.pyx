@@ -37,7 +37,7 @@ cdef enum:
     STEPS_BETWEEN_CLOCKS = 20_000
 
 cdef struct Marked:
-    # A figure for each lane, and its greatest value in each box and link, as in marks.py.
+    # A figure for each lane, and its greatest value in each box and link, as in index/marks.py.
     const double* by_lane
     const float* rows
 
@@ -66,13 +66,16 @@ cdef struct Find:
 
 
 cdef inline int present(const float* lengths) noexcept nogil:
-    """A bit for each of eight entries that does not merely fill up its group."""
+    """Return a bit for each of eight entries of the tree that is real, and not just padding."""
     return at_most(splat(0), load(lengths))
 
 
 @cython.final
 cdef class Prospector:
-    """One pass over the deals at fixed prices. Deals that the pool has are passed over."""
+    """Searches the whole network for deals that are worth more than their loads at fixed prices.
+
+    It passes over the deals that are already known.
+    """
 
     cdef Pool pool
     cdef Clock clock
@@ -99,7 +102,10 @@ cdef class Prospector:
         self, Pool pool not None, index, rules, gains, loads, prices, double place_price,
         runs, int64_t most_steps, Clock clock not None,
     ):
-        """`loads` is 0 for a lane that may be in no deal. `runs` is empty without dates."""
+        """Prepare a search at these prices.
+
+        `loads` is 0 for a lane that may be in no deal, and `runs` is empty without dates.
+        """
         check_sizes(pool.view.lane_count, index=index, loads=loads, prices=prices)
         if index.view is not pool.view:
             raise ValueError("the pool is not that of this index")
@@ -142,7 +148,8 @@ cdef class Prospector:
         return Marked(&by_lane[0], &marks[0, 0])
 
     cdef best_beside(self, Marked margins, double hopeless):
-        """Return for each lane the greatest margin less detour of a lane loaded beside it.
+        """Return, for each lane, the most that another lane loaded next to it could add to a mixed
+        load's saving.
 
         No figure is given as less than `hopeless`.
         """
@@ -163,7 +170,8 @@ cdef class Prospector:
         return best
 
     def search(self, const int32_t[::1] clients, Py_ssize_t k, double floor):
-        """Add to the pool each client's k new deals with the greatest surplus above the floor.
+        """Find the k new deals of each client that most exceed their loads' prices, by more than
+        `floor`, and add them to the pool.
 
         Returns for each client the greatest surplus that a deal which was left out may have. That
         means nothing if the search `gave_up`.
@@ -213,10 +221,10 @@ cdef class Prospector:
         walk = self.begin(client, TRIANGLE, 0, known)
         self.aim_after(&walk, 1, 2)
         walk.ceiling_count = 2
-        if self.covers_all_lanes:  # Rotation
+        if self.covers_all_lanes:  # the Rotation bound
             walk.ceilings[0] = Ceiling(3 * margin - self.per_tour, 0, -3 * cost, 0)
             walk.ceilings[1] = Ceiling(1.5 * margin - self.per_tour, 1.5, -1.5 * cost, 0)
-        else:  # Third
+        else:  # the Third bound
             walk.ceilings[0] = Ceiling(known + self.best_third, 1, -cost, 0)
             walk.ceilings[1] = Ceiling(
                 known + self.third_per_km * self.third_excess, 1, -cost, self.third_per_km
@@ -225,7 +233,7 @@ cdef class Prospector:
         self.descend(&walk, 0, 0)
 
     cdef void aim_after(self, Walk* walk, int position, int missing) noexcept nogil:
-        """Set a walk to look for the lane that a tour drives next."""
+        """Set up a walk of the tree to look for the lane that a tour drives next."""
         walk.position, walk.missing, walk.margins = position, missing, self.tour
         walk.longest_near = self.pool.max_empty_leg_km * (1 + 1e-6) + 4e-6 * self.pool.view.scale_km
         self.read_end(walk.deal.lanes[position - 1], DESTINATION, walk.near)
@@ -238,7 +246,10 @@ cdef class Prospector:
         self.descend(walk, 0, 0)
 
     cdef void find_mixed_loads(self, int32_t client) noexcept nogil:
-        """Try the client in each position. With all lanes as clients, the first is enough."""
+        """Search for mixed loads with the client in each position of loading.
+
+        If all lanes are clients, the first position is enough.
+        """
         cdef Walk walk
         if not self.mixed_loads or self.inner.by_lane[client] == -INFINITY:
             return
@@ -257,7 +268,9 @@ cdef class Prospector:
     cdef void look_beside(
         self, Walk* walk, int32_t lane, Marked margins, int position, int missing
     ) noexcept nogil:
-        """Look for a lane that is loaded just before or just after this one."""
+        """Search for a lane that could be loaded just before or just after this one in a mixed
+        load.
+        """
         walk.position, walk.missing, walk.margins = position, missing, margins
         walk.ceiling_count = 1
         walk.ceilings[0] = Ceiling(walk.known, 1, -self.per_detour_km, -self.per_detour_km)
@@ -274,7 +287,9 @@ cdef class Prospector:
     cdef inline f8 ceiling_of(
         self, const Walk* walk, Py_ssize_t row, f8 near, f8 far
     ) noexcept nogil:
-        """The most surplus that a deal with each of eight boxes or links can have."""
+        """Return, for eight boxes or links, the most by which a deal with each could exceed its
+        loads' prices.
+        """
         cdef f8 margin = load(walk.margins.rows + WIDTH * row), most = splat(INFINITY)
         cdef const Ceiling* one
         cdef int i
@@ -291,7 +306,9 @@ cdef class Prospector:
         return most
 
     cdef void descend(self, const Walk* walk, int level, Py_ssize_t node) noexcept nogil:
-        """Visit the links under a node that may beat the bar, the most promising child first."""
+        """Visit the links under a node of the tree that could make a better deal than those found,
+        the most promising child first.
+        """
         cdef int dimensions = self.dimensions, child, best, mask
         cdef Py_ssize_t half, row = self.tree.levels[level] + node
         cdef const float* boxes = self.tree.boxes + row * node_floats(dimensions)
@@ -367,7 +384,7 @@ cdef class Prospector:
                 most, one.base + one.by_margin * margin + one.by_near * near + one.by_far * far
             )
         self.steps += 1
-        if not walk.missing:  # `best_beside` asks
+        if not walk.missing:  # this walk serves `best_beside`
             self.bar = max(self.bar, most)
         elif most - self.place_price / loads + self.tolerance >= self.bar:
             self.go_on(walk[0], lane, loads, near, far)
@@ -375,7 +392,9 @@ cdef class Prospector:
     cdef void go_on(
         self, Walk walk, int32_t lane, double loads, double near, double far
     ) noexcept nogil:
-        """Put the lane in its position, and then weigh the deal or look for its last lane."""
+        """Put a lane that was found into the deal, and then either value the deal or search for its
+        last lane.
+        """
         cdef bint mixed = walk.deal.form == MIXED_LOAD
         cdef int32_t client = walk.deal.client
         cdef double detour = self.per_detour_km * (near + far)

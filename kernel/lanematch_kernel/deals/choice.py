@@ -1,4 +1,4 @@
-"""Chooses the list of deals with the greatest total, and proves how good it is.
+"""Chooses the list of deals that saves the most in total, and proves how good it is.
 
 1. The searches' best matches start a pool of deals.
 2. A linear program over the pool gives each load a price. A search through all deals adds those
@@ -27,8 +27,9 @@ from lanematch_kernel.deals.rules import Rules, by_shape
 from lanematch_kernel.index.lane_index import Index
 from lanematch_kernel.timing.calendar import Listed
 
-_NO_LIMIT = 2**40  # places
-_STEPS_A_SECOND = 3_000_000  # of the time limit. The searches then take about a quarter of it
+_NO_LIMIT = 2**40  # more places than any list has
+# For each second of the time limit; the searches then take about a quarter of it.
+_STEPS_A_SECOND = 3_000_000
 _MOST_ROUNDS = 25
 _BOUND_GAP = 0.002  # the rounds end when the bound is this close to the linear program's total
 _LOOSEST_PROOF = (
@@ -57,7 +58,7 @@ def choose(
     stop_flag: Ints,
     report: Callable[[float], None],
 ) -> Choice:
-    """The best list that is found, starting from some matches.
+    """Find the list of deals that saves the most, starting from some good matches.
 
     `matches` has rows of lanes, each time with whether they are mixed loads. `report` is called
     with each better bound. The choice is unusable if `stop_flag` was set.
@@ -94,7 +95,10 @@ def _bound_at(root: Relaxation, rises: Floats | float) -> _Bound:
 
 
 def _tighten(root: Relaxation, clock: Clock, report: Callable[[float], None]) -> _Bound | None:
-    """Solve the linear program over all deals, and return a bound on them if it is a tight one."""
+    """Solve the linear program over all possible deals.
+
+    Returns prices that bound every list's total, or None if they are too loose to be of use.
+    """
     market, best = root.market, None
     for _ in range(_MOST_ROUNDS):
         root.converge()
@@ -116,7 +120,9 @@ def _tighten(root: Relaxation, clock: Clock, report: Callable[[float], None]) ->
 
 
 def _listed(market: Market, plan: Plan) -> tuple[NDArray[Any], Floats, list[Listed] | None]:
-    """The plan's deals from the greatest total, with their loads and any runs."""
+    """Return the plan's deals, the greatest total first, with each one's loads and, with dates, its
+    runs.
+    """
     used = np.flatnonzero(plan.runs)
     numbers, place = np.unique(market.program.deal[used], return_inverse=True)
     deals, loads = market.pool.listed()[numbers], np.bincount(place, plan.runs[used]).astype(float)

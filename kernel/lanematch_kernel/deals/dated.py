@@ -1,4 +1,4 @@
-"""The runs that the pool's deals could have on their loads' dates."""
+"""Lists the combinations of dated loads with which each known deal could be driven."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ class DatedRuns:
         self.is_cut = np.empty(0, np.bool_)  # by deal: whether some of its runs are missing
 
     def add_new(self, deals: NDArray[Any], loads: int, clock: Clock) -> None:
-        """List the runs of the deals that were added to the pool since the last call."""
+        """List the possible runs of the deals that were added to the pool since the last call."""
         new = np.arange(len(self.most_runs), len(deals))
         room = (_MOST_IN_ALL - len(self.runs)) // max(len(new), 1)
         most = min(max(room, _FEWEST_EACH), _MOST_EACH)
@@ -40,7 +40,7 @@ class DatedRuns:
     def add_on_free_loads(
         self, deals: NDArray[Any], numbers: NDArray[np.intp], spent: NDArray[np.bool_], clock: Clock
     ) -> None:
-        """Give these deals further runs, which use none of the loads that are spent."""
+        """List further runs for these deals, using only dated loads that are not yet taken."""
         numbers = numbers[self.is_cut[numbers] & (self.most_runs[numbers] > 0)]
         self.runs = np.concatenate([self.runs, self._options(deals, numbers, 0, spent, clock)[0]])
 
@@ -54,7 +54,7 @@ class DatedRuns:
     ) -> tuple[Ints, Ints, NDArray[np.bool_]]:
         counts, are_all = np.zeros(len(numbers), np.int32), np.zeros(len(numbers), np.bool_)
         found, flags = [self.runs[:0]], np.append(spent, False).view(np.uint8)
-        # The most valuable first, so that there is a good list even if the time runs out.
+        # The most valuable come first, so that there is a good list even if the time runs out.
         order = np.argsort(-deals["value"][numbers], kind="stable")
         for start in range(0, len(order), _DEALS_AT_ONCE):
             if (start or len(self.runs)) and clock.expired():

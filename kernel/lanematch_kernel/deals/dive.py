@@ -1,4 +1,6 @@
-"""Turns fractions of deals into a plan, by fixing the likeliest and solving again for the rest."""
+"""Turns a solution with fractions of deals into whole deals, by fixing the likeliest and solving
+again for the rest.
+"""
 
 import itertools
 
@@ -8,12 +10,15 @@ from lanematch_kernel._clock import Clock
 from lanematch_kernel.deals.program import Plan
 from lanematch_kernel.deals.relaxation import Relaxation
 
-_SHARE_A_STEP = 0.2  # of the deals that the linear program has
-_STEPS_A_SEARCH = 4  # so often, deals are sought among the loads that are left
+_SHARE_A_STEP = 0.2  # the share of the linear program's deals that each step fixes
+_STEPS_A_SEARCH = 4  # after so many steps, deals are sought among the loads that are left
 
 
 def dive(relaxation: Relaxation, clock: Clock) -> Plan:
-    """Complete the relaxation's plan. If the time runs out, the rest is chosen greedily."""
+    """Round the linear program's solution to a list of whole deals.
+
+    If the time runs out, the rest of the list is chosen greedily.
+    """
     plan, market = relaxation.plan, relaxation.market
     for step in itertools.count(1):
         relaxation.concentrate()
@@ -30,7 +35,10 @@ def dive(relaxation: Relaxation, clock: Clock) -> Plan:
 
 
 def _fix_likeliest(relaxation: Relaxation) -> bool:
-    """Give runs to the deals that the linear program uses most fully. False if none got any."""
+    """Add the deals that the linear program uses most fully to the plan.
+
+    False if none could be added.
+    """
     program, plan, runs = relaxation.market.program, relaxation.plan, relaxation.runs
     columns, most_runs = relaxation.active, relaxation.outlook(relaxation.active).most_runs
     before, deal = plan.runs.sum(), program.deal[columns]
@@ -59,7 +67,9 @@ def _fix_likeliest(relaxation: Relaxation) -> bool:
 
 
 def fill(relaxation: Relaxation, clock: Clock) -> None:
-    """Give the loads that are left to the deals that they are worth most to."""
+    """Complete the plan greedily, by giving the loads that are left to the deals that save most
+    with them.
+    """
     plan, market = relaxation.plan, relaxation.market
     while True:
         program, before = market.program, plan.runs.sum()

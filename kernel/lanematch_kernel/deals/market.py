@@ -1,4 +1,6 @@
-"""All the deals that the rules allow, of which the pool holds those that have been worth a look."""
+"""Keeps the pool of known deals, and extends it with a search through all the deals that the rules
+allow.
+"""
 
 from typing import NamedTuple
 
@@ -21,9 +23,11 @@ _FEWEST_EACH = 2
 
 
 class Prospects(NamedTuple):
-    """What a search through all deals has shown."""
+    """The outcome of one search through all deals: how many it added, and what it proved of the
+    others.
+    """
 
-    added: int  # deals
+    added: int  # the number of new deals
     # By row: if the prices rise by this much, no deal outside the pool has a surplus above the
     # floor. None if the search was given up.
     rises: Floats | None
@@ -31,7 +35,10 @@ class Prospects(NamedTuple):
 
 class Market:
     def __init__(self, index: Index, rules: Rules, steps: int, clock: Clock, stop_flag: Ints):
-        """`steps` is the work that all its searches may take together."""
+        """Start with no known deals.
+
+        `steps` is the work that all searches for deals may take together.
+        """
         self.pool, self.steps_left = Pool(index.view, rules), steps
         self.greatest_search = 0  # in steps
         self._index, self._rules, self._clock = index, rules, clock
@@ -50,7 +57,7 @@ class Market:
 
     @property
     def lists_every_run(self) -> bool:
-        """True if the program has every way to run the deals of the pool."""
+        """True if every combination of dated loads has been listed for every known deal."""
         return self.dated is None or not self.dated.is_cut.any()
 
     @property
@@ -66,7 +73,9 @@ class Market:
     def prospect(
         self, prices: Floats, place_price: float, stock: Floats, floor: float = 0
     ) -> Prospects:
-        """Add to the pool each client's deals with the greatest surplus above the floor."""
+        """Search for each client's deals that exceed their loads' prices by more than `floor`, and
+        add the best of them to the pool.
+        """
         clients = self._clients[stock[self._clients] > 0]
         if not len(clients):
             return Prospects(0, np.zeros(len(stock)))
@@ -98,7 +107,9 @@ class Market:
         return Prospects(len(self.pool) - before, None if prospector.gave_up else rises)
 
     def renew_runs(self, plan: Plan, deals: Ints) -> None:
-        """Where these deals' runs were too many to list, list some on the plan's free loads."""
+        """List new runs, on the loads that the plan leaves free, for those of these deals whose
+        runs were too many to list in full.
+        """
         if self.dated is not None and not self.lists_every_run:
             spent = plan.stock[len(self._index) :] == 0
             numbers = np.unique(deals).astype(np.intp)

@@ -1,4 +1,4 @@
-"""Improves a plan among the columns that the prices favour, and tightens the bound with them.
+"""Improves a list of deals among those that the prices favour, and tightens its bound with them.
 
 At prices that leave no deal a surplus, a plan falls short of their bound by at least the *loss* of
 each of its columns. So a better plan than a good one has only columns with a small loss.
@@ -30,7 +30,9 @@ _ANY_SURPLUS = -1e300
 def polished(
     root: Relaxation, prices: Floats, covers_all: bool, plan: Plan, clock: Clock
 ) -> tuple[Plan, float]:
-    """A plan that is at least as good as this one, and a bound that may be below the prices'.
+    """Improve a list of deals by annealing and an integer program.
+
+    Returns a list that is at least as good, and a bound that may be tighter than the prices give.
 
     With `covers_all`, the prices and the bound hold for all deals, and otherwise for the pool's.
 
@@ -61,7 +63,9 @@ def polished(
 
 
 def _searched(root: Relaxation, prices: Floats, plan: Plan, clock: Clock) -> Plan:
-    """The best plan that an integer program finds among this one's columns and the likeliest."""
+    """Return the best list that an integer program finds among this list's deals and the most
+    promising others.
+    """
     program, used = root.market.program, np.flatnonzero(plan.runs)
     if len(used) > _MOST_SEARCHED // 2 or clock.expired():
         return plan
@@ -71,7 +75,9 @@ def _searched(root: Relaxation, prices: Floats, plan: Plan, clock: Clock) -> Pla
 
 
 def _greatest_loss(root: Relaxation, prices: Floats, most: float) -> float:
-    """The figure, up to `most`, below which as many losses lie as an integer program can take."""
+    """Return the greatest limit on a deal's loss, up to `most`, that leaves few enough deals for an
+    integer program. The loss is what a list gives up by having the deal.
+    """
     losses = _losses(root, prices)
     if len(losses) <= _MOST_BOUNDED:
         return most
@@ -79,7 +85,10 @@ def _greatest_loss(root: Relaxation, prices: Floats, most: float) -> float:
 
 
 def _gather(root: Relaxation, prices: Floats, loss: float) -> bool:
-    """Add the deals with less than this loss to the pool. True if it then has them all."""
+    """Add to the pool every deal that would cost a list less than `loss` against the bound.
+
+    True if the search found them all.
+    """
     market, place_price = root.market, root.place_price
     if market.dated is not None:
         floor = -loss
@@ -94,7 +103,7 @@ def _gather(root: Relaxation, prices: Floats, loss: float) -> bool:
 
 
 def _annealed(root: Relaxation, prices: Floats, plan: Plan, moves: int, clock: Clock) -> Plan:
-    """The best plan that annealing meets in so many moves for each of this one's columns."""
+    """Improve a list of deals by simulated annealing, with this many moves for each column."""
     program, losses, used = root.market.program, _losses(root, prices), np.flatnonzero(plan.runs)
     plan.grow(program)
     columns = np.union1d(greatest(-losses, min(_OTHERS_EACH * len(used), _MOST_OTHERS)), used)

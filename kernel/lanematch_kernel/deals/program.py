@@ -1,4 +1,4 @@
-"""The choice of deals as an integer program, and a plan that keeps its limits.
+"""States the choice of deals as an integer program, and defines a plan that keeps its limits.
 
 A *row* is a stock of loads. There is one for each lane, and with dates also one for each dated
 load. A *column* is one way to run a deal. Without dates a deal has one column, which may be run
@@ -21,7 +21,10 @@ Columns = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Columns and deals keep their numbers in a later program of the same market."""
+    """The integer program that chooses deals, as arrays.
+
+    Columns and deals keep their numbers when it is made again with more deals.
+    """
 
     stock: Floats  # by row
     deal_count: int
@@ -54,12 +57,14 @@ class Plan:
         return float((self.runs[used] * program.value[used]).sum())
 
     def grow(self, program: Program) -> None:
-        """Make room for the columns and deals that have been added since the plan was begun."""
+        """Enlarge the plan's arrays for the deals and columns added since it was begun."""
         if len(self.runs) < len(program.deal) or len(self.is_listed) < program.deal_count:
             self.runs = np.pad(self.runs, (0, len(program.deal) - len(self.runs)))
             self.is_listed = np.pad(self.is_listed, (0, program.deal_count - len(self.is_listed)))
 
     def take(self, program: Program, columns: Columns, wanted: Floats) -> None:
-        """Give each of these columns in turn the runs that it wants, as far as there is room."""
+        """Add these ways to run a deal to the plan in turn, each with as many of its wanted runs as
+        still fit.
+        """
         self.grow(program)
         take(program, self, columns, wanted)

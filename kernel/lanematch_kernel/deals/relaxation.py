@@ -1,4 +1,4 @@
-"""The linear program for the loads that a plan leaves free.
+"""Solves the linear program that chooses deals, for the loads that a plan leaves free.
 
 In it a column may be run a fraction of a time, and a deal that has only some of its runs takes only
 that part of a place. Its solution gives each load and each place a price.
@@ -18,7 +18,7 @@ from lanematch_kernel.deals.solvers import corner
 
 _STEPS_PER_RESTART = 60
 _MOST_SIFTS = 10
-_GAP = 0.001  # between a total that is reached and a bound, at which the program counts as solved
+_GAP = 0.001  # the program counts as solved when a total that is reached is this close to a bound
 # The columns that are worked on: so many for each place or each row, whichever are fewer.
 _ACTIVE_PER_PLACE = 60
 _ACTIVE_PER_ROW = 8
@@ -28,7 +28,7 @@ _SPREAD, _MOST_CONCENTRATED = 3, 3000
 
 
 class Outlook(NamedTuple):
-    """How some columns stand at the present prices, on the loads that are free."""
+    """What some possible deals are worth at present prices, and how often they could still run."""
 
     surplus: Floats  # of one run; minus infinity if the column can have none
     most_runs: Floats  # of its deal
@@ -44,13 +44,15 @@ class Relaxation:
         self._balance = 0.3  # how far prices move, against runs
 
     def copy(self) -> Self:
-        """One that starts from the same point, with a plan of its own."""
+        """Return a copy that starts from the same solution and prices, with a plan of its own."""
         other = copy(self)
         other.plan = self.plan.copy()
         return other
 
     def converge(self) -> None:
-        """Come close to the optimum over all the program's columns."""
+        """Solve the linear program over all known deals, until it is close to its optimum or time
+        runs out.
+        """
         for _ in range(_MOST_SIFTS):
             if self._clock.expired():
                 return
@@ -72,7 +74,9 @@ class Relaxation:
         return Outlook(np.where(can_run, surplus, -np.inf), most_runs, place)
 
     def sift(self) -> None:
-        """Work on the columns that are in use, and on the most promising of the others."""
+        """Choose the subset of possible deals to work on: those in use, and the most promising of
+        the others.
+        """
         surplus, most_runs, _ = self.outlook()
         rows, free_rows = self.market.program.rows, int(np.count_nonzero(self.plan.stock))
         room = min(_ACTIVE_PER_PLACE * self.plan.places, _ACTIVE_PER_ROW * free_rows)
@@ -94,7 +98,9 @@ class Relaxation:
         self.runs = np.append(self.runs[kept], np.zeros(len(new)))
 
     def descend(self, restarts: int) -> None:
-        """Move towards the optimum over the active columns."""
+        """Move the fractional solution and the prices towards the optimum over the chosen subset of
+        deals.
+        """
         surplus, most_runs, place = self.outlook(self.active)
         alive = np.isfinite(surplus)
         self.active, self.runs = self.active[alive], self.runs[alive]
@@ -129,7 +135,7 @@ class Relaxation:
         self.prices[used], self.place_price = prices[:-2], float(prices[-1])
 
     def concentrate(self) -> None:
-        """Where the runs are spread over many equally good columns, move them onto a few.
+        """Move a solution that is spread over many equally good deals onto a few of them.
 
         Descent spreads them so wherever lanes are alike, and that would make many small deals.
         """
@@ -144,7 +150,9 @@ class Relaxation:
                 self.runs[in_use] = runs
 
     def reached(self) -> float:
-        """A total that the linear program surely reaches: that of the runs, cut down to fit."""
+        """Return a total saving that the linear program surely reaches: that of its present runs,
+        scaled down until they fit the loads.
+        """
         rows, place = self.market.program.rows[self.active], self.outlook(self.active).place
         used = np.bincount(rows.ravel() + 1, self.runs.repeat(rows.shape[1]), len(self.prices) + 1)
         fitting = np.append(self.plan.stock / np.maximum(used[1:], 1e-300).clip(1e-9), 1)
@@ -153,13 +161,18 @@ class Relaxation:
         return float(total * min(1, self.plan.places / max((runs * place).sum(), 1e-9)))
 
     def safe_prices(self, rises: Floats | float = 0) -> Floats:
-        """The present prices with these rises, and then raised until no column has a surplus."""
+        """Return the present prices plus these rises, raised further until no known deal is worth
+        more than its loads.
+        """
         program, (surplus, _, place) = self.market.program, self.outlook()
         value = np.where(np.isfinite(surplus), program.value - self.place_price * place, 0)
         return outbid(program.rows, value, self.prices + rises, self.plan.stock)
 
     def bound(self, safe_prices: Floats) -> float:
-        """No list of deals that have no surplus at these prices has a greater total."""
+        """Return the total price of all loads and places.
+
+        No list saves more if no deal is worth more than these prices.
+        """
         return float((safe_prices * self.plan.stock).sum() + self.place_price * self.plan.places)
 
     def _values(self) -> Floats:
@@ -169,7 +182,8 @@ class Relaxation:
 def _step_sizes(
     rows: Ints, value: Floats, place: Floats, most_runs: Floats, limits: Floats
 ) -> tuple[Floats, Floats]:
-    """The steps of the runs and of the prices, for arrays as `_columns.descend` takes them.
+    """Return the step sizes with which the linear program's descent moves each run count and each
+    price.
 
     Each is scaled by how large its figure usually is, in a way that Pock and Chambolle prove safe.
     """
@@ -187,7 +201,7 @@ def _step_sizes(
 
 
 def greatest(values: Floats, count: int) -> Columns:
-    """The positions of so many of the greatest values, in the order of their positions."""
+    """Return the positions of the `count` greatest values, in ascending order of position."""
     if count >= len(values):
         return np.arange(len(values))
     # A stable sort, since a partition breaks ties differently on different processors.

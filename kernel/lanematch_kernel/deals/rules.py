@@ -1,4 +1,4 @@
-"""What counts as a deal, and what each lane can add to one."""
+"""Defines what counts as a deal, and what each lane can add to a deal's saving."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -16,7 +16,7 @@ from lanematch_kernel.timing.calendar import Timing
 
 
 class Shape(NamedTuple):
-    """What the searches, the prices and the timetables need to know of a deal's form."""
+    """The form of a deal: whether it is a mixed load or a tour, and how many lanes it has."""
 
     mixed: bool
     size: int
@@ -26,7 +26,9 @@ SHAPES = [Shape(mixed, size) for mixed in (False, True) for size in (2, 3)]
 
 
 def by_shape(deals: NDArray[Any]) -> Iterator[tuple[Shape, NDArray[np.intp]]]:
-    """Each shape, with the positions of those of these deals that have it."""
+    """Group deals by their form and number of lanes, and yield each such shape with its deals'
+    positions.
+    """
     is_mixed, sizes = deals["form"] == MIXED_LOAD, (deals["lanes"] >= 0).sum(axis=1)
     for shape in SHAPES:
         yield shape, np.flatnonzero((is_mixed == shape.mixed) & (sizes == shape.size))
@@ -34,7 +36,10 @@ def by_shape(deals: NDArray[Any]) -> Iterator[tuple[Shape, NDArray[np.intp]]]:
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """A request in the kernel's terms. Its km do not include the circuity."""
+    """The limits and conditions of a request for deals, as the kernel takes them.
+
+    Its km are without the factor that turns straight lines into road km.
+    """
 
     terms: Terms
     forms: Collection[int]
@@ -59,12 +64,13 @@ class Rules:
 
     @property
     def covers_all_lanes(self) -> bool:
-        """True if every lane that takes part is a client."""
+        """True if every lane that may be in a deal is also one for which deals are sought."""
         return bool((self.roles[self.takes_part] & CLIENT).all())
 
 
 class Gains(NamedTuple):
-    """The saving against each lane alone, as a sum over a deal's lanes and the legs between them.
+    """The terms from which a deal's saving adds up: one for each of its lanes, and a cost for each
+    km between them. The saving is against each lane running alone.
 
     No deal is worth more than that, whoever the players are and whoever's saving counts.
     """

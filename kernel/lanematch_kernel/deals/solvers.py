@@ -1,4 +1,6 @@
-"""The integer program over some columns, and a corner of its linear program, by HiGHS."""
+"""Solves the choice among some deals exactly with the HiGHS solver, as an integer or a linear
+program.
+"""
 
 from typing import Any, NamedTuple
 
@@ -52,7 +54,9 @@ def solve_integer(
     searches: bool,
     clock: Clock,
 ) -> Solved:
-    """A bound on the plans of these columns, and the best plan met, of which `start` is the first.
+    """Solve the integer program over these columns, from the plan `start`.
+
+    Returns the best plan met, and a bound on all plans of these columns.
 
     It stops once the bound is `low_enough`. Unless it `searches`, it only adds cutting planes.
     """
@@ -71,7 +75,7 @@ def solve_integer(
     highs.changeColsIntegrality(width, every, model.is_whole.astype(np.uint8))
     highs.setSolution(width, every, model.start)
     run_highs(highs)
-    clock.expired()  # so that it knows if the time limit ended the run
+    clock.expired()  # this records whether the time limit ended the run
     if not highs.getSolution().value_valid:
         return Solved(start, np.inf)
     runs = np.array(highs.getSolution().col_value)[: len(columns)]
@@ -90,7 +94,8 @@ def solve_integer(
 def corner(
     rows: Ints, value: Floats, place: Floats, stock: Floats, places: int, clock: Clock
 ) -> Floats | None:
-    """Runs that solve the linear program with no more columns in use than it has constraints.
+    """Solve the linear program by the simplex method, which uses as few columns as can be, and
+    return each one's runs.
 
     None if HiGHS does not get there.
     """
@@ -105,7 +110,7 @@ def corner(
     model = _Model(limits, entries, value * tops, ones, None, ones)
     _pass_model(highs, model, _LARGEST_TERM / model.values.max())
     run_highs(highs)
-    clock.expired()  # so that it knows if the time limit ended the run
+    clock.expired()  # this records whether the time limit ended the run
     if highs.getModelStatus().name != "kOptimal":
         return None
     runs: Floats = np.array(highs.getSolution().col_value).clip(0) * tops
@@ -127,7 +132,9 @@ def _pass_model(highs: Any, model: _Model, scale: float) -> None:
 
 
 def _model(program: Program, columns: Columns, places: int, start: Plan) -> _Model:
-    """A variable for each column's runs, and a constraint for each row's stock."""
+    """Build the integer program for these columns, with a variable for each one's runs and a limit
+    for each stock of loads.
+    """
     rows = program.rows[columns]
     used, row = np.unique(rows[rows >= 0], return_inverse=True)
     is_whole, tops = program.is_whole[columns], np.append(program.stock, np.inf)[rows].min(axis=1)

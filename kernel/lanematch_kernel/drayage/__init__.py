@@ -1,1 +1,1 @@
-"""Port drayage: pairing container trips, and assigning the work to trucks."""
+"""Plans port drayage, by pairing container trips and assigning the work to trucks."""

@@ -1,4 +1,6 @@
-"""Edmonds' blossom algorithm on a complete graph, in integers and O(n^3) time."""
+"""Finds the heaviest perfect matching of a complete graph by Edmonds' blossom algorithm, in
+integers and O(n^3) time.
+"""
 
 # Nodes 0 to n - 1 are vertices, and nodes from n are blossoms: odd rings of nodes, of which at
 # most n / 2 exist at once. One alternating tree grows at a time, over the top-level nodes.
@@ -57,7 +59,9 @@ cdef class _Matcher:
         self.label, self.seen = np.zeros((2, nodes), np.int8)
 
     cdef void start_by_bidding(self) noexcept nogil:
-        """Feasible duals and a matching on tight edges, which leave few trees to grow."""
+        """Find a good first matching by a few rounds of auction, which leaves little for the exact
+        algorithm.
+        """
         cdef int32_t u, v
         for u in range(self.n):
             for v in range(self.n):
@@ -68,7 +72,9 @@ cdef class _Matcher:
                     self.bid(u)
 
     cdef void bid(self, int32_t u) noexcept nogil:
-        """Take the best partner, and raise its dual until the second best is as good."""
+        """Match a vertex to its best partner, and raise that partner's dual until the second best
+        is as good.
+        """
         cdef int32_t v, partner = -1
         cdef int64_t need, most = -FAR, second = -FAR
         for v in range(self.n):
@@ -111,7 +117,9 @@ cdef class _Matcher:
                 return
 
     cdef (int32_t, int32_t) edge_up(self, int32_t node) noexcept nogil:
-        """The tree edge towards the root: its end in this node, and its other end or -1."""
+        """Return the edge of the search tree from this node towards the root, as its own end and
+        its other end. At the root the other end is -1.
+        """
         if self.label[node] == INNER:
             return self.entry[node], self.source[node]
         return self.base[node], self.mate[self.base[node]]
@@ -130,7 +138,9 @@ cdef class _Matcher:
         self.after[node], self.tail[node], self.head[node] = self.top[head], tail, head
 
     cdef void shrink(self, int32_t u, int32_t v) noexcept nogil:
-        """A tight edge between two outer nodes closes an odd ring, which becomes one node."""
+        """Contract the odd cycle that the edge between these two vertices closes into one node, a
+        blossom.
+        """
         cdef int32_t fork = self.top[v], node, inside, outside, blossom
         self.mark_path(self.top[u], 1)
         while not self.seen[fork]:
@@ -169,7 +179,10 @@ cdef class _Matcher:
                 self.scratch[v], self.nearest[blossom - self.n, v] = value, u
 
     cdef int32_t open_ring(self, int32_t blossom) noexcept nogil:
-        """Free and match its members. Lists them in `ring`, base first, and returns how many."""
+        """Dissolve a blossom, and match its members in pairs round its cycle.
+
+        Returns their number, and lists them in `ring` with the base first.
+        """
         cdef int32_t node = self.base[blossom], size = 0, at, u, v
         while self.parent[node] != blossom:
             node = self.parent[node]
@@ -189,7 +202,9 @@ cdef class _Matcher:
         return size
 
     cdef void expand(self, int32_t blossom) noexcept nogil:
-        """An inner blossom whose dual is 0 gives way to its even path from entry to base."""
+        """Replace a blossom whose dual has fallen to 0 by the even path through it, in the search
+        tree.
+        """
         cdef int32_t size = self.open_ring(blossom), at = 0, node
         self.make_inner(self.entry[blossom], self.source[blossom])
         while self.ring[at] != self.top[self.entry[blossom]]:
@@ -207,7 +222,9 @@ cdef class _Matcher:
                 at -= 2
 
     cdef void augment(self, int32_t u, int32_t v) noexcept nogil:
-        """Flip the path from unmatched v, over outer u, to the root."""
+        """Enlarge the matching by one, by flipping the edges on the path from unmatched vertex v,
+        over u, to the root.
+        """
         cdef int32_t above
         while True:
             above = self.node_above(self.top[u])
@@ -218,7 +235,9 @@ cdef class _Matcher:
             u, v = self.source[above], self.entry[above]
 
     cdef (int32_t, int64_t) next_event(self) noexcept nogil:
-        """The vertex whose edge turns tight, or the blossom whose dual ends, at the least step."""
+        """Return the next vertex whose edge becomes tight, or blossom whose dual reaches 0, and how
+        far the duals must move until then.
+        """
         cdef int32_t v, event = -1
         cdef int64_t step = FAR, slack
         cdef int8_t label
@@ -285,7 +304,9 @@ cdef class _Matcher:
 
 
 def heaviest_perfect_matching(weights, const int32_t[::1] stop_flag):
-    """Each vertex's mate, or None if told to stop.
+    """Pair all vertices so that the pairs' weights have the greatest sum.
+
+    Returns each vertex's partner, or None if told to stop.
 
     `weights` is symmetric, of even size above 0, and holds even numbers from 0 to 2**48.
     """

@@ -1,4 +1,4 @@
-"""Whether one truck can do some hauls in turn, each starting within its window."""
+"""Decides whether one truck can do some hauls in turn, each starting within its window."""
 
 # Haul j starts from earliest[j] to latest[j] and lasts hours[j]. The search is depth-first, and
 # tries the haul that must end soonest first. Entry p in these arrays is the caller's p-th haul:
@@ -37,7 +37,11 @@ cdef class Sequencer:
         self.haul, self.by_due = np.empty((2, len(hours)), np.int32)
 
     def starts(self, list hauls, int64_t most_steps):
-        """A start for each of these distinct hauls, or None. A step is one look at one haul."""
+        """Find an order in which one truck can do these distinct hauls.
+
+        Returns each one's start time, or None if no order was found within `most_steps` looks at a
+        haul.
+        """
         cdef int32_t entry
         cdef bint found
         if len(hauls) > self.haul.shape[0]:
@@ -65,7 +69,9 @@ cdef class Sequencer:
             self.by_due[i] = entry
 
     cdef bint run_by_due(self) noexcept nogil:
-        """One plain order, for days with too many hauls to search."""
+        """Try the hauls in the order in which they must end, and return whether that keeps every
+        window. This serves for days with too many hauls to search.
+        """
         cdef int32_t i, j
         cdef double now = 0
         for i in range(self.count):

@@ -1,4 +1,5 @@
-"""The times, carrier and saving of running one container after another."""
+"""Works out the times, the carrier and the saving of running one container straight after another.
+"""
 
 # The arrays are those of pairing.Containers, with an entry for each container, and `rate` has one
 # for each carrier. `first` and `second` hold numbers of containers, and are checked on entry.
@@ -17,7 +18,11 @@ cdef struct Pair:
 
 @cython.final
 cdef class PairTerms:
-    """Unless `pooled`, a pair stays with the carrier of its first container."""
+    """Prices pairs of containers that one truck runs in turn.
+
+    With `pooled` the cheapest carrier runs a pair, and otherwise the carrier of its first
+    container.
+    """
 
     cdef const int32_t[::1] owner
     cdef const double[::1] km, hours, earliest, on_time, latest, earliest_as_first, deadline
@@ -90,7 +95,10 @@ cdef class PairTerms:
                 raise IndexError(containers[i])
 
     def savings(self, const int32_t[::1] first, const int32_t[::1] second, empty_km):
-        """A row for each first and a column for each second; 0 where they cannot be paired."""
+        """Return a table of what is saved by running each first container and then each second.
+
+        It has 0 where the two cannot be paired.
+        """
         cdef const double[:, :] km = empty_km
         cdef Py_ssize_t i, j
         self.check(first, km.shape[0])
@@ -104,7 +112,10 @@ cdef class PairTerms:
         return result
 
     def details(self, const int32_t[::1] first, const int32_t[::1] second, const double[:] km):
-        """Each pair's carrier; and rows of start, second start, slack, delay and saving."""
+        """Work out the given pairs of containers.
+
+        Returns each pair's carrier, and rows with its start, second start, slack, delay and saving.
+        """
         cdef Py_ssize_t i
         cdef Pair pair
         self.check(first, km.shape[0])

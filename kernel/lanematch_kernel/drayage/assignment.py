@@ -1,4 +1,7 @@
-"""Phase 3: one carrier's hauls on its trucks, carrying the most containers at the least cost."""
+"""Assigns one carrier's hauls to its trucks, so as to carry the most containers at the least cost.
+
+This is the third phase of drayage.
+"""
 
 import time
 from dataclasses import dataclass
@@ -70,7 +73,9 @@ def _is_evidently_best(fleet: Fleet, plan: Ints) -> bool:
 
 
 def _improve_in_parts(fleet: Fleet, plan: Ints, deadline: float, stop_flag: Ints) -> Ints:
-    """Solve for a few trucks at a time, until that stops helping."""
+    """Improve an assignment by solving it exactly for a few random trucks at a time, until that
+    stops helping.
+    """
     random = np.random.default_rng(0)
     count = len(fleet.truck_hours)
     failures = 0

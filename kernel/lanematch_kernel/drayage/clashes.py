@@ -1,4 +1,4 @@
-"""Linear limits that keep one truck's hauls from clashing on the clock.
+"""Makes the linear constraints that keep one truck's hauls from overlapping in time.
 
 A limit is a weight for each haul, and the most that one truck's hauls may weigh together.
 """
@@ -16,9 +16,8 @@ _MOST_HAULS_TO_NARROW = 50
 
 
 def evident_limits(fleet: Fleet) -> list[Limit]:
-    """Some hauls are under way at the same moment however they are timed.
-
-    A truck can do at most one of them.
+    """Return constraints that let a truck do at most one of any hauls that must be under way at the
+    same moment, however they are timed.
     """
     ends = fleet.earliest + fleet.hours - TOLERANCE_HOURS
     moments = np.unique(fleet.latest[fleet.latest < ends])[:, None]
@@ -29,7 +28,10 @@ def evident_limits(fleet: Fleet) -> list[Limit]:
 
 
 def limits_against(fleet: Fleet, day: list[int]) -> tuple[list[Limit], bool]:
-    """Limits that rule out this day, for which no order was found; and whether they are proven."""
+    """Return constraints that forbid a set of hauls for which no order was found.
+
+    Also return whether it is proven that there is no such order.
+    """
     proven = not fleet.sequencer.gave_up
     core = day
     for haul in day if proven and len(day) <= _MOST_HAULS_TO_NARROW else ():
@@ -52,7 +54,8 @@ def _add_mutual_clashes(fleet: Fleet, group: Floats) -> None:
 
 
 def _overloaded_span(fleet: Fleet, hauls: list[int]) -> list[Limit]:
-    """A limit, if these hauls cannot fit in the span of their windows.
+    """Return a constraint if these hauls take more hours than their windows span, and otherwise
+    none.
 
     It says that the hours which a truck's hauls must spend in that span are at most its length.
     """

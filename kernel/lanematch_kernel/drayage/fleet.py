@@ -1,4 +1,4 @@
-"""One carrier's hauls and trucks, and quick plans for them.
+"""Holds one carrier's hauls and trucks, and makes quick plans for them.
 
 A plan gives each haul's truck, or -1. Plans rank by most containers carried, then least cost.
 """
@@ -24,24 +24,28 @@ _FULL_STEPS = 2_000_000
 
 @dataclass(frozen=True)
 class Fleet:
-    # By haul. It starts from `earliest` to `latest`.
+    # These have an entry for each haul. A haul starts between `earliest` and `latest`.
     containers: Ints
     km: Floats
     hours: Floats
     earliest: Floats
     latest: Floats
-    # By truck.
+    # These have an entry for each truck.
     cost_per_km: Floats
     truck_hours: Floats
 
     @cached_property
     def fits(self) -> NDArray[np.bool_]:
-        """By haul and truck: whether the truck could do that haul alone."""
+        """Return a table, by haul and truck, of whether the truck has enough hours for that haul
+        alone.
+        """
         return self.hours[:, None] <= self.truck_hours + TOLERANCE_HOURS
 
     @cached_property
     def usable_hours(self) -> Floats:
-        """By truck: its hours, or the span of all the hauls' windows if that is less."""
+        """Return the hours that each truck can work: its own, or the span of all the hauls' windows
+        if that is less.
+        """
         span = (self.latest + self.hours).max(initial=0) - self.earliest.min(initial=np.inf)
         return np.minimum(self.truck_hours, max(float(span), 0)) + TOLERANCE_HOURS
 
@@ -50,7 +54,9 @@ class Fleet:
         return Sequencer(self.earliest, self.latest, self.hours, TOLERANCE_HOURS)
 
     def starts(self, hauls: list[int]) -> list[float] | None:
-        """When one truck starts each of these hauls; None if no order was found."""
+        """Return the time at which one truck would start each of these hauls, or None if no order
+        was found.
+        """
         return self.sequencer.starts(hauls, _FULL_STEPS)
 
     def part(self, hauls: NDArray[np.intp], trucks: NDArray[np.intp]) -> Self:
@@ -77,7 +83,7 @@ class Fleet:
         return -self.carried(plan), self.cost(plan)
 
     def days(self, plan: Ints) -> list[list[int]]:
-        """Each truck's hauls."""
+        """Return the list of hauls that the plan gives to each truck."""
         days: list[list[int]] = [[] for _ in self.truck_hours]
         for haul, truck in enumerate(plan.tolist()):
             if truck >= 0:
@@ -89,7 +95,7 @@ class Fleet:
         return np.maximum(self.truck_hours - used, 0)
 
     def least_cost(self, carried: int) -> float:
-        """No plan that carries so many containers costs less.
+        """Return a lower bound on the cost of any plan that carries this many containers.
 
         It drives at least the km of the shortest hauls, which here may be split among trucks.
         """
@@ -106,7 +112,10 @@ class Fleet:
 
 
 def greedy_plan(fleet: Fleet, deadline: float, stop_flag: Ints) -> Ints:
-    """The best of a few rules of thumb: some save money, and others find room for more."""
+    """Assign hauls to trucks by a few rules of thumb, and return the best result.
+
+    Some rules save money, and others find room for more.
+    """
     empty = np.full(len(fleet.km), -1, np.int32)
     cheapest = np.lexsort((fleet.truck_hours, fleet.cost_per_km))
     smallest = np.lexsort((fleet.cost_per_km, fleet.truck_hours))
@@ -122,7 +131,9 @@ def greedy_plan(fleet: Fleet, deadline: float, stop_flag: Ints) -> Ints:
 def fill(
     fleet: Fleet, plan: Ints, hauls: NDArray[np.intp], trucks: NDArray[np.intp], stop_flag: Ints
 ) -> Ints:
-    """The plan with each of these hauls, in turn, added to the first of these trucks with room."""
+    """Return the plan with each of these hauls, in turn, given to the first of these trucks that
+    has room.
+    """
     plan, days = plan.copy(), fleet.days(plan)
     spare_hours = fleet.spare_hours(days) + TOLERANCE_HOURS
     for haul in hauls.tolist():

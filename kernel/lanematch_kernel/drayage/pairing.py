@@ -1,4 +1,4 @@
-"""What running one container after another costs and saves, and the best set of such pairs.
+"""Works out what running one container after another saves, and chooses the best set of such pairs.
 
 Arrays have an entry for each container. Times are hours from the start of the plan.
 """
@@ -41,7 +41,9 @@ class Containers:
 
 @dataclass(frozen=True)
 class Pairs:
-    """Containers `first` then `second`, at their best times and by their cheapest carrier."""
+    """Pairs of containers that one truck runs in turn, each at its best times and by its cheapest
+    carrier.
+    """
 
     first: Ints
     second: Ints
@@ -64,7 +66,9 @@ class Market:
     max_pair_hours: float
 
     def pairs(self, first: Ints, second: Ints, *, pooled: bool) -> Pairs:
-        """Unless `pooled`, a pair stays with the carrier of its first container."""
+        """Work out the times, carrier and saving of running each first container and then its
+        second. Unless `pooled`, a pair stays with the carrier of its first container.
+        """
         empty_km = self.empty_km(first, second)
         carrier, figures = PairTerms(self, TOLERANCE_HOURS, pooled).details(first, second, empty_km)
         return Pairs(first, second, carrier, empty_km, *figures)
@@ -74,7 +78,9 @@ class Market:
 
 
 def balance(market: Market, stop_flag: Ints) -> Pairs:
-    """Phase 1: each carrier's best pairs of its own opposite trips between two sites."""
+    """Pair each carrier's own trips that run in opposite directions between two sites, so as to
+    save most. This is the first phase of drayage.
+    """
     box = market.containers
     chosen = [np.empty((2, 0), np.int32)]
     for members in _opposite_trips(box):
@@ -88,7 +94,7 @@ def balance(market: Market, stop_flag: Ints) -> Pairs:
 
 
 def _opposite_trips(box: Containers) -> Iterator[Ints]:
-    """The containers of a carrier that runs both ways between two sites, in batches."""
+    """Yield, in batches, the containers whose carrier also has a trip in the opposite direction."""
     trips_between: dict[tuple[int, int, int], list[int]] = {}
     keys = zip(box.carrier.tolist(), box.origin.tolist(), box.destination.tolist(), strict=True)
     for container, key in enumerate(keys):
@@ -105,7 +111,10 @@ def _opposite_trips(box: Containers) -> Iterator[Ints]:
 
 
 def pool(market: Market, members: Ints, stop_flag: Ints) -> Pairs:
-    """Phase 2: the pairs of these containers that save the most in all."""
+    """Pair these containers across carriers, so as to save the most in all.
+
+    This is the second phase of drayage.
+    """
     savings = _savings(market, members, stop_flag, pooled=True)
     first, second = members[_best_pairs(savings, stop_flag)]
     return market.pairs(first, second, pooled=True)
@@ -117,7 +126,7 @@ def unpaired(members: Ints, pairs: Pairs) -> Ints:
 
 
 def _savings(market: Market, members: Ints, stop_flag: Ints, *, pooled: bool) -> Floats:
-    """savings[i, j] is for running container i and then j.
+    """Return a table whose entry [i, j] is what running container i and then container j saves.
 
     It is made a few rows at a time, to stay in the cache and to see the stop flag.
     """
@@ -133,7 +142,10 @@ def _savings(market: Market, members: Ints, stop_flag: Ints, *, pooled: bool) ->
 
 
 def _best_pairs(savings: Floats, stop_flag: Ints) -> NDArray[np.intp]:
-    """The rows and the columns of a maximum-weight matching, each pair in its better order."""
+    """Choose the pairs of containers that save the most in all, with no container twice.
+
+    Returns the first and the second container of each pair.
+    """
     count, most = len(savings), savings.max(initial=0)
     if most < 1e-100:
         return np.empty((2, 0), np.intp)

@@ -1,4 +1,5 @@
-"""Truck assignment as an integer program for HiGHS: a 0 or 1 for each haul on each truck.
+"""Assigns hauls to trucks with an integer program for HiGHS, which has a 0 or 1 for each haul on
+each truck.
 
 The program knows trucks' hours, and only the evident clashes on the clock. Every plan that HiGHS
 finds is checked; one with an impossible day adds limits against it, and the search starts again.
@@ -39,7 +40,9 @@ class Outcome:
 def improve(
     fleet: Fleet, plan: Ints, deadline: float, stop_flag: Ints, most_nodes: int = 2**31 - 1
 ) -> Outcome:
-    """The best plan found by `deadline` (monotonic), and never a worse one than this."""
+    """Return the best assignment of hauls to trucks that is found by `deadline`, a time on the
+    monotonic clock. It is never worse than the given plan.
+    """
     carries_most = fleet.carries_all_that_fits(plan)
     if not fleet.fits.any():
         return Outcome(plan, 0.0, carries_most)
@@ -83,7 +86,9 @@ class _Program:
         self.highs.addRow(least, most, len(weights), np.asarray(columns, np.int32), weights)
 
     def minimise(self, objective: Floats, deadline: float) -> float:
-        """Improve `plan`, and return a lower bound of the objective."""
+        """Search for a plan with a lower objective, keep it if there is one, and return a lower
+        bound on the objective.
+        """
         self.highs.changeColsCost(len(objective), self.columns, objective)
         bound = -np.inf
         while (seconds := deadline - time.monotonic()) > 0:
@@ -126,7 +131,10 @@ class _Program:
                 self.add_row(columns, weights[self.haul[columns]], -np.inf, most)
 
     def _examine(self, values: ArrayLike) -> None:
-        """Keep a solution of the program if it is possible and better, or note what is wrong."""
+        """Check a solution from HiGHS against the trucks' real days.
+
+        Keep it if it is possible and better, and otherwise note constraints that rule it out.
+        """
         fleet, chosen = self.fleet, np.asarray(values) > 0.5
         plan = np.full_like(self.plan, -1)
         plan[self.haul[chosen]] = self.truck[chosen]

@@ -1,4 +1,4 @@
-# The one definition of the distance between two sites.
+# Defines the distance between two sites, for all code that needs one.
 #
 # Every distance is rounded to a multiple of 2**-36 km, about 15 nanometres. Sums of them up to
 # 131,072 km are then exact in float64, so two routes made of the same legs tie exactly,
@@ -47,7 +47,7 @@ cdef inline double points_km(Geometry geometry, const double* a, const double* b
 
 
 cdef inline double distance_km(const Sites* sites, int32_t start, int32_t end) noexcept nogil:
-    """From site to site; infinity where a matrix has no route."""
+    """Return the km from one site to another, or infinity where a matrix has no route."""
     if sites.geometry == MATRIX:
         return rounded_km(sites.table[start * sites.count + end])
     return points_km(

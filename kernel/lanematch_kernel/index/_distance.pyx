@@ -1,4 +1,4 @@
-"""Distances between numbered sites, on the sphere, on the plane or from a matrix."""
+"""Measures distances between numbered sites, on the sphere, on the plane or from a matrix."""
 
 from libc.stdint cimport int32_t
 
@@ -8,7 +8,10 @@ EARTH_RADIUS_KM = EARTH_DIAMETER_KM / 2
 
 
 cdef class Distances:
-    """`table` holds a point in km for each site, or for "matrix" a row of distances."""
+    """The distances between a network's sites.
+
+    `table` holds each site's 3-D point in km or, with a matrix, its row of distances.
+    """
 
     def __init__(self, str geometry, table):
         cdef const double[:, ::1] values = table
@@ -20,7 +23,10 @@ cdef class Distances:
         self.sites.table = &values[0, 0] if values.shape[0] else NULL
 
     def between(self, starts, ends):
-        """Kilometres for each pair. The two arrays of sites broadcast."""
+        """Return the km from each start site to its end site.
+
+        The two arrays broadcast as in NumPy.
+        """
         starts, ends = np.broadcast_arrays(starts, ends)
         cdef const int32_t[::1] a = np.array(starts, np.int32).ravel()
         cdef const int32_t[::1] b = np.array(ends, np.int32).ravel()
@@ -35,7 +41,7 @@ cdef class Distances:
 
 
 def site_points(str geometry, coordinates):
-    """3-D points in km for rows of (latitude, longitude) on the sphere, or (x, y) on the plane."""
+    """Turn rows of latitude and longitude, or of planar x and y, into 3-D points in km."""
     if geometry == "plane":
         return np.column_stack([coordinates, np.zeros(len(coordinates))])
     lat, lon = np.radians(coordinates).T

@@ -23,7 +23,8 @@ cdef uint64_t SCATTER = 0x9E3779B97F4A7C15
 
 
 cdef inline uint64_t bits_of(double value) noexcept nogil:
-    """The same for -0.0 and 0.0, and for every NaN."""
+    """Return a float's bits for hashing, so that -0.0 equals 0.0 and every NaN equals every other.
+    """
     cdef uint64_t bits = 0x7FF8000000000000
     if value == value:
         value += 0.0

@@ -1,4 +1,4 @@
-# An Index as compiled code sees it. index.py describes each array.
+# Declares an Index as compiled code sees it. lane_index.py describes each array.
 #
 # A view may also have an overlay: a second, small index, and marks on what is removed from the
 # first. The overlay's lanes and links are numbered after the base's. The functions here take
@@ -87,7 +87,10 @@ cdef inline int32_t equipment_of(const Traits* traits, int32_t lane) noexcept no
 
 
 cdef inline int days_of(const Traits* traits, int32_t lane) noexcept nogil:
-    """A lane that states no weekdays can run on any."""
+    """Return the weekdays on which a lane can run, as bits.
+
+    A lane that states none can run on any.
+    """
     cdef int days = (<const uint8_t*>cell(traits, &traits.weekdays, lane))[0]
     return days if days else EVERY_DAY
 
@@ -97,7 +100,7 @@ cdef inline double loads_of(const Traits* traits, int32_t lane) noexcept nogil:
 
 
 cdef inline double fill_of(const Traits* traits, int32_t lane) noexcept nogil:
-    """A fill that is not stated takes no room."""
+    """Return the share of a truck that a lane's load takes, or 0 if the lane does not state it."""
     cdef double fill = (<const double*>cell(traits, &traits.fill, lane))[0]
     return fill if fill == fill else 0
 
@@ -105,7 +108,7 @@ cdef inline double fill_of(const Traits* traits, int32_t lane) noexcept nogil:
 cdef inline bint may_run_together(
     const Traits* traits, int32_t a, int32_t b, int32_t c
 ) noexcept nogil:
-    """Whether the lanes agree on equipment and share a day. For two lanes, give one twice."""
+    """True if three lanes agree on equipment and share a weekday. For two lanes, give one twice."""
     cdef int32_t x = equipment_of(traits, a), y = equipment_of(traits, b)
     return (
         needs_agree(x, y) and needs_agree(x & y, equipment_of(traits, c))
@@ -147,7 +150,11 @@ cdef struct Overlay:
 
 
 cdef inline int64_t id_key_of(int32_t rank_in_base) noexcept nogil:
-    """Keys sort as ids do. An overlay's lane has the rank of the next id, and then its own rank."""
+    """Return a number for a lane of the base that sorts as its id does.
+
+    An overlay's lane has a number just below that of the next id in the base, so the two can be
+    compared.
+    """
     return <int64_t>rank_in_base << 32 | 0x7FFFFFFF
 
 
@@ -156,7 +163,7 @@ cdef inline bint is_marked(const uint8_t* bits, int32_t number) noexcept nogil:
 
 
 cdef class IndexView:
-    cdef object owners  # of the memory that the structs point into
+    cdef object owners  # they keep alive the memory that the structs point into
     cdef Sites sites
     cdef const int32_t[::1] origin, destination, id_rank, link, first_member, members, levels
     cdef const float[:, :, ::1] blocks, boxes

@@ -1,4 +1,4 @@
-"""Gives compiled code typed access to an Index."""
+"""Gives compiled code typed access to the arrays of the lane index."""
 
 from libc.math cimport pow
 
@@ -51,13 +51,17 @@ cdef class IndexView:
         return km_between(self, lanes, False, lanes, True)
 
     def empty_km(self, const int32_t[::1] before, const int32_t[::1] after):
-        """From each lane's destination to the origin of the lane after it."""
+        """Return the empty km from each lane in `before` to the origin of its counterpart in
+        `after`.
+        """
         return km_between(self, before, True, after, False)
 
     def with_overlay(
         self, IndexView added not None, const int32_t[::1] id_slots, const int32_t[::1] removed
     ):
-        """A view with more lanes and without some of its own, in time linear in their number.
+        """Return a view of this index with some lanes added and some removed.
+
+        That takes time only for those.
 
         `added` must have this view's embedding. `id_slots` says for each added lane how many of
         this view's ids sort before its id.

@@ -9,7 +9,10 @@ cdef enum:
 
 
 def kd_order(points, Py_ssize_t leaf_size):
-    """Return the order of the rows. `leaf_size` is a power of two."""
+    """Return the order that sorts these points into the leaves of a k-d tree.
+
+    `leaf_size` is a power of two.
+    """
     cdef float[:, ::1] rows = np.array(points, np.float32, order="C")
     order = np.arange(len(points), dtype=np.int32)
     cdef int32_t[::1] numbers = order
@@ -35,7 +38,10 @@ cdef void split(
 
 
 cdef Py_ssize_t widest_column(const float* rows, Py_ssize_t count, Py_ssize_t width) noexcept nogil:
-    """The column of greatest variance in a sample. A range would depend on one outlier."""
+    """Return the coordinate in which a sample of the points varies most.
+
+    Variance is used, since a range would depend on one outlier.
+    """
     cdef Py_ssize_t column, i, best = 0, taken = min(count, SAMPLE)
     cdef double value, total, squares, widest = -1
     for column in range(width):
@@ -53,7 +59,7 @@ cdef void partition(
     float* rows, int32_t* numbers, Py_ssize_t count, Py_ssize_t width, Py_ssize_t column,
     Py_ssize_t left,
 ) noexcept nogil:
-    """Quickselect: move the `left` rows that are least in `column` to the front."""
+    """Move the `left` rows with the smallest values in one column to the front, by quickselect."""
     cdef Py_ssize_t i, j, c, low = 0, high = count - 1
     cdef size_t draw = count
     cdef float pivot

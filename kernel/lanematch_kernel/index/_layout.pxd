@@ -1,4 +1,4 @@
-# How the index's two float32 arrays are laid out, and an accessor for each field.
+# Says how the index's two float32 arrays are laid out, and has an accessor for each field.
 #
 # Both arrays hold groups of WIDTH entries, stored field by field: the first field of all WIDTH
 # entries, then their second, and so on. One vector load thus reads one field of a whole group. A
@@ -31,7 +31,7 @@ cpdef enum:
     COMPANY_CLASSES = 32
     LARGE_COMPANIES = 8
     SHARED_CLASSES = COMPANY_CLASSES - LARGE_COMPANIES - 1
-    # A kit mark has these.
+    # A kit mark has a bit for each weekday, and one for each kind of equipment.
     DAY_BITS = 7
     EQUIPMENT_BITS = 25
 
@@ -59,7 +59,7 @@ cdef inline Py_ssize_t block_floats(int dimensions) noexcept nogil:
 
 
 cdef inline const float* link_in(const float* blocks, int dimensions, int link) noexcept nogil:
-    """The link's own entry. The two accessors below take it in place of a block."""
+    """Return a pointer to a link's first field. The accessors for a block also take it."""
     return blocks + <Py_ssize_t>(link & -WIDTH) * length_field(dimensions) + link
 
 

@@ -24,7 +24,9 @@ class Embedding(NamedTuple):
 
 
 def embed(distances: Distances, frame: Floats | None = None) -> Embedding:
-    """With the `frame` of other sites' embedding, the points lie in the same space as theirs."""
+    """Give each site a point, such that no two points are further apart than their sites are by
+    road. With the `frame` of an earlier embedding, the points lie in the same space as its points.
+    """
     if distances.geometry == "matrix":
         return Embedding(_landmark_distances(distances.table).astype(np.float32), np.zeros((4, 3)))
     frame = _principal_axes(distances.table) if frame is None else frame
@@ -40,7 +42,10 @@ def gaps(starts: NDArray[np.float32], ends: NDArray[np.float32]) -> Floats:
 
 
 def _principal_axes(points: Floats) -> Floats:
-    """Axes, the widest first, and a centre. Centring keeps precision; turning tightens boxes."""
+    """Return three axes along which the points spread, the widest first, and the points' centre.
+
+    Centring keeps float32 precise, and turning to these axes makes the tree's boxes tighter.
+    """
     centre = points.sum(axis=0) / max(len(points), 1)
     _, axes = np.linalg.eigh(np.einsum("ij,ik->jk", points - centre, points - centre))
     return np.vstack([axes.T[::-1], centre])
@@ -62,7 +67,9 @@ def _landmark_distances(matrix: Floats) -> Floats:
 
 
 def _shorter_direction(matrix: Floats) -> NDArray[np.float32]:
-    """min(a to b, b to a), never rounded up. Tiles keep the transposed reads in cache."""
+    """Return a matrix that has the shorter of the two directions for each pair of sites, never
+    rounded up. It works in tiles, so that the transposed reads stay in the cache.
+    """
     roads = np.empty(matrix.shape, np.float32)
     tiles = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
     for rows in tiles:
@@ -73,7 +80,9 @@ def _shorter_direction(matrix: Floats) -> NDArray[np.float32]:
 
 
 def _shortest_paths(roads: NDArray[np.float32], source: int) -> Floats:
-    """Dijkstra's algorithm on a dense matrix."""
+    """Return the length of the shortest route from one site to every other, by Dijkstra's
+    algorithm.
+    """
     reach = np.full(len(roads), np.inf)
     reach[source] = 0
     settled = np.zeros(len(roads))

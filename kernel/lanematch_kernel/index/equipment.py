@@ -1,4 +1,4 @@
-"""What a lane needs of a truck's equipment, as one number.
+"""Encodes the equipment that a lane needs as one number, and tests whether several needs agree.
 
 -1 is any equipment. A number from 0 is one kind, which goes with itself alone. Any other negative
 number has a bit for each kind that serves. Where needs agree, `&` gives what serves them all.
@@ -20,14 +20,18 @@ def any_of(bits: int) -> int:
 
 
 def agree(needs: Ints) -> NDArray[np.bool_]:
-    """For each row of needs, whether one kind serves all."""
+    """Return, for each row of lanes' equipment needs, whether one kind of equipment serves them
+    all.
+    """
     common = np.bitwise_and.reduce(needs, axis=-1, keepdims=True)
     is_one_kind = ((needs == common) | (needs == -1)).all(axis=-1)
     return np.asarray(is_one_kind | ((common < 0) & (common != _NO_KIND))[..., 0])
 
 
 def kinds_to_try(needs: Ints) -> Ints:
-    """Single kinds, in the order of first use. One is left out if another serves all its lanes."""
+    """Return the kinds of equipment that are worth trying for these lanes, in the order of first
+    use. A kind is left out if another serves every lane that it serves.
+    """
     values, first = np.unique(needs[needs != -1], return_index=True)
     lists = values[values < 0].tolist()
     served = {
@@ -49,7 +53,10 @@ def kinds_to_try(needs: Ints) -> Ints:
 
 
 def simplest(needs: Ints) -> Ints:
-    """Needs that agree just as these do, with lists only if they cannot be avoided."""
+    """Re-encode lanes' equipment needs as single kinds, if that leaves the same lanes compatible.
+
+    Otherwise return them unchanged.
+    """
     kinds = kinds_to_try(needs)
     if len(kinds) == 1:
         return np.full_like(needs, -1)

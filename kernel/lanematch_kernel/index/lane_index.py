@@ -1,4 +1,4 @@
-"""The lane index: flat arrays that every search reads and no search writes.
+"""Builds the lane index, which is flat arrays that every search reads and no search writes.
 
 Lanes with the same ends, equipment and weekdays form one *link*.
 Links lie in k-d order over both ends, in leaves of 16, under a tree with 8 children a node.
@@ -63,7 +63,7 @@ class Index:
 
     @property
     def nbytes(self) -> int:
-        """The size without the user's matrix."""
+        """Return the bytes that the index takes, not counting the user's distance matrix."""
         arrays = self.arrays()
         if self.distances.geometry == "matrix":
             del arrays["sites"]
@@ -95,7 +95,10 @@ def build_index(
     id_order: Ints,
     embedding: Embedding | None = None,
 ) -> Index:
-    """`id_order` lists the lanes sorted by id. Every lane's length must be finite."""
+    """Build the search index for lanes between numbered sites.
+
+    `id_order` lists the lanes sorted by id, and every lane's length must be finite.
+    """
     link, first_lane = group_rows(origin, destination, traits.equipment, traits.weekdays)
     points, frame = embedding or embed(distances)
     ends = np.hstack([points[origin[first_lane]], points[destination[first_lane]]])
@@ -133,14 +136,17 @@ def _inverse(order: Ints) -> Ints:
 
 
 def simd_blocks(rows: NDArray[Any], multiple: int) -> Singles:
-    """Rows as [row // WIDTH, column, row % WIDTH], padded with NaN to a multiple of rows."""
+    """Regroup a table for vector loads, as [row // WIDTH, column, row % WIDTH].
+
+    Rows of NaN are added until the number of rows is a multiple of `multiple`.
+    """
     padded = np.full((len(rows) + -len(rows) % multiple, rows.shape[1]), np.nan, np.float32)
     padded[: len(rows)] = rows
     return _aligned(padded.reshape(-1, WIDTH, rows.shape[1]).transpose(0, 2, 1))
 
 
 def _aligned(values: Singles) -> Singles:
-    """A copy that starts on a cache line, so that no vector load straddles two."""
+    """Return a copy of an array that starts on a cache line, so no vector load straddles two."""
     room = np.empty(values.size + 16, np.float32)
     start = -room.ctypes.data % 64 // 4
     copy = room[start : start + values.size].reshape(values.shape)

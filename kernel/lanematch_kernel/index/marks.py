@@ -1,4 +1,5 @@
-"""The lanes' traits, and what the tree knows of them. _layout.pxd says where each mark lies.
+"""Sums up the lanes' traits for each link and box of the tree. _layout.pxd says where each mark
+lies.
 
 A *mark* sums up one trait over all lanes of a link or of a box. A search skips whatever has a mark
 that no eligible lane could have. Marks only filter, and the lanes' own traits decide.
@@ -27,13 +28,16 @@ Bits = NDArray[np.uint32]
 
 @dataclass(frozen=True, eq=False)
 class Traits:
-    """What the partner conditions know of each lane. Columns may be `compact`."""
+    """The properties of each lane that the partner conditions test.
 
-    company: Ints  # -1: a company of its own
+    A column may be stored as one value.
+    """
+
+    company: Ints  # -1 for a lane that is a company of its own
     equipment: Ints  # as in equipment.py
-    weekdays: NDArray[np.uint8]  # bit 0 is Monday; 0: not stated
+    weekdays: NDArray[np.uint8]  # bit 0 is Monday; 0 if none are stated
     loads: Floats
-    fill: Floats  # NaN: not stated
+    fill: Floats  # NaN if it is not stated
 
 
 class Marks(NamedTuple):
@@ -46,7 +50,9 @@ class Marks(NamedTuple):
 
 
 def build_marks(traits: Traits, members: Ints, first_member: Ints) -> Marks:
-    """The links' lanes are given as in an Index."""
+    """Sum up the companies, equipment, weekdays, loads and fills of the lanes under each part of
+    the tree. `members` and `first_member` list each link's lanes, as in an Index.
+    """
     company = stored_part(traits.company)
     largest = _largest(company)
     # The largest companies have a class each. The others share some, and lanes with no company
@@ -70,7 +76,9 @@ def build_marks(traits: Traits, members: Ints, first_member: Ints) -> Marks:
 
 
 def _largest(company: Ints) -> NDArray[np.intp]:
-    """All companies, if there is a class for each."""
+    """Return the companies that get a bit of their own in the marks: all if they are few, else the
+    largest.
+    """
     counts = np.bincount(company + 1)[1:]
     present = np.count_nonzero(counts)
     return np.argsort(-counts, kind="stable")[
@@ -79,7 +87,10 @@ def _largest(company: Ints) -> NDArray[np.intp]:
 
 
 def _kit_bits(equipment: Ints, weekdays: NDArray[np.uint8]) -> Bits:
-    """What is not stated has all its bits."""
+    """Return each lane's weekdays and equipment as one bit mask.
+
+    What is not stated has all its bits set.
+    """
     equipment, weekdays = stored_part(equipment).astype(np.int64), stored_part(weekdays)
     listed = equipment & (1 << EQUIPMENT_BITS) - 1
     trailers = np.where(equipment < 0, listed, 1 << equipment % EQUIPMENT_BITS)
@@ -89,7 +100,10 @@ def _kit_bits(equipment: Ints, weekdays: NDArray[np.uint8]) -> Bits:
 def mark_rows(
     by_lane: NDArray[Any], combine: np.ufunc, members: Ints, first_member: Ints
 ) -> NDArray[Any]:
-    """A row for each node and then each block; or a single row, if all lanes are alike."""
+    """Combine one value for each lane into a value for each node and each block of the tree.
+
+    If all lanes have the same value, return a single row that serves for all.
+    """
     if (by_lane == by_lane[:1]).all():
         return np.resize(by_lane[:1], (1, WIDTH))
     marks = by_lane[members]

@@ -1,1 +1,1 @@
-"""What a match costs and saves, and how its companies share that."""
+"""Works out what a match costs and saves, and how its companies share that."""

@@ -7,7 +7,8 @@ import numpy as np
 
 
 def ranks(const int32_t[:] clients, const int32_t[:] counts, Py_ssize_t size):
-    """The client and the rank of each of the first `size` matches."""
+    """Return the client and the rank of each of the first `size` matches, from each client's count.
+    """
     cdef Py_ssize_t i, row = 0
     cdef int32_t rank
     columns = np.empty((2, size), np.int32)
@@ -22,13 +23,16 @@ def ranks(const int32_t[:] clients, const int32_t[:] counts, Py_ssize_t size):
 
 
 cdef inline double rounded(double value) noexcept nogil:
-    """Ten decimals undo the rounding of distances to 2**-36: 75.255 km stays 75.255."""
+    """Round a figure to ten decimals.
+
+    That undoes the rounding of distances to 2**-36 km, so that 75.255 km stays 75.255.
+    """
     cdef double result = rint(value * 1e10) / 1e10
     return (result if isfinite(result) else value) + 0.0
 
 
 def savings(prices):
-    """Each match's saving on one load, as `settle` gives it."""
+    """Return what each match saves on one load, rounded as a result shows it."""
     cdef const double[:] cost = prices.cost
     cdef const double[:, :] alone = prices.alone
     cdef Py_ssize_t row, i
@@ -44,7 +48,10 @@ def savings(prices):
 
 
 def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
-    """Four arrays. Match m has the places m * size up to (m + 1) * size, one for each company.
+    """Work out the rounded figures that a result shows for each match and each of its companies.
+
+    Returns four arrays, in which match m has the places m * size up to (m + 1) * size, one for each
+    company.
 
     By match, `figures`: loaded, empty and total km, cost, saving, CO2 saved, saving per period,
     and km saved.

@@ -1,4 +1,5 @@
-# The price of one match, for compiled code that tries many. _shares.pyx explains the rules.
+# Declares how to price one match, for compiled code that tries many. _shares.pyx explains the
+# rules.
 
 from libc.stdint cimport int8_t, int32_t
 

@@ -24,14 +24,14 @@ cdef extern from * nogil:
     void __builtin_prefetch(const void* address)
 
 cdef enum:
-    AHEAD = 3  # matches
+    AHEAD = 3  # how many matches early their lanes are fetched
 
 
 def price(
     IndexView view not None, const int32_t[:] clients, const int32_t[:, ::1] lanes, bint mixed,
     terms, out, const double[:, ::1] fares=None,
 ):
-    """Fill the arrays of `out`, a Prices, with one row for each client and its row of lanes.
+    """Price each match, and write its costs and shares into its row of `out`, a Prices.
 
     `fares` has what each of those lanes pays today, or NaN where the tariff's fare stands.
     """
@@ -152,7 +152,9 @@ cdef inline void work_out(
 cdef inline void fetch_ahead(
     IndexView view, const int32_t* lanes, int size, Py_ssize_t rows_left
 ) noexcept nogil:
-    """What the searches read of these lanes has mostly left the cache by now."""
+    """Start loading the data of the next few matches' lanes, which has mostly left the cache by
+    now.
+    """
     cdef int32_t i, lane
     cdef Ends ends
     for i in range(size if rows_left > 2 * AHEAD else 0):
@@ -208,7 +210,10 @@ cdef inline Plan one_truck(const Terms* t, double loaded, double empty) noexcept
 
 
 cdef inline Plan one_tour(const Terms* t, int lanes, double loaded, double empty) noexcept nogil:
-    """Against fares, each lane still pays per_truck, and every km costs what it costs a carrier."""
+    """Return the cost and CO2 of a tour with these loaded and empty km.
+
+    Against fares, each lane still pays `per_truck`, and every km costs what it costs a carrier.
+    """
     cdef Plan plan = one_truck(t, loaded, empty)
     if t.against_fares and plan.cost < INFINITY:
         plan.cost = (
@@ -218,7 +223,10 @@ cdef inline Plan one_tour(const Terms* t, int lanes, double loaded, double empty
 
 
 cdef inline Plan one_lane(const Terms* t, double length, double way_back) noexcept nogil:
-    """A lane that is on no tour. A fare already pays for the carrier's usual empty km."""
+    """Return the cost and CO2 of a lane that runs alone.
+
+    A fare already pays for the carrier's usual empty km, so against fares there is no way back.
+    """
     if not t.against_fares:
         return one_truck(t, length, way_back)
     return Plan(
@@ -258,7 +266,9 @@ cdef inline void plan_subsets(
 cdef inline int group_lanes(
     IndexView view, const int32_t* lanes, int size, bint by_company, int8_t* player, int* held
 ) noexcept nogil:
-    """Number the players, and give each group of them its lanes in `held`."""
+    """Decide who shares a match's cost, which is each company or each lane, and return their
+    number. `player` gets each lane's player, and `held` the lanes of each group of players.
+    """
     cdef int i, j, players = 0
     held[1] = held[2] = held[4] = 0
     for i in range(size):
@@ -274,7 +284,7 @@ cdef inline int group_lanes(
 
 
 cdef inline void add_up(const int8_t* company, int size, double* amounts) noexcept nogil:
-    """From an amount for each lane to one for each company."""
+    """Add the amounts of a match's lanes up by company, in place."""
     cdef int i
     for i in range(size):
         if company[i] != i:
@@ -307,7 +317,9 @@ cdef inline void split(
 
 
 cdef void nucleolus(const double* value, bint saves, double* share) noexcept nogil:
-    """The nucleolus of three players. Each proper group is one player or all but one.
+    """Split a cost among three players by the nucleolus.
+
+    Every smaller group is one player or all but one.
 
     So each share has a ceiling, its cost alone, and a floor, the cost that it adds to the other
     two. A share is furthest from both at their midpoint, and starts there. The shares then all move

@@ -14,7 +14,7 @@ cdef double USED_UP = -1
 
 
 cdef class Stock:
-    """The loads that are in no deal yet, for matches of one size."""
+    """Keeps count of each lane's loads that no deal has taken yet, for matches of one size."""
 
     def __init__(self, IndexView view not None, Py_ssize_t size):
         self.view, self.size = view, size
@@ -30,7 +30,7 @@ cdef class Stock:
         return loads
 
     cdef void use(self, const int32_t* lanes, double loads) noexcept nogil:
-        """Give away what `free_loads` has just found."""
+        """Take this many loads from each of a deal's lanes, so that no later deal can use them."""
         cdef double whole, rest
         cdef Py_ssize_t i
         for i in range(self.size):
@@ -43,7 +43,9 @@ cdef class Stock:
 def pick(
     Stock stock not None, const int32_t[:, ::1] lanes, const double[::1] savings, Py_ssize_t wanted
 ):
-    """The rows of up to `wanted` matches, in the order of picking, and the loads of each.
+    """Pick up to `wanted` deals greedily.
+
+    Returns their rows in the order of picking, and each one's loads.
 
     `savings` is for one load. Of equal deals the earlier row wins, and one that saves nothing never
     does.

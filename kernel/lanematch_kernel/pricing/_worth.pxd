@@ -1,4 +1,4 @@
-# The one definition of what a match is worth to its client, for each km of the client's lane.
+# Defines what a match is worth to its client, for each km of the client's lane.
 #
 # A match's *gain* is its *allowance* less the km that it spends for each km of its lanes. A tour
 # spends its empty km, and is allowed those that the baseline would drive. A mixed load spends its
@@ -19,7 +19,7 @@ cdef inline Precise ratio_of(double above, double below) noexcept nogil:
 cdef inline Precise gain_of(Precise allowance, double spent_km, double lanes_km) noexcept nogil:
     cdef Precise spent = ratio_of(spent_km, lanes_km)
     cdef double high = allowance.high - spent.high, part = high - allowance.high
-    cdef double lost = (allowance.high - (high - part)) - (spent.high + part)  # by that subtraction
+    cdef double lost = (allowance.high - (high - part)) - (spent.high + part)  # to rounding
     cdef double low = lost + (allowance.low - spent.low)
     return Precise(high, low if high or fabs(low) > 1e-28 else 0)
 

@@ -1,4 +1,4 @@
-"""The arrays that go into and come out of pricing matches in bulk."""
+"""Defines the terms by which matches are priced, and the arrays that hold their prices."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -31,7 +31,8 @@ class Terms:
 
 @lru_cache(maxsize=64)
 def usual_legs(empty_share: float | None) -> tuple[int, int]:
-    """Whole numbers in the ratio of the baseline's empty km to its loaded km.
+    """Return two whole numbers in the ratio of the empty km to the loaded km that trucks drive
+    today.
 
     For 0.17 that ratio is exactly 17 to 83, which 0.17 / 0.83 in binary is not.
     """
@@ -43,7 +44,10 @@ def usual_legs(empty_share: float | None) -> tuple[int, int]:
 
 @dataclass(eq=False)
 class Prices:
-    """A row for each match. Stored results hold these names."""
+    """The costs, savings and shares of some matches, as arrays with a row for each match.
+
+    Stored results use these field names.
+    """
 
     rate: Floats
     loaded_km: Floats
@@ -66,10 +70,12 @@ class Prices:
         )
 
     def set_loads(self, loads: Floats) -> None:
-        """For matches that run fewer loads than their lanes have."""
+        """Set how many loads each match runs, where that is fewer than its lanes have, and scale
+        its km saved.
+        """
         self.km_saved *= loads / self.loads
         self.loads = loads
 
     def rows(self, rows: slice) -> Self:
-        """A view of some rows."""
+        """Return the prices of a range of the matches, as a view of the same arrays."""
         return type(self)(*[column[rows] for column in vars(self).values()])

@@ -13,16 +13,20 @@ _build = cache(import_module)
 
 
 def cpu_path() -> str:
-    """The build in use. LANEMATCH_CPU=portable turns AVX2 off."""
+    """Return the name of the compiled search that this CPU runs, "avx2" or "portable".
+
+    Setting LANEMATCH_CPU=portable turns AVX2 off.
+    """
     return "avx2" if has_avx2() and os.environ.get("LANEMATCH_CPU") != "portable" else "portable"
 
 
 def find_matches(
     view: IndexView, query: Query, clients: Ints, k: int, budget: int, stop_flag: Ints
 ) -> tuple[Ints, Ints]:
-    """Each client's best k matches, up to `budget` in all. Unusable if `stop_flag` was set.
+    """Find the best k matches of each client lane, and stop at `budget` matches in all.
 
-    Returns a row of lanes for each match, by client and then by rank, and each client's count.
+    Returns a row of lanes for each match, by client and then by rank, and each client's count. The
+    answer must not be used if `stop_flag` was set meanwhile.
     """
     found: tuple[Ints, Ints] = _build(f"{__name__}._search_{cpu_path()}").search(
         view, query, clients, k, budget, stop_flag

@@ -1,3 +1,3 @@
-"""The searches for any CPU."""
+"""The searches for tours and mixed loads, built to run on any CPU."""
 
 include "search.pxi"

@@ -1,4 +1,4 @@
-# The module's one entry: matches for a batch of clients, found without the GIL.
+# The search's one entry point. It finds the matches of a batch of clients, without the GIL.
 #
 # Fields: conditions, dates, first, index, listing, query, ranking, scratch, second
 # Parts: conditions/sieve, dates/runs, rounds/first_round, rounds/rounds, tree/candidates
@@ -24,7 +24,10 @@ def search(
     IndexView view not None, query, const int32_t[::1] clients, Py_ssize_t k, Py_ssize_t budget,
     const int32_t[::1] stop_flag,
 ):
-    """Return the matches' lanes and each client's count: at most k each, and `budget` in all."""
+    """Find up to k matches for each client lane, and `budget` in all.
+
+    Returns the matches' lanes, and how many each client has.
+    """
     cdef Search s
     cdef Listing* matches = &s.listing
     cdef Py_ssize_t i, before
@@ -102,7 +105,7 @@ cdef read_query(Search* s, query, IndexView view):
     s.query.any_position, s.query.distinct_partners = query.any_position, query.distinct_partners
     s.conditions.other_companies, s.conditions.min_loads = query.other_companies, query.min_loads
     s.query.max_distance_factor = query.max_distance_factor
-    # Finite limits, so that a leg with no route in the matrix fails them.
+    # The limits are made finite, so that a leg with no route in the matrix fails them.
     s.query.max_distance_km = min(query.max_distance_km, 1e30)
     s.query.max_empty_leg_km = min(query.max_empty_leg_km, 1e30) + KM_TOLERANCE
     s.conditions.excludes = 1 in query.excluded.tobytes()

@@ -1,4 +1,4 @@
-"""What a search looks for."""
+"""Describes what a search for tours or mixed loads looks for."""
 
 import math
 from dataclasses import dataclass
@@ -17,18 +17,18 @@ FULL_TRUCK = 1 + 1e-9
 
 @dataclass(eq=False, slots=True)
 class Query:
-    mixed: bool  # mixed loads, or else tours
-    size: int  # lanes in a match, 2 or 3
+    mixed: bool  # True for mixed loads, False for tours
+    size: int  # the number of lanes in a match, 2 or 3
     threshold: float  # the greatest reduction rate, or the least occupied rate
     excluded: NDArray[np.bool_]  # by company
     other_companies: bool = False
     distinct_partners: bool = False
     min_loads: float = 0
-    by_km_saved: bool = False  # or else by rate
-    minds_lanes: bool = True  # if not, their equipment, weekdays and fills count for nothing
-    any_position: bool = False  # mixed loads only
-    max_distance_factor: float = math.inf  # these three: tours only
+    by_km_saved: bool = False  # True to rank by the km saved, False to rank by rate
+    minds_lanes: bool = True  # False to ignore equipment, weekdays and fills
+    any_position: bool = False  # for mixed loads only
+    max_distance_factor: float = math.inf  # this and the next two are for tours only
     max_distance_km: float = math.inf
     max_empty_leg_km: float = math.inf
-    empty_share: float | None = None  # of the baseline, as in Terms. At most one half
-    timing: "Timing | None" = None  # then only matches with a run count
+    empty_share: float | None = None  # the baseline's, as in Terms; at most one half
+    timing: "Timing | None" = None  # if given, a truck must be able to keep a match's dates

@@ -72,7 +72,7 @@ cdef enum:
     SKETCHES_AHEAD = 10
     CACHED_LEAVES = 1500  # a smaller tree stays in the cache, and needs no fetching
 
-    # Conditions.
+    # The partner conditions.
     MOST_OUTLINED = 32  # a link with more eligible lanes than this counts as fit for any pair
     FEW_ALLOWED = 8  # marking the allowed links pays if at most one company in so many is allowed
     MOST_UNJUDGED = 1 << 15  # so many pairs are cheaper to join than to examine for rare lanes
@@ -84,7 +84,7 @@ cdef enum:
     COMPANIES_TRIED = 4  # as the company that owns most candidates
     MOST_PROBES = 96  # with more rare lanes, a join is quicker than a walk for each
 
-    # Dates.
+    # The filter on dates.
     FEW_FOR_SEASONS = 64  # fewer candidates are not worth the coarse test
     MOST_SEASON_BITS = 150  # a client that is busy in more stretches of time would drop too few
     DATED_SAMPLE = 24  # candidates whose dates are tried first

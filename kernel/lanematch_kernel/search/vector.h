@@ -41,7 +41,7 @@ VECTOR int at_most(f8 a, f8 b) {
 VECTOR float clamp(float x, float top) { return x > 0 ? (x < top ? x : top) : 0; }
 #endif
 
-/* For each mask, the positions of its set bits. */
+/* This table lists the positions of each mask's set bits. */
 static int32_t set_bits[256][8] __attribute__((aligned(32)));
 
 static void list_set_bits(void) {
@@ -50,7 +50,10 @@ static void list_set_bits(void) {
             if (mask >> bit & 1) set_bits[mask][n++] = bit;
 }
 
-/* Both write all 8 entries, the chosen ones first, so neither branches on the mask. */
+/*
+ * These two keep the entries that the mask picks. They write all 8, the picked ones first, so
+ * neither branches on the mask.
+ */
 VECTOR int keep_numbers(int32_t *to, int mask, int32_t first) {
     i8 numbers;
     memcpy(&numbers, set_bits[mask], sizeof numbers);
@@ -106,8 +109,10 @@ VECTOR int any_bit(i8 words) {
 #endif
 }
 
-/* Each key's place is the number of keys below it, which takes no branch to count. Its position
- * replaces its last six bits, so that no two are equal. */
+/*
+ * Sorts up to 64 keys. Each key's place is the number of keys below it, which takes no branch to
+ * count. Its position replaces its last six bits, so that no two are equal.
+ */
 VECTOR void sort_keys(const float *keys, int count, int32_t *order) {
     i8 words[8], places[8] = {0}, position = {0, 1, 2, 3, 4, 5, 6, 7};
     int groups = (count + 7) / 8;

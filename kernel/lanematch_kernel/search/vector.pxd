@@ -1,5 +1,6 @@
-# vector.h for Cython, and the gaps of embedding.py for eight points or boxes at a time.
-# f8 is declared as a float so that +, - and * pass through to the C compiler's vector type.
+# Declares vector.h for Cython, and works out the gaps of index/embedding.py for eight points or
+# boxes at a time. f8 is declared as a float so that +, - and * pass through to the C compiler's
+# vector type.
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
@@ -21,8 +22,8 @@ cdef extern from "vector.h" nogil:
     int at_most(f8 a, f8 b)  # bit i says a[i] <= b[i], and is clear for NaN
     int share_a_bit(const void* words, uint32_t bits)  # bit i says that word i has one of them
     int below(const int32_t* numbers, int32_t limit)  # bit i says numbers[i] < limit
-    void sort_keys(const float* keys, int count, int32_t* order)  # nearly; at most 64
-    float clamp(float value, float top)  # to 0 ... top, with no branch
+    void sort_keys(const float* keys, int count, int32_t* order)  # up to 64; last bits are ignored
+    float clamp(float value, float top)  # holds it between 0 and top, with no branch
     void list_set_bits()
     int keep_numbers(int32_t* target, int mask, int32_t first)
     void keep_values(float* target, int mask, f8 values)
@@ -47,7 +48,10 @@ cdef inline f8 length_of(f8 x, f8 y, f8 z) noexcept nogil:
 cdef inline f8 gap(
     int dimensions, const float* points, Py_ssize_t stride, const float* target
 ) noexcept nogil:
-    """From eight points, whose coordinates lie `stride` apart, to one."""
+    """Return the gap from each of eight points to one target.
+
+    The points' coordinates lie `stride` apart.
+    """
     cdef f8 widest = splat(0)
     cdef int i
     if dimensions == 3:
@@ -72,7 +76,10 @@ cdef inline f8 _across(int dimensions, const float* low, int i, float target) no
 
 
 cdef inline f8 least_gap(int dimensions, const float* low, const float* target) noexcept nogil:
-    """From the nearest point of each of eight boxes. `low` is their low corners."""
+    """Return the gap from a target to the nearest point of each of eight boxes.
+
+    `low` points to the boxes' low corners.
+    """
     cdef f8 widest = splat(0)
     cdef int i
     if dimensions == 3:
@@ -87,7 +94,7 @@ cdef inline f8 least_gap(int dimensions, const float* low, const float* target) 
 
 
 cdef inline f8 greatest_gap(int dimensions, const float* low, const float* target) noexcept nogil:
-    """From the farthest point of each of eight boxes."""
+    """Return the gap from a target to the farthest point of each of eight boxes."""
     cdef f8 widest = splat(0)
     cdef int i
     if dimensions == 3:
@@ -102,7 +109,9 @@ cdef inline f8 greatest_gap(int dimensions, const float* low, const float* targe
 
 
 cdef inline f8 span(const float* block) noexcept nogil:
-    """The gap between the two ends of each of a block's eight links, with a matrix."""
+    """Return the gap between the two ends of each of a block's eight links, in a network with a
+    matrix.
+    """
     cdef const float* a = block_points(block, LANDMARKS, ORIGIN)
     cdef const float* b = block_points(block, LANDMARKS, DESTINATION)
     cdef f8 widest = splat(0)

@@ -1,1 +1,1 @@
-"""Loops over UTF-8 text: rows of cells, distinct cells and numbers."""
+"""Compiled loops over UTF-8 text, which split it into cells, find equal cells and parse numbers."""

@@ -1,4 +1,4 @@
-"""Splits separated text into cells, and groups equal cells.
+"""Splits CSV text into cells, and groups equal cells.
 
 Cell i is text[offsets[i]:offsets[i + 1]], unquoted and trimmed, and row r holds the cells
 starts[r] to starts[r + 1]. Every cell but the last ends at a separator or a line end, and
@@ -74,7 +74,7 @@ cdef Py_ssize_t unquote(
 
 
 def split_rows(bytes chunk, uint8_t separator, bint final):
-    """Split the whole rows of a chunk, leaving out the blank ones.
+    """Split a chunk of CSV into the cells of its complete rows, and leave out the blank rows.
 
     Returns the bytes used, the rows that they hold, and the arrays offsets, text, starts, each
     row's position among all rows, and its count of cells that are not empty.

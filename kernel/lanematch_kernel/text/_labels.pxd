@@ -4,7 +4,10 @@ from libc.stdint cimport int64_t
 cdef inline int check_label(
     const int64_t[::1] offsets, Py_ssize_t text_size, Py_ssize_t number
 ) except -1 nogil:
-    """Raise unless the number is negative, which means none, or its label lies in the text."""
+    """Raise IndexError unless this label lies within the text.
+
+    A negative number means no label, and passes.
+    """
     if number >= 0 and not (
         number < offsets.shape[0] - 1 and 0 <= offsets[number] <= offsets[number + 1] <= text_size
     ):
@@ -14,5 +17,5 @@ cdef inline int check_label(
 
 
 cdef inline int64_t label_size(const int64_t[::1] offsets, Py_ssize_t number) noexcept nogil:
-    """Of a label that has been checked. None has the size 0."""
+    """Return the length in bytes of a label that has been checked, or 0 for a negative number."""
     return offsets[number + 1] - offsets[number] if number >= 0 else 0

@@ -1,4 +1,7 @@
-"""Loops over strings held as one UTF-8 `text`, string i being text[offsets[i]:offsets[i + 1]]."""
+"""Compiled loops over many strings that are held in one UTF-8 array.
+
+String i is text[offsets[i]:offsets[i + 1]].
+"""
 
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint8_t
@@ -55,9 +58,9 @@ def gather(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:]
 
 
 def quote_commas(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers):
-    """As `gather`, with quotes around each label that has a comma and does not start with a quote.
+    """Copy these labels, with quotes around each that has a comma and does not start with a quote.
 
-    None if there is no such label.
+    Returns None if no label needs them.
     """
     cdef Py_ssize_t i, size, count = numbers.shape[0], quotes = 0
     cdef const uint8_t* label
@@ -83,7 +86,10 @@ def quote_commas(const int64_t[::1] offsets, const uint8_t[::1] text, const int3
 
 
 def find(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] order, wanted):
-    """Each string's number, or -1. `order` lists the labels' numbers in sorted order."""
+    """Return the number of the label that equals each string, or -1.
+
+    `order` lists the labels' numbers in sorted order.
+    """
     cdef Py_ssize_t i, at
     cdef bint is_there
     numbers = np.empty(len(wanted), np.int32)
@@ -98,7 +104,7 @@ def find(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1]
 
 
 def slots(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] order, wanted):
-    """For each string, how many labels sort before it."""
+    """Return, for each string, how many of the labels sort before it."""
     cdef Py_ssize_t i
     cdef bint is_there
     counts = np.empty(len(wanted), np.int32)
@@ -137,7 +143,10 @@ def join(
     const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers,
     const int32_t[:] starts, const int32_t[:] stops, bytes between,
 ):
-    """One label for each run of numbers, from starts[i] up to stops[i]."""
+    """Join groups of labels with a separator.
+
+    Group i has the numbers from starts[i] up to stops[i].
+    """
     cdef Py_ssize_t i, j, size, gap = len(between), count = starts.shape[0]
     cdef const char* separator = between
     cdef int64_t end = 0
@@ -170,7 +179,9 @@ def marked(
     const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers,
     const uint8_t[:, ::1] pairs, Py_ssize_t longest,
 ):
-    """The positions in `numbers` of the labels that have over `longest` bytes, or a marked pair.
+    """Find the labels that are over `longest` bytes or hold a flagged pair of bytes.
+
+    Returns their positions in `numbers`.
 
     pairs[a, b] marks byte b after byte a. Before a label comes 255, which UTF-8 never uses.
     """

@@ -35,7 +35,10 @@ cdef inline bint is_digit(uint8_t byte) noexcept nogil:
 
 
 cdef double rounded(const uint8_t* cell, Py_ssize_t size, int exponent) noexcept nogil:
-    """The digits go to strtod without a mark, so the process's locale does not matter."""
+    """Return the correctly rounded value of a number with many digits.
+
+    They go to strtod without a decimal mark, so the process's locale does not matter.
+    """
     cdef char[LONGEST + 16] digits
     cdef Py_ssize_t at, count = 0
     for at in range(size):
@@ -115,7 +118,11 @@ cdef inline Form parse(const uint8_t* cell, Py_ssize_t size, double* value) noex
 
 
 def parse_numbers(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] cells):
-    """Each cell's value, NaN where it has none, and its Form. The cell -1 is BLANK."""
+    """Parse cells as numbers.
+
+    Returns each cell's value or NaN, and its Form, which says what it shows about the decimal mark.
+    The cell -1 is BLANK.
+    """
     cdef Py_ssize_t i, size
     value_array, form_array = np.full(len(cells), np.nan), np.zeros(len(cells), np.uint8)
     cdef double[::1] values = value_array

@@ -1,4 +1,4 @@
-"""A numbered list of strings in flat arrays, so that processes can share it."""
+"""Holds a numbered list of strings in flat arrays, so that processes can share it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +25,10 @@ class Labels:
 
     @classmethod
     def unsorted(cls, strings: list[str]) -> Self:
-        """For strings that are only read by number: sorting waits until `find` needs it."""
+        """Store these strings as labels without sorting them.
+
+        They are sorted when one is first looked up.
+        """
         return cls(*_labels.encode(strings))
 
     def __len__(self) -> int:
@@ -33,29 +36,29 @@ class Labels:
 
     @cached_property
     def order(self) -> Ints:
-        """The labels' numbers, sorted by their text."""
+        """Return the labels' numbers in the alphabetical order of their texts."""
         return _sorted_order(self.tolist()) if self.stored_order is None else self.stored_order
 
     def strings(self, numbers: ArrayLike) -> list[str]:
         return cast(list[str], self.optional(numbers))
 
     def optional(self, numbers: ArrayLike) -> list[str | None]:
-        """As `strings`, with None for the number -1."""
+        """Return the labels with these numbers as strings, with None for the number -1."""
         return _labels.decode(self.offsets, self.text, np.asarray(numbers, np.int32))
 
     def tolist(self) -> list[str]:
         return self.strings(np.arange(len(self)))
 
     def find(self, wanted: Sequence[str]) -> Ints:
-        """Each string's number, or -1."""
+        """Return the number of the label that equals each string, or -1 if there is none."""
         return _labels.find(self.offsets, self.text, self.order, wanted)
 
     def slots(self, strings: Sequence[str]) -> Ints:
-        """For each string, how many labels sort before it."""
+        """Return, for each string, how many of the labels sort before it."""
         return _labels.slots(self.offsets, self.text, self.order, strings)
 
     def take(self, numbers: Ints) -> Self:
-        """These labels in this order, with "" for the number -1."""
+        """Return new labels that are these ones in this order, with "" for the number -1."""
         return type(self)(*_labels.gather(self.offsets, self.text, numbers))
 
     def followed_by(self, more: "Labels") -> Self:
@@ -64,11 +67,11 @@ class Labels:
         return type(self)(offsets, np.concatenate([self.text[:end], more.text]))
 
     def longest(self) -> int:
-        """In bytes."""
+        """Return the length in bytes of the longest label."""
         return int(np.diff(self.offsets).max(initial=0))
 
     def arrays(self) -> Arrays:
-        """The keyword arguments that make these labels again."""
+        """Return the arrays that hold the labels, named as the constructor's keyword arguments."""
         order = {} if self.stored_order is None else {"stored_order": self.stored_order}
         return {"offsets": self.offsets, "text": self.text, **order}
 
@@ -78,7 +81,10 @@ def _sorted_order(strings: list[str]) -> Ints:
 
 
 def number_labels(values: Sequence[str | None]) -> tuple[Ints, Labels]:
-    """Number the distinct values as they first appear. None and "" get -1."""
+    """Number the distinct strings as they first appear.
+
+    Returns each value's number, and the strings. None and "" get -1.
+    """
     names = [name for name in dict.fromkeys(values) if name]
     numbers: dict[str | None, int] = {None: -1, "": -1}
     numbers.update(zip(names, range(len(names)), strict=True))

@@ -1,4 +1,4 @@
-# What the searches need of runs. calendar.py describes the arrays and the rules.
+# Declares what the searches need to find runs. calendar.py describes the arrays and the rules.
 
 from libc.math cimport floor
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
@@ -50,7 +50,7 @@ cdef struct CalendarData:
 
 cdef class CalendarView:
     cdef readonly object calendar
-    cdef object owner  # of the seasons
+    cdef object owner  # keeps the seasons alive
     cdef CalendarData data
 
 cdef struct Rules:

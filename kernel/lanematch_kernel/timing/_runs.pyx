@@ -80,7 +80,11 @@ cdef size_t address(array, dtype, shape) except? 0:
 
 
 cdef class Runs(Stock):
-    """For one thread. As the stock of a shortlist, it lists the runs that it gives away."""
+    """Finds the runs of matches, which are dated loads that one truck can drive in turn.
+
+    Each thread needs its own. While a shortlist is picked, it also keeps track of the loads that
+    were used.
+    """
 
     def __init__(
         self, IndexView view not None, timing, bint mixed, int size, const int32_t[::1] stop_flag
@@ -114,7 +118,9 @@ cdef class Runs(Stock):
     cdef Py_ssize_t count(
         self, const int32_t* lanes, Py_ssize_t needed, Py_ssize_t enough
     ) noexcept nogil:
-        """The runs of a match, up to `enough`. It may give 0 if they are fewer than `needed`."""
+        """Count how often a truck can drive a match's dated loads, with none used twice, up to
+        `enough`. It may return 0 if the count is below `needed`.
+        """
         cdef Match match
         if (
             not lay_out(&self.workspace, lanes, &match)
@@ -148,7 +154,10 @@ cdef class Runs(Stock):
                     w.spent[match.lanes[position].first_load + load] = True
 
     def find(self, const int32_t[:, ::1] lanes, Py_ssize_t most=INT32_MAX, bint lists=True):
-        """How many runs each match has, up to `most`. With `lists`, they are kept for `listed`."""
+        """Count how often a truck can drive each match's dated loads, up to `most`.
+
+        With `lists`, those runs are kept until `listed` is called.
+        """
         cdef Workspace* w = &self.workspace
         cdef Match match
         cdef Py_ssize_t row
@@ -168,7 +177,7 @@ cdef class Runs(Stock):
         return counts
 
     def options(self, const int32_t[:, ::1] lanes, Py_ssize_t most, uint8_t[::1] spent):
-        """The runs that each match could have, whether or not they share a load.
+        """List every run that each match could have, even runs that compete for the same load.
 
         A match with over `most` gets only the runs that `find` would list. Loads with a flag in
         `spent` are left out. Returns by match the number that `find` gives and whether all its runs
@@ -204,7 +213,9 @@ cdef class Runs(Stock):
             free(found.items)
 
     def give(self, const int32_t[::1] lanes, const int32_t[:, ::1] runs):
-        """Keep these runs of one match for `listed`. They are rows that `options` gave."""
+        """Work out the timetables of these chosen runs of one match, and keep them until `listed`
+        is called. The runs are rows that `options` returned.
+        """
         cdef Workspace* w = &self.workspace
         cdef Match match
         cdef Option option
@@ -230,7 +241,11 @@ cdef class Runs(Stock):
         list_runs(w, &match, &self.listed_runs, &self.listed_entries)
 
     def listed(self):
-        """By run: its first lane's position, its loads and its number of entries. Then those."""
+        """Hand over the runs found so far, as four arrays, and forget them.
+
+        By run, the first three hold the position of its first lane, its loads, and its number of
+        timetable entries. The last holds all the entries.
+        """
         cdef const Run* runs = <const Run*>self.listed_runs.items
         cdef Py_ssize_t i, place, count = self.listed_runs.count
         if self.workspace.out_of_memory:
@@ -248,7 +263,10 @@ cdef class Runs(Stock):
 
 
 cdef handed_over(Buffer* entries):
-    """As an array that owns their memory, for a copy would take a tenth of a search's time."""
+    """Turn a buffer of timetable entries into an array that takes over its memory.
+
+    A copy would take a tenth of a search's time.
+    """
     if not entries.count:
         return np.empty(0, ENTRY)
     cdef Memory memory = Memory((entries.count * sizeof(Entry),), 1, "B", allocate_buffer=False)

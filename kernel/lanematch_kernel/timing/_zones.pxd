@@ -5,7 +5,7 @@ cdef extern from *:
     #define NEVER (INT64_C(1) << 50)
     #define DAY INT64_C(86400)
     """
-    const int64_t NEVER  # the end of a window that has none, and minus it the start
+    const int64_t NEVER  # ends a window that has no end; -NEVER starts one with no start
     const int64_t DAY
 
 
@@ -42,7 +42,10 @@ cdef inline int64_t to_local(const Clocks* clocks, int32_t zone, int64_t time) n
 
 
 cdef inline int64_t to_utc(const Clocks* clocks, int32_t zone, int64_t local) noexcept nogil:
-    """A time that the clock skips, or shows twice, has the offset from before the change."""
+    """Convert a local time in a zone to UTC.
+
+    A time that the clock skips, or shows twice, gets the offset from before the change.
+    """
     cdef int32_t at = entry_at(clocks, zone, local + DAY)
     while at > clocks.first[zone] and (
         local < clocks.since[at] + max(clocks.offset[at], clocks.offset[at - 1])

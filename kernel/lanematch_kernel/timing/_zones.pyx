@@ -37,7 +37,9 @@ cdef class Zones:
         return convert(self, times, zones, False)
 
     def stamps(self, const int64_t[:] times, const int32_t[:] zones):
-        """The offsets and the text of Labels. An open end gets the empty label."""
+        """Spell each time in ISO 8601 on its zone's clock, and return the offsets and text of those
+        labels. A window's open end gets an empty label.
+        """
         cdef Py_ssize_t i, at = 0
         cdef int64_t local
         self.check(zones, times.shape[0])

@@ -1,4 +1,4 @@
-"""An index's dated loads, laid out for searches, and the rules that runs of them must keep."""
+"""Lays out an index's dated loads for searches, and defines the time rules that runs must keep."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from lanematch_kernel.index.marks import mark_rows
 from lanematch_kernel.timing._runs import CalendarView
 from lanematch_kernel.timing._zones import OPEN, Zones
 
-# Of a lane with no dates. Each run is listed, so there has to be a limit.
+# A lane with no dates has at most this many runs. Each run is listed, so there has to be a limit.
 MOST_UNDATED_RUNS = 1000
 ACTIVITIES = ("pickup", "delivery", "return", "break", "rest")  # by an entry's number
 _MOST_SKETCHED = 1024  # loads of one link; one with more fits nearly any time
@@ -37,7 +37,7 @@ class Calendar:
     first_sketched: Ints
     sketch: NDArray[np.float32]
     epoch: int
-    busy_hours: float  # that nearly all loads lie within
+    busy_hours: float  # the length of time within which nearly all loads lie
 
 
 def calendar_view(index: Index, first: Ints, windows: Longs, zones: Ints) -> CalendarView:
@@ -81,7 +81,7 @@ def calendar_view(index: Index, first: Ints, windows: Longs, zones: Ints) -> Cal
 
 
 class Hours(NamedTuple):
-    """A rule for drivers' hours, in seconds."""
+    """The legal limits on a driver's hours, in seconds."""
 
     day_driving: int  # between two rests
     duty: int  # after a rest, the time in which the driver may drive
@@ -98,7 +98,10 @@ class Bound(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Timing:
-    """A request's schedule on one version of a network. Durations are in seconds."""
+    """The rules of time of one request, with the dated loads of the network that it is run on.
+
+    Durations are in seconds.
+    """
 
     base: CalendarView
     added: CalendarView | None  # of the overlay's lanes

@@ -21,7 +21,10 @@ cdef struct Label:
 
 
 cdef bint drives_legally(Workspace* w, Match* match, Route* route, bint is_strict) noexcept nogil:
-    """If `is_strict`, a rest that is taken by choice counts as waiting."""
+    """True if some timetable of the route keeps the rules on drivers' hours.
+
+    If `is_strict`, a rest that is taken by choice counts as waiting.
+    """
     cdef int64_t floor = route.stops[0].earliest, next_floor
     cdef const Label* best
     cdef const Label* label
@@ -57,7 +60,9 @@ cdef inline bint is_better(const Label* a, const Label* b) noexcept nogil:
 
 
 cdef bint assume_travel(const Workspace* w, Route* route) noexcept nogil:
-    """The truck was early, so assume what its legs took, or else the least. False if it did."""
+    """Lower the travel time that is assumed for each leg, after a timetable in which the truck came
+    too early. False if none can be lowered further.
+    """
     cdef const Segment* segment
     cdef int64_t[MOST_STOPS] taken
     cdef bint is_less = False
@@ -77,7 +82,11 @@ cdef bint assume_travel(const Workspace* w, Route* route) noexcept nogil:
 
 
 cdef bint follow(Workspace* w, const Route* route, bint is_strict) noexcept nogil:
-    """Leaves the labels at the route's end in the workspace. False if there are none."""
+    """Drive the route stop by stop with every useful choice of breaks and rests.
+
+    False if no choice reaches its end. The driver's possible states at the end are left in the
+    workspace.
+    """
     cdef int64_t start = route.stops[0].earliest
     cdef Label label = Label(start, 0, 0, 0, start, NEVER, start, start, -1, False, False, False)
     cdef const Rules* rules = &w.rules
@@ -124,7 +133,11 @@ cdef inline void take_rest(
 
 
 cdef inline void drive_leg(Workspace* w, const Route* route, int at, Label label) noexcept nogil:
-    """A rest that the driver could have done without is no excuse for being ready later."""
+    """Add each way to drive one leg to the arrivals.
+
+    A rest that the driver could have done without does not put off the time from which waiting
+    counts.
+    """
     cdef Py_ssize_t i, first = w.arrivals.count
     cdef Label* arrivals
     if drive(w, route, at, label, route.stops[at].leg.driving, 0):
@@ -136,7 +149,9 @@ cdef inline void drive_leg(Workspace* w, const Route* route, int at, Label label
 cdef bint drive(
     Workspace* w, const Route* route, int at, Label label, int64_t left, int64_t forgone
 ) noexcept nogil:
-    """Add each way to get there to the arrivals. True if the last is the one with no early rest.
+    """Add each legal way to drive to a stop to the arrivals.
+
+    True if the last of them takes no early rest.
 
     `forgone` is the driving that early rests on this leg gave up. A whole day's cannot pay.
     """
@@ -203,7 +218,9 @@ cdef void arrive(
 
 
 cdef inline int64_t work_ahead(const Workspace* w, const Route* route, int at) noexcept nogil:
-    """What counts towards a break before the truck next moves."""
+    """Return the handling time, from this stop until the truck next moves, that counts towards a
+    break.
+    """
     cdef int64_t total = route.stops[at].work
     while at + 1 < route.count and not route.stops[at + 1].leg.driving:
         at += 1
@@ -214,7 +231,11 @@ cdef inline int64_t work_ahead(const Workspace* w, const Route* route, int at) n
 cdef inline void stand(
     Workspace* w, int at, Label* label, int64_t wait, int64_t kept
 ) noexcept nogil:
-    """Up to `kept` of the wait is for a break. Of the remainder, the last rest takes all it can."""
+    """Spend a wait at a stop.
+
+    Up to `kept` of it counts towards a break, and as much as can be of the remainder is added to
+    the driver's last rest.
+    """
     cdef int64_t moved = min(label.slack, max(wait - kept, 0)) * (w.rules.duty < NEVER)
     if moved:
         spend(w, label, POSTPONE, at, moved, 0)
@@ -249,7 +270,9 @@ cdef void work(
 
 
 cdef inline int64_t late_enough(const Workspace* w, const Route* route, int at) noexcept nogil:
-    """A truck that is ready to leave this stop by then does not wait too long for the next load."""
+    """Return the time from which a truck that leaves this stop does not wait too long for its next
+    pickup.
+    """
     cdef int64_t ahead = w.rules.most_wait
     for at in range(at + 1, route.count):
         ahead += route.stops[at].leg.least
@@ -291,7 +314,9 @@ cdef inline bint beats(
 
 
 cdef void retrace(Workspace* w, Match* match, const Label* label) noexcept nogil:
-    """Put the label's steps into the workspace's segments, with each postponement in its rest."""
+    """Rebuild the timetable that led to this state of the driver, and store it in the workspace's
+    segments. Time that was moved into a rest is added to that rest.
+    """
     cdef const Step* steps = <const Step*>w.steps.items
     cdef Py_ssize_t at = 0, step = label.step
     cdef int64_t moved = 0

@@ -22,8 +22,9 @@ cdef enum:
 cdef bint list_options(
     Workspace* w, Match* match, Py_ssize_t most, int32_t number, Buffer* rows
 ) noexcept nogil:
-    """Add a row for every run of a match, and return true. If it has over `most`, add those in
-    the workspace's `chosen`, and return false.
+    """Add a row for every possible run of a match, and return True.
+
+    If it has more than `most`, add only the runs that were already chosen, and return False.
     """
     cdef Scan scan
     cdef Option* option
@@ -48,7 +49,9 @@ cdef bint list_options(
 
 
 cdef void list_runs(Workspace* w, Match* match, Buffer* runs, Buffer* entries) noexcept nogil:
-    """In the order of their starts."""
+    """Write down the chosen runs of a match with their timetables, in the order in which they
+    start.
+    """
     cdef Py_ssize_t i, before = runs.count
     cdef const Option* option
     cdef const Route* route
@@ -73,7 +76,9 @@ cdef void list_runs(Workspace* w, Match* match, Buffer* runs, Buffer* entries) n
 
 
 cdef void sort_runs(Workspace* w, Run* runs, Py_ssize_t count, Buffer* entries) noexcept nogil:
-    """The last runs, with their entries."""
+    """Sort the runs that were written last by their start, and reorder their timetable entries to
+    match.
+    """
     cdef Py_ssize_t i, first = runs.first_entry, at = entries.count, size = at - first
     for i in range(1, count):
         if runs[i].start < runs[i - 1].start:

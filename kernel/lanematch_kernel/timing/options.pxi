@@ -69,7 +69,9 @@ cdef inline void bound_earlier(const Workspace* w, Scan* scan, Load pivot) noexc
 
 
 cdef void extend(Workspace* w, Scan* scan, int i, int64_t low, int64_t high) noexcept nogil:
-    """Pick the load for place i. Its pickup's window must reach into the range from low to high."""
+    """Try each load of the lane that is driven in place i whose pickup window overlaps `low` to
+    `high`.
+    """
     cdef int position = scan.route.position[i]
     cdef const Lane* lane = &scan.match.lanes[position]
     cdef int32_t load
@@ -93,7 +95,8 @@ cdef void extend(Workspace* w, Scan* scan, int i, int64_t low, int64_t high) noe
 
 
 cdef inline int32_t first_from(const Lane* lane, int64_t time) noexcept nogil:
-    """The first load whose pickup starts at this time or later."""
+    """Return the number of the lane's first load whose pickup window opens at this time or later.
+    """
     cdef int32_t half, at = 0, count = lane.count
     if is_open(time):
         return 0

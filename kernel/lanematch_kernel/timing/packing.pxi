@@ -25,7 +25,10 @@ cdef struct Packing:
 
 
 cdef bint may_have(Workspace* w, Match* match, Py_ssize_t needed) noexcept nogil:
-    """False if a lane has too few loads that are in any option. That is far quicker to see."""
+    """False if some lane has too few loads with suitable dates for the match to have `needed` runs.
+
+    That is far quicker to see than the runs themselves.
+    """
     cdef Scan scan
     cdef int position, pivot = match.pivot
     cdef bint may = needed <= match.most_runs
@@ -40,7 +43,9 @@ cdef bint may_have(Workspace* w, Match* match, Py_ssize_t needed) noexcept nogil
 
 
 cdef Py_ssize_t choose_runs(Workspace* w, Match* match, Py_ssize_t enough) noexcept nogil:
-    """Leaves them in the workspace's `chosen`. It may stop when it has `enough`."""
+    """Choose as many runs of a match as can be had with no load used twice, and return their
+    number. It may stop at `enough`. The runs are left in the workspace's `chosen`.
+    """
     cdef Scan scan
     cdef Option only
     cdef Py_ssize_t i, loads = 0
@@ -70,7 +75,10 @@ cdef Py_ssize_t choose_runs(Workspace* w, Match* match, Py_ssize_t enough) noexc
 cdef bint choose_among(
     Workspace* w, Match* match, Py_ssize_t most, Py_ssize_t loads
 ) noexcept nogil:
-    """List all options and choose among them. False, with nothing changed, if they are too many."""
+    """List all possible runs of a match, and choose as many as can be that share no load.
+
+    False, with nothing changed, if there are more than `most` to choose from.
+    """
     cdef Scan scan
     cdef Packing p
     cdef Py_ssize_t i, count = match.lanes[match.pivot].count
@@ -128,7 +136,9 @@ cdef void match_pairs(Workspace* w, Packing* p, int32_t count) noexcept nogil:
 cdef bint augment(
     Workspace* w, Packing* p, int32_t load, int other, int32_t attempt, int depth
 ) noexcept nogil:
-    """Give this load of the pivot a partner, and move others to new ones if need be."""
+    """Find a partner load for this load of the lane with the fewest, and give others new partners
+    if need be. True if that worked.
+    """
     cdef int32_t at, holder
     p.seen[load] = attempt
     for at in range(p.first[load], p.first[load + 1] if depth < DEEPEST else 0):
@@ -165,7 +175,10 @@ cdef void pack_triples(Workspace* w, Packing* p, int32_t count) noexcept nogil:
 
 
 cdef Py_ssize_t free_group(Packing* p, int32_t start, int32_t stop) noexcept nogil:
-    """Mark the group's loads as free. Returns the fewest of them that any lane has."""
+    """Mark the loads of a group of competing runs as free.
+
+    Returns the fewest of them that any one lane has, which bounds the group's runs.
+    """
     cdef Py_ssize_t distinct, fewest = stop - start
     cdef int32_t at, position
     for position in range(3):
@@ -199,7 +212,10 @@ cdef void try_runs(
     Workspace* w, Packing* p, int32_t start, int32_t load, int32_t stop, Py_ssize_t count,
     Py_ssize_t most,
 ) noexcept nogil:
-    """Each option of this load of the pivot, and then none, with all ways to go on."""
+    """Search by branch and bound for the most runs that share no load.
+
+    It tries each run of this load, and then leaving the load out, and goes on to the next load.
+    """
     cdef int32_t at, later
     cdef Py_ssize_t possible = count
     if load == stop:

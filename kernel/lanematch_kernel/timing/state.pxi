@@ -1,4 +1,4 @@
-# A match's lanes and stops as the other parts see them, and their scratch memory.
+# Defines a match's lanes and stops as the other parts of timing see them, and their scratch memory.
 
 cdef extern from * nogil:
     void __builtin_prefetch(const void* address)
@@ -12,7 +12,7 @@ cdef enum Activity:  # calendar.py names the first five
 cdef struct Lane:
     int32_t first_load, count  # numbered through the base and then the overlay; 0 if undated
     const Load* loads
-    int64_t widest, slowest  # Calendar.reach
+    int64_t widest, slowest  # as in Calendar.reach
     int32_t zones[2]
     int32_t most_runs
     int days
@@ -128,7 +128,10 @@ cdef inline Leg leg_of(const Workspace* w, Site start, Site end) noexcept nogil:
 
 
 cdef bint lay_out(const Workspace* w, const int32_t* lanes, Match* match) noexcept nogil:
-    """False if the match can have no run, whatever its dates."""
+    """Fill in a match's lanes, legs and possible routes.
+
+    False if it can have no run, whatever its dates.
+    """
     cdef int i, first, size = w.size
     cdef Leg[3] onward, back
     cdef Lane* lane = match.lanes
@@ -161,7 +164,9 @@ cdef bint lay_out(const Workspace* w, const int32_t* lanes, Match* match) noexce
 
 
 cdef inline bint can_deliver(const Workspace* w, const Lane* lane, int64_t travel) noexcept nogil:
-    """Whether any load can be on time. If not, trying the other lanes' loads is in vain."""
+    """True if any load of the lane can be delivered on time after this much travel, or it has no
+    dates.
+    """
     cdef int32_t i
     travel += w.rules.handling - w.rules.grace
     for i in range(lane.count):
@@ -203,7 +208,10 @@ cdef inline void set_stop(
 cdef inline void set_windows(
     const Workspace* w, const Lane* lane, int32_t load, Route* route, int i
 ) noexcept nogil:
-    """Of the lane that is driven in place i. With the load -1 they are as wide as can be."""
+    """Give the stops of the lane in place i the time windows of one of its loads.
+
+    With the load -1, they are as wide as the schedule allows.
+    """
     cdef Load own = lane.loads[load] if load >= 0 else Load(-NEVER, NEVER, -NEVER, NEVER)
     set_window(w, lane, 0, own.pickup_from, own.pickup_until, &route.stops[route.pickup[i]])
     set_window(w, lane, 1, own.delivery_from, own.delivery_until, &route.stops[route.delivery[i]])

@@ -1,16 +1,20 @@
-# Whether a route with one window at each stop can be driven, and its timetable.
+# Decides whether a route with one window at each stop can be driven, and works out its timetable.
 #
 # The truck is *ready* for a pickup when it would get there, had it not stood still by choice since
 # the pickup before. Waiting counts from then. So a late pickup sets an earliest time for the one
 # before it, and with those times it is never wrong to be early.
 
 cdef inline bint is_open(int64_t time) noexcept nogil:
-    """Also after durations were added to an open end."""
+    """True if the time is unbounded, like the open end of a window, even after durations were added
+    to it.
+    """
     return not -NEVER // 2 < time < NEVER // 2
 
 
 cdef inline bint set_earliest(const Workspace* w, Route* route, int64_t floor) noexcept nogil:
-    """From each stop's `travel`. False if a stop's window closes too soon for that."""
+    """Work backwards through a route to find the earliest time for each stop at which no later wait
+    is too long. False if a stop's window closes before that time.
+    """
     cdef int64_t ready = -NEVER  # the least time at which the truck must be ready for this stop
     cdef Stop* stop
     cdef int i
@@ -33,7 +37,10 @@ cdef inline bint set_earliest(const Workspace* w, Route* route, int64_t floor) n
 
 
 cdef int64_t early_enough(const Workspace* w, const Route* route) noexcept nogil:
-    """A start for a route whose first window has none: no earlier start could do better."""
+    """Return a start time for a route whose first window has no start.
+
+    No earlier start could do better.
+    """
     cdef int64_t total = 0, time = NEVER
     cdef const Stop* stop
     cdef int i
@@ -45,7 +52,9 @@ cdef int64_t early_enough(const Workspace* w, const Route* route) noexcept nogil
 
 
 cdef inline int64_t soonest_end(const Route* route) noexcept nogil:
-    """With the least rests that each leg needs. NEVER if a window is missed."""
+    """Return the soonest that a route can end, with the fewest rests on each leg, or NEVER if it
+    misses a window.
+    """
     cdef int64_t time = route.stops[0].earliest
     cdef const Stop* stop
     cdef int i
@@ -59,7 +68,10 @@ cdef inline int64_t soonest_end(const Route* route) noexcept nogil:
 
 
 cdef inline bint may_drive(const Workspace* w, Route* route) noexcept nogil:
-    """Exact without drivers' hours. With them, it is never too harsh."""
+    """False if the route cannot keep its time windows and limits.
+
+    True is certain only without drivers' hours, which need a further check.
+    """
     cdef int i
     cdef int64_t end
     for i in range(route.count):
@@ -75,7 +87,10 @@ cdef inline bint may_drive(const Workspace* w, Route* route) noexcept nogil:
 
 
 cdef bint can_drive(Workspace* w, Match* match, Route* route, bint keeps) noexcept nogil:
-    """With `keeps`, the timetable is left in the workspace's segments."""
+    """True if a truck can drive the route within its windows, limits and drivers' hours.
+
+    With `keeps`, the timetable is left in the workspace's segments.
+    """
     cdef int64_t time, wait
     cdef const Stop* stop
     cdef int i
@@ -108,7 +123,9 @@ cdef inline void add_segment(Workspace* w, Segment segment) noexcept nogil:
 
 
 cdef void start_late(Workspace* w, Match* match, const Route* route) noexcept nogil:
-    """Start as late as can be without ending later. That only ever cuts time spent standing."""
+    """Move a timetable's start as late as can be without ending later, by cutting time spent
+    standing.
+    """
     cdef Segment* segments = <Segment*>w.segments.items
     cdef int64_t cut, spare = 0, shift = NEVER, time = match.start
     cdef Py_ssize_t i
@@ -143,7 +160,9 @@ cdef bint can_run(Workspace* w, Match* match, const Option* option, bint keeps) 
 
 
 cdef bint fits_weekdays(Workspace* w, Match* match, Route* route, int i, bint keeps) noexcept nogil:
-    """Try each stretch of its weekdays for each undated lane, from place i on."""
+    """True if the route can be driven with each undated lane, from place i on, picked up on one of
+    its weekdays.
+    """
     cdef const Lane* lane
     while i < w.size:
         lane = &match.lanes[route.position[i]]
@@ -183,12 +202,12 @@ cdef bint fits_weekdays(Workspace* w, Match* match, Route* route, int i, bint ke
 
 
 cdef inline bint runs_on(const Lane* lane, int64_t day) noexcept nogil:
-    """Day 0 was a Thursday."""
+    """True if the lane runs on this day, counted from 1 January 1970, which was a Thursday."""
     return lane.days >> ((day + 3) % 7 + 7) % 7 & 1
 
 
 cdef inline bint leads(const Match* match, const Route* route, int i) noexcept nogil:
-    """Whether no dated lane is driven before place i."""
+    """True if none of the lanes that are driven before place i has dates."""
     cdef int before
     for before in range(i):
         if match.lanes[route.position[before]].count:
@@ -199,7 +218,9 @@ cdef inline bint leads(const Match* match, const Route* route, int i) noexcept n
 cdef void start_range(
     const Workspace* w, const Route* route, int at, int64_t* low, int64_t* high
 ) noexcept nogil:
-    """A window for this pickup is of use only if it ends after `low` and starts before `high`."""
+    """Work out the range of times in which the pickup at this stop could start, given the route's
+    other windows.
+    """
     cdef const Stop* stop
     cdef int64_t ready = NEVER
     cdef int i

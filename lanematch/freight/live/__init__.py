@@ -1,1 +1,3 @@
-"""A network that changes: an immutable base, and an overlay of what has changed since."""
+"""Represents a network that changes, as an immutable base plus an overlay of what has changed
+since.
+"""

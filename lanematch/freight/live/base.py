@@ -1,4 +1,6 @@
-"""One whole version of a network, with what an overlay needs to know of it. It can be mapped."""
+"""Defines the base: one whole version of a network, saved to a file that processes can map and
+share.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -36,7 +38,9 @@ class Base:
 
     @classmethod
     def build(cls, rows: Rows, geometry: Geometry, matrix: DistanceMatrix | None) -> Self:
-        """The rows must be in the order of their positions."""
+        """Build a version's searchable index from its stored lanes, which must be in the order of
+        their positions.
+        """
         coordinates, borrowed = rows.coordinates, None
         if matrix is not None and geometry != "none" and np.isnan(coordinates).any():
             ends = (matrix.sites.find(rows[end].tolist()) for end in ("origin", "destination"))
@@ -47,7 +51,9 @@ class Base:
 
     @classmethod
     def of_upload(cls, network: Network, matrix: DistanceMatrix | None) -> Self:
-        """The same as `build` gives for the rows of this network's file."""
+        """Make a stored version's index from a network that was just read, reusing that network's
+        own index where it can.
+        """
         base = cls._of(network, matrix, np.arange(len(network), dtype=np.int64), None)
         table = network.table
         if table.geometry != "none" and np.isnan(table.site_coordinates).any():
@@ -73,7 +79,10 @@ class Base:
         return len(self.positions)
 
     def save(self, path: Path, label: Mapping[str, Any]) -> None:
-        """`label` says which version this is."""
+        """Write this version's lanes and index to a file.
+
+        `label` is stored with them, to say which version it is.
+        """
         meta, arrays = self.network.arrays()
         if self.matrix is not None:
             del arrays[_MATRIX]
@@ -82,7 +91,11 @@ class Base:
 
     @classmethod
     def open(cls, path: Path, label: Mapping[str, Any], matrix: DistanceMatrix | None) -> Self:
-        """Raises DamagedArraysError if the file has to be built again."""
+        """Map a version's saved lanes and index.
+
+        Raises DamagedArraysError if the file is damaged or holds another version, so that it must
+        be built again.
+        """
         meta, arrays = map_file(path)
         if meta.get("label") != label:
             raise DamagedArraysError("it holds another version")
@@ -118,11 +131,15 @@ class Base:
         )
 
     def lenders_without(self, removed: Ints) -> Ints:
-        """It reads every lane."""
+        """Find, for each site of the matrix, the lane end that gives it its coordinates once these
+        lanes are removed. This reads every lane.
+        """
         return _lenders(self.network, self.borrowed, removed)
 
     def lent_by(self, ends: Ints) -> tuple[Positions, Floats]:
-        """For each end, twice its lane's position, plus 1 for a destination, and its coordinates.
+        """Return the order in the network and the coordinates of these lane ends.
+
+        The order is twice the lane's position, plus 1 for a destination.
 
         The end -1 gives -1 and NaN.
         """
@@ -153,5 +170,5 @@ def _lenders(network: Network, borrowed: Flags, removed: Ints) -> Ints:
 
 
 def _objects(labels: Labels) -> Objects:
-    """By number, and None for -1."""
+    """Return labels as an array of strings with None appended, so that the index -1 gives None."""
     return np.array([*labels.tolist(), None], object)

@@ -1,4 +1,4 @@
-"""Where a matrix's sites lie on the map.
+"""Finds map positions for sites that a distance matrix knows only by name.
 
 With a matrix, a lane need not state coordinates. A name is one site, so an end that states none
 borrows those of the last end in the network that does. An end is numbered 2 * lane, plus 1 if it is
@@ -18,14 +18,17 @@ def sites_of_ends(origin: Ints, destination: Ints) -> Ints:
 
 
 def last_ends(sites: Ints, stated: Flags, site_count: int) -> Ints:
-    """By site, the last of its ends that is `stated`, or -1."""
+    """Return, for each site, the last lane end there that states coordinates, or -1."""
     last, ends = np.full(site_count, -1, np.int32), np.flatnonzero(stated).astype(np.int32)
     np.maximum.at(last, sites[ends], ends)
     return last
 
 
 def lend(coordinates: Floats, sites: Ints, site_count: int) -> tuple[Floats, Flags]:
-    """The lanes' coordinates with every gap filled that can be, and by end whether it was."""
+    """Fill in lanes' missing coordinates from other lanes at the same sites.
+
+    Returns the coordinates, and a flag for each end that was filled in.
+    """
     points = np.array(coordinates, order="C").reshape(-1, 2)
     stated = ~np.isnan(points[:, 0])
     lenders = last_ends(sites, stated, site_count)[sites]

@@ -1,4 +1,4 @@
-"""The Network that a job gets for a version with an overlay."""
+"""Defines the `Network` that a job gets when lanes have changed since its base was built."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -10,8 +10,10 @@ from lanematch_kernel.index.lane_index import Index
 
 
 class ChangedNetwork(Network):
-    """Searches read the overlay, through `searched`. Other kinds of job read `table` or `index`,
-    and the first to do so has the version compacted.
+    """A network that is held as a base and the changes since.
+
+    Searches read it as it is. Reading `table` or `index` first merges the changes into a whole new
+    index.
     """
 
     def __init__(self, overlay: Overlay, compact: Callable[[Overlay], Network]) -> None:

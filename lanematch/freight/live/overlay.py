@@ -1,4 +1,7 @@
-"""A version as its base and what differs from it. Making one takes no time for the base's lanes."""
+"""Represents a version of a network as a base plus the lanes added and removed since.
+
+Making one takes time only for those lanes.
+"""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -39,7 +42,9 @@ _NO_LANES = np.empty(0, np.int32)
 
 
 class Overlay(Searched):
-    """The base's lanes keep their numbers, and the added lanes follow them, in the order of ids.
+    """A searchable version of a network, made of a base and the changes since.
+
+    The base's lanes keep their numbers, and the added lanes follow them in the order of their ids.
 
     Names that the base lacks are numbered after its own, too. A lane that is updated is removed,
     and added again at the same position.
@@ -55,7 +60,7 @@ class Overlay(Searched):
     ) -> None:
         super().__init__(base.network.table, base.network.index)
         self.base, self._first = base, len(base)
-        self._removed, self._added = removed, added  # `removed` ascends
+        self._removed, self._added = removed, added  # `removed` is in ascending order
         self._codes = np.empty((len(_CODES), 0), np.int32) if codes is None else codes
         self._new_names = new_names or {name: {} for name in _NAMED}
         self._lenders = base.lenders  # brought up to date only when a removed one is needed
@@ -66,7 +71,9 @@ class Overlay(Searched):
         return self._first - len(self._removed) + len(self._added)
 
     def changed(self, gone: Positions, new: Rows) -> Self:
-        """Without the lanes at the positions `gone`, and with the `new` ones."""
+        """Return the version that results from removing the lanes at the positions `gone` and
+        adding the `new` ones.
+        """
         removed, kept = self._removed, np.arange(len(self._added))
         if len(gone):
             kept = np.flatnonzero(_places(self._added.positions, np.sort(gone)) < 0)
@@ -83,7 +90,9 @@ class Overlay(Searched):
         return overlay
 
     def compacted(self) -> Base:
-        """This version as a base of its own, which equals one built from its rows."""
+        """Merge the base and its changes into a new base, which equals one built from scratch for
+        this version.
+        """
         rows = Rows.joined([self.base.rows(), self._added]).take(self.in_order())
         return Base.build(rows, self.geometry, self.base.matrix)
 
@@ -214,7 +223,9 @@ class Overlay(Searched):
         return self.has_matrix and self.geometry != "none"
 
     def _lend(self, points: Floats, old: Ints, new: Ints) -> None:
-        """Give these lanes' ends, where they state no coordinates, those that they borrow now."""
+        """Fill in the missing coordinates of these lanes' ends, from the last lane of this version
+        that states them for the same site.
+        """
         wanting = np.isnan(points[:, 0])
         wanting[: 2 * len(old)] |= self.base.borrowed[borrowing.sites_of_ends(2 * old, 2 * old + 1)]
         if not wanting.any():
@@ -237,7 +248,10 @@ class Overlay(Searched):
         points[wanting] = lent
 
     def _coded(self, rows: Rows, new_names: Mapping[str, dict[str, int]]) -> Ints:
-        """The rows' _CODES. It adds to `new_names`."""
+        """Look up the numbers of new lanes' names, ids and sites in the base.
+
+        Names that it lacks are added to `new_names`.
+        """
         codes = np.full((len(_CODES), len(rows)), -1, np.int32)
         for name, code in zip(_CODES, codes, strict=True):
             if name == "slot":
@@ -285,7 +299,9 @@ class Overlay(Searched):
         return counts
 
     def _company_spelt_like(self, name: str) -> int:
-        """Of the companies that have lanes and this name in some spelling, the first."""
+        """Return the number of the first company that has lanes and whose name is a spelling of
+        this one, or -1.
+        """
         key, new = spelling_key(name), self._new_names["company"]
         alike = [number for other, number in new.items() if spelling_key(other) == key]
         alike = [
@@ -297,7 +313,7 @@ class Overlay(Searched):
 
 
 def _places(values: NDArray[Any], ascending: NDArray[Any]) -> NDArray[np.intp]:
-    """Where each value is in the sorted array, or -1."""
+    """Return the position of each value in a sorted array, or -1 if it is not there."""
     if not len(ascending):
         return np.full(len(values), -1)
     at = ascending.searchsorted(values)

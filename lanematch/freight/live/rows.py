@@ -1,4 +1,4 @@
-"""Lanes as SQL holds them, in a form that is cheap to pick from and to join."""
+"""Holds lanes as they come from SQL, in a form that is cheap to pick from and to join."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,10 @@ NUMBERS = (*ENDS, FILE_ROW, *(column.name for column in LANE_COLUMNS if column.n
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Rows:
-    """Each array has a column for each lane. None and NaN stand for what is not stated."""
+    """Some stored lanes, as arrays with a column for each lane.
+
+    None and NaN stand for what is not stated.
+    """
 
     positions: Positions  # they order a network's lanes, and a lane keeps its own for life
     objects: Objects  # a row for each of OBJECTS
@@ -30,7 +33,9 @@ class Rows:
 
     @classmethod
     def of(cls, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> Self:
-        """`columns` has "position", OBJECTS and NUMBERS."""
+        """Build the arrays from a list of values for each stored column: "position", OBJECTS and
+        NUMBERS.
+        """
         count = len(columns["position"])
         objects = np.empty((len(OBJECTS), count), object)
         for row, name in zip(objects, OBJECTS, strict=True):
@@ -59,7 +64,7 @@ class Rows:
 
     @property
     def coordinates(self) -> Floats:
-        """A row for each lane, as in ENDS."""
+        """Return a row for each lane: its origin's two coordinates, then its destination's."""
         return self.numbers[: len(ENDS)].T
 
     def take(self, lanes: NDArray[np.integer[Any]]) -> Self:
@@ -67,7 +72,9 @@ class Rows:
         return type(self)(self.positions[lanes], *picked)
 
     def merged(self) -> list[tuple[int, str]]:
-        """Each id of a merged row, after the lane that it joined."""
+        """Return a pair for each file row that was merged into another lane: that lane's number,
+        and the row's own id.
+        """
         lists = self["merged_ids"]
         lanes = np.flatnonzero(lists.astype(np.bool_)).tolist()
         return [(lane, other) for lane in lanes for other in lists[lane]]

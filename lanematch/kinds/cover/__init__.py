@@ -1,4 +1,4 @@
-"""One plan for a whole network: every lane on a tour, with the least empty running."""
+"""Plans a whole network at once, so that every lane is on a tour and empty running is least."""
 
 from lanematch.kinds.cover.request import CoverRequest
 

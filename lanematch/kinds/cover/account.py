@@ -1,4 +1,6 @@
-"""A plan in the user's terms: tours of lanes, totals, shares and what was left out."""
+"""Turns the solver's plan into the user's result: tours of lanes, totals, shares and what was left
+out.
+"""
 
 from itertools import chain
 from typing import Any
@@ -17,12 +19,15 @@ from lanematch_kernel.cover.solve import Cover
 
 
 def gap(total_km: float, bound_km: float) -> float:
-    """How far a plan is above its bound, as a share of the bound."""
+    """Return how far a plan's km lie above its lower bound, as a share of that bound."""
     return total_km / bound_km - 1 if bound_km else float(total_km > 0)
 
 
 class Account:
-    """`tours` name lanes by their rows in `demand`. `planned` is how often each is driven."""
+    """Works out the figures of a finished plan.
+
+    `tours` name lanes by their rows in `demand`, and `planned` says how often each lane is driven.
+    """
 
     def __init__(
         self,
@@ -93,7 +98,10 @@ class Account:
         )
 
     def _lane_shares(self) -> Floats:
-        """What one load of each lane pays. On a matrix a price can be negative; it then pays 0."""
+        """Split the plan's total km among its loads, and return what one load of each lane pays.
+
+        A lane whose price is negative, as can happen on a matrix, pays 0.
+        """
         for weights in (self._prices.clip(0), self._length_km, np.ones(len(self._planned))):
             if (total := weights @ self._planned) > 0:
                 return np.asarray(weights * (self._total_km / total))

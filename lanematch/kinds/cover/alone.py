@@ -1,4 +1,4 @@
-"""What each company would drive if it planned its own lanes, within the same limits."""
+"""Works out what each company would drive if it planned its own lanes alone, within the limits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +26,10 @@ def plan_alone(
     clock: Clock,
     report: Callable[[], None],
 ) -> dict[int, OwnPlan]:
-    """`groups` has each company's rows, and under -1 the lanes that are each a company."""
+    """Plan each company's lanes by themselves, and return the plans by company.
+
+    `groups` has each company's rows, and under -1 the lanes that have no company.
+    """
     links = demand.links
     plans, open_problems = {}, []
     for company, rows in groups.items():

@@ -1,4 +1,4 @@
-"""The JSON of a `cover` result. docs/cover.md explains the fields."""
+"""Declares the JSON of a `cover` result, for type checkers. docs/cover.md explains the fields."""
 
 from typing import NotRequired, TypedDict
 
@@ -52,7 +52,7 @@ class CoverDocument(TypedDict):
     co2_kg_before: float | None
     shares: list[Share]
     unplanned: list[Unplanned]
-    circuity: NotRequired[float]  # these two: if it was fitted
+    circuity: NotRequired[float]  # this and the next are there if it was fitted
     circuity_fit: NotRequired[CircuityFit]
     next: str | None
     tours: list[Tour]

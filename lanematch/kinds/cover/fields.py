@@ -1,4 +1,4 @@
-"""Which lanes a plan is to cover, and within which limits."""
+"""Defines the request fields that say which lanes a plan is to cover, and within which limits."""
 
 from collections.abc import Sequence
 from typing import Literal, Self
@@ -44,7 +44,9 @@ class CoverFields(ScopedRequest):
         return self
 
     def scope(self, network: Network) -> Ints:
-        """Each lane once, in the network's order: a plan does not depend on how it was asked."""
+        """Return the numbers of the lanes to plan, each once and in the network's order, so that a
+        plan does not depend on how it was asked for.
+        """
         if self.companies is not None:
             return lanes_of_companies(network.table, self.companies, "companies")
         return np.unique(super().scope(network))

@@ -1,4 +1,6 @@
-"""Between a network's lanes and the kernel's links."""
+"""Translates between a network's lanes and the solver's links, each of which merges lanes that are
+alike.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +16,10 @@ from lanematch_kernel.cover.links import Counts, Limits, Links, Plan
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Some lanes to cover. A lane's *row* is its position in these arrays."""
+    """The lanes that a plan must cover, with their loads.
+
+    A lane's *row* is its position in these arrays.
+    """
 
     lanes: Ints
     loads: Counts
@@ -40,7 +45,10 @@ class Demand:
         return cls(lanes, loads, link, links, circuity)
 
     def by_row(self, plan: Plan) -> Plan:
-        """The same tours made of lanes' rows. The lanes of a link take its loads in turn."""
+        """Turn tours of the solver's merged links into tours of single lanes.
+
+        The lanes of a link take its loads in turn.
+        """
         left = self.loads.tolist()
         waiting: list[list[int]] = [[] for _ in range(len(self.links))]
         for row in np.flatnonzero(self.loads)[::-1].tolist():

@@ -1,4 +1,4 @@
-"""Runs a request: the joint plan, then each company's own, within one time limit."""
+"""Runs a `cover` request within its time limit: first the joint plan, then each company's own."""
 
 import math
 import time
@@ -18,7 +18,7 @@ from lanematch_kernel.arrays import Ints
 from lanematch_kernel.cover.links import Counts, Plan, count_loads
 from lanematch_kernel.cover.solve import solve_cover
 
-# Kept back from the solver, for ending its last step and writing the plan out.
+# This time is kept back from the solver, for ending its last step and writing the plan out.
 _RESERVE_S = 0.1
 _RESERVE_S_PER_LANE = 5e-5
 

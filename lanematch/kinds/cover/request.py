@@ -1,4 +1,4 @@
-"""The `cover` request."""
+"""Defines the `cover` request, which asks for one plan of tours for a whole network."""
 
 from typing import Literal, Self
 

@@ -1,4 +1,4 @@
-"""A plan as tours, tables and legs to draw."""
+"""Defines the result of `cover`, and shows its plan as tours, tables and legs to draw."""
 
 from collections.abc import Collection, Iterator
 
@@ -12,7 +12,10 @@ _UNPLANNED_COLUMNS = ("lane", "loads", "reason")
 
 
 class CoverResult(DocumentResult[CoverDocument, Tour]):
-    """`context["ends"]` has each planned lane's four coordinates, None where they are unknown."""
+    """A plan of tours that covers a network's lanes.
+
+    `context["ends"]` has each planned lane's four coordinates, with None where they are unknown.
+    """
 
     key = "tours"
 
@@ -51,7 +54,7 @@ class CoverResult(DocumentResult[CoverDocument, Tour]):
     def _lane_rows(self) -> Iterator[tuple[Cell, ...]]:
         for tour in self.entries:
             by_lane = (tour[k] for k in ("lanes", "companies", "lane_shares", "empty_after_km"))
-            saving_km = tour.get("saving_km")  # the first releases stored none
+            saving_km = tour.get("saving_km")  # results of format version 1 have none
             for position, cells in enumerate(zip(*by_lane, strict=True), 1):
                 yield (*(tour[name] for name in _TOUR_COLUMNS), position, *cells, saving_km)
 

@@ -1,4 +1,6 @@
-"""The one best list of deals, over round trips, triangles and mixed loads."""
+"""Finds the one list of round trips, triangles and mixed loads that saves the most with no load
+used twice.
+"""
 
 from lanematch.kinds.deals.request import DealsRequest
 

@@ -15,12 +15,14 @@ from lanematch_kernel.deals.rules import by_shape
 from lanematch_kernel.pricing.shares import Prices
 from lanematch_kernel.timing._runs import ENTRY
 
-_WIDTH = 3  # lanes in a row
+_WIDTH = 3  # the lanes in each deal's row
 _MOST_NAMED = 3
 
 
 def listed(choice: Choice, pricing: Pricing, figures: dict[str, Any]) -> Matches:
-    """The result, whose figures are these and then the totals."""
+    """Price the chosen deals, and return them as a result that has these figures and the list's
+    totals.
+    """
     searched, deals = pricing.searched, choice.deals
     client, has_lane = deals["client"].copy(), deals["lanes"] >= 0
     lanes = np.where(has_lane, deals["lanes"], deals["lanes"][:, :1])
@@ -40,7 +42,9 @@ def listed(choice: Choice, pricing: Pricing, figures: dict[str, Any]) -> Matches
 
 
 def quality(choice: Choice, result: Matches, company: str | None) -> dict[str, Any]:
-    """The figures that say whose saving was made greatest, and how much greater it could be."""
+    """Return the figures that say whose saving the list was chosen for, and how much more any list
+    could save.
+    """
     total = result.figures["saving_per_period"]
     if company is not None:
         total = sum(p["saving"] for p in result.figures["shares"] if p["company"] == company)
@@ -55,7 +59,7 @@ def quality(choice: Choice, result: Matches, company: str | None) -> dict[str, A
 
 
 def lanes_in(choice: Choice) -> Ints:
-    """Each lane that is in a deal, once."""
+    """Return the numbers of the lanes that are in any of the chosen deals, each once."""
     lanes: Ints = np.unique(choice.deals["lanes"])
     return lanes[lanes >= 0]
 

@@ -1,4 +1,4 @@
-"""The period that a network's loads are counted over, where their dates show it."""
+"""Works out the period that a network's loads are counted over, where their dates show it."""
 
 from datetime import date
 
@@ -11,11 +11,13 @@ from lanematch.kinds.matching.schedule import Schedule
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.timing._zones import OPEN
 
-_DATED_SHARE = 0.9  # of the loads must be on lanes with dates
+_DATED_SHARE = 0.9  # so great a share of the loads must be on lanes with dates
 
 
 def period_of(table: LaneTable, lanes: Ints, schedule: Schedule | None) -> Period | None:
-    """The days from these lanes' first pickup to their last, within the schedule's own limits."""
+    """Return the days from these lanes' first pickup to their last, within the schedule's own
+    limits. Returns None if too few of their loads have dates.
+    """
     is_own = np.isin(table.dated.lane, lanes)
     lane, windows = table.dated.lane[is_own], table.dated.windows[is_own]
     # Each load goes by the first end of its windows that is not open.

@@ -1,4 +1,7 @@
-"""The request for a list of deals. Its pieces search, and its merge chooses."""
+"""Defines the `deals` request.
+
+Its pieces search for good matches, and its last step chooses the list.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -41,7 +44,8 @@ from lanematch_kernel.search.query import Query
 
 _CLIENTS_A_PIECE = 4000
 _DATED_CLIENTS_A_PIECE = 500
-_LEAST_PER_KM = 1e-6  # of the fare for a truck. Prices that rise by less do not follow distance
+# As a share of a truck's fare; prices that rise by less do not follow distance.
+_LEAST_PER_KM = 1e-6
 
 
 class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
@@ -75,7 +79,10 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
     companies_see = "partners"
 
     def scope(self, network: Network) -> Ints:
-        """The clients, each once. An excluded company's lanes are among them only if asked for."""
+        """Return the lanes for which deals are sought, each once.
+
+        An excluded company's lanes are among them only if the request names them.
+        """
         searched = network.searched
         lanes = self.scope_in(searched)
         if self.lanes is not None:
@@ -93,7 +100,7 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         return _CLIENTS_A_PIECE if self.schedule is None else _DATED_CLIENTS_A_PIECE
 
     def run(self, network: Network, piece: range, control: Control) -> Seeds:
-        if "tariff" in self.model_fields_set:  # so that one which cannot be fitted fails at once
+        if "tariff" in self.model_fields_set:  # a tariff that cannot be fitted then fails at once
             self._with_circuity(network, control).pricing(network, control)
         clients = self.scope(network)[piece.start : piece.stop]
         return find_seeds(network.searched, self._queries(network, control), clients, control)
@@ -145,7 +152,9 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         )
 
     def _with_circuity(self, network: Network, control: Control) -> Self:
-        """This request with straight lines, if it states no circuity and none can be fitted."""
+        """Return this request, changed to use straight-line km if it states no road factor and none
+        can be fitted to the lanes.
+        """
         if "circuity" not in self.model_fields_set:
             try:
                 road_factor(network, "fitted", control.company)
@@ -154,7 +163,9 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         return self
 
     def _with_tariff(self, network: Network, control: Control) -> Self:
-        """This request with costs in km, if it states no tariff and none can be fitted."""
+        """Return this request, changed to count costs in km if it states no tariff and none can be
+        fitted to the prices.
+        """
         if "tariff" in self.model_fields_set:
             return self
         try:
@@ -166,7 +177,9 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         return self.model_copy(update={"tariff": Tariff(), "currency": None})
 
     def _queries(self, network: Network, control: Control) -> list[Query]:
-        """A search by the km saved for each shape of deal."""
+        """Return the searches that find good matches to start from: one for each form and size of
+        deal, ranked by the km saved.
+        """
         request = self._with_circuity(network, control)
         circuity = road_factor(network, request.circuity, control.company).value
         shared = {name: getattr(self, name) for name in MatchTerms.model_fields}
@@ -210,7 +223,9 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         )
 
     def _on_fills(self, network: Network, control: Control) -> Iterator[str]:
-        """Say which lanes mixed loads had to leave out, unless nobody would expect any."""
+        """Warn that lanes with no stated fill were left out of mixed loads, if the user is likely
+        to expect such deals.
+        """
         lanes = network.table.in_order() if control.company is None else self.scope(network)
         lacking = int(np.isnan(network.table.values["fill"][lanes]).sum())
         is_expected = lacking < len(lanes) or "forms" in self.model_fields_set

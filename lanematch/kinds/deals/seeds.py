@@ -1,4 +1,4 @@
-"""The searches' best matches for each client, from which the choice of deals starts."""
+"""Finds each lane's best few matches, from which the choice of deals starts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Self
@@ -12,13 +12,16 @@ from lanematch_kernel.arrays import Arrays, Ints, pack, unpack
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
 
-# Matches of each shape for each client. The choice finds any others that it needs by itself, but
-# with dates it is slower at that than the searches are.
+# So many matches of each shape are found for each client. The choice finds any others that it needs
+# by itself, but with dates it is slower at that than the searches are.
 _MATCHES_EACH, _DATED_MATCHES_EACH = 3, 10
 
 
 class Seeds(NamedTuple):
-    """A piece of a `deals` job. Lanes are given by their places in the network's order."""
+    """The matches that one piece of a `deals` job has found.
+
+    Lanes are given by their positions in the network's order.
+    """
 
     lanes: Arrays  # a row for each match, under a name such as "tour 3" or "mixed 2"
 
@@ -28,7 +31,9 @@ class Seeds(NamedTuple):
         return cls({name: np.concatenate([one.lanes[name] for one in pieces]) for name in names})
 
     def matches(self) -> Iterator[tuple[Ints, bool]]:
-        """The rows of each shape, with whether they are mixed loads."""
+        """Yield the matches of each form and size as an array of lanes, together with whether they
+        are mixed loads.
+        """
         return ((lanes, name.startswith("mixed")) for name, lanes in self.lanes.items())
 
     def to_bytes(self) -> bytes:

@@ -1,4 +1,4 @@
-"""Port drayage: pair carriers' container trips, and put the work on their trucks."""
+"""Plans port drayage, by pairing carriers' container trips and putting the work on their trucks."""
 
 from lanematch.kinds.drayage.reading import read_drayage
 from lanematch.kinds.drayage.request import DrayageRequest

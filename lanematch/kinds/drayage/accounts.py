@@ -1,4 +1,4 @@
-"""Money, fuel and CO2 before and after pooling.
+"""Works out each carrier's money, fuel and CO2 before and after the carriers pool their trips.
 
 Before, each carrier works alone: it runs its balanced pairs, and every other trip as a round trip.
 """
@@ -47,7 +47,10 @@ def carrier_accounts(
 
 
 def truck_figures(assignments: Sequence[Assignment]) -> dict[str, Any]:
-    """All None where no trucks were assigned."""
+    """Return the total cost of the trucks' assignments, and how near to optimal it is.
+
+    Each figure is None if no trucks were assigned.
+    """
     cost = sum(assignment.cost for assignment in assignments)
     least_cost = sum(assignment.least_cost for assignment in assignments)
     figures = {

@@ -1,4 +1,4 @@
-"""The JSON of a `drayage` result. docs/drayage.md explains the fields."""
+"""Declares the JSON of a `drayage` result for type checkers. docs/drayage.md explains it."""
 
 from typing import Literal, TypedDict
 

@@ -1,4 +1,4 @@
-"""The sites, distances, carriers, trucks and trips that a drayage request lists."""
+"""Defines the sites, distances, carriers, trucks and trips that a drayage request lists."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -69,7 +69,10 @@ class Site(Model):
 
 
 class Distance(Model):
-    """One entry serves both directions, unless the other direction is listed too."""
+    """The road distance between two sites.
+
+    It serves both directions, unless the other direction is listed too.
+    """
 
     model_config = ConfigDict(serialize_by_alias=True)
 
@@ -103,7 +106,10 @@ class Trip(Model):
 
 
 class Fuel(Model):
-    """Defaults are for a 40 t truck (Caballini et al., Table 8)."""
+    """The litres of fuel that a truck uses for each 100 km.
+
+    The defaults are for a 40 t truck (Caballini et al., Table 8).
+    """
 
     loaded_l_per_100km: Amount = 37.1
     empty_l_per_100km: Amount = 22.7

@@ -1,4 +1,4 @@
-"""The lists and settings of a day to plan."""
+"""Defines the fields of a drayage request: the lists and the settings of a day to plan."""
 
 from pydantic import Field
 

@@ -1,4 +1,7 @@
-"""A haul is what one truck does in one go: a pair of trips, or one trip and its empty return."""
+"""Builds hauls.
+
+A haul is what one truck does in one go: a pair of trips, or one trip and its empty return.
+"""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Self
@@ -10,7 +13,10 @@ HaulType = Literal["balanced", "pair", "single"]
 
 
 class Move(NamedTuple):
-    """One leg of a haul. Times are hours from the haul's start."""
+    """One loaded or empty drive within a truck's piece of work.
+
+    Times are hours from the start of that work.
+    """
 
     origin: str
     destination: str
@@ -85,7 +91,9 @@ def single_haul(problem: Problem, container: int) -> Haul:
 
 
 def pair_hauls(problem: Problem, pairs: Pairs, haul_type: HaulType) -> list[Haul]:
-    """Greatest saving first."""
+    """Turn pairs of containers into hauls for one truck each, sorted with the greatest saving
+    first.
+    """
     hauls = [_pair_haul(problem, pairs, number, haul_type) for number in range(len(pairs.first))]
     return sorted(hauls, key=lambda haul: (-haul.saving, haul.containers))
 

@@ -1,4 +1,6 @@
-"""The three phases in turn: balance each carrier's trips, pool the rest, and assign trucks."""
+"""Runs the three phases of drayage in turn: pairing each carrier's own trips, pooling the rest, and
+assigning trucks.
+"""
 
 import time
 from collections.abc import Sequence
@@ -21,7 +23,9 @@ def plan(problem: Problem, control: Control) -> DrayageResult:
 
 
 def _pair(problem: Problem, control: Control) -> tuple[list[Haul], list[Haul]]:
-    """The hauls of carriers that work alone, and their hauls after pooling."""
+    """Pair the trips, and return two lists of hauls: those driven if each carrier works alone, and
+    those driven after pooling.
+    """
     balanced = balance(problem.market, control.stop_flag)
     rest = unpaired(problem.everything, balanced)
     pooled = pool(problem.market, rest, control.stop_flag)

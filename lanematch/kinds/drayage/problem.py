@@ -1,4 +1,6 @@
-"""A drayage request as the kernel's arrays. Whatever cannot be planned is refused here by name."""
+"""Turns a drayage request into the kernel's arrays, and refuses by name any trip that cannot be
+planned.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -58,7 +60,10 @@ class Problem:
         return np.arange(len(self.trips), dtype=np.int32)
 
     def check_repositioning(self, stop_flag: Ints) -> None:
-        """Any trip that its own carrier does not balance may follow any other such trip."""
+        """Raise an error if a distance is missing between two trips that could be paired.
+
+        Any two may be, unless their own carriers pair them first.
+        """
         box = self.market.containers
         if self.roads.first_gap(box.destination, box.origin) is None:
             return
@@ -99,7 +104,9 @@ def _or_else(values: list[float | None], default: float) -> Floats:
 def _trip_arrays(
     request: DrayageFields, roads: Roads, origin: Ints, destination: Ints, carrier: Ints
 ) -> Containers:
-    """As if each trip were one container."""
+    """Work out each trip's distance, duration and departure window, with one entry for each trip
+    whatever its number of containers.
+    """
     trips, sites = request.trips, request.sites
     km = roads.km(origin, destination)
     if np.isnan(km).any():

@@ -10,12 +10,14 @@ from lanematch.errors import FileError
 
 
 def read_drayage(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The request's fields, as keywords for `lanematch.solve`."""
+    """Read a drayage day from a JSON file, a workbook or a folder, and return it as keywords for
+    `lanematch.solve`.
+    """
     path = Path(path)
     try:
         if _is_json(path):
             return {"kind": "drayage", **_json_fields(path)}
-        # Imported here, so that a request that comes as JSON does not load the file readers.
+        # It is imported here, so that a request that comes as JSON does not load the file readers.
         from lanematch.kinds.drayage.sheets import sheet_fields
 
         return {"kind": "drayage", **sheet_fields(path)}

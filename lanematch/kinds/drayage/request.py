@@ -1,4 +1,4 @@
-"""The drayage request."""
+"""Defines the `drayage` request, and checks that its day can be planned."""
 
 from pathlib import Path
 from typing import Any, Literal, Self

@@ -1,4 +1,7 @@
-"""The drayage result as tables and as legs on a map. Its items are the pairs made by pooling."""
+"""Defines the result of `drayage`, and shows it as tables and as legs on a map.
+
+Its items are the pairs made by pooling.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace

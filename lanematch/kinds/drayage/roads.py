@@ -1,4 +1,4 @@
-"""Distances between a request's sites: as listed, or else from coordinates."""
+"""Gives the distances between a drayage request's sites, as listed or from their coordinates."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -40,7 +40,10 @@ class Roads:
         return cls(sites, geometry, direct, circuity, *_listed(numbers, distances))
 
     def km(self, starts: Ints, ends: Ints) -> Floats:
-        """The arguments broadcast. NaN where the distance is not known."""
+        """Return the km from each start site to its end site, or NaN where that is not known.
+
+        The two arrays broadcast as in NumPy.
+        """
         if not len(self.pairs):
             return self.direct.between(starts, ends) * self.circuity
         km = self._look_up(np.asarray(starts, np.int64) * len(self.sites) + ends)
@@ -49,7 +52,11 @@ class Roads:
         return np.where(np.isnan(km), self.direct.between(starts, ends) * self.circuity, km)
 
     def _look_up(self, pairs: NDArray[np.int64]) -> Floats:
-        """Checking a request looks up only its trips, and so never builds the whole table."""
+        """Return the listed km for these pairs of sites, or NaN.
+
+        A flat list is looked up by binary search, so that checking a request never builds the whole
+        table.
+        """
         if pairs.ndim > 1:
             return self._table[pairs]
         at = np.searchsorted(self.pairs, pairs).clip(max=len(self.pairs) - 1)
@@ -62,7 +69,9 @@ class Roads:
         return table
 
     def first_gap(self, starts: Ints, ends: Ints) -> tuple[int, int] | None:
-        """The positions of a start and an end between which the distance is not known."""
+        """Find a start site and an end site between which no distance is known, and return their
+        positions in the two arrays. Returns None if all are known.
+        """
         if not np.isnan(self.direct.table).any():
             return None
         start_sites, first_starts = np.unique(starts, return_index=True)
@@ -96,7 +105,10 @@ def _geometry(sites: Sequence[Site]) -> Geometry:
 def _listed(
     numbers: Mapping[str, int], distances: Sequence[Distance]
 ) -> tuple[NDArray[np.int64], Floats]:
-    """A distance holds both ways, unless the way back is listed too."""
+    """Turn the request's distances into sorted pairs of sites and their km.
+
+    A distance holds both ways, unless the way back is listed too.
+    """
     if not distances:
         return np.empty(0, np.int64), np.empty(0)
     given: dict[tuple[int, int], float] = {}

@@ -105,7 +105,10 @@ def _tables_of(file: Path) -> list[InputTable]:
 
 
 def _cells(table: InputTable, column: int, *, as_text: bool) -> list[str | float | None]:
-    """What is not a number stays text: a clock time, or a mistake that the model then names."""
+    """Return a column's cells as numbers where they are numbers.
+
+    The others stay text, such as a clock time, or a mistake that validation will name.
+    """
     texts = table.texts(column)
     if as_text:
         return list(texts)

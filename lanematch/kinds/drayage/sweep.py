@@ -1,4 +1,4 @@
-"""The same trips, paired at one compensation rate after another."""
+"""Shows how a drayage plan changes with the compensation that carriers pay each other."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, cast
@@ -10,7 +10,10 @@ from lanematch.kinds.drayage.request import DrayageRequest
 
 
 def sweep_compensation(rates: Iterable[float], **fields: Any) -> Iterator[dict[str, Any]]:
-    """For each rate: the count of `pairs`, `pairing_saving` and the `carriers`' accounts."""
+    """Pair the same drayage trips once for each compensation rate.
+
+    Yields the number of `pairs`, the `pairing_saving` and the `carriers`' accounts at each.
+    """
     for rate in rates:
         priced = fields | {"kind": "drayage", "compensation_per_km": rate}
         request = cast(DrayageRequest, parse_request(priced))

@@ -1,1 +1,3 @@
-"""What the searches and `evaluate` share: their fields, their pricing and their result."""
+"""Holds what the searches, `deals` and `evaluate` share: their request fields, their pricing and
+their result.
+"""

@@ -1,4 +1,4 @@
-"""The arrays that hold a list of matches, one row for each match."""
+"""Defines the arrays that hold a list of matches, with one row for each match."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +14,7 @@ from lanematch_kernel.pricing.shares import Prices
 
 @dataclass(eq=False, repr=False)
 class MatchArrays:
-    """The data of a list of matches: their lanes, their prices and the figures of the whole."""
+    """A list of matches as arrays: their lanes, their prices, and the figures of the whole list."""
 
     figures: dict[str, Any]  # plain values, dicts of them, and lists of either
     geometry: Geometry
@@ -33,12 +33,14 @@ class MatchArrays:
 
     @property
     def rates(self) -> Floats:
-        """Each match's occupied rate or reduction rate."""
+        """Return each match's rate: the loaded share of a tour's km, or a mixed load's km over its
+        lanes' km.
+        """
         return self.prices.rate
 
     @property
     def sizes(self) -> Ints:
-        """The number of lanes in each match."""
+        """Return the number of lanes in each match."""
         sizes: Ints = (self.prices.player >= 0).sum(axis=1, dtype=np.int32)
         return sizes
 

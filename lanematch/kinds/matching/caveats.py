@@ -1,4 +1,4 @@
-"""A result's `warnings`: what a reader must know before acting on its figures.
+"""Words a result's `warnings`, which say what a reader must know before acting on its figures.
 
 A search's warnings depend on the request and the network, and never on the matches that were found.
 So every piece of a job has the same. Under a company's key they count nothing of others' lanes.
@@ -18,7 +18,9 @@ _MOST_NAMED = 5
 
 
 def caveats(request: MatchTerms, pricing: Pricing, has_tours: bool) -> Iterator[str]:
-    """The warnings about the baseline, the dates, the distances and the excluded companies."""
+    """Yield the warnings about a request's assumptions: what savings are measured against, unused
+    dates, straight-line distances and unknown excluded companies.
+    """
     searched = pricing.searched
     yield from _on_baseline(request, has_tours)
     if request.schedule is None and searched.lanes_stating(DATED_LOADS):
@@ -62,7 +64,10 @@ def _on_baseline(request: MatchTerms, has_tours: bool) -> Iterator[str]:
 
 
 def on_prices(pricing: Pricing, lanes: Ints | None = None) -> Iterator[str]:
-    """Warn of fares that are not the lanes' own prices, for these lanes or else for the network."""
+    """Yield a warning if some lanes' costs today are estimated, and not their own prices.
+
+    It counts the given lanes, or else the whole network.
+    """
     searched, is_company = pricing.searched, pricing.company is not None
     if pricing.terms.empty_share is None:
         return
@@ -92,7 +97,10 @@ def on_prices(pricing: Pricing, lanes: Ints | None = None) -> Iterator[str]:
 
 
 def on_fills(pricing: Pricing, lanes: Ints | None = None) -> Iterator[str]:
-    """Warn that mixed loads take lanes with no fill to fit, for these lanes or for the network."""
+    """Yield a warning if some lanes state no fill, and so were assumed to fit on any shared truck.
+
+    It counts the given lanes, or else the whole network.
+    """
     searched = pricing.searched
     assumed = "Lanes that state no fill were assumed to fit on any truck, though they may fill one"
     if lanes is not None:

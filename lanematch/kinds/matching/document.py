@@ -1,4 +1,6 @@
-"""The JSON of a result that lists matches. docs/searches.md and docs/deals.md explain it."""
+"""Declares the JSON of a result that lists matches, for type checkers. docs/searches.md and
+docs/deals.md explain the fields.
+"""
 
 from typing import Any, Literal, NotRequired, TypedDict, get_args
 

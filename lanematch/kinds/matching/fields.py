@@ -1,4 +1,4 @@
-"""The limits and the pricing of a match."""
+"""Defines the request fields that limit a match and say how it is priced."""
 
 import math
 from typing import Any, Literal
@@ -28,7 +28,9 @@ class TourLimits(Model):
     max_distance_km: PositiveAmount | None = Field(None, description="The longest tour.")
 
     def tour_lengths(self, circuity: float, max_empty_leg_km: float | None) -> dict[str, Any]:
-        """The limits on a tour's length as the kernel takes them, without the circuity."""
+        """Return the limits on a tour's length as the kernel takes them, which is in straight-line
+        km before the road factor.
+        """
 
         def unscaled(km: float | None) -> float:
             return math.inf if km is None else km / circuity
@@ -74,7 +76,9 @@ class MatchTerms(PartnerConditions):
     @field_validator("tariff", mode="before")
     @classmethod
     def _one_form(cls, value: Any) -> Any:
-        """Decide here between an object and a word, so that an error describes only that one."""
+        """Validate a tariff as either an object or the word "fitted", so that an error describes
+        only the form that was meant.
+        """
         if isinstance(value, dict | Tariff):
             return Tariff.model_validate(value)
         if value != "fitted":
@@ -89,11 +93,15 @@ class MatchTerms(PartnerConditions):
         return value
 
     def saving_unit(self) -> str | None:
-        """None for money of no stated currency."""
+        """Return the unit in which savings are counted, such as km or a currency, or None for money
+        of no stated currency.
+        """
         return self.currency or (self.tariff.unit() if isinstance(self.tariff, Tariff) else None)
 
     def usual_empty_share(self) -> float | None:
-        """The baseline in the kernel's terms, where None stands for trucks that return empty."""
+        """Return the share of their km that carriers are taken to drive empty today, or None if
+        savings are measured against trucks that return empty.
+        """
         return self.empty_share if self.baseline == "fares" else None
 
     def condition_advice(self) -> str:

@@ -22,7 +22,7 @@ from lanematch_kernel.timing._runs import Runs
 from lanematch_kernel.timing.calendar import Listed, Timing
 
 QUICK_MATCHES = 500
-MOST_RUNS = 2_000_000  # which take about 700 MB
+MOST_RUNS = 2_000_000  # so many take about 700 MB
 _MATCHES_A_BATCH = 20_000
 _MATCHES_AT_ONCE = 2000  # between two looks at the number of runs
 _FEW_CLIENTS = 8  # up to here, batches and threads would cost more than they save
@@ -31,7 +31,10 @@ _Map = Callable[..., Iterator[Any]]
 
 
 class Found(NamedTuple):
-    """By match, but `counts` is by client."""
+    """The matches that a search found, as arrays with a row for each match.
+
+    `counts` says how many each client has.
+    """
 
     client: Ints
     rank: Ints
@@ -48,7 +51,10 @@ def clients_a_batch(k: int) -> int:
 def find(
     query: Query, pricing: Pricing, clients: Ints, k: int | None, most: int, control: Control
 ) -> Found:
-    """Each client's best k matches. With no k, all of them, until there are `most` in all."""
+    """Find and price the best k matches of each client lane.
+
+    If k is None it finds all, until there are `most` in total.
+    """
     view = pricing.searched.view
     if k is not None and 0 < len(clients) <= _FEW_CLIENTS and k <= QUICK_MATCHES:
         lanes, counts = find_matches(view, query, clients, k, len(clients) * k, control.stop_flag)
@@ -74,7 +80,8 @@ def find(
 
 
 def in_batches(work: Callable[[Ints], Part], clients: Ints, k: int, control: Control) -> list[Part]:
-    """What `work` makes of each batch of clients, in order. There is at least one batch.
+    """Call `work` on the client lanes in batches, on several threads, and return its results in
+    order. There is at least one batch.
 
     Batches are so small that k matches for each of their clients take little memory.
     """
@@ -93,7 +100,10 @@ def in_batches(work: Callable[[Ints], Part], clients: Ints, k: int, control: Con
 def timetabled(
     searched: Searched, timing: Timing, mixed: bool, lanes: Ints, prices: Prices, control: Control
 ) -> Timetables:
-    """Each match's runs. Their number becomes its loads in `prices`."""
+    """Find the timetables with which a truck can drive each match's dated loads.
+
+    Each match's loads in `prices` are set to its number of runs.
+    """
     counts = np.zeros(len(lanes), np.int32)
 
     def listed(rows: slice) -> Listed:
@@ -144,7 +154,10 @@ def _search(
 
 
 def _batches(count: int, largest: int, threads: int) -> list[slice]:
-    """With several threads, batches shrink towards the end, so that all finish together."""
+    """Split a number of items into slices of at most `largest`.
+
+    With several threads the slices shrink towards the end, so that all threads finish together.
+    """
     batches, start = [], 0
     while start < count:
         fair = count if threads == 1 else max((count - start) // (2 * threads), 8)

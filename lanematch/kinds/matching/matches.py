@@ -1,4 +1,4 @@
-"""The result of a search: columns of arrays, turned into Python objects only on demand."""
+"""Defines the result of a search, which is arrays that become Python objects only on demand."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ _AMOUNTS = ("alone", "cost", "share", "saving", "saving_per_period", "bound")  #
 
 @dataclass(eq=False, repr=False)
 class Matches(MatchArrays, ColumnResult[MatchesDocument, Match]):
-    """Matches in the order of the request's lanes and then by rank, or a shortlist's deals."""
+    """The result of a search: its matches by client lane and then by rank, or a list of deals."""
 
     key: ClassVar[str] = "matches"
 
@@ -139,11 +139,11 @@ class Matches(MatchArrays, ColumnResult[MatchesDocument, Match]):
     def from_bytes(cls, data: bytes) -> Self:
         meta, arrays = unpack(data)
         prices, figures = under("prices", arrays), meta["figures"]
-        if "km_saved" not in prices:  # the first releases stored neither this nor the unit
+        if "km_saved" not in prices:  # format version 1 has neither this nor the unit
             prices["km_saved"] = np.full(len(arrays["rank"]), np.nan)
             unit = None if "tariff_fit" in figures else Tariff(**figures["tariff"]).unit()
             figures |= {"players": "companies", "saving_unit": unit or "currency"}
-        if "baseline" not in figures:  # nor did the next state this, or warn of what it means
+        if "baseline" not in figures:  # version 2 has no baseline, and no warning of what it means
             overstates = "tariff_fit" in figures and not meta["mixed"]
             figures |= {"baseline": "empty_return", "warnings": [EMPTY_RETURN] * overstates}
         return cls(
@@ -158,7 +158,9 @@ class Matches(MatchArrays, ColumnResult[MatchesDocument, Match]):
         )
 
     def _halved(self) -> Iterator[Self]:
-        """Until each part has few stops."""
+        """Yield this result in parts, halving it until each part's timetables have few enough
+        stops.
+        """
         if self.runs is None or len(self) < 2 or self.runs.first_entry[-1] <= _STOPS_AT_ONCE:
             yield self
         else:
@@ -166,13 +168,17 @@ class Matches(MatchArrays, ColumnResult[MatchesDocument, Match]):
             yield from self.part(len(self) // 2, len(self))._halved()
 
     def _on_cards_if_many(self) -> Self:
-        """Cards work out each lane's names once, however often it comes up."""
+        """Return the result with all lanes' names looked up in advance, if it mentions lanes so
+        often that this is quicker.
+        """
         if isinstance(self.source, LaneCards) or self.lanes.size <= len(self.source):
             return self
         return replace(self, source=LaneCards.of(self.source, self.source.in_order()))
 
     def _own_cards(self) -> tuple[LaneCards, Ints, Ints]:
-        """Cards for just the lanes in these matches, and `client` and `lanes` renumbered."""
+        """Return the details of only the lanes that these matches use, and the clients and lanes
+        renumbered to point into them.
+        """
         if isinstance(self.source, LaneCards) and len(self.source.ids) <= self.lanes.size:
             return self.source, self.client, self.lanes  # few cards, if any, are unused
         used, client, lanes = renumber(self.client, self.lanes)

@@ -1,4 +1,6 @@
-"""Why some lanes have no run: the least by which one limit of the schedule would have to give."""
+"""Explains why no truck can drive some lanes' dated loads, by finding the limit of the schedule
+that would have to give least.
+"""
 
 from bisect import bisect_left
 from collections.abc import Mapping
@@ -38,7 +40,9 @@ def nearest_miss(
         return list(run["stops"])
 
     def nearest(timing: Timing, limits: list[str]) -> str | None:
-        """About the one of these limits that has to give least."""
+        """Return a sentence about whichever of these limits must be eased least for a run to exist,
+        or None if easing none of them helps.
+        """
 
         def eased(limit: str, seconds: int) -> list[_Stop]:
             changed: dict[str, Any] = {limit: getattr(timing, limit) + seconds}

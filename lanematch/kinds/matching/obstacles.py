@@ -1,4 +1,4 @@
-"""Which conditions rule out the matches of lanes that have none."""
+"""Finds out which of a request's conditions leave lanes without any match."""
 
 from dataclasses import replace
 
@@ -17,7 +17,8 @@ _MATCHES_EACH = 50
 
 
 def ruled_out_by(searched: Searched, query: Query, clients: Ints, control: Control) -> list[str]:
-    """The commonest first. It searches again without conditions, and sees which the matches break.
+    """Return the names of the conditions that leave these lanes without a match, the commonest
+    first. It searches again without conditions, and sees which the matches break.
 
     Only the matches that break the fewest count, since they need the smallest change.
     """

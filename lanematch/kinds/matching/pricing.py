@@ -18,7 +18,9 @@ class Pricing(NamedTuple):
     company: str | None  # whose key asks. Only that company's prices may then be read
 
     def prices(self, mixed: bool, client: Ints, lanes: Ints) -> Prices:
-        """The figures of each client's match, which is a row of `lanes`."""
+        """Work out the costs, savings and shares of some matches, each given by its client and its
+        row of `lanes`.
+        """
         prices = Prices.blank(*lanes.shape)
         self.fill_in(prices, mixed, client, lanes)
         return prices
@@ -28,11 +30,14 @@ class Pricing(NamedTuple):
         _shares.price(self.searched.view, client, lanes, mixed, self.terms, prices, fares)
 
     def without_prices(self) -> "Pricing":
-        """One that gives the same savings, whose rounding then depends on no lane's price."""
+        """Return a copy that ignores the lanes' own prices.
+
+        It gives the same savings, and even their rounding then reveals no price.
+        """
         return self._replace(uses_prices=False)
 
     def fares(self, lanes: Ints) -> Floats:
-        """Each lane's price, or NaN if it has none that the caller may see."""
+        """Return each lane's own price, or NaN if it has none that the caller may see."""
         prices = self.searched.column("price", lanes)
         if self.company is None:
             return prices

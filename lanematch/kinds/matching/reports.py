@@ -1,4 +1,4 @@
-"""Matches as tables for people: in a terminal, and on a sheet for managers."""
+"""Lays matches out as tables for people: in a terminal, and on a workbook's sheet for managers."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from operator import itemgetter
@@ -13,7 +13,9 @@ _FORM_NAMES = {"round_trip": "Round trip", "triangular": "Triangle", "mixed": "M
 
 
 def shares(figures: Mapping[str, Any]) -> Table:
-    """Each company's part of a shortlist."""
+    """Return a table with a row for each company, and what it pays and saves over the whole list of
+    deals.
+    """
     names = PART_FIELDS if figures["kind"] == "deals" else SHORTLIST_PART_FIELDS
     rows = [[part[name] for name in names] for part in figures["shares"]]
     looks: dict[str, Look] = {n: "percent" if n == "saving_ratio" else "cents" for n in names[2:]}
@@ -25,7 +27,7 @@ def _is_against_fares(figures: Mapping[str, Any]) -> bool:
 
 
 def _today(match: _Match) -> float:
-    """What the match's loads cost in a period without it."""
+    """Return what a match's loads cost in a period today, when they do not travel together."""
     return float((match["cost"] + match["saving"]) * match["loads"])
 
 
@@ -87,7 +89,7 @@ def for_managers(
         columns["Deal"] = each("rank")
     else:
         columns |= {"For lane": [match["lane"] for match in matches], "Rank": each("rank")}
-    # The titles of the columns that are added up, and their names in a company's part.
+    # These are the titles of the columns that are added up, with their names in a company's part.
     sums = {f"Saving a period{unit}": "saving"}
     if _is_against_fares(figures):
         sums = {f"Pays today{unit}": "alone", f"Would pay{unit}": "share", **sums}
@@ -140,7 +142,7 @@ def _name(part: Mapping[str, Any]) -> str:
 
 
 def _notes(figures: Mapping[str, Any], mixed: bool) -> Iterator[str]:
-    """What a reader must know before quoting a saving."""
+    """Yield the notes under a report, which say what a reader must know before quoting a saving."""
     if _is_against_fares(figures):
         yield (
             "Savings are against one-way fares, whose carriers are taken to drive "
@@ -160,7 +162,9 @@ def _notes(figures: Mapping[str, Any], mixed: bool) -> Iterator[str]:
 
 
 def _at(values: Sequence[Cell], position: int) -> Cell:
-    """The value at a position, or None past the end, as for the third lane of a round trip."""
+    """Return the value at a position in a list, or None past its end, as for the third lane of a
+    round trip.
+    """
     return values[position] if position < len(values) else None
 
 

@@ -1,4 +1,6 @@
-"""The `schedule` field: how fast a truck goes, how long it may wait, and when it is there."""
+"""Defines a request's `schedule`: how fast a truck goes, how long it may wait, and which drivers'
+hours it keeps.
+"""
 
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
@@ -77,7 +79,8 @@ class Schedule(Model):
                 field="schedule",
             )
         earliest, latest = self._bounds()
-        # The month's first day, since a company may not learn the date of another's load.
+        # Undated runs start from the month's first day, since a company may not learn the date of
+        # another's load.
         month = datetime.fromtimestamp(calendars.first_time // DAY * DAY, UTC).replace(day=1)
         anchor = min(int(month.timestamp()), latest.time - 90 * DAY)
         times = [time for time in (anchor, earliest.time, latest.time) if abs(time) < OPEN]
@@ -97,5 +100,8 @@ class Schedule(Model):
 
 
 def _seconds(limit: float | None, unit: int) -> int:
-    """No two dates are as far apart as the greatest finite limit."""
+    """Convert a limit on time to whole seconds.
+
+    No limit, or one longer than any two dates lie apart, becomes unbounded.
+    """
     return OPEN if limit is None or limit * unit > 50_000 * DAY else round(limit * unit)

@@ -1,4 +1,6 @@
-"""The request that the searches share, and the steps by which it is run."""
+"""Defines the base request of the searches for tours and mixed loads, and the steps by which it is
+run.
+"""
 
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
@@ -36,7 +38,7 @@ _SAMPLED_CLIENTS = 5000
 
 
 class _Plan(NamedTuple):
-    """A request in the kernel's terms."""
+    """All that is needed to run one search: its network, its kernel query and its pricing."""
 
     network: Network
     control: Control
@@ -75,7 +77,9 @@ class SearchRequest(MatchTerms, ScopedRequest):
     def query(self, network: Network, circuity: float) -> Query: ...
 
     def conditions(self, network: Network, circuity: float) -> dict[str, Any]:
-        """The fields of a Query that all searches share."""
+        """Return the partner conditions, ranking and schedule of this search, as keywords for the
+        kernel's Query.
+        """
         return {
             "excluded": self.excluded(network.searched),
             "other_companies": self.partners == "others",
@@ -112,7 +116,10 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return ruled_out_by(network.searched, self._plan(network, control).query, clients, control)
 
     def saves_only_within_companies(self, network: Network, control: Control) -> bool:
-        """For an empty shortlist: whether a sample of its lanes has deals with lanes as players."""
+        """True if an empty shortlist would have had deals had each lane counted as its own company.
+
+        It tries a sample of the lanes.
+        """
         if self.players == "lanes" or self.baseline == "fares":
             return False
         plan, scope = self._plan(network, control), self.scope(network)
@@ -125,7 +132,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
         plan, scope = self._plan(network, control), self.scope(network)
         clients = scope[piece.start : piece.stop]
         if self.shortlist is None:
-            # A job has the head of its first piece.
+            # A job's overall figures come from its first piece, so only that one explains.
             return self._result(plan, self._find(plan, clients), explains=not piece.start)
         control.on_begin()
         return find_offers(plan.query, plan.pricing, clients, Depth.of(self.k, len(scope)), control)

@@ -1,4 +1,4 @@
-"""A search's `shortlist`: the best match first, and each next one on the loads that are left.
+"""Picks a search's `shortlist`: the best match first, and each next one on the loads that are left.
 
 Picking so from more matches can give a smaller total. So above the usual k, the list is picked once
 for each *step* 10, 20, ... 100, 200, ... up to k, from each client's matches down to that rank, and
@@ -23,7 +23,7 @@ from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query
 from lanematch_kernel.timing._runs import Runs
 
-# Costs in the millions leave this much over where they should cancel.
+# Costs in the millions leave this much rounding error where they should cancel.
 _ROUNDING = 1e-12
 _STEPS = np.array([digit * 10**power for power in range(1, 5) for digit in range(1, 10)] + [10**5])
 # However great k is, about so many matches are looked at, or else so many for each client.
@@ -32,7 +32,7 @@ _MOST_KEPT = 400_000  # of the matches past the first step, or else one for each
 
 
 class Depth(NamedTuple):
-    """How far down each client's ranking a shortlist looks."""
+    """How many of each lane's ranked matches are considered for a shortlist."""
 
     k: int
     kept_a_step: int  # of a client's matches between two steps. It does not depend on the k asked
@@ -48,7 +48,8 @@ class Depth(NamedTuple):
 
 
 class Offers(NamedTuple):
-    """A piece of a shortlist: the matches that save anything, with no more than picking needs.
+    """The matches that one piece of a job offers for a shortlist: those that save anything, with
+    only the figures that picking needs.
 
     Lanes are given by their places in the network's order, on which all workers agree.
     """
@@ -103,7 +104,10 @@ def find_offers(
 
 
 def _places(values: Floats, opens_group: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """Each value's place, from 0 for the greatest, within its group of consecutive values."""
+    """Rank the values within each run of consecutive values, from 0 for the greatest.
+
+    `opens_group` flags where each run starts.
+    """
     group, places = opens_group.cumsum() - 1, np.empty(len(values), np.intp)
     places[np.lexsort((-values, group))] = np.arange(len(values))
     places -= np.flatnonzero(opens_group)[group]
@@ -111,7 +115,9 @@ def _places(values: Floats, opens_group: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 class Picked(NamedTuple):
-    """The deals of a shortlist, in the order of picking."""
+    """The deals that were picked for a shortlist, in the order of picking, with the loads that each
+    was given.
+    """
 
     client: Ints
     lanes: Ints

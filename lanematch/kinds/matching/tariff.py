@@ -1,4 +1,7 @@
-"""What a truck costs: stated in the request, or fitted to the lanes' prices."""
+"""Defines the tariff, which is what a truck costs.
+
+A request states it, or it is fitted to the lanes' prices.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -40,7 +43,9 @@ class Tariff(Model):
         return {"per_km": self.per_km, "empty_per_km": empty, "per_truck": self.per_truck}
 
     def unit(self) -> str | None:
-        """The length that costs are in, if this tariff only counts distance."""
+        """Return "km" or "miles" if this tariff simply counts distance, and None if it counts
+        money.
+        """
         if self.per_truck or self.empty_per_km not in (None, self.per_km):
             return None
         return {1: "km", 1 / KM_PER_MILE: "miles"}.get(self.per_km)
@@ -54,7 +59,9 @@ class Fit:
 
 
 def fit_tariff(network: Network, company: str | None) -> Fit:
-    """Fit price = per_truck + per_km * km, to one company's lanes or to all."""
+    """Fit the line price = per_truck + per_km * km to the prices of one company's lanes, or of all
+    lanes.
+    """
     return fitted(network, company, "tariff", "price", _fit)
 
 
@@ -67,7 +74,9 @@ def _fit(km: Floats, price: Floats) -> Fit:
 
 
 def _least_absolute_line(km: Floats, price: Floats) -> tuple[float, float]:
-    """The slope and intercept, neither negative, with the least sum of absolute errors.
+    """Fit a straight line of price against km with the least sum of absolute errors.
+
+    Returns its slope and intercept, neither negative.
 
     Unlike least squares, a mistyped price pulls no harder than any other. For a given slope the
     best intercept is the median residual, and the error is convex in the slope.

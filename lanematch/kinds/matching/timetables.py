@@ -1,4 +1,4 @@
-"""The runs of a result's matches, with their timetables, as columns."""
+"""Holds the runs of a result's matches, with their timetables, as columns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +29,10 @@ WIDTHS = dict.fromkeys(("site", *_TIMES), 26)
 
 @dataclass(eq=False)
 class Timetables:
-    """It holds the ids and dates of no loads but those in the runs."""
+    """The timetables with which trucks drive some matches' dated loads.
+
+    They hold the ids and dates of only the loads in those runs.
+    """
 
     first_run: Ints  # by match, and then their total
     first_entry: Ints  # by run, and then their total
@@ -69,7 +72,7 @@ class Timetables:
         )
 
     def arrays(self) -> Arrays:
-        # Only the zones that its stops lie in, so that equal results are stored alike.
+        # Only the zones that its stops lie in are kept, so that equal results are stored alike.
         used, zone = np.unique(self.entries["zone"], return_inverse=True)
         return {
             **{name: getattr(self, name) for name in ("first_run", "first_entry", "first_lane")},
@@ -85,7 +88,10 @@ class Timetables:
         return cls(*edges, loads, under("entries", arrays), zones)
 
     def runs(self, source: LaneTable | LaneCards, lanes: Ints, sizes: Ints) -> Lists:
-        """The runs of each match. `sizes` says how many of its row of lanes it has."""
+        """Return a column with each match's runs, and each run's loads and stops.
+
+        `sizes` says how many lanes each match has.
+        """
         size, edges = lanes.shape[1], self.first_entry
         match = _owners(self.first_run)
         positions = (self.first_lane[:, None] + np.arange(size)) % sizes[match, None]
@@ -116,7 +122,7 @@ class Timetables:
     def stops(
         self, source: LaneTable | LaneCards, client: Ints, rank: Ints, lanes: Ints, sizes: Ints
     ) -> Columns:
-        """One row for each line of a timetable."""
+        """Return the timetables as flat columns, with one row for each stop, break or rest."""
         run = _owners(self.first_entry)
         match = _owners(self.first_run)[run]
         stops = self.runs(source, lanes, sizes).entries["stops"].entries

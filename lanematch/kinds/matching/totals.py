@@ -1,4 +1,4 @@
-"""What a list of deals saves in a period, in all and for each company."""
+"""Adds up what a list of deals saves in a period, in all and for each company."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from lanematch_kernel.pricing.shares import Prices
 def totals(
     searched: Searched, lanes: Ints, prices: Prices, lane_parts: Floats | None = None
 ) -> dict[str, Any]:
-    """The result's figures for a whole list.
+    """Return the total saving of a list of deals, and each company's part of it.
 
     `lane_parts` has each lane's part of its deal's loaded km. With it the figures include the
     costs, and the km and CO2 saved, of which each lane is credited with that part.

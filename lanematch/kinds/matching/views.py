@@ -1,4 +1,4 @@
-"""Matches as columns: their items, their flat table and their legs."""
+"""Lays matches out as columns for each output: JSON items, a flat table, and legs on a map."""
 
 from itertools import pairwise
 from typing import Any
@@ -19,7 +19,7 @@ _FORMS = Labels.unsorted(list(FORMS))
 
 
 def items(matches: MatchArrays) -> dict[str, Any]:
-    """Each match has as many places for shares as it has lanes, and lists those that are used."""
+    """Return the matches as nested columns, one for each field of a match in the JSON result."""
     source, lanes, prices = matches.source, matches.lanes, matches.prices
     ids = source.ids
     # Cards name a company for each lane, and a table numbers its companies.
@@ -69,7 +69,10 @@ _FIGURES = (
 
 
 def spreadsheet(matches: MatchArrays) -> Columns:
-    """One row a match. The numbered lanes are in order; the numbered shares are by company."""
+    """Return the matches as flat columns with one row each.
+
+    Numbered lane columns follow the order of driving, and numbered share columns the companies.
+    """
     nested, size = items(matches), matches.lanes.shape[1]
     shares = nested["shares"].entries
     shares["lanes"] = joined(shares["lanes"], "; ")._replace(optional=True)
@@ -132,7 +135,8 @@ def legs(matches: MatchArrays) -> LegColumns:
 
 
 def _route(size: int, mixed: bool) -> list[tuple[int, int, int, int]]:
-    """Each leg's two stops, and the range of the match's lanes that are aboard.
+    """Return the legs of a tour or mixed load, each as its two stops and the range of the match's
+    lanes that are aboard.
 
     Stop 2i is the origin of the match's lane i, and stop 2i + 1 is its destination.
     """
@@ -142,7 +146,8 @@ def _route(size: int, mixed: bool) -> list[tuple[int, int, int, int]]:
     return [(a, b, a // 2, a // 2 + 1 - a % 2) for a, b in pairwise([*range(2 * size), 0])]
 
 
-# By whether it is a mixed load and by its lanes less 2: a match's legs, filled up with rows of -1.
+# This holds a match's legs, filled up with rows of -1. It is indexed by whether the match is a
+# mixed load, and by its lanes less 2.
 _ROUTES = np.array(
     [[(_route(size, mixed) + [(-1,) * 4] * 3)[:6] for size in (2, 3)] for mixed in (False, True)],
     np.int32,

@@ -1,4 +1,4 @@
-"""Bundle, back-haul and en-route partners of given lanes."""
+"""Finds the lanes that run beside a given lane, in its opposite direction, or along its way."""
 
 from lanematch.kinds.neighbours.request import NeighboursRequest
 

@@ -1,4 +1,6 @@
-"""The JSON of a `neighbours` result. docs/neighbours.md explains the fields."""
+"""Declares the JSON of a `neighbours` result, for type checkers. docs/neighbours.md explains the
+fields.
+"""
 
 from typing import TypedDict
 

@@ -1,4 +1,4 @@
-"""The `neighbours` request."""
+"""Defines the `neighbours` request, and runs its search in batches of lanes."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Literal

@@ -1,4 +1,6 @@
-"""Pairs of a lane and a partner, as two columns of lane numbers."""
+"""Defines the result of `neighbours`, which holds pairs of a lane and a partner as two columns of
+lane numbers.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self

@@ -1,4 +1,4 @@
-"""Partnerships of any number of lanes, ranked by what they share."""
+"""Finds groups of any number of lanes that could share trucks, ranked by how much they share."""
 
 from lanematch.kinds.opportunities.request import OpportunitiesRequest
 

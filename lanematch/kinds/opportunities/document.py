@@ -1,4 +1,6 @@
-"""The JSON of an `opportunities` result. docs/opportunities.md explains the fields."""
+"""Declares the JSON of an `opportunities` result, for type checkers. docs/opportunities.md explains
+the fields.
+"""
 
 from typing import Literal, NotRequired, TypedDict
 

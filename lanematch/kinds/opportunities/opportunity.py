@@ -1,4 +1,4 @@
-"""One listed opportunity, and its route as paths of stops."""
+"""Holds one listed opportunity, and splits its route into paths of stops."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +15,10 @@ _ARRAYS = ("figures", "lane", "path", "drops", "km", "shared_km")
 
 @dataclass(frozen=True, eq=False)
 class Opportunity:
-    """A stop collects or drops a lane's loads. Stops come path by path, in driving order."""
+    """One group of lanes that could share trucks, with its route.
+
+    Each stop collects or drops one lane's loads, and stops come path by path in driving order.
+    """
 
     rank: int
     score: float
@@ -30,7 +33,10 @@ class Opportunity:
 
     @classmethod
     def of(cls, rank: int, score: float, itinerary: Itinerary, atlas: Atlas, carded: Ints) -> Self:
-        """`carded` lists the atlas's lanes that have cards, ascending."""
+        """Build a listed opportunity from the route that the kernel found.
+
+        `carded` is the sorted lanes whose details the result keeps.
+        """
         after: list[int | None] = []
         path_of: list[int] = []
         for parent in itinerary.parents:  # a path runs on until the route splits
@@ -57,11 +63,16 @@ class Opportunity:
         )
 
     def previous(self) -> Ints:
-        """By stop, the stop before it. One that starts afresh has itself."""
+        """Return, for each stop, the number of the stop that the truck comes from.
+
+        A stop at which a truck starts has its own number.
+        """
         return _previous(self.path, self.after)
 
     def paths(self) -> Iterator[tuple[list[int], range]]:
-        """Each path's lanes that are aboard when it starts, and its stops."""
+        """Yield, for each branch of the route, the lanes that are aboard when it starts and the
+        range of its stops.
+        """
         collected = self.drops == 0
         start = dict(zip(self.lane[collected].tolist(), self.path[collected].tolist(), strict=True))
         aboard: list[list[int]] = [[] for _ in self.after]

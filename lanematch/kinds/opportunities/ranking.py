@@ -1,4 +1,6 @@
-"""Scores and orders opportunities by their figures, and finds the Pareto-best."""
+"""Scores and orders opportunities by their figures, and finds those that no other beats on every
+objective.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +17,9 @@ Measure = Literal[Figure, Ratio]
 
 
 def measures(figures: Floats) -> dict[str, Floats]:
-    """The six figures and the three ratios, by name, from rows of FIGURES."""
+    """Return each opportunity's six figures and its three ratios of shared to total, as arrays by
+    name.
+    """
     totals, shared = figures[:, 0::2], figures[:, 1::2]
     ratios = np.divide(shared, totals, out=np.zeros_like(shared), where=totals > 0)
     return dict(zip((*FIGURES, *get_args(Ratio)), (*figures.T, *ratios.T), strict=True))
@@ -28,14 +32,17 @@ class Ranking:
     objectives: Sequence[Measure]  # empty unless only the Pareto-best are wanted
 
     def scores(self, figures: Floats) -> Floats:
-        # Term by term: a matrix product might round a row by where it lies in the matrix.
+        # It is added term by term, since a matrix product might round a row by where it lies in the
+        # matrix.
         scores, values = np.zeros(len(figures)), measures(figures)
         for name, weight in sorted(self.weights.items()):
             scores += weight * values[name]
         return scores
 
     def gains(self) -> tuple[float, float, float, float]:
-        """The most that the score gains for each km, load and load-km, and from the ratios."""
+        """Return the most that an opportunity's score can gain for each km, each load and each
+        load-km, and from its ratios.
+        """
         gains = [max(self.weights.get(name, 0), 0) for name in get_args(Measure)]
         return sum(gains[:2]), sum(gains[2:4]), sum(gains[4:6]), sum(gains[6:])
 
@@ -46,7 +53,10 @@ class Ranking:
         return passes
 
     def order(self, recipes: Ints, figures: Floats) -> NDArray[np.intp]:
-        """The rows that may be listed, best first. Ties go by load-km, then by the leaders."""
+        """Return the positions of the opportunities that may be listed, the best score first.
+
+        Ties go by load-km, and then by their leading lanes.
+        """
         total_load_km = figures[:, FIGURES.index("total_load_km")]
         order = np.lexsort((*recipes.T[::-1], -total_load_km, -self.scores(figures)))
         if not self.objectives:
@@ -56,7 +66,9 @@ class Ranking:
 
 
 def _undominated(values: Floats) -> NDArray[np.bool_]:
-    """The columns that no other matches in every row and beats in one."""
+    """Flag the Pareto-best columns: those for which no other column is at least as great in every
+    row, and greater in one.
+    """
     best = np.zeros(values.shape[1], np.bool_)
     # In this order nothing dominates the first column, and it dominates many others.
     scales = np.maximum(values.max(axis=1, initial=0, keepdims=True), 1e-9)

@@ -1,4 +1,4 @@
-"""The `opportunities` request."""
+"""Defines the `opportunities` request, and how it is split into pieces and merged."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -77,7 +77,10 @@ class OpportunitiesRequest(NearnessRequest):
         return self
 
     def scope(self, network: Network) -> Ints:
-        """Each lane once. Lanes that are asked for by name or company are never excluded."""
+        """Return the lanes for which opportunities are sought, each once.
+
+        Lanes that the request names, directly or by company, are never excluded.
+        """
         if self.lanes is None and self.company is None:
             return np.flatnonzero(self.eligible(network)).astype(np.int32)
         lanes = np.unique(super().scope(network))

@@ -1,4 +1,6 @@
-"""A ranked list of opportunities, with all that is needed to show, tabulate and draw them."""
+"""Defines the result of `opportunities`, a ranked list with all that is needed to show, tabulate
+and draw it.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +24,7 @@ _LANE_COLUMNS = (
     *("collect_path", "collect_stop", "drop_path", "drop_stop"),
 )
 _GLANCE = ("total_km", "total_loads", "shared_load_km", "shared_load_km_ratio")
-_MOST_NAMED = 6  # lanes, in a line of the overview or on a leg
+_MOST_NAMED = 6  # the most lanes named in a line of the overview, or on a leg
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,14 +157,16 @@ class OpportunitiesResult(Result[OpportunitiesDocument, ListedOpportunity]):
         )
 
     def _names(self, one: Opportunity) -> tuple[dict[int, str], dict[int, str | None]]:
-        """The id and the company of each card, in the order of collection."""
+        """Return the id and the company of each of an opportunity's lanes, as two dicts in the
+        order of collection.
+        """
         lanes = one.lane[one.drops == 0].tolist()
         companies = [name or None for name in self.cards.companies.strings(lanes)]
         ids = self.cards.ids.strings(lanes)
         return dict(zip(lanes, ids, strict=True)), dict(zip(lanes, companies, strict=True))
 
     def _stop_sites(self, one: Opportunity) -> tuple[list[list[float]], list[str | None]]:
-        """The point and the site's name of each stop."""
+        """Return the coordinates and the site's name of each of an opportunity's stops."""
         points = self.cards.coordinates.reshape(-1, 2, 2)[one.lane, one.drops]
         names = self.cards.origins.strings(one.lane), self.cards.destinations.strings(one.lane)
         return points.tolist(), [names[end][i] or None for i, end in enumerate(one.drops.tolist())]
@@ -172,7 +176,10 @@ class OpportunitiesResult(Result[OpportunitiesDocument, ListedOpportunity]):
         return dict(zip(one.lane.tolist(), load_km.tolist(), strict=True))
 
     def _shares(self, one: Opportunity) -> list[dict[str, Any]]:
-        """The greatest first. A lane with no company is a company of its own."""
+        """Return each company's lanes and shared load-km in an opportunity, the greatest first.
+
+        A lane with no company counts as a company of its own.
+        """
         (ids, companies), load_km = self._names(one), self._shared_load_km(one)
         shares: dict[str | int, dict[str, Any]] = {}
         for lane, company in companies.items():

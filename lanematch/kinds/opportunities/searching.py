@@ -1,4 +1,5 @@
-"""Runs the compiled search over pieces of the scope, and lists the best of what they find.
+"""Runs the compiled search for opportunities over pieces of the lanes, and lists the best of what
+they find.
 
 The listing is defined over every opportunity: go down the ranking, and skip one that overlaps a
 listed one too much. Each piece keeps only a shortlist of its best. If the listing uses up a
@@ -46,13 +47,18 @@ class Finder:
     control: Control
 
     def shortlist(self, piece: range) -> Shortlist:
-        """Search a piece, in its share of the time."""
+        """Search one piece of the lanes within its share of the time limit, and return its best
+        opportunities.
+        """
         seconds = _SEARCH_SHARE * self.time_limit_s * len(piece) / len(self.scope)
         room = max(_KEPT_FOR_EACH * self.wanted * len(piece) // len(self.scope), _LEAST_KEPT)
         return self._search(Shortlist(piece.start, piece.stop, room), seconds, reports=True)
 
     def listed(self, pieces: Sequence[Shortlist]) -> tuple[list[Itinerary], bool]:
-        """The opportunities to list, and whether nothing was left untried."""
+        """Merge all pieces' best opportunities into the final list.
+
+        Returns it, and whether the search was complete.
+        """
         shortlists = list(pieces)
         left_s = self.time_limit_s - sum(piece.spent_s for piece in pieces)
         deadline = time.monotonic() + left_s
@@ -83,7 +89,7 @@ class Finder:
         return self.scope[np.lexsort((self.scope, -load_km))]
 
     def _clients(self, piece: Shortlist) -> Ints:
-        """This piece's lanes.
+        """Return the lanes that this piece of the job searches for.
 
         They are assigned round-robin by falling load-km, so that pieces take about equally long.
         """
@@ -97,7 +103,10 @@ class Finder:
         deadline: float,
         exact: bool,
     ) -> int | None:
-        """Move rows from the shortlists to the listing. Returns a piece to search again, if any."""
+        """Move the best remaining opportunities from the pieces to the final list.
+
+        Returns the number of a piece that has run out and must be searched again, or None.
+        """
         recipes = np.concatenate([piece.recipes for piece in shortlists])
         order = self.ranking.order(recipes, np.concatenate([piece.figures for piece in shortlists]))
         owner = np.repeat(np.arange(len(shortlists)), [len(piece) for piece in shortlists])
@@ -125,7 +134,8 @@ class Finder:
         return spent
 
     def _search(self, piece: Shortlist, seconds: float, reports: bool = False) -> Shortlist:
-        """Go on with a piece, in an order that leaves an early end with the best.
+        """Continue a piece's search for some seconds, trying the most promising opportunities first
+        in case time runs out.
 
         Shorter chains come first. A lane that scores well with two clusters mostly does so with
         more, so longer chains start from those lanes.
@@ -184,7 +194,9 @@ class Finder:
         order: Ints,
         ended: threading.Event,
     ) -> None:
-        """Let each thread take steps until none is left."""
+        """Run the steps of a search on several threads, each of which takes the next step until
+        none is left.
+        """
         waiting, count = iter(steps), min(self.control.threads, len(steps))
         with ThreadPoolExecutor(self.control.threads) as threads:
             others = [threads.submit(work, waiting, order) for _ in range(count - 1)]

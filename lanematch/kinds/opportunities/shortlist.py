@@ -1,4 +1,6 @@
-"""The best opportunities that one piece of the search has found, as recipes and figures."""
+"""Holds the best opportunities that one piece of the search has found, each as its figures and the
+few numbers that rebuild it.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -13,7 +15,7 @@ from lanematch_kernel.bundling.rules import FIGURES
 
 @dataclass(frozen=True, eq=False)
 class Shortlist:
-    start: int  # the piece
+    start: int  # this and `stop` are the piece's range of lanes
     stop: int
     room: int
     recipes: Ints = field(default_factory=lambda: np.empty((0, RECIPE_SIZE), np.int32))
@@ -28,7 +30,10 @@ class Shortlist:
         return len(self.recipes)
 
     def joined(self, findings: list[tuple[Ints, Floats]], ranking: Ranking) -> Self:
-        """With these findings too, in order. A Pareto front is kept whole."""
+        """Return the shortlist with these new opportunities merged in by rank, and cut to its size.
+
+        A Pareto front is never cut.
+        """
         recipes = np.concatenate([self.recipes, *(recipes for recipes, _ in findings)])
         figures = np.concatenate([self.figures, *(figures for _, figures in findings)])
         order = ranking.order(recipes, figures)
@@ -51,7 +56,7 @@ class Findings:
 
     @property
     def floor(self) -> float:
-        """No lower score can get on the shortlist."""
+        """Return the least score that an opportunity needs to get on the shortlist now."""
         if not self._shortlist.cut:
             return -np.inf
         return float(self._ranking.scores(self._shortlist.figures[-1:])[0])

@@ -1,4 +1,4 @@
-"""What a caller says about the columns with `columns=`: by header, or by number."""
+"""Interprets the `columns` option, with which a caller names columns by header or by number."""
 
 import re
 from collections.abc import Mapping
@@ -31,7 +31,7 @@ def checked_choices(columns: Choices | None) -> Choices:
 
 
 def given(choices: Choices) -> dict[str, str]:
-    """The choices that name a column, as text."""
+    """Return the choices that name a column, as text, without those that turn a column off."""
     return {name: str(header) for name, header in choices.items() if header not in (None, "")}
 
 
@@ -40,7 +40,10 @@ def are_numbers(choices: Choices) -> bool:
 
 
 def column_of(choice: str, headers: list[str]) -> int | None:
-    """A header that is spelled so comes before the column of that number, which counts from 1."""
+    """Return the index of the column that a caller's choice names, or None.
+
+    A header that is spelled so wins over the column of that number, which counts from 1.
+    """
     for spelling in (clean, lambda text: spelling_key(clean(text))):
         spelled = [spelling(other) for other in headers]
         if spelling(choice) in spelled:

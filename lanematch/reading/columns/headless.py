@@ -10,14 +10,19 @@ _ROWS_BELOW = 20
 
 
 def starts_with_data(sheet: Sheet) -> bool | None:
-    """None if its first rows do not show it."""
+    """True if a sheet's first row is data and not headers.
+
+    Return None if its first rows do not show which it is.
+    """
     top = likely_header_row(sheet)
     first = sheet.head.row(top, MOST_COLUMNS)
-    counts_columns = first == [str(number) for number in range(len(first))]  # as pandas writes
+    # Pandas writes such headers.
+    counts_columns = first == [str(number) for number in range(len(first))]
     last = min(top + _ROWS_BELOW, len(sheet.head) - 1)
     rows = [sheet.head.row(row, MOST_COLUMNS) for row in range(top + 1, last + 1)]
     seen = {cell for row in rows for cell in row}
-    # Plant and Weekly are known words, and cells too. Those below a header are of another kind.
+    # Plant and Weekly may be headers or cells. They count as headers only if no cell below is a
+    # known word too.
     headers = [
         cell
         for column, cell in enumerate(first)
@@ -40,5 +45,8 @@ def starts_with_data(sheet: Sheet) -> bool | None:
 
 
 def _shape(cell: str) -> str:
-    """Whether it has digits, and commas between words. A plain word has neither."""
+    """Return a code for whether a cell has digits, and whether it has commas between words.
+
+    A plain word gives the empty string.
+    """
     return "9" * any(map(str.isdigit, cell)) + "," * bool(re.search(r"[^\W\d], ?\w", cell))

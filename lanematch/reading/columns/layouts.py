@@ -39,7 +39,8 @@ class Layout:
         return table
 
 
-# Given the first rows and the headers as written, the columns, or what is missing.
+# This takes a table's first rows and its headers as written. It returns the columns, or a finding
+# that says what is missing.
 Recognise = Callable[[InputTable, list[str]], Columns | Finding]
 
 
@@ -50,7 +51,9 @@ def find_layout(
     named: frozenset[str] = frozenset(),
     headless: Container[Sheet] = (),
 ) -> Layout:
-    """Of several usable sheets, one whose name has `sheet_words` wins, then the longest.
+    """Find the sheet, the header row and the columns of the table that `recognise` accepts.
+
+    Of several usable sheets, one whose name has `sheet_words` wins, and then the longest.
 
     `named` are headers that the user gave, which count as known words. `headless` sheets
     start with their data.
@@ -95,7 +98,10 @@ def _preference(sample: InputTable, sheet_words: str) -> tuple[bool, bool, bool,
 
 
 def _header_rows(sheet: Sheet, named: frozenset[str]) -> Iterator[tuple[int, int, list[str]]]:
-    """Score, row and headers, the most promising first."""
+    """Yield the rows of a sheet that may be its headers, the most promising first.
+
+    Each comes as its score, its index and its cells.
+    """
     likely = likely_header_row(sheet)
     searched = 1 if sheet.has_fields else min(len(sheet.head), _SEARCHED_ROWS)
     candidates, above = [], None
@@ -113,7 +119,9 @@ def _header_rows(sheet: Sheet, named: frozenset[str]) -> Iterator[tuple[int, int
 
 
 def _under_groups(groups: list[str], cells: list[str]) -> list[str] | None:
-    """Join a header of two rows, as with Origin above City, State and Zip."""
+    """Return the headers that two header rows make together, as with Origin above City, State and
+    Zip. Return None if they are not such rows.
+    """
     if not any(meanings(group) in [(side,) for side in SIDES] for group in groups):
         return None
     width = max(len(groups), len(cells))

@@ -165,7 +165,7 @@ def _mostly(flags: list[bool]) -> bool:
 def _usable(
     sample: InputTable, name: str, ranked: list[tuple[int, int]], numbers: dict[str, int]
 ) -> list[int]:
-    """The best column for a standard name, and then any that are as likely."""
+    """Return the best column for a standard name, followed by any that are just as likely."""
     if name in SIDES:  # a column headed Pickup or Start may hold times
         ranked = [(r, c) for r, c in ranked if not sample.is_mostly(c, _DATE_OR_TIME.match)]
     if name.endswith(("lat_lon", "lon_lat")):  # GPS 1 and GPS 2 may be the halves of one position
@@ -198,7 +198,7 @@ def _is_unit_rate(sample: InputTable, column: int) -> bool:
 
 
 def _settle_by_cells(sample: InputTable, numbers: dict[str, int], choices: Choices) -> None:
-    """Three headers are ambiguous, so their cells decide.
+    """Decide from their cells what the columns headed Lane, Load and Days mean.
 
     Lane may hold routes or ids, Load ids or amounts, and Days weekdays or durations.
     """
@@ -231,7 +231,9 @@ def _settle_by_cells(sample: InputTable, numbers: dict[str, int], choices: Choic
 def _settle_figures(
     sample: InputTable, numbers: dict[str, int], choices: Choices, id_columns: list[int]
 ) -> list[Finding]:
-    """Read the columns that mean something only beside another."""
+    """Assign the columns that mean something only beside another, such as a period beside loads or
+    a rate beside a distance. Return warnings about any guesses.
+    """
     free = [column for column in range(len(sample.headers)) if column not in numbers.values()]
     warnings = []
     if "period" in numbers and "loads" not in numbers and "loads" not in choices:
@@ -270,7 +272,10 @@ def _settle_figures(
 def _settle_ends(
     sample: InputTable, numbers: dict[str, int], chosen: dict[str, int]
 ) -> list[Finding]:
-    """Keep one way to give each end's position, and the same geometry for both."""
+    """Keep one set of coordinate columns for each end, with the same geometry for both.
+
+    Return warnings about those that were dropped.
+    """
 
     def ways(side: str, geometry: str) -> list[list[str]]:
         names = [[role(side, part) for part in p] for p in POSITIONS if POSITIONS[p] == geometry]

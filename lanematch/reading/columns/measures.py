@@ -36,7 +36,10 @@ _OF_CURRENCY = re.compile(
 
 
 def measure_columns(sample: InputTable, free: list[int]) -> dict[str, int]:
-    """Among the `free` columns. A header and the cells below it must agree."""
+    """Find the columns for distance, units, period and currency among the `free` ones.
+
+    Both a header and the cells below it must fit.
+    """
     headers = {column: in_words(sample.headers[column]) for column in free}
     words = {column: set(meanings(sample.headers[column])) for column in free}
     found: dict[str, int] = {}
@@ -70,7 +73,7 @@ def measure_columns(sample: InputTable, free: list[int]) -> dict[str, int]:
 
 
 def rates_by_distance(sample: InputTable, free: list[int]) -> list[int]:
-    """Columns such as Rate per mile."""
+    """Return those of the `free` columns that hold a price per distance, such as Rate per mile."""
     found = []
     for column in free:
         rest, basis = split_basis(sample.headers[column])
@@ -81,7 +84,10 @@ def rates_by_distance(sample: InputTable, free: list[int]) -> list[int]:
 
 
 def _is_of_a_fare(cell: str) -> bool:
-    """Under a bare Unit, pounds and pallets are the goods'."""
+    """True if a cell under a bare "Unit" header says what a price is for, as "per mile" does.
+
+    Pounds and pallets there are units of the goods.
+    """
     return basis_in(cell) in ("load", *KM_PER_UNIT) and not re.search("(?i)^(truck)?loads?$", cell)
 
 

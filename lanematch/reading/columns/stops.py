@@ -1,4 +1,7 @@
-"""Files with a row for each stop. A load's lane runs from its first pickup to its last delivery."""
+"""Reads files that have a row for each stop.
+
+A load's lane runs from its first pickup to its last delivery.
+"""
 
 import re
 from collections.abc import Mapping
@@ -45,7 +48,10 @@ _DELIVERY = re.compile(r"d|so|dl|dr|drp|u|ul|lu|cu|consignee|receiver|entlad.*|d
 def stop_columns(
     sample: InputTable, numbers: Mapping[str, int], barred: set[str]
 ) -> dict[str, int]:
-    """`numbers` with the columns of a file of stops, or nothing if it is none."""
+    """Return the columns of a file that has a row for each stop, by standard name.
+
+    The result is empty if the file is not of that kind.
+    """
     found = {
         name: c for name, c in numbers.items() if not name.startswith(SIDES) and name != "lane"
     }
@@ -86,7 +92,7 @@ def _is_count(cell: str) -> bool:
 
 
 def _kind(cell: str) -> int:
-    """-1 for a pickup, 1 for a delivery, and 0 for anything else."""
+    """Return -1 if a cell names a pickup, 1 if it names a delivery, and 0 for anything else."""
     words = set(meanings(cell)) & set(SIDES)
     if _PICKUP.fullmatch(unaccented(cell)) or words == {"origin"}:
         return -1
@@ -96,7 +102,10 @@ def _kind(cell: str) -> int:
 def as_lanes(
     table: InputTable, columns: Mapping[str, int]
 ) -> tuple[InputTable, dict[str, int], Report]:
-    """A row for each load, its columns and its report. A load has its first row's number."""
+    """Turn a table of stops into one with a row for each load.
+
+    Return it with its columns and its report. A load keeps the number of its first row.
+    """
     rows = np.arange(len(table), dtype=np.int32)
     ids = table.distinct(columns.get("load_id", columns.get("lane_id")))
     if np.bincount(ids.codes + 1)[1:].max(initial=0) == 1:  # only each load's first row names it
@@ -194,7 +203,7 @@ def _names_owners(ids: Ints, company: Ints) -> bool:
 
 
 def _first_of_each(load: Ints, rows: Ints, count: int) -> Ints:
-    """For each load the first of these rows, or -1."""
+    """Return, for each load, the first of these rows that belongs to it, or -1 if none does."""
     first = np.full(count, -1, np.int32)
     loads, at = np.unique(load[rows], return_index=True)
     first[loads] = rows[at]

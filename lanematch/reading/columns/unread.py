@@ -1,4 +1,7 @@
-"""Columns that were not read, but may be loads, prices or ids. Only the user can tell."""
+"""Points out columns that were not read, but may be loads, prices or ids.
+
+Only the user can tell.
+"""
 
 import re
 from functools import partial
@@ -25,7 +28,9 @@ _OF_SOMETHING_ELSE = re.compile(
 def unread_columns(
     sample: InputTable, numbers: dict[str, int], choices: Choices
 ) -> tuple[list[Finding], list[dict[str, str]]]:
-    """Warnings, and the choices that they suggest. A wrong guess would skew every saving."""
+    """Return warnings about unread columns that may matter, and the choices of column that would
+    read them. They are not read unasked, since a wrong guess would skew every saving.
+    """
     warnings, suggestions = [], []
     for name, columns in _suspects(sample, numbers).items():
         if not columns or name in numbers or name in choices:

@@ -1,1 +1,1 @@
-"""Dates, times and weekdays, as headers, cells and programs write them."""
+"""Reads dates, times and weekdays as headers, cells and programs write them."""

@@ -68,7 +68,10 @@ class _Header(NamedTuple):
 
 
 def _meanings(text: str) -> set[str]:
-    """Of the fewest known words that spell its letters. Empty if some are left over."""
+    """Split a header into the fewest known words about dates, and return their meanings.
+
+    The set is empty if some letters are left over.
+    """
     letters = re.sub(r"[\W_]+", "", text)
     return set(fewest_words(len(letters), _LONGEST_WORD, lambda a, b: _MEANINGS.get(letters[a:b])))
 
@@ -99,7 +102,7 @@ def _header(text: str) -> _Header | None:
 
 
 def zone_in(header: str) -> str | None:
-    """The time zone that a header ends with, as "Pickup (ET)" does."""
+    """Return the time zone that a header ends with, as "Pickup (ET)" does, or None."""
     found = _ZONE.search(header[:60])
     named = (
         zone for zone, words in _ZONES.items() if found and re.fullmatch(words, found[1], re.I)
@@ -110,7 +113,10 @@ def zone_in(header: str) -> str | None:
 def date_columns(
     sample: InputTable, free: Sequence[int], chosen: Collection[str], *, of_stops: bool = False
 ) -> tuple[dict[str, int], dict[str, list[int]]]:
-    """By standard name: its column, and others that are nearly as likely. Cells must agree.
+    """Find the date and time columns, by their headers and cells.
+
+    Return the best column for each standard name, and separately any others that are nearly as
+    likely.
 
     `chosen` has the names that the user gave a column, or none. `of_stops` is for a file with a row
     for each stop, whose headers name neither pickups nor deliveries.
@@ -148,7 +154,9 @@ def _clock_role(stop: str, end: str) -> str:
 
 
 def _cells(sample: InputTable, column: int, header: _Header, is_standard: bool) -> str | None:
-    """Gives "days", "clocks" or None."""
+    """Return "days" if a column holds dates, "clocks" if it holds only times of day, and None if it
+    holds neither.
+    """
     texts = sample.distinct(column).values[:50]
     read = [text for text in texts if read_cell(text) and not _DURATION.fullmatch(text)]
     if not header.says_time:  # the column may hold sites, such as 46106 or 12A
@@ -166,7 +174,10 @@ def _cells(sample: InputTable, column: int, header: _Header, is_standard: bool) 
 
 
 def _is_only_origin(sample: InputTable, column: int) -> bool:
-    """pickup_from is also a header for the origin."""
+    """True if this column is the only one that could be the origin.
+
+    A header such as pickup_from may mean a place or a time.
+    """
     found = lane_candidates(sample.headers)
     return {c for name in found if name.startswith("origin") for _, c in found[name]} == {column}
 

@@ -28,7 +28,9 @@ class DateError(ValueError):
 
 
 def settle_dates(lane: dict[str, Any], geometry: Geometry) -> None:
-    """Turn the lane's own dates, or its `dated_loads`, into the latter as they are listed."""
+    """Replace the date fields of a lane that a program sent with `dated_loads` in their stored
+    form. Raise if the dates are wrong.
+    """
     own = {name: lane.pop(name) for name in DATE_FIELDS if name in lane}
     loads = lane.pop(DATED_LOADS, [])
     if own and loads:
@@ -74,7 +76,8 @@ def _window(load: Mapping[str, Any], zones: list[str | None], path: str) -> list
                 raise DateError(f"{path}{stop}_at", "Give an appointment or a window, not both.")
             names = [f"{stop}_at"] * 2
         times += [read(names[0], zone, False), read(names[1], zone, True)]
-    if times[1] is None and times[3] is None:  # as in a file
+    # A start alone lasts until the end of its day, as in a file.
+    if times[1] is None and times[3] is None:
         times[1] = read("pickup_from", zones[0], True, whole_day=True)
     window = with_open_ends(times)
     if times == [None] * 4:
@@ -89,6 +92,6 @@ def _window(load: Mapping[str, Any], zones: list[str | None], path: str) -> list
 
 
 def _day_of(text: str) -> Moment:
-    """The day of a time that has an offset, on that clock."""
+    """Return the whole day in which an ISO time with an offset falls, on that offset's clock."""
     start = datetime.fromisoformat(text).replace(hour=0, minute=0, second=0, microsecond=0)
     return Moment(int(start.timestamp()), is_local=False, is_day=True)

@@ -1,4 +1,4 @@
-"""Dates and times as people and programs write them in a cell."""
+"""Reads dates and times as people and programs write them in a cell."""
 
 import re
 import unicodedata
@@ -82,7 +82,10 @@ _EXCEL_EPOCH = 25_569  # a spreadsheet's number for 1970-01-01
 
 
 def read_cell(text: str) -> Point | None:
-    """None if it is not understood."""
+    """Read a cell as a date, a time or a range of them.
+
+    Return its first and last point in one tuple, or None if it is not understood.
+    """
     is_iso = text[4:5] == "-" and text[:4].isdigit()
     if is_iso and text[10:11] == "T":
         head, tail = text[:10], text[11:]
@@ -113,7 +116,10 @@ def read_cell(text: str) -> Point | None:
 
 
 def _by_twelve_hours(first: Point, last: Point, before: str, after: str) -> Point:
-    """1-3 PM starts at 13:00, and 8-4 ends at 16:00."""
+    """Join the two ends of a range of hours, filling in a missing am or pm.
+
+    So 1-3 PM starts at 13:00, and 8-4 ends at 16:00.
+    """
     start, end, half_day = first[3], last[3], DAY // 2
     if not _HALF.search(before) and start < half_day:
         if _HALF.search(after):
@@ -191,7 +197,9 @@ def _clock(text: str, with_offset: bool) -> Clock | None:
 
 
 def _from_number(text: str) -> Point | None:
-    """A date and time with no separators, a spreadsheet's days, or (milli)seconds since 1970."""
+    """Read a bare number as a time: digits such as 202403011430, a spreadsheet's count of days, or
+    seconds or milliseconds since 1970. Return None if it is none of these.
+    """
     if not _NUMBER.fullmatch(text):
         return None
     if len(text) in (12, 14) and text.isdigit() and (day := _day(text[:8])) and day[0] > 0:

@@ -1,4 +1,4 @@
-"""The days on which a lane can run, as people write them."""
+"""Reads the weekdays on which a lane can run, as people write them."""
 
 import re
 
@@ -25,7 +25,9 @@ _SUNDAY = 1 << 6
 
 
 def parse_weekdays(text: str) -> int:
-    """A mask whose bit 0 is Monday, or 0 if the text is not understood."""
+    """Return the weekdays in a text as a mask whose bit 0 is Monday, or 0 if the text is not
+    understood.
+    """
     text = unaccented(text[:200])
     if re.fullmatch("[01]{7}|[yn]{7}", text):
         return sum(1 << day for day, sign in enumerate(text) if sign in "1y")

@@ -1,1 +1,1 @@
-"""From a file of road distances to a matrix."""
+"""Reads a file of road distances into a matrix."""

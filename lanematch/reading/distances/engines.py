@@ -1,4 +1,4 @@
-"""Saved replies of routing engines, each read as its own reference describes it."""
+"""Reads the saved replies of routing engines, each as its own reference describes it."""
 
 import json
 import re
@@ -27,7 +27,7 @@ _NAME_KEYS = ("sites", "names", "locations", "labels", "ids")
 
 
 class Reply(NamedTuple):
-    rows: list[list[Any]] | Floats  # for each origin; None is no route
+    rows: list[list[Any]] | Floats  # a row for each origin, in which None is no route
     unit: str | None
     origins: list[str] | list[Point] | list[int] | None = None  # names, positions or numbers
     destinations: list[str] | list[Point] | list[int] | None = None
@@ -36,7 +36,10 @@ class Reply(NamedTuple):
 
 
 def engine_reply(data: bytes) -> Reply | None:
-    """None if the JSON is no such reply, and may be an ordinary table."""
+    """Read the distances in a routing engine's JSON reply.
+
+    Return None if the JSON is no such reply, and so may be an ordinary table.
+    """
     if not (_KEYS.search(data) or _BARE_GRID.match(data)):
         return None
     try:
@@ -56,7 +59,10 @@ def engine_reply(data: bytes) -> Reply | None:
 
 
 def _loosely(text: str) -> Any:
-    """Python writes NaN, which is no JSON, and a streamed reply has a line for each element."""
+    """Parse text that is nearly JSON: with Python's NaN, or with one element on each line.
+
+    Return None if it is not.
+    """
     for whole in (text, f"[{','.join(text.strip().splitlines())}]"):
         with suppress(ValueError, RecursionError):
             return json.loads(whole, parse_constant=lambda _: None)
@@ -64,7 +70,10 @@ def _loosely(text: str) -> Any:
 
 
 def unit_field(data: bytes) -> str | None:
-    """What the JSON's fields for a unit say, wherever they are, if they all say the same."""
+    """Return the unit of length that a JSON document's unit fields name, at any depth.
+
+    Return None if there are none, or if they disagree.
+    """
     units = {unit.decode() for unit in _UNIT_FIELD.findall(data)}
     lengths = {length_in(unit) for unit in units} - {None}
     return lengths.pop() if len(lengths) == 1 else None
@@ -131,7 +140,9 @@ def _is_grid(value: Any) -> bool:
 
 
 def _grids(document: dict[str, Any]) -> Reply | None:
-    """OSRM, Mapbox, openrouteservice and GraphHopper, and other objects that hold a grid."""
+    """Read a JSON object that holds a grid of distances, as OSRM, Mapbox, openrouteservice and
+    GraphHopper write it. Return None if it has no grid.
+    """
     grids = [key for key, value in document.items() if _is_grid(value) and key not in _NAME_KEYS]
     grids = [key for key in grids if not re.search("(?i)coord|point|fallback|window", key)]
     if not grids or "columns" in document:
@@ -167,12 +178,14 @@ def _are_names(value: Any) -> bool:
 
 
 def _numbers(indices: Any) -> list[int] | None:
-    """openrouteservice repeats which of the request's locations were asked for."""
+    """Return the location numbers that openrouteservice repeats from its request, or None."""
     return [int(i) for i in indices] if indices and all(str(i).isdigit() for i in indices) else None
 
 
 def _points(waypoints: Any, point: Callable[[Any], Any]) -> list[Point] | None:
-    """None unless the engine found a road for each."""
+    """Return the latitude and longitude of each waypoint in a reply, or None if the engine found no
+    road for one of them.
+    """
     if not isinstance(waypoints, list) or not all(isinstance(each, dict) for each in waypoints):
         return None
     return [(float(lat), float(lon)) for lat, lon in map(point, waypoints)]
@@ -180,7 +193,7 @@ def _points(waypoints: Any, point: Callable[[Any], Any]) -> list[Point] | None:
 
 def _valhalla(document: dict[str, Any]) -> Reply:
     table, unit = document["sources_to_targets"], length_in(document.get("units", "km"))
-    if isinstance(table, dict):  # with verbose off
+    if isinstance(table, dict):  # Valhalla answers so when `verbose` is off
         if "distances" not in table:
             raise FileError(ONLY_TIMES)
         rows = table["distances"]
@@ -197,7 +210,10 @@ def _flat(entries: list[Any]) -> list[Any]:
 
 
 def _google(document: dict[str, Any]) -> Reply:
-    """The Distance Matrix API. Its values are metres, whatever unit its texts have."""
+    """Read a reply of Google's Distance Matrix API.
+
+    Its values are metres, whatever unit its texts have.
+    """
     rows = [
         [cell["distance"]["value"] if cell["status"] == "OK" else None for cell in row["elements"]]
         for row in document["rows"]
@@ -211,7 +227,10 @@ def _google(document: dict[str, Any]) -> Reply:
 
 
 def _google_routes(cells: list[dict[str, Any]]) -> Reply:
-    """The Routes API. It answers in any order, and leaves out fields that are zero."""
+    """Read a reply of Google's Routes API.
+
+    It answers in any order, and leaves out fields that are zero.
+    """
     if not any("distanceMeters" in cell for cell in cells):
         raise FileError(ONLY_TIMES)
 

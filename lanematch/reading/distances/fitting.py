@@ -1,4 +1,4 @@
-"""Settles what a matrix file leaves open, by the lanes: its sites' names and its unit."""
+"""Uses the lanes to settle what a matrix file leaves open: its sites' names and its unit."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -24,13 +24,16 @@ _POSTCODE = re.compile(r" \d[\d-]+$|^\d[\d -]+ | [A-Z]{1,2}\d\w? ?(?:\d\w\w)?$")
 class MatrixFile:
     matrix: DistanceMatrix
     warnings: list[Finding] = field(default_factory=list)
-    has_unit: bool = True  # whether the file says which it is
-    first_number: int | None = None  # if the sites have no names: where its format counts from
+    has_unit: bool = True  # whether the file states its unit
+    # For sites without names, the number that the format starts from.
+    first_number: int | None = None
     points: list[Point] | None = None  # where a routing engine put each site
-    has_addresses: bool = False  # whether it wrote the names, as whole addresses
+    has_addresses: bool = False  # whether an engine wrote the names, as whole addresses
 
     def name_sites(self, used: set[str], places: Places | None, report: Report) -> None:
-        """Sites without names go by their position, or by the rows of a places table."""
+        """Give names to the sites of a matrix that has none: their numbers, or the names in the
+        rows of a places table.
+        """
         if self.first_number is None:
             return
         count = len(self.matrix.sites)
@@ -52,7 +55,10 @@ class MatrixFile:
         self.matrix = replace(self.matrix, sites=Labels.of(names))
 
     def _in_own_order(self, names: list[str], places: Places, report: Report) -> list[str]:
-        """A reply says where its sites lie, which tells them apart better than their order."""
+        """Return the places' names in the order of the matrix's sites.
+
+        If a routing engine said where its sites lie, that decides the order.
+        """
         numbers = [places.directory.find(name) for name in names]
         if self.points is None or places.geometry != "sphere" or None in numbers:
             _warn(
@@ -74,7 +80,10 @@ class MatrixFile:
         return [names[at] for at in order]
 
     def directory(self) -> Directory:
-        """An engine's "Boston, MA 02108, USA" is also the lanes' "Boston, MA"."""
+        """Return a lookup of the matrix's sites by name.
+
+        An engine's "Boston, MA 02108, USA" can also be found as "Boston, MA".
+        """
         names = self.matrix.sites.tolist()
         taken, numbers = set(names), list(range(len(names)))
         for number, name in enumerate(names[:] if self.has_addresses else ()):
@@ -92,7 +101,10 @@ class MatrixFile:
     def settle_unit(
         self, km: Floats, line_km: Floats, stated_km: Floats, report: Report, *, on_globe: bool
     ) -> float:
-        """Converts the matrix if the lanes' lengths show its unit, and gives the factor."""
+        """Convert the matrix to km if the lanes' lengths show that it is in another unit.
+
+        Return the factor that was applied.
+        """
         against, low, high = "the lanes' own distances", 0.8, 1.25
         lengths, is_sure = stated_km, True
         if not (stated_km > 0).any():

@@ -53,12 +53,12 @@ _MARKERS = np.array(
 _ALWAYS_A_MARKER = 1e15 - 1
 
 
-# For a message about a cell: how the sentence opens, and the cell's text.
+# For a message about a cell, this returns the opening of the sentence and the cell's text.
 _CellAt = Callable[[int], tuple[str, str]]
 
 
 def _in_km(values: Floats, km_per_unit: Floats | float) -> Floats:
-    """Metres are divided, since 0.001 is not exact."""
+    """Convert distances to km. Metres are divided by 1000, since 0.001 is not exact as a float."""
     return np.where(km_per_unit < 1, values / 1000, values * km_per_unit)
 
 
@@ -69,7 +69,10 @@ def unit_of(*captions: str) -> str | None:
 
 
 def about_costs(*captions: str) -> str | None:
-    """Planners often call distances costs, so such a matrix is read."""
+    """Return a warning if a matrix's caption speaks of costs and names no unit of length.
+
+    It is still read, since planners often call distances costs.
+    """
     costs = (text for text in captions if re.search(r"(?i)cost|toll|price|kosten", text))
     found = next((text for text in costs if not length_unit(text)), None)
     return found and f"The figures of {quoted(found)} were taken to be distances."
@@ -94,7 +97,10 @@ def refuse_overfull(rows: NDArray[np.int64]) -> None:
 
 class DistanceGrid:
     def __init__(self, unit: str | None, limits: ReadLimits, separator: str | None = None) -> None:
-        """Without a `unit`, the sizes of the distances tell kilometres from metres."""
+        """Start an empty matrix.
+
+        Without a `unit`, the sizes of the distances will tell kilometres from metres.
+        """
         self.sites: dict[str, int] = {}
         self.warnings: list[Finding] = []
         self.first_number: int | None = None
@@ -102,13 +108,13 @@ class DistanceGrid:
         self.has_addresses = False
         self._km = np.empty((0, 0))  # NaN where nothing was given yet
         self._unit, self._limits, self._separator = unit, limits, separator
-        self._units = set(filter(None, [unit]))  # all that were met
+        self._units = set(filter(None, [unit]))  # every unit that was met
         self._mark: str | None = None
         self._guess: str | None = None
         self._markers = 0
 
     def number(self, names: list[str]) -> Ints:
-        """The sites' numbers. New sites are added."""
+        """Return the number of each named site, adding to the matrix those that are new."""
         numbers = [self.sites.setdefault(name, len(self.sites)) for name in names]
         count, room = len(self.sites), len(self._km)
         if count > room:
@@ -128,7 +134,10 @@ class DistanceGrid:
         row: Callable[[int], int],
         units: Texts | None = None,
     ) -> None:
-        """Enter one distance for each cell. `row` gives a cell's row number, for messages."""
+        """Parse cells of text as distances, and enter them in the matrix.
+
+        `row` gives a cell's row number, for messages.
+        """
         has_signs = False
 
         def respell(cell: str) -> str:
@@ -165,7 +174,10 @@ class DistanceGrid:
         cell_at: _CellAt | None = None,
         units: Texts | None = None,
     ) -> None:
-        """`values` are NaN for no route, and are changed. `units` are those of single cells."""
+        """Enter numeric distances in the matrix, or raise if one is impossible.
+
+        NaN is no route, and `values` may be overwritten. `units` has the units of single cells.
+        """
         cell_at = cell_at or (lambda at: ("The", f"{values[at]:g}"))
         refuse = partial(self._refuse, starts=starts, ends=ends, cell_at=cell_at)
         km = self._without_markers(values)
@@ -205,7 +217,9 @@ class DistanceGrid:
         return values
 
     def _one_site_twice(self, km: Floats) -> str | None:
-        """Two names that differ only in case or spacing, with no distance between them."""
+        """Return, as text for a warning, two site names that differ only in case or spacing and
+        have no distance between them. Return None if there are none.
+        """
         first: dict[str, str] = {}
         for name, number in self.sites.items():
             other = first.setdefault(spelling_key(name), name)

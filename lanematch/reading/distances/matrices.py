@@ -1,4 +1,6 @@
-"""Distance files: a square, rows of from, to and distance, or a routing program's own format."""
+"""Reads a distance file: a square table, rows of from, to and distance, or a routing program's own
+format.
+"""
 
 import re
 from dataclasses import replace
@@ -36,7 +38,10 @@ _UNIT_HEADER = re.compile(r"(?i)unit|uom|einheit|単位")
 
 
 def read_matrix(source: Source, limits: ReadLimits) -> MatrixFile:
-    """A table is read in blocks, so only the matrix fills memory."""
+    """Read a distance file of any supported form.
+
+    A table is read in blocks, so only the matrix fills memory.
+    """
     with unpacked(source, limits) as file:
         if grid := _of_routing_program(file, limits):
             return grid.finish()

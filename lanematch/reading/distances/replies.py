@@ -1,4 +1,6 @@
-"""Enters a grid of numbers whose sites have names, positions, numbers or nothing."""
+"""Turns a routing engine's grid of numbers into a matrix, whether its sites have names, positions,
+numbers or nothing.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -51,7 +53,11 @@ def _values(rows: list[list[Any]] | Floats) -> Floats:
 
 
 def _are_same(origins: Sequence[Any], destinations: Sequence[Any]) -> bool:
-    """An engine may move a site to one side of the road for leaving, and another for arriving."""
+    """True if a reply's origins and destinations are the same sites in the same order.
+
+    Positions may differ a little, since an engine may put leaving and arriving on different sides
+    of a road.
+    """
     return len(origins) == len(destinations) and all(
         km_between(one, other) < _SAME_SITE_KM
         if isinstance(one, tuple) and isinstance(other, tuple)
@@ -63,7 +69,10 @@ def _are_same(origins: Sequence[Any], destinations: Sequence[Any]) -> bool:
 def _numbered(
     origins: Sequence[Hashable], destinations: Sequence[Hashable], grid: DistanceGrid
 ) -> tuple[Sequence[Hashable], Sequence[Hashable]]:
-    """Sites count from 0: first the origins, and then the destinations that are none of those."""
+    """Return a number for each unnamed origin and destination.
+
+    They count from 0: first the origins, and then the destinations that are none of those.
+    """
     if isinstance(origins, list) and isinstance(origins[0], int):
         return origins, destinations
     grid.first_number, sites = 0, list(origins)

@@ -1,4 +1,6 @@
-"""A distance matrix as a table: a row for each origin and a column for each destination."""
+"""Reads a distance matrix that is a table, with a row for each origin and a column for each
+destination.
+"""
 
 import re
 from dataclasses import dataclass
@@ -30,10 +32,10 @@ _NOT_SQUARE = "A grid without names needs as many rows as columns. Add the sites
 @dataclass(frozen=True)
 class Square:
     sheet: Sheet
-    header_row: int  # if the columns have no names: the last row above them, or -1
+    header_row: int  # if the columns have no names, this is the last row above them, or -1
     name_column: int | None  # None if the rows have none, and follow the order of the columns
-    names: list[str]  # of the destinations
-    columns: Ints  # of the destinations
+    names: list[str]  # the destinations' names
+    columns: Ints  # the destinations' columns
     other_columns: Ints  # names, totals and remarks
     captions: list[str]  # the corner cell, the sheet's name and titles
 
@@ -91,7 +93,9 @@ def find_square(sheet: Sheet) -> Square | None:
 
 
 def _without_row_names(sheet: Sheet) -> Square | None:
-    """A grid of numbers with zeros down its diagonal, perhaps under a row of names."""
+    """Recognise a matrix whose rows have no names: a grid of numbers with zeros down its diagonal,
+    perhaps under a row of names. Return None for any other sheet.
+    """
     head, start = sheet.head, likely_header_row(sheet)
     size = max(
         len(_without_last_gaps(head.row(row))) for row in range(start, min(start + 3, len(head)))
@@ -122,7 +126,9 @@ def _without_row_names(sheet: Sheet) -> Square | None:
 
 
 def _without_column_names(sheet: Sheet) -> Square | None:
-    """Each row has a name and then numbers, with zeros down their diagonal."""
+    """Recognise a matrix with no header row, where each row has a name and then numbers with zeros
+    down their diagonal. Return None for any other sheet.
+    """
     head = sheet.head
     size = int(head.widths[0]) - 1
     rows = np.arange(min(len(head), size), dtype=np.int32)
@@ -142,7 +148,9 @@ def _without_column_names(sheet: Sheet) -> Square | None:
 
 
 def _plain_numbers(names: list[str], origins: set[str | None]) -> list[str]:
-    """R and polars call unnamed columns V1 or column_0."""
+    """Turn the headers that R and polars give unnamed columns, such as V1 or column_0, into plain
+    numbers.
+    """
     numbers = [re.sub(r"^(?:V|X|column_)(?=\d+$)", "", name) for name in names]
     is_count = numbers in ([str(first + n) for n in range(len(names))] for first in (0, 1))
     return numbers if is_count and origins.isdisjoint(names) else names
@@ -153,7 +161,10 @@ def _without_last_gaps(cells: list[str]) -> list[str]:
 
 
 def _header_and_names(head: Cells, rows: Ints) -> tuple[int, int, list[str | None]] | None:
-    """The row and the column that hold the sites' names, and that column's cells."""
+    """Find the row and the column of a square table that hold the sites' names.
+
+    Return both, with that column's cells, or None.
+    """
     spanning = np.flatnonzero(2 * head.filled[rows[:-1]] >= head.filled[rows].max() - 1)
     best, most = None, (0, False, 0)
     for row in spanning[:_TRIED_ROWS].tolist():
@@ -224,7 +235,9 @@ def read_square(square: Square, limits: ReadLimits) -> DistanceGrid:
 def _origins(
     square: Square, column: int, block: Cells, rows: Ints, directory: Directory
 ) -> tuple[Ints, list[str]]:
-    """The rows that hold distances, and their sites, spelled as in the header."""
+    """Return those of a square table's rows that hold distances, and the origin of each as the
+    header row spells it.
+    """
     labels = Texts.of_cells(block.text, block.at(rows, column), nulls=False).tolist()
     kept, names = [], []
     for row, label in zip(rows.tolist(), labels, strict=True):

@@ -1,4 +1,7 @@
-"""Instances in the text format of TSPLIB and VRPLIB. Their nodes count from 1."""
+"""Reads the distances of an instance in the text format of TSPLIB and VRPLIB.
+
+Its nodes count from 1.
+"""
 
 import re
 from collections.abc import Callable
@@ -12,7 +15,8 @@ from lanematch.reading.words.texts import quoted
 from lanematch_kernel.arrays import Floats
 
 _KEYWORD = re.compile(rb"(?m)^[ \t]*([A-Z][A-Z_]+)[ \t]*:?[ \t]*")
-# A triangle by columns has the order of the opposite one by rows. Each with its diagonal offset.
+# A triangle by columns has the order of the opposite one by rows. The number is its offset from the
+# diagonal.
 _TRIANGLES = {
     **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), (np.tril_indices, -1)),
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), (np.triu_indices, 1)),

@@ -1,1 +1,1 @@
-"""From a file's bytes to tables of cells: encodings, separators, workbooks, JSON and numbers."""
+"""Turns a file's bytes into tables of cells, whatever its encoding, separator or format."""

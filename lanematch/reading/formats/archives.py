@@ -1,4 +1,4 @@
-"""Files that come in gzip or zip."""
+"""Unpacks files that come in gzip or zip."""
 
 import gzip
 import re
@@ -49,7 +49,10 @@ def is_plain_archive(file: IO[bytes]) -> bool:
 
 
 def unpack(file: IO[bytes], target: IO[bytes], limits: ReadLimits, most_bytes: int | None) -> int:
-    """Copy out what a gzip file holds, or the one file of a zip archive."""
+    """Copy the contents of a gzip file, or of a zip archive's only file, to `target`.
+
+    Return the number of bytes.
+    """
     with _damage_reported(), ExitStack() as stack:
         packed: IO[bytes] | gzip.GzipFile
         if first_bytes(file).startswith(b"PK"):

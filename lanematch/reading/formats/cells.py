@@ -1,4 +1,6 @@
-"""Rows of cells in flat arrays, so that a column is read without a Python object for each cell."""
+"""Holds rows of cells in flat arrays, so that a column is read without a Python object for each
+cell.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -21,11 +23,14 @@ _LONGEST_ROW_BYTES = 1 << 23
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Rows that are not blank. Row r holds the cells starts[r] to starts[r + 1] of `text`."""
+    """The rows of a sheet that are not blank, as text.
+
+    Row r holds the cells starts[r] to starts[r + 1] of `text`.
+    """
 
     text: Labels
     starts: Ints
-    numbers: NDArray[np.int64]  # as a spreadsheet numbers the rows
+    numbers: NDArray[np.int64]  # each row's number, as a spreadsheet shows it
     filled: Ints  # how many cells of each row are not empty
 
     def __len__(self) -> int:
@@ -41,13 +46,16 @@ class Cells:
         return texts if are_clean(texts) else list(map(clean, texts))
 
     def count_words(self, row: int) -> int:
-        """The cells of a row that are neither empty nor numbers."""
+        """Count the cells of a row that are neither empty nor numbers."""
         cells = np.arange(self.starts[row], self.starts[row + 1], dtype=np.int32)
         _, forms = parse_numbers(self.text.offsets, self.text.text, cells)
         return int(np.count_nonzero(forms == Form.OTHER.value))
 
     def at(self, rows: Ints, columns: Ints | int) -> Ints:
-        """The cells of these rows and columns, which broadcast; -1 where one is empty."""
+        """Return the index in `text` of the cell at each row and column, or -1 where it is empty.
+
+        The rows and columns broadcast.
+        """
         cells: Ints = self.starts[rows] + columns
         cells[cells >= self.starts[rows + 1]] = -1
         cells[self._is_empty[cells]] = -1
@@ -77,7 +85,10 @@ class Cells:
 
 
 def split(chunks: Iterable[bytes], separator: str, first_row: int = 1) -> Iterator[Cells]:
-    """At least one block of whole rows, from chunks of UTF-8 that may end anywhere."""
+    """Split delimited UTF-8 text into blocks of whole rows.
+
+    The chunks may end anywhere, and at least one block is yielded.
+    """
     rest = b""
     for chunk in chain(chunks, [None]):
         rest += chunk or b""

@@ -26,7 +26,10 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 class Decoder:
-    """`encoding` is final once the last chunk is read: a file may be ASCII for a long way."""
+    """Converts a text file to UTF-8 in chunks.
+
+    Its `encoding` is final only after the last chunk, since a file may be ASCII for a long way.
+    """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -89,7 +92,10 @@ def _is_mostly_utf8(text: str) -> bool:
 
 
 def _legacy_encoding(data: bytes) -> tuple[str, bool]:
-    """The encoding, and whether it is more than a guess."""
+    """Guess the encoding of text that is not UTF-8.
+
+    Return its name, and whether the evidence was strong.
+    """
     if declared := _declared_encoding(data):
         return declared, True
     lines = data.splitlines()
@@ -108,7 +114,7 @@ def _legacy_encoding(data: bytes) -> tuple[str, bool]:
 
 
 def _declared_encoding(data: bytes) -> str | None:
-    """As a web page or XML may state it."""
+    """Return the legacy encoding that a web page or XML file declares, or None."""
     with suppress(LookupError):
         if data.lstrip()[:1] == b"<" and (declared := _DECLARED.search(data[:4096])):
             name = codecs.lookup(declared[1].decode()).name
@@ -118,7 +124,7 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _spelling_headers(lines: list[bytes]) -> str | None:
-    """The one encoding in which the first rows have known words of another script."""
+    """Return the non-Latin encoding in which a file's first rows spell known headers, or None."""
 
     def known(encoding: str) -> int:
         cells = re.split(r'[\t;|,"\n]', b"\n".join(lines)[:4000].decode(encoding, "replace"))
@@ -146,7 +152,10 @@ def _guessed_encoding(sample: bytes) -> str:
 
 
 def _is_japanese(text: str) -> bool:
-    """Western text also decodes as Shift-JIS, but to rare characters alone inside words."""
+    """True if text that was decoded as Shift-JIS looks like real Japanese.
+
+    Western text decodes too, but to rare characters that stand alone inside words.
+    """
     likely = 0
     for run in re.finditer(r"[^\x00-\x7f]+", text):
         around = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
@@ -160,7 +169,9 @@ def _is_japanese(text: str) -> bool:
 
 
 def _oddities(text: str) -> int:
-    """Counts what real text seldom has: signs inside words, and capitals after small letters."""
+    """Count the signs of a wrong decoding in a text: symbols inside words, and capitals after small
+    letters.
+    """
     odd = text.count("\ufffd")
     for before, character, after in re.findall(r"(?=([A-Za-z])([^\x00-\x7f])(.?))", text):
         is_sign = not character.isalpha() and character not in "\u2019\u2013\u2014\xa0\xb4\xb7®™°"

@@ -13,7 +13,7 @@ from lanematch.reading.formats.workbook_process import EXACT
 from lanematch.reading.words.vocabulary import is_known
 
 Rows = Iterable[Iterable[Any]]
-# What comes along when JSON is copied from a page: a code fence, or comments above it.
+# This matches what comes along when JSON is copied from a page: a code fence, or comments above it.
 _WRAPPING = re.compile(r"\A(?:\s*+(?:```|//).*)+|```\s*\Z")
 _START = re.compile(r'\s*+(\{\s*["}]|\[\s*([\[\]{"]|[\d.,\s-]*\]\s*$))')
 _MARKUP = re.compile(
@@ -40,7 +40,7 @@ def unwrapped(text: str) -> str:
 
 
 def json_tables(text: str) -> list[tuple[str, bytes]]:
-    """Each table's key and its rows as CSV, the header first."""
+    """Return each table in a JSON text, as its key and its rows in CSV with the header first."""
     text = unwrapped(text)
     try:
         values, at = [], len(text) - len(text.lstrip())
@@ -84,7 +84,10 @@ def _tables(name: str, value: Any) -> Iterator[tuple[str, Rows]]:
 
 
 def _is_vroom(value: dict[str, Any]) -> bool:
-    """Its vehicles have a start and an end, and its jobs a location, but these are no lanes."""
+    """True if a JSON object is a problem for the VROOM solver.
+
+    Its vehicles and jobs have locations, but are not lanes.
+    """
     match value:
         case {"vehicles": [{"start": [*_]} | {"start_index": _}, *_]}:
             return True
@@ -94,7 +97,9 @@ def _is_vroom(value: dict[str, Any]) -> bool:
 
 
 def _object_rows(value: dict[str, Any]) -> Rows | None:
-    """The table that an object is as a whole, if it is one."""
+    """Return a JSON object's rows if the object as a whole is a table, such as one list for each
+    column. Otherwise return None.
+    """
     members = list(value.values())
     grids = [member for member in members if _is_list_of(member, list)]
     names = value.get("sites") or value.get("names") or value.get("locations")
@@ -136,7 +141,10 @@ def _record_rows(records: list[dict[str, Any]]) -> Rows:
 
 
 def _from_feature(record: dict[str, Any]) -> dict[str, Any]:
-    """A GeoJSON line is a lane from its first point to its last, and a point is a place."""
+    """Flatten a GeoJSON feature into a record.
+
+    A line becomes a lane from its first point to its last, and a point becomes a place.
+    """
     if record.get("type") != "Feature":
         return record
     properties = record.get("properties")
@@ -156,7 +164,10 @@ def _from_feature(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _from_shipment(record: dict[str, Any]) -> dict[str, Any]:
-    """VROOM writes longitude first. Its `amount` is the goods of one load."""
+    """Turn a VROOM shipment into a lane's record, and leave any other record as it is.
+
+    VROOM writes longitude first.
+    """
     pickup, delivery = record.get("pickup"), record.get("delivery")
     if not (isinstance(pickup, dict) and isinstance(delivery, dict)):
         return record

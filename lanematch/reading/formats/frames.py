@@ -37,7 +37,10 @@ def as_parquet(frame: Any) -> bytes:
 
 
 def _storable(column: Any) -> Any:
-    """Parquet cannot hold every type, such as polars' categories. Those become text."""
+    """Return an Arrow column in a type that Parquet can hold.
+
+    Other types, such as polars' categories, become text.
+    """
     import pyarrow as pa
     import pyarrow.parquet
 
@@ -56,7 +59,10 @@ def _is_pandas(source: object) -> bool:
 
 
 def _from_pandas(frame: Any) -> Any:
-    """The index comes first, as in a matrix, unless it only counts the rows."""
+    """Convert a pandas table to Arrow.
+
+    Its index becomes the first columns, unless it only counts the rows.
+    """
     import pyarrow as pa
 
     def array(column: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The rows that an xlsx or ods workbook hides. The workbook library does not tell them."""
+"""Finds the rows that an xlsx or ods workbook hides, which the workbook library does not tell."""
 
 import io
 import re
@@ -15,11 +15,14 @@ _ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,9})["']""")
 _ODS_TAG = re.compile(rb"<table:table(-row)?(\s[^<>]*)?>")
 _ODS_REPEATS = re.compile(rb'number-rows-repeated="(\d{1,9})"')
 _ODS_HIDDEN = re.compile(rb'visibility="(?:collapse|filter)"')
-_MOST_REPEATS = 1000  # more alike rows than this are the sheet's empty rest
+_MOST_REPEATS = 1000  # a longer run of alike rows is the empty rest of the sheet
 
 
 def hidden_rows(data: bytes) -> list[list[int]]:
-    """For each sheet in the workbook's order, the rows' numbers. Empty if they cannot be told."""
+    """Return the numbers of the hidden rows in each sheet of a workbook.
+
+    The list is empty if the workbook cannot be read.
+    """
     faults = (
         zipfile.BadZipFile,
         zlib.error,
@@ -43,7 +46,7 @@ def hidden_rows(data: bytes) -> list[list[int]]:
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    """Each ends before a tag."""
+    """Yield an XML file in chunks that never cut a tag in two."""
     rest = b""
     with file:
         while chunk := file.read(_CHUNK_BYTES):

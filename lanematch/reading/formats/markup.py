@@ -21,7 +21,9 @@ _MOST_SPAN = 1000
 
 
 def markup_tables(text: str) -> list[tuple[str, bytes, list[int]]]:
-    """Each table's name, its rows as CSV, and the numbers of its hidden rows."""
+    """Return each table of a web page, as its name, its rows in CSV and the numbers of its hidden
+    rows.
+    """
     if text.lstrip()[:4].upper() == "MIME":
         parts = email.message_from_bytes(text.encode()).walk()
         pages = [p.get_payload(decode=True) for p in parts if p.get_content_type() == "text/html"]
@@ -42,7 +44,9 @@ def markup_tables(text: str) -> list[tuple[str, bytes, list[int]]]:
 
 
 def _with_sections_escaped(text: str) -> str:
-    """An HTML parser takes XML's CDATA for a comment."""
+    """Replace XML's CDATA sections with escaped text, since an HTML parser would take them for
+    comments.
+    """
     first, *sections = text.split("<![CDATA[")
     parts = (section.partition("]]>") for section in sections)
     return first + "".join(html.escape(inside) + rest for inside, _, rest in parts)
@@ -56,14 +60,18 @@ class _Table:
         self._row: list[str] | None = None
         self.cell: list[str] | None = None
         self._spans = 1, 1
-        self._carried: dict[int, tuple[str, int]] = {}  # by column: a text, and its last row
+        # For each column, a text that spans rows, and its last row.
+        self._carried: dict[int, tuple[str, int]] = {}
 
     def open_row(self) -> None:
         self.close_row()
         self._row = []
 
     def open_cell(self, column: int, columns: int, rows: int) -> None:
-        """`column` counts from 1, and is 0 for the next free one."""
+        """Start a cell that spans this many columns and rows.
+
+        `column` counts from 1, and 0 means the next free one.
+        """
         self.close_cell()
         self._row = self._row or []
         while len(self._row) < column - 1 or self._is_carried(len(self._row)):

@@ -70,7 +70,10 @@ def _text_bytes(column: Any) -> int:
 
 
 def _as_text(column: Any) -> Any:
-    """A column that has no text, such as one of images, is left empty."""
+    """Convert an Arrow column to text.
+
+    One that has no text, such as a column of images, is left empty.
+    """
     if pa.types.is_dictionary(column.type):
         return _as_text(column.dictionary).take(column.indices)
     if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):

@@ -27,7 +27,9 @@ def find_separator(head: bytes) -> str:
 
 
 def _score(cells: Cells) -> tuple[int, int]:
-    """The most header words in one row, and then the most rows of one width."""
+    """Score how well a separator split some text: first by the most known header words in one row,
+    and then by the most rows of one width.
+    """
     widths = cells.widths[:200]
     split_rows = np.flatnonzero(widths > 1)
     known = max((sum(map(is_known, cells.row(row, 40))) for row in split_rows[:20]), default=0)

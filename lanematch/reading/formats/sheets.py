@@ -1,4 +1,4 @@
-"""Any supported file as sheets of cells. The format is told from the content."""
+"""Opens a file of any supported format as sheets of cells. The format is told from the content."""
 
 import io
 import re
@@ -39,7 +39,10 @@ _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Every format is read as separated text: the others are turned into it first."""
+    """One sheet of a file, as delimited text.
+
+    Workbooks, JSON and the other formats are turned into such text first.
+    """
 
     name: str
     format: str
@@ -53,12 +56,15 @@ class Sheet:
 
     @property
     def has_fields(self) -> bool:
-        """Whether the format names its columns. Its first record is then row 1."""
+        """True if the format itself names the columns, as JSON and Parquet do.
+
+        The first record is then row 1.
+        """
         return self.format in ("json", "parquet")
 
     @cached_property
     def head(self) -> Cells:
-        """At least HEAD_ROWS rows, unless the sheet has fewer."""
+        """The sheet's first rows: at least HEAD_ROWS of them, unless it has fewer."""
         blocks = []
         for block in self.blocks():
             blocks.append(block)
@@ -86,7 +92,10 @@ class Sheet:
 def open_sheets(
     source: Source, limits: ReadLimits, *, quick: bool = False
 ) -> Iterator[list[Sheet]]:
-    """The sheets that have cells. With `quick`, none if the file is too large for a quick look."""
+    """Open a file, and yield its sheets that have cells.
+
+    With `quick`, the list is empty if the file is too large for a quick look.
+    """
     with unpacked(source, limits, quick=quick) as file:
         yield file.sheets()
 
@@ -113,11 +122,12 @@ class Unpacked:
         self._file, self._start = file, first_bytes(file)
         self._decoder = Decoder(file)
         is_binary = self._start.startswith((*_WORKBOOKS, b"PAR1"))
-        self.head = b"" if is_binary else next(self._decoder.chunks())  # of its text, in UTF-8
+        # The start of its text, in UTF-8.
+        self.head = b"" if is_binary else next(self._decoder.chunks())
 
     @property
     def is_too_large(self) -> bool:
-        """For a quick look."""
+        """True if only a quick look was asked for, and the file is too large for one."""
         return self._quick and self._size > _QUICK_BYTES
 
     def text(self) -> bytes:
@@ -197,7 +207,10 @@ class Unpacked:
 
 
 def _unwrapped(sheet: Sheet, limits: ReadLimits, quick: bool) -> Sheet:
-    """A spreadsheet that opens CSV with the wrong separator saves each line as one cell."""
+    """Split a sheet again if each of its rows is a whole line of CSV in one cell.
+
+    A spreadsheet saves a file so after opening it with the wrong separator.
+    """
     if sheet.head.filled.max() > 1:
         return sheet
     header = "".join(sheet.head.row(0, 100))[:10_000]

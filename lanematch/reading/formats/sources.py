@@ -1,4 +1,4 @@
-"""Where a file's bytes come from: a path, bytes, an open binary file or a table in memory."""
+"""Opens the source of a file's bytes: a path, bytes, an open binary file or a table in memory."""
 
 import io
 import os
@@ -18,7 +18,10 @@ Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | F
 
 @contextmanager
 def opened(source: Source) -> Iterator[IO[bytes]]:
-    """A seekable file that starts at 0. A caller's own file stays open, where it was."""
+    """Yield a source as a seekable binary file that starts at 0.
+
+    A caller's own file stays open, and goes back to its position.
+    """
     with ExitStack() as stack:
         if isinstance(source, bytes | bytearray | memoryview):
             file: IO[bytes] = io.BytesIO(source)
@@ -54,7 +57,9 @@ def _open_path(path: Path) -> IO[bytes]:
 
 @contextmanager
 def blamed_on(field: str, wording: Wording = in_python) -> Iterator[None]:
-    """Make errors name this file, since one call reads up to three, and word their remedies."""
+    """Make any `FileError` in the block say which of the three files it is about: lanes, places or
+    distances. Its remedies are worded for the caller's front end.
+    """
     try:
         yield
     except FileError as error:

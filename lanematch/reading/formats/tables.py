@@ -1,4 +1,4 @@
-"""A sheet as a table: unique headers over data rows, without titles, units and totals."""
+"""Turns a sheet into a table of unique headers and data rows, without titles, units and totals."""
 
 import re
 from collections.abc import Callable
@@ -27,7 +27,7 @@ from lanematch.reading.words.vocabulary import is_unit
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.text._numbers import parse_numbers
 
-MOST_COLUMNS = 1000  # further ones are not read
+MOST_COLUMNS = 1000  # columns beyond these are not read
 _TOTAL = re.compile(
     r"(.*\s)?((sub|grand)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt(summe|ergebnis)?)"
     r"(\s+(loads|lanes|général|general|\(.*\)))?\s*:?|.*[合総小集]\s*計|計",
@@ -47,7 +47,10 @@ class InputTable:
 
     @classmethod
     def below(cls, sheet: Sheet, cells: Cells, header_row: int, headers: list[str]) -> Self:
-        """`header_row` is -1 for a table that has none."""
+        """Make a table of the rows below a header row.
+
+        `header_row` is -1 for a table that has none.
+        """
         positions = np.arange(header_row + 1, len(cells), dtype=np.int32)
         width = int(cells.widths[max(header_row, 0)])
         written = headers
@@ -79,7 +82,7 @@ class InputTable:
         return self.distinct(column).tolist()
 
     def numbers(self, column: int) -> Floats:
-        """NaN where a cell is empty or unreadable."""
+        """Return a column's cells as numbers, with NaN where one is empty or unreadable."""
         return self.parsed(column).values
 
     def distinct(self, column: int | None, *, nulls: bool = True, but: str | None = None) -> Texts:
@@ -89,7 +92,7 @@ class InputTable:
         return Texts.of_cells(self.cells.text, cells, nulls=nulls, but=but)
 
     def is_mostly(self, column: int, fits: Callable[[str], object]) -> bool:
-        """Judged by the column's first distinct texts."""
+        """True if most of a column's first distinct texts pass the test `fits`."""
         texts = self.distinct(column).values[:50]
         return 2 * sum(bool(fits(text)) for text in texts) > len(texts)
 
@@ -110,7 +113,9 @@ class InputTable:
         return Finding(code, f"{quoted(header)} is {cell}, {fault}", column=header)
 
     def overfull(self, width: int | None = None) -> Flags:
-        """Rows with values beyond the last column, as a separator inside a value causes."""
+        """Flag the rows that have values beyond the last column, as a separator inside a value
+        causes.
+        """
         offsets, starts = self.cells.text.offsets, self.cells.starts
         ends = starts[self.positions + 1]
         return (
@@ -120,7 +125,7 @@ class InputTable:
 
     @cached_property
     def _mark(self) -> str | None:
-        """The decimal mark that the first rows use, over all columns."""
+        """The decimal mark, point or comma, that the first rows use over all columns."""
         columns = np.arange(len(self.headers), dtype=np.int32)
         cells = self.cells.at(self.positions[:HEAD_ROWS, None], columns).ravel()
         values, forms = parse_numbers(self.cells.text.offsets, self.cells.text.text, cells)
@@ -128,7 +133,10 @@ class InputTable:
 
 
 def read_tables(source: Source, limits: ReadLimits = NO_LIMITS) -> list[InputTable]:
-    """A table for each sheet that has cells. Its header is the first row that spans it."""
+    """Read a file as plain tables, one for each sheet that has cells.
+
+    A table's header is the first row that spans it.
+    """
     with open_sheets(source, limits) as sheets:
         tables = []
         for sheet in sheets:
@@ -145,7 +153,9 @@ def likely_header_row(sheet: Sheet) -> int:
 
 
 def unique_headers(headers: list[str]) -> list[str]:
-    """So that `columns=` can name every column."""
+    """Return the headers with blank and repeated ones renamed, so that `columns=` can name every
+    column.
+    """
     unique: dict[str, None] = {}
     for number, header in enumerate(headers, 1):
         name = header or f"column {number}"
@@ -156,7 +166,9 @@ def unique_headers(headers: list[str]) -> list[str]:
 
 
 def _has_row_names(cells: Cells, positions: Ints, width: int) -> bool:
-    """R writes each row's number before it, with no header above the numbers."""
+    """True if each row starts with its own number and that column has no header, as R writes a
+    table.
+    """
     first = positions[:5]
     return bool((cells.widths[positions] == width + 1).all()) and all(
         cells.row(row, 1) == [str(number)] and cells.at(first, width)[number - 1] >= 0
@@ -165,7 +177,9 @@ def _has_row_names(cells: Cells, positions: Ints, width: int) -> bool:
 
 
 def _is_no_data(cells: Cells, positions: Ints, header_row: int) -> Flags:
-    """The header again, as in joined files; a row of units or rules; a closing code fence."""
+    """Flag the rows that are not data: the header repeated, as in joined files, a row of units or
+    rules, and a closing code fence.
+    """
     offsets, text = cells.text.offsets, cells.text.text
     bounds = offsets[cells.starts]
     header = text[bounds[header_row] : bounds[header_row + 1]]
@@ -186,7 +200,7 @@ def is_total(label: str) -> bool:
 
 
 def _total_rows(cells: Cells, positions: Ints, width: int) -> list[int]:
-    """Rows with a word for total and otherwise only numbers.
+    """Find the rows that are totals: those with a word for total, and otherwise only numbers.
 
     Total is also a company's name, so the row must be mostly empty as well, or hold sums.
     """

@@ -1,4 +1,4 @@
-"""A program that writes each sheet of the workbook on its standard input as a CSV file.
+"""Runs as a program that writes each sheet of the workbook on its standard input as a CSV file.
 
 Arguments: the folder, then the most bytes of memory and of output. It prints the sheets as JSON.
 It imports nothing of lanematch, so that it starts quickly.
@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import python_calamine
 
-EXACT = "\x7f"  # follows a number that was stored as one, so its point is surely decimal
+EXACT = "\x7f"  # this follows a number that was stored as one, so its point is surely decimal
 TOO_LARGE, LOCKED, SYSTEM_ERROR = 3, 4, 5  # exit codes; with the last it prints the errno
 
 

@@ -24,12 +24,16 @@ _MEMORY_PER_UNPACKED_BYTE = 12
 def unpack_workbook(
     data: bytes, unpacked_bytes: int, folder: Path, limits: ReadLimits
 ) -> list[tuple[str, bool, list[int], Path]]:
-    """Each sheet that has cells: its name, whether it is hidden, its hidden rows, and its file."""
+    """Convert a workbook to CSV files in `folder`.
+
+    For each sheet that has cells, return its name, whether it is hidden, its hidden rows and its
+    file.
+    """
     memory_bytes = _BASE_MEMORY_BYTES + _MEMORY_PER_UNPACKED_BYTE * unpacked_bytes
     output_bytes = min(memory_bytes // 8, limits.max_unpacked_bytes or memory_bytes)
     arguments = [workbook_process.__file__, folder, memory_bytes, output_bytes]
     command = [sys.executable, "-P", *map(str, arguments)]
-    with ThreadPoolExecutor(1) as pool:  # while the other process works
+    with ThreadPoolExecutor(1) as pool:  # this runs while the other process works
         hidden = pool.submit(hidden_rows, data)
         done = subprocess.run(command, input=data, capture_output=True, check=False)
     if done.returncode == workbook_process.SYSTEM_ERROR and int(done.stdout) in DISK_FULL_ERRNOS:

@@ -1,1 +1,1 @@
-"""From coordinates, names and postal codes to positions."""
+"""Finds the positions of sites from their coordinates, names and postal codes."""

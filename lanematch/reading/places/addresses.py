@@ -1,4 +1,4 @@
-"""A site's cells, and the ways in which their text can be taken apart."""
+"""Holds the cells that describe a site, and splits their text into town, regions and postcode."""
 
 import re
 import unicodedata
@@ -58,7 +58,7 @@ class Address(NamedTuple):
 
     @property
     def keys(self) -> list[str]:
-        """What a places table or a matrix may call the site, the most exact first."""
+        """The names by which a places table or a matrix may list this site, most exact first."""
         town = self.town
         keys = [
             self.name if self.city else None,
@@ -79,23 +79,25 @@ class Address(NamedTuple):
 
 
 class Parse(NamedTuple):
-    """One way to read an address."""
+    """One possible split of an address into its town, its regions and its postcode."""
 
     town: str | None
-    tags: tuple[str, ...]  # regions and countries. Only the lists can tell which: DE is both.
+    tags: tuple[str, ...]  # regions and countries; only the lists can tell which, since DE is both
     code: str | None
-    is_guess: bool = False  # if so, it holds only where every tag is known
+    is_guess: bool = False  # a guess holds only in a country that knows every tag
     passed_over: str | None = None  # what stands before the town, unless that is a street
 
 
 def stated_country(address: Address) -> str | None:
-    """NA is left to the town, since it is also how programs write an empty cell."""
+    """Return the code of the country in an address's country cell, or None. "NA" gives None, since
+    programs also write that for an empty cell.
+    """
     text = address.country
     return None if text is None or text == "NA" else VEHICLE_CODES.get(text) or country_code(text)
 
 
 def parses(address: Address) -> Iterator[Parse]:
-    """The likeliest first."""
+    """Yield each way to split an address into town, regions and postcode, the likeliest first."""
     tags: tuple[str, ...] = (address.state,) if address.state else ()
     if address.country and address.country != "NA" and not stated_country(address):
         tags += (address.country,)
@@ -158,7 +160,10 @@ def _with_code(text: str, found: re.Match[str] | None) -> Iterator[Parse]:
 
 
 def _without_code(marked: list[str]) -> tuple[list[str], int]:
-    """The parts, and the one in which the code stands as a house number does, or else -1."""
+    """Split an address's parts where its postcode was.
+
+    Return the parts, and the index of one in which the code might be a house number instead, or -1.
+    """
     parts: list[str] = []
     house_number_at = -1
     for part in marked:
@@ -170,7 +175,9 @@ def _without_code(marked: list[str]) -> tuple[list[str], int]:
 
 
 def _arranged(parts: list[str]) -> Iterator[tuple[int, Parse]]:
-    """Each parse, with the number of the part that holds its town."""
+    """Yield each way to take one part of an address as its town and others as its regions, with the
+    index of the town's part.
+    """
 
     streets = [bool(_HOUSE_NUMBER.search(part)) for part in parts]
 

@@ -37,8 +37,8 @@ _BOUNDS = {state: list(map(int, box)) for state, *box in map(str.split, _STATE_B
 _MARGIN_DEGREES = 0.5
 _APART_KM = 100
 _OUTSIDE_COUNTRY_KM = 300
-_AGREEING_IN_A_ROW = 25  # after so many look-ups that find no fault, the rest are trusted
-_OUTSIDE_STATE_KM = 50_000  # puts such a site before all others
+_AGREEING_IN_A_ROW = 25  # after this many look-ups that find no fault, the rest are trusted
+_OUTSIDE_STATE_KM = 50_000  # added to a site outside its state, so that it is checked first
 _MOST_ROWS = 10_000
 _SAMPLE_ROWS = 4000
 _TAIL = re.compile(r"[,(/] ?([^\W\d][^,(/)\d]*?)[ \d)-]*$| ([A-Z]{2})[ \d-]*$")
@@ -51,7 +51,10 @@ def check_coordinates(sides: list[Sites], country: str | None, report: Report) -
 
 
 def _regions_of_rows(sites: Sites, country: str | None) -> Texts | None:
-    """The texts that rows of one region share. None if the rows name nothing to check."""
+    """Return for each row a text that rows of one region share, such as the state.
+
+    Return None if the rows name no place to check.
+    """
     name, city, state, code, stated, _ = sites.parts
     town = city if city.values else name
     if state.values:
@@ -111,7 +114,10 @@ def _outside_their_state(points: Floats, groups: Texts) -> Flags:
 
 
 def _km_from_their_like(points: Floats, groups: Ints) -> Floats:
-    """Roughly, from the median of each point's group. One with few like it counts as a bit off."""
+    """Return the rough km from each point to the median of its group.
+
+    A point in a very small group gets a fixed, suspicious distance.
+    """
     step = 1 + len(groups) // _SAMPLE_ROWS
     sample = groups[::step]
     counts = np.bincount(sample, minlength=groups.max() + 1)
@@ -124,7 +130,10 @@ def _km_from_their_like(points: Floats, groups: Ints) -> Floats:
 
 
 def _fault(address: Address, point: Point, home: str | None, is_suspect: bool) -> str | None:
-    """None if the address fits the point in any country that it may mean."""
+    """Say how a row's coordinates contradict its address.
+
+    Return None if they fit in any country that the address may mean.
+    """
     first = None
     for fault in _faults(address, point, home, is_suspect):
         if fault is None:

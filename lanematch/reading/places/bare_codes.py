@@ -1,4 +1,4 @@
-"""The country of postcodes that come with no town, state or country.
+"""Works out the country of postcodes that come with no town, state or country.
 
 Four in ten five-digit numbers are US ZIP codes, so a code that fits proves nothing by itself.
 """
@@ -25,7 +25,11 @@ _SAMPLE_CODES = 500
 def search_bare_codes(
     searches: list[Search], home: str | None, headers: str, report: Report
 ) -> None:
-    """In the countries of the file's other sites, or else in the one that all the codes fit."""
+    """Look up the addresses that are only a postcode.
+
+    They are sought in the countries of the file's other sites, or else in the one country that all
+    the codes fit.
+    """
     bare = [search for search in searches if search.is_bare_code]
     short = [s for s in bare if not s.address.zip and len(s.first.code or "") < 5]
     coded = sum(bool(search.first.code) for search in searches)
@@ -74,7 +78,10 @@ def _has(country: str, code: str, starts: int) -> bool:
 
 
 def _country_of(codes: list[str], headers: str, starts: int, report: Report) -> str | None:
-    """Raises FileError if the codes fit several countries, or are mostly not of the US."""
+    """Return the one country that a file's bare postcodes fit, or None.
+
+    Raise `FileError` if they fit several, or if they look meant as US ZIP codes but mostly are not.
+    """
     headers = unaccented(headers)
     unknown = [code for code in codes if not us_places.find_zip(code, starts)]
     fits_us = len(unknown) <= max(2, 0.3 * len(codes)) and len(unknown) < len(codes)

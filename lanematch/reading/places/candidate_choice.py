@@ -1,4 +1,4 @@
-"""Chooses among an address's candidates by what the rest of its file says."""
+"""Chooses among the places that an address may mean, by what the rest of its file says."""
 
 from collections import Counter, defaultdict
 from functools import cached_property
@@ -29,13 +29,14 @@ _SAMPLE_SITES = 200
 class Placing(NamedTuple):
     point: Point | None
     remark: str | None = None  # why the point is in doubt, as the end of a sentence about the site
-    options: tuple[Point, ...] = ()  # if it has namesakes: all of them, the likeliest first
+    # If the name fits several places, all of them, the likeliest first.
+    options: tuple[Point, ...] = ()
     country: str | None = None
     fault: Finding | None = None  # why there is no point, also as the end of such a sentence
 
 
 def dismiss_guesses(searches: list[Search], home: str | None) -> None:
-    """Drop the candidates whose country is a guess, unless much speaks for them."""
+    """Drop the candidate places whose country is only a guess, unless much speaks for them."""
     known = {home, *countries_of(searches)}
     unbacked = [search for search in searches if not (search.is_backed or search.is_bare_code)]
     for search in unbacked:
@@ -60,7 +61,9 @@ def _may_hold(each: Candidate, search: Search, known: set[str | None], home: str
 
 
 class Context:
-    """What the addresses of one file say about each other."""
+    """What all the addresses of one file say together, such as its countries, to help place each
+    one.
+    """
 
     def __init__(self, searches: list[Search], home: str | None) -> None:
         self._searches, self._home = searches, home
@@ -119,7 +122,7 @@ class Context:
         return Placing(chosen.point, remark, points, chosen.country)
 
     def is_alone(self, search: Search) -> bool:
-        """Whether no other address lies in a country of its candidates."""
+        """True if no other address of the file lies in any country where this one might."""
         return all(self._support[c] - share < 0.5 for c, share in self._shares(search).items())
 
     def _weights(self, search: Search) -> list[tuple[float, Candidate]]:
@@ -147,7 +150,10 @@ class Context:
 
     @cached_property
     def _support(self) -> dict[str, float]:
-        """How many addresses lie in each country. One that is unsure counts in parts."""
+        """The number of the file's addresses in each country.
+
+        One that is unsure is shared among its countries.
+        """
         support: dict[str, float] = defaultdict(float)
         for search in self._searches:
             for country, share in self._shares(search).items():
@@ -169,7 +175,9 @@ class Context:
 
     @cached_property
     def _style(self) -> dict[bool, float]:
-        """How often the file's tags name a country, and how often a region."""
+        """How often the file's region tags name a country (under True), and how often a state or
+        province (under False).
+        """
         tagged = [s.best for s in self._searches if s.first.tags and s.is_backed and not s.stated]
         styles = Counter(best[0].names_country for best in tagged if len(best) == 1)
         return {style: styles[style] + 0.01 for style in (False, True)}
@@ -189,7 +197,9 @@ class Context:
 
     @cached_property
     def _sample(self) -> Floats:
-        """Where the file's sites lie, of those that have no namesake of like size."""
+        """The positions of a sample of the file's sites, leaving out those with a namesake of like
+        size.
+        """
         points = []
         for search in self._searches[:: 1 + len(self._searches) // _SAMPLE_SITES]:
             likeliest = sorted(self._weights(search), key=lambda pair: -pair[0])[:2]
@@ -198,7 +208,9 @@ class Context:
         return np.array(points)
 
     def _reach(self, options: list[Candidate]) -> Floats:
-        """For each, the degrees within which three in four of the file's sites lie."""
+        """Return, for each candidate place, the distance in degrees within which three in four of
+        the file's sites lie.
+        """
         if len(self._sample) < _LEAST_NEIGHBOURS:
             return np.ones(len(options))
         points = np.array([each.point for each in options])

@@ -1,4 +1,6 @@
-"""Gathers each address's candidates: where it says, then where the file's others lie."""
+"""Gathers the places that each address may mean: first in the country that it names, and then in
+those of the file's other addresses.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -16,7 +18,7 @@ _MOST_RIVAL_COUNTRIES = 12
 
 
 class Search:
-    """One address, and the best candidates so far."""
+    """The look-up of one address, with the best candidate places found so far."""
 
     def __init__(self, address: Address) -> None:
         self.address, self.stated = address, stated_country(address)
@@ -38,7 +40,7 @@ class Search:
 
     @property
     def is_backed(self) -> bool:
-        """Whether the address itself says in which country its candidates lie."""
+        """True if the address itself shows in which country its candidate places lie."""
         if not self.best or self.stated:
             return bool(self.best)
         return self.best[0].support > 0 and self.best[0].grade <= TOWN_UNKNOWN
@@ -48,7 +50,10 @@ class Search:
         return self.is_backed and (bool(self.stated) or self.best[0].grade <= PART_UNKNOWN)
 
     def look_in(self, country: str, *, is_sure: bool = False, briefly: bool = False) -> None:
-        """`briefly` tries the likeliest parse alone."""
+        """Look for the address in one country, and keep the best candidates.
+
+        With `briefly`, only its likeliest reading is tried.
+        """
         if (country, is_sure) in self._tried or (country, True) in self._tried:
             return
         self._tried.add((country, is_sure))
@@ -70,7 +75,9 @@ def _merit(found: list[Candidate]) -> tuple[int, int, int]:
 
 
 def search_own(searches: list[Search], home: str | None) -> None:
-    """Where each address says that it lies, or else in the country that the caller gave."""
+    """Look for each address in the country that it names or implies, or else in the one that the
+    caller gave.
+    """
     still_open = []
     # Codes that can only be countries, less those that can only be states, show which the file has.
     last_tags = Counter(search.first.tags[-1] for search in searches if search.first.tags)
@@ -130,7 +137,7 @@ def _by_region_or_code(parse: Parse) -> list[str]:
 
 
 def countries_of(searches: Iterable[Search]) -> Counter[str]:
-    """How many addresses lie surely in each country."""
+    """Count the addresses that surely lie in each country."""
     return Counter(
         s.best[0].country
         for s in searches
@@ -139,7 +146,7 @@ def countries_of(searches: Iterable[Search]) -> Counter[str]:
 
 
 def search_wider(searches: list[Search], home: str | None, *, bare_names: bool) -> None:
-    """Also try the file's other countries, and the world for what is still open."""
+    """Look for the unsettled addresses in the file's other countries, and then worldwide."""
     known = countries_of(searches)
     names_countries = _mostly_name_countries(searches)
     main, count = known.most_common(1)[0] if known else ("", 0)
@@ -187,7 +194,9 @@ def _mostly_name_countries(searches: list[Search]) -> bool:
 
 
 def _search_rivals(searches: list[Search]) -> None:
-    """Windsor, CA fits California, but among Canadian towns it must be sought there too."""
+    """Also look for addresses that were found in the file's other countries. "Windsor, CA" fits
+    California, but among Canadian towns it may mean Canada.
+    """
     known = countries_of(searches)
     by_country = any(search.best[0].names_country for search in searches if search.best)
     if len(known) < 2 and not by_country:

@@ -1,4 +1,4 @@
-"""Where an address may lie in one country, and how well its parts agree on each such place."""
+"""Lists where an address may lie in one country, and how well its parts agree on each place."""
 
 from typing import NamedTuple
 
@@ -24,14 +24,17 @@ class Candidate(NamedTuple):
     country: str
     size: float
     grade: int
-    support: int  # how many parts agree with the first
-    names_country: bool  # whether a tag does
-    doubt: str | None  # the end of a sentence about the site
+    support: int  # how many other parts of the address agree
+    names_country: bool  # whether one of the address's tags names the country
+    doubt: str | None  # why it is in doubt, as the end of a sentence about the site
     is_sure: bool = True  # whether its country is more than a guess
 
     @property
     def merit(self) -> tuple[int, int, int]:
-        """Among weak candidates, support counts first. A bare code in a guessed country is last."""
+        """A sort key that is greater for the better candidate place.
+
+        Among weak ones support counts first, and a bare postcode in a guessed country is last.
+        """
         is_weak = self.grade > PART_UNKNOWN or (self.grade and not self.support)
         is_last = self.grade == TOWN_UNKNOWN and not self.is_sure
         return (
@@ -42,14 +45,16 @@ class Candidate(NamedTuple):
 
 
 def candidates(parse: Parse, country: str, *, is_sure: bool, starts: int) -> list[Candidate]:
-    """`is_sure` says that more than the parse points to the country.
+    """Return the places in one country that a reading of an address may mean.
+
+    `is_sure` says that something besides the address points to this country.
 
     With `starts`, a short code is the start of whole ones, and should have that many digits.
     """
     is_listed = country in (*regions.NORTH_AMERICA, "JP")
     has_shape = bool(parse.code) and country_of_shape(parse.code or "") == country
     if not (is_sure or is_listed or has_shape or _may_lie_in(parse, country)):
-        return []  # without loading its regions or postcodes
+        return []  # this saves loading its regions and postcodes
     tags = Tags.of(parse.tags, country)
     is_sure = is_sure or tags.names_country
     if tags.unknown and _is_ruled_out(parse, country, tags, is_sure, has_shape):
@@ -80,7 +85,9 @@ def candidates(parse: Parse, country: str, *, is_sure: bool, starts: int) -> lis
 
 
 def last_resorts(parse: Parse, country: str) -> list[Candidate]:
-    """A village that only the list of postcodes has, or else the town that the name starts with."""
+    """Return doubtful places for a town that was not found: a village that only the list of
+    postcodes has, or else a larger town with which the name starts.
+    """
     tags, name = Tags.of(parse.tags, country), parse.town
     if not name or country == "US" or tags.unknown:
         return []
@@ -111,7 +118,9 @@ def _may_lie_in(parse: Parse, country: str) -> bool:
 
 
 def _is_ruled_out(parse: Parse, country: str, tags: Tags, is_sure: bool, has_shape: bool) -> bool:
-    """By a tag that this country does not know."""
+    """True if an address cannot lie in this country, because it names a region that the country
+    does not have.
+    """
     if parse.is_guess or (not is_sure and any(map(_is_elsewhere, tags.unknown))):
         return True
     if country != "US" or tags.regions:
@@ -124,7 +133,10 @@ def _is_elsewhere(tag: str) -> bool:
 
 
 def _about_unknown(parse: Parse, country: str, tag: str, point: Point, is_sure: bool) -> str | None:
-    """An unknown region does no harm if the country is sure and has one place of that name."""
+    """Return the doubt to raise about an address with an unknown region.
+
+    Return None if the country is sure and has only one place of that name.
+    """
     names = (parse.town or "", f"{parse.town} {tag}")
     if is_sure and country != "US" and not _is_elsewhere(tag):
         namesakes = [other for name in names for other in postcodes_of(country).named(name)]

@@ -1,4 +1,4 @@
-"""Positions: decimal degrees, degrees with minutes and seconds, or a pair in one cell."""
+"""Reads coordinates: decimal degrees, degrees with minutes and seconds, or a pair in one cell."""
 
 import re
 from functools import partial
@@ -32,7 +32,7 @@ _DECIMAL_COMMAS = re.compile(r"([^,]+,\d+),([^,]+,\d+)")
 
 
 def straight_km(geometry: Geometry, coordinates: Floats) -> Floats:
-    """Each lane's length, as searches measure it without a matrix."""
+    """Return each lane's straight length in km, as searches measure it when there is no matrix."""
     starts = np.arange(0, 2 * len(coordinates), 2, dtype=np.int32)
     points = site_points(geometry, coordinates.reshape(-1, 2))
     return Distances(geometry, points).between(starts, starts + 1)
@@ -71,7 +71,10 @@ _AXES: dict[Geometry, tuple[tuple[Respell, float], ...]] = {
 
 
 def _split_pair(text: str, lon_first: bool) -> tuple[str, str] | None:
-    """Latitude and longitude, or x and y. Letters such as N and E overrule `lon_first`."""
+    """Split a cell into latitude and longitude, or x and y, or return None.
+
+    Letters such as N and E overrule `lon_first`.
+    """
     if point := _WELL_KNOWN_POINT.fullmatch(text) or _GEOJSON_POINT.fullmatch(text[:300]):
         return point[2], point[1]
     text = text.strip("()[] ")
@@ -104,7 +107,7 @@ def _pair_numbers(texts: Texts, part: str) -> list[Numbers]:
 
 
 def are_pairs(texts: Texts) -> bool:
-    """Whether a column of sites holds coordinates, not names."""
+    """True if a column of sites holds pairs of coordinates, and not names."""
     values = texts.values[:50]
     lat, lon = _pair_numbers(Texts(np.arange(len(values), dtype=np.int32), values), "lat_lon")
     has_fraction = np.array([bool(re.search("[.°;]|,.*,", text)) for text in values], bool)
@@ -147,7 +150,10 @@ def read_axes(table: InputTable, columns: list[int], geometry: Geometry, report:
 def check_points(
     table: InputTable, points: Floats, geometry: Geometry, site: str, report: Report
 ) -> None:
-    """Skip the rows whose position cannot be one. `site` names it in reasons."""
+    """Skip the rows whose coordinates are impossible.
+
+    `site` is the word for the site in the reasons, such as "origin".
+    """
     first, second = points.T
     if geometry == "plane":
         report.skip(
@@ -190,7 +196,10 @@ def check_points(
 def _refuse_if_swapped(
     table: InputTable, points: Floats, swapped: Flags, site: str, report: Report
 ) -> None:
-    """In a swapped file, the rows that stay in range are as wrong as the others."""
+    """Refuse the whole file if its latitudes and longitudes look swapped.
+
+    Skipping would not do, since the rows that stay in range are as wrong as the others.
+    """
     lat, lon = points.T
     # No road freight runs here, but the eastern US and India land here when swapped.
     polar = ((lat < -60) | (lat > 72)) & (np.abs(lat) <= 90) & (np.abs(lon) < 60)

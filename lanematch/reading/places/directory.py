@@ -1,4 +1,4 @@
-"""A user's own names for sites, as a places table or a distance matrix lists them."""
+"""Looks up sites by a user's own names, as a places table or a distance matrix lists them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,12 +35,15 @@ class Directory:
         return self._loose.get(_loose_key(key)) if exact is None else exact
 
     def find_address(self, address: Address) -> int:
-        """The entry's number, -1 if there is none, or AMBIGUOUS."""
+        """Return the number of the entry that an address names, -1 for none, or AMBIGUOUS."""
         return next((found for key in address.keys if (found := self.find(key)) is not None), -1)
 
 
 def _loose_key(name: str) -> str:
-    """Spreadsheets turn the site 007 into 7, and programs turn it into 7.0."""
+    """Return a key for a site's name that ignores case, spacing and number formats.
+
+    Spreadsheets turn the site 007 into 7, and programs turn it into 7.0.
+    """
     key = spelling_key(name).replace(",", "")
     return (key.removesuffix(".0").lstrip("0") or "0") if key[:1].isdigit() else key
 

@@ -37,13 +37,13 @@ def towns_named(name: str | None, country: str, states: list[str]) -> list[Town]
     if country == "JP":
         return japan.find_town(name, states)
     towns = world_places.towns_of(country)
-    name = _WORD_WITH_DIGIT.sub("", name)  # Praha 4
+    name = _WORD_WITH_DIGIT.sub("", name)  # this drops a district's number, as in Praha 4
     short = _CHINESE_TOWN.match(name) if country in ("CN", "TW") and not name.isascii() else None
     spellings = [name, short[0], short[1], f"{short[1]}市"] if short else [name]
     return next(filter(None, map(towns.named, spellings)), [])
 
 
-_Weighed = tuple[Town, int, int, str | None]  # with its grade, its support and its doubt
+_Weighed = tuple[Town, int, int, str | None]  # a town with its grade, its support and its doubt
 
 
 class Evidence(NamedTuple):
@@ -73,7 +73,10 @@ class Evidence(NamedTuple):
         return list(self._without_town(towns))
 
     def _missed_county(self, inside: list[Town]) -> str | None:
-        """A city often governs itself, but is written with the county around it."""
+        """Return the county that an address names, if its town lies neither in nor near it.
+
+        Near is enough, since a city often governs itself but is written with the county around it.
+        """
         for tag, named in self.tags.regions.items():
             if all(region.part for region in named) and not any(map(self.tags.hold, inside)):
                 towns = world_places.towns_of(self.country)
@@ -82,7 +85,10 @@ class Evidence(NamedTuple):
         return None
 
     def _with_start_of_code(self, area: Area, inside: list[Town]) -> list[_Weighed]:
-        """The start of a code can contradict a town. A code that is only not listed cannot."""
+        """Weigh towns against a postcode of which only the start is known.
+
+        A short code can contradict a town, but a whole one that is merely unlisted cannot.
+        """
         for km in (_CODE_REACH_KM, _AREA_REACH_KM):
             if near := [town for town in inside if self._km_to(area, town) < km]:
                 return [(town, AGREED, 0, None) for town in likeliest(near)]
@@ -160,7 +166,9 @@ class Evidence(NamedTuple):
                 yield town, TOWN_UNKNOWN if name else AGREED, 0, doubt
 
     def _is_stray(self, area: Area) -> bool:
-        """Codes in a row lie together, so one that lies apart may be listed wrongly."""
+        """True if a postcode is listed far from the codes just before and after it, and so may be
+        listed wrongly.
+        """
         points = postcodes_of(self.country).beside(self.parse.code or "")
         return (
             sum(km_between(area.point, point) < _CODE_REACH_KM for point in points)
@@ -185,7 +193,9 @@ class Evidence(NamedTuple):
 
 
 def _is_rough(area: Area, towns: world_places.Towns) -> bool:
-    """Whether the code's places lie far apart, or far from every town of their names."""
+    """True if a postcode's listed position is unreliable: its places lie far apart, or far from
+    every town of their names.
+    """
     if any(km_between(area.point, point) > _CODE_REACH_KM / 2 for _, point in area.places):
         return True
     named = [town for name, _ in area.places[:20] for town in towns.named(name) if not town.naming]
@@ -196,7 +206,9 @@ def _is_rough(area: Area, towns: world_places.Towns) -> bool:
 
 
 def likeliest(towns: list[Town]) -> list[Town]:
-    """Cologne is another name of Köln, but many towns also list their neighbours' names."""
+    """Among towns that fit a name, drop or weigh down those for which it is only an alternative
+    name. Cologne is another name of Köln, but many towns also list their neighbours' names.
+    """
     if len(towns) < 2:
         return towns
     largest = max((town.size for town in towns if town.naming == OWN_NAME), default=0)

@@ -1,8 +1,8 @@
 """Places sites that have a name or an address but no coordinates, offline.
 
 A site's parts are evidence, and none decides alone. `addresses` takes them apart, `candidates`
-weighs them in one country, `searching` picks the countries to try, and `deciding` chooses with the
-help of the file's other sites.
+weighs them in one country, `candidate_search` picks the countries to try, and `candidate_choice`
+chooses with the help of the file's other sites.
 """
 
 from collections import Counter
@@ -29,7 +29,11 @@ _NO_EXTRA = Finding("place_unknown", "cannot be looked up. ", *_NEEDS_EXTRA)
 def locate(
     addresses: list[Address], home: str | None, report: Report, *, headers: str, bare_names: bool
 ) -> list[Placing]:
-    """`headers` are those of the postcodes. Without `bare_names`, a name needs its country."""
+    """Find a position for each address, or the reason why there is none.
+
+    `headers` are those of the postcode columns. Without `bare_names`, a town's name alone is not
+    sought across the world.
+    """
     if home and home != "US" and not world_places.is_installed():
         return [Placing(None, fault=_NO_EXTRA)] * len(addresses)
     searches = [Search(address) for address in addresses]
@@ -74,7 +78,9 @@ def locate(
 
 
 def _further_doubt(search: Search, placing: Placing, context: Context) -> str | None:
-    """About a site whose parts do not contradict each other, but say little."""
+    """Return a doubt about a site whose address does not contradict itself but says too little, or
+    None.
+    """
     best, (town, tags, code, *_) = search.best[0], search.first
     has_state = best.support > best.names_country
     if (
@@ -98,7 +104,9 @@ def _further_doubt(search: Search, placing: Placing, context: Context) -> str | 
 
 
 def _mark_starts_of_codes(searches: list[Search], report: Report) -> None:
-    """Bids often give the start of each code. Among whole codes, a short one has lost zeros."""
+    """Detect a file whose postcodes are only the first two or three digits, as in many bids, and
+    mark its addresses so. Among whole codes, a short one has lost its zeros instead.
+    """
     coded = [search for search in searches if search.first.code]
     short = [s for s in coded if us_places.ZIP_AREA.fullmatch(s.first.code or "")]
     short = [s for s in short if s.address.zip or not s.is_bare_code]  # or 101 is a site's number

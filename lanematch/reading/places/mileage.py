@@ -1,4 +1,7 @@
-"""The road distance that a lane file states itself. It checks positions, and prices by the mile."""
+"""Reads the road distance that a lane file states for each row.
+
+It serves to check positions, and to turn rates by the mile into prices.
+"""
 
 import numpy as np
 
@@ -56,12 +59,17 @@ class Mileage:
         return "miles" if 2 * in_miles.sum() > (self._values > 0).sum() else "km"
 
     def km(self, unit: str | None = None) -> Floats:
-        """NaN where a row states none. Without any unit, the figures are kilometres."""
+        """Return each row's stated distance in km, with NaN where it has none.
+
+        Figures with no unit are taken as km.
+        """
         factor = KM_PER_UNIT[unit or self.unit or "km"]
         return self._values * np.where(np.isnan(self._factors), factor, self._factors)
 
     def learn_unit(self, line_km: Floats) -> None:
-        """If no unit is stated, take the one with which most lanes make a usual detour."""
+        """Guess the unit of the stated distances if the file names none: the one that makes most of
+        them a little longer than their straight lines.
+        """
         if self.has_unit:
             return
         with np.errstate(all="ignore"):
@@ -71,7 +79,10 @@ class Mileage:
             self.unit = max(fits, key=fits.__getitem__)
 
     def misfits(self, line_km: Floats, report: Report) -> Flags | None:
-        """The rows whose straight line does not fit. None, with a warning, if most do not."""
+        """Flag the rows whose stated distance does not fit their straight line.
+
+        If most do not fit, warn and return None.
+        """
         self.learn_unit(line_km)
         road_km = self.km()
         wrong = (is_too_short(road_km, line_km) | is_too_long(road_km, line_km)) & report.usable
@@ -88,7 +99,9 @@ class Mileage:
         return None
 
     def complaint(self, road_km: float, line_km: float) -> str:
-        """The end of a sentence about a lane."""
+        """Say that a lane's stated distance and its straight line disagree, as the end of a
+        sentence about the lane.
+        """
         unit = "miles" if self.unit == "miles" else "km"
         road, line = (km / KM_PER_UNIT[unit] for km in (road_km, line_km))
         return (

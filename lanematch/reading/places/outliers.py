@@ -12,15 +12,15 @@ from lanematch_kernel.index._distance import Distances, site_points
 from lanematch_kernel.index._grouping import group_rows
 
 _LEAST_GAP_KM = 200
-_GAP_IN_RADII = 4  # where the radius is the median distance of a site from the middle
+_GAP_IN_RADII = 4  # the radius is the median distance of a site from the middle
 _MOST_SUSPECTS = 100
 _SAMPLE_SITES = 3000
 
 
 def far_sites(table: LaneTable, rows: Ints, report: Report) -> list[dict[str, Any]]:
-    """Each such site's first row, name and kilometres from the rest. `rows` is by lane.
+    """Find the sites that lie far from all others, and record a doubt about each.
 
-    Each is also a doubt.
+    Return each one's first row, name and km from the rest. `rows` has each lane's first row.
     """
     sites = np.flatnonzero(~np.isnan(table.site_coordinates[:, 0]))
     if len(table.site_names):  # one position may have several names

@@ -1,4 +1,4 @@
-"""A user's own table of sites and where they are."""
+"""Reads a user's own table of sites and where they are."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def places_layout(sheets: list[Sheet]) -> Layout:
 
 
 def _parts(headers: list[str]) -> list[tuple[int, int, str]]:
-    """Rank, column and part for each header that describes a site, best first."""
+    """Return the rank, column and meaning of each header that describes a site, best first."""
     found = [(site_part(words) if (words := meanings(h)) else None) for h in headers]
     return sorted((part[1], column, part[0]) for column, part in enumerate(found) if part)
 
@@ -49,7 +49,7 @@ def _recognise(sample: InputTable, headers: list[str]) -> Columns | Finding:
 def read_places(
     source: Source, country: str | None, limits: ReadLimits
 ) -> tuple[Places, list[Finding]]:
-    """The places, and warnings."""
+    """Read a table of site names and positions. Return the places, and warnings about the table."""
     with open_sheets(source, limits) as sheets:
         layout = places_layout(sheets)
         table = layout.whole(limits)
@@ -85,7 +85,10 @@ def read_places(
 
 
 def _directory(columns: list[list[str | None]], sites: list[int]) -> Directory:
-    """A name that two columns hold belongs to the earlier one."""
+    """Build a lookup of sites by the names in any of these columns.
+
+    A name that two columns hold belongs to the earlier one.
+    """
     names: list[str] = []
     numbers: list[int] = []
     for column in columns:

@@ -26,7 +26,10 @@ _NOWHERE = (np.nan, np.nan)
 
 
 class _End:
-    """One end of every row. `number` points into `addresses`, or is -1 if it needs no look-up."""
+    """The origins, or the destinations, of all rows while they are being placed.
+
+    For each row, `number` points into `addresses`, or is -1 if it needs no look-up.
+    """
 
     def __init__(self, sites: Sites, report: Report) -> None:
         rows = np.flatnonzero(sites.unplaced & report.usable).astype(np.int32)
@@ -40,7 +43,10 @@ class _End:
         return namesakes or (() if np.isnan(lat) else ((lat, lon),))
 
     def place(self, rows: Ints, placing: Placing) -> None:
-        """For these rows alone, which share an address."""
+        """Move these rows, which share an address, to another place.
+
+        Other rows with that address stay.
+        """
         self.addresses.append(self.addresses[self.number[rows[0]]])
         self.placings.append(placing)
         self.number[rows], self.sites.points[rows] = len(self.placings) - 1, placing.point
@@ -95,7 +101,9 @@ def _own_place(address: Address, places: Places | None) -> Placing:
 
 
 def _choose_by_distance(ends: list[_End], mileage: Mileage, report: Report) -> None:
-    """Of namesakes, a row means the one that its stated distance fits."""
+    """Where a town's name fits several places, move each row to the one that fits its stated
+    distance.
+    """
     rows = np.union1d(*(end.having([bool(p.options) for p in end.placings]) for end in ends))
     if not len(rows):
         return
@@ -152,7 +160,10 @@ def _report(end: _End, report: Report) -> None:
 
 
 def _better_label(address: Address, placing: Placing) -> str | None:
-    """A postcode names its site only if it placed it."""
+    """Return a better name for a site than its postcode, if the postcode did not place it.
+
+    Otherwise return None.
+    """
     if address.town or (address.zip and placing.country == "US" and not placing.remark):
         return None
     return address.in_lane or (None if address.zip else address.state)

@@ -1,4 +1,4 @@
-"""One site for each row of a table, from whichever columns describe it."""
+"""Reads one site for each row of a table, from whichever columns describe it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,16 +24,16 @@ from lanematch.reading.words.texts import Texts
 from lanematch_kernel.arrays import Floats, Ints
 from lanematch_kernel.index._grouping import group_rows
 
-_NOT_NULL = {"country": "NA"}  # Namibia
+_NOT_NULL = {"country": "NA"}  # NA is Namibia's code
 
 
 @dataclass(eq=False)
 class Sites:
-    noun: str  # origin, destination or place
+    noun: str  # the word for these sites in messages: origin, destination or place
     parts: list[Texts]  # in the order of an Address
     geometry: Geometry  # "none" if no column gives a position
     points: Floats  # NaN where not known yet
-    code_header: str = ""  # of the postcodes
+    code_header: str = ""  # the header of the postcodes' column
 
     @classmethod
     def read(
@@ -47,7 +47,11 @@ class Sites:
         *,
         are_keys: bool = False,
     ) -> Self:
-        """`names` stand in for a column of names. With `are_keys`, even NA is a name."""
+        """Read each row's origin, destination or place from a table.
+
+        `names` stand in for a column of names. With `are_keys`, even NA is a name and not an empty
+        cell.
+        """
         noun = side or "place"
         parts = [
             table.distinct(
@@ -76,7 +80,9 @@ class Sites:
         return cls(noun, parts, geometry, points, "" if codes is None else table.headers[codes])
 
     def straight_km(self, other: "Sites") -> Floats:
-        """On the globe. NaN where an end has no position yet."""
+        """Return the great-circle km from each row's site to its other site, with NaN where either
+        has no position yet.
+        """
         ends = np.hstack([self.points, other.points])
         lengths = straight_km("sphere", np.nan_to_num(ends))
         return np.where(np.isnan(ends).any(axis=1), np.nan, lengths)
@@ -86,7 +92,7 @@ class Sites:
         return np.isnan(self.points[:, 0] + self.points[:, 1])
 
     def addresses(self, rows: Ints | slice = slice(None)) -> tuple[Ints, list[Address]]:
-        """The distinct addresses of these rows, and each row's number among them."""
+        """Return each row's number among these rows' distinct addresses, and those addresses."""
         codes, first = group_rows(*(part.codes[rows] for part in self.parts))
         examples = np.arange(len(self.points), dtype=np.int32)[rows][first]
         cells = zip(*(part.tolist(examples) for part in self.parts), strict=True)
@@ -101,7 +107,7 @@ class Sites:
         return Texts(codes, []).replaced(address.label for address in addresses)
 
     def name_by(self, names: Texts) -> None:
-        """Rows that have one of these names take it as their label."""
+        """Give rows a new label from `names`. A row that has no name there keeps its own."""
         if names.values:
             own = self.labels
             codes = np.where(names.codes < 0, own.codes, names.codes + len(own.values))

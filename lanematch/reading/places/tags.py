@@ -1,4 +1,4 @@
-"""The parts of an address that may name its state or its country."""
+"""Interprets an address's tags: the parts of it that may name its state or its country."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from lanematch.reading.places.gazetteers.regions import Region
 
 
 class Tags(NamedTuple):
-    """A parse's tags, as one country reads them."""
+    """The state and country parts of an address, as they would be understood in one country."""
 
     names_country: bool
     regions: dict[str, list[Region]]
@@ -21,14 +21,17 @@ class Tags(NamedTuple):
         return _read_tags(tags, country, world_places.is_installed())
 
     def against(self, town: Town) -> str | None:
-        """A tag whose region does not hold the town."""
+        """Return a tag of the address that names a region without this town in it, or None."""
         for tag, named in self.regions.items():
             if not any(region.holds(town) for region in named):
                 return tag
         return None
 
     def hold(self, town: Town) -> bool:
-        """As `against`, but it also looks up the town's county, which is slower."""
+        """True if the town lies in every region that the address names.
+
+        This also checks counties, so it is slower than `against`.
+        """
         return all(
             any(r.holds(town, exactly=True) for r in named) for named in self.regions.values()
         )

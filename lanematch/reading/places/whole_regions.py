@@ -1,4 +1,4 @@
-"""Sites that are whole states or provinces, as in a file of flows between them."""
+"""Places sites that are whole states or provinces, as in a file of flows between them."""
 
 from collections import Counter
 from statistics import fmean
@@ -14,16 +14,21 @@ from lanematch.reading.places.tags import Tags
 from lanematch.reading.report import Report
 from lanematch.reading.words.texts import listed, quoted
 
-# Where files name states and leave the country out. A tie goes to the earlier.
+# In these countries, files name states and leave the country out. A tie goes to the earlier.
 _FEDERATIONS = ("US", "CA", "MX", "BR", "AU", "IN", "DE")
 _LARGE_TOWN = 50_000
-_LEAST_SHARE = 0.3  # of a file's sites, as when its plants ship to states
+# The share of a file's sites that must be states, as when its plants ship to states.
+_LEAST_SHARE = 0.3
 
 
 def place_regions(
     searches: list[Search], home: str | None, report: Report
 ) -> dict[Search, Placing]:
-    """Among towns, a state is a site whose town is missing. Among states, New York is one too."""
+    """Find the addresses that name only a state or province.
+
+    If the file has many, place each at its region's centre. If it has few, refuse them as too
+    vague.
+    """
     unfound = [s.address.described for s in searches if not (s.best or s.first.code)]
     foreign = sum(not regions.countries_listing(text) for text in unfound)
     worldwide = foreign > 0 and 2 * len(unfound) > _LEAST_SHARE * len(searches)
@@ -59,7 +64,10 @@ def place_regions(
 def _likeliest_regions(
     readings: dict[Search, dict[str, str]], sites: int, home: str | None
 ) -> dict[Search, tuple[str, str]]:
-    """BC is in Canada or Mexico, and PA in the US or Brazil. The commoner in the file wins."""
+    """Choose a country and region for each address that fits several, as BC fits Canada and Mexico.
+
+    The country that is commoner in the file wins.
+    """
     uses = Counter(country for found in readings.values() for country in found)
     # Where some can only be US states, CA is not one of the rare codes of Coahuila.
     has_us = any(list(found) == ["US"] for found in readings.values())
@@ -82,7 +90,9 @@ def _is_large_town(search: Search, country: str) -> bool:
 
 
 def _regions(search: Search, home: str | None, *, worldwide: bool) -> dict[str, str]:
-    """By country, the state that it may be, if the address names nothing smaller.
+    """Map each country to the state that an address may name there.
+
+    The result is empty if the address names anything smaller than a state.
 
     Without `worldwide`, only the regions that need no loading are tried.
     """
@@ -107,7 +117,7 @@ def _regions(search: Search, home: str | None, *, worldwide: bool) -> dict[str, 
 
 
 def _middle(country: str, state: str) -> Point | None:
-    """Of the land that has towns, however many they are."""
+    """Return the centre of the region's inhabited area, or None if it has no known towns."""
     if country == "US":
         points = us_places.points_in(state)
     else:

@@ -1,4 +1,4 @@
-"""Where each row's lane starts and ends, on a map or in a distance matrix."""
+"""Works out where each row's lane starts and ends, on a map or in a distance matrix."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -38,11 +38,14 @@ class Ends:
     keys: list[NDArray[np.float64] | Ints]  # columns that are equal where the ends are the same
     stated_km: Floats | None  # the file's own road distances; NaN where it has none that fits
     road_km: Floats | None  # the same, filled up from the matrix
-    unit: str | None  # that the file states its distances in
+    unit: str | None  # the unit in which the file states its distances
 
 
 def point_keys(*degrees: Floats) -> list[Floats]:
-    """Latitudes and longitudes in turn, with one longitude for the date line and for a pole."""
+    """Normalise columns of latitudes and longitudes so that equal points compare equal.
+
+    The date line and the poles each get a single longitude.
+    """
     keys = list(degrees)
     for at in range(1, len(keys), 2):
         keys[at] = np.where(keys[at] == -180, 180, keys[at]) * (np.abs(keys[at - 1]) < 90)
@@ -91,7 +94,10 @@ def ends_in_matrix(
     file: MatrixFile,
     report: Report,
 ) -> Ends:
-    """Coordinates serve only the map here, so a fault in them costs no lane."""
+    """Match each row's origin and destination to the sites of a distance matrix.
+
+    Coordinates serve only the map here, so a fault in them skips no row.
+    """
     on_map = Report(report.numbers)
     sides = _sides(table, columns, report, on_map, are_keys=True)
     file.name_sites({name for sites in sides for name in sites.labels.values}, places, report)
@@ -179,7 +185,9 @@ def _mileage(table: InputTable, columns: Mapping[str, int]) -> Mileage | None:
 def _checked_km(
     mileage: Mileage, sides: list[Sites], geometry: Geometry, coordinates: Floats, report: Report
 ) -> Floats | None:
-    """The stated distances, if they are the lanes' at all. A lane that does not fit is a doubt."""
+    """Return the file's stated distances in km, or None if they do not seem to be the lanes'
+    lengths. A single lane that does not fit becomes a doubt.
+    """
     line_km = np.where(report.usable, straight_km(geometry, coordinates), np.nan)
     misfits, road_km = mileage.misfits(line_km, report), mileage.km()
     if misfits is None:
@@ -208,7 +216,7 @@ def _geometry(sides: list[Sites], places: Places | None, otherwise: Geometry) ->
 
 
 def _share_positions(sides: list[Sites]) -> None:
-    """A name is one site of the matrix, so a position from any row holds for all of them."""
+    """Fill in missing coordinates from other rows that name the same site of the matrix."""
     if not any(sites.unplaced.any() for sites in sides):
         return
     known: dict[str | None, list[float]] = {}

@@ -1,4 +1,4 @@
-"""Loads for one period, and rows that are only the items of a load."""
+"""Brings load counts to one period, and finds the rows that are only items of one load."""
 
 import re
 from collections.abc import Sequence
@@ -24,14 +24,17 @@ _COUNTS = {"": "1", "once": "1", "twice": "2"}
 
 
 def load_count(cell: str) -> tuple[str, str | None]:
-    """The number of a cell such as "3 loads a week", and its period."""
+    """Split a cell such as "3 loads a week" into its number, as text, and its period."""
     count, period = split_period(cell)
     count = plain(_LOAD_UNIT.sub("", count))
     return _COUNTS.get(count, count) if period else count, period
 
 
 def for_one_period(loads: Floats, rows: Rows, column: int, *, in_cells: bool) -> Floats:
-    """Loads a year, if the rows count by different periods. `in_cells` says that some cells do."""
+    """Convert load counts to loads a year if the rows use different periods.
+
+    Otherwise return them unchanged. `in_cells` says that some cells name their own period.
+    """
     table, report = rows.table, rows.report
     usual = period_in(table.headers[column])
     # Beside Loads per week, a Frequency of daily only says how they are spread.
@@ -64,7 +67,9 @@ def count_items_once(
     rows: Rows,
     windows: Longs | None,
 ) -> None:
-    """Rows of one lane that repeat a load's id are one load. A lane's id may well repeat."""
+    """Count the rows of one lane that repeat a load's id as a single load, since they are its
+    items.
+    """
     table, columns, report = rows.table, rows.columns, rows.report
     name = "load_id" if "load_id" in columns else "lane_id"
     if "loads" in columns or name not in columns:
@@ -101,7 +106,10 @@ def count_items_once(
 
 
 def _days_of_shipping(rows: Rows, windows: Longs | None) -> list[Ints]:
-    """An id that comes again on another day is another load's."""
+    """Return a column that numbers each row's day of shipping, if that is known.
+
+    An id that comes again on another day belongs to another load.
+    """
     table, ends = rows.table, rows.ends
     for column, header in enumerate(table.headers):
         if _SHIPPING_DAY.fullmatch(in_words(header)):
@@ -116,7 +124,9 @@ def _days_of_shipping(rows: Rows, windows: Longs | None) -> list[Ints]:
 
 
 def _of_whole_loads(values: Floats, items: NDArray[np.intp], load: Ints) -> bool:
-    """Gives each item its load's figure: the one that all state, or else their sum."""
+    """Give every item row its whole load's figure: the one that all its items state, or else their
+    sum. True if any had to be added up.
+    """
     own = values[items]
     least, most = np.full((2, load.max() + 1), np.nan)
     np.fmin.at(least, load, own)

@@ -23,7 +23,10 @@ from lanematch_kernel.text.labels import number_labels
 
 
 def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Ints, Ints]:
-    """The lanes, the first row of each, and each row's lane."""
+    """Merge the usable rows into lanes.
+
+    Return the lanes, the first row of each, and each row's lane.
+    """
     rows = np.flatnonzero(report.usable).astype(np.int32)
     keys = row_keys(ends, values)
     lane, first = group_rows(*(keys if report.usable.all() else (key[rows] for key in keys)))
@@ -55,12 +58,15 @@ def merge(ends: Ends, values: RowValues, report: Report) -> tuple[LaneTable, Int
 
 
 def row_keys(ends: Ends, values: RowValues) -> list[NDArray[Any]]:
-    """Columns that are equal for the rows of one lane."""
+    """Return the columns whose values are equal exactly for the rows that merge into one lane."""
     return [*(texts.codes for texts in values.names.values()), *ends.keys]
 
 
 def lane_key(record: Mapping[str, Any], has_matrix: bool) -> Hashable:
-    """Equal for two of `LaneTable.records` exactly when they would merge as rows of one file."""
+    """Return a key for a lane's record.
+
+    Two records have equal keys exactly when they would merge as rows of one file.
+    """
     ends: list[Any]
     if has_matrix:
         ends = [record["origin"], record["destination"]]
@@ -77,7 +83,9 @@ def lane_key(record: Mapping[str, Any], has_matrix: bool) -> Hashable:
 
 
 def merge_lanes(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
-    """Two of `LaneTable.records` with the same key as one, by the rules for rows."""
+    """Merge the records of two lanes that have the same key into one, as two rows of a file are
+    merged.
+    """
     both, merged = (first, second), dict(first)
     loads, lane = np.array([each["loads"] for each in both], np.float64), np.zeros(2, np.int32)
     for column in LANE_COLUMNS:
@@ -92,7 +100,7 @@ def merge_lanes(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str
 
 
 def _numbered(rows: Ints, *columns: Texts) -> Numbered:
-    """These rows' names, of one column after the other, numbered as they first appear."""
+    """Number the distinct names that these rows have in some columns, as they first appear."""
     starts = accumulate((len(texts.values) for texts in columns), initial=0)
     codes = [texts.codes[rows] for texts in columns]
     joined = np.concatenate(
@@ -122,7 +130,10 @@ def _greatest(values: Floats, _loads: Floats, lane: Ints, lanes: int) -> Floats:
 
 
 def _mean(values: Floats, loads: Floats, lane: Ints, lanes: int) -> Floats:
-    """Worked out as a step down from the greatest, so that equal values stay exactly the same."""
+    """Return each lane's mean of its rows' values, weighted by their loads.
+
+    It is worked out as a step down from the greatest, so that equal values stay exactly the same.
+    """
     greatest = _greatest(values, loads, lane, lanes)
     stated = ~np.isnan(values)
     values, loads, lane = values[stated], loads[stated], lane[stated]
@@ -148,7 +159,10 @@ _RULES: Mapping[MergeRule, _Rule] = {
 def _dated_loads(
     values: RowValues, rows: Ints, lane: Ints, ids: NDArray[np.object_], kept: Ints
 ) -> DatedLoads:
-    """A load has its load_id, or else its row's id. An id that comes again gains a number."""
+    """Make a dated load of each row that has dates.
+
+    Its id is the row's load_id or else its lane_id, with a number added if that repeats.
+    """
     if values.windows is None:
         return NO_LOADS
     names = np.array([*values.lane_id.values, ""], object)[values.lane_id.codes[rows]]
@@ -162,7 +176,10 @@ def _dated_loads(
 
 
 def _ids(stated: Texts, rows: Ints, lane: Ints, report: Report) -> tuple[NDArray[np.object_], Ints]:
-    """Unique ids, and the rows that have them. A row has none if its lane has that id already."""
+    """Give the rows unique ids.
+
+    Return the ids and the rows that have them: a row gets none if its lane has that id already.
+    """
     codes = stated.codes[rows]
     kept = np.arange(len(rows), dtype=np.int32)
     if np.bincount(codes + 1)[1:].max(initial=0) > 1:  # an id that a lane repeats counts once
@@ -181,7 +198,10 @@ def _ids(stated: Texts, rows: Ints, lane: Ints, report: Report) -> tuple[NDArray
 
 
 def _made_unique(ids: list[str]) -> tuple[list[str], dict[int, tuple[str, str]]]:
-    """And by place, the old and the new id of each that was changed."""
+    """Add numbers to repeated ids.
+
+    Return the unique ids, and the old and new id of each that changed, by its position.
+    """
     taken = set(ids)
     uses: dict[str, int] = {}
     renamed: dict[int, tuple[str, str]] = {}

@@ -1,4 +1,4 @@
-"""A lane file's rows, with all that is known of them when their values are read."""
+"""Bundles a lane file's rows with all that is known of them once their ends are placed."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The price of one load, from prices by the load or by distance, in one currency."""
+"""Turns a file's prices, by the load or by distance, into the price of one load in one currency."""
 
 import re
 from functools import partial
@@ -23,7 +23,9 @@ _SHORT_KM = 50
 
 
 def for_one_load(prices: Floats, rows: Rows, column: int, *, in_cells: bool) -> Floats:
-    """`in_cells` says that some cells state what their price is for."""
+    """Convert each row's price to that of a whole load, multiplying a rate per mile or km by the
+    distance. `in_cells` says that some cells state what their price is for.
+    """
     table, report = rows.table, rows.report
     header = table.headers[column]
     bases = [
@@ -73,7 +75,10 @@ def for_one_load(prices: Floats, rows: Rows, column: int, *, in_cells: bool) -> 
 
 
 def in_one_currency(prices: Floats, rows: Rows, column: int, signs: set[str]) -> Floats:
-    """No rates of exchange are known, so only the commonest currency is kept."""
+    """Keep the prices that are in the file's commonest currency, and blank the others.
+
+    No rates of exchange are known.
+    """
     table, report = rows.table, rows.report
     currency = table.distinct(rows.columns.get("currency")).mapped(currency_code)
     stated = ~np.isnan(prices) & report.usable

@@ -1,4 +1,4 @@
-"""The units that a file says its author thinks in. They only choose how results are shown."""
+"""Finds the distance unit and currency that a file uses. They only choose how results are shown."""
 
 from lanematch.reading.rows.placed import Rows
 from lanematch.reading.words.numbers import CURRENCY
@@ -6,7 +6,7 @@ from lanematch.reading.words.units import currency_code, split_basis
 
 
 def stated_units(rows: Rows) -> dict[str, str | None]:
-    """`units` and `currency`, as far as the file says."""
+    """Return the `units` and `currency` that a file states, leaving out any that it does not."""
     found = {"units": rows.ends.unit}
     if (price := rows.columns.get("price")) is not None:
         header = rows.table.headers[price]

@@ -1,4 +1,7 @@
-"""A lane's optional columns. A cell that cannot be read costs a warning, not the lane."""
+"""Reads a lane's optional columns.
+
+A cell that cannot be read gives a warning, and the lane is kept.
+"""
 
 import unicodedata
 from collections.abc import Callable
@@ -31,13 +34,13 @@ _PERCENT_SIGNS = "%\uff05"
 
 @dataclass(frozen=True, eq=False)
 class RowValues:
-    """All that the rows say but where their lanes start and end."""
+    """Everything that a file's rows say, apart from where their lanes start and end."""
 
     lane_id: Texts
     names: dict[str, Texts]  # the company, and the columns of names
     arrays: dict[str, NDArray[Any]]  # the other columns
     windows: Longs | None
-    load_id: Texts  # only beside windows
+    load_id: Texts  # read only if there are windows
 
 
 def read_values(rows: Rows) -> RowValues:
@@ -102,7 +105,9 @@ def _companies(table: InputTable, column: int | None, report: Report, owner: str
 def _unified(
     texts: Texts, key: Callable[[str], str], noun: str, report: Report, fixed: str | None = None
 ) -> Texts:
-    """Each name in one spelling: `fixed`, or else the commonest, or else the plainest."""
+    """Give all spellings of a name the same one: `fixed` if that is among them, or else the
+    commonest, or else the plainest.
+    """
     keys = list(map(key, texts.values))
     if len(set(keys)) == len(keys):
         return texts
@@ -194,7 +199,10 @@ def read_price(declared: LaneColumn, rows: Rows, column: int) -> Floats:
 
 
 def read_distance(_: LaneColumn, rows: Rows, _column: int) -> Floats:
-    """They were read with the ends, which they help to place."""
+    """Return each row's stated distance in km.
+
+    It was already read with the ends, which it helps to place.
+    """
     km = np.full(len(rows.table), np.nan) if rows.ends.stated_km is None else rows.ends.stated_km
     return np.where(km > MAX_MAGNITUDE, np.nan, km)
 

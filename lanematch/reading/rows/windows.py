@@ -1,4 +1,7 @@
-"""Each row's windows for its pickup and its delivery. A bad date costs a warning, not the lane."""
+"""Reads each row's time windows for pickup and delivery.
+
+A bad date gives a warning, and the lane is kept.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -28,12 +31,17 @@ class _Column(NamedTuple):
     cells: Floats  # [distinct text, first or last point, field of a Point], and a last row of NaN
 
     def fits(self) -> Floats:
-        """How many of the distinct texts each of ORDERS can read."""
+        """Count how many of the column's distinct texts are valid dates in each order of day, month
+        and year.
+        """
         return np.asarray((self.cells[:, :, :3] != IMPOSSIBLE).all(axis=1).sum(axis=0), np.float64)
 
 
 def read_windows(rows: Rows) -> Longs | None:
-    """A row of WINDOW_ENDS for each row, all open where it has no date. None without any dates."""
+    """Return the four ends of each row's pickup and delivery windows, in UTC.
+
+    A row with no date has open ends. Return None if no row has a date.
+    """
     table, report, order = rows.table, rows.report, rows.options.date_order
     columns = {n: _column(rows, rows.columns[n]) for n in DATE_ROLES if n in rows.columns}
     if not columns:
@@ -85,7 +93,9 @@ def _column(rows: Rows, number: int) -> _Column:
 
 
 def _order(rows: Rows, column: _Column, every: list[_Column]) -> DateOrder:
-    """The one that reads the most of this column, and then of all. A guess is reported."""
+    """Choose the order of day, month and year that makes the most of a column's dates valid, and
+    then the most of all columns'. Warn if it is a guess.
+    """
     days = column.cells[:, 0, :3]
     fits, merits = column.fits(), sum(other.fits() for other in every) + np.zeros(3)
     left = np.flatnonzero(fits == fits.max())
@@ -122,7 +132,9 @@ def _order(rows: Rows, column: _Column, every: list[_Column]) -> DateOrder:
 
 
 def _points(rows: Rows, column: _Column, order: DateOrder) -> Floats:
-    """[row, first or last point, day or clock or offset]."""
+    """Return a column's times as an array indexed by row, then by first or last point, then by day,
+    clock or offset.
+    """
     cells = column.cells[:, :, [ORDERS.index(order), 3, 4]]
     cells[(cells[:, :, _DAY] == IMPOSSIBLE).any(axis=1)] = np.nan
     if len(cells) > 2 and not np.nan_to_num(cells[:-1, :, _CLOCK:], nan=1).any():
@@ -148,7 +160,10 @@ def _points(rows: Rows, column: _Column, order: DateOrder) -> Floats:
 
 
 def _window(parts: dict[str, Floats], blank: Floats) -> Floats:
-    """One stop's two ends, from its columns. An end with no day is open."""
+    """Combine the date and time columns of a pickup or a delivery into each row's start and end.
+
+    An end with no day is open.
+    """
     stated = [parts[name] for name in ("at", "from", "until") if name in parts]
     # Programs write a date alone as its midnight.
     if not any((p[:, :, _CLOCK] > 0).any() or (p[:, :, _OFFSET] < np.inf).any() for p in stated):
@@ -193,7 +208,9 @@ def _with_clock(points: Floats, clocks: Floats) -> Floats:
 
 
 def _lend_day(pickup: Floats, delivery: Floats, rows: Rows) -> None:
-    """A delivery with only a time of day is the first such time after the pickup starts."""
+    """Give a day to each delivery that has only a time of day: the first on which that time follows
+    the pickup's start.
+    """
     wanting = np.isnan(delivery[:, :, _DAY]) & ~np.isnan(delivery[:, :, _CLOCK])
     latest = np.fmax(delivery[:, 0, _CLOCK], delivery[:, 1, _CLOCK])
     is_night = delivery[:, 1, _CLOCK] < delivery[:, 0, _CLOCK]

@@ -1,1 +1,1 @@
-"""What a single header or cell says: clean text, numbers, units, and the names of columns."""
+"""Reads what a single header or cell says: clean text, numbers, units, and the names of columns."""

@@ -1,4 +1,6 @@
-"""Numbers as people write them: either decimal mark, thousands, currency signs and units."""
+"""Reads numbers as people write them: with either decimal mark, thousands, currency signs and
+units.
+"""
 
 import re
 import unicodedata
@@ -34,7 +36,10 @@ class Numbers:
 
 
 def plain(text: str) -> str:
-    """Respell digits, signs and spaced groups in ASCII. What is no number stays as it is."""
+    """Rewrite a number's digits and signs in plain ASCII, without spaces between thousands.
+
+    Text that is no number stays as it is.
+    """
     text = unicodedata.normalize("NFKC", text).translate(_SIGNS).strip().removeprefix("'")
     text = re.sub(r"[.,]-$", "", _GROUP_GAP.sub("", text))
     if negative := re.fullmatch(r"\((.*)\)|(.*\d)-|- +(.*)", text):
@@ -60,7 +65,9 @@ def read_numbers(
     mark: str | None = None,
     separator: str | None = None,
 ) -> Numbers:
-    """`respell` gets the cells that are not plain numbers, and may empty them.
+    """Parse a column of cells as numbers.
+
+    A cell that is not a plain number first goes through `respell`, which may empty it.
 
     1,200 and 1.200 are decimals if thousands would put one of them above `largest`. Otherwise
     the other cells decide, then `mark`, and last the usual mark for the file's `separator`.

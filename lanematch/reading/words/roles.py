@@ -1,4 +1,4 @@
-"""Which standard column a header stands for, judged by its words alone."""
+"""Tells which standard column a header stands for, by its words alone."""
 
 import re
 from collections import defaultdict
@@ -11,7 +11,7 @@ from lanematch.reading.words.texts import unaccented
 from lanematch.reading.words.vocabulary import UNKNOWN, meanings
 
 SIDES = ("origin", "destination")
-STOP = "stop"  # takes the place of both sides in a file with a row for each stop
+STOP = "stop"  # this takes the place of both sides in a file with a row for each stop
 # Each part of a site, with the meanings that name it. The earlier ones are the more certain.
 _TEXT_PARTS = {
     "": ", place, place name, name, place id, id, place address",
@@ -89,7 +89,7 @@ def has_place(numbers: Mapping[str, int], side: str) -> bool:
 
 
 def names_a_load(header: str) -> bool:
-    """Whether the header of a column of ids says that they are loads', and not lanes'."""
+    """True if the header of a column of ids says that they identify loads, and not lanes."""
     return "load" in meanings(header)
 
 
@@ -103,8 +103,10 @@ def _rules(wordings: Mapping[str, str]) -> dict[frozenset[str], tuple[str, int]]
 
 
 _PART_RULES, _LANE_RULES = _rules(_TEXT_PARTS | _POSITION_PARTS), _rules(_WHOLE_LANE)
-_BESIDE_AN_AXIS = {UNKNOWN, "point", "place", "city", "zip", "address", "x", "y", "count"}  # (°N)
-# lat1 and lat2, Shipper City and Consignee City, Load City and Unload City.
+# Such as the N of "Latitude (°N)".
+_BESIDE_AN_AXIS = {UNKNOWN, "point", "place", "city", "zip", "address", "x", "y", "count"}
+# These words name an end indirectly: lat1 and lat2, Shipper City and Consignee City, Load City and
+# Unload City.
 _INDIRECT_SIDES = {
     "first": "origin",
     "shipper": "origin",
@@ -115,7 +117,9 @@ _INDIRECT_SIDES = {
 
 
 def site_part(words: tuple[str, ...]) -> tuple[str, int] | None:
-    """The part of a site that these meanings name, and the rank of their wording."""
+    """Return the part of a site that a header's meanings name, such as "city" or "lat", with a rank
+    that is lower for surer wording. Return None if they name none.
+    """
     found = set(words)
     if axes := found & {"lat", "lon"}:
         # Whatever else it says, as in "centroid latitude", a latitude is a latitude.
@@ -131,7 +135,9 @@ def site_part(words: tuple[str, ...]) -> tuple[str, int] | None:
 
 
 def lane_candidates(headers: list[str]) -> dict[str, list[tuple[int, int]]]:
-    """For each standard column, the (rank, column) of the headers that may be it, best first."""
+    """Map each standard column to the headers that may be it, as (rank, column) with the best
+    first.
+    """
     found: dict[str, list[tuple[int, int]]] = defaultdict(list)
     indirect: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
     for column, header in enumerate(headers):
@@ -164,7 +170,9 @@ def _sided_part(words: tuple[str, ...], sides: Mapping[str, str]) -> tuple[str, 
 
 
 def _repeated_parts(headers: list[str]) -> Iterator[tuple[str, str, int]]:
-    """As in Origin, State, Zip, Destination, State, Zip: a part that comes twice, with no side."""
+    """Yield the side, part and column of headers that come twice and name no side, as State and Zip
+    do in "Origin, State, Zip, Destination, State, Zip".
+    """
     columns: dict[str, list[int]] = defaultdict(list)
     sides = list(SIDES)
     named = [side for header in headers for side in meanings(header) if side in SIDES]
@@ -198,7 +206,9 @@ _PAIRED_WORDS = (
 
 
 def paired_candidates(headers: list[str]) -> dict[str, int]:
-    """The ends of a file that names them by two parties, as Warehouse City and Customer City do."""
+    """Find the origin and destination columns of a file that names them by two parties, as
+    Warehouse City and Customer City do.
+    """
     plain = [unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", h[:100])) for h in headers]
     for chain in _PAIRED_WORDS:
         parties = []

@@ -1,4 +1,4 @@
-"""A whole lane in one cell, such as "Boston, MA -> Newark, NJ"."""
+"""Splits a cell that holds a whole lane, such as "Boston, MA -> Newark, NJ"."""
 
 import re
 
@@ -19,7 +19,10 @@ _FROM = re.compile(r"(?i)^(?:from|von)\s+")
 
 
 def split_route(text: str, *, hyphens: bool = True) -> tuple[str, str] | None:
-    """The origin and the destination, or None unless there are exactly these two."""
+    """Split a text such as "Boston -> Newark" into origin and destination.
+
+    Return None unless it has exactly these two.
+    """
     if len(text) > _LONGEST_ROUTE:
         return None
     for join in _JOINS + _BARE_JOINS if hyphens else _JOINS:

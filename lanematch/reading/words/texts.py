@@ -1,4 +1,4 @@
-"""Cells as clean text, and the keys under which different spellings are one."""
+"""Cleans the text of cells, and keeps a column of text as its distinct values."""
 
 import re
 import unicodedata
@@ -26,7 +26,9 @@ _PLAIN_LETTERS = {"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u01
 
 @dataclass(frozen=True, eq=False)
 class Texts:
-    """A column as its distinct `values`, and each row's number among them, or -1 for none."""
+    """A column of text, kept as its distinct `values` and each row's index among them, or -1 for an
+    empty cell.
+    """
 
     codes: Ints
     values: list[str]
@@ -35,7 +37,10 @@ class Texts:
     def of_cells(
         cls, text: Labels, cells: Ints, *, nulls: bool = True, but: str | None = None
     ) -> Self:
-        """With `nulls`, words such as NULL count as empty, but for the word `but`."""
+        """Make a column of cleaned text from cells.
+
+        With `nulls`, words such as NULL count as empty, except for the word `but`.
+        """
         codes, first = group_cells(text.offsets, text.text, cells)
         texts = cls(codes, text.strings(first))
         if not are_clean(texts.values):
@@ -52,7 +57,10 @@ class Texts:
         return self.replaced(map(change, self.values))
 
     def replaced(self, values: Iterable[str | None]) -> Self:
-        """Put these in place of the values. Equal ones become one, and empty ones none."""
+        """Return the column with each distinct value replaced by a new one.
+
+        Equal ones are merged, and empty ones become empty cells.
+        """
         numbers: dict[str, int] = {}
         codes = [numbers.setdefault(value, len(numbers)) if value else -1 for value in values]
         return type(self)(np.array([*codes, -1], np.int32)[self.codes], list(numbers))
@@ -76,14 +84,14 @@ def are_clean(values: list[str]) -> bool:
 
 
 def clean(text: str) -> str:
-    """One line of composed characters, without what cannot be seen."""
+    """Return a text as one trimmed line in Unicode's composed form, with nothing invisible."""
     text = _SPACING.sub(" ", _COLOUR_CODE_OR_INVISIBLE.sub("", text))
     kept = _KEPT_AS_TEXT.fullmatch(text)
     return unicodedata.normalize("NFC", kept[1] if kept else text).strip()
 
 
 def unaccented(text: str) -> str:
-    """In small letters, without the accents of Latin script."""
+    """Return a text in lower case, without the accents of Latin script."""
     if text.isascii():
         return text.lower()
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
@@ -93,7 +101,7 @@ def unaccented(text: str) -> str:
 
 
 def quoted(text: str | None) -> str:
-    """A user's text inside a one-line message."""
+    """Quote a user's text for a one-line message, shortening it if it is long."""
     text = clean(text or "")
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 

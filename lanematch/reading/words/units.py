@@ -1,4 +1,4 @@
-"""Units of length, time, price and money, as headers and cells write them."""
+"""Recognises units of length, time, price and money as headers and cells write them."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from lanematch.reading.words.vocabulary import meanings
 from lanematch.results.miles import KM_PER_MILE
 from lanematch_kernel.arrays import Floats
 
-LEAST_FARE = 20  # a smaller rate is for a mile, a kilometre or a weight
+LEAST_FARE = 20  # a smaller rate is taken to be for a mile, a kilometre or a weight
 KM_PER_UNIT = {"km": 1.0, "miles": KM_PER_MILE, "metres": 0.001}
 _LENGTHS = {
     "km": r"kms?|kilomet(?:er|re)s?|公里|キロ",
@@ -66,19 +66,25 @@ _CURRENCY_CODES = {
 
 
 def length_unit(*texts: str) -> str | None:
-    """The first unit that these headers or titles name. A lone m may be a site."""
+    """Return the first unit of length that these headers or titles name, or None.
+
+    A lone "m" does not count, since it may be a site.
+    """
     words = (word for text in texts if len(text) > 1 for word in meanings(text))
     return next((word for word in words if word in KM_PER_UNIT), None)
 
 
 def other_length_unit(*texts: str) -> str | None:
-    """One that is not read, so that its figures are not taken for kilometres."""
+    """Return an unsupported unit of length that these texts name, such as feet, or None.
+
+    Its figures must not be taken for kilometres.
+    """
     found = (_OTHER_LENGTH.search(in_words(text)) for text in texts)
     return next((unit[0] for unit in found if unit), None)
 
 
 def length_in(cell: str) -> str | None:
-    """The unit that a cell is, or ends with."""
+    """Return the unit of length that a cell is or ends with, as in "12 mi", or None."""
     unit = _LENGTH.search(cell[-40:])
     return unit and unit.lastgroup
 
@@ -93,7 +99,9 @@ def names_time(text: str) -> bool:
 
 
 def split_period(cell: str) -> tuple[str, str | None]:
-    """The count and the period of "3 per week", "週3" or "monthly"."""
+    """Split a cell such as "3 per week", "週3" or "monthly" into its count and its period, which is
+    None if it names none.
+    """
     text = unaccented(cell[:60]).strip()
     if found := _PERIOD_LAST.search(text) or _PERIOD_FIRST.match(text):
         return (text[: found.start()] + text[found.end() :]).strip(), found.lastgroup
@@ -101,7 +109,9 @@ def split_period(cell: str) -> tuple[str, str | None]:
 
 
 def times_a_year(cell: str) -> float | None:
-    """How often a period such as "monthly", "W" or "2 weeks" comes. None if that is not clear."""
+    """Return how often a period such as "monthly", "W" or "2 weeks" comes in a year, or None if
+    that is not clear.
+    """
     rest, period = split_period(cell)
     if not period:
         return PER_YEAR.get(_INITIALS.get(cell.lower(), ""))
@@ -118,13 +128,17 @@ def period_in(header: str) -> str | None:
 
 
 def basis_in(cell: str) -> str | None:
-    """What a price is for, by a cell such as "Per mile": a key of _BASES."""
+    """Return what a cell such as "Per mile" says that a price is for: "miles", "km", "load",
+    "other" or None.
+    """
     basis = _BASIS.search(in_words(cell))
     return basis and basis.lastgroup
 
 
 def split_basis(text: str) -> tuple[str, str | None]:
-    """A price or its header without "/mi" or "per load", and what that says."""
+    """Split a price or its header into the text without an ending such as "/mi" or "per load", and
+    what that ending says the price is for.
+    """
     words = in_words(text)
     if basis := _PER_BASIS.search(words) or _PER_MILE.search(words):
         rest = f"{words[: basis.start()]} {words[basis.end() :]}"

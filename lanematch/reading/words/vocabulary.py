@@ -1,4 +1,7 @@
-"""The trade's words for columns. A header means the set of its words' meanings, in any order."""
+"""Lists the words that freight files use in headers.
+
+A header means the set of its words' meanings, in any order.
+"""
 
 import re
 import unicodedata
@@ -10,7 +13,8 @@ from lanematch.reading.words.texts import unaccented
 
 UNKNOWN = "unknown"
 _FILLER = "filler"
-# By meaning. Each of LANE_COLUMNS adds one more, such as "loads" or "price".
+# The words are listed by meaning. Each of LANE_COLUMNS adds one more meaning, such as "loads" or
+# "price".
 _WORDS = {
     "origin": """origin origins org orig ori o from source src pickup pick pu start starting begin
         departure depart dep collection loading shipfrom origen origem origine von abgang abhol
@@ -105,7 +109,9 @@ def _meanings(header: str) -> tuple[str, ...]:
 
 
 def meanings(header: str) -> tuple[str, ...]:
-    """In the order of the header's words, with UNKNOWN for any that the trade does not use."""
+    """Return the meaning of each word in a header, in order, with UNKNOWN for a word that is not
+    listed.
+    """
     return (UNKNOWN,) if len(header) > 100 or _FIGURE.fullmatch(header) else _meanings(header)
 
 
@@ -128,7 +134,7 @@ def _word_meanings(header: str) -> list[str]:
 
 
 def _unglued(token: str) -> list[str]:
-    """Split a token such as destzip or 発地緯度 into the fewest known words."""
+    """Split a token such as destzip into the fewest known words, and return their meanings."""
 
     def meaning(start: int, end: int) -> str | None:
         word = token[start:end]
@@ -145,7 +151,9 @@ def _unglued(token: str) -> list[str]:
 def fewest_words(
     letters: int, longest: int, meaning: Callable[[int, int], str | None]
 ) -> list[str]:
-    """The meanings of the fewest words that spell so many letters, or none if some are left over.
+    """Split a run of letters into the fewest known words, and return their meanings.
+
+    The list is empty if some letters are left over.
 
     `meaning` is that of the letters from a start to an end. In a tie, the longer last word wins.
     """

@@ -1,1 +1,1 @@
-"""The SQL record of networks, jobs, results and keys, shared by the API and the workers."""
+"""Keeps networks, jobs, results and keys in SQL, for both the API and the workers."""

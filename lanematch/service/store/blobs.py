@@ -1,4 +1,4 @@
-"""Large values in chunks, so that no row, transaction or buffer holds a whole one."""
+"""Stores large values in chunks, so that no row, transaction or buffer holds a whole one."""
 
 from collections.abc import Iterable, Iterator
 from itertools import count
@@ -15,7 +15,10 @@ _NEW = insert(blobs).values(created_at=NOW)
 
 
 def write(database: Database, owner: str, name: str, chunks: Iterable[bytes]) -> int:
-    """Gives the number of chunks, for `check_whole`."""
+    """Store a large value, one chunk in each transaction.
+
+    Return the number of chunks, for `check_whole`.
+    """
     written = 0
     for data in chunks:
         with database.write_in_bulk() as connection:
@@ -27,7 +30,10 @@ def write(database: Database, owner: str, name: str, chunks: Iterable[bytes]) ->
 
 
 def check_whole(connection: Connection, owner: str, chunks: int) -> None:
-    """A standby that took over meanwhile may lack the chunks that were written just before."""
+    """Raise if the database holds fewer chunks than were written.
+
+    That happens when a standby takes over during an upload.
+    """
     if chunks and connection.scalar(select(func.count()).where(blobs.c.owner == owner)) != chunks:
         raise DatabaseAwayError("it has lost a part of an upload")
 

@@ -47,7 +47,9 @@ def clean(database: Database, settings: Settings) -> None:
 
 
 def versions_in_use(database: Database) -> set[tuple[str, int]]:
-    """The edition's token and the number of each version that is current or has a job to run."""
+    """Return the network versions that are current or have a job to run, each as its edition's
+    token and its number.
+    """
     query = union(
         select(editions.c.token, networks.c.version).where(editions.c.id == networks.c.edition),
         select(editions.c.token, jobs.c.version).where(editions.c.id == jobs.c.edition, UNFINISHED),
@@ -75,7 +77,10 @@ def _clean_blocks(database: Database, job_id: str) -> None:
 
 
 def _clean_versions(database: Database, ttl_s: float) -> None:
-    """A replaced version stays a while, for a client that pages it or has just read its number."""
+    """Delete old network versions that no job needs.
+
+    A replaced version stays a while, for a client that pages it or has just read its number.
+    """
     age_s = NOW - versions.c.replaced_at
     stale = (age_s > ttl_s, age_s > versions.c.lanes * LEAST_KEPT_S_A_LANE, ~_HAS_A_JOB)
     for (edition,) in _read(database, select(versions.c.edition).where(*stale).distinct()):
@@ -87,7 +92,7 @@ def _clean_versions(database: Database, ttl_s: float) -> None:
 
 
 def _clean_closed_lanes(database: Database, edition: int, oldest: int) -> None:
-    """Those that no version from the oldest on has. It reads no other lane."""
+    """Delete the rows of lanes that no kept version has any more, without reading other lanes."""
     order = lanes.c.valid_to, lanes.c.position
     closed = lanes.c.edition == edition, lanes.c.valid_to <= oldest
     query = select(*order, lanes.c.merged_ids).where(*closed).order_by(*order)

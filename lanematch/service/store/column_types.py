@@ -1,4 +1,4 @@
-"""Column types and expressions that behave alike on SQLite and PostgreSQL."""
+"""Defines column types and expressions that behave alike on SQLite and PostgreSQL."""
 
 from collections import defaultdict
 from functools import cache
@@ -32,7 +32,7 @@ def _escaped(text: str) -> str:
 
 
 class AnyText(TypeDecorator[str]):
-    """Users' text. PostgreSQL's own type cannot hold NUL."""
+    """A column type for users' text, which may hold NUL. PostgreSQL's own type cannot."""
 
     impl = Text
     cache_ok = True
@@ -58,12 +58,15 @@ class JsonText(TypeDecorator[Any]):
 
 
 def head_of(column: ColumnElement[str]) -> ColumnElement[str]:
-    """The part of an AnyText column that is indexed, since PostgreSQL limits an index entry."""
+    """Return the SQL for the first characters of a text column.
+
+    Only they are indexed, since PostgreSQL limits the size of an index entry.
+    """
     return func.substr(column, literal_column("1"), literal_column(str(_HEAD_LENGTH)), type_=Text)
 
 
 def whole_of(column: ColumnElement[str]) -> ColumnElement[str]:
-    """An AnyText column, to compare beside its `head_of`.
+    """Return the SQL for a whole text column, for a comparison that goes beside one of `head_of`.
 
     Given `column = value`, SQLite puts the value into `head_of` too, and then misses the index.
     """
@@ -71,13 +74,13 @@ def whole_of(column: ColumnElement[str]) -> ColumnElement[str]:
 
 
 def head(text: str) -> str:
-    """The value that `head_of` gives for this text."""
+    """Return the first characters of a text as they are indexed, to compare with `head_of`."""
     return _escaped(text)[:_HEAD_LENGTH]
 
 
 @cache
 def _cases() -> dict[str, str]:
-    """For each letter that has several cases, all of them."""
+    """Map each letter that has several cases to a string of all its cases."""
     alike: dict[str, str] = defaultdict(str)
     for letter in map(chr, range(_CASED_BELOW)):
         if letter.lower() != letter.upper():
@@ -86,7 +89,11 @@ def _cases() -> dict[str, str]:
 
 
 def containing_any_case(column: ColumnElement[str], text: str, dialect: str) -> ColumnElement[bool]:
-    """Lists each letter's cases, since SQLite folds only ASCII, and PostgreSQL by its locale."""
+    """Return the SQL condition that a column contains a text, in any letter case.
+
+    The pattern lists each letter's cases, since SQLite folds only ASCII, and PostgreSQL folds by
+    its locale.
+    """
     cases, plain = _cases(), type_coerce(column, Text)
     # GLOB and PostgreSQL's patterns read any character in brackets literally, except these.
     odd = {c: c if dialect == "sqlite" else f"\\{c}" for c in "]^\\"}
@@ -121,7 +128,10 @@ def _postgresql_among(element: _Among, compiler: Any, **options: Any) -> str:
 
 
 def among(column: ColumnElement[str], name: str) -> ColumnElement[bool]:
-    """IN, with a list of texts as one parameter, so that the SQL is the same for any number."""
+    """Return the SQL condition that a column's value is in a list of texts.
+
+    The list is one parameter, so the SQL is the same for any length.
+    """
     return _Among(column, bindparam(name, type_=TextList))
 
 

@@ -18,7 +18,10 @@ _OF_FIRST_RELEASE = {"alembic_version", "editions", "merged_ids", "api_keys"}
 
 
 def upgrade(database: Database) -> None:
-    """All or nothing, and safe when several hosts start at once."""
+    """Migrate the database to this release's tables, in one transaction.
+
+    It is safe when several hosts start at once.
+    """
     config = Config()
     scripts = Path(__file__).with_name("migrations")
     config.set_main_option("script_location", str(scripts).replace("%", "%%"))
@@ -43,7 +46,9 @@ def upgrade(database: Database) -> None:
 
 
 def _adopt(connection: Connection, config: Config, present: set[str]) -> None:
-    """Take over the tables of release 0.1.0, which used Alembic's usual table, and no others."""
+    """Take over a database that release 0.1.0 made, which recorded its version in Alembic's usual
+    table. Refuse one in which another application has a table with one of our names.
+    """
     if present >= _OF_FIRST_RELEASE:
         # That release must go on refusing a database that a newer one has migrated.
         mark = f"UPDATE alembic_version SET version_num = '{VERSION_TABLE}'"
@@ -58,7 +63,7 @@ def _adopt(connection: Connection, config: Config, present: set[str]) -> None:
 
 
 def _check_rights(connection: Connection) -> None:
-    """Statements that touch no row, so that a missing table or right shows before any job does."""
+    """Raise now if a table or a right is missing, by running statements that touch no row."""
     for table in metadata.tables.values():
         first = table.c[0]
         connection.execute(insert(table).from_select(list(table.c), select(table).where(false())))

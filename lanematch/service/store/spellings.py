@@ -1,4 +1,4 @@
-"""Each company and each kind of equipment has one spelling in a network: the first to arrive."""
+"""Gives each company and each kind of equipment one spelling in a network: the first to arrive."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -20,7 +20,7 @@ _KNOWN = select(spellings.c.spelling_key, spellings.c.name).where(
 
 
 def stored_key(column: str, name: str) -> str:
-    """The same for all spellings of a name, and short enough for an index."""
+    """Return a key that is the same for all spellings of a name, and short enough for an index."""
     return sha256(_KEYS[column](name).encode()).hexdigest()[:32]
 
 
@@ -31,7 +31,9 @@ def of_company(connection: Connection, edition: int, name: str) -> str:
 def adopt(
     connection: Connection, edition: int, column: str, names: Collection[str]
 ) -> dict[str, str]:
-    """The spelling to store for each name. Hold the network's lock, since new ones are recorded."""
+    """Map each name to the spelling that the network uses for it, and record the names that are
+    new. The caller must hold the network's lock.
+    """
     found = _find(connection, edition, column, names)
     new: dict[str, str] = {}
     for name in names:
@@ -62,6 +64,9 @@ def _find(
 
 
 def _keyed(connection: Connection, *names: str) -> bool:
-    """Release 0.1.0 could make keys for two spellings of a name. They stay two companies."""
+    """True if each of these spellings has an API key of its own.
+
+    Release 0.1.0 could make such keys, and they stay separate companies.
+    """
     holders = select(keys.c.company).where(keys.c.company.in_(names)).distinct()
     return len(connection.execute(holders).all()) == len(names)

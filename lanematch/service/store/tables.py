@@ -1,4 +1,7 @@
-"""The tables. A change here needs a migration, which a test compares with these definitions."""
+"""Defines the SQL tables.
+
+A change here needs a migration, which a test compares with these definitions.
+"""
 
 import math
 from typing import Any
@@ -47,17 +50,18 @@ networks = Table(
     Column("started_by", Text),  # the spelling key of the company whose upload made it
 )
 
-# The lanes of one upload and of all later changes to them. Written before any version names it.
+# An edition is the lanes of one upload and of all later changes to them. It is written before any
+# version names it.
 editions = Table(
     "editions",
     metadata,
     Column("id", Integer, primary_key=True),
-    Column("token", Text, nullable=False),  # random: names the index files and the matrix
+    Column("token", Text, nullable=False),  # a random name for the index files and the matrix
     Column("job_id", Text, nullable=False),
     Column("geometry", Text, nullable=False),
     Column("has_matrix", Boolean, nullable=False),
     Column("next_position", BigInteger, nullable=False),
-    Column("network", Text),  # from when it is published until that network is removed
+    Column("network", Text),  # set from when it is published until that network is removed
     sqlite_autoincrement=True,
 )
 
@@ -91,7 +95,7 @@ lanes = Table(
     Column("merged_ids", JsonText),
     Column(FILE_ROW, Integer),
     *map(_sql_column, LANE_COLUMNS[5:]),  # migrations added these, and so they come last
-    Column(DATED_LOADS, JsonText),  # a list of dated.Entry
+    Column(DATED_LOADS, JsonText),  # a list of dated_loads.Entry
 )
 Index("lanes_by_id", lanes.c.edition, head_of(lanes.c.lane_id))
 Index("lanes_by_company", lanes.c.edition, head_of(lanes.c.company), lanes.c.position)
@@ -102,7 +106,7 @@ _partial_index(
     "lanes_by_end", lanes.c.valid_to.is_not(None), *lanes.c["edition", "valid_to", "position"]
 )
 
-# twins.py describes it.
+# This table finds the lanes that a new lane might merge with. networks/twins.py describes it.
 twins = Table(
     "twins",
     metadata,
@@ -112,7 +116,8 @@ twins = Table(
     sqlite_with_rowid=False,
 )
 
-# Where to look for a merged row's id. The lane's own row says whether the id is still there.
+# This says where to look for a merged row's id. The lane's own row says whether the id is still
+# there.
 merged_ids = Table(
     "merged_ids",
     metadata,
@@ -140,7 +145,7 @@ jobs = Table(
     Column("kind", Text, nullable=False),
     Column("queue", Text, nullable=False),
     Column("status", Text, nullable=False),
-    Column("company", AnyText),  # of the key that submitted it
+    Column("company", AnyText),  # the company whose key submitted the job
     Column("network", Text),
     Column("edition", Integer),
     Column("version", Integer),
@@ -148,7 +153,7 @@ jobs = Table(
     Column("fingerprint", Text),
     Column("timeout_s", Double, nullable=False),
     Column("created_at", Double, nullable=False),
-    Column("turn", Double, nullable=False),  # see lines.py
+    Column("turn", Double, nullable=False),  # its place in its company's line; see queue/lines.py
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("tasks_left", Integer, nullable=False),
@@ -162,8 +167,9 @@ jobs = Table(
     Column("error", JsonText),
     Column("request_is_cut", Boolean, nullable=False),  # if so, the whole request is a blob
     Column("request", JsonText, nullable=False),
-    Column("number", BigInteger, Identity(), nullable=False),  # in the order of acceptance
-    Column("limits", JsonText),  # of the key that submitted it
+    # Counts up in the order of acceptance.
+    Column("number", BigInteger, Identity(), nullable=False),
+    Column("limits", JsonText),  # the limits of the key that submitted the job
     Column("weight", Integer, nullable=False, server_default="1"),  # see `Request.weight`
     Index("jobs_by_number", "number", unique=True),
     Index("jobs_by_end", "finished_at", "company"),
@@ -172,12 +178,15 @@ jobs = Table(
 
 
 def line_of(table: Any) -> ColumnElement[str]:
-    """A job's company as it is stored, or "" for the operators. `table` is `jobs` or an alias."""
+    """Return the SQL for the name of a job's line: its company, or "" for the operators.
+
+    `table` is `jobs` or an alias of it.
+    """
     return func.coalesce(table.c.company, literal_column("''"), type_=Text)
 
 
 def place_of(table: Any) -> ColumnElement[float]:
-    """What orders the jobs of a line."""
+    """Return the SQL for a job's place in its company's line. The lowest goes first."""
     return func.coalesce(func.nullif(table.c.turn, literal_column("0")), table.c.number)
 
 
@@ -222,7 +231,8 @@ blocks = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
-# Uploads and long requests, owned by a job's id; matrices and summaries, by an edition's token.
+# Uploads and long requests are owned by a job's id, and matrices and summaries by an edition's
+# token.
 blobs = Table(
     "blobs",
     metadata,

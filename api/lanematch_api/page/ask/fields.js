@@ -1,5 +1,5 @@
-// A form control for a field of a request, made from its JSON schema.
-// Each is { node, read(), write(value) }.
+// Makes a form control for a field of a request, from its JSON schema. Each control is { node,
+// read(), write(value) }.
 
 import { element } from "../dom.js";
 import { KM_PER_MILE, kmPerUnit } from "../units.js";
@@ -31,7 +31,10 @@ function choice(name, values, words) {
   return { node: labelled(select, words), read: () => values[select.selectedIndex], write };
 }
 
-/** The API's value for each 1 that is typed, as a fraction, so that 1 a mile is exactly that. */
+/**
+ * Return the factor from what is typed in a field to the API's value, as [times, over]. A fraction
+ * keeps a rate of 1 a mile exact.
+ */
 function scaleOf(name) {
   if (PERCENT_FIELDS.has(name)) return [1, 100];
   if (/(^|_)per_km$/.test(name)) return [1, kmPerUnit()];
@@ -73,7 +76,9 @@ function text({ maxLength }, words) {
   return { node: labelled(input, words), read: () => input.value.trim() || null, write };
 }
 
-/** A request may give a time of day too. That stays until the date is edited. */
+/**
+ * Make a date control. If the request also gave a time of day, that stays until the date is edited.
+ */
 function date(words) {
   const input = element("input", { type: "date" });
   let written = null;
@@ -106,7 +111,10 @@ function several(values, words) {
   };
 }
 
-/** A request may give a rate by the mile. The form has one control for each rate. */
+/**
+ * Return a tariff with its rates by the km, since the form has no separate controls for rates by
+ * the mile.
+ */
 function byTheKm(values) {
   const converted = Object.entries(values ?? {})
     .filter(([name, value]) => name.endsWith("per_mile") && value != null)
@@ -114,7 +122,7 @@ function byTheKm(values) {
   return { ...values, ...Object.fromEntries(converted) };
 }
 
-/** An object's fields. */
+/** Make one control for an object, with a control for each of its fields. */
 function group(shape, schemas) {
   const members = shape.properties
     ? Object.entries(shape.properties).filter(([name]) => !name.endsWith("per_mile"))
@@ -133,7 +141,10 @@ function group(shape, schemas) {
   };
 }
 
-/** `keyword` is a text that may stand in for the control's value, such as "fitted". */
+/**
+ * Put a control in a titled frame. With a `keyword` such as "fitted", a checkbox sends that word in
+ * place of the control's value.
+ */
 function framed(inner, name, keyword, usual, words) {
   const own = element("fieldset.plain", inner.node);
   if (!keyword) return { ...inner, node: fieldset(words, own) };
@@ -151,7 +162,10 @@ function framed(inner, name, keyword, usual, words) {
   };
 }
 
-/** A switch and a range of dates. The other fields show once it is on, and a date turns it on. */
+/**
+ * Make the schedule's control: a switch and a range of dates. The other fields show once it is on,
+ * and choosing a date turns it on.
+ */
 function schedule({ properties }, schemas, words) {
   const on = checkbox(fieldWords("schedule on"));
   const parts = Object.entries(properties).map(([name, schema]) => {

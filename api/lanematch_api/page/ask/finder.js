@@ -1,4 +1,4 @@
-// The box that finds a lane or a company as one types.
+// Runs the search box that finds a lane or a company as one types.
 
 import { byId, element, fill } from "../dom.js";
 
@@ -27,7 +27,7 @@ function pick(option, event) {
   option.pick(event.shiftKey);
 }
 
-/** `find(text)` gives a list of { title, note, pick(adds) }. */
+/** Start the search box. `find(text)` must return its options, each { title, note, pick(adds) }. */
 export function startFinder(find) {
   input.oninput = input.onfocus = () => {
     const text = input.value.trim();

@@ -1,4 +1,4 @@
-// The form for a new job. Its fields come from the request schemas in the OpenAPI document.
+// Runs the form for a new job. Its fields come from the request schemas in the OpenAPI document.
 
 import { go } from "../address.js";
 import { call } from "../api.js";
@@ -14,7 +14,7 @@ const form = byId("ask");
 const picker = byId("kind");
 const kinds = new Map();
 let day = {}; // the fields of a drayage file
-let shownId; // of the job whose request is in the form
+let shownId; // the id of the job whose request is in the form
 let situation = {}; // what the presets depend on
 
 const chosenKind = () => kinds.get(picker.value);
@@ -34,7 +34,7 @@ function makeKind(schema, schemas) {
   return { schema, schemas, fields, needsNetwork: schema.required.includes("network") };
 }
 
-/** Gives the fields that have a preset, unless the planner has edited them. */
+/** Write the presets into the fields that the planner has not edited, and return those fields. */
 function applyPresets() {
   if (!chosenKind()?.needsNetwork) return [];
   // A company's key is told only of its own lanes, and others' may have dates.
@@ -61,7 +61,7 @@ function followScope({ detail }) {
   applyPresets();
 }
 
-/** The controls are made anew, with the same values in the other units. */
+/** Rebuild the form's controls after a change between km and miles, keeping their values. */
 function followUnits() {
   for (const [name, old] of kinds) {
     const kind = makeKind(old.schema, old.schemas);
@@ -94,7 +94,10 @@ function showKind() {
   setScopeKind(schema.properties);
 }
 
-/** A value that is the preset's goes on following it. */
+/**
+ * Put a request's values into the form. A field whose value equals its preset keeps following the
+ * preset.
+ */
 function writeFields(request) {
   const { fields } = chosenKind();
   const write = ({ name, write, usual }) => write(name in request ? request[name] : usual);
@@ -147,7 +150,7 @@ async function submit(event) {
   form.ariaBusy = null;
 }
 
-/** Puts a job's request in the form, so that it can be changed and run again. */
+/** Put a job's request in the form, so that it can be changed and run again. */
 export function restoreRequest(job) {
   if (job.id === shownId || !kinds.has(job.kind)) return;
   shownId = job.id;
@@ -159,7 +162,7 @@ export function restoreRequest(job) {
   writeFields(request);
 }
 
-/** Runs a job's request again with these fields changed, whatever the form holds by now. */
+/** Run a job's request again with these fields changed, whatever the form holds by now. */
 export function runAgain({ network, request }, changes) {
   return call("/v1/jobs", { method: "POST", body: { network, ...request, ...changes } }).then(
     ({ id }) => go({ job: id }),

@@ -1,5 +1,5 @@
-// The values that the page gives a field until the planner changes it. They answer a planner's
-// first question, where the API's own defaults stay as plain as can be.
+// Chooses the values that the form's fields have until the planner changes them. They answer a
+// planner's first question, while the API's own defaults stay as plain as can be.
 
 import { KM_PER_MILE, kmPerUnit } from "../units.js";
 
@@ -7,8 +7,8 @@ const DEALS = 50;
 const FEWEST_TO_FIT = 3;
 
 /**
- * By field. `read(name)` gives a field's present value, which includes the presets before it.
- * Where this gives undefined, the API's default holds.
+ * Return, for each field that has a preset, a function that gives its value, or undefined for the
+ * API's default. `read(name)` must give another field's present value.
  */
 export function presets({ network, hasLanes, me }, read) {
   const summary = network?.summary ?? {};

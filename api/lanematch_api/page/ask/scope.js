@@ -1,4 +1,4 @@
-// Which lanes or companies a job is about.
+// Lets the planner choose which lanes or companies a job is about.
 
 import { button, byId, element, fill } from "../dom.js";
 import { joined } from "../format.js";
@@ -7,7 +7,7 @@ import { startFinder } from "./finder.js";
 
 const MOST_FOUND = { companies: 4, lanes: 30 };
 let network;
-let fields = {}; // of the chosen kind's request
+let fields = {}; // the fields of the chosen kind's request
 let laneIds = [];
 let companies = [];
 
@@ -15,7 +15,10 @@ const takesCompany = () => "company" in fields;
 
 const cardOf = (id) => network?.card(network.numberOf(id)) ?? {};
 
-/** A lane of a job. Nothing is known of it once the network has changed, as ids may be reused. */
+/**
+ * Return the company and ends of a lane in a job's result. They are unknown once the network has
+ * changed, since ids may be reused.
+ */
 export function laneCard(id, job) {
   return network?.name === job.network && network.version === job.version ? cardOf(id) : {};
 }

@@ -1,5 +1,5 @@
-// A planner's words for the kinds of job and their fields. Anything that is not named here takes
-// its title and description from the OpenAPI document.
+// Holds a planner's words for the kinds of job and their fields. Anything that is not named here
+// takes its title and description from the OpenAPI document.
 
 import { listed } from "../format.js";
 import { inUnits } from "../units.js";
@@ -64,7 +64,9 @@ export const KINDS = {
   },
 };
 
-/** A label, and a hint where the API's description speaks a programmer's language. */
+/**
+ * Each field has a label, and a hint where the API's description speaks a programmer's language.
+ */
 const FIELDS = {
   k: ["Results to find", "A search finds this many for each lane."],
   shortlist: ["Deals to shortlist", "No load is used twice. Blank lists every lane's matches."],
@@ -190,10 +192,13 @@ export const PERCENT_FIELDS = new Set([
 export const kindName = (kind) => KINDS[kind]?.name ?? (kind === "import" ? "Upload" : kind);
 export const optionName = (field, value) => inUnits(OPTIONS[field]?.[value] ?? `${value}`);
 
-/** The score of an opportunity weighs km, whatever the page shows. */
+/**
+ * True if a field is a weight in an opportunity's score. Those apply to km, whatever unit the page
+ * shows.
+ */
 export const isWeight = (name) => /^(total|shared)_/.test(name);
 
-/** A kind's own words for a field come before the usual ones. */
+/** Return a field's label and hint. A kind's own words for it come before the usual ones. */
 export function fieldWords(name, schema = {}, kind = "") {
   const words = FIELDS[`${kind} ${name}`] ?? FIELDS[name] ?? [];
   const [label = schema.title ?? name, hint = schema.description] = words;

@@ -1,16 +1,17 @@
-// A canvas that covers the map's view. It slides and scales with the map, and is painted at rest.
+// Keeps a canvas over the map's view. It slides and scales with the map, and is painted once that
+// is at rest.
 //
 // Painters work in world units: Leaflet's pixels at zoom 0, where the globe is 256 wide.
 
 import { latestOnly } from "../api.js";
 
 export const WORLD = 256;
-const MARGIN = 0.15; // of the view, on each side
+const MARGIN = 0.15; // the share of the view that is painted beyond each side
 
-/** The longitude that means the same and is nearest to `reference`. */
+/** Return the same longitude shifted by whole turns, so that it is nearest to `reference`. */
 export const nearLongitude = (lon, reference) => lon + 360 * Math.round((reference - lon) / 360);
 
-/** The shifts in x at which the globe and its neighbours show between two x. */
+/** Return the x offset of each copy of the world map that is visible between two x coordinates. */
 export function worldShifts(map, left, right) {
   if (!map.options.crs.wrapLng) return [0];
   const first = Math.floor(left / WORLD) - 1;
@@ -35,8 +36,9 @@ function frameOf(map) {
 }
 
 /**
- * `prepare(frame, signal)` may take its time, and resolves to a function that paints on a context
- * in the frame's pixels. The last picture stays up meanwhile. Returns the function that repaints.
+ * Add a canvas to the map, and return the function that repaints it. `prepare(frame, signal)` may
+ * take its time, and resolves to a function that paints in the frame's pixels. The last picture
+ * stays up meanwhile.
  */
 export function addCanvas(map, className, prepare) {
   const canvas = document.createElement("canvas");

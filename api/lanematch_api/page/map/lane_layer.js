@@ -4,7 +4,7 @@
 import { addCanvas } from "./canvas.js";
 
 const MOST_STROKED = 600;
-const LONE_OPACITY = 30; // of 255: a lane with no other near it still shows
+const LONE_OPACITY = 30; // out of 255, so that a lane with no other near it still shows
 const SLICE_MS = 10;
 
 function strokes(parts, colour) {
@@ -25,7 +25,10 @@ function strokes(parts, colour) {
   };
 }
 
-/** Wu's line: each step along the longer axis `u` is shared by the two nearest pixels across. */
+/**
+ * Add one anti-aliased line to the count of lanes on each pixel, by Wu's method. `u` is its longer
+ * axis.
+ */
 function addLine(crossings, u0, v0, u1, v1, strideU, strideV) {
   const slope = (v1 - v0) / (u1 - u0 || 1);
   const weight = Math.sqrt(1 + slope * slope);
@@ -79,7 +82,10 @@ async function density(parts, frame, colour, signal) {
   return (context) => context.drawImage(bitmap, 0, 0);
 }
 
-/** `colour` is "red green blue". Returns the function that sets which lanes are drawn. */
+/**
+ * Add a layer of lanes to the map, and return the function that sets which lanes it draws. `colour`
+ * is "red green blue".
+ */
 export function addLaneLayer(segments, className, colour) {
   let drawn = [];
   const repaint = addCanvas(segments.map, className, (frame, signal) => {

@@ -1,4 +1,4 @@
-// The map: the open network, the lanes chosen in it, and the selected result.
+// Runs the map, which shows the open network, the lanes chosen in it, and the selected result.
 
 import { byId, emptyState, fill } from "../dom.js";
 import { units } from "../units.js";
@@ -18,7 +18,7 @@ const NO_POSITIONS = [
 const frame = byId("map-frame");
 let tileUrl, map, network, segments, drawChosen, route, fitted;
 let chosen = [];
-let isBorrowed = false; // by a result that has sites of its own
+let isBorrowed = false; // true while the map shows a result that has sites of its own
 
 export function useTiles(url) {
   tileUrl = url;
@@ -34,7 +34,10 @@ function showNoPositions() {
   frame.classList.add("unplaced");
 }
 
-/** Leaflet fixes a map's projection when it is made, so each network gets a new one. */
+/**
+ * Replace the map with a new one. Each network needs that, since Leaflet fixes a map's projection
+ * when it is made.
+ */
 function renew(geometry) {
   map?.remove();
   map = segments = drawChosen = route = fitted = null;
@@ -45,7 +48,7 @@ function renew(geometry) {
   map = baseMap("map", geometry).on("movestart", () => (fitted = null));
 }
 
-/** A map with nothing on it but the land. */
+/** Create a map with nothing on it but the land. */
 export function baseMap(container, geometry) {
   const projection =
     geometry === "plane"
@@ -109,7 +112,7 @@ export function showChosen(lanes) {
   drawChosen?.(lanes);
 }
 
-/** Brings the chosen lanes into view. */
+/** Move the map so that the chosen lanes are in view. */
 export function revealChosen() {
   const bounds = segments?.bounds(chosen);
   if (bounds) fit(bounds.pad(chosen.length > 1 ? 0 : 0.6));
@@ -127,7 +130,10 @@ export function clearRoute() {
   if (isBorrowed) showNetwork(network);
 }
 
-/** `networkName` is null for a job that brings its own sites. */
+/**
+ * Draw the legs of the selected result on the map. `networkName` is null for a job that brings its
+ * own sites.
+ */
 export function showRoute({ features, planar }, toneOf, networkName) {
   const geometry = planar ? "plane" : "sphere";
   removeRoute();

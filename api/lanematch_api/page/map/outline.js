@@ -1,4 +1,4 @@
-// The countries of Natural Earth, decoded from TopoJSON.
+// Draws the countries of Natural Earth, which it decodes from TopoJSON.
 
 import { addCanvas, nearLongitude } from "./canvas.js";
 
@@ -17,7 +17,10 @@ function decodeArcs({ arcs, transform: { scale, translate } }) {
   });
 }
 
-/** Russia and Fiji jump from 180° to -180°, so each point is put beside the one before. */
+/**
+ * Turn a country's rings into paths for its land and its border. Russia and Fiji jump from 180° to
+ * -180°, so each point is put beside the one before.
+ */
 function landOf(rings, arcs) {
   const [path, border] = [new Path2D(), new Path2D()];
   const bounds = L.bounds([]);

@@ -4,9 +4,12 @@ import { element } from "../dom.js";
 import { counted, joined } from "../format.js";
 
 const HOVER_PX = 6;
-const CLICK_PX = 12; // room for a finger
+const CLICK_PX = 12; // this leaves room for a finger
 
-/** A click sends the `lanepicked` event from the map's container. */
+/**
+ * Show the lane under the pointer in a tooltip. A click on one sends the `lanepicked` event from
+ * the map's container.
+ */
 export function addPointing(segments, network) {
   const { map } = segments;
   const line = L.polyline([], { className: "pointed", interactive: false }).addTo(map);

@@ -1,16 +1,20 @@
-// One result's legs: loaded ones solid, empty ones dashed, with arrows and the names of the stops.
+// Draws one result's legs: loaded ones solid and empty ones dashed, with arrows and the names of
+// the stops.
 
 import { element } from "../dom.js";
 import { nearLongitude } from "./canvas.js";
 
-const MOST_MARKED = 80; // legs with an arrow and named stops; the longest come first
+const MOST_MARKED = 80; // at most this many legs, the longest, get an arrow and named stops
 const SHORTEST_ARROWED_PX = 28;
 const ARROW_AT = 0.6; // past the middle, so that the arrows of an out and back do not meet
 const ABOVE_ARROWS = 10_000;
 const ASIDE_PX = 4;
 const LABEL = { width: 100, height: 22 };
 
-/** GeoJSON cuts a leg at the date line. Its two outer ends are joined again, the short way. */
+/**
+ * Return the legs that have positions, ready to draw. One that GeoJSON cut at the date line is
+ * joined again.
+ */
 function placed(features, map) {
   const near = map.options.crs.wrapLng ? nearLongitude : (x) => x;
   let reference = map.getCenter().lng;
@@ -27,7 +31,10 @@ function placed(features, map) {
     });
 }
 
-/** Legs that run both ways between two stops each keep to their right, or one would hide the other. */
+/**
+ * Shift legs that run both ways between two stops each to its right, so that neither hides the
+ * other.
+ */
 function keepRight(legs, map) {
   const way = (start, end) => `${[start.lat, start.lng, end.lat, end.lng]}`;
   const ways = new Set(legs.map((leg) => way(leg.start, leg.end)));
@@ -55,7 +62,10 @@ function arrows(legs, map) {
   });
 }
 
-/** A name goes above its stop, or below, or is left out where both would cover another. */
+/**
+ * Make the stops' name labels. Each goes above its stop or below, or is left out where both would
+ * cover another.
+ */
 function labels(legs, map, middle) {
   const taken = [];
   const isFree = (spot) =>
@@ -80,7 +90,10 @@ function labels(legs, map, middle) {
   });
 }
 
-/** `toneOf` gives a loaded leg's colour class. Null if no leg has a position. */
+/**
+ * Return a map layer of a result's legs, or null if none has a position. `toneOf` gives a loaded
+ * leg's colour class.
+ */
 export function routeLayer(features, toneOf, map) {
   const legs = placed(features, map);
   if (!legs.length) return null;

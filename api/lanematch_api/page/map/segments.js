@@ -1,17 +1,23 @@
-// Lanes as straight segments in world units: x and y of the origin, then of the destination.
+// Holds lanes as straight segments in world units: x and y of the origin, then of the destination.
 
 import { WORLD, nearLongitude, worldShifts } from "./canvas.js";
 
 const RADIANS = Math.PI / 180;
 
-/** The mean taken round the circle, so that a Pacific network is centred on the Pacific. */
+/**
+ * Return the sites' mean longitude, taken round the circle so that a Pacific network is centred on
+ * the Pacific.
+ */
 function middleLongitude(sites) {
   const sum = (part) => sites.reduce((total, site) => total + part((site.x ?? 0) * RADIANS), 0);
   return Math.atan2(sum(Math.sin), sum(Math.cos)) / RADIANS;
 }
 
 export class Segments {
-  /** A lane with an unknown end has NaN there, which fails every test of being in view. */
+  /**
+   * Project a network's lanes onto a map. An unknown end becomes NaN, which fails every test of
+   * being in view.
+   */
   constructor(network, map) {
     const wraps = network.geometry === "sphere";
     const middle = wraps ? middleLongitude(network.sites.filter((site) => site.x != null)) : 0;
@@ -31,7 +37,7 @@ export class Segments {
     }
   }
 
-  /** Null if none of the lanes has a position. */
+  /** Return the map bounds that hold these lanes, or null if none of them has a position. */
   bounds(lanes) {
     let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
     for (const lane of lanes) {
@@ -51,7 +57,10 @@ export class Segments {
     );
   }
 
-  /** The lanes nearest to a place, within so many pixels. There are several where they coincide. */
+  /**
+   * Return the lanes nearest to a place, if within so many pixels. There are several where they
+   * coincide.
+   */
   nearest(latLng, pixels) {
     const { ends, map } = this;
     const point = map.project(latLng, 0);
@@ -80,7 +89,10 @@ export class Segments {
     return found;
   }
 
-  /** The parts of these lanes that are in a frame, four numbers each, in its pixels. */
+  /**
+   * Clip these lanes to a frame, and return each visible part as four numbers in the frame's
+   * pixels.
+   */
   clipped(lanes, { left, top, scale, width, height, shifts }) {
     const { ends } = this;
     const parts = [];

@@ -1,4 +1,4 @@
-// A plan for a whole network: its totals, the companies' shares and the tours.
+// Shows a plan for a whole network: its totals, the companies' shares and the tours.
 
 import { laneCard } from "../ask/scope.js";
 import { element, figures, table, warning } from "../dom.js";

@@ -1,4 +1,5 @@
-// A port's day: the pairs, each carrier's cost before and after, and the trucks' days.
+// Shows a port's day: the pairs of trips, each carrier's cost before and after, and the trucks'
+// days.
 
 import { element, figures, table, warning } from "../dom.js";
 import { amount, clock, counted, distance, joined, route } from "../format.js";

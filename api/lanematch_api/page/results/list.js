@@ -1,4 +1,4 @@
-// A result's items as a table, a page at a time, and the selected one in full.
+// Shows a result's items as a table, a page at a time, and the selected one in full.
 //
 // A kind's view has: `key`, the name of its items; `noun`; `none`, the advice when there are no
 // items; `columns(job, head)`; `detail(item, legs, job, head)`; and `toneOf(item, leg)`, a leg's
@@ -50,7 +50,10 @@ async function showItem(job, view, head, item, place) {
   }
 }
 
-/** One row at a time is in the tab order, and the arrow keys move the selection. */
+/**
+ * Let a table's rows be selected by click or arrow keys, and return a function that selects one.
+ * Only one row at a time is in the tab order.
+ */
 function selectable(grid, onSelect) {
   const rows = [...grid.tBodies[0].rows];
   const select = (place) => {
@@ -106,7 +109,7 @@ async function showPage(job, place, signal) {
     view.figures?.(head, job),
     head.warnings?.map((text) => warning(text)),
     !head.complete &&
-      job.kind !== "deals" && // whose own warnings say so
+      job.kind !== "deals" && // a deals job says so in its own warnings
       warning("The job stopped at a limit, so there may be more or better results."),
   );
   if (!items.length) {
@@ -132,7 +135,10 @@ async function showPage(job, place, signal) {
   await select(place - offset);
 }
 
-/** `item` counts from 1. The first is selected if there is no such item. */
+/**
+ * Show a job's result with one item selected. `item` counts from 1, and the first is selected if
+ * there is no such item.
+ */
 export function showResult(job, item, signal) {
   const exists = Number.isInteger(item) && item >= 1 && item <= job.items;
   return showPage(job, exists ? item - 1 : 0, signal);

@@ -1,4 +1,4 @@
-// Tours, mixed loads and a match of the planner's own, and a shortlist of such deals.
+// Shows tours, mixed loads, a match of the planner's own, and lists of deals.
 
 import { runAgain } from "../ask/form.js";
 import { button, element, figures, warning } from "../dom.js";
@@ -29,7 +29,7 @@ const loads = (match) => `${amount(match.loads)} ${match.loads === 1 ? "load" : 
 const laneIds = (match, job) => match.lanes.join(isMixed(job, match) ? " + " : " → ");
 const companies = (match) => listed(match.shares.map((share) => share.company).filter(Boolean));
 
-/** Nothing for a lane whose ends have only positions. */
+/** Return a lane's origin and destination as text, or nothing if its ends have only positions. */
 function towns(match, place) {
   const ends = [match.origins[place], match.destinations[place]];
   return ends.some((end) => /^\([-\d., ]+\)$/.test(end)) ? "" : route(...ends);
@@ -66,7 +66,10 @@ function howGood({ gap, bound_covers: covers, chosen_for: company }) {
   return `The best ${among}${whose} saves at most ${percent(gap / (1 - gap))} more.`;
 }
 
-/** What was learnt from the file, so that nobody takes an estimate for a quote. */
+/**
+ * Say which rates and detours were learnt from the file, so that nobody takes an estimate for a
+ * quote.
+ */
 function basis(head) {
   const { tariff, tariff_fit: costs, circuity, circuity_fit: roads } = head;
   const error = (fit) => `typically ${percent(fit.held_out_median_relative_error)} off`;
@@ -84,7 +87,10 @@ function basis(head) {
   return sentences.some(Boolean) && element("p.hint.basis", sentences);
 }
 
-/** Only the sentences on limits are converted, for the others hold users' names. */
+/**
+ * Show a match's explanation. Only the sentences on limits are converted to miles, since the others
+ * hold users' names.
+ */
 function explained(text, violation) {
   if (!violation.startsWith("max_")) return text;
   return text.replace(/([\d,.]+) km\b/g, (_, km) => distance(Number(km.replaceAll(",", ""))));

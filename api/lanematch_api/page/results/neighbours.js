@@ -1,4 +1,4 @@
-// Pairs of a lane and a neighbour.
+// Shows pairs of a lane and a neighbour.
 
 import { element } from "../dom.js";
 import { joined, route } from "../format.js";

@@ -1,4 +1,4 @@
-// Groups of lanes that can share their way.
+// Shows opportunities: groups of lanes that can share their way.
 
 import { element, figures } from "../dom.js";
 import { amount, companyName, counted, distance, joined, length, listed, percent } from "../format.js";
@@ -17,7 +17,10 @@ function shareBars({ shares }) {
   return firstOf(shares, (shown) => element("div.named-bars", shown.map(row)));
 }
 
-/** Stops that follow each other at one site are one call. */
+/**
+ * Return the steps of an opportunity's route, with stops that follow each other at one site joined
+ * into one.
+ */
 function calls({ paths }) {
   return paths.flatMap((path, branch) => {
     const merged = [];

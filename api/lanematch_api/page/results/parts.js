@@ -1,4 +1,4 @@
-// The pieces that several kinds of result show.
+// Holds the pieces that several kinds of result show.
 
 import { element } from "../dom.js";
 import { amount, counted, percent } from "../format.js";
@@ -6,13 +6,15 @@ import { amount, counted, percent } from "../format.js";
 const TONES = 6;
 const MOST_LISTED = 100;
 
-/** The colour class that ties a company's legs on the map to its bar. */
+/**
+ * Return the colour class for the company in this place, which ties its legs on the map to its bar.
+ */
 export const tone = (place) => `tone-${Math.max(place, 0) % TONES}`;
 
 export const twoLines = (first, second) => [first, element("small", second)];
 export const block = (title, ...content) => element("div.block", element("h3", title), content);
 
-/** Long lists are cut short, and say so. */
+/** Render the first entries of a list, with a note if it was cut short. */
 export function firstOf(entries, show) {
   const rest = entries.length - MOST_LISTED;
   const more = rest > 0 && element("p.hint", `And ${counted(rest, "other")}, in the Excel file.`);
@@ -39,7 +41,10 @@ function saving(alone, share, format) {
     : element("span.gain", `saves ${size}`);
 }
 
-/** Each entry is { name, alone, share }, and may have a `tone`. */
+/**
+ * Draw bars that compare each payer's cost alone with its share. Each entry is { name, alone, share
+ * }, and may have a `tone`.
+ */
 export function costBars(entries, format, [aloneLabel, shareLabel] = ["Alone", "Share"]) {
   const most = entries.reduce((top, { alone, share }) => Math.max(top, alone, share), 0);
   const payer = (entry) =>
@@ -56,7 +61,9 @@ export function costBars(entries, format, [aloneLabel, shareLabel] = ["Alone", "
   return firstOf(entries, (shown) => element("div.payers", shown.map(payer)));
 }
 
-/** Each step is { title, note, tone }. One with no tone is driven empty. */
+/**
+ * Draw a route as a list of steps, each { title, note, tone }. A step with no tone is driven empty.
+ */
 export function itinerary(steps) {
   const step = ({ title, note, tone = "unloaded" }) => element(`li.${tone}`, twoLines(title, note));
   return firstOf(steps, (shown) => element("ol.itinerary", shown.map(step)));

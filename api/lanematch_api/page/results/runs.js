@@ -1,4 +1,4 @@
-// A match's runs: each one's timeline, and its timetable on the clocks of its sites.
+// Shows a match's runs: each one's timeline, and its timetable on the clocks of its sites.
 
 import { element, fill, table } from "../dom.js";
 import { amount, counted, distance, joined } from "../format.js";
@@ -10,7 +10,10 @@ const TICK_HOURS = [1, 2, 3, 6, 12, 24];
 const NAMES = { pickup: "Pickup", delivery: "Delivery", return: "Back", break: "Break", rest: "Rest" };
 const TONES = { Loaded: "tone-0", Empty: "alone", "At a dock": "tone-1", "Break or rest": "resting" };
 
-/** A time has its site's offset. Read as UTC without that, it shows the site's own clock. */
+/**
+ * Return a time's local clock reading as if it were UTC, so that formatting it in UTC shows the
+ * site's own clock.
+ */
 const onClock = (time) => Date.parse(`${time.slice(0, 19)}Z`);
 const spelt = (ms, parts) => new Date(ms).toLocaleString("en-GB", { timeZone: "UTC", ...parts });
 const day = (ms) => spelt(ms, { weekday: "short", day: "numeric", month: "short" });
@@ -18,7 +21,10 @@ const hour = (ms) => spelt(ms, { hour: "2-digit", minute: "2-digit" });
 const when = (time) => `${day(onClock(time))}, ${hour(onClock(time))}`;
 const hours = (from, to) => `${amount((Date.parse(to) - Date.parse(from)) / HOUR_MS)} h`;
 
-/** Each is { from, to, tone, title }. */
+/**
+ * Yield a run's stretches of driving, waiting, handling and rest, each as { from, to, tone, title
+ * }.
+ */
 function* stretches(stops) {
   let [aboard, from] = [0, stops[0].arrive];
   for (const stop of stops) {
@@ -32,7 +38,7 @@ function* stretches(stops) {
   }
 }
 
-/** Its axis keeps the clock of the first site. */
+/** Draw a run as a bar along a time axis, which keeps the clock of its first site. */
 function timeline(stops) {
   const [start, end] = [stops[0].start, stops.at(-1).end].map(Date.parse);
   const offset = onClock(stops[0].start) - start;

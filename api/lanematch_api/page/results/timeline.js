@@ -1,4 +1,4 @@
-// Each truck's day along one axis of hours.
+// Draws each truck's day along one axis of hours.
 
 import { element } from "../dom.js";
 import { clock, joined, route } from "../format.js";
@@ -6,7 +6,10 @@ import { clock, joined, route } from "../format.js";
 const MOST_TICKS = 7;
 const TONES = { Loaded: "tone-0", "Selected pair": "tone-2", Empty: "alone" };
 
-/** A trip with several containers is in several jobs, so a job is known by its truck and time. */
+/**
+ * True if two drayage jobs are the same. They are compared by truck and time, since a trip with
+ * several containers is in several jobs.
+ */
 const isSame = (job, other) =>
   ["carrier", "truck", "start"].every((field) => job[field] === other?.[field]);
 

@@ -28,7 +28,9 @@ function noteReplacing() {
   fill(byId("replaces"), isTaken && "An upload replaces the lanes under this name.");
 }
 
-/** After an upload the next step is to close, until something in the form is changed. */
+/**
+ * Make Close the dialog's main button after an upload, and Upload again once the form has changed.
+ */
 function setDone(isDone) {
   close.textContent = isDone ? "Done" : "Close";
   close.classList.toggle("primary", isDone);
@@ -41,7 +43,10 @@ function showColumns(shown) {
   send.textContent = columns ? "Upload again" : "Upload";
 }
 
-/** If the file is no longer at hand, the form asks for it, and the correction waits. */
+/**
+ * Read a column as suggested, and upload again. If the file is no longer at hand, the form asks for
+ * it first.
+ */
 async function takeSuggestion(suggestion) {
   columns.take(suggestion);
   await sending; // the report is on show while the network still loads
@@ -54,7 +59,10 @@ function showSummary(summary, isCorrected) {
   showColumns(headers && mapping(headers, summary.columns, isCorrected, suggestions));
 }
 
-/** A name that no network has, so that a dropped file replaces nothing unasked. */
+/**
+ * Make a network name from a file's name that no network has yet, so that a dropped file replaces
+ * nothing unasked.
+ */
 function freeName(file) {
   const stem = file.name
     .replace(/\.[^.]*$/, "")

@@ -1,4 +1,4 @@
-// The lanes that were kept but may lie elsewhere: a list, and a map of the selected one.
+// Shows the lanes that were kept but may lie elsewhere, as a list with a map of the selected one.
 
 import { button, element, table } from "../dom.js";
 import { counted } from "../format.js";
@@ -21,7 +21,7 @@ function legOf(doubt, geometry) {
   };
 }
 
-/** Gives a function that draws one doubt's lane. */
+/** Start a small map, and return a function that draws one doubtful lane on it. */
 function startMap(frame, geometry) {
   removeMap?.();
   const map = baseMap(frame, geometry);

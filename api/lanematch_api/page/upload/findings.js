@@ -23,16 +23,17 @@ export function sentence({ parts, remedies }) {
   return parts.map((part) => (typeof part === "number" ? word(remedies[part]) : part)).join("");
 }
 
-/** Gives a summary's warnings as findings, without those that its list of doubts repeats. */
+/** Return a summary's warnings as findings, without those that its list of doubts repeats. */
 export function warningsOf({ findings, warnings, doubts = [] }) {
   const isListed = ({ code, file }) => code === "doubt" && file === "lanes";
   if (findings) return findings.filter((one) => one.effect === "warning" && !isListed(one));
-  // A summary that an earlier release stored has only sentences, of which the doubts' come last.
+  // A stored summary may have no findings. It then has only sentences, of which the doubts' come
+  // last.
   const others = warnings.length - Math.min(doubts.length, MOST_DOUBT_WARNINGS);
   return warnings.slice(0, others).map((text) => ({ parts: [text], remedies: [] }));
 }
 
-/** Gives the first skipped rows, each with its reason in this dialog's words. */
+/** Return the first skipped rows, each with its reason in this dialog's words. */
 export function skippedRows({ findings = [], skipped }, most) {
   const reasons = new Map();
   for (const finding of findings.filter(({ effect }) => effect === "skipped")) {

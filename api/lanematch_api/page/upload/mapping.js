@@ -1,4 +1,4 @@
-// Which of a file's columns is read as what, with a way to correct it.
+// Shows which of a file's columns is read as what, and lets the planner correct it.
 
 import { element, table } from "../dom.js";
 
@@ -76,9 +76,10 @@ function picker(header, blank) {
 }
 
 /**
- * `columns` maps standard columns to headers, and is null for a file that was refused.
- * `read()` gives the upload's `columns`, or null while nothing has been corrected.
- * `suggestions` are those of the summary, and `take(suggestion)` makes that correction.
+ * Make the table in which a file's columns are chosen. `columns` maps standard columns to headers,
+ * and is null for a file that was refused. In the result, `read()` gives the upload's `columns`, or
+ * null while nothing has been corrected, and `take(suggestion)` applies one of the summary's
+ * suggestions.
  */
 export function mapping(headers, columns, isCorrected = false, suggestions = []) {
   const readAs = new Map(Object.entries(columns ?? {}).map(([column, header]) => [header, column]));

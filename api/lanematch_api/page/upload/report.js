@@ -1,4 +1,4 @@
-// How a file was read: its counts, warnings, doubts and skipped rows.
+// Shows how a file was read: its counts, warnings, doubts and skipped rows.
 
 import { button, element, figures, table, warning } from "../dom.js";
 import { amount, counted } from "../format.js";
@@ -6,7 +6,7 @@ import { doubtList } from "./doubts.js";
 import { sentence, skippedRows, warningsOf } from "./findings.js";
 import { columnName } from "./mapping.js";
 
-const MOST_SKIPPED = 200; // so many skipped rows have findings in their own words
+const MOST_SKIPPED = 200; // only this many skipped rows have findings in their own words
 const SKIPPED = [
   ["Row", (entry) => entry.row],
   ["Why", (entry) => entry.reason],
@@ -17,7 +17,7 @@ function distances({ has_matrix: hasMatrix, geometry }) {
   return geometry === "plane" ? "Straight, on a plane" : "Straight lines";
 }
 
-/** A warning that suggests a column gets a button for each header that it may be. */
+/** Show one warning. If it suggests a column, add a button for each header that this may be. */
 function notice(finding, suggestions, take) {
   const text = sentence(finding);
   const suggested = finding.code === "column_suggested" ? finding.remedies[0].value : {};

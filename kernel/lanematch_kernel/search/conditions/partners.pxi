@@ -1,4 +1,5 @@
-# The partner conditions. Equipment and weekdays are alike for all lanes of a link.
+# Decides which lanes may be partners, alone and in pairs. A link's lanes all have the same
+# equipment and weekdays.
 #
 # Fields: client, conditions, index, listing
 # Parts: tree/lanes
@@ -13,7 +14,9 @@ from lanematch_kernel.search.vector cimport prefetch
 
 
 cdef inline int32_t rival_of(const Search* s, int32_t lane) noexcept nogil:
-    """The company that the match may not hold again, or -1."""
+    """Return the lane's company if a match may have only one lane of each company, and otherwise
+    -1.
+    """
     return company_of(&s.index.traits, lane) if s.conditions.other_companies else -1
 
 
@@ -34,7 +37,10 @@ cdef inline bint is_taken(const Search* s, int32_t lane) noexcept nogil:
 
 
 cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
-    """Whether the lane may be a partner of the client, equipment and weekdays aside."""
+    """True if the lane may be a partner of the client.
+
+    Equipment and weekdays are not checked here.
+    """
     if lane == s.client.lane or is_removed(s, lane) or is_taken(s, lane):
         return False
     if not s.conditions.has_filters:
@@ -60,12 +66,18 @@ cdef inline bint run_together(const Outline* a, const Outline* b) noexcept nogil
 
 
 cdef inline bint may_pair(const Search* s, const Outline* a, const Outline* b) noexcept nogil:
-    """False only if no lane of the one link can share the client's match with one of the other."""
+    """False if no lane of the one link can be in the client's match together with one of the other.
+
+    True means only that some pair may be.
+    """
     return run_together(a, b) & companies_differ(a.company, b.company) & fits(s, a.fill + b.fill)
 
 
 cdef inline bint outline_link(const Search* s, int32_t link, Outline* outline) noexcept nogil:
-    """Sum up the link's eligible lanes. False if it has none."""
+    """Sum up the fill, company, equipment and weekdays of the link's eligible lanes.
+
+    False if it has none.
+    """
     cdef Members members = members_of(s, link)
     cdef int32_t i, lane, count = 0
     for i in range(members.count):
@@ -103,7 +115,9 @@ cdef inline void fetch_traits(const Search* s, int32_t link) noexcept nogil:
 
 
 cdef void outline_links(const Search* s, Candidates* candidates) noexcept nogil:
-    """Drop the links that hold no partner, and give the others their outlines."""
+    """Drop the candidate links that have no eligible lane, and sum up the lanes of each of the
+    others.
+    """
     cdef Py_ssize_t i, kept = 0
     for i in range(candidates.count):
         fetch_traits(s, candidates.link[min(i + OUTLINED_AHEAD, candidates.count - 1)])

@@ -18,7 +18,10 @@ from lanematch_kernel.search.vector cimport (
 
 
 cdef bint probe_rare_lanes(Search* s) noexcept nogil:
-    """False if they are too many after all."""
+    """Search once for each rare lane, to complete its matches.
+
+    False if there are too many for that.
+    """
     s.rare.probes = probe_mixed_loads(s) if s.query.mixed else probe_triangles(s)
     return s.rare.probes
 
@@ -49,7 +52,10 @@ cdef bint probe_triangles(Search* s) noexcept nogil:
 cdef void probe_triangle(
     Search* s, Py_ssize_t rare, bint is_second, const Sieve* sieve
 ) noexcept nogil:
-    """The client and the rare lane are like one long lane, whose round trips are sought."""
+    """Find the lanes that make a triangle with the client and one rare lane.
+
+    The two are treated as one long lane, whose round trips are sought.
+    """
     cdef TourBound bound = tour_bound(s)
     cdef int32_t link = s.first.link[rare], other
     cdef float near = s.first.near[rare], length = link_km(s, link), key
@@ -67,7 +73,7 @@ cdef void probe_triangle(
         collect_between(s, bound, s.client.end, start, sieve, &s.second)
     for i in range(s.second.count):
         other = s.second.link[i]
-        # Two rare lanes are paired when the second of the tour probes.
+        # A pair of two rare lanes is added only once, when the tour's second lane probes.
         if may_pair(s, &s.first.outline[rare], &s.second.outline[i]) and (
             is_second or not is_rare(s, &s.rare.lanes, &s.second, i)
         ):
@@ -79,7 +85,7 @@ cdef void probe_triangle(
 
 
 cdef struct LoadBound:
-    # The client and the rare lane: their ends, their lengths, and w between them.
+    # The client and the rare lane: their ends, their lengths, and the w of mixed_bounds.pxi.
     float starts[2][LANDMARKS]
     float ends[2][LANDMARKS]
     float client_km, rare_km, w
@@ -179,7 +185,7 @@ cdef void probe_mixed_load(Search* s, Py_ssize_t rare, const Sieve* sieve) noexc
     collect(s, &bound, load_boxes_pass, load_links_pass, sieve, &s.second)
     for i in range(s.second.count):
         other = s.second.link[i]
-        # Two rare lanes are paired when the later link probes.
+        # A pair of two rare lanes is added only once, when the later link probes.
         if may_pair(s, &s.first.outline[rare], &s.second.outline[i]) and (
             other < link + has_twins(s, link) or not is_rare(s, &s.rare.lanes, &s.second, i)
         ):

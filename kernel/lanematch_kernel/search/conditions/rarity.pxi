@@ -24,7 +24,8 @@ cdef inline bint is_rare(
 
 
 cdef void look_for_rare_lanes(Search* s) noexcept nogil:
-    """Judges by the round's candidates."""
+    """Examine a sample of the round's candidates, and note if every match needs one of a few lanes.
+    """
     cdef const Candidates* seen = &s.first if s.first.count > s.second.count else &s.second
     cdef int32_t common
     cdef Py_ssize_t i, j, count
@@ -53,7 +54,9 @@ cdef inline bint mostly_pair(const Search* s, const Candidates* seen) noexcept n
 
 
 cdef void leave_room(const Search* s, Sieve* sieve) noexcept nogil:
-    """Each partner must suit some other lane that passes the sieve."""
+    """Tighten the sieve, so that a lane passes only if some other passing lane could be its
+    partner.
+    """
     cdef Sieve partners = sieve[0]
     cdef uint32_t kit = 0
     cdef double fill = INFINITY
@@ -63,9 +66,10 @@ cdef void leave_room(const Search* s, Sieve* sieve) noexcept nogil:
 
 
 cdef Sieve rare_sieve(const Search* s, int32_t common) noexcept nogil:
-    """For the lanes not of this company or, with -1, those that take at most half of the room.
+    """Return a sieve that passes the lanes which are not of this company or, for -1, those that
+    take at most half of the truck's free room.
 
-    It asks too for what any partner that is left for them would need.
+    A lane passes only if some other lane is left that could be its partner.
     """
     cdef double half_room = (FULL_TRUCK - s.client.outline.fill) / 2 if common < 0 else 0
     cdef Sieve partners, sieve = beside_marks(s, s.client.sieve, common, ALL_BITS, half_room)
@@ -108,7 +112,7 @@ cdef void sum_up_classes(
 
 
 cdef Py_ssize_t put_rare_first(const Search* s, const Candidates* candidates) noexcept nogil:
-    """Returns how many are rare."""
+    """Move the candidates that are rare lanes to the front, and return how many they are."""
     cdef Py_ssize_t i, count = 0
     for i in range(candidates.count):
         if is_rare(s, &s.rare.lanes, candidates, i):

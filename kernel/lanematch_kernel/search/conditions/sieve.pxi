@@ -1,4 +1,5 @@
-# The partner conditions as a test of the tree's marks (see marks.py), eight at a time.
+# Tests the partner conditions on the marks of eight boxes or links at a time. index/marks.py says
+# what the marks hold.
 #
 # Rounding to float32 keeps the order of two numbers or ties them, so these tests need no margin.
 #
@@ -16,7 +17,8 @@ from lanematch_kernel.search.vector cimport at_most, load, share_a_bit, splat
 
 
 cdef uint32_t own_class(const Tree* tree, int32_t company) noexcept nogil:
-    """The company's bit, or 0 if it shares one with others."""
+    """Return the bit that stands for this company alone in the tree's marks, or 0 if it has none.
+    """
     cdef uint32_t bit = 0
     cdef int i
     if tree.depth and company >= 0:
@@ -41,7 +43,10 @@ cdef Sieve sieve_of_request(const Search* s, int32_t company_count) noexcept nog
 
 
 cdef inline bint allows_few_companies(const Search* s, int32_t company_count) noexcept nogil:
-    """Then most lanes of their shared classes are excluded, and `mark_allowed` pays."""
+    """True if the request excludes nearly all of many companies.
+
+    Companies then share bits with excluded ones, so it pays to mark the allowed links one by one.
+    """
     cdef int32_t company, allowed = 0
     for company in range(company_count * s.conditions.excludes):
         allowed += not s.conditions.excluded[company]
@@ -52,7 +57,9 @@ cdef inline bint allows_few_companies(const Search* s, int32_t company_count) no
 
 
 cdef void mark_allowed(const Search* s, uint8_t* allowed) noexcept nogil:
-    """Set the bit of each link of the base with a lane that is not excluded, and of its boxes."""
+    """Set a bit for each link of the base that has a lane of an allowed company, and for each box
+    that holds such a link.
+    """
     cdef const Tree* tree = &s.index.base
     cdef int32_t lane, company, entry, level
     for lane in range(s.index.places.first_added):
@@ -66,8 +73,10 @@ cdef void mark_allowed(const Search* s, uint8_t* allowed) noexcept nogil:
 
 
 cdef inline Sieve narrowed(const Search* s, Sieve sieve, Outline beside) noexcept nogil:
-    """For the lanes that may share the client's match with these."""
-    cdef uint32_t equipment = beside.equipment  # a list has a bit for each of its kinds
+    """Return a stricter sieve, which passes only lanes that could join the client and the given
+    partner.
+    """
+    cdef uint32_t equipment = beside.equipment  # a list of equipment has a bit for each kind
     if beside.equipment >= 0:
         equipment = 1 << beside.equipment % EQUIPMENT_BITS
     return beside_marks(s, sieve, beside.company, equipment << DAY_BITS | beside.days, beside.fill)

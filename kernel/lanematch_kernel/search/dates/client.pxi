@@ -27,7 +27,9 @@ cdef inline Span around(double value) noexcept nogil:
 
 
 cdef void begin_dates(Search* s, bint are_scarce) noexcept nogil:
-    """Put the client's loads in groups. A client with no dates gets none."""
+    """Divide the client's dated loads into groups, and note the span of time that each group
+    covers. A client with no dates gets no groups.
+    """
     cdef const Workspace* workspace = s.timing.workspace
     cdef Dates* dates = &s.dates
     cdef bint is_added = s.client.lane >= s.index.places.first_added
@@ -41,7 +43,7 @@ cdef void begin_dates(Search* s, bint are_scarce) noexcept nogil:
     cdef Span lasts = load_time(s, s.client.km)
     dates.groups, dates.has_loads, dates.are_scarce = 0, first == stop, are_scarce
     dates.margin_km, dates.half_client_km = s.index.margin_km, s.client.km / 2
-    # No clock is a day off UTC.
+    # Pass over the loads outside the schedule. No site's clock differs from UTC by a whole day.
     while first < stop and calendar.windows[first].pickup_until < workspace.rules.bounds[0] - 86400:
         first += 1
     while (
@@ -74,7 +76,9 @@ cdef void begin_dates(Search* s, bint are_scarce) noexcept nogil:
 
 
 cdef inline double stated(Span span) noexcept nogil:
-    """The size of its ends that are not open."""
+    """Return the greatest absolute value among the two ends of a span of time, leaving out open
+    ends.
+    """
     return max(abs(span.low) * (abs(span.low) < 1e9), abs(span.high) * (abs(span.high) < 1e9))
 
 
@@ -90,7 +94,9 @@ cdef inline float least_time(const Dates* dates, float km) noexcept nogil:
 
 
 cdef inline float most_time(const Dates* dates, float km) noexcept nogil:
-    """With the rests of a driver who sets out spent."""
+    """Return the most hours that a drive can take, with all the rests of a driver who sets out
+    tired.
+    """
     cdef float days, time = km * dates.per_km.high
     if dates.per_day:
         days = <int>min(time * dates.per_day, <float>1e6) + 1
@@ -99,7 +105,9 @@ cdef inline float most_time(const Dates* dates, float km) noexcept nogil:
 
 
 cdef inline Span load_time(const Search* s, float length) noexcept nogil:
-    """From the start of a pickup to the end of its delivery, if that has no window."""
+    """Return the least and the most hours from a pickup's start to the end of a delivery that has
+    no window.
+    """
     cdef const Dates* dates = &s.dates
     # A mixed load goes by other sites, which in a matrix may be a short cut.
     cdef float shortest = 0 if s.query.mixed and s.index.places.geometry == MATRIX else length
@@ -110,10 +118,11 @@ cdef inline Span load_time(const Search* s, float length) noexcept nogil:
 
 
 cdef inline float longest_gap(const Dates* dates, float km) noexcept nogil:
-    """From leaving one load until the pickup of the next."""
+    """Return the most hours that may pass between leaving one load and picking up the next."""
     return most_time(dates, km) + dates.wait + dates.margin
 
 
 cdef inline float most_km(const Search* s, float gap) noexcept nogil:
-    """Without a matrix: an arc is longer than its chord by less than this."""
+    """Turn a straight chord through the globe into an upper bound on the distance over its surface.
+    """
     return (gap + s.dates.margin_km) * (1 + gap * gap * <float>4e-9)

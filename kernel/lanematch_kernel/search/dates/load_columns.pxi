@@ -17,15 +17,16 @@ from lanematch_kernel.search.vector cimport (
 from lanematch_kernel.timing._runs cimport CalendarData
 
 cdef enum Field:
-    OWNER  # the link
-    START_LOW, START_HIGH  # of the pickup
-    GAP  # the longest from leaving the client's load to this pickup, or the reverse
-    # Tours: when the truck may leave. Mixed loads: the delivery's soonest end, and latest start.
+    OWNER  # the link that the load belongs to
+    START_LOW, START_HIGH  # the pickup's window
+    GAP  # the most hours between the client's load and this one
+    # In a tour, these say when the truck may leave. In a mixed load, they are the delivery's
+    # soonest end and its latest start.
     DONE_LOW, DONE_HIGH
     HITS, HIT_BITS  # what `find_hits` found
     FIELDS
 
-cdef float[4 * WIDTH] ANY_TIME  # the sketch of a link that has none
+cdef float[4 * WIDTH] ANY_TIME  # stands in for the loads of a link with no dates
 ANY_TIME[:] = ([-1e12] + [0] * 7 + [1e12] + [0] * 7) * 2
 
 
@@ -50,7 +51,9 @@ cdef bint make_room(Search* s, LoadColumns* loads, Py_ssize_t kept, Py_ssize_t m
 cdef inline float km_to_client(
     const Search* s, const Candidates* candidates, Py_ssize_t i, int ways
 ) noexcept nogil:
-    """At least the leg between the two, in each of these ways."""
+    """Return an upper bound on the drive between the client and a candidate, in the given
+    directions.
+    """
     cdef Ends lane
     cdef float leg = 0
     if s.index.places.geometry != MATRIX:
@@ -71,7 +74,10 @@ cdef inline float km_to_client(
 
 
 cdef inline float middle_part(const Search* s, bint mixed, float length, float near) noexcept nogil:
-    """The leg between two partners is at most the sum of their parts."""
+    """Return a candidate's part of a bound on the leg between the two partners.
+
+    That leg is at most the sum of their two parts.
+    """
     cdef float paid = length + s.dates.half_client_km
     if not mixed:
         return paid * s.dates.p - near + s.dates.margin_km
@@ -123,7 +129,7 @@ cdef inline void lay_out_loads_as(
         times, stride = calendar.sketch + calendar.first_sketched[own], calendar.sketch_stride
         left = calendar.first_sketched[own + 1] - calendar.first_sketched[own]
         lasts = load_time(s, length)
-        if not likely(left):  # then its deliveries too may be at any time
+        if not likely(left):  # the link has no dates, so it may also be delivered at any time
             times, stride, left, lasts.high = &ANY_TIME[0], WIDTH, 1, 1e13
         if not likely(at + left + 2 * WIDTH <= loads.capacity or make_room(s, loads, at, left)):
             return
@@ -151,7 +157,9 @@ cdef inline void lay_out_loads_as(
 
 
 cdef void lay_out_loads(Search* s, const Candidates* candidates, int side, int ways) noexcept nogil:
-    """And give each candidate an empty tally."""
+    """Copy the time windows of the candidates' loads into columns, and reset each candidate's
+    counts.
+    """
     if s.query.mixed:
         lay_out_loads_as(s, True, candidates, side, ways)
     else:
@@ -202,9 +210,10 @@ cdef inline Py_ssize_t find_hits_as(
 cdef Py_ssize_t find_hits(
     const Search* s, int side, int way, const Span* spans, float gap
 ) noexcept nogil:
-    """The loads that may be driven after, or before, the span of each group. Gives their number.
+    """Find the candidates' loads that one truck could drive after, or before, each given span of
+    time.
 
-    With the gap 0, each load has its own.
+    Returns how many there are. `gap` is the most time between the two, and 0 means each load's own.
     """
     cdef const Dates* dates = &s.dates
     cdef Target[GROUPS] wanted

@@ -1,6 +1,6 @@
-# Offers matches to the ranking under a schedule: only those with a run count, and its value is
-# that of their runs. It takes the place of `offer_links`, whose shortcuts assume that lanes with
-# the same traits do equally well.
+# Offers matches to the ranking under a schedule. A match counts only if one truck can drive its
+# dated loads, and its value is that of those runs. This takes the place of `offer_links`, whose
+# shortcuts assume that lanes with the same traits do equally well.
 #
 # Fields: client, conditions, index, offer, query, ranking, timing
 # Parts: conditions/partners, dates/client, ranking/heap, ranking/km_saved, tree/lanes
@@ -18,7 +18,9 @@ from lanematch_kernel.timing._runs cimport CalendarData, Runs
 cdef void offer_scheduled(
     Search* s, Match match, const double* routes, int32_t link, int32_t other
 ) noexcept nogil:
-    """`routes` has the km of each of ORDERS if any of them will do, and is otherwise NULL."""
+    """Try the client with each lane of these links, and rank the matches whose dates a truck can
+    keep. `routes` has the km of each order of loading if any order will do, and is otherwise NULL.
+    """
     cdef Members firsts = members_of(s, link), seconds = members_of(s, link if other < 0 else other)
     cdef int32_t i, j, a, b
     for i in range(firsts.count):
@@ -41,7 +43,10 @@ cdef void offer_scheduled(
 cdef bint offer_lanes(
     Search* s, Match match, const double* routes, int32_t a, int32_t b
 ) noexcept nogil:
-    """In their best order that has a run. False if even the best of all misses the ranking."""
+    """Rank the client and these lanes in their shortest order whose dates a truck can keep.
+
+    False if even the shortest of all their orders would miss the ranking.
+    """
     cdef int i, orders, left = CLIENT_FIRST if routes == NULL else 0b101 if b < 0 else 0b111111
     cdef double needed, most = s.client.most_loads
     cdef Py_ssize_t runs
@@ -81,7 +86,9 @@ cdef bint offer_lanes(
 cdef inline int arrange_first(
     const Search* s, Match* match, int orders, int32_t a, int32_t b
 ) noexcept nogil:
-    """As `arrange`, and say which of ORDERS it took."""
+    """Put the match's lanes in the allowed order whose ids sort first, and return that order's
+    number.
+    """
     cdef int32_t[3] lanes = [s.client.lane, a, b]
     cdef int i
     arrange(s, match, orders, a, b)
@@ -92,7 +99,11 @@ cdef inline int arrange_first(
 
 
 cdef read_timing(Search* s, Runs runs):
-    """A lane's most runs now stand for its loads, and its weekdays count only in its runs."""
+    """Prepare the search for a schedule.
+
+    A lane's greatest number of runs then stands in for its loads, and its weekdays are tested on
+    each run.
+    """
     cdef const CalendarData* calendars = runs.workspace.calendars
     cdef int layer
     for layer in range(2):

@@ -56,7 +56,9 @@ cdef inline float farthest(const Candidates* candidates) noexcept nogil:
 
 
 cdef int near_client(const Search* s, float before, float after, Season* season) noexcept nogil:
-    """From so long before its pickups to so long after its truck may leave. Counts the bits."""
+    """Set a bit for each stretch of time that lies near one of the client's loads, and count the
+    bits. Near is from `before` hours before its pickup to `after` hours after its truck may leave.
+    """
     cdef const Dates* dates = &s.dates
     cdef int i, bits = 0
     cdef float high

@@ -1,4 +1,4 @@
-# Drops the candidates whose dates do not suit the client's, and date_bits which may pair up.
+# Drops the candidates whose dates do not suit the client's, and notes which of them may pair up.
 #
 # The client's loads are in groups, which share 16 bits. A load is *tight* for a group if it may be
 # driven straight after the group's, or straight before. It is *loose* if it may be driven after or
@@ -14,14 +14,19 @@ from lanematch_kernel.search.vector cimport count_bits, lowest_bit
 
 
 cdef inline int ways_of(const Search* s, int side) noexcept nogil:
-    """A bit for each way in which a tight load of this side may be driven, from the client."""
+    """Return two bits that say whether this partner's load may come straight after the client's,
+    and straight before it.
+    """
     if s.query.any_position or (s.query.size == 2 and not s.query.mixed):
         return 1 << AFTER | 1 << BEFORE
     return 1 << BEFORE if side and not s.query.mixed else 1 << AFTER
 
 
 cdef void find_tight(Search* s, const Candidates* candidates, int side) noexcept nogil:
-    """Each group's hull becomes the times that its tight loads leave for a next one."""
+    """Find the candidates' loads that can be driven straight before or after one of the client's.
+
+    Also note the times that those leave for a third load.
+    """
     cdef Dates* dates = &s.dates
     cdef LoadColumns* loads = &dates.loads[side]
     cdef int way, group, ways = ways_of(s, side)
@@ -56,7 +61,7 @@ cdef inline void widen_hull(
     cdef float gap = column_of(loads, GAP)[at]
     if s.query.mixed:
         free, lasts = Span(start.low, start.high + dates.work.high), dates.work.high
-    if dates.groups > BITS and not (  # several then share a bit
+    if dates.groups > BITS and not (  # several groups then share a bit
         start.low - gap <= own.high + dates.margin and own.low - dates.margin <= start.high
         if way == AFTER else
         free.low <= own.high + dates.margin and own.low - dates.margin <= free.high + gap
@@ -83,7 +88,10 @@ cdef void find_loose(Search* s, int side, int way, float gap) noexcept nogil:
 
 
 cdef void keep_suited(Search* s, Candidates* candidates, int side) noexcept nogil:
-    """Where the client may be driven between two tight loads, a tight one is loose too."""
+    """Keep only the candidates with a load whose dates suit the client's, and that could still win.
+
+    Where the client may be driven between two tight loads, a tight load counts as loose too.
+    """
     cdef bint encloses = not s.query.mixed or s.query.any_position
     cdef Py_ssize_t i, kept = 0
     cdef Tally* tally
@@ -106,7 +114,10 @@ cdef inline float most_runs_of(const Search* s, const Tally* tally) noexcept nog
 
 
 cdef inline void bound_runs(Search* s, int32_t first, int32_t second) noexcept nogil:
-    """Each run has a load of the client's whose bit the two sides share, and a tight load."""
+    """Note an upper bound on how many times a truck can drive the client with these two candidates.
+
+    Each run needs a load of the client's that suits both, and a tight load.
+    """
     cdef Tally* a = s.dates.tallies[0] + first
     cdef Tally* b = s.dates.tallies[1] + second if second >= 0 else a
     if s.client.by_value:
@@ -128,7 +139,10 @@ cdef void begin_sifting(Search* s) noexcept nogil:
 
 
 cdef bint nearly_all_suit(Search* s) noexcept nogil:
-    """Judged by some candidates. Sifting would then cost more than it saves, so all are marked."""
+    """True if nearly all of a sample of the candidates suit the client's dates.
+
+    Filtering would then cost more than it saves, so every candidate is let through.
+    """
     cdef Candidates sample = part_of(&s.first, 0, DATED_SAMPLE)
     cdef Py_ssize_t i, tight = 0
     if s.first.count < 2 * DATED_SAMPLE:
@@ -146,7 +160,9 @@ cdef bint nearly_all_suit(Search* s) noexcept nogil:
 
 
 cdef void sift_partners(Search* s) noexcept nogil:
-    """For matches of two lanes."""
+    """Drop the candidates whose dates do not suit the client's, in a search for matches of two
+    lanes.
+    """
     begin_sifting(s)
     find_tight(s, &s.first, 0)
     if not s.out_of_memory:
@@ -154,7 +170,9 @@ cdef void sift_partners(Search* s) noexcept nogil:
 
 
 cdef void sift_pairs(Search* s) noexcept nogil:
-    """Two candidates then pair up only if their date_bits share a bit."""
+    """Drop the candidates whose dates do not suit the client's, in a search for matches of three
+    lanes. Two that remain can pair up only if their `date_bits` share a bit.
+    """
     cdef const LoadColumns* loads = s.dates.loads
     cdef int side, way
     cdef float gap

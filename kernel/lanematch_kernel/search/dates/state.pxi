@@ -5,8 +5,8 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 
 cdef enum:
-    BITS = 16  # that the groups of the client's loads share
-    GROUPS = 256  # at most
+    BITS = 16  # the groups of the client's loads share so many bits
+    GROUPS = 256  # the most groups
     # The two ways in which a partner's load may be driven, seen from the client's.
     AFTER = 0
     BEFORE = 1
@@ -38,7 +38,7 @@ cdef struct Dates:
     # The client's loads.
     float margin, margin_km  # for rounding, in hours and in km
     float half_client_km
-    int groups  # 0 if it has no dates
+    int groups  # how many groups they form; 0 if it has no dates
     bint has_loads  # False if none of them lies within the schedule
     bint are_scarce  # True if runs are scarce, so that it pays to look closely
     float loads_a_bit  # the most that share one bit
@@ -46,7 +46,7 @@ cdef struct Dates:
     Span unloading[GROUPS]
     uint32_t bits[GROUPS]
     # The round's candidates.
-    float p, longest_leg  # of its tours
+    float p, longest_leg  # the limits on this round's tours
     Span hulls[2][2][GROUPS]  # by side and way: as `own`, for the tight loads
     LoadColumns loads[2]  # by side
     Tally* tallies[2]  # by side and link

@@ -16,6 +16,7 @@ from lanematch_kernel.search.vector cimport (
 
 
 cdef void search_mixed_pairs(Search* s) noexcept nogil:
+    """Collect the lanes that could share a truck with the client, and queue them to be scored."""
     cdef Py_ssize_t i
     cdef float separate
     collect_mixed_lanes(s, mixed_bound(s, 1, 0), &s.client.sieve, &s.first)
@@ -30,7 +31,9 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
 
 
 cdef inline float rate_of_link(const Search* s, bint by_value, int32_t link) noexcept nogil:
-    """The greatest that a load with this link may have."""
+    """Return the greatest reduction rate at which a mixed load with this link could still be
+    ranked.
+    """
     if not (by_value and has_own_rates(s)):
         return s.ranking.worst_score
     cdef Worth to_beat = worth_to_beat(s)
@@ -40,14 +43,17 @@ cdef inline float rate_of_link(const Search* s, bint by_value, int32_t link) noe
 cdef inline float shortest_mate(
     const Search* s, float rate, float route, float length
 ) noexcept nogil:
-    """The length that a mate needs, for the three lanes to pay for the anchor's least route."""
+    """Return the least length that the shorter partner needs for the mixed load to meet this rate.
+    """
     return (route - <float>s.index.margin_km) / rate - <float>s.client.km - length
 
 
 cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
+    """Collect the candidates for the longer partner of a mixed load, and those for the shorter."""
     cdef Py_ssize_t i
     cdef float length, rate, shortest = INFINITY, longest = 0
-    # Detour alone is tight if no lane has an excess and the rate is low. One walk then serves.
+    # The Detour bound alone prunes well if no lane has an excess and the rate is low. One walk then
+    # collects both partners.
     if s.index.dimensions == 3 and s.ranking.worst_score < ONE_WALK_RATE:
         collect_mixed_lanes(s, partner_bound(s, 0, 1e30), &s.client.sieve, &s.second)
         choose_anchors(s)
@@ -63,7 +69,8 @@ cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
 
 
 cdef inline void choose_anchors(Search* s) noexcept nogil:
-    """Those of the mates that pass Anchor."""
+    """Copy the candidates that could be the longer partner, by the Anchor bound of docs/bounds.md.
+    """
     cdef Candidates mates = s.second
     cdef Py_ssize_t i, count = 0
     cdef float length, rate, client_km = s.client.km, margin = s.index.margin_km
@@ -82,7 +89,10 @@ cdef inline void choose_anchors(Search* s) noexcept nogil:
 cdef inline void least_routes(
     bint any_position, f8 d1, f8 da, f8 db, f8 wa, f8 wb, f8 wab, f8* a_first, f8* b_first
 ) noexcept nogil:
-    """With either partner loaded before the other. In any position, both are the best order's."""
+    """Work out the shortest route of a mixed load of three, with either partner loaded first.
+
+    If the client may be in any position, both results are that of the best order.
+    """
     a_first[0], b_first[0] = wab + wa + db, wab + wb + da
     if any_position:
         a_first[0] = b_first[0] = least(
@@ -114,7 +124,9 @@ cdef inline void join_mixed(
     Search* s, int dimensions, bint by_value, bint is_dated, const Candidates* anchors,
     const Candidates* asked,
 ) noexcept nogil:
-    """Pair each anchor with the mates of fitting length, in all orders at once."""
+    """Pair each candidate for the longer partner with the shorter ones that fit, in all orders at
+    once.
+    """
     cdef Strips mates
     cdef Window window
     cdef Py_ssize_t i, j, stop
@@ -143,7 +155,8 @@ cdef inline void join_mixed(
         fields = link_fields(s, dimensions, anchor)
         da, wa = block_lengths(fields, dimensions)[0], splat(anchors.near[i])
         read_ends(dimensions, fields, start, end)
-        # Of two links of one length, the later is the anchor. A link with twins is its own mate.
+        # Of two links of one length, the later is the anchor. A link with several lanes is its own
+        # mate.
         tie_limit, rate = anchor + has_twins(s, anchor), splat(rate_of_link(s, by_value, anchor))
         while j < stop:
             db = load(mates.length + j)

@@ -79,7 +79,7 @@ cdef inline int mixed_boxes_pass(
     if bound.client_span == INFINITY:
         return inside
     cdef f8 route = near + splat(bound.client_span)
-    if bound.per_km <= 1:  # Overhang
+    if bound.per_km <= 1:  # the Overhang bound
         longest = least(route + excess, longest)
     cdef int outside = in_range & ~inside & route_is_paid(&pay, route, longest)
     if outside and dimensions == 3:
@@ -90,7 +90,9 @@ cdef inline int mixed_boxes_pass(
 cdef inline int may_pass_by(
     const MixedBound* bound, const Pay* pay, const float* node
 ) noexcept nogil:
-    """Tangent: a lane that starts nearer to the client is shorter for it, and so pays for less."""
+    """Test eight boxes for lanes that could take the client along, by the Tangent bound of
+    docs/bounds.md. A lane that starts nearer to the client is shorter for it, and so pays for less.
+    """
     cdef const float* low
     cdef f8[2][3] half, away  # by end: half the box's size, and its middle seen from the client
     cdef f8[2] per_km
@@ -142,7 +144,11 @@ cdef inline int mixed_links_pass(
 cdef inline MixedBound mixed_bound(
     const Search* s, int times_counted, double third_km
 ) noexcept nogil:
-    """For a sum of lengths that is the client's, so many times the lane's own, and `third_km`."""
+    """Return the bound on a partner of a mixed load.
+
+    It takes the lanes' total length to be the client's, plus `times_counted` times the partner's,
+    plus `third_km`.
+    """
     cdef MixedBound bound
     memcpy(bound.start, s.client.start, sizeof(s.client.start))
     memcpy(bound.end, s.client.end, sizeof(s.client.end))
@@ -161,7 +167,9 @@ cdef inline MixedBound mixed_bound(
 cdef inline MixedBound partner_bound(
     const Search* s, double shortest, double longest
 ) noexcept nogil:
-    """For lanes in this range, beside a partner that is no longer than `longest` either."""
+    """Return the bound on a partner whose length is in this range, if the other partner is no
+    longer than `longest` either.
+    """
     cdef MixedBound bound = mixed_bound(s, 1, longest)
     # Detour: the other partner is no longer than the route, so it pays for only part of it.
     cdef double rate = s.ranking.worst_score, free_km = s.index.margin_km

@@ -13,6 +13,9 @@ from lanematch_kernel.pricing._worth cimport gain_of
 
 
 cdef void decide_tour(Search* s, int32_t link, int32_t other) noexcept nogil:
+    """Work out a tour's exact length and occupied rate, and offer it to the ranking if it is in
+    limits.
+    """
     cdef Match match = NO_MATCH
     cdef Ends second = link_ends(s, link), last = second
     cdef double partners = lane_km(s, second), middle = 0
@@ -36,7 +39,10 @@ cdef inline double detour_km(const Search* s, Ends outer, Ends inner) noexcept n
 
 
 cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nogil:
-    """Unless any position will do, the client is loaded first and `link` before `other`."""
+    """Work out a mixed load's exact route and rate, and offer it to the ranking.
+
+    Unless any position will do, the client is loaded first and `link` before `other`.
+    """
     cdef Match match = NO_MATCH
     cdef Ends[3] lanes
     cdef double[3] length

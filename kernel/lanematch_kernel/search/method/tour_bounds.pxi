@@ -46,7 +46,9 @@ cdef TourBound NO_TOUR_BOUND
 
 
 cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nogil:
-    """Take the bounds from the score to beat."""
+    """Work out the limits that a tour's lanes must meet from the worst score that can still be
+    ranked.
+    """
     cdef double rate = -s.ranking.worst_score, total = s.client.max_total_km, excess = bound.excess
     cdef double p = min((1 - rate) / rate, 1e16), margin = s.index.margin_km * (1 + p)
     if only_shorter_wins(s):
@@ -70,6 +72,9 @@ cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nog
 cdef inline int within_tour_bound(
     const TourBound* bound, f8 near, f8 far, f8 best_far, f8 shortest, f8 longest
 ) noexcept nogil:
+    """Test eight boxes or links against the Reach, Closure and Leg bounds, and return a bit for
+    each.
+    """
     cdef int mask = (
         at_most(
             near + splat(bound.far_weight) * best_far,
@@ -85,7 +90,10 @@ cdef inline int within_tour_bound(
 cdef inline int within_own_rate(
     const TourBound* bound, const float* loads, f8 near, f8 far, f8 longest
 ) noexcept nogil:
-    """`far` is the least if the lane closes the tour, and otherwise the greatest."""
+    """Test eight boxes or links against the stricter rate that lanes with few loads must meet.
+
+    Give the least `far` if the lane closes the tour, and otherwise the greatest.
+    """
     cdef f8 paying = longest + splat(bound.paying_km)
     if bound.far_weight > 0:
         near = near + far
@@ -133,7 +141,10 @@ cdef inline float spare_km(
     const Search* s, bint by_value, const TourBound* bound, int32_t link, float near, float far,
     float length,
 ) noexcept nogil:
-    """The longest middle leg that a candidate leaves room for; negative if it fails Reach."""
+    """Return how long the empty leg between the two partners may be, given this one of them.
+
+    It is negative if the candidate can be in no tour.
+    """
     cdef float p, spare = min(
         (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
     )
@@ -164,6 +175,10 @@ cdef void collect_between(
 cdef void collect_tour_lanes(
     Search* s, TourBound bound, int near_end, const Sieve* sieve, Candidates* candidates
 ) noexcept nogil:
+    """Collect the lanes that could be driven next to the client in a tour.
+
+    They follow it if `near_end` is ORIGIN, and precede it if that is DESTINATION.
+    """
     cdef Py_ssize_t i, kept = 0
     cdef Ends lane
     cdef int32_t link

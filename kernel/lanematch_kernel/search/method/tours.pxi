@@ -15,6 +15,8 @@ from lanematch_kernel.search.vector cimport (
 
 
 cdef void search_round_trips(Search* s) noexcept nogil:
+    """Collect the lanes that could make a round trip with the client, and queue them to be scored.
+    """
     cdef Py_ssize_t i
     cdef float loaded
     collect_tour_lanes(s, tour_bound(s), ORIGIN, &s.client.sieve, &s.first)
@@ -29,6 +31,9 @@ cdef void search_round_trips(Search* s) noexcept nogil:
 
 
 cdef void collect_seconds_and_thirds(Search* s) noexcept nogil:
+    """Collect the lanes that could follow the client in a triangle, and those that could precede
+    it.
+    """
     cdef TourBound bound = tour_bound(s)
     collect_tour_lanes(s, bound, ORIGIN, &s.client.sieve, &s.first)
     if s.first.count:
@@ -39,7 +44,9 @@ cdef inline Window middle_window(
     const Search* s, int dimensions, bint by_value, const TourBound* bound, const Strips* others,
     const Candidates* asking, int asking_end, Py_ssize_t i,
 ) noexcept nogil:
-    """Window: the middle leg is at most `spare`, so also along any one axis."""
+    """Return the range of the other side's candidates that lie near enough, along one axis, to
+    follow or precede this one.
+    """
     cdef const float* fields = link_fields(s, dimensions, asking.link[i])
     cdef float x = block_points(fields, dimensions, asking_end)[0]
     cdef float spare = spare_km(
@@ -53,7 +60,9 @@ cdef inline void join_triangles(
     Search* s, int dimensions, bint by_value, bint is_dated, const Candidates* seconds,
     const Candidates* thirds,
 ) noexcept nogil:
-    """Pair seconds with thirds on the middle leg. The smaller set searches the larger."""
+    """Pair the candidates for a tour's second lane with those for its third, where the leg between
+    them is short enough. The smaller set searches the larger.
+    """
     cdef bint seconds_ask = seconds.count < thirds.count
     cdef Candidates asking = (seconds if seconds_ask else thirds)[0]
     cdef const Candidates* asked = thirds if seconds_ask else seconds

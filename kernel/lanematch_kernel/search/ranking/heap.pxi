@@ -47,7 +47,7 @@ cdef inline bint is_worth_ranking(const Search* s, Match* match, double loads) n
 
 
 cdef inline void sink(Search* s, Match match, Py_ssize_t count) noexcept nogil:
-    """Replace the top of a heap of `count` matches."""
+    """Put a match in place of the worst one in a heap of `count`, and restore the heap's order."""
     cdef Py_ssize_t at = 0, child = 1
     while child < count:
         if child + 1 < count:
@@ -84,7 +84,7 @@ cdef void rank(Search* s, const Match* match) noexcept nogil:
 
 
 cdef void sort_ranking(Search* s) noexcept nogil:
-    """Turn the heap into a list, best first."""
+    """Sort the heap of ranked matches into a list, best first."""
     cdef Py_ssize_t count
     cdef Match last
     for count in range(s.ranking.found - 1, 0, -1):
@@ -95,7 +95,9 @@ cdef void sort_ranking(Search* s) noexcept nogil:
 cdef inline void arrange(
     const Search* s, Match* match, int orders, int32_t a, int32_t b
 ) noexcept nogil:
-    """Of orders that tie, take the one whose ids come first."""
+    """Put the match's lanes in one of the allowed orders, which all tie: the one whose ids sort
+    first.
+    """
     cdef int32_t[3] lanes = [s.client.lane, a, b]
     cdef Match other = match[0]
     cdef const int* order
@@ -112,7 +114,7 @@ cdef inline void arrange(
 
 
 cdef void offer_link(Search* s, Match match, int orders, int32_t link) noexcept nogil:
-    """Rank the matches of the client with one lane of this link."""
+    """Rank the matches of two lanes that the client makes with each lane of this link."""
     cdef Members members = members_of(s, link)
     cdef int32_t i, a
     cdef double best = value_with(s, best_loads(s, members)) if s.client.by_value else 0
@@ -130,7 +132,7 @@ cdef void offer_link(Search* s, Match match, int orders, int32_t link) noexcept 
 cdef void offer_links(
     Search* s, Match match, int orders, int32_t link, int32_t other_link
 ) noexcept nogil:
-    """Rank the matches of the client with one lane of each link."""
+    """Rank the matches of three lanes that the client makes with a lane from each of two links."""
     cdef Members firsts = members_of(s, link), seconds = members_of(s, other_link)
     cdef int32_t i, j, a, b, start = 0
     # No lane of the other link suits a lane this full, or one of this company that is this full.

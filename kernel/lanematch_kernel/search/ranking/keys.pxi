@@ -8,7 +8,11 @@ from libc.stdint cimport int32_t
 
 
 cdef inline float tour_key(const Search* s, float empty, float loaded) noexcept nogil:
-    """The tour's least p. If that may be 0, a negative number that puts shorter tours first."""
+    """Return a lower bound on a tour's empty km for each loaded km.
+
+    If the tour may have no empty km at all, return a negative number that sorts shorter tours
+    first.
+    """
     empty -= s.index.margin_km
     return (empty if empty > 0 else -1) / loaded
 
@@ -20,7 +24,7 @@ cdef inline double tour_key_to_beat(const Search* s) noexcept nogil:
 
 
 cdef inline float mixed_key(const Search* s, float route, float separate) noexcept nogil:
-    """The load's least reduction rate."""
+    """Return a lower bound on a mixed load's reduction rate, allowing for rounding."""
     return (route - <float>s.index.margin_km) / separate
 
 
@@ -31,7 +35,9 @@ cdef inline double mixed_key_to_beat(const Search* s) noexcept nogil:
 cdef inline float value_key(
     const Search* s, float rate_key, int32_t link, int32_t other
 ) noexcept nogil:
-    """Minus a value that no match of these links exceeds."""
+    """Return an upper bound on the value of any match of these links, negated so that lower is
+    better.
+    """
     cdef double gain = s.query.allowance.high - <double>max(rate_key, 0) * ROUND_DOWN + 1e-6
     cdef double loads = min(s.client.most_loads, link_loads(s, link))
     if gain < 0:

@@ -23,12 +23,13 @@ cdef struct Worth:
 
 
 cdef inline double most_gain(const Search* s) noexcept nogil:
-    """The allowance, and a little more for the rounding."""
+    """Return an upper bound on the share of its km that any match can save, allowing for rounding.
+    """
     return s.query.allowance.high * (1 + 2e-7)
 
 
 cdef inline double plain_gain(const Search* s) noexcept nogil:
-    """The gain of the match on offer, as one number."""
+    """Return the share of its km that the match being scored saves, as one ordinary double."""
     return s.offer.gain.high + s.offer.gain.low
 
 
@@ -37,7 +38,9 @@ cdef inline bint has_own_rates(const Search* s) noexcept nogil:
 
 
 cdef inline Worth worth_to_beat(const Search* s) noexcept nogil:
-    """A little less, for the rounding."""
+    """Return the figures from which each lane's own required rate follows, lowered a little for
+    rounding.
+    """
     return Worth(
         s.ranking.worst_value * ROUND_DOWN if has_own_rates(s) else 0, s.client.most_loads,
         most_gain(s)
@@ -63,7 +66,7 @@ cdef inline f8 pair_rates(
 
 
 cdef inline float link_loads(const Search* s, int32_t link) noexcept nogil:
-    """The most on any of its lanes, to float32's precision."""
+    """Return the most loads that any lane of the link has, to float32's precision."""
     cdef int layer = link >= s.index.overlay.first_link
     return loads_row(tree_of(s, layer), marks_row(s, layer, link))[link % WIDTH]
 
@@ -73,7 +76,9 @@ cdef inline const float* loads_row(const Tree* tree, Py_ssize_t row) noexcept no
 
 
 cdef inline void set_value_to_beat(Search* s, double value) noexcept nogil:
-    """And the score that even a match with the most fitting loads needs for it."""
+    """Set the value that a match must reach to be ranked, and the rate that it needs for that at
+    best.
+    """
     cdef double gain = value / (s.client.most_loads if value > 0 else s.index.least_loads)
     gain -= 1e-12 * (1 + abs(gain))
     s.ranking.worst_value = value
@@ -83,7 +88,9 @@ cdef inline void set_value_to_beat(Search* s, double value) noexcept nogil:
 
 
 cdef inline bint only_shorter_wins(const Search* s) noexcept nogil:
-    """Whether the ranking is full of perfect tours, which nothing but their length tells apart."""
+    """True if the ranking is full of tours with no empty leg, so that only a shorter one can enter
+    it.
+    """
     return (
         s.ranking.worst_score == -1 and s.ranking.found == s.ranking.wanted
         and s.ranking.worst_value == s.client.perfect_value
@@ -91,12 +98,16 @@ cdef inline bint only_shorter_wins(const Search* s) noexcept nogil:
 
 
 cdef inline double value_with(const Search* s, double loads) noexcept nogil:
-    """Of the match that is being offered, if its partners have at least these loads."""
+    """Return the ranking value of the match being scored, if its partners have at least these
+    loads.
+    """
     return worth(min(loads, s.client.most_loads), s.offer.gain)
 
 
 cdef double best_loads(const Search* s, Members members) noexcept nogil:
-    """Of the eligible lanes, the loads that give the match on offer its greatest value."""
+    """Return the number of loads, among the link's eligible lanes, that gives the match being
+    scored its greatest value.
+    """
     cdef double loads, most = 0, fewest = INFINITY
     cdef int32_t i
     for i in range(members.count):

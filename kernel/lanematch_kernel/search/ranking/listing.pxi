@@ -1,4 +1,4 @@
-# Lists the matches of a round.
+# Moves the matches that a round has ranked into the answer.
 #
 # Fields: client, listing, prospects, query, ranking
 # Parts: ranking/heap, ranking/keys, ranking/prospects, tree/lanes
@@ -12,7 +12,10 @@ from lanematch_kernel.search.vector cimport at_most, f8, least, load, lowest_bit
 
 
 cdef Py_ssize_t list_best(Search* s, bint is_last) noexcept nogil:
-    """All that are wanted, or none if a later round may find more. Returns about how many."""
+    """Add the ranked matches to the answer, unless they are too few and a looser round will follow.
+
+    Returns about how many were found.
+    """
     cdef Py_ssize_t i, most = most_matches(s)
     if most < s.ranking.wanted and not is_last:
         return most
@@ -25,7 +28,9 @@ cdef Py_ssize_t list_best(Search* s, bint is_last) noexcept nogil:
 
 
 cdef bint list_distinct(Search* s) noexcept nogil:
-    """Go down the ranking, and skip each match with a taken lane. False if it was cut short.
+    """Add the ranked matches to the answer, but skip any that reuses a partner lane.
+
+    False if the ranking was full, so that the round may hold further matches.
 
     Whatever is ranked above the last match seen is then listed or has lost a lane. So a new round
     without the taken lanes goes on where this one ends.
@@ -45,7 +50,10 @@ cdef bint list_distinct(Search* s) noexcept nogil:
 
 
 cdef bint find_next(Search* s, double score, double value) noexcept nogil:
-    """Put the prospects' best match in the heap. A prospect that has none left loses its key."""
+    """Score the waiting pairs until their best match is on top of the heap.
+
+    False if none is left. A pair that has no match left loses its key.
+    """
     cdef Prospects* prospects = &s.prospects
     cdef int best = 0, number, group, mask
     s.ranking.found, s.ranking.wanted = 0, 1
@@ -69,12 +77,12 @@ cdef bint find_next(Search* s, double score, double value) noexcept nogil:
 
 
 cdef inline int least_key(const float* keys, int count) noexcept nogil:
-    """Its position, or -1 if all are NaN."""
+    """Return the position of the smallest key, or -1 if all are NaN."""
     cdef f8 lowest = splat(INFINITY)
     cdef float[WIDTH] columns
     cdef int i, mask, groups = (count + WIDTH - 1) // WIDTH
     for i in range(groups):
-        lowest = least(load(keys + WIDTH * i), lowest)  # which is `lowest` where a key is NaN
+        lowest = least(load(keys + WIDTH * i), lowest)  # a key that is NaN is passed over
     store(columns, lowest)
     for i in range(1, WIDTH):
         columns[0] = min(columns[0], columns[i])
@@ -86,7 +94,8 @@ cdef inline int least_key(const float* keys, int count) noexcept nogil:
 
 
 cdef void take(Search* s, const Match* match) noexcept nogil:
-    """List the match, unless one of its lanes is taken."""
+    """Add the match to the answer, unless an earlier match of this client uses one of its partners.
+    """
     cdef int i
     cdef int32_t link
     for i in range(s.query.size):

@@ -1,4 +1,4 @@
-# Pairs of links that passed the float32 tests, and wait to be decided in float64.
+# Holds the pairs of links that passed the float32 tests, until they are scored in float64.
 #
 # Each has a key that is never worse than its true score or value would give. The best keys are
 # decided first, so the ranking is soon full, and most of the others are dropped for their key.
@@ -13,7 +13,10 @@ from lanematch_kernel.timing._runs cimport CalendarData
 
 
 cdef inline bint add_prospect(Search* s, float key, int32_t link, int32_t other) noexcept nogil:
-    """`other` is -1 in a match of two lanes. True if the score to beat may have changed."""
+    """Queue a pair of links to be scored exactly.
+
+    True if the score to beat may have changed. `other` is -1 in a match of two lanes.
+    """
     cdef Prospects* prospects = &s.prospects
     cdef int count = prospects.count
     if s.client.by_value:
@@ -31,7 +34,7 @@ cdef inline bint add_prospect(Search* s, float key, int32_t link, int32_t other)
 
 
 cdef Py_ssize_t most_matches(const Search* s) noexcept nogil:
-    """How many the round can have found once its prospects are decided, up to those wanted."""
+    """Return an upper bound on the matches that the round can find, but no more than are wanted."""
     cdef int64_t lanes, count = s.ranking.found
     cdef int i
     for i in range(s.prospects.count):
@@ -73,7 +76,8 @@ cdef inline void decide(Search* s, int number) noexcept nogil:
 
 
 cdef void fetch_loads(const Search* s, int first, int count) noexcept nogil:
-    """All that finding runs reads of these prospects' first lanes. The CPU overlaps the waits."""
+    """Start loading these pairs' dates into the CPU's cache, so that the waits for memory overlap.
+    """
     cdef const CalendarData* calendar = s.timing.workspace.calendars
     cdef int32_t i, link, lane
     for i in range(first * (s.query.size - 1), (first + count) * (s.query.size - 1)):

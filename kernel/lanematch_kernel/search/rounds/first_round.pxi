@@ -15,7 +15,7 @@ from lanematch_kernel.search.vector cimport least_gap, store
 
 
 cdef double first_slack(const Search* s) noexcept nogil:
-    """Scaled by the size of the client's leaf, which shows how far apart lanes lie there."""
+    """Guess how loose the client's first round should be, from how far apart lanes lie near it."""
     cdef int32_t link = link_of(s, s.client.lane)
     cdef bint is_added = link >= s.index.overlay.first_link
     cdef const Tree* own = tree_of(s, is_added)
@@ -23,7 +23,7 @@ cdef double first_slack(const Search* s) noexcept nogil:
     cdef double size_km = leaf_km(
         s, own, (link - is_added * s.index.overlay.first_link) // LEAF_SIZE
     )
-    if other.leaves > own.leaves:  # then its lanes are the nearer ones
+    if other.leaves > own.leaves:  # the larger tree's lanes are the nearer ones
         size_km = min(size_km, leaf_km(s, other, leaf_near_client(s, other)))
     # One leaf says little, so it is averaged with what a leaf would be if lanes lay evenly.
     size_km = sqrt(size_km * s.index.longest_km / sqrt(sqrt(max(own.leaves, other.leaves))))
@@ -42,7 +42,9 @@ cdef double first_slack(const Search* s) noexcept nogil:
 
 
 cdef double leaf_km(const Search* s, const Tree* tree, int32_t leaf) noexcept nogil:
-    """Return the diagonal of the leaf's box of origins, plus that of its box of destinations."""
+    """Return the size of a leaf of the tree: the diagonals of its origins' and its destinations'
+    boxes.
+    """
     cdef int end, dimensions = s.index.dimensions
     cdef Py_ssize_t node = tree.levels[tree.depth - 1] + leaf // WIDTH
     cdef const float* box = tree.boxes + node * node_floats(dimensions) + leaf % WIDTH
@@ -91,11 +93,7 @@ cdef inline bint has_perfect_rounds(const Search* s) noexcept nogil:
 
 
 cdef inline void learn(Search* s, bint sufficed) noexcept nogil:
-    """Steer the next client's first round.
-
-    A round that fails is wasted, and a loose one pairs too many lanes. Time is least when a certain
-    share of first rounds suffice. It is lower with distinct partners, where no round is wasted.
-    """
+    """Make the next client's first round stricter if this one's found enough, and looser if not."""
     cdef double share = (
         CLIENT_FIRST_SUCCESS if s.query.mixed and not s.query.any_position else SUCCESS
     )

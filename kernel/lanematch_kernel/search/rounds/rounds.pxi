@@ -17,6 +17,7 @@ from lanematch_kernel.pricing._worth cimport worth
 
 
 cdef void list_matches(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
+    """Add the client's best k matches to the answer, with as many rounds as that takes."""
     cdef Py_ssize_t first = s.listing.count
     cdef Thresholds thresholds
     if loads_of(&s.index.traits, client) < s.conditions.min_loads:
@@ -62,7 +63,10 @@ cdef inline void begin_client(Search* s, int32_t client, Py_ssize_t k) noexcept 
 
 
 cdef bint run_round(Search* s, Thresholds* thresholds, Py_ssize_t k) noexcept nogil:
-    """List what matches it can, and plan the next round. False if the request has no others."""
+    """Search once at the present threshold, list what is found, and choose the next threshold.
+
+    False if the request has no further matches.
+    """
     cdef bint is_last = reaches_the_end(
         s, thresholds.slack * (1 if s.round.crowded else LEAST_STEP)
     )
@@ -105,5 +109,5 @@ cdef bint run_round(Search* s, Thresholds* thresholds, Py_ssize_t k) noexcept no
         if s.conditions.minds_pairs and not s.rare.are_found:
             look_for_rare_lanes(s)
         if s.rare.probes and not probed:
-            thresholds.work = 0  # the next round's will be of another kind
+            thresholds.work = 0  # the next round's work is of another kind, and cannot be compared
     return True

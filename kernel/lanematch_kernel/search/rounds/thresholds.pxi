@@ -29,7 +29,7 @@ cdef inline Thresholds begin_thresholds(Search* s, Py_ssize_t k) noexcept nogil:
 
 
 cdef void relax(Search* s, Thresholds* thresholds, Py_ssize_t found, Py_ssize_t k) noexcept nogil:
-    """After a round that found too few."""
+    """Loosen the threshold after a round that found too few matches."""
     cdef Py_ssize_t kept = s.first.count + s.second.count
     if not thresholds.slack:
         thresholds.slack = first_slack(s)
@@ -62,7 +62,10 @@ cdef void relax(Search* s, Thresholds* thresholds, Py_ssize_t found, Py_ssize_t 
 
 
 cdef void tighten(Search* s, Thresholds* thresholds) noexcept nogil:
-    """After a crowded round. The next may have more candidates, for even a strict one may."""
+    """Tighten the threshold after a round that had too many candidates.
+
+    The limit on candidates rises too, since even a strict round may have many.
+    """
     cdef double lowest = max(2 * thresholds.failed, LEAST_HALVED_SLACK)
     s.round.most_candidates += s.round.most_candidates // 2
     while thresholds.slack > lowest and reaches_the_end(s, thresholds.slack / 2):
@@ -83,7 +86,10 @@ cdef inline bint reaches_the_end(const Search* s, double slack) noexcept nogil:
 
 
 cdef inline double score_at(const Search* s, double slack) noexcept nogil:
-    """It never gives a tour the rate 0 or a mixed load the rate 1, which all lanes would pass."""
+    """Return the worst score that a round with this slack accepts.
+
+    It never gives a tour the rate 0 or a mixed load the rate 1, which all lanes would pass.
+    """
     cdef double share, rate = 1.0 / s.query.size
     if not s.query.mixed:
         return -1 / (1 + slack)
@@ -97,7 +103,8 @@ cdef inline double score_at(const Search* s, double slack) noexcept nogil:
 
 
 cdef double value_at(const Search* s, double slack) noexcept nogil:
-    """About the value that as many matches reach as lie within this slack.
+    """Estimate the ranking value that as many matches reach as a search by rate finds at this
+    slack.
 
     Fewer lanes have many loads, so those lie further apart, and their matches need more slack.
     """

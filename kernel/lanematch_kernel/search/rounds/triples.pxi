@@ -12,6 +12,8 @@ from lanematch_kernel.index._layout cimport LANDMARKS
 
 
 cdef void search_triples(Search* s) noexcept nogil:
+    """Find the pairs of links that could be the client's two partners, and queue them to be scored.
+    """
     if s.rare.probes and probe_rare_lanes(s):
         return
     collect_partners(s)
@@ -38,7 +40,7 @@ cdef inline void collect_partners(Search* s) noexcept nogil:
 cdef void join(Search* s, Candidates first, Candidates second) noexcept nogil:
     if not first.count or not second.count:
         return
-    # Copies, as in `collect`.
+    # Each call is compiled apart, so that its loops know these arguments as constants.
     if s.dates.groups and s.query.mixed:
         join_mixed(s, s.index.dimensions, True, True, &first, &second)
     elif s.dates.groups:

@@ -1,4 +1,4 @@
-# Lists of links that passed a walk of the tree.
+# Grows, reorders and shrinks the lists of links that passed a walk of the tree.
 #
 # Fields: conditions
 
@@ -58,7 +58,7 @@ cdef inline void swap_candidates(
 cdef inline Candidates part_of(
     const Candidates* candidates, Py_ssize_t start, Py_ssize_t stop
 ) noexcept nogil:
-    """It shares their memory."""
+    """Return a range of the candidates, as a view that shares their memory."""
     return Candidates(
         stop - start, 0, candidates.link + start, candidates.near + start, candidates.far + start,
         candidates.outline + start,
@@ -68,7 +68,10 @@ cdef inline Candidates part_of(
 cdef inline void drop_candidate(
     const Search* s, Candidates* candidates, int32_t link
 ) noexcept nogil:
-    """Needs the links in ascending order, as a walk lists them. It leaves them unsorted."""
+    """Remove one link from the candidates, if it is there.
+
+    They must be in ascending order, as a walk of the tree lists them, and are left unsorted.
+    """
     cdef Py_ssize_t at = 0, half, count = candidates.count
     while count > 1:
         half = count >> 1

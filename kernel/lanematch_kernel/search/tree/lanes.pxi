@@ -20,7 +20,7 @@ cdef struct Members:
 
 
 cdef inline const Tree* tree_of(const Search* s, int layer) noexcept nogil:
-    """Layer 0 is the base, and layer 1 the overlay."""
+    """Return the base's tree for layer 0, and the overlay's for layer 1."""
     return &s.index.overlay.tree if layer else &s.index.base
 
 
@@ -114,7 +114,8 @@ cdef inline float point_gap(const Search* s, const float* a, const float* b) noe
 
 
 cdef inline double excess_within(const Search* s, double length_km) noexcept nogil:
-    """The most by which a lane up to this long exceeds the gap between its ends."""
+    """Return the most by which a lane of up to this length is longer than the gap between its ends.
+    """
     cdef int power = max(ilogb(min(length_km, s.index.longest_km)), -1)
     return s.index.excess[min(power + 1, LENGTH_CLASSES - 1)]
 

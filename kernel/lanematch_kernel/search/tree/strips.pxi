@@ -1,5 +1,5 @@
-# Some fields of the candidates as columns, counting-sorted into strips by one field, the key.
-# A join then reads only the run of columns whose keys lie in a window.
+# Copies some fields of the candidates into columns, sorted into strips by one field, the key. A
+# join then reads only the strips whose keys lie in a window.
 #
 # Fields: client, conditions, dates, index, scratch
 # Parts: dates/sifting, ranking/km_saved, tree/lanes
@@ -32,7 +32,7 @@ cdef inline int strip_of(const Strips* strips, float key) noexcept nogil:
 
 
 cdef inline Window window_of(const Strips* strips, float low, float high) noexcept nogil:
-    """A join works out the next one ahead, so that the CPU need not wait for it."""
+    """Return the range of candidates whose keys may lie between `low` and `high`."""
     return Window(strips.first[strip_of(strips, low)], strips.first[strip_of(strips, high) + 1])
 
 

@@ -14,7 +14,8 @@ from lanematch_kernel.search.vector cimport (
     f8, keep_numbers, keep_values, lowest_bit, prefetch, share_a_bit,
 )
 
-# `loads` is their row of those marks, or NULL if no lane has a rate of its own to meet.
+# These test eight boxes or eight links against a bound. `loads` has the most loads in each, or is
+# NULL if lanes with few loads need meet no stricter rate.
 ctypedef int (*BoxTest)(
     const void* bound, int dimensions, const float* node, const float* loads
 ) noexcept nogil
@@ -45,13 +46,16 @@ cdef inline void collect(
     Search* s, const void* bound, BoxTest boxes_pass, LinkTest links_pass, const Sieve* sieve,
     Candidates* candidates,
 ) noexcept nogil:
-    """Leaves no candidates if there are more than the round allows, and marks it as crowded."""
+    """Collect the links of the base and the overlay that pass a bound and the conditions.
+
+    If there are more than the round allows, collect none and mark the round as crowded.
+    """
     cdef int layer
     candidates.count = 0
     for layer in range(2):
         if not tree_of(s, layer).depth:
             continue
-        # Three copies, so that the compiler knows the dimensions in those that rank by rate.
+        # Each call is compiled apart, so that the two that rank by rate know their dimensions.
         if has_own_rates(s):
             walk(
                 s, layer, s.index.dimensions, True, bound, boxes_pass, links_pass, sieve, candidates
@@ -71,7 +75,8 @@ cdef inline void walk(
     Search* s, int layer, int dimensions, bint by_value, const void* bound, BoxTest boxes_pass,
     LinkTest links_pass, const Sieve* sieve, Candidates* candidates,
 ) noexcept nogil:
-    """Add the links of this layer to the candidates."""
+    """Go down one tree, the base's or the overlay's, and add the links that pass to the candidates.
+    """
     cdef const Tree* tree = tree_of(s, layer)
     cdef const uint8_t* removed = (
         <uint8_t*>NULL if layer else <uint8_t*>s.index.overlay.removed_links
@@ -110,7 +115,8 @@ cdef inline void walk(
     cdef Passed passed
     for i in range(min(count, NODES_AHEAD) if fetches else 0):
         fetch(blocks + nodes[i] * leaf_size, leaf_size)
-    # In two passes, since the CPU cannot overlap much work that waits for a square root.
+    # Links are tested first and kept afterwards, since the CPU cannot overlap much work that waits
+    # for a square root.
     for first in range((count + LEAVES_AT_ONCE - 1) // LEAVES_AT_ONCE):
         if candidates.count > most:
             break
@@ -157,8 +163,9 @@ cdef inline void keep_passed(
 cdef Py_ssize_t sift_leaves(
     const Sieve* sieve, const Tree* tree, int layer, int32_t* leaves, Py_ssize_t count
 ) noexcept nogil:
-    """Keep the leaves in which one link passes the whole sieve. Their boxes only say that each
-    part of it is passed by some link.
+    """Keep the leaves in which some one link meets all the conditions, and return their number.
+
+    A leaf's box shows only that each condition is met by some link.
     """
     cdef Py_ssize_t i, block, row, kept = 0
     cdef int mask

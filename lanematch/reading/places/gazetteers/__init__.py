@@ -1,1 +1,1 @@
-"""The built-in lists of countries, regions, towns and postcodes, with their positions."""
+"""Holds the built-in lists of countries, regions, towns and postcodes, with their positions."""

@@ -1,4 +1,4 @@
-"""Countries by their codes and names."""
+"""Finds countries by their codes and names."""
 
 import gettext
 from functools import cache, lru_cache
@@ -34,7 +34,10 @@ VEHICLE_CODES = dict(pair.split() for pair in _VEHICLE_CODES.split(","))
 
 
 def checked_country(country: str | None) -> str | None:
-    """The code of the country that a caller gave, or the text itself if it needs the extra."""
+    """Return the ISO code for a caller's `country` option, or raise if it is unknown.
+
+    Without the `world` extra, an unknown name is returned as it is.
+    """
     if country is None or country == "":
         return None
     if isinstance(country, str) and (country_code(country) or not world_places.is_installed()):

@@ -1,4 +1,4 @@
-"""What all lists of places share: their entries, keys for names, and rough distances."""
+"""Defines what all lists of places share: their entries, keys for names, and rough distances."""
 
 import math
 import re
@@ -41,24 +41,27 @@ OWN_NAME, OTHER_NAME, SHORTENED_NAME = range(3)
 
 class Town(NamedTuple):
     point: Point
-    size: float  # its people, or an estimate of them
+    size: float  # its population, or an estimate of it
     region: str = ""  # the state or province, as GeoNames numbers them
-    number: int = 0  # in GeoNames
+    number: int = 0  # its id in GeoNames
     naming: int = OWN_NAME
     doubt: str | None = None  # the end of a sentence, if the entry itself is unsure
 
 
 class Area(NamedTuple):
-    """What a postcode stands for."""
+    """The area that a postcode stands for: its middle and its named places."""
 
     point: Point
-    places: list[tuple[str, Point]]  # by name
+    places: list[tuple[str, Point]]  # each place's name and position
     region: str | None = None  # known for US codes only
-    is_whole: bool = True  # if not, these are the places of all codes that start alike
+    is_whole: bool = True  # if false, these are the places of all codes that start alike
 
 
 def name_keys(names: Iterable[str]) -> list[str]:
-    """The same for St. Louis and SAINT LOUIS, or for Wilkes-Barre and Wilkes Barre."""
+    """Return a key for each place name that ignores spelling.
+
+    It is the same for St. Louis and SAINT LOUIS, or for Wilkes-Barre and Wilkes Barre.
+    """
     text = unaccented("\n".join(names)).replace("'", "").replace("\u2019", "").replace("_", " ")
     return _NO_LETTERS.sub("", _SHORT_FORM.sub(lambda s: _SHORT_FORMS[s[0]], text)).split("\n")
 
@@ -80,7 +83,7 @@ def shortened(name: str) -> str:
 
 
 def are_alike(name: str, other: str) -> bool:
-    """Whether one name is the other, or its first or last words."""
+    """True if one place name equals the other, or the other's first or last words."""
     short, long = sorted((name, other), key=len)
     key, words = name_key(short), re.findall(r"[^\W_]+", long)
     ends = (part for at in range(len(words)) for part in (words[: at + 1], words[at:]))
@@ -104,7 +107,7 @@ def middle(points: Iterable[Point]) -> Point:
 
 
 def clusters(points: Iterable[Point]) -> list[list[Point]]:
-    """Groups whose points lie near their first."""
+    """Group points so that each lies near the first of its group."""
     groups: list[list[Point]] = []
     for point in points:
         if group := next((group for group in groups if are_near(group[0], point)), None):

@@ -1,4 +1,5 @@
-"""Japanese addresses, which run from the town to the street with nothing between their parts.
+"""Finds the town in a Japanese address, which runs from town to street with nothing between its
+parts.
 
 GeoNames lacks the Japanese names of many towns and misplaces some, so vendor/japan.tsv lists every
 municipality, at the middle of its postcodes.
@@ -21,7 +22,9 @@ _PEOPLE_A_CODE = 500
 
 
 def find_town(address: str, prefectures: list[str]) -> list[Town]:
-    """In these prefectures, or without any in all."""
+    """Return the towns with which a Japanese address may start, within these prefectures, or
+    anywhere if none is given.
+    """
 
     def inside(towns: list[Town]) -> list[Town]:
         return [town for town in towns if not prefectures or town.region in prefectures]
@@ -42,7 +45,9 @@ def find_town(address: str, prefectures: list[str]) -> list[Town]:
 
 
 def _municipalities_at_start(address: str) -> list[list[Town]]:
-    """The longest names first."""
+    """Return the Japanese municipalities whose names an address starts with, the longest names
+    first.
+    """
     address = address.replace(" ", "").translate(_SAME_KANA)
     starts = [
         text[:size]

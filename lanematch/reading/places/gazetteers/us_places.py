@@ -1,4 +1,7 @@
-"""US ZIP codes and cities, from the zipcodes package. Each state is loaded when it is asked for."""
+"""Looks up US ZIP codes and cities in the zipcodes package.
+
+Each state is loaded when it is asked for.
+"""
 
 import re
 from collections import defaultdict
@@ -40,7 +43,9 @@ class _Zip(NamedTuple):
 
 
 def zip_code(text: str) -> str | None:
-    """Five digits, from shapes such as 2108, 63101.0, 07102-4011 and 631012004."""
+    """Return a ZIP code's five digits from a cell such as 2108, 63101.0, 07102-4011 or 631012004,
+    or None.
+    """
     if len(text) == 5 and text.isdigit():
         return text
     shape = _ZIP_CODE.fullmatch(text)
@@ -48,7 +53,10 @@ def zip_code(text: str) -> str | None:
 
 
 def find_zip(text: str, starts: int = 0) -> Area | None:
-    """With `starts`, three digits are all the codes that start with them."""
+    """Return the area of a US ZIP code, or None.
+
+    With `starts`, three digits stand for all the codes that start with them.
+    """
     if (starts or not text[-1].isdigit()) and (start := ZIP_AREA.fullmatch(text)):
         prefix = start[1].zfill(3)
         zips = [found for code, found in _zips_from(prefix[:2]).items() if code.startswith(prefix)]
@@ -62,7 +70,7 @@ def find_zip(text: str, starts: int = 0) -> Area | None:
 
 
 def find_city(city: str, states: list[str]) -> list[Town]:
-    """In these states, or without any in all."""
+    """Return the US towns of this name within these states, or in any state if none is given."""
     if len(states) == 1 and len(towns := _towns(name_key(city), states[0])) == 1:
         return [*towns, *_twins(towns[0], city)]
     spellings = (city, _TOWNSHIP_FIRST.sub(r"\1 Township", city), _KIND_OF_TOWN.sub("", city))
@@ -98,7 +106,9 @@ def _towns(key: str, state: str) -> list[Town]:
 
 
 def _counted(towns: list[Town], name: str) -> list[Town]:
-    """With their people as GeoNames has them, which tell namesakes apart better than codes."""
+    """Return US towns with their populations from GeoNames, which tell namesakes apart better than
+    their number of ZIP codes. Namesakes that only GeoNames has are added.
+    """
     listed = world_places.own_named("US", name)
     if not listed:
         return towns
@@ -112,7 +122,10 @@ def _counted(towns: list[Town], name: str) -> list[Town]:
 
 
 def _twins(town: Town, name: str) -> list[Town]:
-    """The post knows one town of a name in each state. It stays the likeliest."""
+    """Return other sizeable towns of the same name in a US town's state.
+
+    The postal list has only one, which stays the likeliest.
+    """
     return [
         other._replace(size=town.size / 4)
         for other in world_places.own_named("US", name, town.region)
@@ -121,7 +134,7 @@ def _twins(town: Town, name: str) -> list[Town]:
 
 
 def _people(codes: int) -> float:
-    """Even a village has one code."""
+    """Estimate a US town's population from its number of ZIP codes. Even a village has one code."""
     return _PEOPLE_A_CODE * (codes - 0.7)
 
 
@@ -151,7 +164,9 @@ def _zips_from(prefix: str) -> dict[str, _Zip]:
 
 @cache
 def _cities(state: str) -> list[dict[str, list[_Zip]]]:
-    """For each kind of name, the ZIP codes under each name's key."""
+    """Index a state's ZIP codes by town name: once for postal names, once for accepted ones, and
+    once for informal ones.
+    """
     kinds: list[dict[str, list[_Zip]]] = [defaultdict(list) for _ in range(3)]
     zips = _zips(zipcodes.filter_by(state=state)).values()  # type: ignore[no-untyped-call]
     for kind, cities in enumerate(kinds):

@@ -1,4 +1,4 @@
-"""Towns of 1,000 people or more, from GeoNames by way of the `world` extra.
+"""Looks up towns of 1,000 people or more, in GeoNames' list that the `world` extra installs.
 
 The package would parse the whole world at once, which takes seconds and half a gigabyte. Its file
 is in the order of countries, so each country is cut out of it when it is first asked for.
@@ -46,7 +46,7 @@ def package_folder(name: str) -> Path | None:
 
 
 class Towns:
-    """The towns of one country."""
+    """The towns of one country, which can be found by name or by position."""
 
     def __init__(self, entries: list[dict[str, Any]]) -> None:
         self.all = list(map(_town, entries))
@@ -55,7 +55,9 @@ class Towns:
         self._other_names = ["\n".join(entry["alternatenames"]) for entry in entries]
 
     def named(self, name: str) -> list[Town]:
-        """Each town that goes by this name, with the surest way in which it does."""
+        """Return every town that goes by this name, each marked with whether it is its own name,
+        another or a shortened one.
+        """
         key = name_key(name)
         found: dict[int, Town] = {}
         for naming, index in enumerate(self._indexes):
@@ -82,7 +84,9 @@ class Towns:
 
     @cached_property
     def _indexes(self) -> list[dict[str, list[int]]]:
-        """By OWN_NAME, OTHER_NAME and SHORTENED_NAME."""
+        """Three lookups from a name to towns: by their own names, their other names and their
+        shortened names.
+        """
         numbers = range(len(self.all))
         owners = [at for at, names in enumerate(self._other_names) for _ in names.split("\n")]
         return [
@@ -104,7 +108,7 @@ def towns_of(country: str) -> Towns:
 
 
 def countries_with(name: str) -> list[str]:
-    """Where there is a town of this name."""
+    """Return the codes of the countries that have a town of this name."""
     return _countries_by_name().get(name_key(name), "").split() if is_installed() else []
 
 
@@ -128,7 +132,10 @@ def _countries_by_name() -> dict[str, str]:
 
 
 def own_named(country: str, name: str, region: str | None = None) -> list[Town]:
-    """The towns whose own name this is. It takes a fraction of the time of `towns_of` to load."""
+    """Return a country's towns that have this as their own name.
+
+    This loads far faster than `towns_of`, which also knows other names.
+    """
     entries = _own_names(country).get(name_key(name), ()) if is_installed() else ()
     return [
         Town((float(lat), float(lon)), int(size), state.decode())
@@ -168,7 +175,7 @@ def _text() -> mmap.mmap:
 
 @cache
 def _span(country: str) -> range:
-    """The country's bytes in the file."""
+    """Return the range of bytes that one country's towns take up in the list's file."""
     text = _text()
 
     def entry_from(at: int) -> int:

@@ -1,1 +1,1 @@
-"""API keys, and the count of how many lanes each company has been shown."""
+"""Stores API keys, and counts how many of others' lanes each company has been shown."""

@@ -1,4 +1,7 @@
-"""API keys. Only a digest is stored; a key has 256 random bits, so a plain hash is enough."""
+"""Creates, finds and revokes API keys.
+
+Only a digest is stored. A key has 256 random bits, so a plain hash is enough.
+"""
 
 import secrets
 from collections.abc import Mapping, Sequence
@@ -28,7 +31,9 @@ def create(
     label: str | None = None,
     limits: Mapping[str, Any] | None = None,
 ) -> tuple[str, str]:
-    """A new key's id, and the key. With no company it is an operator's key.
+    """Create an API key, and return its id and the key itself.
+
+    With no company it is an operator's key.
 
     `limits` are those that differ from the settings. With None the key is not limited.
     """
@@ -61,7 +66,7 @@ def limit(database: Database, key_id: str, limits: Mapping[str, Any] | None) -> 
 
 
 def known_spelling(database: Database, company: str) -> str:
-    """The company's name as its earlier keys have it, so that all its keys share their jobs."""
+    """Return a company's name as its earlier keys spell it, so that all its keys share jobs."""
     names = [key.company for key in listing(database) if key.company is not None]
     alike = [name for name in names if spelling_key(name) == spelling_key(company)]
     return company if company in alike or not alike else str(alike[0])
@@ -74,14 +79,17 @@ class Key(NamedTuple):
 
 
 def find(database: Database, key: str) -> Key | None:
-    """A key that is in force."""
+    """Look up an API key. Return None if it is unknown or has been revoked."""
     with database.read() as connection:
         row = _FIND.run(connection, {"digest": _digest(key)})
     return Key(*row) if row else None
 
 
 def exist(database: Database) -> bool:
-    """Revoked keys count, so that revoking the last key does not open the service."""
+    """True if any API key was ever created.
+
+    Revoked keys count, so that revoking the last key does not open the service.
+    """
     with database.read() as connection:
         return _ANY.run(connection, {}) is not None
 

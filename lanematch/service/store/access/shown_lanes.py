@@ -21,7 +21,8 @@ from lanematch.service.store.column_types import NOW
 from lanematch.service.store.engines.database import Lock, take_lock
 from lanematch.service.store.tables import blobs, shown_lanes
 
-# One number a lane, from its id, company and ends. An id that is used again is another lane.
+# Each lane is one number, hashed from its id, company and ends. A lane that reuses an id with other
+# ends thus counts as another lane.
 Fingerprints = NDArray[np.int64]
 NO_FINGERPRINTS: Fingerprints = np.empty(0, np.int64)
 DAY_S = 24 * 3600
@@ -41,7 +42,10 @@ class Job(Protocol):
 
 
 def _too_many(most: int) -> TooManyShownError:
-    """The message leaves the count out, since that too would tell of others' lanes."""
+    """Return the error for a company that has reached its daily limit of others' lanes shown.
+
+    The message leaves the count out, since that too would tell of others' lanes.
+    """
     return TooManyShownError(
         f"This key may be shown at most {most:,} lanes of other companies in 24 hours. The "
         f"result would pass that, or {_MOST_REFUSALS} results already would have. Ask about "
@@ -63,7 +67,10 @@ def fingerprints_of_others(cards: LaneCards, own_company: str | None, most: int)
 def set_aside(
     connection: Connection, job: Job, task_number: int, fingerprints: Fingerprints
 ) -> None:
-    """Keep a piece's lanes until the job ends. They do not count unless it succeeds."""
+    """Store which of others' lanes one piece of a job shows.
+
+    They count towards the company's limit only if the job succeeds.
+    """
     if len(fingerprints):
         row = {
             "owner": job.id,
@@ -75,7 +82,10 @@ def set_aside(
 
 
 def count(connection: Connection, job: Job, fingerprints: Fingerprints) -> None:
-    """Add these lanes and those set aside. Past the limit it raises, and so stores nothing."""
+    """Count a job's lanes, with those that its pieces set aside, as shown to its company.
+
+    Past the company's limit this raises, so the transaction stores nothing.
+    """
     most = job.company_limits.max_lanes_shown or 0
     pieces = connection.scalars(select(blobs.c.data).filter_by(owner=job.id, name="shown"))
     lanes = np.unique(
@@ -92,13 +102,20 @@ def count(connection: Connection, job: Job, fingerprints: Fingerprints) -> None:
 
 
 def count_each(connection: Connection, counted: Sequence[tuple[Job, Fingerprints]]) -> None:
-    """In the order of the companies, so that two groups cannot each wait for the other's lock."""
+    """Count the lanes shown by each of several jobs.
+
+    They are taken in the order of their companies, so that two groups cannot each wait for the
+    other's lock.
+    """
     for job, fingerprints in sorted(counted, key=lambda entry: _key(entry[0])):
         count(connection, job, fingerprints)
 
 
 def count_refusal(connection: Connection, job: Job) -> None:
-    """A refusal reveals that unseen lanes match. So refusals are counted, and limited too."""
+    """Record that a company was refused a result for showing too many lanes.
+
+    A refusal reveals that unseen lanes match, so refusals are limited too.
+    """
     key = _key(job) + _REFUSED
     if _recent(connection, key) < _MOST_REFUSALS:
         _note(connection, key, [secrets.randbits(63)])

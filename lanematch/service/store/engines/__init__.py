@@ -1,1 +1,1 @@
-"""Connections and transactions, and what differs between SQLite and PostgreSQL."""
+"""Opens connections and transactions, and handles what differs between SQLite and PostgreSQL."""

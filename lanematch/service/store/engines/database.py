@@ -1,4 +1,4 @@
-"""Connections and transactions."""
+"""Hands out database connections and transactions, on SQLite or PostgreSQL."""
 
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -35,7 +35,10 @@ _TOUCH_NO_ROW = "DELETE FROM workers WHERE 1 = 0" + "".join(
 
 
 class Database:
-    """Opens no connection until it is used, so it may be made before a fork."""
+    """A pool of connections to the service's database.
+
+    It opens none until it is used, so it may be made before a fork.
+    """
 
     def __init__(self, settings: Settings) -> None:
         url = read_url(settings)
@@ -60,7 +63,7 @@ class Database:
         # Whole `Connection` objects are kept, since taking one from SQLAlchemy's own pool and
         # giving it back costs more than most of our statements. None stands for one not yet opened.
         self._idle: list[Connection | None] = [None] * self._backend.connections
-        self._tickets: SimpleQueue[None] = SimpleQueue()  # one for each of those
+        self._tickets: SimpleQueue[None] = SimpleQueue()  # one ticket for each idle connection
         for _ in self._idle:
             self._tickets.put(None)
         # When one connection fails, those that are as old may lead to the same failed server.
@@ -68,7 +71,10 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        """A connection outside any transaction, which saves two round trips."""
+        """Lend a connection for reading.
+
+        It is outside any transaction, which saves two round trips.
+        """
         try:
             self._tickets.get(timeout=_PATIENCE_S)
         except Empty:
@@ -98,7 +104,7 @@ class Database:
 
     @contextmanager
     def write(self, *, durable: bool = True) -> Iterator[Connection]:
-        """One transaction. Keep it short: SQLite runs one at a time.
+        """Run one write transaction. Keep it short, since SQLite runs one at a time.
 
         On SQLite, a power cut may undo one that is not `durable`, until a durable one or a `sync`
         follows it. That suits work which would be done again.
@@ -115,7 +121,9 @@ class Database:
 
     @contextmanager
     def write_in_bulk(self) -> Iterator[Connection]:
-        """One of many transactions, of about `bulk_rows` rows. It is not durable.
+        """Run one of the many transactions of a large write, for about `bulk_rows` rows.
+
+        It is not synced to disk.
 
         If it has kept another writer waiting, a pause follows, and others get most of the time.
         """
@@ -132,14 +140,17 @@ class Database:
             self._backend.sync()
 
     def check_writable(self) -> None:
-        """Raises as a write would, and if any table is missing."""
+        """Raise the error that a write would meet now, such as a full disk or a missing table."""
         with self.write(durable=False) as connection:
             connection.exec_driver_sql(_TOUCH_NO_ROW)
         if self._backend.is_disk_full():
             raise DiskFullError("The database's")
 
     def checkpoint(self) -> None:
-        """Move SQLite's log into its file, and so onto the disk."""
+        """Move SQLite's write-ahead log into the database's file.
+
+        On PostgreSQL this does nothing.
+        """
         if not self.is_sqlite:
             return
         with self.read() as mover:
@@ -162,7 +173,10 @@ class Database:
 
 
 class Lock(IntEnum):
-    """What a name is locked for. The numbers keep PostgreSQL's advisory locks apart."""
+    """The purposes for which a name can be locked.
+
+    The numbers keep PostgreSQL's advisory locks apart.
+    """
 
     NETWORK = 1
     SHOWN = 2
@@ -170,7 +184,10 @@ class Lock(IntEnum):
 
 
 def take_lock(connection: Connection, purpose: Lock, name: str) -> None:
-    """Hold a name until the transaction ends, even if no row has it. SQLite has one writer."""
+    """Lock a name until the transaction ends, even if no row has that name.
+
+    SQLite needs no such lock, since it has one writer.
+    """
     if connection.dialect.name == "postgresql":
         connection.execute(select(func.pg_advisory_xact_lock(purpose.value, func.hashtext(name))))
 
@@ -188,7 +205,10 @@ class NewRows:
         self._rows = list(zip(*columns, strict=True))
 
     def insert(self, connection: Connection) -> None:
-        """On PostgreSQL by COPY, which is several times quicker than one statement each."""
+        """Insert the prepared rows.
+
+        PostgreSQL uses COPY, which is several times quicker than one statement for each.
+        """
         if not self._rows:
             return
         driver: Any = connection.connection.driver_connection

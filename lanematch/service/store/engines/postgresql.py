@@ -1,4 +1,5 @@
-"""What only PostgreSQL needs: finding the primary, and noticing in seconds that it has gone.
+"""Handles what only PostgreSQL needs: finding the primary, and noticing in seconds that it has
+gone.
 
 Nothing is set for a whole session, since behind a pooler each transaction may get another one.
 psycopg is slow to load and SQLite does without it, so it is imported where it is used.
@@ -119,7 +120,10 @@ class PostgreSQL:
         return connection
 
     def _primary_first(self, options: dict[str, Any]) -> dict[str, Any]:
-        """Ask for the host that takes writes. The last primary is tried first, to save time."""
+        """Return connection options that ask for the host that takes writes.
+
+        The last known primary is tried first, to save time.
+        """
         hosts = str(options.get("host", "")).split(",")
         if len(hosts) == 1:
             return options
@@ -134,13 +138,13 @@ class PostgreSQL:
 
 
 def _ask(connection: Any, query: str) -> Any:
-    """The one value of a query that a working server answers at once."""
+    """Run a trivial query and return its one value. Raise if the server does not answer at once."""
     _watch(connection, lambda _: False)
     return connection.execute(query, prepare=False).fetchone()[0]
 
 
 def _is_served(options: dict[str, Any], is_pooled: bool, connection: Any) -> bool:
-    """Whether the connection's server takes a new connection, and still has the old one."""
+    """True if the connection's server takes a new connection, and still knows the old one."""
     import psycopg
 
     info = connection.info
@@ -156,7 +160,8 @@ def _is_served(options: dict[str, Any], is_pooled: bool, connection: Any) -> boo
 
 
 def _watch(connection: Any, is_served: Callable[[Any], bool]) -> None:
-    """Give up a statement whose server has frozen, though its host still answers TCP.
+    """Make a connection give up its statement if the server freezes while its host still answers
+    TCP.
 
     A plain timeout would also end slow statements, so after each silence `is_served` decides.
     """

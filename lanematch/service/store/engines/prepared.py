@@ -1,4 +1,4 @@
-"""Statements that every job runs, compiled once and sent straight to the driver.
+"""Compiles the statements that every job runs once, and sends them straight to the driver.
 
 SQLAlchemy's own execution costs several times what SQLite needs for one of these.
 """
@@ -15,7 +15,10 @@ Row = list[Any]
 
 
 class Prepared:
-    """A statement may take a list only through `columns.among`."""
+    """A SQL statement that is compiled once and then run through the driver.
+
+    It can take a list as a parameter only through `column_types.among`.
+    """
 
     def __init__(self, statement: Any) -> None:
         self._statement = statement
@@ -28,7 +31,7 @@ class Prepared:
         return list(map(form.row, cursor.fetchall())) if form.gives_rows else []
 
     def run(self, connection: Connection, values: Values) -> Row | None:
-        """The first row, if there is one."""
+        """Run the statement, and return its first row or None."""
         rows = self.rows(connection, values)
         return rows[0] if rows else None
 
@@ -36,7 +39,10 @@ class Prepared:
         return self.rows(connection, values)[0]
 
     def run_each(self, connection: Connection, each: Sequence[Values]) -> None:
-        """For a statement that gives no rows. On PostgreSQL it takes one round trip."""
+        """Run a statement that gives no rows, once for each set of values.
+
+        On PostgreSQL that takes one round trip.
+        """
         if len(each) == 1:
             self.rows(connection, each[0])
         elif each:

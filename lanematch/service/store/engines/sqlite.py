@@ -1,4 +1,4 @@
-"""What only SQLite needs: syncing to disk, and checkpoints that are safe beside writers."""
+"""Handles what only SQLite needs: syncing to disk, and checkpoints that are safe beside writers."""
 
 import fcntl
 import os
@@ -60,7 +60,7 @@ class _WritersQueue:
 
 class SQLite:
     connections = 32
-    bulk_rows = 250  # which take about as long to write as a quick job takes to run
+    bulk_rows = 250  # these take about as long to write as a quick job takes to run
 
     def __init__(self, url: URL, patience_s: float) -> None:
         if url.database in (None, "", ":memory:"):
@@ -86,7 +86,10 @@ class SQLite:
 
     @contextmanager
     def turn_to_write(self) -> Iterator[None]:
-        """Waiting for SQLite's lock means polling it. Threads queue here instead."""
+        """Wait until no other thread of this process is writing.
+
+        Threads queue here, since waiting for SQLite's own lock means polling it.
+        """
         if not self._writer.acquire(timeout=self._patience_s):
             raise DatabaseAwayError("another write is taking too long")
         try:
@@ -108,7 +111,7 @@ class SQLite:
             driver.execute(f"PRAGMA busy_timeout = {self._patience_s * 1000:.0f}")
 
     def is_awaited(self) -> bool:
-        """Whether another process waits for the transaction that this one has open."""
+        """True if another process is waiting for this one's write transaction to end."""
         return self._queue.has_anyone()
 
     def _wait_to_begin(self, driver: Any) -> None:
@@ -164,7 +167,7 @@ def _begins(driver: Any) -> bool:
 
 
 def checkpoint(reader: Connection, mover: Connection) -> int:
-    """Copy the log into the database's file. Gives the number of pages in the log.
+    """Copy SQLite's write-ahead log into the database's file, and return the log's length in pages.
 
     Up to SQLite 3.51.2, a writer that restarts the log just as a checkpoint begins makes that
     checkpoint skip committed pages (the WAL-reset bug). An open read rules this out: it either

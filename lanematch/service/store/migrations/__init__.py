@@ -1,1 +1,1 @@
-"""Alembic migrations. A released one never changes."""
+"""Holds the Alembic migrations of the database. A released one never changes."""

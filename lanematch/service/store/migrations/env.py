@@ -1,4 +1,4 @@
-"""Alembic runs this inside the transaction that `schema.upgrade` opens."""
+"""Runs the migrations. Alembic calls this inside the transaction that `schema.upgrade` opens."""
 
 from alembic import context
 

@@ -1,1 +1,1 @@
-"""Networks in SQL: their versions, lanes and matrices, and every change to them."""
+"""Stores networks in SQL: their versions, lanes and matrices, and every change to them."""

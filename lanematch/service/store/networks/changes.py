@@ -28,7 +28,10 @@ def put_lanes(
     max_lanes: int,
     limits: CompanyLimits,
 ) -> tuple[int, list[str]]:
-    """Replace the lanes with these ids and add the others. Gives the version and the lanes' ids."""
+    """Add lanes to a network, replacing any that have the same ids.
+
+    Return the new version's number and the lanes' ids.
+    """
     with database.read() as connection:
         checked_for = versions.current(connection, name)
     records = _checked(database, checked_for, company, given)
@@ -54,7 +57,10 @@ def put_lanes(
 def remove_lane(
     database: Database, name: str, company: str | None, lane_id: str, load: str | None = None
 ) -> tuple[int, str]:
-    """Or only this dated load of it. Gives the version, and the lane's own id."""
+    """Remove a lane, or one of its dated loads.
+
+    Return the new version's number and the lane's own id.
+    """
     with database.write(durable=False) as connection:
         version = versions.lock(connection, name)
         if version is None:
@@ -73,7 +79,10 @@ def remove_lane(
 
 
 def _without(lane: Record, load: str, company: str | None) -> Record | None:
-    """None after its last dated load, since a lane with no dates could go at any time."""
+    """Return a lane with one of its dated loads removed.
+
+    Return None if that was its last, since a lane with no dates could go at any time.
+    """
     loads = lane.get(DATED_LOADS, [])
     names = [load, ownership.qualified(company, load)] if company else [load]
     gone = next((name for name in names if any(one["id"] == name for one in loads)), None)
@@ -95,7 +104,9 @@ def _without(lane: Record, load: str, company: str | None) -> Record | None:
 def _refuse_to_lose_loads(
     given: Sequence[Record], records: list[Record], closed: dict[int, Record]
 ) -> None:
-    """Dates on a lane itself make it one load. That must not replace a lane of many by mistake."""
+    """Raise if a lane sent with dates of its own, which make it one load, would replace a lane of
+    several dated loads.
+    """
     many = {lane["lane_id"] for lane in closed.values() if len(lane.get(DATED_LOADS, ())) > 1}
     for sent, record in zip(given, records, strict=True):
         if record["lane_id"] in many and any(map(sent.get, DATE_FIELDS)):
@@ -139,7 +150,10 @@ def _checked(
 def _check_limit(
     connection: Connection, version: Version, company: str | None, added: int, limits: CompanyLimits
 ) -> None:
-    """The exact count reads each of the company's rows, so cheaper bounds are tried first."""
+    """Raise if the added lanes would take a company past its limit for one network.
+
+    The exact count reads each of the company's rows, so cheaper bounds are tried first.
+    """
     if limits.max_lanes is not None:
         room = limits.max_lanes - added
         if version.lanes > room and twins.count(connection, version.edition, company) > room:
@@ -157,7 +171,10 @@ def _respell(connection: Connection, version: Version, records: list[Record]) ->
 def _positioned(
     connection: Connection, version: Version, records: list[Record]
 ) -> tuple[dict[int, Record], dict[int, Record]]:
-    """By position: the lanes to write, and those that they supersede."""
+    """Give the sent lanes their positions, merging each with any lane that it duplicates.
+
+    Return the lanes to write and those that they replace, both by position.
+    """
     known = lanes.find(connection, version, [record["lane_id"] for record in records])
     for lane_id, row in known.items():
         if row.lane_id != lane_id:

@@ -26,7 +26,8 @@ _WHOLE = Prepared(
 
 
 def _changed(side: _Side, *names: str) -> Select[Any]:
-    """Rows that only the later of two versions has, or with "valid_to" only the earlier.
+    """Return the query for the rows that only the later of two versions has, or with "valid_to"
+    those that only the earlier has.
 
     They come in the order of an index, from past `past_version` and `past_position`.
     """
@@ -63,7 +64,8 @@ def whole(database: Database, version: Version) -> Rows:
 
 
 def difference(database: Database, edition: int, start: int, end: int) -> tuple[Positions, Rows]:
-    """From one version to another, earlier or later: the positions that go, and the rows that come.
+    """Return what changes from one version to another, earlier or later: the positions of the lanes
+    that go, and the rows of those that come.
 
     Rows are cleaned away with the versions that have them. So the answer is whole only if both
     versions are still kept afterwards.
@@ -75,14 +77,17 @@ def difference(database: Database, edition: int, start: int, end: int) -> tuple[
 
 
 def compile_statements(database: Database) -> None:
-    """That takes longer than a quick job, so do it before the first change."""
+    """Compile the queries for a difference between versions ahead of their first use.
+
+    Compiling takes longer than a quick job.
+    """
     difference(database, edition=0, start=0, end=1)
 
 
 def size_of_difference(
     connection: Connection, edition: int, start: int, end: int, most: int
 ) -> int:
-    """The rows that go and come. Counting stops at about `most`."""
+    """Count the rows that differ between two versions. Counting stops at about `most`."""
     values = {**_between(edition, start, end), "most": most}
     return sum(int(query.one(connection, values)[0]) for query in _COUNTS)
 
@@ -105,7 +110,10 @@ def _batches(database: Database, query: Prepared, values: Mapping[str, int]) -> 
 
 
 def _gathered(batches: Iterator[list[Any]]) -> Rows:
-    """By column, and with one object for each name: as records, a million take gigabytes."""
+    """Gather batches of lane rows into columns, with one string object for each distinct name.
+
+    As records, a million lanes would take gigabytes.
+    """
     parts: list[Rows] = []
     shared: dict[str | None, str | None] = {}
     for rows in batches:

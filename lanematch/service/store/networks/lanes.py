@@ -1,4 +1,7 @@
-"""Lanes as rows. A lane keeps its position through every change, so lanes keep their order."""
+"""Stores lanes as SQL rows.
+
+A lane keeps its position through every change, so lanes keep their order.
+"""
 
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
@@ -18,7 +21,8 @@ from lanematch.service.store.engines.database import NewRows
 from lanematch.service.store.engines.prepared import Prepared
 from lanematch.service.store.tables import lanes, merged_ids
 
-Record = dict[str, Any]  # as `LaneTable.records` gives; one that is to be written may have FILE_ROW
+# A lane as `LaneTable.records` gives it; one to be written may have FILE_ROW.
+Record = dict[str, Any]
 ROWS_PER_BATCH = 5000
 _AS_GIVEN = ("lane_id", "company", "origin", "destination")
 MAP_COLUMNS = lanes.c["lane_id", "company", "origin", *ENDS[:2], "destination", *ENDS[2:]].values()
@@ -26,7 +30,7 @@ MAP_COLUMNS = lanes.c["lane_id", "company", "origin", *ENDS[:2], "destination", 
 
 @dataclass(frozen=True, slots=True)
 class Version:
-    """One state of a network."""
+    """One numbered state of a network. Every upload or change of lanes makes a new one."""
 
     edition: int
     number: int
@@ -43,7 +47,7 @@ def valid_in(edition: Any, number: Any) -> ColumnElement[bool]:
 
 
 def visible(version: Version, company: str | None = None) -> ColumnElement[bool]:
-    """The condition for a version's rows, or for one company's among them."""
+    """Return the SQL condition for a version's lanes, or for one company's among them."""
     valid = valid_in(version.edition, version.number)
     if company is None:
         return valid
@@ -54,7 +58,7 @@ def visible(version: Version, company: str | None = None) -> ColumnElement[bool]
 
 def containing(connection: Connection, text: str) -> ColumnElement[bool]:
     searched = lanes.c.lane_id, lanes.c.company, lanes.c.origin, lanes.c.destination
-    text = unicodedata.normalize("NFC", text)  # as stored names are
+    text = unicodedata.normalize("NFC", text)  # stored names are in this form too
     return or_(*(containing_any_case(c, text, connection.dialect.name) for c in searched))
 
 
@@ -98,7 +102,7 @@ def _coordinate_names(geometry: Geometry) -> list[tuple[str, str]]:
 def to_rows(
     positioned: Sequence[tuple[int, Record]], geometry: Geometry, edition: int, valid_from: int
 ) -> list[dict[str, Any]]:
-    """Rows for `inserts`, from lanes and their positions."""
+    """Convert lanes, each with its position, to the SQL rows that `inserts` takes."""
     ends = _coordinate_names(geometry)
     return [
         {
@@ -119,7 +123,10 @@ def to_rows(
 def inserts(
     dialect: Dialect, rows: Sequence[dict[str, Any]], superseded: Mapping[int, Record] = {}
 ) -> list[NewRows]:
-    """`superseded` is by position. Those lanes' merged ids have their rows already."""
+    """Prepare the inserts for some lane rows and for their merged ids.
+
+    `superseded` has the lanes that they replace, by position, whose merged ids are stored already.
+    """
     known = {(at, other) for at, lane in superseded.items() for other in lane["merged_ids"]}
     hints = [
         {"edition": row["edition"], "id_head": head(other), "position": row["position"]}
@@ -131,7 +138,10 @@ def inserts(
 
 
 def find(connection: Connection, version: Version, ids: Collection[str]) -> dict[str, Any]:
-    """The row of each id that the version has, whether as a lane's own id or as a merged one."""
+    """Map each of these ids to the row of the lane that has it, as its own id or a merged one.
+
+    Unknown ids are left out.
+    """
     wanted = set(ids)
     found: dict[str, Any] = {}
     for query in (_BY_ID, _BY_MERGED_ID):
@@ -145,7 +155,10 @@ def find(connection: Connection, version: Version, ids: Collection[str]) -> dict
 
 
 def has(connection: Connection, version: Version, company: str | None, lane_id: str) -> bool:
-    """A quick look for a lane by its own id, among a company's lanes or among all."""
+    """True if a version has a lane with this id, owned by the company if one is given.
+
+    Merged ids are not looked up, which keeps it quick.
+    """
     where = {"edition": version.edition, "number": version.number}
     row = _OWNER.run(connection, {**where, "head": head(lane_id), "lane": lane_id})
     return row is not None and company in (None, row[0])
@@ -180,7 +193,7 @@ def companies(connection: Connection, version: Version, company: str | None) -> 
 
 
 def figures(connection: Connection, version: Version, company: str | None) -> Record:
-    """The counts of a network's summary."""
+    """Return the counts of lanes, sites, companies and loads for a network's summary."""
     rows = visible(version, company)
     counted = (
         lanes.c.position,
@@ -211,7 +224,7 @@ def figures(connection: Connection, version: Version, company: str | None) -> Re
 
 
 def units(connection: Connection, version: Version, company: str | None) -> Record:
-    """A guess from the first lanes, for a summary that has no file to go by."""
+    """Guess the units and currency that a network's users expect, from where its lanes lie."""
     ends = lanes.c.origin_a, lanes.c.origin_b
     rows = page(connection, [visible(version, company)], 0, SAMPLE, ends)
     return usual_units(version.geometry, np.array(rows, np.float64).reshape(-1, 2))

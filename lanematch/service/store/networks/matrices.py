@@ -1,4 +1,4 @@
-"""An edition's distance matrix: its sites, and its rows in chunks."""
+"""Stores a network's distance matrix: its sites, and its distances in chunks."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,13 +18,13 @@ _PER_CHUNK = blobs.CHUNK_BYTES // _KM.itemsize
 
 
 def write(database: Database, token: str, matrix: DistanceMatrix) -> int:
-    """Gives the number of chunks."""
+    """Store a distance matrix with its sites, and return the number of chunks written."""
     km = np.ascontiguousarray(matrix.km, _KM).reshape(-1).view(np.uint8)
     sites = blobs.write(database, token, "sites", blobs.chunks_of(pack({}, matrix.sites.arrays())))
     return sites + blobs.write(database, token, "km", blobs.chunks_of(km.data))
 
 
-@lru_cache(8)  # each change to a lane needs them
+@lru_cache(8)  # every change to a lane needs the sites
 def read_sites(database: Database, token: str) -> Labels:
     return Labels(**unpack(b"".join(blobs.read(database, token, "sites")))[1])
 
@@ -40,7 +40,7 @@ def read(database: Database, token: str) -> DistanceMatrix:
 
 
 def look_up(connection: Connection, token: str, cells: Sequence[int]) -> Floats:
-    """These cells of the flattened matrix, read from only the chunks that hold them."""
+    """Return the km in these cells of the flattened matrix, reading only the chunks needed."""
     by_chunk = defaultdict(list)
     for i, cell in enumerate(cells):
         by_chunk[cell // _PER_CHUNK].append(i)

@@ -1,4 +1,4 @@
-"""A company's own lanes.
+"""Keeps each company to its own lanes, and keeps their lane ids apart.
 
 Lane ids are unique in a network, and two companies may well both have an `L1`. Refusing the second
 would tell it of the first, so every id that a company's key adds starts with that company's name.
@@ -25,7 +25,10 @@ def qualified(company: str, lane_id: str) -> str:
 def find_own(
     connection: Connection, version: Version, company: str | None, ids: Collection[str]
 ) -> dict[str, tuple[str, Any]]:
-    """For each id that the caller may use: its full form and its row. None is an operator."""
+    """Map each id that names one of a company's lanes to its stored id and its row.
+
+    With no company, the caller is an operator and may name any lane.
+    """
     if company is None:
         return {i: (i, row) for i, row in lanes.find(connection, version, ids).items()}
     rows = lanes.find(connection, version, {*ids, *(qualified(company, i) for i in ids)})
@@ -44,7 +47,9 @@ def with_own_ids(
     records: list[Record],
     seen: set[str],
 ) -> list[Record]:
-    """The lanes under the ids to store. An id that the company already has stays as it is.
+    """Return a company's lanes with the ids to store them under, which start with its name.
+
+    An id that the company already has stays as it is.
 
     `seen` gathers the ids over the batches of one file.
     """
@@ -72,7 +77,7 @@ def with_own_ids(
 
 
 def _with_ids(record: Record, full: dict[str, str]) -> Record:
-    """A dated load that has its row's id keeps in step with it."""
+    """Return a lane's dated loads, with each that has its row's id renamed as that row was."""
     own = {record["lane_id"], *record["merged_ids"]}
     loads = {load["id"]: load for load in record.get(DATED_LOADS, ())}
     renamed = [

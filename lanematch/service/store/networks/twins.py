@@ -25,7 +25,7 @@ from lanematch.service.store.tables import lanes, twins
 # How a key is made is part of the stored form.
 _KEYS_A_COMPANY = 2**31
 _COORDINATES = struct.Struct("<4d")
-_ROWS_IN_A_LANE_ROW = 8  # that take as long to write
+_ROWS_IN_A_LANE_ROW = 8  # this many twin rows take as long to write as one lane row
 
 _OF_EDITION = twins.c.edition == bindparam("edition")
 # No statement here joins the two tables. After an upload PostgreSQL may take both to have few rows,
@@ -46,7 +46,7 @@ _FORGET = Prepared(
 
 
 def key_of(record: Record, geometry: Geometry, has_matrix: bool) -> int:
-    """Equal for lanes whose `lane_key` is equal."""
+    """Return a hash of a lane's company and ends. Lanes that would merge get the same hash."""
     if has_matrix:
         ends = f"{record['origin']}\0{record['destination']}".encode()
     else:
@@ -68,7 +68,10 @@ def _of_company(edition: int, company: str) -> ColumnElement[bool]:
 
 
 def _owned_by(edition: int, company: str) -> ColumnElement[bool]:
-    """Unlike `_of_company`, it leaves out a company whose name has the same hash."""
+    """Return the SQL condition for one company's rows of the table.
+
+    Unlike `_of_company`, it leaves out a company whose name has the same hash.
+    """
     its_lane = lanes.c.edition == twins.c.edition, lanes.c.position == twins.c.position
     owner = select(lanes.c.company).where(*its_lane, lanes.c.valid_to.is_(None)).scalar_subquery()
     return _of_company(edition, company) & (owner == company)
@@ -77,7 +80,10 @@ def _owned_by(edition: int, company: str) -> ColumnElement[bool]:
 def candidates(
     connection: Connection, version: Version, records: Iterable[Record]
 ) -> Iterator[Any]:
-    """Among others, the row of every lane that one of these could merge with. Hold the lock."""
+    """Yield every stored lane that one of these lanes could merge with, and perhaps a few others.
+
+    The caller must hold the network's lock.
+    """
     keys = list({key_of(record, version.geometry, version.has_matrix) for record in records})
     where = {"edition": version.edition}
     positions = [
@@ -96,7 +102,7 @@ def _batches(values: list[int]) -> Iterator[list[int]]:
 def replace(
     connection: Connection, version: Version, old: dict[int, Record], new: dict[int, Record]
 ) -> None:
-    """Follow a change of the lanes at these positions."""
+    """Update the merge keys after the lanes at these positions have changed from `old` to `new`."""
     before, after = (
         {(key_of(lane, version.geometry, version.has_matrix), at) for at, lane in of.items()}
         for of in (old, new)
@@ -108,7 +114,7 @@ def replace(
 
 
 def write(database: Database, edition: int, keys: Sequence[int]) -> None:
-    """For a new edition. `keys` is by position."""
+    """Store the merge keys of a new edition's lanes, which are given in order of position."""
     order = np.argsort(np.asarray(keys), kind="stable")
     step = _ROWS_IN_A_LANE_ROW * database.bulk_rows
     for start in range(0, len(keys), step):
@@ -120,19 +126,22 @@ def write(database: Database, edition: int, keys: Sequence[int]) -> None:
 
 
 def count(connection: Connection, edition: int, company: str | None = None) -> int:
-    """An edition's lanes, or at least as many as one company has. It is rarely more."""
+    """Count an edition's lanes, or one company's.
+
+    A company's count may be too high, in the rare case that another's name has the same hash.
+    """
     whose = twins.c.edition == edition if company is None else _of_company(edition, company)
     return connection.execute(select(func.count()).where(whose)).scalar_one()
 
 
 def rename(connection: Connection, edition: int, company: str, to: str) -> None:
-    """Call it before the company's lanes are changed."""
+    """Move a company's merge keys to its new name. Call this before its lanes are renamed."""
     own = update(twins).where(_owned_by(edition, company))
     connection.execute(own.values(key=twins.c.key + (_first_key(to) - _first_key(company))))
 
 
 def forget_company(connection: Connection, edition: int, company: str) -> None:
-    """Call it before the company's lanes are closed."""
+    """Delete the merge keys of a company's lanes. Call this before the lanes are removed."""
     connection.execute(delete(twins).where(_owned_by(edition, company)))
 
 

@@ -1,4 +1,4 @@
-"""Puts an upload's lanes in place: written in short transactions, then published in one."""
+"""Stores an upload's lanes: writes them in short transactions, and then publishes them in one."""
 
 import secrets
 from array import array
@@ -25,7 +25,7 @@ from lanematch.service.store.tables import twins as twin_rows
 
 @dataclass(frozen=True)
 class Draft:
-    """An edition that no version names yet."""
+    """An upload's lanes that have been written to SQL, but are not yet part of any network."""
 
     edition: int
     token: str
@@ -88,7 +88,10 @@ def write_draft(
 def publish(
     connection: Connection, job: Job, draft: Draft, summary: dict[str, Any], max_lanes: int
 ) -> int:
-    """Make the draft the network, or a company's part of it. Gives the version's number."""
+    """Publish an upload's lanes as the network, or as one company's part of it.
+
+    Return the new version's number.
+    """
     name = str(job.network)
     previous = versions.lock(connection, name)
     _check_whole(connection, draft)
@@ -108,7 +111,10 @@ def publish(
 
 
 def _check_whole(connection: Connection, draft: Draft) -> None:
-    """A standby that took over meanwhile may lack some batches. The import then starts again."""
+    """Raise if some of an upload's rows are missing, so that the import starts again.
+
+    That happens when a standby takes over meanwhile.
+    """
     blobs.check_whole(connection, draft.token, draft.matrix_chunks)
     token = connection.scalar(select(editions.c.token).filter_by(id=draft.edition))
     written = lanes.count(connection, lane_rows.c.edition == draft.edition)
@@ -117,7 +123,7 @@ def _check_whole(connection: Connection, draft: Draft) -> None:
 
 
 def _respell(connection: Connection, draft: Draft, edition: int) -> None:
-    """Give the draft's lanes the spellings of the edition that they are to be part of."""
+    """Spell an upload's company and equipment names as the network that it joins spells them."""
     for column, names in draft.names.items():
         for name, spelling in spellings.adopt(connection, edition, column, names).items():
             if spelling != name:
@@ -136,7 +142,8 @@ def _refuse_if_overtaken(connection: Connection, job: Job) -> None:
 
 
 def _refuse_if_replaced(draft: Draft, previous: Version | None) -> None:
-    """A company's sites and ids were checked against one edition, and fit only that.
+    """Raise if the network was replaced while a company's upload was read, since its sites and ids
+    were checked against the old one.
 
     Companies that all start a network at once checked against none, and their prefixes keep their
     ids apart.

@@ -1,4 +1,4 @@
-"""Networks and their versions."""
+"""Finds, publishes and removes networks and their versions."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -69,18 +69,23 @@ def numbered(connection: Connection, edition: int, number: int) -> Version | Non
 
 
 def latest(connection: Connection, tokens: Collection[str]) -> list[Version]:
-    """The current version of each of these editions that has one."""
+    """Return the current version of each of these editions that has one."""
     return [Version(*row) for row in _WITH_TOKENS.rows(connection, {"tokens": list(tokens)})]
 
 
 def seconds_replaced(connection: Connection, edition: int, number: int) -> float | None:
-    """For how long a version has not been current. None if it is no longer kept."""
+    """Return the seconds since a version was replaced: 0 if it is current, and None if it is no
+    longer kept.
+    """
     query = select(func.coalesce(NOW - versions.c.replaced_at, 0))
     return connection.scalar(query.filter_by(edition=edition, number=number))
 
 
 def earlier(connection: Connection, name: str, number: int) -> Version | None:
-    """A version that is still kept, from before or after any upload, but not before a removal."""
+    """Return a network's version by its number, if that is still kept.
+
+    It may be from before the last upload, but not from before the network was removed.
+    """
     query = _VERSIONS.where(editions.c.network == name, versions.c.number == number)
     row = connection.execute(query).first()
     return Version(*row) if row else None
@@ -92,7 +97,7 @@ def every(connection: Connection) -> dict[str, Version]:
 
 
 def lock(connection: Connection, name: str) -> Version | None:
-    """The current version, which nobody else can replace until this transaction ends."""
+    """Lock a network against changes for this transaction, and return its current version."""
     if is_name(name):
         take_lock(connection, Lock.NETWORK, name)
     return find(connection, name)
@@ -101,7 +106,10 @@ def lock(connection: Connection, name: str) -> Version | None:
 def publish(
     connection: Connection, name: str, previous: Version | None, edition: int, lane_count: int
 ) -> int:
-    """Make the next version current, and give its number. `previous` comes from `lock`."""
+    """Make a network's next version current, and return its number.
+
+    `previous` comes from `lock`.
+    """
     number = previous.number + 1 if previous else 1
     row = {"edition": edition, "number": number, "lanes": lane_count, "created_at": NOW}
     connection.execute(insert(versions).values(row))
@@ -141,14 +149,17 @@ def check_size(previous: Version, lane_count: int, max_lanes: int) -> None:
 
 
 def reserve_positions(connection: Connection, edition: int, count: int) -> int:
-    """The first of `count` positions after all others."""
+    """Reserve positions for `count` new lanes after all others, and return the first."""
     growth = update(editions).filter_by(id=edition)
     growth = growth.values(next_position=editions.c.next_position + count)
     return int(connection.execute(growth.returning(editions.c.next_position)).scalar_one()) - count
 
 
 def remove(database: Database, name: str) -> None:
-    """Jobs that were accepted before still run: the rows go when no job needs them."""
+    """Remove a network.
+
+    Jobs that were accepted before still run, and its rows go when none needs them.
+    """
     with database.write() as connection:
         version = lock(connection, name)
         if version is None:
@@ -164,10 +175,13 @@ def unfinished_imports(connection: Connection, name: str) -> Sequence[str]:
 
 
 def summary(database: Database, version: Version, company: str | None) -> dict[str, Any]:
-    """Present counts, with the account of the last whole upload. A company gets its own counts."""
+    """Return a network's summary: its present counts, with the report of its last whole upload.
+
+    A company gets only the counts of its own lanes.
+    """
     report = b"" if company else b"".join(blobs.read(database, version.token, "summary"))
     uploaded = from_json(report or b"{}")
-    # Earlier releases stored fewer counts.
+    # A summary that was stored without these counts is counted again.
     if uploaded.pop("version", None) == version.number and "lanes_with_price" in uploaded:
         return dict(uploaded)
     with database.read() as connection:

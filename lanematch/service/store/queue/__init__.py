@@ -1,1 +1,1 @@
-"""Jobs in SQL: their states, whose turn it is, their leases and their results."""
+"""Stores jobs in SQL: their states, whose turn it is, their leases and their results."""

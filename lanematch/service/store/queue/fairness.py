@@ -14,7 +14,7 @@ _MOST_STARTS = 3  # for each other company that waits
 
 
 class Standing(NamedTuple):
-    company: str  # "" for the operators
+    company: str  # the empty name stands for the operators
     debt_s: float
     processes: int
     passed_by: int  # the jobs that others have started since it was last served
@@ -27,7 +27,10 @@ def standings(
     processes: Mapping[str, int],
     most_debt_s: float,
 ) -> list[Standing]:
-    """The companies that wait now, the last served last. `before` is from the claim before."""
+    """Return the standing of each company that waits now, with the one served most recently last.
+
+    `before` has the standings from the previous claim.
+    """
     average = sum(one.processes for one in before) / max(len(before), 1)
     most_debt_s *= len(before) > 1
     known = {one.company: one for one in before}
@@ -53,7 +56,10 @@ def ranked(line: Sequence[Standing]) -> list[str]:
 
 
 def after_serving(line: Sequence[Standing], served: Collection[str], starts: int) -> list[Standing]:
-    """`starts` counts the jobs that have begun with this claim."""
+    """Return the companies' standings after some of them got a process.
+
+    `starts` counts the jobs that have begun with this claim.
+    """
     passed = [one._replace(passed_by=one.passed_by + starts) for one in line]
     return [one for one in passed if one.company not in served] + [
         one._replace(processes=one.processes + 1, passed_by=0)

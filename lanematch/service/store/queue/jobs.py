@@ -71,7 +71,10 @@ _BACKLOG = Prepared(
 
 
 def new_id() -> str:
-    """Ids cannot be guessed. They start with the time, which keeps new rows together in indexes."""
+    """Return a new job id that cannot be guessed.
+
+    It starts with the time, which keeps new rows together in indexes.
+    """
     return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
 
 
@@ -92,7 +95,7 @@ def by_idempotency_key(connection: Connection, keys: Sequence[str]) -> dict[str,
 def newest(
     connection: Connection, wanted: Mapping[str, str], before: str | None, limit: int, ttl_s: float
 ) -> list[Job]:
-    """Jobs whose columns have the wanted values, from the newest."""
+    """List the jobs whose columns have the wanted values, newest first."""
     query = _UNEXPIRED.filter_by(**wanted).order_by(jobs.c.number.desc()).limit(limit)
     if before is not None:
         whose = {"company": wanted["company"]} if "company" in wanted else {}
@@ -103,12 +106,14 @@ def newest(
 
 
 def backlog(connection: Connection, company: str | None) -> int:
-    """The unfinished jobs of one company, or of the operators."""
+    """Count the unfinished jobs of one company, or of the operators if that is None."""
     return int(_BACKLOG.one(connection, {"company": company})[0])
 
 
 def queue_figures(connection: Connection) -> Sequence[Any]:
-    """For each queue with work: its `waiting` and `running` tasks, and the oldest job's `age_s`."""
+    """Return a row for each queue with work: its `waiting` and `running` tasks, and the `age_s` of
+    its oldest queued job.
+    """
     running = func.count(tasks.c.token)
     query = (
         select(

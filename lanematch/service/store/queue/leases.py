@@ -1,4 +1,4 @@
-"""The keeper's queries: which tasks are leased, which are overdue, and whether any waits."""
+"""Tells the keeper which tasks are leased, which are overdue, and whether any is waiting."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -13,7 +13,9 @@ from lanematch.service.store.tables import jobs, tasks
 
 
 def holders(database: Database) -> Sequence[Any]:
-    """Each leased task's `job_id`, `token` and `leased_until`, and whether it `has_run_out`."""
+    """Return a row for each leased task: its `job_id`, `token` and `leased_until`, and whether the
+    lease `has_run_out`.
+    """
     query = select(
         *tasks.c["job_id", "token", "leased_until"],
         (tasks.c.leased_until < NOW).label("has_run_out"),

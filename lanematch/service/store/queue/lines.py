@@ -38,7 +38,9 @@ class Waiting(NamedTuple):
     weight: int
 
     def may_share(self) -> bool:
-        """A queued job has never been claimed, so it has its opening task and no other."""
+        """True if this job may run in a group with others: it has not started, and its time limit
+        is not tight.
+        """
         return self.status == "queued" and self.timeout_s >= _LEAST_GROUPED_TIMEOUT_S
 
 
@@ -55,7 +57,10 @@ def _waiting(*columns: Any) -> Select[Any]:
 
 
 def _heads() -> Select[Any]:
-    """Each line with the id of its first waiting job, if any. It steps from line to line."""
+    """Return the query for each company's line, with the id of its first waiting job if it has one.
+
+    It steps from line to line, without reading the jobs between.
+    """
     line = line_of(jobs)
     first = _in_queue(jobs, line).order_by(line).limit(1)
     lines = select(first.scalar_subquery().label("line")).cte("lines", recursive=True)
@@ -95,18 +100,21 @@ BACK_OF_LINE = _back_of_line()
 
 
 def some_waiting(connection: Connection, queue: str, most: int) -> list[Waiting]:
-    """Up to `most` waiting jobs of any companies, the oldest of those first."""
+    """Return up to `most` waiting jobs of any companies, the oldest of those first."""
     return sorted(map(Waiting._make, _ANY.rows(connection, {"queue": queue, "most": most})))
 
 
 def fitting(waiting: Sequence[Waiting], room: int) -> list[Waiting]:
-    """As many of the first jobs as may share a group that weighs at most `room`."""
+    """Return as many of the first jobs as may run together in a group of weight up to `room`."""
     sharing = list(takewhile(Waiting.may_share, waiting))
     return sharing[: bisect_right(list(accumulate(job.weight for job in sharing)), room)]
 
 
 def next_in_turn(connection: Connection, queue: str, room: int) -> Sequence[Waiting] | None:
-    """One job for a free process, or a group that weighs at most `room`. None if nothing waits."""
+    """Choose what a free process runs next: one job, or a group that weighs at most `room`.
+
+    Return None if nothing waits.
+    """
     heads = {line: job for line, job in _HEADS.rows(connection, {"queue": queue}) if job}
     if not heads:
         return None
@@ -130,7 +138,10 @@ def next_in_turn(connection: Connection, queue: str, room: int) -> Sequence[Wait
 def _chosen(
     connection: Connection, queue: str, lines: Sequence[str], room: int
 ) -> dict[str, list[Waiting]]:
-    """By line. A group's room is shared equally."""
+    """Choose jobs from the heads of the companies' lines, and return them by line.
+
+    The room in a group is shared equally among the lines.
+    """
     chosen: dict[str, list[Waiting]] = {}
     for done, line in enumerate(lines):
         share = -(-room // (len(lines) - done))

@@ -1,4 +1,4 @@
-"""A result is stored as blocks of bounded size, each a `Result` of its own.
+"""Stores a job's result as blocks of bounded size, each of which is a `Result` of its own.
 
 Where a task's blocks would all repeat something, such as lanes' names, that is stored once, in a
 block with the number -1 and no items.
@@ -54,11 +54,14 @@ class Block:
 
 
 def cut(result: Result) -> list[Block]:
-    """At least one block, so that an empty result keeps its head."""
+    """Cut a result into blocks to store.
+
+    There is always one, so that an empty result keeps its head.
+    """
     data = result.to_bytes()
     if len(data) <= _BLOCK_BYTES or len(result) < 2:
         return [Block(len(result), data)]
-    result = result.from_bytes(data)  # which holds only what it needs of the network
+    result = result.from_bytes(data)  # the copy holds only what it needs of the network
     bare, shared = result.without_shared(), result.part(0, 0).to_bytes()
     # A head that is repeated in every block must not make the blocks tiny.
     size = max(1, len(result) * _BLOCK_BYTES // max(1, len(data) - len(shared)))
@@ -73,7 +76,7 @@ def only_block(database: Database, job: Job) -> bytes:
 
 
 def with_quick_results(database: Database, ids: Sequence[str]) -> list[tuple[Job, bytes | None]]:
-    """Each job, and the only block of its result if it is a quick one that has succeeded."""
+    """Return each of these jobs, with its stored result if it is a quick job that has succeeded."""
     try:
         with database.read() as connection:
             rows = _WITH_QUICK_RESULTS.rows(connection, {"ids": ids})
@@ -86,7 +89,9 @@ def with_quick_results(database: Database, ids: Sequence[str]) -> list[tuple[Job
 def parts(
     database: Database, job: Job, start: int = 0, stop: int | None = None, only: bytes | None = None
 ) -> Iterator[Result]:
-    """The items from start to stop, a block at a time. The first has the first block's head.
+    """Yield a result's items from `start` to `stop`, one block at a time.
+
+    The first part has the result's head, which is everything but its items.
 
     `only` is the job's only block, if the caller has it already.
     """
@@ -113,7 +118,7 @@ def parts(
 
 
 def pieces(database: Database, job: Job) -> Sequence[bytes]:
-    """What each piece stored, to merge."""
+    """Return the partial results that a job's pieces stored, in order, for merging."""
     with database.read() as connection:
         return connection.scalars(_ALL.order_by(blocks.c.task), {"job": job.id}).all()
 

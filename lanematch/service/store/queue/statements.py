@@ -1,4 +1,4 @@
-"""The SQL with which `states` moves jobs."""
+"""Holds the SQL statements with which `states` changes jobs."""
 
 from sqlalchemy import bindparam, case, delete, func, insert, select, update
 
@@ -28,7 +28,7 @@ NEW_TASK = insert(tasks).values(attempts=0)
 FIRST_TASK = Prepared(NEW_TASK.values(number=0, step="open", start=0, stop=0))
 NEW_BLOCK = Prepared(insert(blocks))
 
-# For one job, and the task that it has under a lease.
+# These statements are for one job, and the task that it has under a lease.
 
 THE_JOB = update(jobs).where(jobs.c.id == bindparam("job"), UNFINISHED)
 _OF_JOB = tasks.c.job_id == bindparam("job")
@@ -68,7 +68,7 @@ ADVANCE = Prepared(
 )
 SUCCEED = Prepared(THE_JOB.values(**_GROW, **SUCCEEDED).returning(*JOB_COLUMNS))
 
-# For a group of jobs that have one task each, all under one lease.
+# These statements are for a group of jobs that have one task each, all under one lease.
 
 _GROUP = among(jobs.c.id, "jobs")
 _OF_GROUP = among(tasks.c.job_id, "jobs")
@@ -86,7 +86,7 @@ START_GROUP = Prepared(
 LEASE_GROUP = Prepared(
     update(tasks).where(_OF_GROUP).values(_LEASE).returning(tasks.c.job_id, *_TASK_COLUMNS)
 )
-# Always in the same order, so that two groups cannot each wait for the other.
+# Rows are always locked in the same order, so that two groups cannot each wait for the other.
 LOCK_GROUP = Prepared(select(NOW).where(_GROUP).order_by(jobs.c.id).with_for_update(of=jobs))
 DROP_GROUP = Prepared(delete(tasks).where(*_HELD_BY_GROUP).returning(tasks.c.job_id))
 SUCCEED_EACH = Prepared(THE_JOB.values({**_GROW, **SUCCEEDED, "finished_at": bindparam("now")}))

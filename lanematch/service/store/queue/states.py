@@ -1,4 +1,4 @@
-"""Every change of a job's state.
+"""Makes every change to a job's state.
 
     queued -> running -> succeeded
        `---------`-----> failed, cancelled
@@ -65,7 +65,7 @@ class Task:
 
 
 class Outcome(NamedTuple):
-    """A job's whole result, in blocks."""
+    """A job's whole result, cut into blocks and ready to be stored."""
 
     task: Task
     stored: Sequence[Block]
@@ -74,7 +74,9 @@ class Outcome(NamedTuple):
 
 
 class States:
-    """A move for a task raises StoppedError if the job has ended or the lease is lost.
+    """Makes every change to a job's state.
+
+    A change for a task raises `StoppedError` if its job has ended or its lease is lost.
 
     A move that would take a job past a limit stores nothing and raises. The caller then fails it.
     """
@@ -87,13 +89,15 @@ class States:
     def accept(
         self, rows: Sequence[Mapping[str, Any]], chunks: Mapping[str, int] = {}
     ) -> list[Job]:
-        """All or none. Raises IntegrityError if an idempotency key is taken.
+        """Queue these new jobs, all of them or none.
+
+        Raise `IntegrityError` if an idempotency key is taken.
 
         `chunks` says how many were stored for each job. Sync the database before acknowledging the
         jobs. A worker may start on them meanwhile.
         """
         ids = [row["id"] for row in rows]
-        # In the order of their keys, so that two groups cannot each wait for the other.
+        # Rows go in in the order of their keys, so that two groups cannot each wait for the other.
         ordered = [
             {**row, "turn": FRONT if row["kind"] == IMPORT else BY_NUMBER}
             for row in sorted(rows, key=lambda row: row.get("idempotency_key") or "")
@@ -116,7 +120,8 @@ class States:
         processes were quicker.
         """
         with self._database.write(durable=False) as connection:
-            if queue == "quick":  # mostly all that wait fit in one group, and nobody need choose
+            # Usually all that wait fit in one group, so there is nothing to choose.
+            if queue == "quick":
                 few = lines.some_waiting(connection, queue, room + 1)
                 if lines.fitting(few, room) == few:
                     return self._lease_group(connection, few, token)
@@ -131,7 +136,7 @@ class States:
         return claimed
 
     def hand_back(self, group: Sequence[Task]) -> None:
-        """Queue again some jobs of a group, as if they had never been claimed."""
+        """Put some jobs of a group back in the queue, as if they had never been claimed."""
         with self._database.write(durable=False) as connection:
             ids = list(_release(connection, [task.job.id for task in group], group[0].token, False))
             sql.REQUEUE_GROUP.run(connection, {"jobs": ids})
@@ -148,7 +153,10 @@ class States:
             self._broker.count(attempt_ended(job.kind, "overran"))
 
     def split(self, task: Task, pieces: Sequence[range]) -> None:
-        """Turn the opening task into the first piece, and offer the others to all workers."""
+        """Divide a job into pieces.
+
+        The opening task becomes the first, and the others are offered to all workers.
+        """
         job = task.job
         rows = [
             {"job_id": job.id, "number": i, "step": "piece", "start": p.start, "stop": p.stop}
@@ -156,7 +164,8 @@ class States:
         ]
         with self._holding(task) as connection:
             opening = update(tasks).filter_by(job_id=job.id, step="open").values(rows[0])
-            if not connection.execute(opening).rowcount:  # a commit whose answer was lost
+            # An earlier try committed, but its answer was lost.
+            if not connection.execute(opening).rowcount:
                 return
             connection.execute(sql.NEW_TASK, rows[1:])
             plan = {"job": job.id, "tasks_left": len(rows), "total": pieces[-1].stop}
@@ -164,7 +173,10 @@ class States:
         self._broker.wake(job.queue)
 
     def report(self, task: Task, progress: Progress | None) -> None:
-        """Check that the task is still wanted, and store any progress."""
+        """Store a task's progress, if there is any.
+
+        Raise `StoppedError` if the task is no longer wanted.
+        """
         if progress is None:
             with self._database.read() as connection:
                 if connection.scalar(sql.HELD, _lease(task)) is None:
@@ -212,7 +224,10 @@ class States:
         whole: bool,
         fingerprints: Fingerprints | None = None,
     ) -> None:
-        """End the job with its whole result, whose `fingerprints` count against a limited key."""
+        """Store a job's whole result and mark it as succeeded.
+
+        `fingerprints` are the others' lanes in it, which count against a limited key.
+        """
         with self._database.write(durable=False) as connection:
             if task.step == "merge":
                 nothing = {"item_count": 0, "block_count": 0, "complete": True}
@@ -224,7 +239,9 @@ class States:
         self._announce(job)
 
     def succeed_together(self, outcomes: Sequence[Outcome]) -> None:
-        """End the jobs of one group in one commit. One that is no longer held is passed over.
+        """Store the results of a group of jobs in one commit.
+
+        A job whose lease was lost is passed over.
 
         If any is past a limit, none is stored.
         """
@@ -245,7 +262,9 @@ class States:
         self._announce(*ended)
 
     def succeed_with(self, task: Task, publish: Callable[[Connection], tuple[int, Block]]) -> None:
-        """End an import in the very transaction that publishes its version and gives its result."""
+        """Mark an import job as succeeded, in the same transaction in which `publish` makes its
+        lanes the network's new version.
+        """
         with self._database.write() as connection:
             version, block = publish(connection)
             connection.execute(sql.THE_JOB, {"job": task.job.id, "version": version})
@@ -260,13 +279,17 @@ class States:
         self._announce(job)
 
     def end(self, job_id: str, error: LanematchError | None = None) -> None:
-        """Fail a job, or cancel it if there is no error. Nothing happens to one that has ended."""
+        """Fail a job with this error, or cancel it if there is none.
+
+        Nothing happens to one that has ended.
+        """
         with self._database.write() as connection:
             job = _end(connection, job_id, error)
         self._announce(job)
 
     def take_back(self, job_ids: Sequence[str], token: str, *, blame: bool = True) -> None:
-        """Offer again the tasks whose process has gone, or fail a job after too many attempts.
+        """Put back in the queue the tasks whose process has gone, or fail a job after too many
+        attempts.
 
         Nobody knows which job of a group was at fault, so none of them is blamed.
         """
@@ -360,8 +383,11 @@ class States:
 
 
 def _as_succeeded(outcome: Outcome, now: float) -> Job:
-    """As much of the job's new row as the limits, the log and the metrics look at."""
-    job = Job(*_JOB_FIELDS(outcome.task.job))  # a copy, in a fraction of the time of `replace`
+    """Return a copy of a job as it will be once it has succeeded.
+
+    Only the fields that the limits, the log and the metrics read are brought up to date.
+    """
+    job = Job(*_JOB_FIELDS(outcome.task.job))  # this copies in a fraction of the time of `replace`
     job.status, job.finished_at = "succeeded", now
     job.item_count = sum(block.item_count for block in outcome.stored)
     return job
@@ -370,7 +396,10 @@ def _as_succeeded(outcome: Outcome, now: float) -> Job:
 def _release(
     connection: Connection, job_ids: Sequence[str], token: str, blame: bool
 ) -> dict[str, int]:
-    """End the lease. Gives the attempts so far of each job that still had it."""
+    """End the lease on some jobs.
+
+    Return the number of attempts so far of each that still had it.
+    """
     sql.LOCK_GROUP.rows(connection, {"jobs": job_ids})
     values = {"jobs": job_ids, "lease": token, "forgiven": int(not blame)}
     return {row[0]: row[1] for row in sql.RELEASE_GROUP.rows(connection, values)}

@@ -1,4 +1,4 @@
-"""Which workers are alive, by their heartbeats."""
+"""Records workers' heartbeats, and tells from them which workers are alive."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,7 +14,10 @@ _POOLS = select(workers).where(func.abs(NOW - workers.c.seen_at) < _SILENCE_S)
 
 
 def beat(database: Database, worker_id: str, processes: Mapping[str, int]) -> None:
-    """Record a worker's live processes by queue. With none, it has left."""
+    """Record how many live processes a worker has for each queue.
+
+    None at all means that it has left.
+    """
     rows = [{"id": worker_id, "queue": queue, "processes": n} for queue, n in processes.items()]
     with database.write(durable=False) as connection:
         connection.execute(delete(workers).filter_by(id=worker_id))
@@ -23,5 +26,7 @@ def beat(database: Database, worker_id: str, processes: Mapping[str, int]) -> No
 
 
 def pools(connection: Connection) -> Sequence[Any]:
-    """The worker's `id`, the `queue` and the `processes` of each live pool, on all hosts."""
+    """Return a row for each live pool on any host: its worker's `id`, its `queue` and its
+    `processes`.
+    """
     return connection.execute(_POOLS).all()

@@ -1,4 +1,4 @@
-"""Lets a change, and a worker that follows it, read only the lanes concerned."""
+"""Adds the indexes with which a change to a network reads only the lanes concerned."""
 
 import struct
 from typing import Any
@@ -57,7 +57,10 @@ def _fill(twins: sa.Table, edition: int, geometry: str, has_matrix: bool) -> Non
 
 
 def _key(lane: Any, geometry: str, has_matrix: bool) -> int:
-    """A copy of `twins.key_of`, since a migration must not change when that does."""
+    """Return the hash by which a lane's twins are found.
+
+    This copies `twins.key_of`, since a migration must not change when that does.
+    """
     company, origin, destination, a, b, c, d = lane[3:]
     if has_matrix:
         ends = f"{origin}\0{destination}".encode()

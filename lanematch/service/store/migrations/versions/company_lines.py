@@ -1,4 +1,4 @@
-"""Gives each company a line of its own in each queue."""
+"""Adds the index and table that let companies take turns in each job queue."""
 
 import sqlalchemy as sa
 from alembic import op

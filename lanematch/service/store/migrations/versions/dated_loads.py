@@ -1,4 +1,4 @@
-"""Gives each lane its dated loads."""
+"""Adds the column that stores each lane's dated loads."""
 
 import sqlalchemy as sa
 from alembic import op

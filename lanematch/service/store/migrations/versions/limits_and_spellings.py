@@ -60,7 +60,9 @@ def _number_jobs() -> None:
 
 
 def _unify(column: str, spellings: sa.Table) -> None:
-    """A name takes the spelling of its API key, or else its commonest. No lane or id is removed."""
+    """Give each company or equipment name in a network one spelling: that of its API key, or else
+    its commonest. No lane or id is removed.
+    """
     connection = op.get_bind()
     name = sa.column(column, AnyText)
     lanes = sa.table("lanes", sa.column("edition"), name)
