@@ -16,4 +16,4 @@ configMapGenerator:
 images:
   - name: lanematch
     newName: lanematch # where you pushed the image
-    newTag: 0.1.0
+    newTag: 0.2.0

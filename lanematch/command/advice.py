@@ -6,6 +6,7 @@ import numpy as np
 
 from lanematch.control import Control
 from lanematch.freight.network import Network
+from lanematch.kinds.deals.request import DealsRequest
 from lanematch.kinds.matching.fields import MatchTerms
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.search import SearchRequest
@@ -45,7 +46,7 @@ def advice(request: Request, network: Network, result: Result) -> list[str]:
 
 
 def _about_the_items(request: Request, network: Network, result: Result) -> str:
-    if isinstance(request, MatchTerms) and request.kind == "deals":  # its warnings say the rest
+    if isinstance(request, DealsRequest):  # its warnings say the rest
         return (
             "" if len(result) else f"No deals found. {request.advice()}{_columns_in_force(network)}"
         )

@@ -174,13 +174,16 @@ class LaneTable:
         """
         numbers = self.companies.find(names)
         for at in np.flatnonzero(numbers < 0).tolist():
-            numbers[at] = self._companies_by_key.get(spelling_key(names[at]), -1)
+            numbers[at] = self.companies_by_key.get(spelling_key(names[at]), [-1])[0]
         return numbers
 
     @cached_property
-    def _companies_by_key(self) -> dict[str, int]:
-        numbered = reversed(list(enumerate(self.companies.tolist())))
-        return {spelling_key(name): number for number, name in numbered}
+    def companies_by_key(self) -> dict[str, list[int]]:
+        """The companies' numbers, grouped by a key that is the same for all spellings of a name."""
+        found: dict[str, list[int]] = {}
+        for number, name in enumerate(self.companies.tolist()):
+            found.setdefault(spelling_key(name), []).append(number)
+        return found
 
     @property
     def company_count(self) -> int:

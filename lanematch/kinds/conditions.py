@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from lanematch.request import Lanes, Listed, Model
+from lanematch_kernel.arrays import Ints
 
 # The limit is large enough for any real distance, cost or count, and too small to overflow a
 # product.
@@ -45,3 +46,8 @@ class PartnerConditions(Model):
             numbers = source.find_companies(self.exclude_companies)
             flags[numbers[numbers >= 0]] = True
         return flags
+
+
+def of_companies(flags: NDArray[np.bool_], company: Ints) -> NDArray[np.bool_]:
+    """Return each lane's company's flag. A lane with no company, numbered -1, gets False."""
+    return np.append(flags, False)[company]

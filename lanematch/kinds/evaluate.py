@@ -9,9 +9,9 @@ from pydantic import Field
 from lanematch.control import Control
 from lanematch.errors import RequestError
 from lanematch.freight.network import Network
+from lanematch.kinds.matching.batches import timetabled
 from lanematch.kinds.matching.caveats import caveats, on_fills, on_prices
 from lanematch.kinds.matching.fields import MatchTerms, MixedLimits, TourLimits
-from lanematch.kinds.matching.finding import timetabled
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.misses import nearest_miss
 from lanematch.request import Listed, Request, find_lanes

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from lanematch.freight.network import Network
-from lanematch.kinds.conditions import PartnerConditions, PositiveAmount
+from lanematch.kinds.conditions import PartnerConditions, PositiveAmount, of_companies
 from lanematch.request import ScopedRequest
 
 
@@ -21,6 +21,5 @@ class NearnessRequest(PartnerConditions, ScopedRequest):
         """Return a flag for each lane that may be a partner, because it has enough loads and its
         company is not excluded.
         """
-        # The company number -1, a lane of its own, reads the flag that is appended.
-        excluded = np.append(self.excluded(network.table), False)[network.table.company]
+        excluded = of_companies(self.excluded(network.table), network.table.company)
         return np.asarray(~excluded & (network.table.values["loads"] >= self.min_loads))

@@ -11,7 +11,7 @@ from lanematch.errors.validation import first_fault
 from lanematch.freight.dated_loads import DATED_LOADS
 from lanematch.freight.lane_columns import LANE_COLUMNS, MAX_MAGNITUDE, Flags, Name, Number
 from lanematch.freight.lanes import COORDINATE_COLUMNS, Geometry, LaneTable
-from lanematch.reading.dates.sent import DATE_FIELDS, DateError, settle_dates
+from lanematch.reading.dates.sent import DATE_FIELDS, settle_dates
 from lanematch.reading.places.addresses import Address
 from lanematch.reading.places.coordinates import straight_km
 from lanematch.reading.places.directory import Directory
@@ -95,8 +95,8 @@ def read_changes(
             _name_sites(lane, number, *_directory(matrix_sites))
         try:
             settle_dates(lane, geometry)
-        except DateError as error:
-            raise _error(number, error.field, str(error)) from None
+        except RequestError as error:
+            raise _error(number, str(error.field), str(error)) from None
     table = LaneTable.from_records(geometry, lanes)
     if matrix_sites is None:
         same = straight_km(geometry, table.coordinates(np.arange(len(table)))) == 0

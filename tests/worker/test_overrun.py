@@ -7,14 +7,14 @@ from tests.service.harness import at_start, piling_up, suspended, until
 # A search for 7 matches keeps a quick process busy until it is stopped.
 ENDLESS = """
 import os
-from lanematch.kinds.matching import finding
+from lanematch.kinds.matching import batches
 
-def find_matches(view, query, clients, k, budget, stop_flag, real=finding.find_matches):
+def find_matches(view, query, clients, k, budget, stop_flag, real=batches.find_matches):
     while k == 7 and os.nice(0) == NICENESS and not stop_flag[0]:
         pass
     return real(view, query, clients, k, budget, stop_flag)
 
-NICENESS, finding.find_matches = os.nice(0), find_matches
+NICENESS, batches.find_matches = os.nice(0), find_matches
 """
 SLOW = [{"kind": "triangular", "lanes": [f"L{number}"], "k": 7} for number in (1, 2, 3)]
 QUICK = {"kind": "mixed", "lanes": ["L1"]}

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lanematch.errors import DATABASE_ERRORS, JobTimeoutError
 from lanematch.service.broker import QUEUES, Broker
@@ -32,6 +32,12 @@ _CLEAN_S = 10
 # How long work that was told to stop may go on before its process is killed.
 _STOP_PATIENCE_S = 5
 _FROZEN_S = 3
+
+
+class _Chore(NamedTuple):
+    do: Callable[[], None]
+    pause_s: Callable[[], float] = lambda: _TICK_S
+    shows_outage: bool = True  # whether its failure means that workers could not renew leases
 
 
 class Keeper:
@@ -54,10 +60,14 @@ class Keeper:
         settings = self._settings
         clean_s = max(_TICK_S, min(_CLEAN_S, settings.result_ttl_s, settings.version_ttl_s))
         # Each chore has its own thread, so that a slow one never holds up the leases.
-        chores = [(self._tend, _TICK_S), (self._sweep, _TICK_S), (self._clean, clean_s)]
+        chores = [
+            _Chore(self._tend, self._pause_after_tending),
+            _Chore(self._sweep),
+            _Chore(self._clean, lambda: clean_s, shows_outage=False),
+        ]
         if self._database.is_sqlite:
-            chores.append((self._database.checkpoint, _TICK_S))
-        threads = [threading.Thread(target=self._repeat, args=c, daemon=True) for c in chores]
+            chores.append(_Chore(self._database.checkpoint))
+        threads = [threading.Thread(target=self._repeat, args=[c], daemon=True) for c in chores]
         for thread in threads:
             thread.start()
         threads[0].join()
@@ -65,18 +75,20 @@ class Keeper:
             self._take_back(occupants(self._run_dir), blame=False)
             workers.beat(self._database, self._run_dir.name, {})
 
-    def _repeat(self, chore: Callable[[], None], pause_s: float) -> None:
+    def _repeat(self, chore: _Chore) -> None:
         while not self._stopping.is_set():
             try:
-                chore()
+                chore.do()
             except DATABASE_ERRORS as error:
-                if chore != self._clean:
+                if chore.shows_outage:
                     self._in_touch_since = None
                 warn_of(error)
             except Exception:
                 log_exception("keeper raised")
-            is_starting = chore == self._tend and time.monotonic() < self._starting_until
-            self._stopping.wait(_FIRST_TICK_S if is_starting else pause_s)
+            self._stopping.wait(chore.pause_s())
+
+    def _pause_after_tending(self) -> float:
+        return _FIRST_TICK_S if time.monotonic() < self._starting_until else _TICK_S
 
     def _tend(self) -> None:
         """Renew the leases of this worker's busy processes, record its heartbeat, and requeue the

@@ -34,8 +34,8 @@ def able_processes(app: Service) -> Counter[str]:
         pools = workers.pools(connection)
     signs = app.broker.signs_of_life([pool_key(pool.id, pool.queue) for pool in pools]) or []
     processes: Counter[str] = Counter()
-    for pool, mark in zip(pools, signs, strict=False):
-        processes[pool.queue] += pool.processes if mark else 0
+    for pool, sign in zip(pools, signs, strict=False):
+        processes[pool.queue] += pool.processes if sign else 0
     return processes
 
 

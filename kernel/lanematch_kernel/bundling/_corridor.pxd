@@ -35,11 +35,6 @@ cdef inline double beyond(const double* p, const double* base, const double* axi
     return (p[0] - base[0]) * axis[0] + (p[1] - base[1]) * axis[1] + (p[2] - base[2]) * axis[2]
 
 
-cdef inline double squared_gap(const double* a, const double* b) noexcept nogil:
-    cdef double x = a[0] - b[0], y = a[1] - b[1], z = a[2] - b[2]
-    return x * x + y * y + z * z
-
-
 cdef inline double chord_km(const Sites* sites, double km) noexcept nogil:
     """Return the length of the straight chord between two sites that are this far apart over the
     surface.

@@ -421,11 +421,12 @@ cdef class Prospector:
         self.steps += STEPS_TO_APPRAISE
         if not self.pool.appraise(&deal):
             return
-        cdef double surplus = deal.value - self.place_price / loads
+        cdef Find find
+        find.deal, find.surplus = deal, deal.value - self.place_price / loads
         for i in range(size_of_deal(&deal)):
-            surplus -= self.prices[deal.lanes[i]]
-        if surplus > self.bar and self.pool.is_new(&deal) and self.has_runs(&deal):
-            self.rank(Find(surplus, deal))
+            find.surplus -= self.prices[deal.lanes[i]]
+        if find.surplus > self.bar and self.pool.is_new(&deal) and self.has_runs(&deal):
+            self.rank(find)
 
     cdef bint has_runs(self, const Deal* deal) noexcept nogil:
         cdef Py_ssize_t needed = self.least_runs

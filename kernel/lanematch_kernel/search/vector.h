@@ -44,7 +44,7 @@ VECTOR float clamp(float x, float top) { return x > 0 ? (x < top ? x : top) : 0;
 /* This table lists the positions of each mask's set bits. */
 static int32_t set_bits[256][8] __attribute__((aligned(32)));
 
-static void list_set_bits(void) {
+static inline void list_set_bits(void) {
     for (int mask = 0; mask < 256; mask++)
         for (int bit = 0, n = 0; bit < 8; bit++)
             if (mask >> bit & 1) set_bits[mask][n++] = bit;

@@ -4,7 +4,6 @@ share.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,7 +18,6 @@ from lanematch.freight.live.borrowing import Flags
 from lanematch.freight.live.rows import ENDS, Objects, Positions, Rows
 from lanematch.freight.matrix import DistanceMatrix
 from lanematch.freight.network import Network
-from lanematch.freight.spelling import spelling_key
 from lanematch_kernel.arrays import Floats, Ints, compact, map_file, prefixed, under, write_file
 from lanematch_kernel.text.labels import Labels
 
@@ -44,7 +42,7 @@ class Base:
         coordinates, borrowed = rows.coordinates, None
         if matrix is not None and geometry != "none" and np.isnan(coordinates).any():
             ends = (matrix.sites.find(rows[end].tolist()) for end in ("origin", "destination"))
-            sites = borrowing.sites_of_ends(*ends)
+            sites = borrowing.interleaved(*ends)
             coordinates, borrowed = borrowing.lend(coordinates, sites, len(matrix.sites))
         network = Network.build(rows.table(geometry, coordinates), matrix)
         return cls._of(network, matrix, rows.positions, borrowed)
@@ -152,20 +150,13 @@ class Base:
         points[lent] = table.site_coordinates[places]
         return order, points
 
-    @cached_property
-    def companies_by_key(self) -> dict[str, list[int]]:
-        found: dict[str, list[int]] = {}
-        for number, name in enumerate(self.network.table.companies.tolist()):
-            found.setdefault(spelling_key(name), []).append(number)
-        return found
-
 
 def _lenders(network: Network, borrowed: Flags, removed: Ints) -> Ints:
     table, index = network.table, network.index
     is_placed = ~np.isnan(table.site_coordinates[:, 0])
-    stated = is_placed[borrowing.sites_of_ends(table.origin, table.destination)] & ~borrowed
+    stated = is_placed[borrowing.interleaved(table.origin, table.destination)] & ~borrowed
     stated.reshape(-1, 2)[removed] = False
-    sites = borrowing.sites_of_ends(index.origin, index.destination)
+    sites = borrowing.interleaved(index.origin, index.destination)
     return borrowing.last_ends(sites, stated, len(index.distances.table))
 
 

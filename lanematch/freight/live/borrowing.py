@@ -13,7 +13,8 @@ from lanematch_kernel.arrays import Floats, Ints
 Flags = NDArray[np.bool_]
 
 
-def sites_of_ends(origin: Ints, destination: Ints) -> Ints:
+def interleaved(origin: Ints, destination: Ints) -> Ints:
+    """Return a value for each lane end: the first lane's origin, its destination, and so on."""
     return np.column_stack([origin, destination]).ravel()
 
 

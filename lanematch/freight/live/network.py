@@ -1,7 +1,7 @@
 """Defines the `Network` that a job gets when lanes have changed since its base was built."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, partial
 
 from lanematch.freight.lanes import LaneTable
 from lanematch.freight.live.overlay import Overlay
@@ -17,21 +17,17 @@ class ChangedNetwork(Network):
     """
 
     def __init__(self, overlay: Overlay, compact: Callable[[Overlay], Network]) -> None:
-        self.searched = self._overlay = overlay
-        self._compact = compact
+        self.searched = overlay
+        self._whole = cache(partial(compact, overlay))
         self._report = {}
 
-    @cached_property
-    def _whole(self) -> Network:
-        return self._compact(self._overlay)
-
     def compacted(self) -> Network:
-        return self._whole
+        return self._whole()
 
     @property
     def table(self) -> LaneTable:
-        return self._whole.table
+        return self.compacted().table
 
     @property
     def index(self) -> Index:
-        return self._whole.index
+        return self.compacted().index

@@ -227,11 +227,11 @@ class Overlay(Searched):
         that states them for the same site.
         """
         wanting = np.isnan(points[:, 0])
-        wanting[: 2 * len(old)] |= self.base.borrowed[borrowing.sites_of_ends(2 * old, 2 * old + 1)]
+        wanting[: 2 * len(old)] |= self.base.borrowed[borrowing.interleaved(2 * old, 2 * old + 1)]
         if not wanting.any():
             return
-        of_added = borrowing.sites_of_ends(*map(self._code, _ENDS)).reshape(-1, 2)
-        of_old = borrowing.sites_of_ends(self._index.origin[old], self._index.destination[old])
+        of_added = borrowing.interleaved(*map(self._code, _ENDS)).reshape(-1, 2)
+        of_old = borrowing.interleaved(self._index.origin[old], self._index.destination[old])
         sites = np.concatenate([of_old, of_added[new].ravel()])[wanting]
         if (_places(self._lenders[sites] >> 1, self._removed) >= 0).any():
             self._lenders = self.base.lenders_without(self._removed)
@@ -305,7 +305,9 @@ class Overlay(Searched):
         key, new = spelling_key(name), self._new_names["company"]
         alike = [number for other, number in new.items() if spelling_key(other) == key]
         alike = [
-            n for n in self.base.companies_by_key.get(key, []) + alike if self._company_sizes[n]
+            n
+            for n in self.base.network.table.companies_by_key.get(key, []) + alike
+            if self._company_sizes[n]
         ]
         if len(alike) < 2:
             return alike[0] if alike else -1

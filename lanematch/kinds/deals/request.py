@@ -15,6 +15,7 @@ from lanematch.control import Control
 from lanematch.errors import RequestError
 from lanematch.freight.network import Network
 from lanematch.kinds.circuity import ABOUT_CIRCUITY, Circuity, road_factor
+from lanematch.kinds.conditions import of_companies
 from lanematch.kinds.deals.listing import lanes_in, listed, on_low_prices, quality
 from lanematch.kinds.deals.period import period_of
 from lanematch.kinds.deals.seeds import Seeds, find_seeds
@@ -88,9 +89,7 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         if self.lanes is not None:
             return searched.lanes_at(np.unique(searched.places_of(lanes)))
         if self.company is None and self.exclude_companies:
-            lanes = lanes[
-                ~np.append(self.excluded(searched), False)[searched.column("company", lanes)]
-            ]
+            lanes = lanes[~of_companies(self.excluded(searched), searched.column("company", lanes))]
         return lanes
 
     def units(self, network: Network) -> int:
@@ -100,10 +99,11 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         return _CLIENTS_A_PIECE if self.schedule is None else _DATED_CLIENTS_A_PIECE
 
     def run(self, network: Network, piece: range, control: Control) -> Seeds:
+        request = self._with_circuity(network, control)
         if "tariff" in self.model_fields_set:  # a tariff that cannot be fitted then fails at once
-            self._with_circuity(network, control).pricing(network, control)
+            request.pricing(network, control)
         clients = self.scope(network)[piece.start : piece.stop]
-        return find_seeds(network.searched, self._queries(network, control), clients, control)
+        return find_seeds(network.searched, request._queries(network, control), clients, control)
 
     def merge(self, network: Network, pieces: Sequence[Any], control: Control) -> Matches:
         network = network.compacted()
@@ -139,7 +139,7 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
             ],
         }
         if self.explain:
-            clients, queries = self.scope(network), self._queries(network, control)
+            clients, queries = self.scope(network), request._queries(network, control)
             causes = (ruled_out_by(network.searched, query, clients, control) for query in queries)
             result.figures["ruled_out_by"] = list(dict.fromkeys(c for own in causes for c in own))
         return result
@@ -180,8 +180,7 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         """Return the searches that find good matches to start from: one for each form and size of
         deal, ranked by the km saved.
         """
-        request = self._with_circuity(network, control)
-        circuity = road_factor(network, request.circuity, control.company).value
+        circuity = road_factor(network, self.circuity, control.company).value
         shared = {name: getattr(self, name) for name in MatchTerms.model_fields}
         tours = {name: getattr(self, name) for name in TourLimits.model_fields}
         if self.baseline == "fares":  # no tour with a lower rate saves anything
@@ -204,7 +203,7 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
 
     def _rules(self, network: Network, pricing: Pricing) -> Rules:
         searched, traits, circuity = network.searched, network.index.traits, pricing.terms.circuity
-        roles = np.where(np.append(self.excluded(searched), False)[traits.company], 0, PARTNER)
+        roles = np.where(of_companies(self.excluded(searched), traits.company), 0, PARTNER)
         roles[self.scope(network)] |= CLIENT
         roles[~np.isnan(traits.fill)] |= PART_LOAD
         roles[traits.loads < self.min_loads] = 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from lanematch.control import Control
 from lanematch.freight.searched import Searched
-from lanematch.kinds.matching.finding import in_batches
+from lanematch.kinds.matching.batches import in_batches
 from lanematch_kernel.arrays import Arrays, Ints, pack, unpack
 from lanematch_kernel.search import find_matches
 from lanematch_kernel.search.query import Query

@@ -6,6 +6,7 @@ import numpy as np
 
 from lanematch.control import Control
 from lanematch.freight.searched import Searched
+from lanematch.kinds.conditions import of_companies
 from lanematch_kernel.arrays import Ints
 from lanematch_kernel.index.equipment import agree
 from lanematch_kernel.search import find_matches
@@ -55,7 +56,7 @@ def ruled_out_by(searched: Searched, query: Query, clients: Ints, control: Contr
         "weekdays": np.bitwise_and.reduce(np.where(days, days, 127), axis=1) == 0,
         "fill": query.mixed & (np.nansum(fill, axis=1) > FULL_TRUCK),
         "partners": query.other_companies & repeats.any(axis=1),
-        "exclude_companies": (np.append(query.excluded, False)[company] & is_partner).any(axis=1),
+        "exclude_companies": (of_companies(query.excluded, company) & is_partner).any(axis=1),
         "min_loads": loads.min(axis=1) < query.min_loads,
     }
     if query.timing is not None:

@@ -6,22 +6,22 @@ from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import Field
 
 from lanematch.control import Control
 from lanematch.freight.network import Network
-from lanematch.kinds.matching.caveats import caveats, on_fills, on_prices
-from lanematch.kinds.matching.fields import MatchTerms
-from lanematch.kinds.matching.finding import (
+from lanematch.kinds.matching.batches import (
     QUICK_MATCHES,
     Found,
     clients_a_batch,
     find,
     timetabled,
 )
+from lanematch.kinds.matching.caveats import caveats, on_fills, on_prices
+from lanematch.kinds.matching.fields import MatchTerms
 from lanematch.kinds.matching.matches import Matches
 from lanematch.kinds.matching.obstacles import ruled_out_by
 from lanematch.kinds.matching.pricing import Pricing
@@ -139,8 +139,7 @@ class SearchRequest(MatchTerms, ScopedRequest):
 
     def merge(self, network: Network, pieces: Sequence[Any], control: Control) -> Matches:
         if self.shortlist is None:
-            whole: Matches = pieces[0]
-            return whole
+            return cast(Matches, super().merge(network, pieces, control))
         plan, searched, offers = self._plan(network, control), network.searched, Offers.join(pieces)
         client, lanes, loads, runs = picked(searched, plan.query, offers, self.shortlist, control)
         prices = plan.pricing.prices(plan.query.mixed, client, lanes)

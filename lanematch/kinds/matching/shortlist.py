@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lanematch.control import Control
 from lanematch.freight.searched import Searched
-from lanematch.kinds.matching.finding import in_batches
+from lanematch.kinds.matching.batches import in_batches
 from lanematch.kinds.matching.pricing import Pricing
 from lanematch.kinds.matching.timetables import Timetables
 from lanematch_kernel.arrays import Floats, Ints, pack, unpack

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from lanematch.errors import RequestError
 from lanematch.freight.dated_loads import (
     DATED_LOADS,
     STOPS,
@@ -21,10 +22,8 @@ from lanematch.reading.words.texts import quoted
 DATE_FIELDS = (*WINDOW_ENDS, "pickup_at", "delivery_at")
 
 
-class DateError(ValueError):
-    def __init__(self, field: str, message: str) -> None:
-        super().__init__(message)
-        self.field = field
+def _error(field: str, message: str) -> RequestError:
+    return RequestError(message, field=field)
 
 
 def settle_dates(lane: dict[str, Any], geometry: Geometry) -> None:
@@ -34,7 +33,7 @@ def settle_dates(lane: dict[str, Any], geometry: Geometry) -> None:
     own = {name: lane.pop(name) for name in DATE_FIELDS if name in lane}
     loads = lane.pop(DATED_LOADS, [])
     if own and loads:
-        raise DateError(next(iter(own)), f"Give dates here or in {DATED_LOADS}, not both.")
+        raise _error(next(iter(own)), f"Give dates here or in {DATED_LOADS}, not both.")
     if not (own or loads):
         return
     zones: list[str | None] = list(zones_of(lane))
@@ -45,7 +44,7 @@ def settle_dates(lane: dict[str, Any], geometry: Geometry) -> None:
     for number, load in enumerate(loads or [{"id": lane["lane_id"], **own}]):
         path = f"{DATED_LOADS}[{number}]." if loads else ""
         if load["id"] in entries:
-            raise DateError(f"{path}id", f"{quoted(load['id'])} is given twice. Keep one.")
+            raise _error(f"{path}id", f"{quoted(load['id'])} is given twice. Keep one.")
         entries[load["id"]] = [load["id"], *_window(load, zones, path)]
     lane.setdefault("loads", len(entries))
     with_json(lane, list(entries.values()))
@@ -60,12 +59,12 @@ def _window(load: Mapping[str, Any], zones: list[str | None], path: str) -> list
             if whole_day:
                 moment = Moment.parse(load[name][:10]) if moment.is_local else _day_of(load[name])
         except ValueError as error:
-            raise DateError(path + name, f"{error}.") from None
+            raise _error(path + name, f"{error}.") from None
         if moment.is_local and zone is None:
             message = (
                 "The site has no coordinates and so no time zone. Add an offset, as in +01:00."
             )
-            raise DateError(path + name, message)
+            raise _error(path + name, message)
         return (moment.end() if is_end else moment).utc(zone or "")
 
     times = []
@@ -73,7 +72,7 @@ def _window(load: Mapping[str, Any], zones: list[str | None], path: str) -> list
         names = [f"{stop}_from", f"{stop}_until"]
         if f"{stop}_at" in load:
             if not load.keys().isdisjoint(names):
-                raise DateError(f"{path}{stop}_at", "Give an appointment or a window, not both.")
+                raise _error(f"{path}{stop}_at", "Give an appointment or a window, not both.")
             names = [f"{stop}_at"] * 2
         times += [read(names[0], zone, False), read(names[1], zone, True)]
     # A start alone lasts until the end of its day, as in a file.
@@ -81,10 +80,10 @@ def _window(load: Mapping[str, Any], zones: list[str | None], path: str) -> list
         times[1] = read("pickup_from", zones[0], True, whole_day=True)
     window = with_open_ends(times)
     if times == [None] * 4:
-        raise DateError(f"{path}pickup_at", "A dated load needs a date.")
+        raise _error(f"{path}pickup_at", "A dated load needs a date.")
     if are_impossible(window) and not load.get("impossible"):
         name = next(name for name in reversed(DATE_FIELDS) if name in load)
-        raise DateError(
+        raise _error(
             path + ("pickup_until" if window[1] < window[0] else name),
             "A window ends before it starts, or the delivery is before the pickup.",
         )

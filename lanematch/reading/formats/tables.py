@@ -96,8 +96,15 @@ class InputTable:
         texts = self.distinct(column).values[:50]
         return 2 * sum(bool(fits(text)) for text in texts) > len(texts)
 
-    def parsed(self, column: int, respell: Respell = amount, largest: float = np.inf) -> Numbers:
-        return read_numbers(
+    def parsed(
+        self,
+        column: int,
+        respell: Respell = amount,
+        largest: float = np.inf,
+        warn: Callable[[Finding], None] | None = None,
+    ) -> Numbers:
+        """Parse a column's cells as numbers. `warn` is told if the decimal mark was a guess."""
+        numbers = read_numbers(
             self.cells.text,
             self.cells.at(self.positions, column),
             respell,
@@ -105,6 +112,10 @@ class InputTable:
             mark=self._mark,
             separator=self.sheet.details().get("separator"),
         )
+        if warn and numbers.guess:
+            header = self.headers[column]
+            warn(Finding("decimals_guessed", f"{quoted(header)}: {numbers.guess}.", column=header))
+        return numbers
 
     def complaint(self, code: str, column: int, fault: str, row: int) -> Finding:
         """Return a finding that quotes a cell's header and text, and then says what is wrong."""

@@ -130,19 +130,11 @@ def read_pairs(texts: Texts, part: str, header: str, report: Report) -> Floats:
 def read_axes(table: InputTable, columns: list[int], geometry: Geometry, report: Report) -> Floats:
     axes = []
     for column, (respell, largest) in zip(columns, _AXES[geometry], strict=True):
-        numbers = table.parsed(column, respell, largest)
+        numbers = table.parsed(column, respell, largest, report.warn)
         report.skip(
             numbers.unreadable,
             partial(table.complaint, "coordinate_unreadable", column, "not a coordinate."),
         )
-        if numbers.guess:
-            report.warn(
-                Finding(
-                    "decimals_guessed",
-                    f"{quoted(table.headers[column])}: {numbers.guess}.",
-                    column=table.headers[column],
-                )
-            )
         axes.append(numbers.values)
     return np.array(axes).T  # each axis stays contiguous, as all later steps read it
 

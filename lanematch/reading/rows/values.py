@@ -23,7 +23,7 @@ from lanematch.reading.rows.loads import for_one_period, load_count
 from lanematch.reading.rows.placed import Rows
 from lanematch.reading.rows.prices import for_one_load, in_one_currency
 from lanematch.reading.rows.windows import are_dated, read_windows
-from lanematch.reading.words.numbers import CURRENCY, Numbers, Respell, amount, plain
+from lanematch.reading.words.numbers import CURRENCY, Respell, amount, plain
 from lanematch.reading.words.texts import Texts, listed, quoted
 from lanematch.reading.words.units import split_basis
 from lanematch.reading.words.vocabulary import meanings
@@ -128,27 +128,12 @@ def _unified(
     return texts.replaced(spellings)
 
 
-def _numbers(
-    table: InputTable, column: int, report: Report, respell: Respell, largest: float
-) -> Numbers:
-    numbers = table.parsed(column, respell, largest)
-    if numbers.guess:
-        report.warn(
-            Finding(
-                "decimals_guessed",
-                f"{quoted(table.headers[column])}: {numbers.guess}.",
-                column=table.headers[column],
-            )
-        )
-    return numbers
-
-
 def _read_number(
     declared: LaneColumn, rows: Rows, column: int, respell: Respell = amount
 ) -> Floats:
     table, report, form = rows.table, rows.report, declared.form
     assert isinstance(form, Number), "any other form needs a reader of its own"
-    numbers = _numbers(table, column, report, respell, form.most)
+    numbers = table.parsed(column, respell, form.most, report.warn)
     values = numbers.values
     too_low = values < 0 if form.may_be_zero else values <= 0
     impossible = numbers.unreadable | too_low | (values > form.most)
@@ -165,7 +150,7 @@ def read_loads(_: LaneColumn, rows: Rows, column: int) -> Floats:
         periods.add(period)
         return count
 
-    loads = _numbers(table, column, report, respell, MAX_MAGNITUDE).values
+    loads = table.parsed(column, respell, MAX_MAGNITUDE, report.warn).values
     if "period" in rows.columns or any(periods):
         loads = for_one_period(loads, rows, column, in_cells=any(periods))
     for wrong, fault in (
@@ -210,7 +195,7 @@ def read_distance(_: LaneColumn, rows: Rows, _column: int) -> Floats:
 def read_fill(_: LaneColumn, rows: Rows, column: int) -> Floats:
     table, report = rows.table, rows.report
     header = table.headers[column]
-    numbers = _numbers(table, column, report, lambda text: plain(text.strip(_PERCENT_SIGNS)), 100)
+    numbers = table.parsed(column, lambda text: plain(text.strip(_PERCENT_SIGNS)), 100, report.warn)
     fill = numbers.values
     texts = table.distinct(column)
     signs = [value != value.strip(_PERCENT_SIGNS) for value in texts.values]

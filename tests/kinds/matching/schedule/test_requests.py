@@ -11,7 +11,7 @@ import pytest
 from lanematch import read_network
 from lanematch.errors import RequestError
 from lanematch.export import export
-from lanematch.kinds.matching import finding
+from lanematch.kinds.matching import batches
 from lanematch.kinds.matching.matches import Matches
 from tests.kinds.matching.schedule.checker import check_match
 from tests.kinds.matching.schedule.dated import Dated
@@ -133,7 +133,7 @@ def test_refusals(schedule, field, words):
 
 
 def test_too_many_runs_are_refused(monkeypatch):
-    monkeypatch.setattr(finding, "MOST_RUNS", 2)
+    monkeypatch.setattr(batches, "MOST_RUNS", 2)
     with pytest.raises(RequestError, match="over 2 runs"):
         read_network("examples/loads.csv").solve(kind="round_trip", schedule={})
 
@@ -167,7 +167,7 @@ def test_parts_threads_storage_and_every_export_keep_the_stops():
     request = {"kind": "triangular", "min_occupied_rate": 0.5, "schedule": {"hours": "eu"}}
     result = network.solve(**request)
     matches = result.items()
-    assert len(matches) > finding.QUICK_MATCHES
+    assert len(matches) > batches.QUICK_MATCHES
     assert network.solve(**request, threads=3).items() == matches
     parts = [
         Matches.from_bytes(result.part(n, n + 400).to_bytes()) for n in range(0, len(result), 400)

@@ -56,25 +56,34 @@ def find(
     If k is None it finds all, until there are `most` in total.
     """
     view = pricing.searched.view
+
+    def best(some: Ints) -> tuple[Ints, Ints]:
+        assert k is not None
+        return find_matches(view, query, some, k, len(some) * k, control.stop_flag)
+
     if k is not None and 0 < len(clients) <= _FEW_CLIENTS and k <= QUICK_MATCHES:
-        lanes, counts = find_matches(view, query, clients, k, len(clients) * k, control.stop_flag)
+        lanes, counts = best(clients)
         control.check()
         control.report(len(clients), len(clients))
         client, rank = ranks(clients, counts, len(lanes))
         prices = pricing.prices(query.mixed, client, lanes)
         return Found(client, rank, lanes, prices, counts, True)
+    if k is None:
+        # One match past the limit shows that the listing was cut short.
+        lanes, counts = _every_match(view, query, clients, most + 1, control)
+        lanes, complete = lanes[:most], len(lanes) <= most
+    else:
+        parts = in_batches(best, clients, k, control)
+        lanes, counts = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+        complete = True
+    client, rank = ranks(clients, counts, len(lanes))
+    prices = Prices.blank(len(lanes), query.size)
+
+    def price(rows: slice) -> None:
+        control.check()
+        pricing.fill_in(prices.rows(rows), query.mixed, client[rows], lanes[rows])
+
     with _mapping(control.threads if len(clients) > 1 else 1) as each:
-        # One match past the limit shows that a complete listing was cut short.
-        lanes, counts = _search(view, query, clients, k, most + 1, control, each)
-        if not (complete := k is not None or len(lanes) <= most):
-            lanes = lanes[:most]
-        client, rank = ranks(clients, counts, len(lanes))
-        prices = Prices.blank(len(lanes), query.size)
-
-        def price(rows: slice) -> None:
-            control.check()
-            pricing.fill_in(prices.rows(rows), query.mixed, client[rows], lanes[rows])
-
         list(each(price, _batches(len(lanes), 100_000, control.threads)))
     return Found(client, rank, lanes, prices, counts, complete)
 
@@ -127,28 +136,21 @@ def timetabled(
     return Timetables.of(searched, counts, parts)
 
 
-def _search(
-    view: IndexView,
-    query: Query,
-    clients: Ints,
-    k: int | None,
-    most: int,
-    control: Control,
-    each: _Map,
+def _every_match(
+    view: IndexView, query: Query, clients: Ints, most: int, control: Control
 ) -> tuple[Ints, Ints]:
-    budget = most if k is None else len(clients) * k
+    """Return the lanes of all matches, up to `most` in total, and how many each client has.
+
+    It uses one thread, since each batch needs to know how much room the one before it left.
+    """
     found, counts = [np.empty((0, query.size), np.int32)], np.zeros(len(clients), np.int32)
-
-    def search(rows: slice) -> tuple[Ints, Ints]:
-        return find_matches(view, query, clients[rows], k or budget, budget, control.stop_flag)
-
-    if k is None:
-        each = map  # each batch needs the budget that the one before it left
-    batches = _batches(len(clients), 64 if k is None else clients_a_batch(k), control.threads)
-    for rows, (lanes, counts[rows]) in zip(batches, each(search, batches), strict=True):
+    for rows in _batches(len(clients), 64, 1):
+        lanes, counts[rows] = find_matches(
+            view, query, clients[rows], most, most, control.stop_flag
+        )
         control.check()
         found.append(lanes)
-        budget -= len(lanes) if k is None else 0
+        most -= len(lanes)
         control.report(rows.stop, len(clients))
     return np.concatenate(found), counts
 
