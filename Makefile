@@ -46,7 +46,7 @@ $(VENV)/.linked: $(VENV)/.created pyproject.toml constraints.txt
 	@touch $@
 
 $(VENV)/.installed: $(VENV)/.linked setup.py $(COMPILED)
-	@echo "Compiling the kernel. The first time, this takes about a minute on two slow cores."
+	@echo "Compiling the kernel. The first time, this takes about two minutes on two slow cores."
 	@$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@
 

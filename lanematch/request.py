@@ -1,8 +1,8 @@
 """Defines the base class of every kind of request, and the steps by which a request is run.
 
-Every request is run in pieces, which are then finished. `run` does one piece of `range(units)`.
-If the request `merges`, then `merge` makes the result from the pieces. Otherwise each piece is a
-result already, and their items are listed in turn.
+A request's work is a number of *units*, such as one for each lane to search. `run` does a range of
+them, called a *piece*. If the request sets `merges`, then `merge` combines the pieces into the
+result. Otherwise each piece is a result already, and their items are concatenated.
 
 The library runs all the units as one piece. The service cuts them into pieces of `piece_size`,
 which any worker may run.

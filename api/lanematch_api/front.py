@@ -83,8 +83,10 @@ class Front(ThreadWorker):  # type: ignore[misc]
         self._desk = Desk(self.wsgi, self._answer, self._decline, self.worker_connections // 2)
 
     def enqueue_req(self, conn: Any) -> None:
-        """Read a new or readable connection, and give its request to the desk if it is a plain job
-        submission, or else to gunicorn. gunicorn calls this.
+        """Read what has arrived on a connection.
+
+        A simple job submission goes to the thread that accepts jobs in batches, and any other
+        request to gunicorn's usual handling.
         """
         if not self._is_open or (conn.parser and conn.parser.unreader.buf.getvalue()):
             super().enqueue_req(conn)
@@ -123,9 +125,9 @@ class Front(ThreadWorker):  # type: ignore[misc]
         super().enqueue_req(conn)
 
     def _answer(self, answers: Sequence[tuple[Call, Response]]) -> None:
-        """Send the responses to some calls without blocking.
+        """Write HTTP responses to their sockets without blocking.
 
-        This runs on the desk's thread, so a client that reads slowly is handed to another.
+        If a client reads slowly, the rest of its response is sent from gunicorn's thread pool.
         """
         done, has_room = [], self.alive and len(self.keepalived_conns) < self.max_keepalived
         for call, response in answers:

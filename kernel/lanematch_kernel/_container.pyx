@@ -53,8 +53,9 @@ def lay_out(dict arrays):
 
 
 def views(dict layout, memory, Py_ssize_t start):
-    """Return the arrays of a packed file as views into its memory, which NumPy checks that they
-    fit.
+    """Return the arrays stored in a file as NumPy views of its memory, without copying them.
+
+    NumPy raises if one reaches past the end.
     """
     cdef dict arrays = {}
     cdef Py_ssize_t cells

@@ -118,9 +118,10 @@ def _described(limits: dict[str, Any] | None) -> str:
 @_limit_options
 @data_dir_option
 def limit(key_id: str, unlimited: bool, data_dir: Path | None, **options: str | None) -> None:
-    """Limit a company's key from its next call on. KEY_ID is its id, or the key itself.
+    """Set limits on what a company's API key may ask. They apply from its next call.
 
-    A limit that the key has never been given follows its LANEMATCH_COMPANY_* setting.
+    KEY_ID is the key's id, or the key itself. Any limit that is not set here comes from the
+    LANEMATCH_COMPANY_* settings.
     """
     limits = _limits(unlimited, options)
     with open_database(read_settings(data_dir=data_dir)) as database:

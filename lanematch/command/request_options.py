@@ -41,10 +41,10 @@ def _types(schema: dict[str, Any]) -> set[str]:
 
 
 class RequestCommand(click.Command):
-    """A command whose options include the fields of every kind's request.
+    """A click command that has an option for each field of every type of job.
 
-    Loading every kind takes longer than a small job. So kinds are loaded one by one, the named one
-    first, until each option on the line is known.
+    Importing all job types takes longer than a small job. So they are loaded one by one, starting
+    with the one that is named, until each option on the command line is known.
     """
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

@@ -92,7 +92,8 @@ class Finding:
     def record(self, effect: Effect) -> dict[str, Any]:
         """Return this warning or error as a JSON object.
 
-        In its `parts`, a number stands for one of its remedies.
+        Its message is the list `parts`, which holds pieces of text and indices into its list of
+        `remedies`.
         """
         parts: list[str | int] = []
         remedies: list[dict[str, Any]] = []

@@ -16,13 +16,13 @@ _START = 255
 
 
 class Spelling:
-    """Escapes columns of text quickly.
+    """Applies a file format's escaping function, `spell`, to columns of text.
 
-    Most labels need no change, so compiled code first picks out those that may.
+    Most strings need no change, so compiled code first picks out those that may.
 
-    `spell` must leave a label as it is unless its UTF-8 has one of the bytes `anywhere`, starts
-    with one of the bytes `first`, has one of the `pairs` of bytes, or is longer than `longest`.
-    `finish` is a further step, for whole columns.
+    `spell` must leave a string as it is unless its UTF-8 has one of the bytes `anywhere`, starts
+    with one of the bytes `first`, has one of the `pairs` of bytes, or is longer than `longest`. The
+    function `finish` is then applied to the whole column.
     """
 
     def __init__(

@@ -60,7 +60,7 @@ class Calendars:
     def ids(self, loads: Ints) -> Labels:
         """Return the ids of the dated loads with these numbers, or "" for -1.
 
-        The base's loads are numbered before the overlay's.
+        Loads in the index file are numbered before those that were added since.
         """
         known = len(self.base.ids)
         if self.added is None or loads.max(initial=-1) < known:

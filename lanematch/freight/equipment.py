@@ -69,7 +69,10 @@ def _parts(name: str) -> dict[str, int]:
 
 
 def unknown_in_list(name: str) -> str | None:
-    """Return an unknown entry of an equipment list that also has known ones, or None."""
+    """Given a list of equipment such as "van/xyz", return an entry that is not recognised.
+
+    Return None if all entries are recognised, or if none is.
+    """
     parts = _parts(name)
     return next((part for part, bits in parts.items() if not bits and any(parts.values())), None)
 

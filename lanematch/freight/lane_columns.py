@@ -30,7 +30,9 @@ def plain_number(value: float) -> float:
 
 @dataclass(frozen=True)
 class Number:
-    """The form of a lane column that holds a number from 0 to `most`."""
+    """Declares that an optional lane column holds a number from 0 to `most`, and says how to store
+    and merge it.
+    """
 
     merge: MergeRule
     may_be_zero: bool = False
@@ -50,9 +52,9 @@ class Number:
 
 @dataclass(frozen=True)
 class Flags:
-    """The form of a lane column that holds any of up to eight `names`, as bits.
+    """Declares that an optional lane column holds any of up to eight `names`, such as weekdays.
 
-    A lane that states none has no bit set.
+    They are stored as bits, and a lane that states none has no bit set.
     """
 
     names: tuple[str, ...]
@@ -71,10 +73,10 @@ class Flags:
 
 @dataclass(frozen=True)
 class Name:
-    """The form of a lane column that holds a text.
+    """Declares that an optional lane column holds a text, such as equipment.
 
-    Texts with the same `key` get one spelling, and rows with different keys are never merged into
-    one lane.
+    The function `key` normalises a text. Texts with the same key get one spelling, and rows with
+    different keys are never merged into one lane.
     """
 
     key: Callable[[str], str] = spelling_key

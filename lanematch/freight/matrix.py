@@ -25,9 +25,10 @@ class DistanceMatrix:
 
     @cached_property
     def embedding(self) -> Embedding:
-        """Return a point for each site, from which the index bounds distances.
+        """Return artificial coordinates for the matrix's sites, such that the distance between two
+        points never exceeds the road distance. Searches prune with them.
 
-        It is cached, since working it out reads the whole matrix several times.
+        They are cached, since working them out reads the whole matrix several times.
         """
         return self.stored_embedding or embed(Distances("matrix", self.km))
 

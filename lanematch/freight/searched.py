@@ -1,7 +1,8 @@
-"""Defines the view of a network that the searches and `evaluate` read.
+"""Defines the interface through which searches read a network's lanes.
 
-They use nothing else, so that they also run on an overlay, which live/overlay.py derives from this.
-Its numbers of lanes and companies need not be those of the network's `table`.
+Searches use nothing else, so they also run on a network with recent changes, which live/overlay.py
+implements as a subclass. The integers that identify lanes and companies here may differ from those
+in the network's `table`.
 """
 
 from collections.abc import Sequence
@@ -90,9 +91,9 @@ class Searched:
         return int(np.count_nonzero(~np.isnan(self._table.values[column])))
 
     def column(self, name: str, lanes: Ints) -> NDArray[Any]:
-        """Return these lanes' values in one lane column, or their companies.
+        """Return these lanes' values in one column, such as "loads" or "company".
 
-        A name is given as its number.
+        Columns of text give integer codes, and not the texts.
         """
         return (self._table.company if name == "company" else self._table.values[name])[lanes]
 
@@ -104,8 +105,8 @@ class Searched:
         return equipment_needs(self.column("equipment", lanes), partial(self.names, "equipment"))
 
     def shown(self, client: Ints, lanes: Ints) -> tuple[LaneTable | LaneCards, Ints, Ints]:
-        """Return the table from which a result can read these matches' names, and the clients and
-        lanes renumbered for that table.
+        """Return a table with the ids and site names of the lanes in some matches, for display, and
+        both input arrays as row numbers in that table.
         """
         return self._table, client, lanes
 

@@ -81,8 +81,10 @@ def _fit(line_km: Floats, road_km: Floats) -> RoadFactor:
 
 
 def _usual_ratio(line_km: Floats, road_km: Floats) -> float:
-    """Return the typical ratio of road km to straight-line km, as a median in which longer lanes
-    weigh more. A wrong distance or place cannot raise a lane's weight.
+    """Return the typical ratio of road km to straight-line km, as a weighted median.
+
+    Each lane is weighted by the smaller of its two lengths, so one wrong figure cannot give it
+    great weight.
     """
     ratios = road_km / line_km
     order = ratios.argsort(kind="stable")

@@ -49,5 +49,8 @@ class PartnerConditions(Model):
 
 
 def of_companies(flags: NDArray[np.bool_], company: Ints) -> NDArray[np.bool_]:
-    """Return each lane's company's flag. A lane with no company, numbered -1, gets False."""
+    """Given a true or false value for each company, return that value for each lane.
+
+    A lane with no company, numbered -1, gets False.
+    """
     return np.append(flags, False)[company]

@@ -24,7 +24,9 @@ _Violations = Iterator[tuple[str, str]]
 
 
 class EvaluateRequest(MixedLimits, TourLimits, MatchTerms, Request):
-    """Price these lanes as one tour or one mixed load. The first is the client's."""
+    """Asks for the cost and shares of lanes that the caller chooses, as one tour or as one mixed
+    load. Limits on length are measured against the first lane.
+    """
 
     kind: Literal["evaluate"]
     form: Literal["tour", "mixed"] = Field("tour", description="How one truck runs the lanes.")

@@ -43,7 +43,9 @@ class TriangularRequest(_TourRequest):
 
 
 class RoundTripRequest(_TourRequest):
-    """One truck runs the client's lane and one other, and returns to its start."""
+    """Asks for each lane's best return lanes, so that one truck drives both and ends where it
+    began.
+    """
 
     kind: Literal["round_trip"]
     lanes_a_tour = 2

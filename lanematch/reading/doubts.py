@@ -34,7 +34,9 @@ def doubt_entries(
 
 
 def doubt_warnings(doubts: list[Doubt], report: Report) -> list[Finding]:
-    """Return a warning for each of the first doubts, and one more for all the others."""
+    """Turn the sites that may be misplaced into warnings: one each for the first 30, and one more
+    for all the rest.
+    """
     rows = [int(report.numbers[doubt.row]) for doubt in doubts]
     warnings = []
     for row, doubt in zip(rows, doubts[:_MOST_WARNINGS], strict=False):

@@ -82,9 +82,9 @@ class Report:
         self._doubts.append((rows, groups, end, describe))
 
     def doubts(self) -> list[Doubt]:
-        """Return the doubts about the rows that were kept, in row order.
-
-        A site that occurs at both ends of lanes gets only one.
+        """Return the sites that may be misplaced, in the order of their first rows and without
+        skipped rows. A site is listed once, even if it is an origin in some rows and a destination
+        in others.
         """
         found: dict[tuple[str, str], Doubt] = {}
         for doubt in sorted(self._each_doubt(), key=lambda doubt: doubt.row):
@@ -108,10 +108,11 @@ class Report:
 
 
 def finding_records(warnings: list[Finding], skipped: Skipped) -> list[dict[str, Any]]:
-    """Return the summary's `findings`: one for each warning, and then those of the skipped rows.
+    """Return a file's warnings, and then its reasons for skipping rows, as JSON objects for the
+    summary's `findings`.
 
-    The first rows share a finding only if their sentences are the same. Later rows join the first
-    finding with their code and column, so that a large file of bad rows makes few findings.
+    Among the first 200 skipped rows, those with the same message share an object. After that, rows
+    are grouped by error code and column alone, so that a large file of bad rows gives few objects.
     """
     groups: dict[Hashable, tuple[Finding, list[int]]] = {}
     first_of_kind: dict[Hashable, str] = {}

@@ -87,10 +87,12 @@ class Result(ABC, Generic[Document, Item]):
     def from_bytes(cls, data: bytes) -> Self: ...
 
     def without_shared(self) -> Self:
-        """Return the result without the data that all its parts share, such as lanes' names.
+        """Return a copy of the result without the data that every slice of it would repeat, such as
+        lanes' names.
 
-        The store keeps the shared data once, as `part(0, 0)`, and later gives it to `with_shared`.
-        It calls this only on a result that `from_bytes` made.
+        The store saves a long result in slices, and that data only once, as an empty slice. It puts
+        the two together again with `with_shared`. It calls this only on a result that `from_bytes`
+        made.
         """
         return self
 

@@ -1,6 +1,9 @@
-"""Talks to Redis, which carries wake-ups and counters and holds nothing that must survive.
+"""Talks to Redis, which carries the messages that wake workers, and some counters.
 
-No method raises when Redis is away: the keeper wakes again whatever SQL says is still waiting.
+It holds nothing that must survive.
+
+No method raises when Redis is away. Jobs are kept in SQL, and workers are woken again for any that
+still wait.
 """
 
 import json
@@ -87,10 +90,10 @@ class Broker:
         return cast(list[bytes | None] | None, self._send("MGET", *pool_keys) if pool_keys else [])
 
     def wake(self, queue: str) -> None:
-        """Ask for one worker process to look at the queue.
+        """Send a message that makes one idle worker process check this queue for jobs.
 
-        SQL says whose turn it is. The process takes that work and wakes another for the rest, so
-        while one wake-up is still in the broker, no second is needed.
+        That process wakes another if more jobs are waiting, so no message is sent while an earlier
+        one is still unread.
         """
         key = queue_key(queue)
         self._send("EVAL", _PUSH_IF_EMPTY, 1, key, _celery_message(key))

@@ -60,7 +60,9 @@ class Forked:
 
 
 def _detach(title: str, group: int, kept_fds: Collection[int], blocked: Collection[int]) -> None:
-    """Give this forked process its own title, group and files, as a new program would have."""
+    """Make a forked child independent of its parent: set its process title and process group, close
+    the file descriptors that it inherited, and reset its signal handlers.
+    """
     os.setpgid(0, group)
     setproctitle(title)
     del sys.argv[1:]  # Celery would show the supervisor's arguments in its title

@@ -1,4 +1,4 @@
-"""Starts the service, or one half of it, on this host."""
+"""Starts the API, the workers or both on this host."""
 
 import fcntl
 import ipaddress
@@ -104,7 +104,9 @@ def _forked_part(name: str, settings: Settings, run_dir: Path, *arguments: objec
     faults = run_dir / f"{name}.fault"
 
     def preload() -> None:
-        """Import a part's modules before forking, so that parts start at once and share memory."""
+        """Import the modules that a child process needs before forking it, so that children start
+        at once and share that memory.
+        """
         with suppress(Exception):  # the part then meets the same fault, and reports it
             request_type(KINDS[0])
             # The API imports its own modules, on another core, while this process goes on.

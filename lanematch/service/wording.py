@@ -1,4 +1,4 @@
-"""Words the reader's remedies for someone who uploads a file over HTTP."""
+"""Phrases the advice in warnings about an uploaded file in terms of the HTTP API's parameters."""
 
 import json
 from functools import partial
@@ -7,5 +7,7 @@ from lanematch.errors.findings import Remedy, in_python
 
 
 def in_http(remedy: Remedy) -> str:
-    """Word a remedy as a parameter of the upload, whose choice of columns is written in JSON."""
+    """Return the phrase that tells an HTTP caller which upload parameter would fix a problem, such
+    as `with columns={"origin": 1}`.
+    """
     return in_python(remedy, partial(json.dumps, ensure_ascii=False))

@@ -1,7 +1,7 @@
-"""Runs the compactor, a process beside a worker's pools that keeps the host's overlays small.
+"""Runs a background process that rebuilds a network's index file once enough of its lanes have
+changed, and deletes old index files.
 
-It writes a new base for a network that has changed enough, and deletes the files that nothing
-needs. No search waits for it, and it changes nothing in SQL, so it may be killed at any time.
+No search waits for it, and it changes nothing in SQL, so it may be killed at any time.
 """
 
 import gc

@@ -1,8 +1,9 @@
-"""Keeps the network versions that one process has open, each as a shared base with an overlay of
-its own.
+"""Keeps the network versions that one worker process has open.
 
-A new version is made from one that is open, with the rows by which SQL says that they differ. That
-works from later versions as well as from earlier ones, so one base serves a whole edition.
+Each is a shared index file, the *base*, plus an *overlay* of the lanes that differ from it.
+
+To open another version, the process reads only the changed rows from SQL. That works backwards too,
+so one index file can serve every version since the last whole upload.
 """
 
 import math
@@ -26,11 +27,11 @@ _MOST_EDITIONS, _MOST_VERSIONS = 8, 4
 
 
 def overlay_limit(lanes: int) -> int:
-    """Return how many changed rows a network of this size may gather before its index file is
+    """Return how many changed lanes a network of this size may gather before its index file is
     rebuilt.
 
-    Each version takes time for its whole overlay, and each compaction for the whole network. The
-    sum is least where an overlay grows to a multiple of the square root.
+    Each new version costs time for all changes so far, and each rebuild for the whole network. The
+    total is least if the limit grows with the square root of the number of lanes.
     """
     return max(500, 2 * math.isqrt(lanes))
 
@@ -68,7 +69,9 @@ class IndexCache:
         return entry.network
 
     def is_open(self, edition: int) -> bool:
-        """True if this edition's index is open, so that any of its versions is quick to open."""
+        """True if this process has some version of this uploaded network open, so that its other
+        versions are quick to open.
+        """
         return edition in self._open
 
     def follow(self) -> None:
@@ -126,8 +129,8 @@ class IndexCache:
             self._keep(entry, is_used=False)
 
     def _starts(self, edition: int, number: int) -> Iterator[_Open]:
-        """Return an edition's open versions, starting with the one from which version `number` is
-        cheapest to make.
+        """Return the versions of a network that this process has open, starting with the one from
+        which version `number` can be derived most cheaply.
         """
         entries = sorted(
             self._open.get(edition, {}).values(),

@@ -1,8 +1,8 @@
-"""Names and lists the files in which a host keeps its bases and matrices.
+"""Names and lists the index and matrix files that a host keeps for its networks.
 
-TOKEN-NUMBER.index   a base: that version of the edition with that token
-TOKEN.matrix         the edition's matrix, which all its bases share
-NAME.lock            held by the one process that builds a file, while the others wait
+Each upload of a network has a random token. TOKEN-NUMBER.index is the index of one version of it,
+and TOKEN.matrix is its distance matrix. NAME.lock is held by the one process that builds a file,
+while the others wait.
 """
 
 import fcntl
@@ -62,18 +62,19 @@ class IndexFiles:
             return []
 
     def bases(self) -> dict[str, list[int]]:
-        """Map each edition's token to the version numbers that have an index file here, newest
-        first.
+        """Map the token of each uploaded network to the version numbers that have an index file on
+        this host, newest first.
         """
         return _bases(self.listed())
 
 
 def unused(files: Collection[Path], in_use: Collection[tuple[str, int]]) -> Iterator[Path]:
-    """Yield the files that can be deleted.
+    """Yield the index and matrix files that can be deleted.
 
-    An edition in use keeps its matrix, its newest base, and the bases of its versions in use.
+    A network that is in use keeps its matrix, its newest index file, and those of the versions that
+    jobs need.
 
-    List the files before asking what is in use, so that a new edition's files are safe.
+    List the files before asking what is in use, so that a new upload's files are safe.
     """
     tokens = {token for token, _ in in_use}
     kept = {*in_use, *((token, numbers[0]) for token, numbers in _bases(files).items())}

@@ -130,8 +130,8 @@ class Keeper:
                     os.kill(one.pid, signal.SIGKILL)
 
     def _sweep(self) -> None:
-        """Recover jobs on any worker: requeue those whose lease has run out, fail those past their
-        time limit, and wake a process if work waits.
+        """Recover stuck jobs across the whole service: requeue those whose lease has run out, fail
+        those past their time limit, and wake a worker if any are waiting.
         """
         held = leases.holders(self._database)
         since = self._in_touch_since = self._in_touch_since or time.monotonic()

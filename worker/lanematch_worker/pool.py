@@ -41,12 +41,12 @@ class _PromptConsumer(Consumer):  # type: ignore[misc]
 
 
 def create_app(redis_url: str, key: str) -> Celery:
-    """Create the Celery app of one pool.
+    """Create the Celery app for one pool of worker processes.
 
     SQL has the leases and results, so Redis keeps no unacknowledged copies and Celery keeps no
     results.
 
-    The pool shows under `key` that it is reading its queue.
+    The pool writes a heartbeat to the Redis key `key` while it is reading its queue.
     """
     # Another application's CELERY_BROKER_URL, or the like, would overrule these settings.
     for name in [name for name in os.environ if name.startswith("CELERY_")]:

@@ -56,9 +56,9 @@ class Runner:
             threading.Thread(target=chore, daemon=True).start()
 
     def run(self) -> None:
-        """Claim the work that is next in turn, and run it.
+        """Claim the next waiting job or batch of jobs from the database, and run it.
 
-        This answers one wake-up from the broker.
+        Celery calls this once for each message that wakes the process.
         """
         token = secrets.token_hex(16)
         self._slot.hold(token)
@@ -169,8 +169,8 @@ class Runner:
                 log_exception("changes not followed")
 
     def _break_up(self, group: Group) -> None:
-        """Free a group's other jobs from one that turns out slow: requeue those that have not
-        begun, and store those that have finished.
+        """Stop one slow job from delaying the others in its batch: requeue those that have not
+        begun, and store the results of those that have finished.
         """
         if waiting := group.give_up_waiting():
             self._states.hand_back(waiting)

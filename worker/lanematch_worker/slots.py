@@ -26,7 +26,9 @@ class Slot:
         os.pwrite(self._descriptor, token.ljust(_TOKEN_BYTES).encode(), 0)
 
     def touch(self) -> None:
-        """Update the file's time, to show the keeper that this process is not frozen."""
+        """Update the modification time of this process's lock file, as a heartbeat that shows it is
+        not frozen.
+        """
         os.utime(self._descriptor)
 
 

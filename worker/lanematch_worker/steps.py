@@ -97,10 +97,10 @@ class Steps:
         return [_outcome(*each, network) for each in zip(tasks, requests, found, strict=True)]
 
     def do(self, work: Work) -> Outcome | None:
-        """Run one task.
+        """Run one task of a job.
 
-        Return the job's whole result if that is still to be stored, and None for an import or a
-        piece, which store their own.
+        If that produces the job's whole result, return it for the caller to store. An upload or a
+        part of a job stores its own, and gives None.
         """
         task, control, states = work.task, work.control, self._states
         if task.job.kind == jobs.IMPORT:

@@ -8,7 +8,9 @@ Thing = TypeVar("Thing", bound=Hashable)
 
 
 class Stopwatch(Generic[Thing]):
-    """Tells for how long each thing has been seen without a break."""
+    """Tracks how long each item has stayed in a set that is checked repeatedly, to find those that
+    have been there too long.
+    """
 
     def __init__(self) -> None:
         self._since: dict[Thing, float] = {}

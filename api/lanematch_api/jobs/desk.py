@@ -54,9 +54,10 @@ class _Waiting:
 
 
 class Desk:
-    """Accepts quick jobs in groups, on a thread of its own.
+    """A thread that accepts HTTP submissions of short jobs in batches.
 
-    Each call goes to `answer`, or else untouched to `decline`.
+    It answers each through the `answer` callback, and passes a long or malformed one to `decline`,
+    untouched.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Answers with a file or a long page, which the exporter writes."""
+"""Builds the HTTP response for downloading a job's result, as a file or a large page of JSON."""
 
 from itertools import chain
 

@@ -35,9 +35,9 @@ class Seen(NamedTuple):
 
 
 def look_up(database: Database, job_ids: Sequence[str]) -> dict[str, Seen]:
-    """Read these jobs and any quick results, by id.
+    """Read these jobs from the database by id, with the results of the short ones.
 
-    Return nothing if the database fails just now, so that their calls wait and look again.
+    If the database fails, return nothing, so that the waiting HTTP calls try again later.
     """
     try:
         found = results.with_quick_results(database, job_ids) if job_ids else []

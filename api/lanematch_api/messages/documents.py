@@ -26,7 +26,9 @@ class OpenDocument(BaseModel):
 
 
 class Remedy(Document):
-    """An option of the upload that would settle a finding, or the package extra that would."""
+    """A suggested way to fix a problem in an uploaded file: an upload option to set, or an optional
+    package to install.
+    """
 
     option: str
     value: dict[str, str | int | None] | str | None
@@ -77,7 +79,9 @@ class SkippedRow(OpenDocument):
 
 
 class Doubt(OpenDocument):
-    """A lane that was kept, but may lie elsewhere."""
+    """A lane from an uploaded file whose origin or destination may have been put in the wrong
+    place.
+    """
 
     row: int
     rows: int
@@ -97,8 +101,8 @@ class Suggestion(Document):
 
 
 class Summary(OpenDocument):
-    """A network's counts, with the report of how its upload was read: `rows`, and the fields from
-    `columns` on.
+    """A network's counts of lanes, sites and companies, with a report of how its uploaded file was
+    read.
     """
 
     rows: int

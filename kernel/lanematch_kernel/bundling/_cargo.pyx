@@ -1,9 +1,11 @@
-"""Chooses which of the lanes near a chain of clusters take part, and where each is collected and
-dropped.
+"""Chooses which lanes a truck carries on a shared route, and where it collects and drops each.
 
-A lane that joins is a *rider*. Hops form a tree, so it rides from one hop to the same or a later
-one on its branch. If there are too many riders, those with the lowest `claim` stay: first by their
-standing, and then by their number in the atlas, where the heaviest lane comes first.
+The route runs through a chain of clusters, which are groups of nearby sites. A drive between two
+clusters is a *hop*, and a lane that is carried is a *rider*. Hops form a tree, so a rider goes from
+one hop to the same or a later one on its branch.
+
+If there are too many riders, those that the route needs are kept first, and then those with the
+most loads. `claim` is that sort key.
 """
 
 cimport cython
@@ -34,9 +36,9 @@ cdef class Cargo:
         self.best_claim = np.full(atlas.company.max() + 1, NO_CLAIM, np.uint64)
 
     cdef bint choose(self) noexcept nogil:
-        """Choose the lanes that ride along the present chain of clusters.
+        """Choose which nearby lanes the truck carries on the route being tried.
 
-        True if they make an opportunity.
+        True if they form a valid group of partners.
         """
         cdef int32_t i, count = 0
         cdef int hop
@@ -55,9 +57,8 @@ cdef class Cargo:
         return self.is_opportunity()
 
     cdef inline bint find_ride(self, const Near* near, Rider* rider) noexcept nogil:
-        """Find where a lane can be collected and dropped with the fewest hops in between.
-
-        False if the route cannot carry it.
+        """Find on which drives of the route a lane is collected and dropped, keeping it aboard for
+        as few drives as possible. False if the route cannot carry it.
         """
         cdef int start = self.chain.member[near.sites[0]], end = self.chain.member[near.sites[1]]
         cdef uint32_t pass_start = self.chain.corridors[near.sites[0]]
@@ -127,8 +128,8 @@ cdef class Cargo:
         self.count = kept
 
     cdef bint is_opportunity(self) noexcept nogil:
-        """True if the chosen lanes include the client, the lane that leads each hop, and a partner,
-        and if every hop is needed.
+        """True if the chosen lanes form a valid group: it has the lane being matched, the lanes
+        that define the route and at least one partner, and no drive of the route is needless.
         """
         cdef const Hop* hops = self.chain.hops
         cdef uint32_t once = 0, twice = 0, ridden

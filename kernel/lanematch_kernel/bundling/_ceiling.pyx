@@ -1,15 +1,17 @@
-"""Bounds the score that a group of lanes can reach, so that a hopeless route need not be driven to
-its end. The bound is known before the drive, and tightens during it.
+"""Gives an upper bound on the score of a shared route, so that a hopeless one need not be worked
+out to its end. The score grows with the km driven, so this bounds the km still to come.
 
-Below, r is the radius and c the corridor's width to each side.
+The route visits *clusters*, which are sites within a radius r of a centre. Between clusters it
+calls at sites in a corridor that reaches c to each side of the straight line.
 
-Packing bound. When the nearest-neighbour rule drives a leg, no stop still to come is nearer. So
-the k longest legs in a cluster mark k + 1 sites that all lie at least the kth leg apart. Discs of
-half that width around them do not overlap, so the leg is at most 2r / (sqrt(k + 1) - 1).
+Packing bound, within a cluster. When the nearest-neighbour rule drives a leg, no stop still to come
+is nearer. So the k longest legs in a cluster mark k + 1 sites that all lie at least the kth leg
+apart. Discs of half that width around them do not overlap, so the leg is at most 2r / (sqrt(k + 1)
+- 1).
 
-Window bound. On the way, the truck is at most 2c ahead of the rearmost unvisited stop and 2c to
-its side. Its next leg is no longer than the way to that stop, which is under 3c. So the way takes
-at most 3c for each visit, plus the distance by which the rearmost stop advances.
+Window bound, in a corridor. The truck is at most 2c ahead of the rearmost unvisited stop and 2c to
+its side. Its next leg is no longer than the way to that stop, which is under 3c. So the corridor
+takes at most 3c for each visit, plus the distance by which the rearmost stop advances.
 """
 
 cimport cython
@@ -67,17 +69,15 @@ cdef class Ceiling:
         self.slack = 1e-9 * self.rest[0]
 
     cdef double score(self, int section, double km, double load_km) noexcept nogil:
-        """Return the highest score that the route can still reach, given the km and load-km driven
-        so far.
-
-        `section` must not be an ARRIVING one.
+        """Return the highest score that a partly driven route can still reach, given its km and
+        load-km so far. Do not call it while the truck is dropping loads on arrival in an area.
         """
         return self.per_km * km + self.per_load_km * load_km + self.rest[section] + self.slack
 
     cdef inline double section_km(self, int section, int32_t visits) noexcept nogil:
-        """Return the most km that one stage of a hop can take, given its number of visits.
+        """Return an upper bound on the km of one stretch of a route, given how many stops it has.
 
-        ON_THE_WAY includes the leg to the next cluster's first drop.
+        A stretch between two areas includes the leg to the first drop in the second.
         """
         cdef double length_km = self.lengths_km[self.chain.hops[section // STAGES].leader]
         cdef double rounding_km = 1e-6 * (1 + length_km)

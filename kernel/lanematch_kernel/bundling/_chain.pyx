@@ -1,9 +1,13 @@
-"""Keeps a chain of clusters that grows and shrinks at its far end, and the lanes within its reach.
+"""Keeps the route that the search is trying, as a chain of areas that grows and shrinks at its far
+end, and the lanes that it could carry.
 
-A *hop* is a drive between two clusters: a *main* hop to the next, or a *branch* to any other. A
-hop's *leader* is the lane that lays its corridor. The *region* is every site in a cluster or a
-corridor, and a lane is *near* if both its ends are in the region. Each list is a stack, so chains
-that start alike share the work of their start. No list outgrows the sites or the lanes.
+A *cluster* is one such area: the sites within a radius of a centre. A *hop* is a drive between two
+clusters: a *main* hop to the next, or a *branch* to any other. Each hop follows one lane, its
+*leader*, and its *corridor* is the strip along that lane. The *region* is every site in a cluster
+or a corridor, and a lane is *near* if both its ends are in the region.
+
+Each list is a stack, so chains that start alike share the work of their start. No list outgrows the
+sites or the lanes.
 """
 
 cimport cython
@@ -56,10 +60,11 @@ cdef class Chain:
         return self.accepts(lane)
 
     cdef void extend(self, int32_t leader) noexcept nogil:
-        """Lengthen the chain by the cluster of sites where this lane ends, and add the hops between
-        that cluster and earlier ones.
+        """Extend the route along this lane to a new area around its destination, and add the drives
+        between that area and the earlier ones.
 
-        The lane starts in the last cluster and ends in none; or it is the first, and has length.
+        The lane must start in the last area and end outside all of them. On an empty route, any
+        lane with two different ends will do.
         """
         if not self.cluster_count:
             self.claim(self.origin[leader], self.destination[leader])
@@ -74,9 +79,8 @@ cdef class Chain:
         self.add_branches(1)
 
     cdef void add_branches(self, int end) noexcept nogil:
-        """Add hops from the last cluster to earlier ones (`end` 0), or the other way (1).
-
-        Each is led by the heaviest lane that may lead it.
+        """Add side trips from the route's last area to its earlier ones if `end` is 0, or the other
+        way if it is 1. Each follows the suitable lane with the most loads.
         """
         cdef int earlier, riders, newest = self.cluster_count - 1
         cdef Cluster* cluster = &self.clusters[newest]
@@ -104,15 +108,16 @@ cdef class Chain:
                 cluster.looped |= (1 << newest) - (1 << earlier)
 
     cdef bint hangs_together(self, uint32_t bundled) noexcept nogil:
-        """True if each step of the chain is shared by two lanes or is part of a round trip.
-
-        A chain of only two clusters always passes.
+        """True if every drive from one area of the route to the next carries at least two lanes, or
+        is part of a round trip. A route with only two areas always passes.
         """
         cdef int last = self.cluster_count - 1
         return last == 1 or (bundled | self.clusters[last].looped) + 1 == <uint32_t>1 << last
 
     cdef void retract(self) noexcept nogil:
-        """Remove the chain's last cluster, with the hops, sites and lanes that came with it."""
+        """Undo the last extension of the route: remove its last area, with the drives, sites and
+        lanes that it added.
+        """
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 1]
         cdef uint32_t kept = (1 << cluster.hops_before) - 1
         cdef int32_t i, first_site = cluster.first_site if self.cluster_count > 2 else 0
@@ -131,8 +136,8 @@ cdef class Chain:
             self.exit_count -= 1
 
     cdef void survey(self) noexcept nogil:
-        """Find the sites along the newest hops of the chain, and gather the lanes that those bring
-        into reach.
+        """Find the sites that lie along the route's newest drives, and gather the further lanes
+        that the route could now carry.
         """
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 1]
         cdef Hop* hop
@@ -162,9 +167,9 @@ cdef class Chain:
         self.collect_near()
 
     cdef void claim(self, int32_t centre, int32_t rival) noexcept nogil:
-        """Add a cluster of the sites within the radius of a centre.
+        """Add an area to the route, made of the sites within the radius of `centre`.
 
-        It leaves out those that belong to another cluster, or lie nearer to the rival centre.
+        It leaves out sites that an earlier area has, and those nearer to the site `rival`.
         """
         cdef Cluster* cluster = &self.clusters[self.cluster_count]
         cdef int32_t i, site
@@ -207,9 +212,9 @@ cdef class Chain:
         self.region_size = size
 
     cdef void list_exits(self) noexcept nogil:
-        """List the lanes that lead out of the chain as it was before its last cluster.
+        """List the lanes that start on the route, without its last area, and end off it.
 
-        Every longer chain with that start reuses the list.
+        Every longer route with the same beginning reuses the list.
         """
         cdef Cluster* cluster = &self.clusters[self.cluster_count - 2]
         cdef int32_t i, row, site, far
@@ -225,8 +230,7 @@ cdef class Chain:
                     self.last_exit[far] = self.exit_count
 
     cdef void collect_near(self) noexcept nogil:
-        """Add the lanes that have both ends in the chain's region now that new sites have joined
-        it.
+        """Record the lanes that now have both ends on the route, after new sites were added to it.
         """
         cdef int32_t i, far, old = self.clusters[self.cluster_count - 1].region_before
         cdef int32_t* rows = &self.rows[0]
@@ -258,10 +262,9 @@ cdef class Chain:
     cdef int32_t find_rows(
         self, const int32_t* sites, int32_t count, int end, const uint8_t* marks, uint8_t latest
     ) noexcept nogil:
-        """Collect in `rows` the lanes that have the given end at one of these sites, and return
-        their count.
-
-        Only lanes whose other end has a mark from 1 to `latest` are taken.
+        """Put in `rows` the lanes that start (`end` 0) or finish (`end` 1) at one of these sites,
+        and return their count. A lane is taken only if `marks` at its other site is from 1 to
+        `latest`.
         """
         cdef const int32_t* first = &self.first[end, 0]
         cdef const int32_t* far = &self.far[end, 0]

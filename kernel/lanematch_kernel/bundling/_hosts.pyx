@@ -37,8 +37,9 @@ cdef class Hosts:
                     )
 
     cdef int find(self, int32_t guest) noexcept nogil:
-        """Find the heaviest few lanes that could carry this lane on their way, and return their
-        number. They are left in `found`.
+        """Find the few lanes with the most loads whose trucks could carry this lane on their way.
+
+        Put them in `found`, and return how many there are.
         """
         cdef double km = self.chain.corridor_km
         cdef float reach = km + margin_km(self.chain.tree.scale_km, km)

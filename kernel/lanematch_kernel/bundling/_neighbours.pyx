@@ -1,11 +1,10 @@
 """Finds the lanes that run beside a lane, in its opposite direction, or along its way.
 
-It uses the index's tree of boxes over both ends.
+It walks the index's tree of bounding boxes in float32, with a margin that covers the rounding. A
+lane that is too close to the limit for float32 to tell is tested again in float64.
 
-The tree is walked in float32 with a margin that covers its rounding. A link that is inside by
-more than the margin is taken as it is; any other is decided in float64. Partners are gathered as
-bits of their id ranks, under a second level of bits for the words in use, so they come out in id
-order with no sorting.
+The lanes found are recorded in a bit set that is ordered by lane id, so they come out in order with
+no sorting.
 """
 
 cimport cython

@@ -1,11 +1,12 @@
-"""Routes a truck through an opportunity's stops, always to the nearest next, and adds up the km and
-loads that it shares.
+"""Drives a truck through the stops of a group of lanes, always to the nearest next one, and adds up
+the km and loads that the lanes share.
 
-Call 2n collects rider n and call 2n + 1 drops it. A stop is a site with calls in one section,
-and each call is made at one visit to its stop. Lists of calls are linked through `next_call`.
-A hop starts where its parent made its last drop or, with no parent, at its leader's origin.
+Each lane aboard has two *calls*: call 2n collects lane n, and call 2n + 1 drops it. A *stop* is a
+site with calls in one stretch of the route, and lists of calls are linked through `next_call`. Each
+drive between two areas starts at the last drop of the drive that it follows, or at its own lane's
+origin if it follows none.
 
-On the way, the truck chooses only among stops at most twice `corridor_km` ahead of the rearmost
+Between areas, the truck chooses only among stops at most twice `corridor_km` ahead of the rearmost
 unvisited one. Otherwise it would pass stops and drive back, and such detours would win the ranking.
 """
 
@@ -135,10 +136,8 @@ cdef class Route:
             self.figures[SHARED_LOAD_KM] += loads * shared_km
 
     cdef int32_t list_stops(self, int32_t call) noexcept nogil:
-        """Group the collections and drops of one stage of the route by site, and return the number
-        of sites.
-
-        It has next to no branches, since none of them could be predicted.
+        """Group the collections and drops on one stretch of a route by site, and return the number
+        of sites. The code avoids `if` statements, since the CPU could not predict them.
         """
         cdef int32_t site, number, following, drops, local, change, count = 0
         cdef const Rider* rider
@@ -163,9 +162,8 @@ cdef class Route:
         return count
 
     cdef void line_up(self, int section, int32_t count) noexcept nogil:
-        """Copy the positions of a stage's stops into columns for the nearest-stop search.
-
-        Stops along the way are sorted by how far along they lie.
+        """Copy the coordinates of the stops on one stretch of a route into arrays, for finding the
+        nearest. Stops between two areas are sorted by how far along the drive they lie.
         """
         cdef const Corridor* corridor = &self.chain.hops[section // STAGES].corridor
         cdef bint on_the_way = section % STAGES == ON_THE_WAY

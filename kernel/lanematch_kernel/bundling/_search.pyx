@@ -1,8 +1,11 @@
-"""Lists every chain of clusters that starts with a client's lane, and drives each.
+"""Searches for groups of lanes that can share a route, by trying every chain of areas that starts
+with a given lane.
 
-The lanes that leave the last cluster are taken from the heaviest down. Each leads to a new
-cluster. One that ends in a heavier lane's cluster is skipped: it has been tried in that bundle.
-Findings are reported every few hundredths of a second, and the caller may then stop the search.
+A route is extended along each lane that leaves its last area, starting with those that have the
+most loads. A lane that ends in the same area as one with more loads is skipped, since that route
+has been tried.
+
+What is found is reported every few hundredths of a second, and the caller may then stop the search.
 """
 
 cimport cython
@@ -74,11 +77,11 @@ cdef class Search:
         self.figures = np.empty((FINDINGS_AT_ONCE, FIGURES))
 
     def explore(self, const int32_t[::1] clients, int clusters, report):
-        """Find these clients' opportunities that have exactly this many clusters.
+        """Find groups of lanes that can share a route with each of these lanes, through exactly
+        `clusters` areas. False if the search was stopped early.
 
-        False if the search was stopped before it had tried them all.
-
-        `report(recipes, figures)` must copy what it keeps, and returns whether to go on.
+        `report(recipes, figures)` gets the groups found, each as a few numbers from which it can be
+        rebuilt. It must copy what it keeps, and returns whether to go on.
         """
         cdef Py_ssize_t i
         cdef bint finished
@@ -98,8 +101,9 @@ cdef class Search:
         return finished
 
     def add_to_listing(self, const int32_t[::1] recipe):
-        """Rebuild an opportunity from the few numbers that the search kept of it, and add it to the
-        list. Returns its route, or None if it overlaps a listed one too much.
+        """Rebuild a group of lanes from the few numbers that the search kept of it, and add it to
+        the final answer. Return its route, or None if it has too many lanes in common with a group
+        that is already there.
         """
         cdef Chain chain = self.chain
         cdef int i
@@ -147,8 +151,8 @@ cdef class Search:
         )
 
     cdef int try_terms(self, int32_t client) except -1 nogil:
-        """Search for a client's opportunities once for each kind of equipment and each weekday that
-        it accepts.
+        """Search for groups that can share a route with this lane, once for each kind of equipment
+        and each weekday that the lane allows.
         """
         cdef int32_t chosen_equipment, stated = self.chain.equipment[client]
         cdef int day, host

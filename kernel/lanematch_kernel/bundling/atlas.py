@@ -1,10 +1,11 @@
-"""Rearranges a network by site, as the search for opportunities needs it.
+"""Builds the *atlas*, a second index of a network in which sites and their lanes are quick to find
+by position.
 
-The result is the *atlas*.
+The search for shared routes asks which sites lie near a point or a lane. The main index is ordered
+by both ends of lanes at once, and answers that slowly.
 
-That search asks which sites lie near one point or one lane, which the index's tree over both
-ends answers slowly. Sites are numbered here by position and lanes from the heaviest down, so
-neither a tie nor a rounded sum depends on the order of a file's rows.
+Sites are numbered here by position, and lanes from the most loads down. So neither a tie nor a
+rounded sum depends on the order of a file's rows.
 """
 
 from dataclasses import dataclass
@@ -53,7 +54,7 @@ class Atlas:
 
     @cached_property
     def number(self) -> Ints:
-        """Return, for each lane of the index, its number in the atlas."""
+        """Return an array from each lane's number in the main index to its number in this one."""
         return np.argsort(self.lane).astype(np.int32)
 
     @cached_property
@@ -71,9 +72,9 @@ _ATLASES: WeakKeyDictionary[Index, Atlas] = WeakKeyDictionary()
 
 
 def atlas_of(index: Index) -> Atlas:
-    """Return the network rearranged by site, which is built once for each index and then cached.
+    """Return an index for finding a network's sites by position, and the lanes at each site.
 
-    The index must have coordinates and at least one lane.
+    It is built once and cached. The network must have coordinates and at least one lane.
     """
     if index not in _ATLASES:
         _ATLASES[index] = _build(index)

@@ -1,6 +1,6 @@
-"""Picks out the names and positions that a result shows of its lanes.
+"""Gathers the ids, site names and coordinates of the lanes in a result, for display.
 
-This is compiled, since in NumPy it would cost more than a short search.
+It is compiled, since in NumPy this would take longer than a short search.
 """
 
 from libc.math cimport fabs, llrint
@@ -13,9 +13,9 @@ import numpy as np
 
 
 def renumber(const int32_t[:] clients, const int32_t[:, :] lanes):
-    """Number the lanes that some matches use from 0, in the order in which they first appear.
+    """Give the lanes that occur in some matches new numbers from 0, in order of first appearance.
 
-    Returns the distinct lanes, and the clients and the matches' lanes in the new numbers.
+    Return the distinct lanes, and both input arrays with the new numbers.
     """
     cdef Py_ssize_t i, row, size = lanes.shape[1], count = clients.shape[0]
     cdef Py_ssize_t total = count + lanes.shape[0] * size
@@ -78,11 +78,10 @@ cdef enum:
 
 
 def name_sites(labels, const int32_t[:] numbers, const double[:, :] points, int axis):
-    """Make a label for each of these sites, as offsets and text.
+    """Return a name for each of these sites, using its coordinates as text where it has none.
 
-    Returns None if all already have names.
-
-    A site with no name gets its position, from `axis` and the next column of its row of `points`.
+    Return None if all have names. A site's coordinates are columns `axis` and `axis + 1` of
+    `points`.
     """
     cdef const int64_t[::1] offsets = labels.offsets
     cdef const uint8_t[::1] text = labels.text

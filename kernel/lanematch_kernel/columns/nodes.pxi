@@ -42,7 +42,10 @@ cdef inline double float_at(const Array* array, Py_ssize_t row) noexcept nogil:
 
 
 cdef inline int read_label(const Node* node, int32_t number, Bytes* label) except -1 nogil:
-    """Point `label` at the text with this number. Returns False if the cell has no value."""
+    """Look up a string by number in a text column, and point `label` at its bytes.
+
+    False if the value is null.
+    """
     cdef const int64_t* offsets = <const int64_t*>node.offsets.start
     if number == -1 and node.optional:
         return False

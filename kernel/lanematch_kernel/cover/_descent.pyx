@@ -16,9 +16,10 @@ from lanematch_kernel.checks import check_numbers, check_sizes, check_starts
 
 
 def descend(pool, loads, times, prices, double km_per_load, int steps, Clock clock not None):
-    """Take some steps towards the linear program's optimum, and return how often each tour is then
-    driven and each link's price. `km_per_load` is how far prices move for a given move in those
-    counts.
+    """Take some gradient steps on the linear program that plans tours.
+
+    Return how often each tour is then driven, and each lane's dual price. `km_per_load` sets the
+    ratio of the dual step size to the primal one.
     """
     check_sizes(len(pool.first) - 1, cost=pool.cost, times=times)
     check_sizes(len(loads), prices=prices)

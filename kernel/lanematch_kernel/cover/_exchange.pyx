@@ -1,13 +1,15 @@
 """Improves a plan by local search, which swaps stretches between two tours, joins two tours, or
 splits one.
 
-A move sends the truck from a link `a` on to a link `b`. The new tour is a stretch that ends with
-`a` and a stretch that begins with `b`; what is left of the old tours is joined, or closed apart.
-If a move saves anything then, net of potentials, one of its new empty legs is shorter than the leg
-that it replaces. So `b` is sought only that near.
+A *link* is a set of identical lanes. A move sends the truck from a link `a` on to a link `b`. The
+new tour is a stretch that ends with `a` and a stretch that begins with `b`. What is left of the old
+tours becomes one more tour, or two.
 
-Tours never change; new ones go on the end. Tour t has the entries first[t] to first[t + 1], and
-the entries of a start's links are chained through `next_at_start`.
+If a move saves anything, one of its new empty legs has a lower reduced cost than the leg that it
+replaces. So `b` is sought only that near.
+
+Tours never change, and new ones go on the end. Tour t has the entries first[t] to first[t + 1].
+Entries whose links leave from the same site are chained through `next_at_start`.
 """
 
 cimport cython

@@ -1,9 +1,11 @@
-"""Finds the starts that an empty truck can reach, with no table of distances.
+"""Finds the lane origins near an empty truck, with no table of distances.
 
-The starts that have links lie in k-d order, 8 to a leaf, under a binary tree whose node i has the
-children 2i and 2i + 1. A row of `boxes` holds a node's low corner, high corner and greatest
-potential. An empty leg is no shorter than the straight line to the box. A matrix has no such
-bound: its points are all zero, and only the potentials prune.
+The origins lie in k-d order, 8 to a leaf, under a binary tree whose node i has the children 2i and
+2i + 1. Each origin has a *potential*, a dual value that is taken off the distance to it. A row of
+`boxes` holds a node's low corner, high corner and greatest potential.
+
+An empty leg is no shorter than the straight line to the box. A road matrix has no such bound: its
+points are all zero, and only the potentials prune.
 """
 
 cimport cython
@@ -55,10 +57,10 @@ cdef class Nearby:
     def pairs(
         self, const int32_t[::1] ends, const double[::1] reach, Clock clock, Py_ssize_t most=0
     ):
-        """Find the starts that each of these ends can reach empty, as three arrays of end, start
-        and km. Returns None if time runs out.
+        """List the empty legs from each of these lane destinations to the lane origins within its
+        `reach`, as three arrays: from, to and km. Return None if time runs out.
 
-        With `most`, that many for each end at most, the nearest among them.
+        With `most`, each destination gets at most that many legs, which include its shortest.
         """
         cdef Py_ssize_t i, k, count
         check_sizes(ends.shape[0], reach=reach)
@@ -75,10 +77,9 @@ cdef class Nearby:
         return end.astype(np.int32), start.astype(np.int32), km.copy()
 
     cdef Py_ssize_t within(self, int32_t end, double reach, bint narrowing) noexcept nogil:
-        """Collect in `found` the starts whose distance from this end, less their potential, is
-        below `reach`. Returns their number.
-
-        If `narrowing`, each one found sets the reach, so that the last is the nearest.
+        """Put in `found` the lane origins whose distance from this destination, less their dual
+        value, is below `reach`, and return their count. With `narrowing`, each one found lowers the
+        reach, so the last is the nearest.
         """
         cdef double[3] nowhere = [0, 0, 0]
         cdef const double* point = nowhere

@@ -1,4 +1,6 @@
-"""Finds the tours whose links' prices most exceed their empty kilometres, without listing tours.
+"""Solves the pricing step of column generation: it finds tours that would improve the linear
+program, without listing all tours. A *link* is a set of identical lanes, and its *price* is its
+dual value in km.
 
 A tour's *gain* is its links' prices less its empty km. From a first link, labels grow one link at
 a time, in order of legs used. A label is a path: its last end, gain, legs, km and equipment.
@@ -64,10 +66,11 @@ cdef struct EndState:
 
 @cython.final
 cdef class TourSearch:
-    """Searches for tours whose links' prices exceed their empty km.
+    """A search for tours with a negative reduced cost: those whose lanes' dual prices add up to
+    more than their empty km.
 
-    `surplus` is each link's price less its potentials. The caller may change it between searches,
-    and minus infinity takes a link out. Gains up to `tolerance` count as none.
+    `surplus` is each lane's price, less the dual values of its two ends. The caller may change it
+    between searches, and minus infinity takes a lane out. Gains up to `tolerance` count as none.
     """
 
     cdef Graph graph
@@ -110,11 +113,12 @@ cdef class TourSearch:
         self.home = NONE
 
     def tours(self, int32_t first, int64_t most_steps, double per_km=0):
-        """Return a few of the most gainful tours that start with this link, each with its gain,
-        best first. `per_km` is added to the price of each loaded km.
+        """Return a few tours that start with this lane and would improve the linear program most,
+        each with its gain, best first. `per_km` is added to the price of each loaded km.
 
-        `exhaustive` then tells whether the search ran to its end. If not, it lacked steps or time,
-        or it `looped` and returns that loop, which need not hold `first`.
+        Afterwards, the attribute `exhaustive` is false if the search ran out of steps or time. The
+        attribute `looped` is true if it stopped early at another gainful tour, which it then
+        returns even if that lacks this lane.
         """
         cdef int32_t label
         cdef int k
@@ -213,8 +217,8 @@ cdef class TourSearch:
     cdef inline void add_link(
         self, const Label* path, int32_t parent, int32_t link, double km, double gain
     ) noexcept nogil:
-        """Extend a path by an empty leg and one more link, and note the tour if it can close from
-        there. `gain` is what the path has left after the empty leg.
+        """Extend a partial tour by an empty leg and one more lane, and record the whole tour if the
+        truck can return home from there. `gain` is the partial tour's gain after that empty leg.
         """
         cdef Label new
         cdef EndState* state
@@ -275,9 +279,9 @@ cdef class TourSearch:
         self.label_count += 1
 
     cdef bint loops(self, const Label* new) noexcept nogil:
-        """True if the path has come back to an end that it visited before.
+        """True if a partial tour has come back to a destination that it visited before.
 
-        If that loop has a gain, the search halts and returns the loop.
+        If that loop is itself a gainful tour, it is recorded as the answer and the search halts.
         """
         cdef int32_t label = new.parent
         cdef double gain

@@ -83,10 +83,10 @@ cdef class Simplex:
         return tail[arc[used]], head[arc[used]] - self.end_count, flow[used]
 
     def potentials(self, Clock clock not None):
-        """Return optimal dual values for the ends and for the starts, with those of the starts as
-        low as they can be without being negative.
+        """Return optimal dual values of the flow of empty trucks, for the lanes' destinations and
+        for their origins. The origins' are as low as they can be without being negative.
 
-        The tree's own duals are extreme: of two lanes that form a round trip, one may pay all.
+        The simplex basis gives extreme duals: of two lanes that form a round trip, one may pay all.
         These split the cost more evenly, and do not depend on the order of pivots.
         """
         values = np.zeros(self.root)

@@ -23,7 +23,8 @@ class Flow:
     """The cheapest way to send empty trucks from where loads end to where loads start, ignoring the
     limits on tours.
 
-    If time runs out, the flow is still a circulation and the potentials still give a bound.
+    If time runs out it may not be the cheapest. But every truck still has a next load, and the dual
+    values still give a lower bound on the empty km.
     """
 
     def __init__(self, links: Links, clock: Clock, netted: bool = False) -> None:
@@ -77,8 +78,8 @@ class Flow:
 def _cheaper(
     links: Links, at_end: Floats, at_start: Floats, clock: Clock
 ) -> tuple[Ints, Ints, Floats] | None:
-    """Return a few empty legs from each end that would make the present flow cheaper, or None if
-    time runs out.
+    """Return a few empty legs from each lane destination that would lower the cost of repositioning
+    the trucks, or None if time runs out.
     """
     ends = np.unique(links.end)
     reach = at_end[ends] - 1e-9 - 1e-12 * np.abs(at_start).max()
@@ -86,9 +87,9 @@ def _cheaper(
 
 
 def _mirrored(links: Links) -> Links:
-    """Return the same problem with every link reversed.
+    """Return the same planning problem with every lane's direction reversed.
 
-    Empty legs keep their lengths, except on a matrix.
+    It is equivalent only if distances are symmetric, which a road matrix need not be.
     """
     return replace(
         links,

@@ -134,8 +134,8 @@ class Links:
 
     @property
     def by_start(self) -> list[int]:
-        """Return the links sorted by their start, so that searches can reuse what they know of each
-        start.
+        """Return the lanes' numbers sorted by their origin, so that searches from one origin come
+        together and can share work.
         """
         return list(np.argsort(self.start, kind="stable").tolist())
 
@@ -168,18 +168,16 @@ class Links:
         )
 
     def with_loads(self, loads: Counts) -> tuple[Self, Ints]:
-        """Return the problem of only the links whose `loads` are above 0, and those links' numbers
-        in this one.
-
-        Starts and ends keep their numbers.
+        """Return a smaller planning problem with these loads, without the lanes that have none, and
+        the original number of each lane that is kept. Sites keep their numbers.
         """
         kept = np.flatnonzero(loads).astype(np.int32)
         start, end, length = self.start[kept], self.end[kept], self.length_km[kept]
         return replace(self, start=start, end=end, length_km=length, loads=loads[kept]), kept
 
     def prices(self, potentials: Potentials) -> Floats:
-        """Return a price for each link such that no tour, whatever the limits, has fewer empty km
-        than its links' prices add up to.
+        """Return a dual price in km for each lane, such that every possible tour has at least as
+        many empty km as its lanes' prices add up to.
         """
         return potentials.end[self.end] + potentials.start[self.start]
 

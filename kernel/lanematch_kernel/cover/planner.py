@@ -29,7 +29,7 @@ _MOST_TOURS_FOR_INTEGER = 2_000
 
 
 class Planner:
-    """Holds the best plan of tours so far and the prices that bound it, and improves both.
+    """Holds the best plan of tours so far and a lower bound on its length, and improves both.
 
     They are valid at every moment, and `report` is told of each change.
     """

@@ -35,7 +35,7 @@ class Pool:
         return tuple(self.members[self.first[number] : self.first[number + 1]].tolist())
 
     def totals(self, by_link: NDArray[np.generic]) -> Floats:
-        """Return, for each tour, the sum of these values over its links."""
+        """Given one value for each lane, return the sum over each tour's lanes."""
         return np.asarray(np.add.reduceat(by_link[self.members], self.first[:-1]))
 
     def extended(self, links: Links, tours: Iterable[Tour]) -> "Pool":

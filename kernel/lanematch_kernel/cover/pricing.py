@@ -26,9 +26,10 @@ class Pricing:
 def price(
     links: Links, potentials: Potentials, prices: Floats, most_steps: int, clock: Clock
 ) -> Pricing:
-    """Find the tours that cost less than their links' prices, and lower the prices until none does.
+    """Find tours whose empty km are below the sum of their lanes' dual prices, and lower the prices
+    until there are none.
 
-    The lowered prices are valid even if time, or a search's `most_steps`, runs out.
+    The lowered prices give a valid lower bound even if time, or a search's `most_steps`, runs out.
     """
     base = links.prices(potentials)
     surplus = prices - base

@@ -27,9 +27,9 @@ class Relaxation:
 
     @classmethod
     def around(cls, links: Links, potentials: Potentials, plan: Plan) -> "Relaxation":
-        """Set up the linear program with a given plan as its starting point.
+        """Set up the linear program for planning tours, with a given plan as its first solution.
 
-        The plan's cost above the lower bound is spread evenly over the links' prices.
+        The first dual prices are the flow's, raised evenly to cover part of that plan's extra cost.
         """
         pool = Pool.of_single_links(links).extended(links, plan)
         times = np.array([plan[pool.tour(j)] for j in range(len(pool))], float)
@@ -70,8 +70,8 @@ class Relaxation:
         return solution is not None
 
     def generate(self, most_steps: int, clock: Clock, bonus: Floats | float = 0) -> Pricing:
-        """Search for tours that cost less than their links' present prices plus `bonus`, and add
-        them to the pool.
+        """Do one round of column generation: search for tours that would improve the linear
+        program, and add them to it. `bonus` is added to the lanes' dual prices for the search.
         """
         pricing = price(self.links, self.potentials, self.prices + bonus, most_steps, clock)
         if not clock.expired():
@@ -92,8 +92,8 @@ class Relaxation:
             self.pool, self.times = self.pool.select(kept), self.times[kept]
 
     def with_loads(self, loads: Counts) -> tuple["Relaxation", Ints]:
-        """Return the linear program for only these remaining loads, and its links' numbers in this
-        one.
+        """Return a smaller linear program for the loads that are still to be planned, and the
+        original number of each lane that it keeps.
         """
         links, numbers = self.links.with_loads(loads)
         kept = self.pool.totals((loads == 0).astype(np.int32)) == 0

@@ -1,4 +1,6 @@
-"""Plans tours for all the links that can be planned, and identifies those that no tour can hold."""
+"""Plans closed tours for a set of lanes, and reports any lanes that fit in no tour within the
+limits.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -69,10 +71,10 @@ def _left_out(links: Links, plan: Plan) -> Plan:
 
 
 def _hopeless(links: Links, clock: Clock) -> NDArray[np.bool_]:
-    """Flag the links that no tour within the limits can hold.
+    """Flag the lanes that fit in no tour within the limits on length and legs.
 
-    On the sphere and the plane no tour is shorter than out and back, but on a matrix one may be, so
-    there it searches.
+    With straight lines, the shortest tour for a lane is out and back. With a road matrix another
+    may be shorter, so there it searches.
     """
     hopeless = links.stranded.copy()
     if links.distances.geometry != "matrix" or not hopeless.any():

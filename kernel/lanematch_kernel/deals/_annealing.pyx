@@ -1,8 +1,12 @@
-"""Improves a list of deals by simulated annealing. program.py explains the arrays.
+"""Improves a chosen set of deals by simulated annealing.
 
-A move forces runs of one column into the plan, at the expense of those that hold its loads, and
-gives the loads that come free to others. It stays if it raises the total, and now and then if it
-lowers it. The limit on places is kept by charging for them, so a list may pass it for a while.
+A deal is two or three lanes that share a truck, and program.py explains the arrays.
+
+A move gives one deal more truck trips, taking the loads that it needs from other deals, and hands
+out any loads that come free. The move stays if it raises the total saving, and now and then if it
+lowers it.
+
+The limit on the number of deals is kept by a penalty, so the set may pass it for a while.
 """
 
 cimport cython
@@ -38,10 +42,11 @@ def anneal(
     const int32_t[:, ::1] rows, deal, value, is_whole, stock, runs, Py_ssize_t places,
     double place_price, Py_ssize_t moves, Clock clock not None,
 ):
-    """Improve a list of deals by simulated annealing, and return each column's runs in the best
-    list met.
+    """Improve a chosen set of truck-sharing deals by simulated annealing.
 
-    The most promising columns must come first. Deals are numbered from 0 without gaps.
+    Return the number of trips for each candidate, in the best solution met.
+
+    The most promising candidates must come first, and deals must be numbered from 0 without gaps.
     """
     check_sizes(rows.shape[0], deal=deal, value=value, is_whole=is_whole, runs=runs)
     check_numbers(len(stock), -1, rows=rows)
@@ -149,8 +154,8 @@ cdef class Annealing:
             at += 1
 
     cdef void force(self, int32_t column, double wanted) noexcept nogil:
-        """Give a deal's column the runs that it wants, by taking the loads that it lacks from other
-        deals.
+        """Give a candidate deal the wanted number of truck trips, by taking the loads that it lacks
+        away from other deals.
         """
         cdef int32_t i, row, user, count
         cdef double lacking
@@ -173,7 +178,8 @@ cdef class Annealing:
             self.change(self.of_deal[i], 0)
 
     cdef void refill(self, int32_t row) noexcept nogil:
-        """Give the free loads of one lane, or one dated load, to the deals that gain most by them.
+        """Hand out one lane's unused loads, or one unused dated load, to the candidate deals that
+        would save the most with them.
         """
         cdef int32_t i, column, best, first, tried
         cdef double gain, best_gain
@@ -206,9 +212,8 @@ cdef class Annealing:
         return self.change(column, self.runs[column] + self.free_runs(column))
 
     cdef inline bint change(self, int32_t column, double runs) noexcept nogil:
-        """Set how often a column is run, and record that so that it can be undone.
-
-        False if nothing changed.
+        """Set a candidate deal's number of truck trips, and record the change so that it can be
+        undone. False if nothing changed.
         """
         if runs == self.runs[column] or self.changed == MOST_CHANGES:
             return False

@@ -1,6 +1,6 @@
-"""Compiled loops over the possible deals of a program. program.py explains the arrays.
+"""Holds the compiled inner loops of the optimiser that chooses truck-sharing deals.
 
-A row number of -1 stands for no row.
+program.py explains the arrays. A row number of -1 stands for no row.
 """
 
 from libc.math cimport INFINITY, floor
@@ -19,12 +19,12 @@ def descend(
     const double[::1] limits, runs, prices, const double[::1] run_step,
     const double[::1] price_step, int steps,
 ):
-    """Take some steps towards the optimum of the linear program, and return the new runs and
-    prices.
+    """Take some gradient steps on the linear program that chooses deals, and return its new primal
+    and dual values.
 
-    This is the primal-dual hybrid gradient method, reflected and anchored in Halpern's way. Here
-    the last row is the limit on places, of which a run of column j takes place[j]. The row before
-    it stands for no row, and needs a step of 0.
+    This is the primal-dual hybrid gradient method, reflected and anchored in Halpern's way. The
+    last constraint limits the number of deals, and variable j has the coefficient place[j] in it.
+    The one before it is a dummy for padding, and needs a step of 0.
     """
     check_sizes(rows.shape[0], value=value, place=place, runs=runs, run_step=run_step)
     check_sizes(limits.shape[0], prices=prices, price_step=price_step)
@@ -58,10 +58,8 @@ def descend(
 
 
 def weigh(const int32_t[:, ::1] rows, const double[::1] prices, const double[::1] stock):
-    """Return, for each way to run a deal, the total price of its loads and the fewest loads left on
-    its lanes.
-
-    The second is 0 if any of its rows has no stock.
+    """Return, for each candidate deal, the sum of its loads' dual prices, and how many more truck
+    trips its lanes have loads for. The second is 0 if a load that it needs is used up.
     """
     check_sizes(stock.shape[0], prices=prices)
     check_numbers(stock.shape[0], -1, rows=rows)
@@ -78,9 +76,8 @@ def weigh(const int32_t[:, ::1] rows, const double[::1] prices, const double[::1
 
 
 def outbid(const int32_t[:, ::1] rows, const double[::1] value, prices, const double[::1] stock):
-    """Return prices that are raised until no deal is worth more than the prices of its loads.
-
-    Each rise goes to the deal's scarcest load.
+    """Raise the loads' dual prices until they are feasible, so that no candidate deal saves more
+    than its loads' prices add up to. Each rise goes to the deal's lane with the fewest loads.
     """
     check_sizes(rows.shape[0], value=value)
     check_sizes(stock.shape[0], prices=prices)
@@ -102,8 +99,9 @@ def outbid(const int32_t[:, ::1] rows, const double[::1] value, prices, const do
 
 
 def take(program, plan, const Py_ssize_t[::1] columns, const double[::1] wanted):
-    """Add these ways to run a deal to the plan in turn, each with as many of its wanted runs as
-    still fit.
+    """Add these candidate deals to the solution in turn.
+
+    Each gets its wanted number of truck trips, or as many as the unused loads allow.
     """
     cdef const int32_t[:, ::1] rows = program.rows
     cdef const int32_t[::1] deal = program.deal

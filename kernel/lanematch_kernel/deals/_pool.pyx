@@ -1,7 +1,8 @@
-"""Decides whether some lanes make a deal and what it is worth, and keeps each deal once.
+"""Keeps the *pool* of candidate deals, which are sets of lanes that meet a request's rules for
+sharing a truck, and works out what each saves.
 
-Without dates, a set of lanes is one deal, in the best order that has been offered. With dates
-each order is a deal of its own, since it has other runs.
+Without dates, a set of lanes is kept once, in the best driving order seen. With dates each order is
+kept apart, since different dated loads may fit it.
 """
 
 from libc.math cimport INFINITY
@@ -49,7 +50,9 @@ cdef class Pool:
         return self.memory[: self.count]
 
     def offer(self, const int32_t[:, ::1] lanes, bint mixed):
-        """Add to the pool each of these matches that meets the rules for a deal."""
+        """Check each of these sets of lanes against the request's rules for sharing a truck, and
+        keep those that pass as candidates.
+        """
         cdef Py_ssize_t row, i, size = lanes.shape[1]
         cdef Deal deal
         if not 2 <= size <= 3:
@@ -94,9 +97,9 @@ cdef class Pool:
         )
 
     cdef bint appraise(self, Deal* deal) noexcept nogil:
-        """True if these lanes in this form meet the rules for a deal, whatever their dates.
-
-        It then sets the deal's value and its client, and makes a tour start with the client.
+        """True if these lanes may share a truck as the given tour or mixed load under the request's
+        rules, ignoring dates. If so, it fills in the saving and which lane the deal is listed
+        under, and starts a tour with that lane.
         """
         cdef int i, client, size = size_of_deal(deal)
         cdef bint mixed = deal.form == MIXED_LOAD
@@ -158,7 +161,8 @@ cdef inline bint is_better(const Deal* deal, const Deal* other) noexcept nogil:
 
 
 cdef inline int client_of(Pool pool, const Deal* deal, const Priced* match) noexcept nogil:
-    """Return the position of the deal's longest lane that may be the client of the others, or -1.
+    """Return the position of the longest lane in a deal that the request asked about and whose
+    other lanes are all allowed as partners, or -1.
     """
     cdef int i, partners = 0, client = -1, size = size_of_deal(deal)
     cdef uint8_t role

@@ -1,10 +1,12 @@
-"""Searches all deals for those that are worth more than the prices of their loads.
+"""Searches the whole network for deals that would improve the linear program, which is the pricing
+step of column generation.
 
-A deal's *surplus* is its value for one run, less the price of a load on each of its lanes, less the
-price of a place on the list spread over the runs that it can have. A lane's *margin* is what it can
-add to a saving, less its price. docs/bounds.md proves each named bound.
+A deal's *surplus* is its reduced value: what one truck trip saves, less the dual price of a load on
+each of its lanes, less that trip's part of the dual price of the limit on deals. A lane's *margin*
+is the most that it can add to a saving, less its price.
 
-As in the searches, float32 vector code filters with a safe margin, and the pool decides in float64.
+docs/bounds.md proves each named bound. Float32 vector code filters with a safe margin, and each
+deal that passes is then valued in float64.
 """
 
 cimport cython
@@ -66,15 +68,17 @@ cdef struct Find:
 
 
 cdef inline int present(const float* lengths) noexcept nogil:
-    """Return a bit for each of eight entries of the tree that is real, and not just padding."""
+    """Return an 8-bit mask of which of a tree node's eight entries are in use.
+
+    The others are padding.
+    """
     return at_most(splat(0), load(lengths))
 
 
 @cython.final
 cdef class Prospector:
-    """Searches the whole network for deals that are worth more than their loads at fixed prices.
-
-    It passes over the deals that are already known.
+    """A search of the whole network for new truck-sharing deals that would improve the linear
+    program: those that save more than their loads' dual prices.
     """
 
     cdef Pool pool
@@ -102,9 +106,9 @@ cdef class Prospector:
         self, Pool pool not None, index, rules, gains, loads, prices, double place_price,
         runs, int64_t most_steps, Clock clock not None,
     ):
-        """Prepare a search at these prices.
+        """Prepare a search with these dual prices, one for each lane's loads.
 
-        `loads` is 0 for a lane that may be in no deal, and `runs` is empty without dates.
+        `loads` has each lane's unused loads, and `runs` the timetable checkers, if there are dates.
         """
         check_sizes(pool.view.lane_count, index=index, loads=loads, prices=prices)
         if index.view is not pool.view:
@@ -148,10 +152,8 @@ cdef class Prospector:
         return Marked(&by_lane[0], &marks[0, 0])
 
     cdef best_beside(self, Marked margins, double hopeless):
-        """Return, for each lane, the most that another lane loaded next to it could add to a mixed
-        load's saving.
-
-        No figure is given as less than `hopeless`.
+        """Return, for each lane, the most that one more lane in the same truck, loaded just after
+        it, could add to the saving. Values below `hopeless` are given as `hopeless`.
         """
         best = np.full(self.pool.view.lane_count, -np.inf)
         cdef double[::1] most = best
@@ -170,11 +172,11 @@ cdef class Prospector:
         return best
 
     def search(self, const int32_t[::1] clients, Py_ssize_t k, double floor):
-        """Find the k new deals of each client that most exceed their loads' prices, by more than
-        `floor`, and add them to the pool.
+        """For each of these lanes, find the k new deals whose savings most exceed their loads' dual
+        prices, by more than `floor`, and keep them as candidates.
 
-        Returns for each client the greatest surplus that a deal which was left out may have. That
-        means nothing if the search `gave_up`.
+        Return, for each lane, an upper bound on that excess among the deals not kept. It means
+        nothing if the search `gave_up`.
         """
         cdef Py_ssize_t i, j
         if k < 1:
@@ -246,9 +248,8 @@ cdef class Prospector:
         self.descend(walk, 0, 0)
 
     cdef void find_mixed_loads(self, int32_t client) noexcept nogil:
-        """Search for mixed loads with the client in each position of loading.
-
-        If all lanes are clients, the first position is enough.
+        """Search for lanes that can share a truck's space with this lane, with it loaded first,
+        second or third. If every lane is searched in turn, trying it first is enough.
         """
         cdef Walk walk
         if not self.mixed_loads or self.inner.by_lane[client] == -INFINITY:
@@ -287,8 +288,8 @@ cdef class Prospector:
     cdef inline f8 ceiling_of(
         self, const Walk* walk, Py_ssize_t row, f8 near, f8 far
     ) noexcept nogil:
-        """Return, for eight boxes or links, the most by which a deal with each could exceed its
-        loads' prices.
+        """Return upper bounds on how much a deal could improve the linear program, one for each of
+        eight entries of the search tree.
         """
         cdef f8 margin = load(walk.margins.rows + WIDTH * row), most = splat(INFINITY)
         cdef const Ceiling* one
@@ -392,8 +393,9 @@ cdef class Prospector:
     cdef void go_on(
         self, Walk walk, int32_t lane, double loads, double near, double far
     ) noexcept nogil:
-        """Put a lane that was found into the deal, and then either value the deal or search for its
-        last lane.
+        """Add a lane to the deal that is being built.
+
+        If that completes the deal, work out its value, and otherwise search for its third lane.
         """
         cdef bint mixed = walk.deal.form == MIXED_LOAD
         cdef int32_t client = walk.deal.client

@@ -58,10 +58,11 @@ def choose(
     stop_flag: Ints,
     report: Callable[[float], None],
 ) -> Choice:
-    """Find the list of deals that saves the most, starting from some good matches.
+    """Find the set of truck-sharing deals that saves the most, starting from some good candidates.
 
-    `matches` has rows of lanes, each time with whether they are mixed loads. `report` is called
-    with each better bound. The choice is unusable if `stop_flag` was set.
+    `matches` yields pairs of an array with a row of lanes for each candidate, and a flag that is
+    true for mixed loads and false for tours. `report` is called with each better upper bound. The
+    result is unusable if `stop_flag` was set.
     """
     clock = Clock(time_limit_s, stop_flag)
     market = Market(index, rules, int(time_limit_s * _STEPS_A_SECOND), clock, stop_flag)
@@ -95,9 +96,10 @@ def _bound_at(root: Relaxation, rises: Floats | float) -> _Bound:
 
 
 def _tighten(root: Relaxation, clock: Clock, report: Callable[[float], None]) -> _Bound | None:
-    """Solve the linear program over all possible deals.
+    """Solve the linear program over all possible deals by column generation.
 
-    Returns prices that bound every list's total, or None if they are too loose to be of use.
+    Return dual prices that prove an upper bound on the total saving, or None if that bound is too
+    loose to use.
     """
     market, best = root.market, None
     for _ in range(_MOST_ROUNDS):
@@ -120,8 +122,8 @@ def _tighten(root: Relaxation, clock: Clock, report: Callable[[float], None]) ->
 
 
 def _listed(market: Market, plan: Plan) -> tuple[NDArray[Any], Floats, list[Listed] | None]:
-    """Return the plan's deals, the greatest total first, with each one's loads and, with dates, its
-    runs.
+    """Return the chosen deals from the greatest total saving down, the number of loads that each
+    gets, and their timetables if there are dates.
     """
     used = np.flatnonzero(plan.runs)
     numbers, place = np.unique(market.program.deal[used], return_inverse=True)

@@ -28,7 +28,9 @@ class DatedRuns:
         self.is_cut = np.empty(0, np.bool_)  # by deal: whether some of its runs are missing
 
     def add_new(self, deals: NDArray[Any], loads: int, clock: Clock) -> None:
-        """List the possible runs of the deals that were added to the pool since the last call."""
+        """For each new candidate deal, list the combinations of dated loads that one truck could
+        drive.
+        """
         new = np.arange(len(self.most_runs), len(deals))
         room = (_MOST_IN_ALL - len(self.runs)) // max(len(new), 1)
         most = min(max(room, _FEWEST_EACH), _MOST_EACH)
@@ -40,7 +42,9 @@ class DatedRuns:
     def add_on_free_loads(
         self, deals: NDArray[Any], numbers: NDArray[np.intp], spent: NDArray[np.bool_], clock: Clock
     ) -> None:
-        """List further runs for these deals, using only dated loads that are not yet taken."""
+        """For these candidate deals, list more combinations of dated loads that one truck could
+        drive, using only loads that are not yet taken.
+        """
         numbers = numbers[self.is_cut[numbers] & (self.most_runs[numbers] > 0)]
         self.runs = np.concatenate([self.runs, self._options(deals, numbers, 0, spent, clock)[0]])
 

@@ -35,9 +35,8 @@ def dive(relaxation: Relaxation, clock: Clock) -> Plan:
 
 
 def _fix_likeliest(relaxation: Relaxation) -> bool:
-    """Add the deals that the linear program uses most fully to the plan.
-
-    False if none could be added.
+    """Round the linear program's solution by one step: fix the deals whose fractional values are
+    nearest to their maximum. False if none could be fixed.
     """
     program, plan, runs = relaxation.market.program, relaxation.plan, relaxation.runs
     columns, most_runs = relaxation.active, relaxation.outlook(relaxation.active).most_runs

@@ -23,8 +23,8 @@ _FEWEST_EACH = 2
 
 
 class Prospects(NamedTuple):
-    """The outcome of one search through all deals: how many it added, and what it proved of the
-    others.
+    """The outcome of one search for better deals: how many new candidates it found, and an upper
+    bound on the value of all the others.
     """
 
     added: int  # the number of new deals
@@ -57,7 +57,7 @@ class Market:
 
     @property
     def lists_every_run(self) -> bool:
-        """True if every combination of dated loads has been listed for every known deal."""
+        """True if no candidate deal had too many possible timetables to list them all."""
         return self.dated is None or not self.dated.is_cut.any()
 
     @property
@@ -73,8 +73,8 @@ class Market:
     def prospect(
         self, prices: Floats, place_price: float, stock: Floats, floor: float = 0
     ) -> Prospects:
-        """Search for each client's deals that exceed their loads' prices by more than `floor`, and
-        add the best of them to the pool.
+        """Do one round of column generation: search for deals that save more than their loads' dual
+        prices, by over `floor`, and keep the best as candidates.
         """
         clients = self._clients[stock[self._clients] > 0]
         if not len(clients):
@@ -107,8 +107,8 @@ class Market:
         return Prospects(len(self.pool) - before, None if prospector.gave_up else rises)
 
     def renew_runs(self, plan: Plan, deals: Ints) -> None:
-        """List new runs, on the loads that the plan leaves free, for those of these deals whose
-        runs were too many to list in full.
+        """For deals that had too many possible timetables to list them all, list new ones that use
+        only the dated loads which the present solution leaves free.
         """
         if self.dated is not None and not self.lists_every_run:
             spent = plan.stock[len(self._index) :] == 0

@@ -1,7 +1,8 @@
-"""Improves a list of deals among those that the prices favour, and tightens its bound with them.
+"""Makes the last improvements to a chosen set of deals, and tightens the upper bound on its saving.
 
-At prices that leave no deal a surplus, a plan falls short of their bound by at least the *loss* of
-each of its columns. So a better plan than a good one has only columns with a small loss.
+It uses reduced-cost fixing. Given feasible dual prices, a solution that uses a candidate falls
+short of the upper bound by at least that candidate's reduced cost, here called its *loss*. So a
+better solution than a good one can use only candidates with a small loss.
 """
 
 import numpy as np
@@ -30,14 +31,14 @@ _ANY_SURPLUS = -1e300
 def polished(
     root: Relaxation, prices: Floats, covers_all: bool, plan: Plan, clock: Clock
 ) -> tuple[Plan, float]:
-    """Improve a list of deals by annealing and an integer program.
+    """Improve a chosen set of deals by annealing and an integer program.
 
-    Returns a list that is at least as good, and a bound that may be tighter than the prices give.
+    Return a set that is at least as good, and an upper bound on the saving of any set.
 
-    With `covers_all`, the prices and the bound hold for all deals, and otherwise for the pool's.
+    With `covers_all` the bound holds for all deals, and otherwise only for the known candidates.
 
-    An integer program gets every column with a loss below some figure. Each plan then either is one
-    of that program's, or falls short of the prices' bound by that figure.
+    The integer program gets every candidate whose reduced cost is below some limit. A solution that
+    uses any other falls short of the dual bound by at least that limit.
     """
     market, bound = root.market, root.bound(prices)
     shortfall = bound - plan.total(market.program)
@@ -75,8 +76,8 @@ def _searched(root: Relaxation, prices: Floats, plan: Plan, clock: Clock) -> Pla
 
 
 def _greatest_loss(root: Relaxation, prices: Floats, most: float) -> float:
-    """Return the greatest limit on a deal's loss, up to `most`, that leaves few enough deals for an
-    integer program. The loss is what a list gives up by having the deal.
+    """Return the highest cut-off on reduced cost, up to `most`, below which there are few enough
+    candidate deals for an integer program.
     """
     losses = _losses(root, prices)
     if len(losses) <= _MOST_BOUNDED:
@@ -85,7 +86,7 @@ def _greatest_loss(root: Relaxation, prices: Floats, most: float) -> float:
 
 
 def _gather(root: Relaxation, prices: Floats, loss: float) -> bool:
-    """Add to the pool every deal that would cost a list less than `loss` against the bound.
+    """Search for every deal whose reduced cost is below `loss`, and keep them as candidates.
 
     True if the search found them all.
     """
@@ -103,7 +104,9 @@ def _gather(root: Relaxation, prices: Floats, loss: float) -> bool:
 
 
 def _annealed(root: Relaxation, prices: Floats, plan: Plan, moves: int, clock: Clock) -> Plan:
-    """Improve a list of deals by simulated annealing, with this many moves for each column."""
+    """Improve a chosen set of deals by simulated annealing, with this many moves for each candidate
+    deal.
+    """
     program, losses, used = root.market.program, _losses(root, prices), np.flatnonzero(plan.runs)
     plan.grow(program)
     columns = np.union1d(greatest(-losses, min(_OTHERS_EACH * len(used), _MOST_OTHERS)), used)

@@ -21,9 +21,10 @@ Columns = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The integer program that chooses deals, as arrays.
+    """The integer program that chooses truck-sharing deals, as arrays.
 
-    Columns and deals keep their numbers when it is made again with more deals.
+    A row is a lane or a dated load. A column is one deal, or with dates one timetable of it.
+    Columns and deals keep their numbers when more are added.
     """
 
     stock: Floats  # by row
@@ -57,7 +58,9 @@ class Plan:
         return float((self.runs[used] * program.value[used]).sum())
 
     def grow(self, program: Program) -> None:
-        """Enlarge the plan's arrays for the deals and columns added since it was begun."""
+        """Enlarge this solution's arrays to cover the candidate deals that were added since it was
+        made.
+        """
         if len(self.runs) < len(program.deal) or len(self.is_listed) < program.deal_count:
             self.runs = np.pad(self.runs, (0, len(program.deal) - len(self.runs)))
             self.is_listed = np.pad(self.is_listed, (0, program.deal_count - len(self.is_listed)))

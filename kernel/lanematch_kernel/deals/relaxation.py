@@ -1,7 +1,9 @@
-"""Solves the linear program that chooses deals, for the loads that a plan leaves free.
+"""Solves the linear relaxation of choosing deals, for the loads that a partial solution leaves
+free.
 
-In it a column may be run a fraction of a time, and a deal that has only some of its runs takes only
-that part of a place. Its solution gives each load and each place a price.
+In it a deal may get a fraction of a truck trip. A deal with only some of its possible trips counts
+as only that fraction towards the limit on the number of deals. The dual solution gives a *price* to
+each load, and to a *place* within that limit.
 """
 
 from copy import copy
@@ -28,7 +30,9 @@ _SPREAD, _MOST_CONCENTRATED = 3, 3000
 
 
 class Outlook(NamedTuple):
-    """What some possible deals are worth at present prices, and how often they could still run."""
+    """Figures for some candidate deals: what one truck trip saves above its dual prices, and how
+    many trips the unused loads still allow.
+    """
 
     surplus: Floats  # of one run; minus infinity if the column can have none
     most_runs: Floats  # of its deal
@@ -44,7 +48,9 @@ class Relaxation:
         self._balance = 0.3  # how far prices move, against runs
 
     def copy(self) -> Self:
-        """Return a copy that starts from the same solution and prices, with a plan of its own."""
+        """Return a copy of this linear program that starts from the same values, so that deals can
+        be fixed in it without affecting this one.
+        """
         other = copy(self)
         other.plan = self.plan.copy()
         return other
@@ -98,8 +104,8 @@ class Relaxation:
         self.runs = np.append(self.runs[kept], np.zeros(len(new)))
 
     def descend(self, restarts: int) -> None:
-        """Move the fractional solution and the prices towards the optimum over the chosen subset of
-        deals.
+        """Take gradient steps that move the linear program's primal and dual values towards its
+        optimum, using only the candidate deals that are active.
         """
         surplus, most_runs, place = self.outlook(self.active)
         alive = np.isfinite(surplus)
@@ -135,9 +141,10 @@ class Relaxation:
         self.prices[used], self.place_price = prices[:-2], float(prices[-1])
 
     def concentrate(self) -> None:
-        """Move a solution that is spread over many equally good deals onto a few of them.
+        """Replace a fractional solution that uses many equally good deals with one that uses few.
 
-        Descent spreads them so wherever lanes are alike, and that would make many small deals.
+        The gradient method spreads loads thinly wherever lanes are alike, which would make many
+        small deals.
         """
         program, (_, most_runs, place) = self.market.program, self.outlook(self.active)
         in_use = np.flatnonzero(self.runs > 1e-4 * most_runs)
@@ -150,8 +157,8 @@ class Relaxation:
                 self.runs[in_use] = runs
 
     def reached(self) -> float:
-        """Return a total saving that the linear program surely reaches: that of its present runs,
-        scaled down until they fit the loads.
+        """Return a lower bound on the linear program's optimum: the saving of its present solution,
+        once that is scaled down to be feasible.
         """
         rows, place = self.market.program.rows[self.active], self.outlook(self.active).place
         used = np.bincount(rows.ravel() + 1, self.runs.repeat(rows.shape[1]), len(self.prices) + 1)
@@ -161,17 +168,18 @@ class Relaxation:
         return float(total * min(1, self.plan.places / max((runs * place).sum(), 1e-9)))
 
     def safe_prices(self, rises: Floats | float = 0) -> Floats:
-        """Return the present prices plus these rises, raised further until no known deal is worth
-        more than its loads.
+        """Return dual prices for the loads that are feasible for every known deal.
+
+        They start from the present ones plus `rises`, and go up where needed.
         """
         program, (surplus, _, place) = self.market.program, self.outlook()
         value = np.where(np.isfinite(surplus), program.value - self.place_price * place, 0)
         return outbid(program.rows, value, self.prices + rises, self.plan.stock)
 
     def bound(self, safe_prices: Floats) -> float:
-        """Return the total price of all loads and places.
+        """Return the dual objective at these prices.
 
-        No list saves more if no deal is worth more than these prices.
+        If they are feasible, it is an upper bound on the total saving of any set of deals.
         """
         return float((safe_prices * self.plan.stock).sum() + self.place_price * self.plan.places)
 

@@ -26,8 +26,9 @@ SHAPES = [Shape(mixed, size) for mixed in (False, True) for size in (2, 3)]
 
 
 def by_shape(deals: NDArray[Any]) -> Iterator[tuple[Shape, NDArray[np.intp]]]:
-    """Group deals by their form and number of lanes, and yield each such shape with its deals'
-    positions.
+    """Group deals by whether they are tours or mixed loads, and by their number of lanes.
+
+    Yield each such shape with the indices of its deals.
     """
     is_mixed, sizes = deals["form"] == MIXED_LOAD, (deals["lanes"] >= 0).sum(axis=1)
     for shape in SHAPES:
@@ -36,9 +37,8 @@ def by_shape(deals: NDArray[Any]) -> Iterator[tuple[Shape, NDArray[np.intp]]]:
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """The limits and conditions of a request for deals, as the kernel takes them.
-
-    Its km are without the factor that turns straight lines into road km.
+    """The limits and conditions that lanes must meet to share a truck, in the form that the
+    compiled code takes. Its km are straight or from the matrix, with no factor for roads applied.
     """
 
     terms: Terms
@@ -64,15 +64,18 @@ class Rules:
 
     @property
     def covers_all_lanes(self) -> bool:
-        """True if every lane that may be in a deal is also one for which deals are sought."""
+        """True if the request asks about the whole network, so that no lane serves only as a
+        partner for others.
+        """
         return bool((self.roles[self.takes_part] & CLIENT).all())
 
 
 class Gains(NamedTuple):
-    """The terms from which a deal's saving adds up: one for each of its lanes, and a cost for each
-    km between them. The saving is against each lane running alone.
+    """The coefficients that bound a deal's saving: a gain for each of its lanes, less a cost for
+    each km of empty driving or detour.
 
-    No deal is worth more than that, whoever the players are and whoever's saving counts.
+    That sum is the saving against each lane running alone. However a request shares or counts
+    savings, no deal is worth more.
     """
 
     # A tour saves its lanes' `in_tour`, less `per_tour`, less `per_empty_km` for each empty km.

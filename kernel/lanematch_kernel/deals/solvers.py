@@ -54,11 +54,11 @@ def solve_integer(
     searches: bool,
     clock: Clock,
 ) -> Solved:
-    """Solve the integer program over these columns, from the plan `start`.
+    """Solve with HiGHS the integer program that chooses among these candidate deals, from the
+    solution `start`. Return the best solution met, and an upper bound.
 
-    Returns the best plan met, and a bound on all plans of these columns.
-
-    It stops once the bound is `low_enough`. Unless it `searches`, it only adds cutting planes.
+    It stops once the bound is `low_enough`. If `searches` is false, it only adds cutting planes and
+    does not branch.
     """
     model = _model(program, columns, places, start)
     scale = _LARGEST_TERM / (model.values * model.tops).max()
@@ -94,10 +94,9 @@ def solve_integer(
 def corner(
     rows: Ints, value: Floats, place: Floats, stock: Floats, places: int, clock: Clock
 ) -> Floats | None:
-    """Solve the linear program by the simplex method, which uses as few columns as can be, and
-    return each one's runs.
+    """Solve the linear program by the simplex method, whose solution has few nonzero variables.
 
-    None if HiGHS does not get there.
+    Return each candidate deal's number of truck trips, or None if HiGHS does not finish.
     """
     used, row = np.unique(rows[rows >= 0], return_inverse=True)
     tops, every = np.append(stock, np.inf)[rows].min(axis=1), np.arange(len(value))
@@ -132,8 +131,8 @@ def _pass_model(highs: Any, model: _Model, scale: float) -> None:
 
 
 def _model(program: Program, columns: Columns, places: int, start: Plan) -> _Model:
-    """Build the integer program for these columns, with a variable for each one's runs and a limit
-    for each stock of loads.
+    """Build the integer program for these candidate deals, with a variable for each one's truck
+    trips and a constraint for each lane's or dated load's supply.
     """
     rows = program.rows[columns]
     used, row = np.unique(rows[rows >= 0], return_inverse=True)

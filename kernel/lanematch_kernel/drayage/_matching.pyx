@@ -72,8 +72,8 @@ cdef class _Matcher:
                     self.bid(u)
 
     cdef void bid(self, int32_t u) noexcept nogil:
-        """Match a vertex to its best partner, and raise that partner's dual until the second best
-        is as good.
+        """Make one auction bid, to find a starting matching: match a vertex to its best partner,
+        and raise that partner's price until the second-best partner would be just as good.
         """
         cdef int32_t v, partner = -1
         cdef int64_t need, most = -FAR, second = -FAR
@@ -235,8 +235,10 @@ cdef class _Matcher:
             u, v = self.source[above], self.entry[above]
 
     cdef (int32_t, int64_t) next_event(self) noexcept nogil:
-        """Return the next vertex whose edge becomes tight, or blossom whose dual reaches 0, and how
-        far the duals must move until then.
+        """Find the next event in Edmonds' blossom algorithm for weighted matching.
+
+        Return the vertex whose edge becomes tight or the blossom whose dual reaches 0, and the step
+        in the duals until then.
         """
         cdef int32_t v, event = -1
         cdef int64_t step = FAR, slack

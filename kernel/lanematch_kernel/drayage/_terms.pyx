@@ -18,10 +18,9 @@ cdef struct Pair:
 
 @cython.final
 cdef class PairTerms:
-    """Prices pairs of containers that one truck runs in turn.
+    """Works out the cost of one truck moving two containers one after the other.
 
-    With `pooled` the cheapest carrier runs a pair, and otherwise the carrier of its first
-    container.
+    With `pooled` the cheapest carrier does it, and otherwise the first container's own carrier.
     """
 
     cdef const int32_t[::1] owner
@@ -95,9 +94,8 @@ cdef class PairTerms:
                 raise IndexError(containers[i])
 
     def savings(self, const int32_t[::1] first, const int32_t[::1] second, empty_km):
-        """Return a table of what is saved by running each first container and then each second.
-
-        It has 0 where the two cannot be paired.
+        """Return a table whose entry (i, j) is what one truck saves by moving container first[i]
+        and then second[j], against two trucks. It is 0 where that is impossible.
         """
         cdef const double[:, :] km = empty_km
         cdef Py_ssize_t i, j
@@ -112,9 +110,11 @@ cdef class PairTerms:
         return result
 
     def details(self, const int32_t[::1] first, const int32_t[::1] second, const double[:] km):
-        """Work out the given pairs of containers.
+        """Work out the timing and saving of one truck moving container first[i] and then second[i],
+        for each i.
 
-        Returns each pair's carrier, and rows with its start, second start, slack, delay and saving.
+        Return each pair's carrier, and five rows: when the first move starts, when the second
+        starts, the hours to spare, the hours of delay, and the saving.
         """
         cdef Py_ssize_t i
         cdef Pair pair

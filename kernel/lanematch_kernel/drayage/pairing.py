@@ -66,8 +66,8 @@ class Market:
     max_pair_hours: float
 
     def pairs(self, first: Ints, second: Ints, *, pooled: bool) -> Pairs:
-        """Work out the times, carrier and saving of running each first container and then its
-        second. Unless `pooled`, a pair stays with the carrier of its first container.
+        """Work out the times, carrier and saving of one truck moving container first[i] and then
+        second[i], for each i. Unless `pooled`, the first container's own carrier does it.
         """
         empty_km = self.empty_km(first, second)
         carrier, figures = PairTerms(self, TOLERANCE_HOURS, pooled).details(first, second, empty_km)
@@ -111,9 +111,8 @@ def _opposite_trips(box: Containers) -> Iterator[Ints]:
 
 
 def pool(market: Market, members: Ints, stop_flag: Ints) -> Pairs:
-    """Pair these containers across carriers, so as to save the most in all.
-
-    This is the second phase of drayage.
+    """Choose which of these containers one truck should move in pairs, whichever carriers own them,
+    so that the total cost falls the most.
     """
     savings = _savings(market, members, stop_flag, pooled=True)
     first, second = members[_best_pairs(savings, stop_flag)]

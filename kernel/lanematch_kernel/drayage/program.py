@@ -131,9 +131,9 @@ class _Program:
                 self.add_row(columns, weights[self.haul[columns]], -np.inf, most)
 
     def _examine(self, values: ArrayLike) -> None:
-        """Check a solution from HiGHS against the trucks' real days.
-
-        Keep it if it is possible and better, and otherwise note constraints that rule it out.
+        """Check an assignment of work to trucks from HiGHS by building each truck's actual
+        timetable. Keep it if it is feasible and better, and otherwise queue constraints that rule
+        it out.
         """
         fleet, chosen = self.fleet, np.asarray(values) > 0.5
         plan = np.full_like(self.plan, -1)

@@ -150,10 +150,9 @@ cdef struct Overlay:
 
 
 cdef inline int64_t id_key_of(int32_t rank_in_base) noexcept nogil:
-    """Return a number for a lane of the base that sorts as its id does.
+    """Return a sort key for a lane in the index file, from the rank of its id.
 
-    An overlay's lane has a number just below that of the next id in the base, so the two can be
-    compared.
+    The keys have gaps, so that lanes added later can be given keys in between.
     """
     return <int64_t>rank_in_base << 32 | 0x7FFFFFFF
 

@@ -59,12 +59,11 @@ cdef class IndexView:
     def with_overlay(
         self, IndexView added not None, const int32_t[::1] id_slots, const int32_t[::1] removed
     ):
-        """Return a view of this index with some lanes added and some removed.
+        """Return a view of this index with some lanes added and some removed, in time that depends
+        only on their number.
 
-        That takes time only for those.
-
-        `added` must have this view's embedding. `id_slots` says for each added lane how many of
-        this view's ids sort before its id.
+        `added` must map sites to points in the same way as this index. `id_slots` says for each
+        added lane how many of this index's ids sort before its id.
         """
         if self.overlay.tree.depth or self.overlay.removed_lanes or added.overlay.tree.depth:
             raise ValueError("a view takes only one overlay")

@@ -59,7 +59,10 @@ cdef inline Py_ssize_t block_floats(int dimensions) noexcept nogil:
 
 
 cdef inline const float* link_in(const float* blocks, int dimensions, int link) noexcept nogil:
-    """Return a pointer to a link's first field. The accessors for a block also take it."""
+    """Return a pointer to the first field of one entry in the index's leaf arrays.
+
+    The functions that read a block of eight entries can read this single one through it.
+    """
     return blocks + <Py_ssize_t>(link & -WIDTH) * length_field(dimensions) + link
 
 

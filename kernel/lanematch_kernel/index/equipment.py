@@ -53,9 +53,8 @@ def kinds_to_try(needs: Ints) -> Ints:
 
 
 def simplest(needs: Ints) -> Ints:
-    """Re-encode lanes' equipment needs as single kinds, if that leaves the same lanes compatible.
-
-    Otherwise return them unchanged.
+    """Replace lanes' lists of acceptable equipment with one kind each, if that changes no lanes'
+    compatibility. Otherwise return them unchanged.
     """
     kinds = kinds_to_try(needs)
     if len(kinds) == 1:

@@ -1,8 +1,9 @@
-"""Sums up the lanes' traits for each link and box of the tree. _layout.pxd says where each mark
-lies.
+"""Builds the summaries by which a search skips parts of the index's tree whose lanes cannot meet
+its conditions.
 
-A *mark* sums up one trait over all lanes of a link or of a box. A search skips whatever has a mark
-that no eligible lane could have. Marks only filter, and the lanes' own traits decide.
+A *mark* summarises one property, such as the companies or the equipment, of all lanes under one
+node or leaf entry. Marks only filter, and each lane's own values decide. _layout.pxd says where
+each mark lies.
 """
 
 from dataclasses import dataclass
@@ -50,8 +51,10 @@ class Marks(NamedTuple):
 
 
 def build_marks(traits: Traits, members: Ints, first_member: Ints) -> Marks:
-    """Sum up the companies, equipment, weekdays, loads and fills of the lanes under each part of
-    the tree. `members` and `first_member` list each link's lanes, as in an Index.
+    """Summarise which companies, equipment, weekdays, loads and fills occur under each node of the
+    index's tree, so that searches can skip nodes.
+
+    `members` and `first_member` list the lanes of each leaf entry.
     """
     company = stored_part(traits.company)
     largest = _largest(company)
@@ -76,8 +79,8 @@ def build_marks(traits: Traits, members: Ints, first_member: Ints) -> Marks:
 
 
 def _largest(company: Ints) -> NDArray[np.intp]:
-    """Return the companies that get a bit of their own in the marks: all if they are few, else the
-    largest.
+    """Choose the companies that get a bit of their own in the tree's company bit masks: all if they
+    are few, and otherwise those with the most lanes.
     """
     counts = np.bincount(company + 1)[1:]
     present = np.count_nonzero(counts)

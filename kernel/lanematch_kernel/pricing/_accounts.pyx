@@ -7,7 +7,8 @@ import numpy as np
 
 
 def ranks(const int32_t[:] clients, const int32_t[:] counts, Py_ssize_t size):
-    """Return the client and the rank of each of the first `size` matches, from each client's count.
+    """Given how many matches each searched lane has, return for each of the first `size` matches
+    the lane that it belongs to and its rank from 1.
     """
     cdef Py_ssize_t i, row = 0
     cdef int32_t rank
@@ -50,18 +51,17 @@ def savings(prices):
 def settle(const int32_t[:, :] lanes, prices, const int32_t[:] company):
     """Work out the rounded figures that a result shows for each match and each of its companies.
 
-    Returns four arrays, in which match m has the places m * size up to (m + 1) * size, one for each
-    company.
+    Four arrays are returned. Two are by match. `figures` has its loaded, empty and total km, cost,
+    saving, CO2 saved, saving per period, and km saved. `spans` has its first slot, and the slots at
+    which its lanes and its companies end.
 
-    By match, `figures`: loaded, empty and total km, cost, saving, CO2 saved, saving per period,
-    and km saved.
-    By match, `spans`: its first place, the end of its lanes, and the end of its companies.
-    By place, `amounts`: the company's cost alone, its share and its saving. NaN if it is not used.
-    By place, `held`: the company or -1, the start and the stop of its lanes in the last row, and
-    in that row the match's lanes by company.
+    Two are by slot, where match m has `size` slots from m * size. `amounts` has a company's cost
+    alone, its share and its saving, or NaN in an unused slot. `held` has the company's number or
+    -1, and the start and stop of its lanes in the last row of `held`, which lists the match's lanes
+    by company.
 
-    `company` is by lane. If it is None, a company has the number of its first lane. A position
-    whose player is -1 holds no lane.
+    `company` is by lane. If it is None, a company has the number of its first lane. A match with
+    fewer than `size` lanes has -1 in `prices.player` for the rest.
     """
     cdef const double[:] loaded_km = prices.loaded_km, empty_km = prices.empty_km
     cdef const double[:] cost = prices.cost, co2_kg = prices.co2_saved_kg, loads = prices.loads

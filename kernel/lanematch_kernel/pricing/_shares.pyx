@@ -1,12 +1,14 @@
-"""Prices matches of two or three lanes, and splits each one's cost among its companies.
+"""Works out what two or three lanes cost when they share a truck, and splits that cost among their
+companies.
 
-A set of a match's lanes is a bit mask over their positions, and so is a group of its companies.
-Companies are numbered as they first appear in the match. The whole match costs what is proposed;
-a smaller group holds one or two lanes, and pays for the cheapest way to run them.
-If the lanes are the players, each is priced as a company of its own, and then they are added up.
+A fair split needs the cost of every subgroup of the companies too. The whole match costs what is
+proposed, and a subgroup pays for the cheapest way to run its one or two lanes. Sets of lanes and of
+companies are bit masks, with companies numbered as they first appear. If the request splits costs
+by lane, each lane is treated as a company and the shares are then added up.
 
-Against fares, every cost here starts from the tariff's fares, so that no lane's price enters a
-saving. A lane's own price then moves its company's cost alone and its share by the same amount.
+When savings are measured against today's one-way fares, all costs come from the tariff, so that no
+lane's own price affects a saving. That price then moves its company's cost alone and its share by
+the same amount.
 """
 
 from libc.math cimport INFINITY
@@ -31,9 +33,9 @@ def price(
     IndexView view not None, const int32_t[:] clients, const int32_t[:, ::1] lanes, bint mixed,
     terms, out, const double[:, ::1] fares=None,
 ):
-    """Price each match, and write its costs and shares into its row of `out`, a Prices.
+    """Work out each match's cost and its companies' shares, and write them to its row of `out`.
 
-    `fares` has what each of those lanes pays today, or NaN where the tariff's fare stands.
+    `fares` has what each lane of each match pays today, or NaN to use the tariff's fare.
     """
     cdef Terms t = read_terms(terms)
     cdef Precise allowance = ratio_of(1, 1)
@@ -212,7 +214,8 @@ cdef inline Plan one_truck(const Terms* t, double loaded, double empty) noexcept
 cdef inline Plan one_tour(const Terms* t, int lanes, double loaded, double empty) noexcept nogil:
     """Return the cost and CO2 of a tour with these loaded and empty km.
 
-    Against fares, each lane still pays `per_truck`, and every km costs what it costs a carrier.
+    When it is compared with one-way fares, each lane still pays the fixed charge for a truck, and
+    each km costs the carrier's own rate.
     """
     cdef Plan plan = one_truck(t, loaded, empty)
     if t.against_fares and plan.cost < INFINITY:
@@ -223,9 +226,10 @@ cdef inline Plan one_tour(const Terms* t, int lanes, double loaded, double empty
 
 
 cdef inline Plan one_lane(const Terms* t, double length, double way_back) noexcept nogil:
-    """Return the cost and CO2 of a lane that runs alone.
+    """Return the cost and CO2 of a lane that has a truck to itself.
 
-    A fare already pays for the carrier's usual empty km, so against fares there is no way back.
+    That includes driving back empty, unless costs are one-way fares, which already cover a
+    carrier's usual empty km.
     """
     if not t.against_fares:
         return one_truck(t, length, way_back)
@@ -266,8 +270,11 @@ cdef inline void plan_subsets(
 cdef inline int group_lanes(
     IndexView view, const int32_t* lanes, int size, bint by_company, int8_t* player, int* held
 ) noexcept nogil:
-    """Decide who shares a match's cost, which is each company or each lane, and return their
-    number. `player` gets each lane's player, and `held` the lanes of each group of players.
+    """Group a match's lanes into the parties that share its cost, by company or one for each lane,
+    and return how many parties there are.
+
+    `player` gets each lane's party. `held` gets, for each bit mask of parties, the bit mask of
+    their lanes.
     """
     cdef int i, j, players = 0
     held[1] = held[2] = held[4] = 0

@@ -14,7 +14,7 @@ cdef double USED_UP = -1
 
 
 cdef class Stock:
-    """Keeps count of each lane's loads that no deal has taken yet, for matches of one size."""
+    """Keeps count of how many loads each lane has left while a shortlist of matches is picked."""
 
     def __init__(self, IndexView view not None, Py_ssize_t size):
         self.view, self.size = view, size

@@ -70,9 +70,7 @@ class Prices:
         )
 
     def set_loads(self, loads: Floats) -> None:
-        """Set how many loads each match runs, where that is fewer than its lanes have, and scale
-        its km saved.
-        """
+        """Replace each match's number of loads with a smaller one, and scale its km saved."""
         self.km_saved *= loads / self.loads
         self.loads = loads
 

@@ -76,9 +76,8 @@ cdef inline f8 _across(int dimensions, const float* low, int i, float target) no
 
 
 cdef inline f8 least_gap(int dimensions, const float* low, const float* target) noexcept nogil:
-    """Return the gap from a target to the nearest point of each of eight boxes.
-
-    `low` points to the boxes' low corners.
+    """Return eight lower bounds on distance, one from the point `target` to each of a tree node's
+    eight bounding boxes. `low` points to the boxes' low corners.
     """
     cdef f8 widest = splat(0)
     cdef int i
@@ -109,8 +108,8 @@ cdef inline f8 greatest_gap(int dimensions, const float* low, const float* targe
 
 
 cdef inline f8 span(const float* block) noexcept nogil:
-    """Return the gap between the two ends of each of a block's eight links, in a network with a
-    matrix.
+    """Return a lower bound on the length of each of the eight lanes in a block of the index, for a
+    network with a road matrix.
     """
     cdef const float* a = block_points(block, LANDMARKS, ORIGIN)
     cdef const float* b = block_points(block, LANDMARKS, DESTINATION)

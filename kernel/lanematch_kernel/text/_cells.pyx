@@ -38,10 +38,10 @@ cdef Py_ssize_t unquote(
     const uint8_t* data, Py_ssize_t at, Py_ssize_t size, uint8_t separator, bint final,
     uint8_t* text, int64_t* length,
 ) noexcept nogil:
-    """Copy the quoted cell that opens at `at`, and return where it ends.
+    """Copy out the text of the quoted CSV cell that opens at `at`, and return where it ends.
 
-    A quote that is not closed at the end of a cell is STRAY. Read as an ordinary character, it
-    cannot swallow the rows that follow it.
+    Return the constant STRAY if no closing quote ends the cell. The caller then reads the opening
+    quote as an ordinary character, so that it cannot swallow the rows that follow.
     """
     cdef Py_ssize_t after, limit = at + LONGEST_QUOTED
     cdef int64_t out = length[0]

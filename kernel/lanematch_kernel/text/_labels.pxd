@@ -17,5 +17,7 @@ cdef inline int check_label(
 
 
 cdef inline int64_t label_size(const int64_t[::1] offsets, Py_ssize_t number) noexcept nogil:
-    """Return the length in bytes of a label that has been checked, or 0 for a negative number."""
+    """Return the length in bytes of the string with this number, or 0 for the number -1, which
+    means no string. The number is not checked against the bounds.
+    """
     return offsets[number + 1] - offsets[number] if number >= 0 else 0

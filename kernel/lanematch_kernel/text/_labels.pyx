@@ -179,11 +179,11 @@ def marked(
     const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[:] numbers,
     const uint8_t[:, ::1] pairs, Py_ssize_t longest,
 ):
-    """Find the labels that are over `longest` bytes or hold a flagged pair of bytes.
+    """Find the strings that may need escaping: those over `longest` bytes, or with two adjacent
+    bytes a, b for which pairs[a, b] is set.
 
-    Returns their positions in `numbers`.
-
-    pairs[a, b] marks byte b after byte a. Before a label comes 255, which UTF-8 never uses.
+    It looks at the strings with these `numbers`, and returns indices into that array. The first
+    byte is treated as following 255, which UTF-8 never uses.
     """
     cdef Py_ssize_t i, at, count = 0
     cdef uint8_t previous, is_marked

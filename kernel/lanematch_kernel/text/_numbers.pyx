@@ -118,10 +118,10 @@ cdef inline Form parse(const uint8_t* cell, Py_ssize_t size, double* value) noex
 
 
 def parse_numbers(const int64_t[::1] offsets, const uint8_t[::1] text, const int32_t[::1] cells):
-    """Parse cells as numbers.
+    """Parse text cells as numbers.
 
-    Returns each cell's value or NaN, and its Form, which says what it shows about the decimal mark.
-    The cell -1 is BLANK.
+    Return each one's value or NaN, and a `Form` code for what its spelling shows about the decimal
+    mark. A cell index of -1 counts as blank.
     """
     cdef Py_ssize_t i, size
     value_array, form_array = np.full(len(cells), np.nan), np.zeros(len(cells), np.uint8)

@@ -58,7 +58,7 @@ class Labels:
         return _labels.slots(self.offsets, self.text, self.order, strings)
 
     def take(self, numbers: Ints) -> Self:
-        """Return new labels that are these ones in this order, with "" for the number -1."""
+        """Return a new list of the strings at these indices, with "" for the index -1."""
         return type(self)(*_labels.gather(self.offsets, self.text, numbers))
 
     def followed_by(self, more: "Labels") -> Self:

@@ -1,4 +1,3 @@
-"""Finds dated loads that one truck can drive in turn, and their timetables.
-
-Times are whole seconds since 1970, in UTC.
+"""Works out timetables by which one truck can haul several loads in turn, within their pickup and
+delivery windows. Times are whole seconds since 1970, in UTC.
 """

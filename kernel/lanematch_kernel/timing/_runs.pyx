@@ -177,12 +177,15 @@ cdef class Runs(Stock):
         return counts
 
     def options(self, const int32_t[:, ::1] lanes, Py_ssize_t most, uint8_t[::1] spent):
-        """List every run that each match could have, even runs that compete for the same load.
+        """List every combination of dated loads with which a truck could drive each match, even
+        combinations that compete for the same load.
 
-        A match with over `most` gets only the runs that `find` would list. Loads with a flag in
-        `spent` are left out. Returns by match the number that `find` gives and whether all its runs
-        are listed, and a row for each run: its match, its first lane's position, and for each
-        position a load or -1.
+        A match with more than `most` gets only those that `find` would choose. Loads that are
+        flagged in `spent` are left out.
+
+        Three arrays are returned. The first has the number that `find` gives for each match, and
+        the second whether its list is complete. The third has a row for each combination: its
+        match, which lane is driven first, and each lane's load or -1.
         """
         cdef Workspace* w = &self.workspace
         cdef Buffer found = Buffer(NULL, 0, 0)
@@ -213,8 +216,8 @@ cdef class Runs(Stock):
             free(found.items)
 
     def give(self, const int32_t[::1] lanes, const int32_t[:, ::1] runs):
-        """Work out the timetables of these chosen runs of one match, and keep them until `listed`
-        is called. The runs are rows that `options` returned.
+        """Work out the timetables for these combinations of one match's dated loads, which are rows
+        from `options`. The method `listed` returns them later.
         """
         cdef Workspace* w = &self.workspace
         cdef Match match
@@ -241,10 +244,10 @@ cdef class Runs(Stock):
         list_runs(w, &match, &self.listed_runs, &self.listed_entries)
 
     def listed(self):
-        """Hand over the runs found so far, as four arrays, and forget them.
+        """Return the timetables worked out so far as four arrays, and clear them.
 
-        By run, the first three hold the position of its first lane, its loads, and its number of
-        timetable entries. The last holds all the entries.
+        The first three have a row for each truck trip: which of its match's lanes it starts with,
+        its loads, and its number of timetable entries. The fourth has all the entries.
         """
         cdef const Run* runs = <const Run*>self.listed_runs.items
         cdef Py_ssize_t i, place, count = self.listed_runs.count

@@ -60,8 +60,8 @@ cdef inline bint is_better(const Label* a, const Label* b) noexcept nogil:
 
 
 cdef bint assume_travel(const Workspace* w, Route* route) noexcept nogil:
-    """Lower the travel time that is assumed for each leg, after a timetable in which the truck came
-    too early. False if none can be lowered further.
+    """Prepare to try a timetable again after the truck arrived too early, by lowering each leg's
+    estimated duration to what it really took with rests. False if no estimate could be lowered.
     """
     cdef const Segment* segment
     cdef int64_t[MOST_STOPS] taken
@@ -133,10 +133,11 @@ cdef inline void take_rest(
 
 
 cdef inline void drive_leg(Workspace* w, const Route* route, int at, Label label) noexcept nogil:
-    """Add each way to drive one leg to the arrivals.
+    """Work out each legal way for the driver to cover one leg, with rests at different points, and
+    record the driver's state on arrival for each.
 
-    A rest that the driver could have done without does not put off the time from which waiting
-    counts.
+    The wait for the next load is counted from the earliest of these arrivals, so a needless rest
+    cannot hide it.
     """
     cdef Py_ssize_t i, first = w.arrivals.count
     cdef Label* arrivals
@@ -149,11 +150,12 @@ cdef inline void drive_leg(Workspace* w, const Route* route, int at, Label label
 cdef bint drive(
     Workspace* w, const Route* route, int at, Label label, int64_t left, int64_t forgone
 ) noexcept nogil:
-    """Add each legal way to drive to a stop to the arrivals.
+    """Drive the rest of a leg under the rules on drivers' hours, trying each point at which to
+    rest, and record each resulting state on arrival. True if the last one recorded rests only when
+    it must.
 
-    True if the last of them takes no early rest.
-
-    `forgone` is the driving that early rests on this leg gave up. A whole day's cannot pay.
+    `forgone` is the driving time lost by resting early on this leg. Losing a whole day's driving
+    never helps, so that is not tried.
     """
     cdef const Rules* rules = &w.rules
     cdef int64_t length, room
@@ -218,8 +220,8 @@ cdef void arrive(
 
 
 cdef inline int64_t work_ahead(const Workspace* w, const Route* route, int at) noexcept nogil:
-    """Return the handling time, from this stop until the truck next moves, that counts towards a
-    break.
+    """Return the time spent loading and unloading from this stop until the truck next moves, if the
+    rules let that time serve as the driver's break. Otherwise return 0.
     """
     cdef int64_t total = route.stops[at].work
     while at + 1 < route.count and not route.stops[at + 1].leg.driving:
@@ -231,10 +233,10 @@ cdef inline int64_t work_ahead(const Workspace* w, const Route* route, int at) n
 cdef inline void stand(
     Workspace* w, int at, Label* label, int64_t wait, int64_t kept
 ) noexcept nogil:
-    """Spend a wait at a stop.
+    """Update the driver's state for a wait at a stop.
 
-    Up to `kept` of it counts towards a break, and as much as can be of the remainder is added to
-    the driver's last rest.
+    Up to `kept` of the wait serves as a break. The rest is avoided where possible, by ending the
+    driver's last rest later.
     """
     cdef int64_t moved = min(label.slack, max(wait - kept, 0)) * (w.rules.duty < NEVER)
     if moved:
@@ -270,8 +272,8 @@ cdef void work(
 
 
 cdef inline int64_t late_enough(const Workspace* w, const Route* route, int at) noexcept nogil:
-    """Return the time from which a truck that leaves this stop does not wait too long for its next
-    pickup.
+    """Return the earliest time at which the truck may leave this stop without waiting longer than
+    allowed for its next pickup.
     """
     cdef int64_t ahead = w.rules.most_wait
     for at in range(at + 1, route.count):

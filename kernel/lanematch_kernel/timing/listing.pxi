@@ -22,9 +22,9 @@ cdef enum:
 cdef bint list_options(
     Workspace* w, Match* match, Py_ssize_t most, int32_t number, Buffer* rows
 ) noexcept nogil:
-    """Add a row for every possible run of a match, and return True.
-
-    If it has more than `most`, add only the runs that were already chosen, and return False.
+    """Append to `rows` every combination of dated loads with which a truck could drive this match,
+    and return True. If there are more than `most`, append only those already chosen, and return
+    False.
     """
     cdef Scan scan
     cdef Option* option
@@ -76,8 +76,8 @@ cdef void list_runs(Workspace* w, Match* match, Buffer* runs, Buffer* entries) n
 
 
 cdef void sort_runs(Workspace* w, Run* runs, Py_ssize_t count, Buffer* entries) noexcept nogil:
-    """Sort the runs that were written last by their start, and reorder their timetable entries to
-    match.
+    """Sort one match's timetabled truck trips by their start time, and reorder their timetable
+    entries to match.
     """
     cdef Py_ssize_t i, first = runs.first_entry, at = entries.count, size = at - first
     for i in range(1, count):

@@ -69,8 +69,8 @@ cdef inline void bound_earlier(const Workspace* w, Scan* scan, Load pivot) noexc
 
 
 cdef void extend(Workspace* w, Scan* scan, int i, int64_t low, int64_t high) noexcept nogil:
-    """Try each load of the lane that is driven in place i whose pickup window overlaps `low` to
-    `high`.
+    """Extend a partial timetable with each possible load of the i-th lane in driving order: those
+    whose pickup window overlaps `low` to `high`.
     """
     cdef int position = scan.route.position[i]
     cdef const Lane* lane = &scan.match.lanes[position]

@@ -136,8 +136,8 @@ cdef void match_pairs(Workspace* w, Packing* p, int32_t count) noexcept nogil:
 cdef bint augment(
     Workspace* w, Packing* p, int32_t load, int other, int32_t attempt, int depth
 ) noexcept nogil:
-    """Find a partner load for this load of the lane with the fewest, and give others new partners
-    if need be. True if that worked.
+    """Search for an augmenting path in the matching of two lanes' dated loads: find this load a
+    partner load, moving other loads to new partners if need be. True if one was found.
     """
     cdef int32_t at, holder
     p.seen[load] = attempt
@@ -175,9 +175,10 @@ cdef void pack_triples(Workspace* w, Packing* p, int32_t count) noexcept nogil:
 
 
 cdef Py_ssize_t free_group(Packing* p, int32_t start, int32_t stop) noexcept nogil:
-    """Mark the loads of a group of competing runs as free.
+    """Reset the assignment of loads for a group of possible truck trips that compete for them.
 
-    Returns the fewest of them that any one lane has, which bounds the group's runs.
+    Return an upper bound on how many of the trips can be driven: the fewest distinct loads on any
+    one lane.
     """
     cdef Py_ssize_t distinct, fewest = stop - start
     cdef int32_t at, position
@@ -212,9 +213,9 @@ cdef void try_runs(
     Workspace* w, Packing* p, int32_t start, int32_t load, int32_t stop, Py_ssize_t count,
     Py_ssize_t most,
 ) noexcept nogil:
-    """Search by branch and bound for the most runs that share no load.
-
-    It tries each run of this load, and then leaving the load out, and goes on to the next load.
+    """Find by branch and bound the largest set of possible truck trips in which no dated load is
+    used twice. It tries each trip that uses this load, and then none, and recurses on the next
+    load.
     """
     cdef int32_t at, later
     cdef Py_ssize_t possible = count

@@ -208,9 +208,8 @@ cdef inline void set_stop(
 cdef inline void set_windows(
     const Workspace* w, const Lane* lane, int32_t load, Route* route, int i
 ) noexcept nogil:
-    """Give the stops of the lane in place i the time windows of one of its loads.
-
-    With the load -1, they are as wide as the schedule allows.
+    """Set the pickup and delivery windows of the route's i-th lane to those of one of its dated
+    loads. For the load -1, they are as wide as the request allows.
     """
     cdef Load own = lane.loads[load] if load >= 0 else Load(-NEVER, NEVER, -NEVER, NEVER)
     set_window(w, lane, 0, own.pickup_from, own.pickup_until, &route.stops[route.pickup[i]])

@@ -37,9 +37,9 @@ cdef inline bint set_earliest(const Workspace* w, Route* route, int64_t floor) n
 
 
 cdef int64_t early_enough(const Workspace* w, const Route* route) noexcept nogil:
-    """Return a start time for a route whose first window has no start.
+    """Return a time from which to start planning a route whose first pickup has no earliest time.
 
-    No earlier start could do better.
+    It is so early that starting sooner could not make any more timetables possible.
     """
     cdef int64_t total = 0, time = NEVER
     cdef const Stop* stop
@@ -87,9 +87,8 @@ cdef inline bint may_drive(const Workspace* w, Route* route) noexcept nogil:
 
 
 cdef bint can_drive(Workspace* w, Match* match, Route* route, bint keeps) noexcept nogil:
-    """True if a truck can drive the route within its windows, limits and drivers' hours.
-
-    With `keeps`, the timetable is left in the workspace's segments.
+    """True if a truck can drive the route within its time windows, the request's limits and the
+    drivers' hours. If `keeps` is true, the timetable that was found is stored in `w.segments`.
     """
     cdef int64_t time, wait
     cdef const Stop* stop
@@ -160,8 +159,8 @@ cdef bint can_run(Workspace* w, Match* match, const Option* option, bint keeps) 
 
 
 cdef bint fits_weekdays(Workspace* w, Match* match, Route* route, int i, bint keeps) noexcept nogil:
-    """True if the route can be driven with each undated lane, from place i on, picked up on one of
-    its weekdays.
+    """True if the route can be driven so that every lane without dates is picked up on one of its
+    allowed weekdays. The first `i` lanes in driving order are taken as settled.
     """
     cdef const Lane* lane
     while i < w.size:
@@ -207,7 +206,7 @@ cdef inline bint runs_on(const Lane* lane, int64_t day) noexcept nogil:
 
 
 cdef inline bint leads(const Match* match, const Route* route, int i) noexcept nogil:
-    """True if none of the lanes that are driven before place i has dates."""
+    """True if none of the first `i` lanes in the route's driving order has dated loads."""
     cdef int before
     for before in range(i):
         if match.lanes[route.position[before]].count:

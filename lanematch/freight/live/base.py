@@ -129,17 +129,15 @@ class Base:
         )
 
     def lenders_without(self, removed: Ints) -> Ints:
-        """Find, for each site of the matrix, the lane end that gives it its coordinates once these
+        """Work out which remaining lane supplies each matrix site's map coordinates after these
         lanes are removed. This reads every lane.
         """
         return _lenders(self.network, self.borrowed, removed)
 
     def lent_by(self, ends: Ints) -> tuple[Positions, Floats]:
-        """Return the order in the network and the coordinates of these lane ends.
+        """Return a sort key and the coordinates for each of these lane origins or destinations.
 
-        The order is twice the lane's position, plus 1 for a destination.
-
-        The end -1 gives -1 and NaN.
+        The key follows the order of lanes in the network. An input of -1 gives -1 and NaN.
         """
         table = self.network.table
         order, points = np.full(len(ends), -1), np.full((len(ends), 2), np.nan)

@@ -1,8 +1,8 @@
-"""Finds map positions for sites that a distance matrix knows only by name.
+"""Finds map coordinates for the sites that a distance matrix knows only by name.
 
-With a matrix, a lane need not state coordinates. A name is one site, so an end that states none
-borrows those of the last end in the network that does. An end is numbered 2 * lane, plus 1 if it is
-the destination.
+With a matrix, a lane need not state coordinates. An origin or destination without them borrows
+those of the last lane that gives coordinates for a site of the same name. Lane ends are numbered 2
+* lane, plus 1 for the destination.
 """
 
 import numpy as np

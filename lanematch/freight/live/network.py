@@ -1,4 +1,6 @@
-"""Defines the `Network` that a job gets when lanes have changed since its base was built."""
+"""Defines a `Network` that combines an index file with the lane changes made since that file was
+built.
+"""
 
 from collections.abc import Callable
 from functools import cache, partial

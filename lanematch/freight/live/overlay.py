@@ -248,9 +248,8 @@ class Overlay(Searched):
         points[wanting] = lent
 
     def _coded(self, rows: Rows, new_names: Mapping[str, dict[str, int]]) -> Ints:
-        """Look up the numbers of new lanes' names, ids and sites in the base.
-
-        Names that it lacks are added to `new_names`.
+        """Convert new lanes' ids, companies and site names to the integer codes that the existing
+        index uses. Names that it lacks get new codes, which are recorded in `new_names`.
         """
         codes = np.full((len(_CODES), len(rows)), -1, np.int32)
         for name, code in zip(_CODES, codes, strict=True):

@@ -33,9 +33,7 @@ class Rows:
 
     @classmethod
     def of(cls, columns: Mapping[str, Sequence[Any] | NDArray[Any]]) -> Self:
-        """Build the arrays from a list of values for each stored column: "position", OBJECTS and
-        NUMBERS.
-        """
+        """Build a table of lane rows from a mapping of each SQL column's name to its values."""
         count = len(columns["position"])
         objects = np.empty((len(OBJECTS), count), object)
         for row, name in zip(objects, OBJECTS, strict=True):

@@ -20,8 +20,8 @@ _MOST_NAMED = 3
 
 
 def listed(choice: Choice, pricing: Pricing, figures: dict[str, Any]) -> Matches:
-    """Price the chosen deals, and return them as a result that has these figures and the list's
-    totals.
+    """Build the result of a `deals` request from the chosen deals, with each one's costs and shares
+    and their totals. `figures` are further fields for the top of the result.
     """
     searched, deals = pricing.searched, choice.deals
     client, has_lane = deals["client"].copy(), deals["lanes"] >= 0
@@ -42,8 +42,8 @@ def listed(choice: Choice, pricing: Pricing, figures: dict[str, Any]) -> Matches
 
 
 def quality(choice: Choice, result: Matches, company: str | None) -> dict[str, Any]:
-    """Return the figures that say whose saving the list was chosen for, and how much more any list
-    could save.
+    """Return the result's fields on how good the chosen deals are: which company they were
+    optimised for, an upper bound on the saving, and the gap to that bound.
     """
     total = result.figures["saving_per_period"]
     if company is not None:

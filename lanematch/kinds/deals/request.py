@@ -50,7 +50,9 @@ _LEAST_PER_KM = 1e-6
 
 
 class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
-    """The one list of round trips, triangles and mixed loads that saves the most."""
+    """Asks for the round trips, triangles and mixed loads that together save the most, with no load
+    used twice.
+    """
 
     kind: Literal["deals"]
     forms: Listed[Form] = Field(
@@ -222,8 +224,9 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         )
 
     def _on_fills(self, network: Network, control: Control) -> Iterator[str]:
-        """Warn that lanes with no stated fill were left out of mixed loads, if the user is likely
-        to expect such deals.
+        """Yield a warning if some lanes could not be considered for sharing a truck's space,
+        because they do not say how much of a truck they fill. It is left out if the user shows no
+        interest in that.
         """
         lanes = network.table.in_order() if control.company is None else self.scope(network)
         lacking = int(np.isnan(network.table.values["fill"][lanes]).sum())

@@ -31,8 +31,8 @@ class Seeds(NamedTuple):
         return cls({name: np.concatenate([one.lanes[name] for one in pieces]) for name in names})
 
     def matches(self) -> Iterator[tuple[Ints, bool]]:
-        """Yield the matches of each form and size as an array of lanes, together with whether they
-        are mixed loads.
+        """Yield the candidate matches in batches, each as an array with a row of lanes for each
+        match, and a flag that is true for part loads in one truck and false for tours.
         """
         return ((lanes, name.startswith("mixed")) for name, lanes in self.lanes.items())
 

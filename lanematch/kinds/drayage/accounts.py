@@ -1,6 +1,6 @@
-"""Works out each carrier's money, fuel and CO2 before and after the carriers pool their trips.
-
-Before, each carrier works alone: it runs its balanced pairs, and every other trip as a round trip.
+"""Works out each carrier's money, fuel and CO2 before and after the carriers pool their container
+trips. Before pooling, a carrier pairs up its own trips where it can, and drives back empty from the
+others.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,6 @@
-"""Turns named tables, the sheets of a workbook or the files of a folder, into request fields."""
+"""Converts a workbook's sheets, or a folder's files, into the fields of a request to plan a port's
+container trips.
+"""
 
 import math
 import re

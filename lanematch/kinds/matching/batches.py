@@ -111,7 +111,7 @@ def timetabled(
 ) -> Timetables:
     """Find the timetables with which a truck can drive each match's dated loads.
 
-    Each match's loads in `prices` are set to its number of runs.
+    It also sets each match's number of loads in `prices` to the number of timetables found.
     """
     counts = np.zeros(len(lanes), np.int32)
 

@@ -1,7 +1,7 @@
-"""Words a result's `warnings`, which say what a reader must know before acting on its figures.
+"""Writes a result's `warnings`, which say what a reader must know before acting on its figures.
 
-A search's warnings depend on the request and the network, and never on the matches that were found.
-So every piece of a job has the same. Under a company's key they count nothing of others' lanes.
+A search's warnings depend only on the request and the network, so all pieces of a job give the same
+ones. Under a company's key, no warning reveals a count of other companies' lanes.
 """
 
 from collections.abc import Iterator

@@ -28,7 +28,11 @@ _AMOUNTS = ("alone", "cost", "share", "saving", "saving_per_period", "bound")  #
 
 @dataclass(eq=False, repr=False)
 class Matches(MatchArrays, ColumnResult[MatchesDocument, Match]):
-    """The result of a search: its matches by client lane and then by rank, or a list of deals."""
+    """A result that lists sets of lanes which could share a truck, with their costs and shares.
+
+    A search orders them by the lane that was asked about, and then by rank. A shortlist or `deals`
+    orders them as one ranking.
+    """
 
     key: ClassVar[str] = "matches"
 
@@ -168,16 +172,18 @@ class Matches(MatchArrays, ColumnResult[MatchesDocument, Match]):
             yield from self.part(len(self) // 2, len(self))._halved()
 
     def _on_cards_if_many(self) -> Self:
-        """Return the result with all lanes' names looked up in advance, if it mentions lanes so
-        often that this is quicker.
+        """Return an equal result that is quicker to write out.
+
+        If its matches mention lanes more often than the network has lanes, all names are looked up
+        once in advance.
         """
         if isinstance(self.source, LaneCards) or self.lanes.size <= len(self.source):
             return self
         return replace(self, source=LaneCards.of(self.source, self.source.in_order()))
 
     def _own_cards(self) -> tuple[LaneCards, Ints, Ints]:
-        """Return the details of only the lanes that these matches use, and the clients and lanes
-        renumbered to point into them.
+        """Return a table with the names of only the lanes in these matches, and this result's two
+        arrays of lanes as row numbers in that table.
         """
         if isinstance(self.source, LaneCards) and len(self.source.ids) <= self.lanes.size:
             return self.source, self.client, self.lanes  # few cards, if any, are unused

@@ -40,8 +40,8 @@ def nearest_miss(
         return list(run["stops"])
 
     def nearest(timing: Timing, limits: list[str]) -> str | None:
-        """Return a sentence about whichever of these limits must be eased least for a run to exist,
-        or None if easing none of them helps.
+        """Explain why no timetable fits a match, by naming the limit on time that would have to be
+        relaxed least. Return None if relaxing no single limit helps.
         """
 
         def eased(limit: str, seconds: int) -> list[_Stop]:

@@ -30,9 +30,9 @@ class Pricing(NamedTuple):
         _shares.price(self.searched.view, client, lanes, mixed, self.terms, prices, fares)
 
     def without_prices(self) -> "Pricing":
-        """Return a copy that ignores the lanes' own prices.
+        """Return a copy of these pricing rules that ignores the lanes' own prices.
 
-        It gives the same savings, and even their rounding then reveals no price.
+        Savings come out the same, but their rounding can no longer leak another company's price.
         """
         return self._replace(uses_prices=False)
 

@@ -102,6 +102,6 @@ class Schedule(Model):
 def _seconds(limit: float | None, unit: int) -> int:
     """Convert a limit on time to whole seconds.
 
-    No limit, or one longer than any two dates lie apart, becomes unbounded.
+    None, or a limit of over 50,000 days, becomes the constant for no limit.
     """
     return OPEN if limit is None or limit * unit > 50_000 * DAY else round(limit * unit)

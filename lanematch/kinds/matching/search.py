@@ -116,9 +116,8 @@ class SearchRequest(MatchTerms, ScopedRequest):
         return ruled_out_by(network.searched, self._plan(network, control).query, clients, control)
 
     def saves_only_within_companies(self, network: Network, control: Control) -> bool:
-        """True if an empty shortlist would have had deals had each lane counted as its own company.
-
-        It tries a sample of the lanes.
+        """True if the search found no savings only because each good match lies within one company,
+        which could plan it alone. It is judged from a sample of the lanes.
         """
         if self.players == "lanes" or self.baseline == "fares":
             return False

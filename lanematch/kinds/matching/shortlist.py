@@ -1,8 +1,10 @@
-"""Picks a search's `shortlist`: the best match first, and each next one on the loads that are left.
+"""Picks a shortlist of matches that uses no load twice.
 
-Picking so from more matches can give a smaller total. So above the usual k, the list is picked once
-for each *step* 10, 20, ... 100, 200, ... up to k, from each client's matches down to that rank, and
-the best of those lists is kept.
+It is greedy: the best match comes first, and each next one uses the loads that are left.
+
+A greedy pick from more matches can give a smaller total. So for a large k it picks several times,
+from each lane's top 10, top 20 and so on up to k, and keeps the best list. Each of those depths is
+a *step*.
 """
 
 from collections.abc import Sequence
@@ -48,10 +50,9 @@ class Depth(NamedTuple):
 
 
 class Offers(NamedTuple):
-    """The matches that one piece of a job offers for a shortlist: those that save anything, with
-    only the figures that picking needs.
+    """The candidate matches for a shortlist that one part of a job found, with their savings.
 
-    Lanes are given by their places in the network's order, on which all workers agree.
+    Lanes are given by their position in the network's order, which is the same on every worker.
     """
 
     client: Ints

@@ -1,4 +1,4 @@
-"""Holds the runs of a result's matches, with their timetables, as columns."""
+"""Stores the timetables of a result's matches as arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -29,9 +29,9 @@ WIDTHS = dict.fromkeys(("site", *_TIMES), 26)
 
 @dataclass(eq=False)
 class Timetables:
-    """The timetables with which trucks drive some matches' dated loads.
+    """The timetables of a result's matches, as arrays.
 
-    They hold the ids and dates of only the loads in those runs.
+    Each *run* is one truck trip with one dated load from each lane of a match.
     """
 
     first_run: Ints  # by match, and then their total

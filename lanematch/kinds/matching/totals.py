@@ -14,10 +14,10 @@ from lanematch_kernel.pricing.shares import Prices
 def totals(
     searched: Searched, lanes: Ints, prices: Prices, lane_parts: Floats | None = None
 ) -> dict[str, Any]:
-    """Return the total saving of a list of deals, and each company's part of it.
+    """Return the total saving of a list of deals, and each company's share of it.
 
-    `lane_parts` has each lane's part of its deal's loaded km. With it the figures include the
-    costs, and the km and CO2 saved, of which each lane is credited with that part.
+    If `lane_parts` gives each lane's fraction of its deal's loaded km, the result also has costs,
+    and the km and CO2 saved, which are credited to lanes by those fractions.
     """
     figures, _, amounts, held = settle(lanes, prices, None)
     used = held[0] >= 0

@@ -69,9 +69,10 @@ _FIGURES = (
 
 
 def spreadsheet(matches: MatchArrays) -> Columns:
-    """Return the matches as flat columns with one row each.
+    """Return the matches as a flat table with one row each.
 
-    Numbered lane columns follow the order of driving, and numbered share columns the companies.
+    Its columns lane_1, lane_2 and so on are in driving order, and each company gets numbered
+    columns for its share.
     """
     nested, size = items(matches), matches.lanes.shape[1]
     shares = nested["shares"].entries

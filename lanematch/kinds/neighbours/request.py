@@ -17,7 +17,9 @@ _LANES_AT_ONCE = 8192
 
 
 class NeighboursRequest(NearnessRequest):
-    """Every lane that can be bundled with a lane, be its back-haul, or be carried on its way."""
+    """Asks for every lane that runs beside a given lane, runs the opposite way, or lies along its
+    route.
+    """
 
     kind: Literal["neighbours"] = "neighbours"
     relation: Literal["bundle", "backhaul", "en_route"] = Field(

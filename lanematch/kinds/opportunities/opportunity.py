@@ -15,9 +15,11 @@ _ARRAYS = ("figures", "lane", "path", "drops", "km", "shared_km")
 
 @dataclass(frozen=True, eq=False)
 class Opportunity:
-    """One group of lanes that could share trucks, with its route.
+    """One group of lanes that could share trucks, with the stops at which their loads are collected
+    and dropped.
 
-    Each stop collects or drops one lane's loads, and stops come path by path in driving order.
+    The route may fork, so it is made of *paths*, each driven by one truck. The stops are listed
+    path by path, in driving order.
     """
 
     rank: int
@@ -70,8 +72,8 @@ class Opportunity:
         return _previous(self.path, self.after)
 
     def paths(self) -> Iterator[tuple[list[int], range]]:
-        """Yield, for each branch of the route, the lanes that are aboard when it starts and the
-        range of its stops.
+        """Yield each stretch of the route that one truck drives, as the lanes aboard at its start
+        and the range of its stops. A route has several if it forks.
         """
         collected = self.drops == 0
         start = dict(zip(self.lane[collected].tolist(), self.path[collected].tolist(), strict=True))

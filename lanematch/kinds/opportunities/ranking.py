@@ -17,8 +17,8 @@ Measure = Literal[Figure, Ratio]
 
 
 def measures(figures: Floats) -> dict[str, Floats]:
-    """Return each opportunity's six figures and its three ratios of shared to total, as arrays by
-    name.
+    """Return the measures of each group of lanes, as arrays by name: its total and shared km, loads
+    and load-km, and the shared fraction of each.
     """
     totals, shared = figures[:, 0::2], figures[:, 1::2]
     ratios = np.divide(shared, totals, out=np.zeros_like(shared), where=totals > 0)
@@ -40,8 +40,8 @@ class Ranking:
         return scores
 
     def gains(self) -> tuple[float, float, float, float]:
-        """Return the most that an opportunity's score can gain for each km, each load and each
-        load-km, and from its ratios.
+        """Return the most that a group's score can rise for each km, for each load and for each
+        load-km, and the most that its shared fractions can add.
         """
         gains = [max(self.weights.get(name, 0), 0) for name in get_args(Measure)]
         return sum(gains[:2]), sum(gains[2:4]), sum(gains[4:6]), sum(gains[6:])
@@ -53,9 +53,10 @@ class Ranking:
         return passes
 
     def order(self, recipes: Ints, figures: Floats) -> NDArray[np.intp]:
-        """Return the positions of the opportunities that may be listed, the best score first.
+        """Return the indices of the groups of lanes from the best score down.
 
-        Ties go by load-km, and then by their leading lanes.
+        Ties go by load-km, and then by the lanes that define the route. If the request names
+        objectives, dominated groups are left out.
         """
         total_load_km = figures[:, FIGURES.index("total_load_km")]
         order = np.lexsort((*recipes.T[::-1], -total_load_km, -self.scores(figures)))

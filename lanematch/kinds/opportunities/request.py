@@ -28,7 +28,9 @@ _NO_LANES = np.empty(0, np.int32)
 
 
 class OpportunitiesRequest(NearnessRequest):
-    """Partnerships of any size: bundles, back-hauls, round trips and loads taken on the way."""
+    """Asks for the best groups of lanes, of any size, that could share trucks because they run
+    together, in opposite directions or along each other's way.
+    """
 
     kind: Literal["opportunities"] = "opportunities"
     companies: Listed[str] | None = Field(

@@ -157,8 +157,8 @@ class OpportunitiesResult(Result[OpportunitiesDocument, ListedOpportunity]):
         )
 
     def _names(self, one: Opportunity) -> tuple[dict[int, str], dict[int, str | None]]:
-        """Return the id and the company of each of an opportunity's lanes, as two dicts in the
-        order of collection.
+        """Return two dicts for a group of lanes, from lane number to id and from lane number to
+        company. The lanes are in the order in which the truck collects them.
         """
         lanes = one.lane[one.drops == 0].tolist()
         companies = [name or None for name in self.cards.companies.strings(lanes)]
@@ -176,9 +176,9 @@ class OpportunitiesResult(Result[OpportunitiesDocument, ListedOpportunity]):
         return dict(zip(one.lane.tolist(), load_km.tolist(), strict=True))
 
     def _shares(self, one: Opportunity) -> list[dict[str, Any]]:
-        """Return each company's lanes and shared load-km in an opportunity, the greatest first.
-
-        A lane with no company counts as a company of its own.
+        """Return each company in a group of lanes, with its lanes and the load-km over which they
+        share a truck, from the most load-km down. A lane with no company counts as a company of its
+        own.
         """
         (ids, companies), load_km = self._names(one), self._shared_load_km(one)
         shares: dict[str | int, dict[str, Any]] = {}

@@ -103,9 +103,9 @@ class Finder:
         deadline: float,
         exact: bool,
     ) -> int | None:
-        """Move the best remaining opportunities from the pieces to the final list.
-
-        Returns the number of a piece that has run out and must be searched again, or None.
+        """Merge the ranked groups of lanes that a job's separate searches found into the final
+        list, best first. If one search's list runs out while it may have more, return its index so
+        that it is searched again, and otherwise None.
         """
         recipes = np.concatenate([piece.recipes for piece in shortlists])
         order = self.ranking.order(recipes, np.concatenate([piece.figures for piece in shortlists]))
@@ -134,11 +134,11 @@ class Finder:
         return spent
 
     def _search(self, piece: Shortlist, seconds: float, reports: bool = False) -> Shortlist:
-        """Continue a piece's search for some seconds, trying the most promising opportunities first
-        in case time runs out.
+        """Go on searching for groups of lanes for some seconds, and return the updated list of the
+        best.
 
-        Shorter chains come first. A lane that scores well with two clusters mostly does so with
-        more, so longer chains start from those lanes.
+        Routes through fewer areas are tried first, in case time runs out. Longer routes start from
+        the lanes that scored best on the short ones.
         """
         started, clients = time.monotonic(), self._clients(piece)
         per_pass = -(-len(clients) // _CLIENTS_A_STEP)  # the steps for each number of clusters

@@ -30,9 +30,8 @@ class Shortlist:
         return len(self.recipes)
 
     def joined(self, findings: list[tuple[Ints, Floats]], ranking: Ranking) -> Self:
-        """Return the shortlist with these new opportunities merged in by rank, and cut to its size.
-
-        A Pareto front is never cut.
+        """Return this list of the best groups of lanes with new ones merged in by rank, and cut to
+        its size. If the request asks for all Pareto-optimal groups, it is not cut.
         """
         recipes = np.concatenate([self.recipes, *(recipes for recipes, _ in findings)])
         figures = np.concatenate([self.figures, *(figures for _, figures in findings)])
@@ -47,7 +46,9 @@ class Shortlist:
 
 
 class Findings:
-    """Gathers what the search reports, and adds it to the shortlist in batches."""
+    """Buffers the groups of lanes that the compiled search finds, and merges them into the list of
+    the best in batches.
+    """
 
     def __init__(self, shortlist: Shortlist, ranking: Ranking) -> None:
         self._shortlist, self._ranking = shortlist, ranking

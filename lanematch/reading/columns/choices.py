@@ -31,7 +31,9 @@ def checked_choices(columns: Choices | None) -> Choices:
 
 
 def given(choices: Choices) -> dict[str, str]:
-    """Return the choices that name a column, as text, without those that turn a column off."""
+    """Return the entries of the caller's `columns` option that name a header or a column number, as
+    text. Entries of None, which mean "do not read this", are left out.
+    """
     return {name: str(header) for name, header in choices.items() if header not in (None, "")}
 
 

@@ -45,8 +45,9 @@ def starts_with_data(sheet: Sheet) -> bool | None:
 
 
 def _shape(cell: str) -> str:
-    """Return a code for whether a cell has digits, and whether it has commas between words.
+    """Classify a cell roughly, to compare a first row with the rows below.
 
-    A plain word gives the empty string.
+    The result has "9" if the cell has a digit, and "," if it has a comma after a letter, as
+    "Boston, MA" does.
     """
     return "9" * any(map(str.isdigit, cell)) + "," * bool(re.search(r"[^\W\d], ?\w", cell))

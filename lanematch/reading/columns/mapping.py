@@ -231,8 +231,10 @@ def _settle_by_cells(sample: InputTable, numbers: dict[str, int], choices: Choic
 def _settle_figures(
     sample: InputTable, numbers: dict[str, int], choices: Choices, id_columns: list[int]
 ) -> list[Finding]:
-    """Assign the columns that mean something only beside another, such as a period beside loads or
-    a rate beside a distance. Return warnings about any guesses.
+    """Decide on the columns whose meaning depends on which others the file has.
+
+    For example, a rate per mile is the price only if there is also a distance. Return warnings
+    about any guesses.
     """
     free = [column for column in range(len(sample.headers)) if column not in numbers.values()]
     warnings = []

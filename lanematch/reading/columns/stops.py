@@ -203,7 +203,10 @@ def _names_owners(ids: Ints, company: Ints) -> bool:
 
 
 def _first_of_each(load: Ints, rows: Ints, count: int) -> Ints:
-    """Return, for each load, the first of these rows that belongs to it, or -1 if none does."""
+    """Return the first of these table rows for each shipment, or -1 if it has none among them.
+
+    `load` gives each row's shipment.
+    """
     first = np.full(count, -1, np.int32)
     loads, at = np.unique(load[rows], return_index=True)
     first[loads] = rows[at]

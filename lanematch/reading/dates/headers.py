@@ -118,8 +118,8 @@ def date_columns(
     Return the best column for each standard name, and separately any others that are nearly as
     likely.
 
-    `chosen` has the names that the user gave a column, or none. `of_stops` is for a file with a row
-    for each stop, whose headers name neither pickups nor deliveries.
+    The standard names in `chosen` are skipped, since the user has settled them. Set `of_stops` for
+    a file with a row for each stop.
     """
     ranked: dict[str, list[tuple[int, int]]] = defaultdict(list)
     beside: tuple[int, _Header] | None = None  # the last column that was taken

@@ -91,6 +91,8 @@ def _window(load: Mapping[str, Any], zones: list[str | None], path: str) -> list
 
 
 def _day_of(text: str) -> Moment:
-    """Return the whole day in which an ISO time with an offset falls, on that offset's clock."""
+    """Return the calendar day of an ISO timestamp, as a span from midnight to midnight at the
+    timestamp's own UTC offset.
+    """
     start = datetime.fromisoformat(text).replace(hour=0, minute=0, second=0, microsecond=0)
     return Moment(int(start.timestamp()), is_local=False, is_day=True)

@@ -69,9 +69,9 @@ def _are_same(origins: Sequence[Any], destinations: Sequence[Any]) -> bool:
 def _numbered(
     origins: Sequence[Hashable], destinations: Sequence[Hashable], grid: DistanceGrid
 ) -> tuple[Sequence[Hashable], Sequence[Hashable]]:
-    """Return a number for each unnamed origin and destination.
-
-    They count from 0: first the origins, and then the destinations that are none of those.
+    """Assign matrix indices to the sites of a routing engine's reply that gives no names, and
+    return those of its origins and of its destinations. A destination that is also an origin shares
+    its index.
     """
     if isinstance(origins, list) and isinstance(origins[0], int):
         return origins, destinations

@@ -35,7 +35,10 @@ _MOST_PARTS = 6
 
 
 class Address(NamedTuple):
-    """A site's cells, in the order of TEXT_PARTS, and then its half of a lane cell beside them."""
+    """The text that a row gives for one site: its name, city, state, postcode and country.
+
+    `in_lane` is its name within a cell such as "Boston -> Newark".
+    """
 
     name: str | None
     city: str | None = None
@@ -160,9 +163,9 @@ def _with_code(text: str, found: re.Match[str] | None) -> Iterator[Parse]:
 
 
 def _without_code(marked: list[str]) -> tuple[list[str], int]:
-    """Split an address's parts where its postcode was.
-
-    Return the parts, and the index of one in which the code might be a house number instead, or -1.
+    """Take the postcode's placeholder out of an address's comma-separated parts, splitting a part
+    there. Return the parts, and 0 if the code might really be a house number in the first part, or
+    else -1.
     """
     parts: list[str] = []
     house_number_at = -1

@@ -1,7 +1,7 @@
 """Checks a row's own coordinates against the town, state, postcode or country that it also names.
 
-Loading the lists of places would take longer than reading the file. So every site is held against
-its US state, and only those that lie furthest from the others of their region are looked up.
+Looking every site up would take longer than reading the file. So all are tested against a rough box
+for their US state, and only the outliers in each region are looked up by name.
 """
 
 import re
@@ -51,9 +51,8 @@ def check_coordinates(sides: list[Sites], country: str | None, report: Report) -
 
 
 def _regions_of_rows(sites: Sites, country: str | None) -> Texts | None:
-    """Return for each row a text that rows of one region share, such as the state.
-
-    Return None if the rows name no place to check.
+    """Return a key for each row that groups the rows by region, such as the state or the first
+    digits of the postcode. Return None if the rows have coordinates but no address.
     """
     name, city, state, code, stated, _ = sites.parts
     town = city if city.values else name

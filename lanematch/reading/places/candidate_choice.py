@@ -122,7 +122,9 @@ class Context:
         return Placing(chosen.point, remark, points, chosen.country)
 
     def is_alone(self, search: Search) -> bool:
-        """True if no other address of the file lies in any country where this one might."""
+        """True if none of the file's other addresses lies in any of the countries that this address
+        may be in.
+        """
         return all(self._support[c] - share < 0.5 for c, share in self._shares(search).items())
 
     def _weights(self, search: Search) -> list[tuple[float, Candidate]]:
@@ -175,8 +177,9 @@ class Context:
 
     @cached_property
     def _style(self) -> dict[bool, float]:
-        """How often the file's region tags name a country (under True), and how often a state or
-        province (under False).
+        """Counts how the file uses codes such as "CA" after a town.
+
+        The key True has how often they mean a country, and False how often a state or province.
         """
         tagged = [s.best for s in self._searches if s.first.tags and s.is_backed and not s.stated]
         styles = Counter(best[0].names_country for best in tagged if len(best) == 1)
@@ -197,8 +200,8 @@ class Context:
 
     @cached_property
     def _sample(self) -> Floats:
-        """The positions of a sample of the file's sites, leaving out those with a namesake of like
-        size.
+        """The coordinates of a sample of the file's sites, leaving out those whose name fits
+        several towns of similar population.
         """
         points = []
         for search in self._searches[:: 1 + len(self._searches) // _SAMPLE_SITES]:
@@ -208,8 +211,9 @@ class Context:
         return np.array(points)
 
     def _reach(self, options: list[Candidate]) -> Floats:
-        """Return, for each candidate place, the distance in degrees within which three in four of
-        the file's sites lie.
+        """Measure how central each possible place is to the file.
+
+        Return the radius around it, in degrees, that holds three quarters of the file's sites.
         """
         if len(self._sample) < _LEAST_NEIGHBOURS:
             return np.ones(len(options))

@@ -146,7 +146,9 @@ def countries_of(searches: Iterable[Search]) -> Counter[str]:
 
 
 def search_wider(searches: list[Search], home: str | None, *, bare_names: bool) -> None:
-    """Look for the unsettled addresses in the file's other countries, and then worldwide."""
+    """Widen the search for addresses that are still uncertain: first to the countries where the
+    rest of the file lies, and then to the whole world.
+    """
     known = countries_of(searches)
     names_countries = _mostly_name_countries(searches)
     main, count = known.most_common(1)[0] if known else ("", 0)
@@ -194,8 +196,8 @@ def _mostly_name_countries(searches: list[Search]) -> bool:
 
 
 def _search_rivals(searches: list[Search]) -> None:
-    """Also look for addresses that were found in the file's other countries. "Windsor, CA" fits
-    California, but among Canadian towns it may mean Canada.
+    """Check whether addresses that were already found might instead lie in another country that the
+    file uses. "Windsor, CA" fits California, but among Canadian towns it may mean Canada.
     """
     known = countries_of(searches)
     by_country = any(search.best[0].names_country for search in searches if search.best)

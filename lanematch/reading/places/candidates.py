@@ -31,9 +31,10 @@ class Candidate(NamedTuple):
 
     @property
     def merit(self) -> tuple[int, int, int]:
-        """A sort key that is greater for the better candidate place.
+        """A sort key that is greater for a place that fits its address better.
 
-        Among weak ones support counts first, and a bare postcode in a guessed country is last.
+        Places that fit poorly are compared by how many parts of the address agree. A postcode
+        alone, in a country that was only guessed, comes last.
         """
         is_weak = self.grade > PART_UNKNOWN or (self.grade and not self.support)
         is_last = self.grade == TOWN_UNKNOWN and not self.is_sure
@@ -45,11 +46,10 @@ class Candidate(NamedTuple):
 
 
 def candidates(parse: Parse, country: str, *, is_sure: bool, starts: int) -> list[Candidate]:
-    """Return the places in one country that a reading of an address may mean.
+    """Return the places in one country that a parsed address may mean.
 
-    `is_sure` says that something besides the address points to this country.
-
-    With `starts`, a short code is the start of whole ones, and should have that many digits.
+    `is_sure` says that something besides the address points to this country. If `starts` is above
+    0, the file gives only the first `starts` digits of each postcode.
     """
     is_listed = country in (*regions.NORTH_AMERICA, "JP")
     has_shape = bool(parse.code) and country_of_shape(parse.code or "") == country
@@ -133,9 +133,10 @@ def _is_elsewhere(tag: str) -> bool:
 
 
 def _about_unknown(parse: Parse, country: str, tag: str, point: Point, is_sure: bool) -> str | None:
-    """Return the doubt to raise about an address with an unknown region.
+    """Return the text of a warning for an address that names an unknown region.
 
-    Return None if the country is sure and has only one place of that name.
+    Return None if that does no harm, because the country is certain and has only one town of that
+    name.
     """
     names = (parse.town or "", f"{parse.town} {tag}")
     if is_sure and country != "US" and not _is_elsewhere(tag):

@@ -35,7 +35,10 @@ class Directory:
         return self._loose.get(_loose_key(key)) if exact is None else exact
 
     def find_address(self, address: Address) -> int:
-        """Return the number of the entry that an address names, -1 for none, or AMBIGUOUS."""
+        """Look an address up in the user's own list of sites, and return its index there.
+
+        Return -1 if it is not listed, or AMBIGUOUS if it fits several sites.
+        """
         return next((found for key in address.keys if (found := self.find(key)) is not None), -1)
 
 

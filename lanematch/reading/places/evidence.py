@@ -85,9 +85,11 @@ class Evidence(NamedTuple):
         return None
 
     def _with_start_of_code(self, area: Area, inside: list[Town]) -> list[_Weighed]:
-        """Weigh towns against a postcode of which only the start is known.
+        """Choose among towns of one name by a postcode that is known only by its first digits, and
+        return them with a grade for how well they fit.
 
-        A short code can contradict a town, but a whole one that is merely unlisted cannot.
+        A town far from that postal area is a conflict only if the user gave just the first digits.
+        A whole code may simply be missing from the list.
         """
         for km in (_CODE_REACH_KM, _AREA_REACH_KM):
             if near := [town for town in inside if self._km_to(area, town) < km]:

@@ -78,8 +78,8 @@ def locate(
 
 
 def _further_doubt(search: Search, placing: Placing, context: Context) -> str | None:
-    """Return a doubt about a site whose address does not contradict itself but says too little, or
-    None.
+    """Return the text of a warning if a site was placed on thin evidence, such as a postcode alone
+    or a small town in an unexpected country. Otherwise return None.
     """
     best, (town, tags, code, *_) = search.best[0], search.first
     has_state = best.support > best.names_country

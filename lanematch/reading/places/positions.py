@@ -26,9 +26,10 @@ _NOWHERE = (np.nan, np.nan)
 
 
 class _End:
-    """The origins, or the destinations, of all rows while they are being placed.
+    """Tracks the geocoding of one end of all rows, either the origins or the destinations.
 
-    For each row, `number` points into `addresses`, or is -1 if it needs no look-up.
+    Each distinct address is looked up once, and `number` has each row's index among them, or -1 if
+    it already has coordinates.
     """
 
     def __init__(self, sites: Sites, report: Report) -> None:
@@ -64,7 +65,10 @@ def place(
     look_up: bool,
     mileage: Mileage | None = None,
 ) -> None:
-    """Fill in missing positions: from `places`, and then, with `look_up`, from known places."""
+    """Give coordinates to the sites that have none, from the user's own table `places`.
+
+    If `look_up` is true, the rest are sought in the built-in lists of towns and postcodes.
+    """
     ends = [_End(sites, report) for sites in sides]
     distinct = dict.fromkeys(address for end in ends for address in end.addresses)
     results = {address: _own_place(address, places) for address in distinct if address.described}
@@ -160,9 +164,9 @@ def _report(end: _End, report: Report) -> None:
 
 
 def _better_label(address: Address, placing: Placing) -> str | None:
-    """Return a better name for a site than its postcode, if the postcode did not place it.
+    """Return a display name for a site that has no town, taken from its route cell or its state.
 
-    Otherwise return None.
+    Return None if its usual name will do.
     """
     if address.town or (address.zip and placing.country == "US" and not placing.remark):
         return None

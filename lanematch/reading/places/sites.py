@@ -49,8 +49,8 @@ class Sites:
     ) -> Self:
         """Read each row's origin, destination or place from a table.
 
-        `names` stand in for a column of names. With `are_keys`, even NA is a name and not an empty
-        cell.
+        If `names` is given, it is used in place of a name column. With `are_keys`, names are keys
+        of a distance matrix, so even "NA" is kept as a name.
         """
         noun = side or "place"
         parts = [
@@ -107,7 +107,9 @@ class Sites:
         return Texts(codes, []).replaced(address.label for address in addresses)
 
     def name_by(self, names: Texts) -> None:
-        """Give rows a new label from `names`. A row that has no name there keeps its own."""
+        """Replace the display name of each row's site with its entry in `names`, where that is not
+        empty.
+        """
         if names.values:
             own = self.labels
             codes = np.where(names.codes < 0, own.codes, names.codes + len(own.values))

@@ -21,7 +21,9 @@ class Tags(NamedTuple):
         return _read_tags(tags, country, world_places.is_installed())
 
     def against(self, town: Town) -> str | None:
-        """Return a tag of the address that names a region without this town in it, or None."""
+        """Return a state or province in the address that contradicts this town, because the town
+        lies outside it. Return None if there is none.
+        """
         for tag, named in self.regions.items():
             if not any(region.holds(town) for region in named):
                 return tag

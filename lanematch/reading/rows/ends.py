@@ -185,8 +185,8 @@ def _mileage(table: InputTable, columns: Mapping[str, int]) -> Mileage | None:
 def _checked_km(
     mileage: Mileage, sides: list[Sites], geometry: Geometry, coordinates: Floats, report: Report
 ) -> Floats | None:
-    """Return the file's stated distances in km, or None if they do not seem to be the lanes'
-    lengths. A single lane that does not fit becomes a doubt.
+    """Return the file's stated distances in km, or None if most do not fit the lanes' straight
+    lines. If only a few do not fit, those lanes are reported as possibly misplaced.
     """
     line_km = np.where(report.usable, straight_km(geometry, coordinates), np.nan)
     misfits, road_km = mileage.misfits(line_km, report), mileage.km()

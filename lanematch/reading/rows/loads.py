@@ -124,8 +124,9 @@ def _days_of_shipping(rows: Rows, windows: Longs | None) -> list[Ints]:
 
 
 def _of_whole_loads(values: Floats, items: NDArray[np.intp], load: Ints) -> bool:
-    """Give every item row its whole load's figure: the one that all its items state, or else their
-    sum. True if any had to be added up.
+    """Where several rows are items of one shipment, set a column such as the price to the whole
+    shipment's value in each of them. That is the value that they all repeat, or else their sum.
+    True if any were summed.
     """
     own = values[items]
     least, most = np.full((2, load.max() + 1), np.nan)

@@ -132,7 +132,8 @@ def _greatest(values: Floats, _loads: Floats, lane: Ints, lanes: int) -> Floats:
 def _mean(values: Floats, loads: Floats, lane: Ints, lanes: int) -> Floats:
     """Return each lane's mean of its rows' values, weighted by their loads.
 
-    It is worked out as a step down from the greatest, so that equal values stay exactly the same.
+    It averages the differences from the maximum, so that rows with equal values give exactly that
+    value.
     """
     greatest = _greatest(values, loads, lane, lanes)
     stated = ~np.isnan(values)
@@ -176,9 +177,11 @@ def _dated_loads(
 
 
 def _ids(stated: Texts, rows: Ints, lane: Ints, report: Report) -> tuple[NDArray[np.object_], Ints]:
-    """Give the rows unique ids.
+    """Make the ids of a file's rows unique, and invent one for each row that has none.
 
-    Return the ids and the rows that have them: a row gets none if its lane has that id already.
+    Return the ids, and the rows that they belong to.
+
+    Where rows that merge into one lane repeat an id, only the first of them is included.
     """
     codes = stated.codes[rows]
     kept = np.arange(len(rows), dtype=np.int32)

@@ -186,7 +186,7 @@ def read_price(declared: LaneColumn, rows: Rows, column: int) -> Floats:
 def read_distance(_: LaneColumn, rows: Rows, _column: int) -> Floats:
     """Return each row's stated distance in km.
 
-    It was already read with the ends, which it helps to place.
+    The column was parsed earlier, when it served to check the sites' coordinates.
     """
     km = np.full(len(rows.table), np.nan) if rows.ends.stated_km is None else rows.ends.stated_km
     return np.where(km > MAX_MAGNITUDE, np.nan, km)

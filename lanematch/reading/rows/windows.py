@@ -132,8 +132,10 @@ def _order(rows: Rows, column: _Column, every: list[_Column]) -> DateOrder:
 
 
 def _points(rows: Rows, column: _Column, order: DateOrder) -> Floats:
-    """Return a column's times as an array indexed by row, then by first or last point, then by day,
-    clock or offset.
+    """Return a column's parsed times as an array of shape (rows, 2, 3).
+
+    A cell may be a range, so it has a start and an end. Each of those is a day since 1970, a second
+    of that day and a UTC offset, with NaN for what is not stated.
     """
     cells = column.cells[:, :, [ORDERS.index(order), 3, 4]]
     cells[(cells[:, :, _DAY] == IMPOSSIBLE).any(axis=1)] = np.nan

@@ -67,10 +67,11 @@ def read_numbers(
 ) -> Numbers:
     """Parse a column of cells as numbers.
 
-    A cell that is not a plain number first goes through `respell`, which may empty it.
+    A cell that is not a plain number is first cleaned by the function `respell`.
 
-    1,200 and 1.200 are decimals if thousands would put one of them above `largest`. Otherwise
-    the other cells decide, then `mark`, and last the usual mark for the file's `separator`.
+    A cell such as 1,200 or 1.200 is ambiguous. It is read as a decimal if reading it as thousands
+    would pass `largest`. Otherwise the column's other cells decide, then the decimal `mark` given,
+    and last the mark that usually goes with the file's `separator`.
     """
     values, forms = parse_numbers(text.offsets, text.text, cells)
     others = np.flatnonzero(forms == Form.OTHER.value)

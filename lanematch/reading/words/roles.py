@@ -117,8 +117,9 @@ _INDIRECT_SIDES = {
 
 
 def site_part(words: tuple[str, ...]) -> tuple[str, int] | None:
-    """Return the part of a site that a header's meanings name, such as "city" or "lat", with a rank
-    that is lower for surer wording. Return None if they name none.
+    """Tell from a header's words which part of a site its column holds, such as "city" or "lat".
+
+    Return that with a rank that is lower for surer wording, or None.
     """
     found = set(words)
     if axes := found & {"lat", "lon"}:

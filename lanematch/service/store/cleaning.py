@@ -47,8 +47,8 @@ def clean(database: Database, settings: Settings) -> None:
 
 
 def versions_in_use(database: Database) -> set[tuple[str, int]]:
-    """Return the network versions that are current or have a job to run, each as its edition's
-    token and its number.
+    """Return the network versions that are current or have a job to run, each as the random id of
+    its upload and its version number.
     """
     query = union(
         select(editions.c.token, networks.c.version).where(editions.c.id == networks.c.edition),

@@ -66,15 +66,19 @@ def head_of(column: ColumnElement[str]) -> ColumnElement[str]:
 
 
 def whole_of(column: ColumnElement[str]) -> ColumnElement[str]:
-    """Return the SQL for a whole text column, for a comparison that goes beside one of `head_of`.
+    """Return a text column wrapped in an expression that changes nothing, for use in an equality
+    test.
 
-    Given `column = value`, SQLite puts the value into `head_of` too, and then misses the index.
+    With a plain `column = value`, SQLite rewrites a neighbouring test on the column's indexed
+    prefix, and then fails to use that index.
     """
     return type_coerce(column.concat(literal_column("''")), AnyText)
 
 
 def head(text: str) -> str:
-    """Return the first characters of a text as they are indexed, to compare with `head_of`."""
+    """Return the prefix of a text that the database indexes: its first 200 characters, after
+    escaping.
+    """
     return _escaped(text)[:_HEAD_LENGTH]
 
 

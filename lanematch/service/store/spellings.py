@@ -64,7 +64,7 @@ def _find(
 
 
 def _keyed(connection: Connection, *names: str) -> bool:
-    """True if each of these spellings has an API key of its own.
+    """True if each of these spellings of a company's name has an API key of its own.
 
     Release 0.1.0 could make such keys, and they stay separate companies.
     """

@@ -178,9 +178,8 @@ jobs = Table(
 
 
 def line_of(table: Any) -> ColumnElement[str]:
-    """Return the SQL for the name of a job's line: its company, or "" for the operators.
-
-    `table` is `jobs` or an alias of it.
+    """Return the SQL expression for the company under which a job waits its turn, which is "" for
+    operators' jobs. `table` is `jobs` or an alias of it.
     """
     return func.coalesce(table.c.company, literal_column("''"), type_=Text)
 

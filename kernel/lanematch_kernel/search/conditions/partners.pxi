@@ -66,17 +66,15 @@ cdef inline bint run_together(const Outline* a, const Outline* b) noexcept nogil
 
 
 cdef inline bint may_pair(const Search* s, const Outline* a, const Outline* b) noexcept nogil:
-    """False if no lane of the one link can be in the client's match together with one of the other.
-
-    True means only that some pair may be.
+    """Test quickly whether two groups of lanes could supply both partners of one match, by their
+    companies, fills, equipment and weekdays. False is certain, and True means only maybe.
     """
     return run_together(a, b) & companies_differ(a.company, b.company) & fits(s, a.fill + b.fill)
 
 
 cdef inline bint outline_link(const Search* s, int32_t link, Outline* outline) noexcept nogil:
-    """Sum up the fill, company, equipment and weekdays of the link's eligible lanes.
-
-    False if it has none.
+    """Summarise the fill, company, equipment and weekdays of the allowed partners in one group of
+    alike lanes. False if the group has no allowed partner.
     """
     cdef Members members = members_of(s, link)
     cdef int32_t i, lane, count = 0
@@ -115,8 +113,9 @@ cdef inline void fetch_traits(const Search* s, int32_t link) noexcept nogil:
 
 
 cdef void outline_links(const Search* s, Candidates* candidates) noexcept nogil:
-    """Drop the candidate links that have no eligible lane, and sum up the lanes of each of the
-    others.
+    """Drop the candidates, each a group of alike lanes, in which no lane is allowed as a partner.
+
+    Store a summary of each remaining group's companies, equipment, weekdays and fill.
     """
     cdef Py_ssize_t i, kept = 0
     for i in range(candidates.count):

@@ -18,9 +18,8 @@ from lanematch_kernel.search.vector cimport (
 
 
 cdef bint probe_rare_lanes(Search* s) noexcept nogil:
-    """Search once for each rare lane, to complete its matches.
-
-    False if there are too many for that.
+    """When every match must contain one of a few lanes, search for the third lane of each of those
+    separately. False if there are too many for that to pay.
     """
     s.rare.probes = probe_mixed_loads(s) if s.query.mixed else probe_triangles(s)
     return s.rare.probes
@@ -52,9 +51,8 @@ cdef bint probe_triangles(Search* s) noexcept nogil:
 cdef void probe_triangle(
     Search* s, Py_ssize_t rare, bint is_second, const Sieve* sieve
 ) noexcept nogil:
-    """Find the lanes that make a triangle with the client and one rare lane.
-
-    The two are treated as one long lane, whose round trips are sought.
+    """Find the third lanes that close a triangular tour, given the lane being matched and one fixed
+    partner. Those two are treated as one long lane that needs a return trip.
     """
     cdef TourBound bound = tour_bound(s)
     cdef int32_t link = s.first.link[rare], other

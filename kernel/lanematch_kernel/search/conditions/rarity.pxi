@@ -24,7 +24,8 @@ cdef inline bint is_rare(
 
 
 cdef void look_for_rare_lanes(Search* s) noexcept nogil:
-    """Examine a sample of the round's candidates, and note if every match needs one of a few lanes.
+    """Sample the candidate partners to see whether most of them cannot go together, as when nearly
+    all are of one company. If so, record the few lanes of which every match needs one.
     """
     cdef const Candidates* seen = &s.first if s.first.count > s.second.count else &s.second
     cdef int32_t common
@@ -54,8 +55,8 @@ cdef inline bint mostly_pair(const Search* s, const Candidates* seen) noexcept n
 
 
 cdef void leave_room(const Search* s, Sieve* sieve) noexcept nogil:
-    """Tighten the sieve, so that a lane passes only if some other passing lane could be its
-    partner.
+    """Tighten a filter on partner lanes, so that a lane passes only if some other passing lane
+    could share the match with it.
     """
     cdef Sieve partners = sieve[0]
     cdef uint32_t kit = 0
@@ -66,8 +67,10 @@ cdef void leave_room(const Search* s, Sieve* sieve) noexcept nogil:
 
 
 cdef Sieve rare_sieve(const Search* s, int32_t common) noexcept nogil:
-    """Return a sieve that passes the lanes which are not of this company or, for -1, those that
-    take at most half of the truck's free room.
+    """Return a filter for the few lanes of which every match needs one.
+
+    Those are the lanes not of company `common` or, if that is -1, the lanes that fill at most half
+    of the truck's free room.
 
     A lane passes only if some other lane is left that could be its partner.
     """
@@ -112,7 +115,9 @@ cdef void sum_up_classes(
 
 
 cdef Py_ssize_t put_rare_first(const Search* s, const Candidates* candidates) noexcept nogil:
-    """Move the candidates that are rare lanes to the front, and return how many they are."""
+    """Move to the front those few candidates of which every match needs one, and return their
+    count.
+    """
     cdef Py_ssize_t i, count = 0
     for i in range(candidates.count):
         if is_rare(s, &s.rare.lanes, candidates, i):

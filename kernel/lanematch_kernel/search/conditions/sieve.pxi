@@ -17,7 +17,8 @@ from lanematch_kernel.search.vector cimport at_most, load, share_a_bit, splat
 
 
 cdef uint32_t own_class(const Tree* tree, int32_t company) noexcept nogil:
-    """Return the bit that stands for this company alone in the tree's marks, or 0 if it has none.
+    """Return the bit that stands for only this company in the tree's company bit masks, or 0 if it
+    shares its bit with others.
     """
     cdef uint32_t bit = 0
     cdef int i
@@ -43,9 +44,10 @@ cdef Sieve sieve_of_request(const Search* s, int32_t company_count) noexcept nog
 
 
 cdef inline bint allows_few_companies(const Search* s, int32_t company_count) noexcept nogil:
-    """True if the request excludes nearly all of many companies.
+    """True if the request excludes nearly all of a network's many companies.
 
-    Companies then share bits with excluded ones, so it pays to mark the allowed links one by one.
+    The tree's company bit masks are then too coarse, and it pays to flag the allowed lanes one by
+    one.
     """
     cdef int32_t company, allowed = 0
     for company in range(company_count * s.conditions.excludes):
@@ -57,8 +59,8 @@ cdef inline bint allows_few_companies(const Search* s, int32_t company_count) no
 
 
 cdef void mark_allowed(const Search* s, uint8_t* allowed) noexcept nogil:
-    """Set a bit for each link of the base that has a lane of an allowed company, and for each box
-    that holds such a link.
+    """Flag each leaf entry of the index's tree that has a lane of an allowed company, and every
+    node above it.
     """
     cdef const Tree* tree = &s.index.base
     cdef int32_t lane, company, entry, level
@@ -73,8 +75,8 @@ cdef void mark_allowed(const Search* s, uint8_t* allowed) noexcept nogil:
 
 
 cdef inline Sieve narrowed(const Search* s, Sieve sieve, Outline beside) noexcept nogil:
-    """Return a stricter sieve, which passes only lanes that could join the client and the given
-    partner.
+    """Return a stricter filter on lanes, which passes only those that could be the third lane of a
+    match with the given partner.
     """
     cdef uint32_t equipment = beside.equipment  # a list of equipment has a bit for each kind
     if beside.equipment >= 0:
@@ -138,7 +140,9 @@ cdef inline const void* row_of(Rows rows, Py_ssize_t row) noexcept nogil:
 
 
 cdef bint drop_classes(const Search* s, Sieve* sieve) noexcept nogil:
-    """Rule out the classes of companies whose marks fail the sieve. False if none is left."""
+    """Update a filter on lanes to exclude each group of companies none of whose lanes has suitable
+    equipment, weekdays, loads or fill. False if no group is left.
+    """
     cdef const Classes* classes
     cdef uint32_t passing
     cdef int layer, group, at

@@ -51,8 +51,8 @@ cdef bint make_room(Search* s, LoadColumns* loads, Py_ssize_t kept, Py_ssize_t m
 cdef inline float km_to_client(
     const Search* s, const Candidates* candidates, Py_ssize_t i, int ways
 ) noexcept nogil:
-    """Return an upper bound on the drive between the client and a candidate, in the given
-    directions.
+    """Return an upper bound on the km of driving between the lane being matched and a candidate
+    partner. `ways` says whether the partner may come after it, before it, or both.
     """
     cdef Ends lane
     cdef float leg = 0
@@ -74,9 +74,9 @@ cdef inline float km_to_client(
 
 
 cdef inline float middle_part(const Search* s, bint mixed, float length, float near) noexcept nogil:
-    """Return a candidate's part of a bound on the leg between the two partners.
+    """Return one candidate's term in an upper bound on the leg between two partner lanes.
 
-    That leg is at most the sum of their two parts.
+    The leg is at most the sum of both partners' terms.
     """
     cdef float paid = length + s.dates.half_client_km
     if not mixed:
@@ -157,8 +157,8 @@ cdef inline void lay_out_loads_as(
 
 
 cdef void lay_out_loads(Search* s, const Candidates* candidates, int side, int ways) noexcept nogil:
-    """Copy the time windows of the candidates' loads into columns, and reset each candidate's
-    counts.
+    """Copy the time windows of the candidate partners' loads into arrays for vector code, and reset
+    each candidate's count of loads that fit.
     """
     if s.query.mixed:
         lay_out_loads_as(s, True, candidates, side, ways)
@@ -210,10 +210,10 @@ cdef inline Py_ssize_t find_hits_as(
 cdef Py_ssize_t find_hits(
     const Search* s, int side, int way, const Span* spans, float gap
 ) noexcept nogil:
-    """Find the candidates' loads that one truck could drive after, or before, each given span of
-    time.
+    """Find the candidate partners' loads that one truck could drive after, or before, each given
+    span of time, and return their count.
 
-    Returns how many there are. `gap` is the most time between the two, and 0 means each load's own.
+    `gap` is the most time that may pass in between. If it is 0, each load's own limit applies.
     """
     cdef const Dates* dates = &s.dates
     cdef Target[GROUPS] wanted

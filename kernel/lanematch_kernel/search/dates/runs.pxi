@@ -18,8 +18,10 @@ from lanematch_kernel.timing._runs cimport CalendarData, Runs
 cdef void offer_scheduled(
     Search* s, Match match, const double* routes, int32_t link, int32_t other
 ) noexcept nogil:
-    """Try the client with each lane of these links, and rank the matches whose dates a truck can
-    keep. `routes` has the km of each order of loading if any order will do, and is otherwise NULL.
+    """Try each combination of one lane from each of these groups as partners, and add to the top k
+    those whose dates a truck can keep.
+
+    `routes` has the km of each order of loading if any order is allowed, and is otherwise NULL.
     """
     cdef Members firsts = members_of(s, link), seconds = members_of(s, link if other < 0 else other)
     cdef int32_t i, j, a, b
@@ -43,9 +45,10 @@ cdef void offer_scheduled(
 cdef bint offer_lanes(
     Search* s, Match match, const double* routes, int32_t a, int32_t b
 ) noexcept nogil:
-    """Rank the client and these lanes in their shortest order whose dates a truck can keep.
+    """Add to the top k the match with these partner lanes, in the shortest driving order whose
+    dates a truck can keep, if there is one.
 
-    False if even the shortest of all their orders would miss the ranking.
+    False if even the shortest order, ignoring dates, is too poor for the top k.
     """
     cdef int i, orders, left = CLIENT_FIRST if routes == NULL else 0b101 if b < 0 else 0b111111
     cdef double needed, most = s.client.most_loads
@@ -86,8 +89,8 @@ cdef bint offer_lanes(
 cdef inline int arrange_first(
     const Search* s, Match* match, int orders, int32_t a, int32_t b
 ) noexcept nogil:
-    """Put the match's lanes in the allowed order whose ids sort first, and return that order's
-    number.
+    """Arrange a match's lanes in one of the loading orders in the bit mask `orders`, choosing by
+    lane ids to break the tie. Return that order's index in ORDERS.
     """
     cdef int32_t[3] lanes = [s.client.lane, a, b]
     cdef int i
@@ -99,10 +102,10 @@ cdef inline int arrange_first(
 
 
 cdef read_timing(Search* s, Runs runs):
-    """Prepare the search for a schedule.
+    """Set a search up to respect dates.
 
-    A lane's greatest number of runs then stands in for its loads, and its weekdays are tested on
-    each run.
+    A lane then counts only as many loads as could be timetabled, and weekdays are tested on each
+    timetable and not on the lane.
     """
     cdef const CalendarData* calendars = runs.workspace.calendars
     cdef int layer

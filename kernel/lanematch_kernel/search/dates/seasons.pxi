@@ -56,8 +56,11 @@ cdef inline float farthest(const Candidates* candidates) noexcept nogil:
 
 
 cdef int near_client(const Search* s, float before, float after, Season* season) noexcept nogil:
-    """Set a bit for each stretch of time that lies near one of the client's loads, and count the
-    bits. Near is from `before` hours before its pickup to `after` hours after its truck may leave.
+    """Fill a bit set of the time slots in which a partner's load could fit with a load of the lane
+    being matched, and return how many are set.
+
+    They run from `before` hours ahead of each pickup to `after` hours past the time when the truck
+    is free again.
     """
     cdef const Dates* dates = &s.dates
     cdef int i, bits = 0

@@ -14,8 +14,8 @@ from lanematch_kernel.search.vector cimport count_bits, lowest_bit
 
 
 cdef inline int ways_of(const Search* s, int side) noexcept nogil:
-    """Return two bits that say whether this partner's load may come straight after the client's,
-    and straight before it.
+    """Return two bits that say whether the truck may drive this partner lane straight after the
+    lane being matched, and whether straight before it.
     """
     if s.query.any_position or (s.query.size == 2 and not s.query.mixed):
         return 1 << AFTER | 1 << BEFORE
@@ -23,9 +23,8 @@ cdef inline int ways_of(const Search* s, int side) noexcept nogil:
 
 
 cdef void find_tight(Search* s, const Candidates* candidates, int side) noexcept nogil:
-    """Find the candidates' loads that can be driven straight before or after one of the client's.
-
-    Also note the times that those leave for a third load.
+    """Find the candidate partners' loads that a truck can drive straight before or after a load of
+    the lane being matched. Record the times that would be left for a third load.
     """
     cdef Dates* dates = &s.dates
     cdef LoadColumns* loads = &dates.loads[side]
@@ -88,9 +87,11 @@ cdef void find_loose(Search* s, int side, int way, float gap) noexcept nogil:
 
 
 cdef void keep_suited(Search* s, Candidates* candidates, int side) noexcept nogil:
-    """Keep only the candidates with a load whose dates suit the client's, and that could still win.
+    """Keep only the candidate partners that have a load whose dates fit with the lane being
+    matched, and that could still reach the top k.
 
-    Where the client may be driven between two tight loads, a tight load counts as loose too.
+    If that lane may be driven between its two partners, a load that fits right beside it counts for
+    either partner.
     """
     cdef bint encloses = not s.query.mixed or s.query.any_position
     cdef Py_ssize_t i, kept = 0
@@ -114,9 +115,11 @@ cdef inline float most_runs_of(const Search* s, const Tally* tally) noexcept nog
 
 
 cdef inline void bound_runs(Search* s, int32_t first, int32_t second) noexcept nogil:
-    """Note an upper bound on how many times a truck can drive the client with these two candidates.
+    """Store in the search's state an upper bound on how many timetabled trips a match with these
+    two partners can have.
 
-    Each run needs a load of the client's that suits both, and a tight load.
+    Each trip needs a load of the lane being matched that suits both partners, and a partner's load
+    that fits right beside it.
     """
     cdef Tally* a = s.dates.tallies[0] + first
     cdef Tally* b = s.dates.tallies[1] + second if second >= 0 else a
@@ -139,9 +142,9 @@ cdef void begin_sifting(Search* s) noexcept nogil:
 
 
 cdef bint nearly_all_suit(Search* s) noexcept nogil:
-    """True if nearly all of a sample of the candidates suit the client's dates.
+    """True if a sample shows that nearly all candidate partners have dates that fit.
 
-    Filtering would then cost more than it saves, so every candidate is let through.
+    Filtering by date would then cost more than it saves, so all are let through.
     """
     cdef Candidates sample = part_of(&s.first, 0, DATED_SAMPLE)
     cdef Py_ssize_t i, tight = 0
@@ -170,8 +173,11 @@ cdef void sift_partners(Search* s) noexcept nogil:
 
 
 cdef void sift_pairs(Search* s) noexcept nogil:
-    """Drop the candidates whose dates do not suit the client's, in a search for matches of three
-    lanes. Two that remain can pair up only if their `date_bits` share a bit.
+    """Drop the candidate partners whose dates cannot fit with the lane being matched, in a search
+    for three lanes.
+
+    Each that remains gets `date_bits`, a mask of the loads of that lane which it fits. Two partners
+    can go together only if their masks overlap.
     """
     cdef const LoadColumns* loads = s.dates.loads
     cdef int side, way

@@ -31,8 +31,8 @@ cdef void search_mixed_pairs(Search* s) noexcept nogil:
 
 
 cdef inline float rate_of_link(const Search* s, bint by_value, int32_t link) noexcept nogil:
-    """Return the greatest reduction rate at which a mixed load with this link could still be
-    ranked.
+    """Return the highest ratio of shared km to separate km at which a mixed load with this partner
+    could still reach the top k.
     """
     if not (by_value and has_own_rates(s)):
         return s.ranking.worst_score
@@ -43,7 +43,8 @@ cdef inline float rate_of_link(const Search* s, bint by_value, int32_t link) noe
 cdef inline float shortest_mate(
     const Search* s, float rate, float route, float length
 ) noexcept nogil:
-    """Return the least length that the shorter partner needs for the mixed load to meet this rate.
+    """Return how long the third lane of a mixed load must at least be, for the route's km divided
+    by the three lanes' km to stay within `rate`.
     """
     return (route - <float>s.index.margin_km) / rate - <float>s.client.km - length
 
@@ -69,7 +70,8 @@ cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
 
 
 cdef inline void choose_anchors(Search* s) noexcept nogil:
-    """Copy the candidates that could be the longer partner, by the Anchor bound of docs/bounds.md.
+    """Choose the candidates that could be the longer of a mixed load's two partner lanes, and copy
+    them to the search's first list. The test is the Anchor bound (docs/bounds.md).
     """
     cdef Candidates mates = s.second
     cdef Py_ssize_t i, count = 0
@@ -89,9 +91,9 @@ cdef inline void choose_anchors(Search* s) noexcept nogil:
 cdef inline void least_routes(
     bint any_position, f8 d1, f8 da, f8 db, f8 wa, f8 wb, f8 wab, f8* a_first, f8* b_first
 ) noexcept nogil:
-    """Work out the shortest route of a mixed load of three, with either partner loaded first.
-
-    If the client may be in any position, both results are that of the best order.
+    """Work out the km of a truck that carries three lanes at once, for partner a loaded before b
+    and for b before a. If the lane being matched need not be loaded first, both get the km of the
+    best order of all.
     """
     a_first[0], b_first[0] = wab + wa + db, wab + wb + da
     if any_position:
@@ -124,8 +126,10 @@ cdef inline void join_mixed(
     Search* s, int dimensions, bint by_value, bint is_dated, const Candidates* anchors,
     const Candidates* asked,
 ) noexcept nogil:
-    """Pair each candidate for the longer partner with the shorter ones that fit, in all orders at
-    once.
+    """Find the pairs of partner lanes that make a good mixed load of three.
+
+    Each candidate is tried as the longer partner, against all shorter candidates and in every
+    loading order.
     """
     cdef Strips mates
     cdef Window window

@@ -90,8 +90,8 @@ cdef inline int mixed_boxes_pass(
 cdef inline int may_pass_by(
     const MixedBound* bound, const Pay* pay, const float* node
 ) noexcept nogil:
-    """Test eight boxes for lanes that could take the client along, by the Tangent bound of
-    docs/bounds.md. A lane that starts nearer to the client is shorter for it, and so pays for less.
+    """Return a mask of which of eight tree nodes may hold a longer lane whose truck could also
+    carry the lane being matched. The test is the Tangent bound (docs/bounds.md).
     """
     cdef const float* low
     cdef f8[2][3] half, away  # by end: half the box's size, and its middle seen from the client
@@ -144,10 +144,10 @@ cdef inline int mixed_links_pass(
 cdef inline MixedBound mixed_bound(
     const Search* s, int times_counted, double third_km
 ) noexcept nogil:
-    """Return the bound on a partner of a mixed load.
+    """Return the limits on detour with which the tree is searched for a mixed load's partner lane.
 
-    It takes the lanes' total length to be the client's, plus `times_counted` times the partner's,
-    plus `third_km`.
+    They assume that the lanes' total length is that of the lane being matched, plus `times_counted`
+    times the partner's, plus `third_km`.
     """
     cdef MixedBound bound
     memcpy(bound.start, s.client.start, sizeof(s.client.start))
@@ -167,8 +167,8 @@ cdef inline MixedBound mixed_bound(
 cdef inline MixedBound partner_bound(
     const Search* s, double shortest, double longest
 ) noexcept nogil:
-    """Return the bound on a partner whose length is in this range, if the other partner is no
-    longer than `longest` either.
+    """Return the limits on detour for seeking a mixed load's partner lane of between `shortest` and
+    `longest` km. They assume that the third lane is also at most `longest`.
     """
     cdef MixedBound bound = mixed_bound(s, 1, longest)
     # Detour: the other partner is no longer than the route, so it pays for only part of it.

@@ -13,8 +13,9 @@ from lanematch_kernel.pricing._worth cimport gain_of
 
 
 cdef void decide_tour(Search* s, int32_t link, int32_t other) noexcept nogil:
-    """Work out a tour's exact length and occupied rate, and offer it to the ranking if it is in
-    limits.
+    """Work out a tour's exact length and the share of it that is loaded.
+
+    If it meets the request's limits, add it to the top k if it is good enough.
     """
     cdef Match match = NO_MATCH
     cdef Ends second = link_ends(s, link), last = second
@@ -39,9 +40,11 @@ cdef inline double detour_km(const Search* s, Ends outer, Ends inner) noexcept n
 
 
 cdef void decide_mixed_load(Search* s, int32_t link, int32_t other) noexcept nogil:
-    """Work out a mixed load's exact route and rate, and offer it to the ranking.
+    """Work out the exact km of carrying these partners in one truck with the lane being matched,
+    and add the match to the top k if it is good enough.
 
-    Unless any position will do, the client is loaded first and `link` before `other`.
+    Unless the request allows any order, they are loaded in that order: the lane being matched, then
+    `link`, then `other`.
     """
     cdef Match match = NO_MATCH
     cdef Ends[3] lanes

@@ -72,8 +72,8 @@ cdef inline void set_tour_limits(const Search* s, TourBound* bound) noexcept nog
 cdef inline int within_tour_bound(
     const TourBound* bound, f8 near, f8 far, f8 best_far, f8 shortest, f8 longest
 ) noexcept nogil:
-    """Test eight boxes or links against the Reach, Closure and Leg bounds, and return a bit for
-    each.
+    """Return a mask of which of eight tree entries may hold a lane near enough to be a tour's
+    partner. The tests are the Reach, Closure and Leg bounds (docs/bounds.md).
     """
     cdef int mask = (
         at_most(
@@ -90,9 +90,11 @@ cdef inline int within_tour_bound(
 cdef inline int within_own_rate(
     const TourBound* bound, const float* loads, f8 near, f8 far, f8 longest
 ) noexcept nogil:
-    """Test eight boxes or links against the stricter rate that lanes with few loads must meet.
+    """Return a mask of which of eight tree entries could still save enough km in a tour, given how
+    few loads their lanes have.
 
-    Give the least `far` if the lane closes the tour, and otherwise the greatest.
+    `far` is the distance from the lane's other end back to the tour: a lower bound if the lane
+    closes the tour, and otherwise an upper bound.
     """
     cdef f8 paying = longest + splat(bound.paying_km)
     if bound.far_weight > 0:
@@ -141,9 +143,8 @@ cdef inline float spare_km(
     const Search* s, bint by_value, const TourBound* bound, int32_t link, float near, float far,
     float length,
 ) noexcept nogil:
-    """Return how long the empty leg between the two partners may be, given this one of them.
-
-    It is negative if the candidate can be in no tour.
+    """Given one partner lane of a triangular tour, return the longest that the empty leg to the
+    other partner may be. It is negative if this lane can be in no good enough tour.
     """
     cdef float p, spare = min(
         (bound.reach + bound.p * length - bound.far_weight * far - near) * bound.stretch, bound.leg
@@ -175,9 +176,10 @@ cdef void collect_between(
 cdef void collect_tour_lanes(
     Search* s, TourBound bound, int near_end, const Sieve* sieve, Candidates* candidates
 ) noexcept nogil:
-    """Collect the lanes that could be driven next to the client in a tour.
+    """Collect the candidate partners for a tour.
 
-    They follow it if `near_end` is ORIGIN, and precede it if that is DESTINATION.
+    They are the lanes that a truck could drive straight after the lane being matched if `near_end`
+    is ORIGIN, or straight before it if that is DESTINATION.
     """
     cdef Py_ssize_t i, kept = 0
     cdef Ends lane

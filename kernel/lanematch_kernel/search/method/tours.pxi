@@ -44,8 +44,8 @@ cdef inline Window middle_window(
     const Search* s, int dimensions, bint by_value, const TourBound* bound, const Strips* others,
     const Candidates* asking, int asking_end, Py_ssize_t i,
 ) noexcept nogil:
-    """Return the range of the other side's candidates that lie near enough, along one axis, to
-    follow or precede this one.
+    """Given one partner lane of a tour, return the range of sorted candidates for the other partner
+    that lie near enough to it along one axis.
     """
     cdef const float* fields = link_fields(s, dimensions, asking.link[i])
     cdef float x = block_points(fields, dimensions, asking_end)[0]

@@ -95,8 +95,9 @@ cdef void sort_ranking(Search* s) noexcept nogil:
 cdef inline void arrange(
     const Search* s, Match* match, int orders, int32_t a, int32_t b
 ) noexcept nogil:
-    """Put the match's lanes in one of the allowed orders, which all tie: the one whose ids sort
-    first.
+    """Arrange a match's lanes in one of the orders in the bit mask `orders`.
+
+    Those are all equally long, so it takes the one whose lane ids sort first.
     """
     cdef int32_t[3] lanes = [s.client.lane, a, b]
     cdef Match other = match[0]
@@ -114,7 +115,9 @@ cdef inline void arrange(
 
 
 cdef void offer_link(Search* s, Match match, int orders, int32_t link) noexcept nogil:
-    """Rank the matches of two lanes that the client makes with each lane of this link."""
+    """Pair the lane being matched with each lane in a group of alike lanes, and add the matches
+    that are good enough to the top k.
+    """
     cdef Members members = members_of(s, link)
     cdef int32_t i, a
     cdef double best = value_with(s, best_loads(s, members)) if s.client.by_value else 0
@@ -132,7 +135,9 @@ cdef void offer_link(Search* s, Match match, int orders, int32_t link) noexcept 
 cdef void offer_links(
     Search* s, Match match, int orders, int32_t link, int32_t other_link
 ) noexcept nogil:
-    """Rank the matches of three lanes that the client makes with a lane from each of two links."""
+    """Combine the lane being matched with one lane from each of two groups of alike lanes, and add
+    the matches that are good enough to the top k.
+    """
     cdef Members firsts = members_of(s, link), seconds = members_of(s, other_link)
     cdef int32_t i, j, a, b, start = 0
     # No lane of the other link suits a lane this full, or one of this company that is this full.

@@ -8,10 +8,9 @@ from libc.stdint cimport int32_t
 
 
 cdef inline float tour_key(const Search* s, float empty, float loaded) noexcept nogil:
-    """Return a lower bound on a tour's empty km for each loaded km.
+    """Return a sort key for a tour that is a lower bound on its ratio of empty to loaded km.
 
-    If the tour may have no empty km at all, return a negative number that sorts shorter tours
-    first.
+    If the empty km could be zero, the key is negative, and lower for shorter tours.
     """
     empty -= s.index.margin_km
     return (empty if empty > 0 else -1) / loaded
@@ -24,7 +23,9 @@ cdef inline double tour_key_to_beat(const Search* s) noexcept nogil:
 
 
 cdef inline float mixed_key(const Search* s, float route, float separate) noexcept nogil:
-    """Return a lower bound on a mixed load's reduction rate, allowing for rounding."""
+    """Return a lower bound on a mixed load's km divided by the km of its lanes driven separately,
+    allowing for rounding.
+    """
     return (route - <float>s.index.margin_km) / separate
 
 
@@ -35,8 +36,9 @@ cdef inline double mixed_key_to_beat(const Search* s) noexcept nogil:
 cdef inline float value_key(
     const Search* s, float rate_key, int32_t link, int32_t other
 ) noexcept nogil:
-    """Return an upper bound on the value of any match of these links, negated so that lower is
-    better.
+    """Return a sort key for a pair of candidate partners when matches are ranked by km saved.
+
+    It is the negative of an upper bound on their saving, so lower is better.
     """
     cdef double gain = s.query.allowance.high - <double>max(rate_key, 0) * ROUND_DOWN + 1e-6
     cdef double loads = min(s.client.most_loads, link_loads(s, link))

@@ -38,8 +38,8 @@ cdef inline bint has_own_rates(const Search* s) noexcept nogil:
 
 
 cdef inline Worth worth_to_beat(const Search* s) noexcept nogil:
-    """Return the figures from which each lane's own required rate follows, lowered a little for
-    rounding.
+    """Return the saving that a match must beat to reach the top k, with the figures needed to turn
+    that into a limit for any one lane. It is lowered a little for rounding.
     """
     return Worth(
         s.ranking.worst_value * ROUND_DOWN if has_own_rates(s) else 0, s.client.most_loads,
@@ -76,8 +76,10 @@ cdef inline const float* loads_row(const Tree* tree, Py_ssize_t row) noexcept no
 
 
 cdef inline void set_value_to_beat(Search* s, double value) noexcept nogil:
-    """Set the value that a match must reach to be ranked, and the rate that it needs for that at
-    best.
+    """Set the saving that a match must reach to enter the top k.
+
+    Also tighten the limit on empty km or detours to what a match with the most loads would need for
+    that saving.
     """
     cdef double gain = value / (s.client.most_loads if value > 0 else s.index.least_loads)
     gain -= 1e-12 * (1 + abs(gain))
@@ -98,15 +100,15 @@ cdef inline bint only_shorter_wins(const Search* s) noexcept nogil:
 
 
 cdef inline double value_with(const Search* s, double loads) noexcept nogil:
-    """Return the ranking value of the match being scored, if its partners have at least these
-    loads.
+    """Return the saving by which the match being scored would be ranked, if the smaller of its
+    partner lanes had this many loads.
     """
     return worth(min(loads, s.client.most_loads), s.offer.gain)
 
 
 cdef double best_loads(const Search* s, Members members) noexcept nogil:
-    """Return the number of loads, among the link's eligible lanes, that gives the match being
-    scored its greatest value.
+    """Return the loads of whichever allowed lane in a group would make the match being scored rank
+    highest. That is the most loads if the match saves km, and the fewest if it loses km.
     """
     cdef double loads, most = 0, fewest = INFINITY
     cdef int32_t i

@@ -12,9 +12,8 @@ from lanematch_kernel.search.vector cimport at_most, f8, least, load, lowest_bit
 
 
 cdef Py_ssize_t list_best(Search* s, bint is_last) noexcept nogil:
-    """Add the ranked matches to the answer, unless they are too few and a looser round will follow.
-
-    Returns about how many were found.
+    """Copy the top k matches to the output, unless there are fewer than k and the search will be
+    repeated with a looser threshold. Return the number found, or an upper bound on it.
     """
     cdef Py_ssize_t i, most = most_matches(s)
     if most < s.ranking.wanted and not is_last:
@@ -28,12 +27,12 @@ cdef Py_ssize_t list_best(Search* s, bint is_last) noexcept nogil:
 
 
 cdef bint list_distinct(Search* s) noexcept nogil:
-    """Add the ranked matches to the answer, but skip any that reuses a partner lane.
+    """Copy the best matches to the output in order, skipping any that reuses a partner lane.
 
-    False if the ranking was full, so that the round may hold further matches.
+    False if further matches may lie within the present threshold.
 
-    Whatever is ranked above the last match seen is then listed or has lost a lane. So a new round
-    without the taken lanes goes on where this one ends.
+    The search can then be repeated without the lanes that were used, and goes on from where this
+    one ended.
     """
     cdef Py_ssize_t i
     cdef double score = s.ranking.worst_score, value = s.ranking.worst_value
@@ -50,9 +49,8 @@ cdef bint list_distinct(Search* s) noexcept nogil:
 
 
 cdef bint find_next(Search* s, double score, double value) noexcept nogil:
-    """Score the waiting pairs until their best match is on top of the heap.
-
-    False if none is left. A pair that has no match left loses its key.
+    """Score queued pairs of candidate partners until the best remaining match is on top of the
+    heap. False if there is none. Pairs that give no match are dropped from the queue.
     """
     cdef Prospects* prospects = &s.prospects
     cdef int best = 0, number, group, mask
@@ -94,7 +92,8 @@ cdef inline int least_key(const float* keys, int count) noexcept nogil:
 
 
 cdef void take(Search* s, const Match* match) noexcept nogil:
-    """Add the match to the answer, unless an earlier match of this client uses one of its partners.
+    """Append a match to the output, unless one of its partner lanes is already in an earlier match
+    for the same lane.
     """
     cdef int i
     cdef int32_t link

@@ -13,9 +13,10 @@ from lanematch_kernel.timing._runs cimport CalendarData
 
 
 cdef inline bint add_prospect(Search* s, float key, int32_t link, int32_t other) noexcept nogil:
-    """Queue a pair of links to be scored exactly.
+    """Queue a pair of candidate partners to be scored exactly.
 
-    True if the score to beat may have changed. `other` is -1 in a match of two lanes.
+    True if that may have raised the threshold for the top k. `other` is -1 if the match has only
+    one partner.
     """
     cdef Prospects* prospects = &s.prospects
     cdef int count = prospects.count
@@ -76,7 +77,8 @@ cdef inline void decide(Search* s, int number) noexcept nogil:
 
 
 cdef void fetch_loads(const Search* s, int first, int count) noexcept nogil:
-    """Start loading these pairs' dates into the CPU's cache, so that the waits for memory overlap.
+    """Prefetch the time windows of the queued candidate partners' loads into the CPU's cache, so
+    that the waits for memory overlap.
     """
     cdef const CalendarData* calendar = s.timing.workspace.calendars
     cdef int32_t i, link, lane

@@ -15,7 +15,9 @@ from lanematch_kernel.search.vector cimport least_gap, store
 
 
 cdef double first_slack(const Search* s) noexcept nogil:
-    """Guess how loose the client's first round should be, from how far apart lanes lie near it."""
+    """Guess how loose a threshold the search for one lane should start with, from how densely other
+    lanes lie around it.
+    """
     cdef int32_t link = link_of(s, s.client.lane)
     cdef bint is_added = link >= s.index.overlay.first_link
     cdef const Tree* own = tree_of(s, is_added)
@@ -93,7 +95,9 @@ cdef inline bint has_perfect_rounds(const Search* s) noexcept nogil:
 
 
 cdef inline void learn(Search* s, bint sufficed) noexcept nogil:
-    """Make the next client's first round stricter if this one's found enough, and looser if not."""
+    """Adjust the threshold at which the next lane's search starts: stricter if this lane's first
+    try found enough matches, and looser if it did not.
+    """
     cdef double share = (
         CLIENT_FIRST_SUCCESS if s.query.mixed and not s.query.any_position else SUCCESS
     )

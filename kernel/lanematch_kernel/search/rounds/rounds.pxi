@@ -17,7 +17,10 @@ from lanematch_kernel.pricing._worth cimport worth
 
 
 cdef void list_matches(Search* s, int32_t client, Py_ssize_t k) noexcept nogil:
-    """Add the client's best k matches to the answer, with as many rounds as that takes."""
+    """Find the best k matches for one lane and append them to the output.
+
+    The search is repeated with looser thresholds until it has enough.
+    """
     cdef Py_ssize_t first = s.listing.count
     cdef Thresholds thresholds
     if loads_of(&s.index.traits, client) < s.conditions.min_loads:
@@ -63,9 +66,8 @@ cdef inline void begin_client(Search* s, int32_t client, Py_ssize_t k) noexcept 
 
 
 cdef bint run_round(Search* s, Thresholds* thresholds, Py_ssize_t k) noexcept nogil:
-    """Search once at the present threshold, list what is found, and choose the next threshold.
-
-    False if the request has no further matches.
+    """Search once for the matches that are better than the present threshold of quality, output
+    them, and choose the next threshold. False if no further search is needed.
     """
     cdef bint is_last = reaches_the_end(
         s, thresholds.slack * (1 if s.round.crowded else LEAST_STEP)

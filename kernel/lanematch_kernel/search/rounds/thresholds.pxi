@@ -86,9 +86,8 @@ cdef inline bint reaches_the_end(const Search* s, double slack) noexcept nogil:
 
 
 cdef inline double score_at(const Search* s, double slack) noexcept nogil:
-    """Return the worst score that a round with this slack accepts.
-
-    It never gives a tour the rate 0 or a mixed load the rate 1, which all lanes would pass.
+    """Convert a threshold from `slack`, its distance from a perfect match, to the worst score that
+    passes it. The result always rules something out, however great the slack.
     """
     cdef double share, rate = 1.0 / s.query.size
     if not s.query.mixed:
@@ -103,10 +102,10 @@ cdef inline double score_at(const Search* s, double slack) noexcept nogil:
 
 
 cdef double value_at(const Search* s, double slack) noexcept nogil:
-    """Estimate the ranking value that as many matches reach as a search by rate finds at this
-    slack.
+    """Convert a threshold on empty km or detours, given as `slack`, to a threshold on km saved that
+    about as many matches should pass.
 
-    Fewer lanes have many loads, so those lie further apart, and their matches need more slack.
+    Lanes with many loads are fewer and lie further apart, so their matches are allowed more slack.
     """
     cdef double loads, score, value = -INFINITY
     cdef int level

@@ -12,7 +12,8 @@ from lanematch_kernel.index._layout cimport LANDMARKS
 
 
 cdef void search_triples(Search* s) noexcept nogil:
-    """Find the pairs of links that could be the client's two partners, and queue them to be scored.
+    """Find the pairs of lanes that could make a match of three with the lane being matched, and
+    queue them to be scored.
     """
     if s.rare.probes and probe_rare_lanes(s):
         return

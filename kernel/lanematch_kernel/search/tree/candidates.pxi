@@ -68,9 +68,9 @@ cdef inline Candidates part_of(
 cdef inline void drop_candidate(
     const Search* s, Candidates* candidates, int32_t link
 ) noexcept nogil:
-    """Remove one link from the candidates, if it is there.
+    """Remove one entry from a list of candidate partners by binary search, if it is there.
 
-    They must be in ascending order, as a walk of the tree lists them, and are left unsorted.
+    The list must be sorted beforehand, and is no longer sorted afterwards.
     """
     cdef Py_ssize_t at = 0, half, count = candidates.count
     while count > 1:

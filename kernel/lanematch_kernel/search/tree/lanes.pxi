@@ -20,7 +20,9 @@ cdef struct Members:
 
 
 cdef inline const Tree* tree_of(const Search* s, int layer) noexcept nogil:
-    """Return the base's tree for layer 0, and the overlay's for layer 1."""
+    """Return the tree of the lanes in the index file for layer 0, and the tree of the lanes added
+    since for layer 1.
+    """
     return &s.index.overlay.tree if layer else &s.index.base
 
 
@@ -114,7 +116,8 @@ cdef inline float point_gap(const Search* s, const float* a, const float* b) noe
 
 
 cdef inline double excess_within(const Search* s, double length_km) noexcept nogil:
-    """Return the most by which a lane of up to this length is longer than the gap between its ends.
+    """Return the most by which the road length of a lane of up to this many km can exceed the
+    index's lower bound on the distance between its ends.
     """
     cdef int power = max(ilogb(min(length_km, s.index.longest_km)), -1)
     return s.index.excess[min(power + 1, LENGTH_CLASSES - 1)]

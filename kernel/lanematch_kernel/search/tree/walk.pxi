@@ -46,9 +46,9 @@ cdef inline void collect(
     Search* s, const void* bound, BoxTest boxes_pass, LinkTest links_pass, const Sieve* sieve,
     Candidates* candidates,
 ) noexcept nogil:
-    """Collect the links of the base and the overlay that pass a bound and the conditions.
-
-    If there are more than the round allows, collect none and mark the round as crowded.
+    """Collect as candidate partners all the lanes in the index that pass a geometric test and the
+    request's conditions. If there are too many, collect none and flag that the threshold must be
+    tightened.
     """
     cdef int layer
     candidates.count = 0
@@ -75,7 +75,8 @@ cdef inline void walk(
     Search* s, int layer, int dimensions, bint by_value, const void* bound, BoxTest boxes_pass,
     LinkTest links_pass, const Sieve* sieve, Candidates* candidates,
 ) noexcept nogil:
-    """Go down one tree, the base's or the overlay's, and add the links that pass to the candidates.
+    """Walk one of the index's trees, skipping the nodes that fail `boxes_pass`, and add the leaf
+    entries that pass `links_pass` to the candidate partners.
     """
     cdef const Tree* tree = tree_of(s, layer)
     cdef const uint8_t* removed = (

@@ -63,9 +63,10 @@ class Postcodes:
     def find(self, code: str, starts: int = 0) -> Area | None:
         """Return the area of a postcode, or None.
 
-        A code that is not listed stands for all that start most like it.
+        For a code that is not listed, it is the area of all codes that share its longest known
+        prefix.
 
-        With `starts`, it is the start of codes, and has that many digits with its zeros.
+        If `starts` is above 0, the code is itself a prefix of that many digits.
         """
         key = self._with_zeros(code, starts)
         if places := self._places.get(key):

@@ -122,9 +122,8 @@ def _counted(towns: list[Town], name: str) -> list[Town]:
 
 
 def _twins(town: Town, name: str) -> list[Town]:
-    """Return other sizeable towns of the same name in a US town's state.
-
-    The postal list has only one, which stays the likeliest.
+    """Given a US town from the postal list, return any other sizeable towns of the same name in its
+    state, from GeoNames. They are weighted so that the given town stays the likeliest.
     """
     return [
         other._replace(size=town.size / 4)

@@ -54,7 +54,10 @@ def revoke(database: Database, key_id: str) -> None:
 
 
 def limit(database: Database, key_id: str, limits: Mapping[str, Any] | None) -> None:
-    """Limit a company's key, with these values over any that it has. None lifts every limit."""
+    """Set limits on a company's API key.
+
+    Those that are not named keep their values, and passing None removes all limits.
+    """
     with database.write() as connection:
         key = connection.execute(select(keys).filter_by(id=key_id).with_for_update()).first()
         if key is None:

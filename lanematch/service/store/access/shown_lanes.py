@@ -67,9 +67,9 @@ def fingerprints_of_others(cards: LaneCards, own_company: str | None, most: int)
 def set_aside(
     connection: Connection, job: Job, task_number: int, fingerprints: Fingerprints
 ) -> None:
-    """Store which of others' lanes one piece of a job shows.
+    """Record which other companies' lanes appear in part of a job's result.
 
-    They count towards the company's limit only if the job succeeds.
+    If the job succeeds, they will count towards the daily limit on lanes that its company may see.
     """
     if len(fingerprints):
         row = {
@@ -82,9 +82,9 @@ def set_aside(
 
 
 def count(connection: Connection, job: Job, fingerprints: Fingerprints) -> None:
-    """Count a job's lanes, with those that its pieces set aside, as shown to its company.
+    """Add the other companies' lanes in a job's result to its company's daily count of lanes seen.
 
-    Past the company's limit this raises, so the transaction stores nothing.
+    If that passes the company's limit this raises, so the transaction stores nothing.
     """
     most = job.company_limits.max_lanes_shown or 0
     pieces = connection.scalars(select(blobs.c.data).filter_by(owner=job.id, name="shown"))
@@ -112,9 +112,8 @@ def count_each(connection: Connection, counted: Sequence[tuple[Job, Fingerprints
 
 
 def count_refusal(connection: Connection, job: Job) -> None:
-    """Record that a company was refused a result for showing too many lanes.
-
-    A refusal reveals that unseen lanes match, so refusals are limited too.
+    """Record that a company's job was refused because its result would reveal too many of other
+    companies' lanes. Refusals are limited too, since each reveals that such lanes exist.
     """
     key = _key(job) + _REFUSED
     if _recent(connection, key) < _MOST_REFUSALS:

@@ -135,7 +135,10 @@ class Database:
             time.sleep(min(_GIVEN_WAY * (time.monotonic() - began), _LONGEST_PAUSE_S))
 
     def sync(self) -> None:
-        """Make every transaction so far durable. Unlike a durable write, it holds up no writer."""
+        """Flush all committed transactions to disk, without holding the write lock.
+
+        On PostgreSQL this does nothing, since each commit is flushed.
+        """
         if isinstance(self._backend, SQLite):
             self._backend.sync()
 

@@ -144,7 +144,10 @@ def _ask(connection: Any, query: str) -> Any:
 
 
 def _is_served(options: dict[str, Any], is_pooled: bool, connection: Any) -> bool:
-    """True if the connection's server takes a new connection, and still knows the old one."""
+    """Check whether a silent connection's server is still working.
+
+    True if a new connection to it succeeds, and shows that the silent one's session still exists.
+    """
     import psycopg
 
     info = connection.info

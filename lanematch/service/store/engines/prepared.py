@@ -1,6 +1,5 @@
-"""Compiles the statements that every job runs once, and sends them straight to the driver.
-
-SQLAlchemy's own execution costs several times what SQLite needs for one of these.
+"""Speeds up the most frequent SQL statements, by compiling each only once and sending it straight
+to the driver. SQLAlchemy's own execution costs several times what SQLite needs for one of these.
 """
 
 from collections.abc import Mapping, Sequence

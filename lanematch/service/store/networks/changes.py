@@ -104,8 +104,8 @@ def _without(lane: Record, load: str, company: str | None) -> Record | None:
 def _refuse_to_lose_loads(
     given: Sequence[Record], records: list[Record], closed: dict[int, Record]
 ) -> None:
-    """Raise if a lane sent with dates of its own, which make it one load, would replace a lane of
-    several dated loads.
+    """Raise if an update gives a single pickup or delivery date for a stored lane that has several
+    dated loads, since that would silently replace them all.
     """
     many = {lane["lane_id"] for lane in closed.values() if len(lane.get(DATED_LOADS, ())) > 1}
     for sent, record in zip(given, records, strict=True):
@@ -171,9 +171,9 @@ def _respell(connection: Connection, version: Version, records: list[Record]) ->
 def _positioned(
     connection: Connection, version: Version, records: list[Record]
 ) -> tuple[dict[int, Record], dict[int, Record]]:
-    """Give the sent lanes their positions, merging each with any lane that it duplicates.
-
-    Return the lanes to write and those that they replace, both by position.
+    """Decide where each added or updated lane goes in the network's order of lanes, merging it with
+    any lane that it duplicates. Return the lanes to write and those that they replace, each as a
+    dict by that index.
     """
     known = lanes.find(connection, version, [record["lane_id"] for record in records])
     for lane_id, row in known.items():

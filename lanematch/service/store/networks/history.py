@@ -26,10 +26,10 @@ _WHOLE = Prepared(
 
 
 def _changed(side: _Side, *names: str) -> Select[Any]:
-    """Return the query for the rows that only the later of two versions has, or with "valid_to"
-    those that only the earlier has.
+    """Return the query for the lane rows that were added between two versions of a network, or with
+    "valid_to" for those that were removed.
 
-    They come in the order of an index, from past `past_version` and `past_position`.
+    It is read in pages: each page starts after the parameters `past_version` and `past_position`.
     """
     column = lanes.c[side]
     if side == "valid_from":
@@ -64,11 +64,11 @@ def whole(database: Database, version: Version) -> Rows:
 
 
 def difference(database: Database, edition: int, start: int, end: int) -> tuple[Positions, Rows]:
-    """Return what changes from one version to another, earlier or later: the positions of the lanes
-    that go, and the rows of those that come.
+    """Return the changes that turn one version of a network into another, earlier or later: the
+    positions of the lanes to remove, and the rows of the lanes to add.
 
-    Rows are cleaned away with the versions that have them. So the answer is whole only if both
-    versions are still kept afterwards.
+    Old versions may be deleted meanwhile, so the caller must check afterwards that both still
+    exist.
     """
     coming, going = _SIDES if start < end else _SIDES[::-1]
     values = _between(edition, start, end)

@@ -123,9 +123,9 @@ def to_rows(
 def inserts(
     dialect: Dialect, rows: Sequence[dict[str, Any]], superseded: Mapping[int, Record] = {}
 ) -> list[NewRows]:
-    """Prepare the inserts for some lane rows and for their merged ids.
-
-    `superseded` has the lanes that they replace, by position, whose merged ids are stored already.
+    """Prepare the SQL inserts for some lanes, and for the look-up table of the other ids by which
+    they can be found. `superseded` has the lanes being replaced, whose other ids are already in
+    that table.
     """
     known = {(at, other) for at, lane in superseded.items() for other in lane["merged_ids"]}
     hints = [

@@ -77,7 +77,10 @@ def with_own_ids(
 
 
 def _with_ids(record: Record, full: dict[str, str]) -> Record:
-    """Return a lane's dated loads, with each that has its row's id renamed as that row was."""
+    """Return a lane's dated loads with their ids prefixed by the company, as `full` maps them.
+
+    Only a load that took its id from its row in the file is renamed.
+    """
     own = {record["lane_id"], *record["merged_ids"]}
     loads = {load["id"]: load for load in record.get(DATED_LOADS, ())}
     renamed = [

@@ -1,10 +1,11 @@
-"""Finds the lanes that a new lane might merge with, without reading the others.
+"""Finds the stored lanes that a new lane might duplicate, without reading all the others.
 
-The table has a key for each present lane of an edition. Its upper bits are a hash of the lane's
-company, and its lower bits a hash of its ends. Lanes that share a key may still differ.
+The SQL table `twins` has a hash key for each current lane. The key's upper bits come from the
+lane's company, and its lower bits from its origin and destination. Lanes that share a key may still
+differ.
 
-An index on `lanes` would do the same, but an import would fill it in random order, which takes as
-long as all the rest of the import. These rows are sorted first.
+An index on the table of lanes would do the same, but an import would fill it in random order, which
+takes as long as all the rest of the import. These rows are sorted first.
 """
 
 import struct
@@ -114,7 +115,10 @@ def replace(
 
 
 def write(database: Database, edition: int, keys: Sequence[int]) -> None:
-    """Store the merge keys of a new edition's lanes, which are given in order of position."""
+    """Store the hash keys by which duplicates of a new upload's lanes will be found.
+
+    There is one key for each lane, in the lanes' order.
+    """
     order = np.argsort(np.asarray(keys), kind="stable")
     step = _ROWS_IN_A_LANE_ROW * database.bulk_rows
     for start in range(0, len(keys), step):
@@ -135,7 +139,10 @@ def count(connection: Connection, edition: int, company: str | None = None) -> i
 
 
 def rename(connection: Connection, edition: int, company: str, to: str) -> None:
-    """Move a company's merge keys to its new name. Call this before its lanes are renamed."""
+    """Update the hash keys by which duplicate lanes are found, for a company that is being renamed.
+
+    Call this before its lanes are renamed.
+    """
     own = update(twins).where(_owned_by(edition, company))
     connection.execute(own.values(key=twins.c.key + (_first_key(to) - _first_key(company))))
 

@@ -142,11 +142,9 @@ def _refuse_if_overtaken(connection: Connection, job: Job) -> None:
 
 
 def _refuse_if_replaced(draft: Draft, previous: Version | None) -> None:
-    """Raise if the network was replaced while a company's upload was read, since its sites and ids
-    were checked against the old one.
-
-    Companies that all start a network at once checked against none, and their prefixes keep their
-    ids apart.
+    """Raise if the network was replaced while a company's upload was read, since the upload's sites
+    and ids were checked against the old one. It is no error if several companies create the same
+    new network at once.
     """
     if draft.joins is None:
         replaced = previous is not None and previous.has_matrix

@@ -69,7 +69,7 @@ def numbered(connection: Connection, edition: int, number: int) -> Version | Non
 
 
 def latest(connection: Connection, tokens: Collection[str]) -> list[Version]:
-    """Return the current version of each of these editions that has one."""
+    """Return the current version of each network whose latest upload has one of these tokens."""
     return [Version(*row) for row in _WITH_TOKENS.rows(connection, {"tokens": list(tokens)})]
 
 

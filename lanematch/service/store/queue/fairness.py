@@ -27,9 +27,10 @@ def standings(
     processes: Mapping[str, int],
     most_debt_s: float,
 ) -> list[Standing]:
-    """Return the standing of each company that waits now, with the one served most recently last.
+    """Update each waiting company's record of how much worker time it has had, which decides whose
+    job runs next. `before` has the records from the last time that a job was handed out.
 
-    `before` has the standings from the previous claim.
+    The company that was served most recently comes last in the list.
     """
     average = sum(one.processes for one in before) / max(len(before), 1)
     most_debt_s *= len(before) > 1
@@ -56,9 +57,8 @@ def ranked(line: Sequence[Standing]) -> list[str]:
 
 
 def after_serving(line: Sequence[Standing], served: Collection[str], starts: int) -> list[Standing]:
-    """Return the companies' standings after some of them got a process.
-
-    `starts` counts the jobs that have begun with this claim.
+    """Update the companies' fair-share records after those in `served` were each given a worker
+    process. `starts` is the number of jobs that began.
     """
     passed = [one._replace(passed_by=one.passed_by + starts) for one in line]
     return [one for one in passed if one.company not in served] + [

@@ -1,4 +1,6 @@
-"""Tells the keeper which tasks are leased, which are overdue, and whether any is waiting."""
+"""Holds the queries that find tasks which workers have leased, jobs that are overdue, and work that
+is waiting.
+"""
 
 from collections.abc import Collection, Sequence
 from typing import Any

@@ -57,9 +57,9 @@ def _waiting(*columns: Any) -> Select[Any]:
 
 
 def _heads() -> Select[Any]:
-    """Return the query for each company's line, with the id of its first waiting job if it has one.
-
-    It steps from line to line, without reading the jobs between.
+    """Return one query that lists each company with unfinished jobs in a queue, and the id of its
+    first waiting job if it has one. It skips from company to company in the index, without reading
+    the jobs between.
     """
     line = line_of(jobs)
     first = _in_queue(jobs, line).order_by(line).limit(1)
@@ -100,20 +100,21 @@ BACK_OF_LINE = _back_of_line()
 
 
 def some_waiting(connection: Connection, queue: str, most: int) -> list[Waiting]:
-    """Return up to `most` waiting jobs of any companies, the oldest of those first."""
+    """Return an arbitrary set of up to `most` waiting jobs, sorted from the oldest."""
     return sorted(map(Waiting._make, _ANY.rows(connection, {"queue": queue, "most": most})))
 
 
 def fitting(waiting: Sequence[Waiting], room: int) -> list[Waiting]:
-    """Return as many of the first jobs as may run together in a group of weight up to `room`."""
+    """Return the longest run of jobs from the front of this list that one process may take as a
+    batch. Each job has a weight for its expected work, and their sum is at most `room`.
+    """
     sharing = list(takewhile(Waiting.may_share, waiting))
     return sharing[: bisect_right(list(accumulate(job.weight for job in sharing)), room)]
 
 
 def next_in_turn(connection: Connection, queue: str, room: int) -> Sequence[Waiting] | None:
-    """Choose what a free process runs next: one job, or a group that weighs at most `room`.
-
-    Return None if nothing waits.
+    """Choose what an idle worker process runs next, fairly among the companies: one job, or a batch
+    of short ones whose expected work adds up to at most `room`. Return None if nothing waits.
     """
     heads = {line: job for line, job in _HEADS.rows(connection, {"queue": queue}) if job}
     if not heads:

@@ -93,8 +93,9 @@ class States:
 
         Raise `IntegrityError` if an idempotency key is taken.
 
-        `chunks` says how many were stored for each job. Sync the database before acknowledging the
-        jobs. A worker may start on them meanwhile.
+        `chunks` has the number of file chunks that were stored for each job, to check that none was
+        lost. Sync the database before telling the caller that the jobs are accepted. A worker may
+        start on them before that.
         """
         ids = [row["id"] for row in rows]
         # Rows go in in the order of their keys, so that two groups cannot each wait for the other.
@@ -153,9 +154,9 @@ class States:
             self._broker.count(attempt_ended(job.kind, "overran"))
 
     def split(self, task: Task, pieces: Sequence[range]) -> None:
-        """Divide a job into pieces.
+        """Divide a job into pieces that workers can run in parallel.
 
-        The opening task becomes the first, and the others are offered to all workers.
+        The calling task goes on with the first piece, and the others are queued.
         """
         job = task.job
         rows = [
@@ -226,7 +227,8 @@ class States:
     ) -> None:
         """Store a job's whole result and mark it as succeeded.
 
-        `fingerprints` are the others' lanes in it, which count against a limited key.
+        `fingerprints` identifies the other companies' lanes in the result, if the caller's API key
+        limits how many of those it may see.
         """
         with self._database.write(durable=False) as connection:
             if task.step == "merge":
@@ -239,11 +241,9 @@ class States:
         self._announce(job)
 
     def succeed_together(self, outcomes: Sequence[Outcome]) -> None:
-        """Store the results of a group of jobs in one commit.
-
-        A job whose lease was lost is passed over.
-
-        If any is past a limit, none is stored.
+        """Store the results of several jobs in one commit, skipping any job that this worker no
+        longer holds. If one result is too large or reveals too many lanes, this raises and stores
+        none.
         """
         by_job = {outcome.task.job.id: outcome for outcome in outcomes}
         with self._database.write(durable=False) as connection:

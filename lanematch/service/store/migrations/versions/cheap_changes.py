@@ -1,4 +1,4 @@
-"""Adds the indexes with which a change to a network reads only the lanes concerned."""
+"""Migrates the database to have indexes with which a change reads only the lanes concerned."""
 
 import struct
 from typing import Any

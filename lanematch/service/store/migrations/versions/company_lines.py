@@ -1,4 +1,4 @@
-"""Adds the index and table that let companies take turns in each job queue."""
+"""Migrates the database so that companies can take turns in each job queue."""
 
 import sqlalchemy as sa
 from alembic import op

@@ -1,4 +1,4 @@
-"""Adds the column that stores each lane's dated loads."""
+"""Migrates the database to store each lane's dated loads."""
 
 import sqlalchemy as sa
 from alembic import op

@@ -1,4 +1,6 @@
-"""Gives each lane its stated road distance, and its row in the file that it came from."""
+"""Migrates the database to store each lane's stated road distance, and its row number in the
+uploaded file.
+"""
 
 import sqlalchemy as sa
 from alembic import op

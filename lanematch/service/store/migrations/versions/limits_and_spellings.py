@@ -1,4 +1,6 @@
-"""Numbers the jobs, adds companies' limits, and gives each name in a network one spelling."""
+"""Migrates the database to number its jobs, to store limits on companies' keys, and to spell each
+company and equipment name in one way.
+"""
 
 from collections import defaultdict
 from hashlib import sha256

@@ -1,4 +1,4 @@
-"""Lets a worker find the oldest unfinished jobs of a queue without reading the others."""
+"""Migrates the database to have an index of each queue's oldest unfinished jobs."""
 
 import sqlalchemy as sa
 from alembic import op
