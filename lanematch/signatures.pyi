@@ -521,7 +521,8 @@ def solve(
     network: Network | None = None, *, kind: Literal["triangular"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[TriangularFields],
 ) -> Matches:
-    """One truck runs the client's lane and two others, and returns to its start.
+    """Asks for each lane's best pairs of partner lanes, so that one truck drives all three in a
+loop.
 
     `progress` is called with the units of work done and their total.
     """
@@ -531,7 +532,8 @@ def solve(
     network: Network | None = None, *, kind: Literal["round_trip"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[RoundTripFields],
 ) -> Matches:
-    """One truck runs the client's lane and one other, and returns to its start.
+    """Asks for each lane's best return lanes, so that one truck drives both and ends where it
+began.
 
     `progress` is called with the units of work done and their total.
     """
@@ -541,7 +543,7 @@ def solve(
     network: Network | None = None, *, kind: Literal["mixed"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[MixedFields],
 ) -> Matches:
-    """One truck loads two or three lanes in turn, and unloads them in reverse.
+    """Asks for lanes that can fill one truck together, loaded in turn and unloaded in reverse.
 
     `progress` is called with the units of work done and their total.
     """
@@ -551,7 +553,8 @@ def solve(
     network: Network | None = None, *, kind: Literal["deals"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[DealsFields],
 ) -> Matches:
-    """The one list of round trips, triangles and mixed loads that saves the most.
+    """Asks for the round trips, triangles and mixed loads that together save the most, with no load
+used twice.
 
     `progress` is called with the units of work done and their total.
     """
@@ -561,7 +564,8 @@ def solve(
     network: Network | None = None, *, kind: Literal["evaluate"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[EvaluateFields],
 ) -> Matches:
-    """Price these lanes as one tour or one mixed load. The first is the client's.
+    """Asks for the cost and shares of lanes that the caller chooses, as one tour or as one mixed
+load. Limits on length are measured against the first lane.
 
     `progress` is called with the units of work done and their total.
     """
@@ -571,7 +575,8 @@ def solve(
     network: Network | None = None, *, kind: Literal["neighbours"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[NeighboursFields],
 ) -> NeighboursResult:
-    """Every lane that can be bundled with a lane, be its back-haul, or be carried on its way.
+    """Asks for every lane that runs beside a given lane, runs the opposite way, or lies along its
+route.
 
     `progress` is called with the units of work done and their total.
     """
@@ -581,7 +586,8 @@ def solve(
     network: Network | None = None, *, kind: Literal["opportunities"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[OpportunitiesFields],
 ) -> OpportunitiesResult:
-    """Partnerships of any size: bundles, back-hauls, round trips and loads taken on the way.
+    """Asks for the best groups of lanes, of any size, that could share trucks because they run
+together, in opposite directions or along each other's way.
 
     `progress` is called with the units of work done and their total.
     """
@@ -591,7 +597,7 @@ def solve(
     network: Network | None = None, *, kind: Literal["cover"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[CoverFields],
 ) -> CoverResult:
-    """Put every lane on a closed tour, with the least total distance.
+    """Asks for closed tours that cover every lane with the least total distance.
 
     `progress` is called with the units of work done and their total.
     """
@@ -601,7 +607,7 @@ def solve(
     network: Network | None = None, *, kind: Literal["drayage"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[DrayageFields],
 ) -> DrayageResult:
-    """Pair carriers' container trips for the greatest saving, and assign their trucks.
+    """Asks which container trips to pair for the greatest saving, and which trucks run them.
 
     `progress` is called with the units of work done and their total.
     """
@@ -621,7 +627,8 @@ def network_solve(
     self: Network, *, kind: Literal["triangular"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[TriangularFields],
 ) -> Matches:
-    """One truck runs the client's lane and two others, and returns to its start.
+    """Asks for each lane's best pairs of partner lanes, so that one truck drives all three in a
+loop.
 
     `progress` is called with the units of work done and their total.
     """
@@ -631,7 +638,8 @@ def network_solve(
     self: Network, *, kind: Literal["round_trip"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[RoundTripFields],
 ) -> Matches:
-    """One truck runs the client's lane and one other, and returns to its start.
+    """Asks for each lane's best return lanes, so that one truck drives both and ends where it
+began.
 
     `progress` is called with the units of work done and their total.
     """
@@ -641,7 +649,7 @@ def network_solve(
     self: Network, *, kind: Literal["mixed"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[MixedFields],
 ) -> Matches:
-    """One truck loads two or three lanes in turn, and unloads them in reverse.
+    """Asks for lanes that can fill one truck together, loaded in turn and unloaded in reverse.
 
     `progress` is called with the units of work done and their total.
     """
@@ -651,7 +659,8 @@ def network_solve(
     self: Network, *, kind: Literal["deals"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[DealsFields],
 ) -> Matches:
-    """The one list of round trips, triangles and mixed loads that saves the most.
+    """Asks for the round trips, triangles and mixed loads that together save the most, with no load
+used twice.
 
     `progress` is called with the units of work done and their total.
     """
@@ -661,7 +670,8 @@ def network_solve(
     self: Network, *, kind: Literal["evaluate"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[EvaluateFields],
 ) -> Matches:
-    """Price these lanes as one tour or one mixed load. The first is the client's.
+    """Asks for the cost and shares of lanes that the caller chooses, as one tour or as one mixed
+load. Limits on length are measured against the first lane.
 
     `progress` is called with the units of work done and their total.
     """
@@ -671,7 +681,8 @@ def network_solve(
     self: Network, *, kind: Literal["neighbours"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[NeighboursFields],
 ) -> NeighboursResult:
-    """Every lane that can be bundled with a lane, be its back-haul, or be carried on its way.
+    """Asks for every lane that runs beside a given lane, runs the opposite way, or lies along its
+route.
 
     `progress` is called with the units of work done and their total.
     """
@@ -681,7 +692,8 @@ def network_solve(
     self: Network, *, kind: Literal["opportunities"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[OpportunitiesFields],
 ) -> OpportunitiesResult:
-    """Partnerships of any size: bundles, back-hauls, round trips and loads taken on the way.
+    """Asks for the best groups of lanes, of any size, that could share trucks because they run
+together, in opposite directions or along each other's way.
 
     `progress` is called with the units of work done and their total.
     """
@@ -691,7 +703,7 @@ def network_solve(
     self: Network, *, kind: Literal["cover"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[CoverFields],
 ) -> CoverResult:
-    """Put every lane on a closed tour, with the least total distance.
+    """Asks for closed tours that cover every lane with the least total distance.
 
     `progress` is called with the units of work done and their total.
     """
@@ -701,7 +713,7 @@ def network_solve(
     self: Network, *, kind: Literal["drayage"], threads: int = 1,
     progress: Callable[[int, int], None] | None = None, **request: Unpack[DrayageFields],
 ) -> DrayageResult:
-    """Pair carriers' container trips for the greatest saving, and assign their trucks.
+    """Asks which container trips to pair for the greatest saving, and which trucks run them.
 
     `progress` is called with the units of work done and their total.
     """
@@ -721,7 +733,8 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["triangular"],
     timeout_s: float | None = None, **request: Unpack[TriangularFields],
 ) -> MatchesDocument:
-    """One truck runs the client's lane and two others, and returns to its start.
+    """Asks for each lane's best pairs of partner lanes, so that one truck drives all three in a
+loop.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -731,7 +744,8 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["round_trip"],
     timeout_s: float | None = None, **request: Unpack[RoundTripFields],
 ) -> MatchesDocument:
-    """One truck runs the client's lane and one other, and returns to its start.
+    """Asks for each lane's best return lanes, so that one truck drives both and ends where it
+began.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -741,7 +755,7 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["mixed"],
     timeout_s: float | None = None, **request: Unpack[MixedFields],
 ) -> MatchesDocument:
-    """One truck loads two or three lanes in turn, and unloads them in reverse.
+    """Asks for lanes that can fill one truck together, loaded in turn and unloaded in reverse.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -751,7 +765,8 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["deals"],
     timeout_s: float | None = None, **request: Unpack[DealsFields],
 ) -> MatchesDocument:
-    """The one list of round trips, triangles and mixed loads that saves the most.
+    """Asks for the round trips, triangles and mixed loads that together save the most, with no load
+used twice.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -761,7 +776,8 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["evaluate"],
     timeout_s: float | None = None, **request: Unpack[EvaluateFields],
 ) -> MatchesDocument:
-    """Price these lanes as one tour or one mixed load. The first is the client's.
+    """Asks for the cost and shares of lanes that the caller chooses, as one tour or as one mixed
+load. Limits on length are measured against the first lane.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -771,7 +787,8 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["neighbours"],
     timeout_s: float | None = None, **request: Unpack[NeighboursFields],
 ) -> NeighboursDocument:
-    """Every lane that can be bundled with a lane, be its back-haul, or be carried on its way.
+    """Asks for every lane that runs beside a given lane, runs the opposite way, or lies along its
+route.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -781,7 +798,8 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["opportunities"],
     timeout_s: float | None = None, **request: Unpack[OpportunitiesFields],
 ) -> OpportunitiesDocument:
-    """Partnerships of any size: bundles, back-hauls, round trips and loads taken on the way.
+    """Asks for the best groups of lanes, of any size, that could share trucks because they run
+together, in opposite directions or along each other's way.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -791,7 +809,7 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["cover"],
     timeout_s: float | None = None, **request: Unpack[CoverFields],
 ) -> CoverDocument:
-    """Put every lane on a closed tour, with the least total distance.
+    """Asks for closed tours that cover every lane with the least total distance.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """
@@ -801,7 +819,7 @@ def client_solve(
     self: Client, network: str | None = None, *, kind: Literal["drayage"],
     timeout_s: float | None = None, **request: Unpack[DrayageFields],
 ) -> DrayageDocument:
-    """Pair carriers' container trips for the greatest saving, and assign their trucks.
+    """Asks which container trips to pair for the greatest saving, and which trucks run them.
 
     This submits the job, waits for it, and gives its whole result as JSON.
     """

@@ -11,7 +11,7 @@ from lanematch_kernel.search.query import Query
 
 
 class MixedRequest(MixedLimits, SearchRequest):
-    """One truck loads two or three lanes in turn, and unloads them in reverse."""
+    """Asks for lanes that can fill one truck together, loaded in turn and unloaded in reverse."""
 
     kind: Literal["mixed"]
     size: Literal[2, 3] = Field(3, description="Lanes in a load.")

@@ -35,7 +35,9 @@ class _TourRequest(TourLimits, SearchRequest):
 
 
 class TriangularRequest(_TourRequest):
-    """One truck runs the client's lane and two others, and returns to its start."""
+    """Asks for each lane's best pairs of partner lanes, so that one truck drives all three in a
+    loop.
+    """
 
     kind: Literal["triangular"]
     lanes_a_tour = 3

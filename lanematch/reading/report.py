@@ -33,7 +33,8 @@ Describe = Callable[[int], tuple[str, str]]
 
 
 class Report:
-    """Collects the skipped rows, warnings and doubts of one table while it is read.
+    """Collects the skipped rows, warnings and possibly misplaced sites of one table while it is
+    read.
 
     Its methods take rows by position among the data rows, and report them by their spreadsheet
     numbers.
@@ -77,7 +78,7 @@ class Report:
     def doubt(self, rows: Ints, groups: Ints, end: str | None, describe: Describe) -> None:
         """Record that these rows are kept, but that a site of theirs may be misplaced.
 
-        The rows of one group share a doubt.
+        Rows with the same number in `groups` are reported together.
         """
         self._doubts.append((rows, groups, end, describe))
 

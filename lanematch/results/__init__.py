@@ -1,3 +1,3 @@
-"""Holds what the results of all kinds of job share: their base classes, their tables and their
-units.
+"""Holds what all jobs' results have in common: their base classes, their layout as rows and
+columns, and their conversion to miles.
 """

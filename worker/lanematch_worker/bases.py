@@ -51,7 +51,10 @@ class Bases:
         self._matrices: dict[str, Mapped[DistanceMatrix]] = {}
 
     def open(self, version: Version) -> OpenBase | None:
-        """Map this host's index file for a network version. Return None if it has no sound one."""
+        """Memory-map this host's index file for a network version.
+
+        Return None if the file is missing or damaged.
+        """
         return self._open(version, self.matrix(version))
 
     def build(self, version: Version) -> OpenBase:
@@ -67,9 +70,8 @@ class Bases:
         return self._kept(version, base, matrix, "index file built")
 
     def compact(self, version: Version, overlay: Overlay, old: OpenBase) -> OpenBase:
-        """Fold an overlay's changes into a new index file, unless another process just has.
-
-        This needs no SQL, and no lock that a search waits for.
+        """Write a new index file that includes a network's changed lanes, unless another process
+        just has. This needs no SQL, and no lock that a search waits for.
         """
         with self.files.locked(f"{version.token}-{version.number}"):
             return self._open(version, old.matrix) or self._kept(

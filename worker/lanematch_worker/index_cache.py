@@ -51,7 +51,7 @@ class _Open:
 class IndexCache:
     """The network versions that one worker process has open.
 
-    One thread runs jobs with them, and another may call `follow`.
+    One thread runs jobs with them, while a second may bring them up to date in the background.
     """
 
     def __init__(self, database: Database, data_dir: Path) -> None:

@@ -139,9 +139,9 @@ class Desk:
                 self._waiting.append(_Waiting(call, Seen(job), now + wait_s, looks_at))
 
     def _quick(self, call: Call) -> Asked | None:
-        """Return a call's parsed request if it is a valid quick job.
+        """Parse a submitted job, and return it if it is valid and should take only milliseconds.
 
-        Otherwise hand the call to the ordinary route, and return None.
+        Otherwise leave the HTTP request to Flask's usual handler, and return None.
         """
         settings = self._service.settings
         with suppress(Exception):

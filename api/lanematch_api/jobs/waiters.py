@@ -92,9 +92,9 @@ class Waiters:
 
     @contextmanager
     def watching(self, job_id: str, wait_s: float | None) -> Iterator[Watch | None]:
-        """Yield a watch with which to wait for a job.
-
-        Yield None if the call does not want to wait, or too many already do.
+        """Register an HTTP request's wait for a job, and yield the object whose `wait` method
+        blocks until the job ends. Yield None if `wait_s` is empty, or if too many requests are
+        waiting already.
         """
         watch = self._add(job_id, min(wait_s, self._longest_s)) if wait_s else None
         try:

@@ -1,11 +1,11 @@
 """Chooses which lanes a truck carries on a shared route, and where it collects and drops each.
 
-The route runs through a chain of clusters, which are groups of nearby sites. A drive between two
-clusters is a *hop*, and a lane that is carried is a *rider*. Hops form a tree, so a rider goes from
-one hop to the same or a later one on its branch.
+The route joins *clusters*, which are groups of nearby sites, and it may fork. A drive between two
+clusters is a *hop*, and a lane that is carried is a *rider*. A rider is dropped on the hop where it
+was collected, or on a later hop of the same fork.
 
-If there are too many riders, those that the route needs are kept first, and then those with the
-most loads. `claim` is that sort key.
+If there are too many riders, it keeps first the lane being matched and the lanes that define the
+hops, and then those with the most loads.
 """
 
 cimport cython
@@ -57,8 +57,9 @@ cdef class Cargo:
         return self.is_opportunity()
 
     cdef inline bint find_ride(self, const Near* near, Rider* rider) noexcept nogil:
-        """Find on which drives of the route a lane is collected and dropped, keeping it aboard for
-        as few drives as possible. False if the route cannot carry it.
+        """Choose where along the route a lane's freight is collected and dropped, so that it stays
+        aboard as briefly as possible, and write that to `rider`. False if the route cannot carry
+        it.
         """
         cdef int start = self.chain.member[near.sites[0]], end = self.chain.member[near.sites[1]]
         cdef uint32_t pass_start = self.chain.corridors[near.sites[0]]

@@ -1,7 +1,7 @@
-"""Remembers the lanes of the opportunities listed so far, to decide whether another one is new
-enough.
+"""Remembers the lanes of the groups that are in the answer so far, to decide whether another group
+is different enough to add.
 
-Each lane has a linked list of entries, (opportunity, entry before), from `last_entry`.
+Each lane has a linked list of entries, (group, entry before), from `last_entry`.
 """
 
 cimport cython

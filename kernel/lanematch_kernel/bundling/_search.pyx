@@ -41,9 +41,9 @@ cdef enum:
 
 @cython.final
 cdef class Search:
-    """One thread's search for opportunities.
+    """One thread's search for groups of lanes that can share a route.
 
-    It skips those that overlap too much with one that is already listed.
+    It skips groups that have too many lanes in common with one that is already in the answer.
     """
 
     cdef public double floor  # what surely scores less than this may be passed over

@@ -1,6 +1,5 @@
-"""Defines the settings of the search for opportunities, and the routes that it returns.
-
-Lanes are numbered as in atlas.py.
+"""Defines the settings of the search for groups of lanes that can share a route, and the routes
+that it returns. Lanes are numbered as in atlas.py.
 """
 
 from dataclasses import dataclass

@@ -22,9 +22,10 @@ cdef enum:
 
 @cython.final
 cdef class Front:
-    """One side of a breadth-first search.
+    """The forward or the backward half of a two-way breadth-first search.
 
-    It follows arcs from their `near` nodes to their `far` nodes.
+    It follows each arc from its node in `near` to its node in `far`, and the backward half has
+    those swapped.
     """
 
     cdef const int32_t[::1] near, far

@@ -30,8 +30,8 @@ cdef class Graph:
     def cost(self, tuple tour):
         """Return a tour's empty km.
 
-        A tour that breaks a limit costs infinity or, if it has only one link, the penalty for
-        leaving a load out.
+        A tour that breaks a limit costs infinity or, if it has only one lane, the penalty for
+        leaving a load unplanned.
         """
         if not tour:
             raise ValueError("a tour needs a link")

@@ -19,8 +19,8 @@ _STEPS_PER_ROUND = 5_000_000
 
 
 def dive(relaxation: Relaxation, share: float, clock: Clock) -> Plan:
-    """Round the linear program's solution to whole tours, fixing this share of the links at each
-    step. If time runs out, some links are left uncovered.
+    """Round the linear program's solution to whole tours, fixing the tours of this share of the
+    lanes at each step. If time runs out, some lanes are left without a tour.
     """
     plan = Plan()
     relaxation, numbers = relaxation.with_loads(relaxation.links.loads)
@@ -46,8 +46,8 @@ def _likeliest(relaxation: Relaxation, share: float) -> Plan:
     """Choose the tours of the fractional solution that are to be fixed next, and subtract them from
     it.
 
-    First comes the whole part of each tour's `times`. The likeliest tours follow, until `share` of
-    the remaining links is covered.
+    A tour that is driven 2.4 times is first fixed twice. The likeliest tours follow, until `share`
+    of the remaining lanes are on fixed tours.
     """
     pool, times = relaxation.pool, relaxation.times
     left: list[int] = relaxation.links.loads.tolist()

@@ -74,9 +74,8 @@ class Links:
         equipment: Ints,
         loads: Counts,
     ) -> tuple[Self, Ints]:
-        """Build the covering problem for these lanes.
-
-        Returns it, and the number of each lane's link.
+        """Build the problem of covering these lanes with tours, in which identical lanes are merged
+        into one *link*. Return it, and the number of each lane's link.
         """
         equipment = simplest(equipment)
         link, first = group_rows(origin, destination, equipment)
@@ -108,14 +107,14 @@ class Links:
 
     @cached_property
     def alone_km(self) -> Floats:
-        """Return the empty km of driving each link out and back, or the penalty if the limits
+        """Return the empty km of driving each lane out and back, or the penalty if the limits
         forbid that.
         """
         return self.graph.alone_km()
 
     @cached_property
     def stranded(self) -> NDArray[np.bool_]:
-        """Return a flag for each link that cannot be driven out and back within the limits."""
+        """Return a flag for each lane that cannot be driven out and back within the limits."""
         return np.asarray(self.alone_km == self.penalty_km)
 
     @cached_property
@@ -150,7 +149,7 @@ class Links:
         return min(max(steps_in_all // len(self), 1_000), _MOST_STEPS)
 
     def subset(self, numbers: Ints, loads: Counts) -> Self:
-        """Return the covering problem of only these links, with its starts and ends numbered
+        """Return a smaller planning problem with only these lanes, and with its sites numbered
         afresh.
         """
         starts, start = np.unique(self.start[numbers], return_inverse=True)
@@ -185,7 +184,7 @@ class Links:
         return math.fsum(times * self.graph.cost(tour) for tour, times in plan.items())
 
     def covered(self, plan: Plan) -> Counts:
-        """Return how often the plan drives each link."""
+        """Return how often a plan of tours drives each lane."""
         return count_loads(plan, len(self))
 
     def completed(self, plan: Plan) -> Plan:

@@ -16,7 +16,7 @@ from lanematch_kernel.cover.links import Links, Tour
 class Pool:
     """A list of tours with their costs, in flat arrays.
 
-    Tour j has the links members[first[j]:first[j + 1]], and the tours of a single link come first.
+    Tour j has the lanes members[first[j]:first[j + 1]], and the tours of a single lane come first.
     """
 
     first: Ints

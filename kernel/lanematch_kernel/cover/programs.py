@@ -17,8 +17,8 @@ _MOST_NODES = 100
 def solve_linear(pool: Pool, loads: Counts, clock: Clock) -> tuple[Floats, Floats] | None:
     """Solve the linear program over these tours.
 
-    Returns how often to drive each tour and each link's price, or None if HiGHS does not reach the
-    optimum.
+    Return how often to drive each tour and each lane's dual price, or None if HiGHS does not reach
+    the optimum.
     """
     # An interior point is quicker than a vertex, and its prices are central among the optimal.
     highs = _run(pool, loads, False, clock, solver="ipx", run_crossover="off", presolve="off")

@@ -83,7 +83,9 @@ class Relaxation:
         self.times = np.pad(self.times, (0, len(self.pool) - len(self.times)))
 
     def trim(self, tours_per_link: int) -> None:
-        """Keep the pool small, by dropping the unused tours that are least likely to be needed."""
+        """Keep the linear program small, by dropping the unused tours that are least likely to be
+        needed.
+        """
         reduced = np.where(self.times > 1e-6, -np.inf, self.reduced_costs())
         reduced[: len(self.links)] = -np.inf
         most = tours_per_link * len(self.links)

@@ -126,14 +126,14 @@ cdef class Pool:
         return deal.value > 0
 
     cdef bint is_new(self, const Deal* deal) noexcept nogil:
-        """True unless the pool already has this deal, or has the same lanes in an order that is as
+        """True unless this deal is already a candidate, or its lanes are in an order that is as
         good.
         """
         cdef int32_t known = self.table[place_of(self, deal)]
         return known < 0 or (not self.is_dated and is_better(deal, &self.deals[known]))
 
     cdef void keep(self, const Deal* deal) noexcept nogil:
-        """Add a deal to the pool, or replace a worse order of its lanes.
+        """Add a deal to the candidates, or replace a worse order of its lanes.
 
         `reserve` must have made room.
         """
@@ -195,8 +195,8 @@ cdef inline bint pays_for_all(const Priced* match, int size) noexcept nogil:
 
 
 cdef inline bint is_tour(Pool pool, const Priced* match, int size, int client) noexcept nogil:
-    """True if a tour keeps the request's limits on its occupied rate, its length and its empty
-    legs.
+    """True if a tour meets the request's limits on the loaded share of its km, its total length and
+    its longest empty leg.
     """
     cdef double longest = 0, total = match.loaded_km + match.empty_km
     cdef int i

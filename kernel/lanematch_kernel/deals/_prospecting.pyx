@@ -1,12 +1,12 @@
 """Searches the whole network for deals that would improve the linear program, which is the pricing
 step of column generation.
 
-A deal's *surplus* is its reduced value: what one truck trip saves, less the dual price of a load on
-each of its lanes, less that trip's part of the dual price of the limit on deals. A lane's *margin*
-is the most that it can add to a saving, less its price.
+The program has a dual price for each lane's loads, and one for the limit on the number of deals. A
+deal's *surplus* is what one truck trip saves, less its loads' prices, less that last price divided
+among its trips. A lane's *margin* is the most that it can add to a saving, less its price.
 
-docs/bounds.md proves each named bound. Float32 vector code filters with a safe margin, and each
-deal that passes is then valued in float64.
+docs/bounds.md proves the bounds that prune the search. Float32 vector code filters, allowing for
+rounding, and each deal that passes is then valued in float64.
 """
 
 cimport cython
@@ -248,8 +248,11 @@ cdef class Prospector:
         self.descend(walk, 0, 0)
 
     cdef void find_mixed_loads(self, int32_t client) noexcept nogil:
-        """Search for lanes that can share a truck's space with this lane, with it loaded first,
-        second or third. If every lane is searched in turn, trying it first is enough.
+        """Search for partner lanes that can share a truck's space with this lane, trying this lane
+        as the first, second and third to be loaded.
+
+        If the request covers every lane, only the first position is tried, since the other lanes'
+        own searches find the rest.
         """
         cdef Walk walk
         if not self.mixed_loads or self.inner.by_lane[client] == -INFINITY:
@@ -307,7 +310,7 @@ cdef class Prospector:
         return most
 
     cdef void descend(self, const Walk* walk, int level, Py_ssize_t node) noexcept nogil:
-        """Visit the links under a node of the tree that could make a better deal than those found,
+        """Visit the lanes under a node of the tree that could make a better deal than those found,
         the most promising child first.
         """
         cdef int dimensions = self.dimensions, child, best, mask

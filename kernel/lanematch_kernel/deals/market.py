@@ -1,6 +1,4 @@
-"""Keeps the pool of known deals, and extends it with a search through all the deals that the rules
-allow.
-"""
+"""Keeps the candidate deals, and adds to them by searching all the deals that the rules allow."""
 
 from typing import NamedTuple
 

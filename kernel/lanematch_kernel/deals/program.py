@@ -23,8 +23,9 @@ Columns = NDArray[np.intp]
 class Program:
     """The integer program that chooses truck-sharing deals, as arrays.
 
-    A row is a lane or a dated load. A column is one deal, or with dates one timetable of it.
-    Columns and deals keep their numbers when more are added.
+    Each row limits the loads of one lane, and each column is one deal. If loads have dates, each
+    such load has a row too, and each possible timetable of a deal has its own column. Columns and
+    deals keep their numbers when more are added.
     """
 
     stock: Floats  # by row

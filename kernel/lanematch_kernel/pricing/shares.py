@@ -34,7 +34,7 @@ def usual_legs(empty_share: float | None) -> tuple[int, int]:
     """Return two whole numbers in the ratio of the empty km to the loaded km that trucks drive
     today.
 
-    For 0.17 that ratio is exactly 17 to 83, which 0.17 / 0.83 in binary is not.
+    If 0.17 of all km are empty, that ratio is exactly 17 to 83, which 0.17 / 0.83 in binary is not.
     """
     if empty_share is None:
         return 1, 1

@@ -23,10 +23,10 @@ def cpu_path() -> str:
 def find_matches(
     view: IndexView, query: Query, clients: Ints, k: int, budget: int, stop_flag: Ints
 ) -> tuple[Ints, Ints]:
-    """Find the best k matches of each client lane, and stop at `budget` matches in all.
+    """Find the best k matches for each of the lanes `clients`, and stop at `budget` matches in all.
 
-    Returns a row of lanes for each match, by client and then by rank, and each client's count. The
-    answer must not be used if `stop_flag` was set meanwhile.
+    Return a row of lanes for each match, in the order of `clients` and then by rank, and how many
+    matches each has. The answer must not be used if `stop_flag` was set meanwhile.
     """
     found: tuple[Ints, Ints] = _build(f"{__name__}._search_{cpu_path()}").search(
         view, query, clients, k, budget, stop_flag

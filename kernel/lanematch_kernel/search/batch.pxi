@@ -24,9 +24,9 @@ def search(
     IndexView view not None, query, const int32_t[::1] clients, Py_ssize_t k, Py_ssize_t budget,
     const int32_t[::1] stop_flag,
 ):
-    """Find up to k matches for each client lane, and `budget` in all.
+    """Find up to k matches for each of the lanes `clients`, and `budget` in all.
 
-    Returns the matches' lanes, and how many each client has.
+    Return the matches' lanes, and how many matches each has.
     """
     cdef Search s
     cdef Listing* matches = &s.listing

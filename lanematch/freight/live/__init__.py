@@ -1,3 +1,3 @@
-"""Represents a network that changes, as an immutable base plus an overlay of what has changed
+"""Represents a network that changes, as an immutable index file plus the lanes that have changed
 since.
 """

@@ -129,8 +129,9 @@ class Base:
         )
 
     def lenders_without(self, removed: Ints) -> Ints:
-        """Work out which remaining lane supplies each matrix site's map coordinates after these
-        lanes are removed. This reads every lane.
+        """Choose, for each site of the distance matrix, the lane from which its map coordinates are
+        taken once these lanes are removed. A matrix has no coordinates of its own. This reads every
+        lane.
         """
         return _lenders(self.network, self.borrowed, removed)
 

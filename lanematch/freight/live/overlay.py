@@ -90,8 +90,8 @@ class Overlay(Searched):
         return overlay
 
     def compacted(self) -> Base:
-        """Merge the base and its changes into a new base, which equals one built from scratch for
-        this version.
+        """Merge the index and the lanes that have changed into a new index, which equals one built
+        from scratch for this version.
         """
         rows = Rows.joined([self.base.rows(), self._added]).take(self.in_order())
         return Base.build(rows, self.geometry, self.base.matrix)

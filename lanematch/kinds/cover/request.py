@@ -14,7 +14,7 @@ MOST_LOADS = 1_000_000_000
 
 
 class CoverRequest(CoverFields):
-    """Put every lane on a closed tour, with the least total distance."""
+    """Asks for closed tours that cover every lane with the least total distance."""
 
     kind: Literal["cover"] = "cover"
 

@@ -179,8 +179,10 @@ class DealsRequest(MixedLimits, TourLimits, MatchTerms, ScopedRequest):
         return self.model_copy(update={"tariff": Tariff(), "currency": None})
 
     def _queries(self, network: Network, control: Control) -> list[Query]:
-        """Return the searches that find good matches to start from: one for each form and size of
-        deal, ranked by the km saved.
+        """Return the searches whose results become the optimiser's first candidate deals.
+
+        There is one each for round trips, triangles, and mixed loads of two and of three lanes.
+        Each ranks its matches by the km saved.
         """
         circuity = road_factor(network, self.circuity, control.company).value
         shared = {name: getattr(self, name) for name in MatchTerms.model_fields}

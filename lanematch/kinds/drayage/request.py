@@ -20,7 +20,7 @@ _CHECKED_AT_ONCE = 100
 
 
 class DrayageRequest(DrayageFields):
-    """Pair carriers' container trips for the greatest saving, and assign their trucks."""
+    """Asks which container trips to pair for the greatest saving, and which trucks run them."""
 
     kind: Literal["drayage"] = "drayage"
 

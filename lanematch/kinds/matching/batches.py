@@ -1,4 +1,4 @@
-"""Runs the compiled search and the pricing for many clients, in batches and on several threads."""
+"""Runs the compiled search and the pricing for many lanes, in batches and on several threads."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -33,7 +33,7 @@ _Map = Callable[..., Iterator[Any]]
 class Found(NamedTuple):
     """The matches that a search found, as arrays with a row for each match.
 
-    `counts` says how many each client has.
+    `counts` says how many each searched lane has.
     """
 
     client: Ints
@@ -51,7 +51,7 @@ def clients_a_batch(k: int) -> int:
 def find(
     query: Query, pricing: Pricing, clients: Ints, k: int | None, most: int, control: Control
 ) -> Found:
-    """Find and price the best k matches of each client lane.
+    """Find and price the best k matches for each of the lanes `clients`.
 
     If k is None it finds all, until there are `most` in total.
     """
@@ -89,10 +89,11 @@ def find(
 
 
 def in_batches(work: Callable[[Ints], Part], clients: Ints, k: int, control: Control) -> list[Part]:
-    """Call `work` on the client lanes in batches, on several threads, and return its results in
-    order. There is at least one batch.
+    """Call `work` on these lanes in batches, on several threads, and return its results in order.
 
-    Batches are so small that k matches for each of their clients take little memory.
+    There is at least one batch.
+
+    Batches are so small that k matches for each of their lanes take little memory.
     """
     batches = _batches(len(clients), clients_a_batch(k), control.threads) or [slice(0, 0)]
     parts = []
@@ -139,7 +140,7 @@ def timetabled(
 def _every_match(
     view: IndexView, query: Query, clients: Ints, most: int, control: Control
 ) -> tuple[Ints, Ints]:
-    """Return the lanes of all matches, up to `most` in total, and how many each client has.
+    """Return the lanes of all matches, up to `most` in total, and how many each searched lane has.
 
     It uses one thread, since each batch needs to know how much room the one before it left.
     """

@@ -18,8 +18,9 @@ class Pricing(NamedTuple):
     company: str | None  # whose key asks. Only that company's prices may then be read
 
     def prices(self, mixed: bool, client: Ints, lanes: Ints) -> Prices:
-        """Work out the costs, savings and shares of some matches, each given by its client and its
-        row of `lanes`.
+        """Work out the costs, savings and shares of some matches.
+
+        Each is given by the lane that it was found for, and its row of `lanes`.
         """
         prices = Prices.blank(*lanes.shape)
         self.fill_in(prices, mixed, client, lanes)

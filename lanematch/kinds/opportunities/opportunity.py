@@ -1,4 +1,6 @@
-"""Holds one listed opportunity, and splits its route into paths of stops."""
+"""Holds one group of lanes that could share trucks, and splits its route into the stretches that
+single trucks drive.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -35,9 +37,8 @@ class Opportunity:
 
     @classmethod
     def of(cls, rank: int, score: float, itinerary: Itinerary, atlas: Atlas, carded: Ints) -> Self:
-        """Build a listed opportunity from the route that the kernel found.
-
-        `carded` is the sorted lanes whose details the result keeps.
+        """Build one entry of the result from a group of lanes and the route that the compiled
+        search found for it. `carded` is the sorted lanes whose names the result keeps.
         """
         after: list[int | None] = []
         path_of: list[int] = []

@@ -1,5 +1,5 @@
-"""Scores and orders opportunities by their figures, and finds those that no other beats on every
-objective.
+"""Scores and orders groups of lanes that could share trucks, and finds the groups that no other
+beats on every objective.
 """
 
 from collections.abc import Mapping, Sequence

@@ -79,7 +79,7 @@ class OpportunitiesRequest(NearnessRequest):
         return self
 
     def scope(self, network: Network) -> Ints:
-        """Return the lanes for which opportunities are sought, each once.
+        """Return the lanes for which groups of partners are sought, each once.
 
         Lanes that the request names, directly or by company, are never excluded.
         """

@@ -166,7 +166,7 @@ class OpportunitiesResult(Result[OpportunitiesDocument, ListedOpportunity]):
         return dict(zip(lanes, ids, strict=True)), dict(zip(lanes, companies, strict=True))
 
     def _stop_sites(self, one: Opportunity) -> tuple[list[list[float]], list[str | None]]:
-        """Return the coordinates and the site's name of each of an opportunity's stops."""
+        """Return the coordinates and the site's name of each stop on a group's shared route."""
         points = self.cards.coordinates.reshape(-1, 2, 2)[one.lane, one.drops]
         names = self.cards.origins.strings(one.lane), self.cards.destinations.strings(one.lane)
         return points.tolist(), [names[end][i] or None for i, end in enumerate(one.drops.tolist())]

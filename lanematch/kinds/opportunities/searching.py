@@ -47,17 +47,17 @@ class Finder:
     control: Control
 
     def shortlist(self, piece: range) -> Shortlist:
-        """Search one piece of the lanes within its share of the time limit, and return its best
-        opportunities.
+        """Search from one range of the lanes within its share of the time limit, and return the
+        best groups of lanes found.
         """
         seconds = _SEARCH_SHARE * self.time_limit_s * len(piece) / len(self.scope)
         room = max(_KEPT_FOR_EACH * self.wanted * len(piece) // len(self.scope), _LEAST_KEPT)
         return self._search(Shortlist(piece.start, piece.stop, room), seconds, reports=True)
 
     def listed(self, pieces: Sequence[Shortlist]) -> tuple[list[Itinerary], bool]:
-        """Merge all pieces' best opportunities into the final list.
+        """Merge the best groups of lanes from all parts of the job into the final list.
 
-        Returns it, and whether the search was complete.
+        Return it, and whether the search was complete.
         """
         shortlists = list(pieces)
         left_s = self.time_limit_s - sum(piece.spent_s for piece in pieces)

@@ -1,5 +1,5 @@
-"""Holds the best opportunities that one piece of the search has found, each as its figures and the
-few numbers that rebuild it.
+"""Holds the best groups of lanes that one part of a search has found, each as its measures and a
+few numbers from which its route can be rebuilt.
 """
 
 from dataclasses import dataclass, field, replace
@@ -57,7 +57,7 @@ class Findings:
 
     @property
     def floor(self) -> float:
-        """Return the least score that an opportunity needs to get on the shortlist now."""
+        """Return the least score that a new group of lanes now needs to be kept among the best."""
         if not self._shortlist.cut:
             return -np.inf
         return float(self._ranking.scores(self._shortlist.figures[-1:])[0])

@@ -69,9 +69,9 @@ def _are_same(origins: Sequence[Any], destinations: Sequence[Any]) -> bool:
 def _numbered(
     origins: Sequence[Hashable], destinations: Sequence[Hashable], grid: DistanceGrid
 ) -> tuple[Sequence[Hashable], Sequence[Hashable]]:
-    """Assign matrix indices to the sites of a routing engine's reply that gives no names, and
-    return those of its origins and of its destinations. A destination that is also an origin shares
-    its index.
+    """Number the sites in a routing engine's reply, which does not name them.
+
+    Return the origins' numbers and the destinations'. A site that is both gets one number.
     """
     if isinstance(origins, list) and isinstance(origins[0], int):
         return origins, destinations

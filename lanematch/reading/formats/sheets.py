@@ -127,7 +127,10 @@ class Unpacked:
 
     @property
     def is_too_large(self) -> bool:
-        """True if only a quick look was asked for, and the file is too large for one."""
+        """True if the caller asked only for a quick check of the file, and the file is over the
+        size limit for that. A workbook or JSON file must be parsed whole even to see its first
+        rows.
+        """
         return self._quick and self._size > _QUICK_BYTES
 
     def text(self) -> bytes:

@@ -1,4 +1,8 @@
-"""Finds sites that lie far from all others, as a lost minus sign or a namesake makes them."""
+"""Finds sites that lie far from all others.
+
+The usual cause is a coordinate that lost its minus sign, or a town that was confused with another
+of the same name.
+"""
 
 from functools import partial
 from typing import Any
@@ -18,7 +22,7 @@ _SAMPLE_SITES = 3000
 
 
 def far_sites(table: LaneTable, rows: Ints, report: Report) -> list[dict[str, Any]]:
-    """Find the sites that lie far from all others, and record a doubt about each.
+    """Find the sites that lie far from all others, and report each as possibly misplaced.
 
     Return each one's first row, name and km from the rest. `rows` has each lane's first row.
     """

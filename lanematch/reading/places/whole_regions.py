@@ -90,11 +90,11 @@ def _is_large_town(search: Search, country: str) -> bool:
 
 
 def _regions(search: Search, home: str | None, *, worldwide: bool) -> dict[str, str]:
-    """Map each country to the state that an address may name there.
+    """Read an address such as "BC" as a whole state or province, and return its code for each
+    country in which that fits. The result is empty if the address names anything smaller.
 
-    The result is empty if the address names anything smaller than a state.
-
-    Without `worldwide`, only the regions that need no loading are tried.
+    Without `worldwide`, it mostly tries only North America, whose regions are built in and so quick
+    to check.
     """
     town, tags, code, _, passed_over = search.first
     if (

@@ -37,7 +37,7 @@ cdef inline bint is_taken(const Search* s, int32_t lane) noexcept nogil:
 
 
 cdef inline bint eligible(const Search* s, int32_t lane) noexcept nogil:
-    """True if the lane may be a partner of the client.
+    """True if the request allows this lane as a partner of the lane being matched.
 
     Equipment and weekdays are not checked here.
     """

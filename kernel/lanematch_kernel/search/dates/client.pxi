@@ -27,8 +27,8 @@ cdef inline Span around(double value) noexcept nogil:
 
 
 cdef void begin_dates(Search* s, bint are_scarce) noexcept nogil:
-    """Divide the client's dated loads into groups, and note the span of time that each group
-    covers. A client with no dates gets no groups.
+    """Divide the dated loads of the lane being matched into groups, and note the span of time that
+    each group covers. A lane with no dates gets no groups.
     """
     cdef const Workspace* workspace = s.timing.workspace
     cdef Dates* dates = &s.dates

@@ -163,8 +163,8 @@ cdef bint nearly_all_suit(Search* s) noexcept nogil:
 
 
 cdef void sift_partners(Search* s) noexcept nogil:
-    """Drop the candidates whose dates do not suit the client's, in a search for matches of two
-    lanes.
+    """Drop the candidate partners whose dates cannot fit with those of the lane being matched, in a
+    search for matches of two lanes.
     """
     begin_sifting(s)
     find_tight(s, &s.first, 0)

@@ -16,7 +16,9 @@ from lanematch_kernel.search.vector cimport (
 
 
 cdef void search_mixed_pairs(Search* s) noexcept nogil:
-    """Collect the lanes that could share a truck with the client, and queue them to be scored."""
+    """Collect the lanes that could share a truck's space with the lane being matched, and queue
+    them to be scored.
+    """
     cdef Py_ssize_t i
     cdef float separate
     collect_mixed_lanes(s, mixed_bound(s, 1, 0), &s.client.sieve, &s.first)
@@ -50,7 +52,9 @@ cdef inline float shortest_mate(
 
 
 cdef void collect_anchors_and_mates(Search* s) noexcept nogil:
-    """Collect the candidates for the longer partner of a mixed load, and those for the shorter."""
+    """Collect the candidates for a truck that carries two partner lanes along with the lane being
+    matched. One list is for the partner with more km, and one for the partner with fewer.
+    """
     cdef Py_ssize_t i
     cdef float length, rate, shortest = INFINITY, longest = 0
     # The Detour bound alone prunes well if no lane has an excess and the rate is low. One walk then

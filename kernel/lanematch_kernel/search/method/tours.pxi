@@ -15,7 +15,8 @@ from lanematch_kernel.search.vector cimport (
 
 
 cdef void search_round_trips(Search* s) noexcept nogil:
-    """Collect the lanes that could make a round trip with the client, and queue them to be scored.
+    """Collect the lanes that could make a round trip with the lane being matched, and queue them to
+    be scored.
     """
     cdef Py_ssize_t i
     cdef float loaded
@@ -31,8 +32,8 @@ cdef void search_round_trips(Search* s) noexcept nogil:
 
 
 cdef void collect_seconds_and_thirds(Search* s) noexcept nogil:
-    """Collect the lanes that could follow the client in a triangle, and those that could precede
-    it.
+    """Collect the lanes that could follow the lane being matched in a triangular tour, and those
+    that could precede it.
     """
     cdef TourBound bound = tour_bound(s)
     collect_tour_lanes(s, bound, ORIGIN, &s.client.sieve, &s.first)

@@ -66,7 +66,7 @@ cdef inline f8 pair_rates(
 
 
 cdef inline float link_loads(const Search* s, int32_t link) noexcept nogil:
-    """Return the most loads that any lane of the link has, to float32's precision."""
+    """Return the most loads that any lane in a group of alike lanes has, to float32's precision."""
     cdef int layer = link >= s.index.overlay.first_link
     return loads_row(tree_of(s, layer), marks_row(s, layer, link))[link % WIDTH]
 

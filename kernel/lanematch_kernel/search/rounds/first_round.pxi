@@ -60,7 +60,9 @@ cdef double leaf_km(const Search* s, const Tree* tree, int32_t leaf) noexcept no
 
 
 cdef int32_t leaf_near_client(const Search* s, const Tree* tree) noexcept nogil:
-    """Find a leaf near the client, by going down into the nearest box at each level."""
+    """Find a leaf of the tree near the lane being matched, by going down into the nearest box at
+    each level.
+    """
     cdef int level, child, nearest, dimensions = s.index.dimensions
     cdef Py_ssize_t node = 0
     cdef const float* boxes

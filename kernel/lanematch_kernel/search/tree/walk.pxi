@@ -164,9 +164,10 @@ cdef inline void keep_passed(
 cdef Py_ssize_t sift_leaves(
     const Sieve* sieve, const Tree* tree, int layer, int32_t* leaves, Py_ssize_t count
 ) noexcept nogil:
-    """Keep the leaves in which some one link meets all the conditions, and return their number.
+    """Keep the tree's leaves in which a single entry meets all of the request's conditions, and
+    return how many there are.
 
-    A leaf's box shows only that each condition is met by some link.
+    A leaf's summary shows only that each condition is met by some entry.
     """
     cdef Py_ssize_t i, block, row, kept = 0
     cdef int mask

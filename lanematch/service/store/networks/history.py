@@ -26,8 +26,9 @@ _WHOLE = Prepared(
 
 
 def _changed(side: _Side, *names: str) -> Select[Any]:
-    """Return the query for the lane rows that were added between two versions of a network, or with
-    "valid_to" for those that were removed.
+    """Return the query for the lane rows that differ between two versions of a network.
+
+    `side` is "valid_from" for the added rows, and "valid_to" for the removed ones.
 
     It is read in pages: each page starts after the parameters `past_version` and `past_position`.
     """

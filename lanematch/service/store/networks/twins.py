@@ -130,7 +130,7 @@ def write(database: Database, edition: int, keys: Sequence[int]) -> None:
 
 
 def count(connection: Connection, edition: int, company: str | None = None) -> int:
-    """Count an edition's lanes, or one company's.
+    """Count a network's current lanes, or one company's.
 
     A company's count may be too high, in the rare case that another's name has the same hash.
     """

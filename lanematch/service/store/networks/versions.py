@@ -69,7 +69,9 @@ def numbered(connection: Connection, edition: int, number: int) -> Version | Non
 
 
 def latest(connection: Connection, tokens: Collection[str]) -> list[Version]:
-    """Return the current version of each network whose latest upload has one of these tokens."""
+    """Return the current version of each network, given the random ids that were assigned to their
+    latest uploads.
+    """
     return [Version(*row) for row in _WITH_TOKENS.rows(connection, {"tokens": list(tokens)})]
 
 

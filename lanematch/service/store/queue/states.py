@@ -288,10 +288,11 @@ class States:
         self._announce(job)
 
     def take_back(self, job_ids: Sequence[str], token: str, *, blame: bool = True) -> None:
-        """Put back in the queue the tasks whose process has gone, or fail a job after too many
-        attempts.
+        """Requeue the work of a worker process that has died, or fail its job if that has happened
+        too often.
 
-        Nobody knows which job of a group was at fault, so none of them is blamed.
+        If the process was running several jobs at once, the death counts against none of them,
+        since any one may have caused it.
         """
         message = (
             "The job's worker process died on each of {} attempts. It may need "

@@ -57,7 +57,7 @@ def _fill(twins: sa.Table, edition: int, geometry: str, has_matrix: bool) -> Non
 
 
 def _key(lane: Any, geometry: str, has_matrix: bool) -> int:
-    """Return the hash by which a lane's twins are found.
+    """Return a hash of a lane's company and ends, by which duplicates of it are found.
 
     This copies `twins.key_of`, since a migration must not change when that does.
     """

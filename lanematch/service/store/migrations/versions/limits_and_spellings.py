@@ -62,8 +62,10 @@ def _number_jobs() -> None:
 
 
 def _unify(column: str, spellings: sa.Table) -> None:
-    """Give each company or equipment name in a network one spelling: that of its API key, or else
-    its commonest. No lane or id is removed.
+    """Make all spellings of each company or equipment name in a network the same.
+
+    A company that has an API key keeps the spelling on that key, and otherwise the commonest wins.
+    No lane or id is removed.
     """
     connection = op.get_bind()
     name = sa.column(column, AnyText)
